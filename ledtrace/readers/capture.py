@@ -1,0 +1,28 @@
+"""What every reader gives: a capture that can be streamed any number of times."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+
+from ..edges import Chunk, Timebase
+
+
+class Capture(ABC):
+    """An opened file. It holds no handle between calls of `chunks`, so it needs no closing."""
+
+    format: str
+    """A short id, such as `vcd` or `saleae-csv`."""
+    timebase: Timebase
+    start: int
+    """The tick of the first sample."""
+    channels: Sequence[str]
+    """The unique, full dotted names of the one-bit channels, in the file's order."""
+    vectors: Mapping[str, range] = {}
+    """Wider signals and their bit numbers. `chunks` takes one bit of them as `name[3]`."""
+    notes: list[str]
+    """What the user should know about the file, each said once. Streaming may add to them."""
+    progress: float = 0.0
+    """How much of the file the running `chunks` has read, from 0 to 1."""
+
+    @abstractmethod
+    def chunks(self, channels: Sequence[str]) -> Iterator[Chunk]:
+        """Stream the named channels from the start. There is always at least one chunk."""
