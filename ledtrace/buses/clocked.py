@@ -1,0 +1,240 @@
+"""What clocked serial buses share: sampling the data lines and measuring the clock.
+
+A bus decides where its frames begin and end. Everything here works on all the frames of a window
+at once, so that no Python statement runs for an edge or a bit.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import rules
+from ..edges import HIGH, LOW, Levels, Ticks, Timebase
+from ..errors import CaptureError
+from ..events import Finding, finding
+from ..frame import Frame
+from ..limits import MAX_FRAME_CLOCKS
+from ..signals import Signal, Window
+from ..timing import Gauge, Grouping
+from ..units import format_quantity, format_time
+
+Indices = NDArray[np.int64]
+
+
+class Exchange(NamedTuple):
+    """A frame, and what the bus found wrong with its signals."""
+
+    frame: Frame
+    findings: list[Finding]
+
+
+class Backlog:
+    """The edges of a bus that do not belong to a finished frame yet."""
+
+    def __init__(self, *roles: str | None) -> None:
+        self._roles = roles
+        self.signals: dict[str, Signal] = {}
+        self.undefined: dict[str, Signal] = {}
+
+    def add(self, window: Window) -> None:
+        for role in self._roles:
+            if role is not None and role in window.signals:
+                self.signals[role] = self.signals.get(role, Signal()).then(window.signals[role])
+                self.undefined[role] = self.undefined.get(role, Signal()).then(
+                    window.undefined[role]
+                )
+
+    def drop_before(self, tick: int) -> None:
+        for held in self.signals, self.undefined:
+            for role, signal in held.items():
+                held[role] = signal.since(tick)
+        for role, signal in self.signals.items():
+            if len(signal.edges) > 2 * MAX_FRAME_CLOCKS:
+                raise CaptureError(
+                    f"{role.upper()} has over {MAX_FRAME_CLOCKS:,} pulses in one frame, so the "
+                    "frame never ends. Check which channel is given to which pin."
+                )
+
+
+class Wiring(NamedTuple):
+    """The roles of a bus's lines, and how they are sampled."""
+
+    clock: str
+    data: str
+    reply: str | None = None
+    sample_on: int = HIGH
+    bit_order: Literal["big", "little"] = "big"
+
+
+class Batch:
+    """The frames that one window finishes. A frame owns the ticks from `starts` to `ends`."""
+
+    def __init__(
+        self,
+        backlog: Backlog,
+        wiring: Wiring,
+        starts: Ticks,
+        ends: Ticks,
+        timebase: Timebase,
+        gauges: Mapping[str, Gauge],
+    ) -> None:
+        self.starts, self.ends = starts, ends
+        self.cut_start = self.cut_end = False
+        """Whether the first frame began before the capture, and the last outlasts it."""
+        self.findings: dict[int, dict[str, Finding]] = defaultdict(dict)
+        """By frame and rule id."""
+        self._backlog, self._wiring, self._timebase = backlog, wiring, timebase
+        self._gauges = gauges
+        self._clock = backlog.signals[wiring.clock].until(ends.item(-1))
+        self.samples = np.ascontiguousarray(self._clock.edges_to(wiring.sample_on))
+        self.first = self.samples.searchsorted(starts)
+        self.stop = self.samples.searchsorted(ends, "right")
+        """A frame's bits are `samples[first:stop]`."""
+
+    def add(self, findings: Mapping[int, Finding]) -> None:
+        for index, found in findings.items():
+            self.findings[index].setdefault(found.rule, found)
+
+    def measure(self, rule: rules.Rule, begin: Ticks, end: Ticks) -> None:
+        """Judge durations against the chip's limit for `rule`, if it has one."""
+        if gauge := self._gauges.get(rule.id):
+            self.add(gauge.durations(begin, end, self.in_frame))
+
+    def in_frame(self, begin: Ticks, end: Ticks) -> Indices:
+        """A grouping: the frame with clocks that holds each interval."""
+        index = np.minimum(self.ends.searchsorted(end), len(self.ends) - 1)
+        inside = (self.starts[index] <= begin) & (end <= self.ends[index])
+        return np.where(inside & (self.stop > self.first)[index], index, -1)
+
+    def exchanges(self, *framing: str) -> Iterator[tuple[int, Exchange]]:
+        """Sample and measure. `framing` are the roles of the other inputs, such as select."""
+        wiring, order = self._wiring, self._wiring.bit_order
+        self._measure_clock()
+        data = self._sample_data()
+        reply = self._sample_reply() if wiring.reply in self._backlog.signals else None
+        reply_undefined = self._undefined(wiring.reply, self.samples - 1)
+        undefined_from = self._find_undefined(wiring.data, wiring.clock, *framing)
+        clocks = self._timebase.all_seconds(self.samples)
+        times = self._timebase.all_seconds(self.starts).tolist()
+        ends = self._timebase.all_seconds(self.ends).tolist()
+        bounds = zip(self.first.tolist(), self.stop.tolist(), self.ends.tolist(), strict=True)
+        for index, (first, stop, tick) in enumerate(bounds):
+            whole = slice(first, stop - (stop - first) % 8)
+            frame = Frame(
+                times[index],
+                ends[index],
+                clocks[first:stop],
+                np.packbits(data[whole], bitorder=order).tobytes(),
+                None if reply is None else np.packbits(reply[whole], bitorder=order).tobytes(),
+                self.cut_start and index == 0,
+                self.cut_end and index == len(ends) - 1,
+                undefined_from.get(index),
+                None if reply_undefined is None else reply_undefined[first:stop],
+            )
+            found = self.findings.get(index)
+            yield tick, Exchange(frame, list(found.values()) if found else [])
+
+    def _in_byte(self, begin: Ticks, end: Ticks) -> Indices:
+        """Like `in_frame`, but only inside one byte, since the clock may pause between bytes."""
+        frames = self.in_frame(begin, end)
+        first, bits = self.first[frames], (self.stop - self.first)[frames]
+        aligned = (bits % 8 == 0) & ~((frames == 0) & self.cut_start)
+        from_bit = self.samples.searchsorted(begin, "right") - 1 - first
+        to_bit = self.samples.searchsorted(end) - first
+        return np.where(aligned & (from_bit // 8 == to_bit // 8), frames, -1)
+
+    def _measure_clock(self) -> None:
+        samples, gauges = self.samples, self._gauges
+        if gauge := gauges.get(rules.CLOCK_FREQUENCY.id):
+            self.add(gauge.frequencies(samples[:-7], samples[7:], self._in_byte, cycles=7))
+            fastest = Gauge(gauge.limit._replace(low=None), self._timebase)
+            self.add(fastest.frequencies(samples[:-1], samples[1:], self.in_frame))
+        if gauge := gauges.get(rules.CLOCK_DUTY.id):
+            rises, falls = self._clock.pulses(HIGH)
+            self.add(gauge.duties(rises[:-1], falls[:-1], rises[1:], self._in_byte))
+        self.measure(rules.CLOCK_HIGH, *self._clock.pulses(HIGH))
+        self.measure(rules.CLOCK_LOW, *self._clock.pulses(LOW))
+        if gauges:
+            bytewise = samples[:-7], samples[7:]
+            self.add(undersampled(*bytewise, 7, self.in_frame, self._timebase, self._wiring.clock))
+
+    def _sample_data(self) -> Levels:
+        # The controller's data is new on the very sample of the clock edge.
+        data = self._backlog.signals[self._wiring.data].until(self.ends.item(-1))
+        following = self.samples.searchsorted(data.edges)
+        later, ahead = following.searchsorted((1, len(self.samples))).tolist()
+        self.measure(rules.DATA_SETUP, data.edges[:ahead], self.samples[following[:ahead]])
+        self.measure(rules.DATA_HOLD, self.samples[following[later:] - 1], data.edges[later:])
+        return _spread(data.before, following, len(self.samples))
+
+    def _sample_reply(self) -> Levels:
+        # The chip's output answers the clock edge, so the value before it is the one sampled.
+        assert self._wiring.reply
+        reply = self._backlog.signals[self._wiring.reply].until(self.ends.item(-1))
+        passed = self._clock.edges.searchsorted(reply.edges, "right")
+        if gauge := self._gauges.get(rules.OUTPUT_DELAY.id):
+            later = passed.searchsorted(1)
+            causes, changes = self._clock.edges[passed[later:] - 1], reply.edges[later:]
+            # A change on the frame's last tick is the output being released.
+            self.add(gauge.durations(causes, changes, lambda a, b: self.in_frame(a, b + 1)))
+        following = (passed + (self._clock.before != self._wiring.sample_on)) >> 1
+        return _spread(reply.before, following, len(self.samples))
+
+    def _undefined(self, role: str | None, ticks: Ticks) -> NDArray[np.bool_] | None:
+        signal = self._backlog.undefined.get(role or "")
+        if signal is None or not (signal.before or len(signal.edges)):
+            return None
+        return signal.level_at(ticks).view(np.bool_)
+
+    def _find_undefined(self, *inputs: str) -> dict[int, int]:
+        """Report undefined inputs, and return the first bit that they spoil in each frame."""
+        spoiled: dict[int, int] = {}
+        for role in inputs:
+            if (at_start := self._undefined(role, self.starts)) is None:
+                continue
+            signal = self._backlog.undefined[role]
+            onsets = signal.edges_to(HIGH)
+            next_onset = np.append(onsets, self.ends[-1])[onsets.searchsorted(self.starts)]
+            onset = np.where(at_start, self.starts, next_onset)
+            for index in np.flatnonzero((onset < self.ends) & (self.stop > self.first)).tolist():
+                samples = self.samples[self.first[index] : self.stop[index]]
+                hidden = signal.level_at(samples) if role == self._wiring.data else None
+                hidden = samples >= onset[index] if hidden is None else hidden
+                if hidden.any():
+                    spoiled[index] = min(spoiled.get(index, len(samples)), int(hidden.argmax()))
+                time = self._timebase.seconds(onset.item(index))
+                span = time, self._timebase.seconds(self.ends.item(index))
+                message = f"{role.upper()} is x or z at {format_time(time)}, during a frame."
+                self.add({index: finding(rules.UNDEFINED_LEVEL, span, message, subject=role)})
+        return spoiled
+
+
+def undersampled(
+    begin: Ticks, end: Ticks, cycles: int, grouping: Grouping, timebase: Timebase, clock: str
+) -> dict[int, Finding]:
+    """A finding for each frame in which `cycles` of the clock take under three samples each."""
+    sample = timebase.resolution / timebase.tick
+    hasty = np.flatnonzero(end - begin < (3 * cycles - 1) * sample)
+    if timebase.source in ("grid", "ticks"):
+        # A generated file whose every edge is a clock edge looks like two samples a cycle.
+        hasty = hasty[np.abs((end[hasty] - begin[hasty]) / sample - 2 * cycles) > 0.5]
+    frames, firsts = np.unique(grouping(begin[hasty], end[hasty]), return_index=True)
+    found = {}
+    for frame, index in zip(frames.tolist(), hasty[firsts].tolist(), strict=True):
+        if frame >= 0:
+            span = timebase.seconds(begin.item(index)), timebase.seconds(end.item(index))
+            samples = (span[1] - span[0]) / cycles / timebase.resolution
+            rate = format_quantity(1 / timebase.resolution, "Hz")
+            message = f"At {rate}, a cycle of {clock.upper()} has only {samples:.1f} samples."
+            found[frame] = finding(rules.UNDERSAMPLED, span, message)
+    return found
+
+
+def _spread(before: int, following: NDArray[np.intp], count: int) -> Levels:
+    """A signal's level at `count` samples, given the first sample that follows each edge."""
+    levels = np.full(len(following) + 1, before, np.uint8)
+    levels[1::2] ^= 1
+    return np.repeat(levels, np.diff(following, prepend=0, append=count))

@@ -1,0 +1,115 @@
+"""Pins that belong to no bus: slow ones, seen edge by edge, and clocks, seen in bulk."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..edges import HIGH, LOW, Timebase
+from ..events import Finding
+from ..signals import NO_TICKS, Signal, Window
+from ..timing import Gauge
+from .stage import Slots
+
+
+class Edge(NamedTuple):
+    time: float
+    level: int
+    opening: bool = False
+    """No edge, but the level at the capture's first sample."""
+
+
+class SlowPin:
+    """Gives the opening level and every edge of a pin. Nothing, if it is not probed."""
+
+    def __init__(self, role: str, timebase: Timebase) -> None:
+        self._role, self._timebase = role, timebase
+        self._opened = False
+
+    def feed(self, window: Window) -> Iterator[tuple[int, Edge]]:
+        if (signal := window.signals.get(self._role)) is None:
+            return
+        seconds, level = self._timebase.seconds, signal.before
+        if not self._opened:
+            self._opened = True
+            yield window.start, Edge(seconds(window.start), level, opening=True)
+        for tick in signal.edges.tolist():
+            level ^= 1
+            yield tick, Edge(seconds(tick), level)
+
+
+class ClockGauges(NamedTuple):
+    frequency: Gauge | None = None
+    duty: Gauge | None = None
+    width: Gauge | None = None
+
+
+class Clock:
+    """A free-running clock, such as HSYNC. Gives findings, and answers a model's questions.
+
+    Frequency and duty are averaged over batches of cycles. A batch with a pause is not judged.
+    Questions must be about the present: the time of the item that the model is handling.
+    """
+
+    BATCH = 32
+
+    def __init__(self, role: str, timebase: Timebase, gauges: ClockGauges) -> None:
+        self._role, self._timebase, self._gauges = role, timebase, gauges
+        self._slots = Slots(timebase)
+        self._unbatched = Signal()
+        self._last_edge = NO_TICKS
+        self._rises = NO_TICKS
+        self._rises_dropped = 0
+
+    def count(self, now: float) -> int:
+        """The rising edges so far."""
+        return self._rises_dropped + self._index(now)
+
+    def period(self, now: float) -> float | None:
+        """The mean period of the latest cycles; None if the clock has stopped or never run."""
+        index = self._index(now)
+        recent = self._rises[max(0, index - self.BATCH - 1) : index]
+        if len(recent) < 2:
+            return None
+        periods = np.diff(recent)
+        period = float(periods[periods <= 2 * np.median(periods)].mean() * self._timebase.tick)
+        return period if now - self._timebase.seconds(recent.item(-1)) < 8 * period else None
+
+    def feed(self, window: Window) -> Iterable[tuple[int, Finding]]:
+        if (signal := window.signals.get(self._role)) is None:
+            return ()
+        self._slots.start_at(window.start)
+        self._rises_dropped += max(0, len(self._rises) - self.BATCH - 1)
+        self._rises = np.concatenate((self._rises[-self.BATCH - 1 :], signal.edges_to(HIGH)))
+        if self._gauges.width and len(signal.edges):
+            edges = np.concatenate((self._last_edge, signal.edges))
+            self._last_edge = edges[-1:]
+            self._slots.add(self._gauges.width.durations(edges[:-1], edges[1:], self._slots.grouping))
+        self._judge_batches(self._unbatched.then(signal))
+        return self._slots.close(window)
+
+    def _index(self, now: float) -> int:
+        return int(self._rises.searchsorted(round(now / self._timebase.tick), "right"))
+
+    def _judge_batches(self, signal: Signal) -> None:
+        edges = signal.edges[signal.before :]
+        batches = max(0, len(edges) - 1) // (2 * self.BATCH)
+        used = batches * 2 * self.BATCH
+        self._unbatched = Signal(LOW, edges[used:])
+        if not batches:
+            return
+        rises, falls = edges[: used + 1 : 2], edges[1:used:2]
+        periods = np.diff(rises).reshape(batches, self.BATCH)
+        steady = periods.max(axis=1) <= 2 * periods.min(axis=1)
+        bounds = rises[:: self.BATCH]
+        begin, end = bounds[:-1][steady], bounds[1:][steady]
+        grouping = self._slots.grouping
+        if self._gauges.frequency:
+            self._slots.add(self._gauges.frequency.frequencies(begin, end, grouping, self.BATCH))
+        if self._gauges.duty:
+            high: NDArray[np.int64] = (falls - rises[:-1]).reshape(batches, -1).sum(axis=1)
+            duties = high[steady] / (end - begin)
+            self._slots.add(self._gauges.duty.judge(duties, begin, end, grouping, self.BATCH))
+
+

@@ -1,0 +1,96 @@
+"""SPI: a frame lasts while select is active."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from .. import rules
+from ..edges import LOW, Ticks, Timebase
+from ..events import finding
+from ..signals import Window
+from ..timing import Gauge
+from .clocked import Backlog, Batch, Exchange, Indices, Wiring
+
+SELECT_ALIASES = ("cs", "cs#", "csb", "csn", "cs_n", "ncs", "/cs", "ss", "ss#", "nss", "ssel", "scsb")
+CLOCK_ALIASES = ("clk", "sck", "sclk", "clock")
+DATA_ALIASES = ("mosi", "copi", "pico", "sdi", "di", "din", "sin", "si")
+REPLY_ALIASES = ("miso", "cipo", "poci", "sdo", "do", "dout", "sout", "so")
+
+IDLE_LEVEL = rules.Rule(
+    "idle-level",
+    "warning",
+    "The clock is high when select falls, so the controller is probably in another SPI mode.",
+    "The chip may take every bit one place off.",
+    "Use SPI mode 0, and set the clock's idle level before selecting the chip.",
+)
+
+
+class Spi:
+    """Gives an exchange for each frame that has clocks."""
+
+    def __init__(
+        self,
+        select: str,
+        wiring: Wiring,
+        timebase: Timebase,
+        gauges: Mapping[str, Gauge] = {},
+        *,
+        select_level: int = LOW,
+        check_idle: bool = False,
+    ) -> None:
+        self._select, self._select_level, self._wiring = select, select_level, wiring
+        self._timebase, self._gauges, self._check_idle = timebase, gauges, check_idle
+        self._backlog = Backlog(select, wiring.clock, wiring.data, wiring.reply)
+        self._released: int | None = None
+        """When the latest frame with clocks ended."""
+
+    def feed(self, window: Window) -> Iterator[tuple[int, Exchange]]:
+        self._backlog.add(window)
+        select = self._backlog.signals[self._select]
+        starts = select.edges_to(self._select_level)
+        ends = select.edges_to(1 - self._select_level)
+        if cut_start := select.before == self._select_level:
+            starts = np.insert(starts, 0, window.start)
+        if cut_end := window.last and len(starts) > len(ends):
+            ends = np.append(ends, window.until)
+        if len(ends):
+            batch = Batch(
+                self._backlog, self._wiring, starts[: len(ends)], ends, self._timebase, self._gauges
+            )
+            batch.cut_start, batch.cut_end = cut_start, cut_end
+            self._measure_select(batch)
+            for tick, exchange in batch.exchanges(self._select):
+                if exchange.frame.bits:
+                    yield tick, exchange
+        still_open = len(starts) > len(ends)
+        self._backlog.drop_before(starts.item(-1) if still_open else window.until + 1)
+
+    def _measure_select(self, batch: Batch) -> None:
+        clocked = np.flatnonzero(batch.stop > batch.first)
+        begun = clocked[(clocked > 0) | (not batch.cut_start)]
+        ended = clocked[(clocked < len(batch.ends) - 1) | (not batch.cut_end)]
+        batch.measure(rules.SELECT_SETUP, batch.starts[begun], batch.samples[batch.first[begun]])
+        batch.measure(rules.SELECT_HOLD, batch.samples[batch.stop[ended] - 1], batch.ends[ended])
+        if len(clocked) and (gauge := self._gauges.get(rules.SELECT_IDLE.id)):
+            releases, selects = batch.ends[clocked[:-1]], batch.starts[clocked]
+            if self._released is None:
+                selects = selects[1:]
+            else:
+                releases = np.insert(releases, 0, self._released)
+            self._released = batch.ends.item(clocked[-1])
+
+            def next_frame(release: Ticks, select: Ticks) -> Indices:
+                return batch.in_frame(select, select)
+
+            batch.add(gauge.durations(releases, selects, next_frame))
+        if self._check_idle:
+            self._find_busy_clock(batch, begun)
+
+    def _find_busy_clock(self, batch: Batch, frames: Indices) -> None:
+        clock, starts = self._backlog.signals[self._wiring.clock], batch.starts[frames]
+        busy = clock.level_at(starts - 1) & clock.level_at(starts)
+        message = f"{self._wiring.clock.upper()} is high when {self._select.upper()} falls."
+        for index in frames[busy != 0].tolist():
+            span = batch.starts.item(index), batch.samples.item(batch.first[index])
+            seconds = self._timebase.seconds(span[0]), self._timebase.seconds(span[1])
+            batch.add({index: finding(IDLE_LEVEL, seconds, message)})

@@ -1,0 +1,62 @@
+"""What buses have in common: they turn windows of edges into items, each settled at some tick.
+
+A stage must give the same items however the capture is cut into windows. So it keeps the edges
+of whatever is unfinished, and gives an item only in the window that holds its tick.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..edges import Ticks, Timebase
+from ..events import Finding
+from ..signals import Window
+
+Item_co = TypeVar("Item_co", covariant=True)
+
+
+class Stage(Protocol[Item_co]):
+    def feed(self, window: Window) -> Iterable[tuple[int, Item_co]]: ...
+
+
+class Slots:
+    """Bundles the findings of a signal that has no frames: one for each 100 µs that has any.
+
+    A bad clock breaks its limit millions of times a second, which is too many to list.
+    """
+
+    def __init__(self, timebase: Timebase) -> None:
+        self._length = max(1, timebase.ticks(100e-6))
+        self._start = 0
+        self._open: dict[tuple[int, str, str | None], Finding] = {}
+
+    def start_at(self, tick: int) -> None:
+        self._start = tick
+
+    def grouping(self, begin: Ticks, end: Ticks) -> NDArray[np.int64]:
+        """The slot of each interval. `end` must lie in the current window."""
+        return (end - self._start) // self._length
+
+    def add(self, findings: Mapping[int, Finding]) -> None:
+        for slot, found in findings.items():
+            key = slot, found.rule, found._subject
+            if key not in self._open or found._excess > self._open[key]._excess:
+                self._open[key] = found
+
+    def count(self, slot: int, found: Finding) -> None:
+        """Like `add`, for occurrences that are all equally bad and worth counting."""
+        key = slot, found.rule, found._subject
+        if first := self._open.get(key):
+            found = replace(first, end=found.end, count=first.count + found.count)
+        self._open[key] = found
+
+    def close(self, window: Window) -> list[tuple[int, Finding]]:
+        closed = []
+        for key in sorted(self._open):
+            last_tick = self._start + (key[0] + 1) * self._length - 1
+            if last_tick <= window.until or window.last:
+                closed.append((min(last_tick, window.until), self._open.pop(key)))
+        return closed

@@ -1,0 +1,209 @@
+"""What the engine reports. Events are frozen, and their times are seconds on the capture's axis.
+
+They come in the order in which the capture settles them, so a frame follows a VSYNC edge that
+fell inside it, and a finding follows its cause.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .frame import Frame
+from .registers import Register, RegisterMap
+from .rules import Rule, Severity
+
+Op = Literal["read", "write"]
+Span = tuple[float, float]
+Words = NDArray[np.int64]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Finding:
+    """A broken rule. One with a `count` above 1 spans all repeats and describes the worst."""
+
+    rule: str
+    severity: Severity
+    time: float
+    end: float
+    message: str
+    count: int = 1
+    device: int | None = None
+    register: str | None = None
+    led: str | None = None
+    _subject: str | None = field(default=None, repr=False)
+    """Findings of one rule and device are repeats of each other if this is equal too."""
+    _excess: float = field(default=0.0, repr=False)
+    """How far past the limit; the repeat with the most is the worst."""
+    _symptom: str | None = field(default=None, repr=False)
+    """The kind of conclusion that this is evidence for, where the rule alone does not tell."""
+
+
+def finding(
+    rule: Rule,
+    span: Span,
+    message: str,
+    *,
+    count: int = 1,
+    device: int | None = None,
+    register: str | None = None,
+    led: str | None = None,
+    subject: str | None = None,
+    excess: float = 0.0,
+    symptom: str | None = None,
+) -> Finding:
+    return Finding(
+        rule=rule.id,
+        severity=rule.severity,
+        time=span[0],
+        end=span[1],
+        message=message,
+        count=count,
+        device=device,
+        register=register,
+        led=led,
+        _subject=subject or register,
+        _excess=excess,
+        _symptom=symptom,
+    )
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Access:
+    """One register read or written. `device` is None when all devices get the same value."""
+
+    time: float
+    end: float
+    device: int | None
+    op: Op
+    address: int
+    register: str | None
+    value: int | None
+    fields: Mapping[str, int]
+    dropped: str | None
+    """Why the chip did not take it, or None if it did."""
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """Accesses to consecutive registers of one device, kept as an array."""
+
+    device: int | None
+    op: Op
+    address: int
+    count: int
+    values: Words | None
+    """None for a read whose answer was not captured."""
+    frame: Frame
+    first_bit: int
+    stride: int
+    """Bits from one word to the next."""
+    dropped: str | None = None
+
+    @property
+    def span(self) -> Span:
+        return self.frame.span(self.first_bit, self.count * self.stride)
+
+    @property
+    def time(self) -> float:
+        return self.span[0]
+
+    @property
+    def end(self) -> float:
+        return self.span[1]
+
+    def word_span(self, index: int) -> Span:
+        return self.frame.span(self.first_bit + index * self.stride, self.stride)
+
+    def accesses(self, registers: RegisterMap) -> Iterator[Access]:
+        values = [None] * self.count if self.values is None else self.values.tolist()
+        for index, value in enumerate(values):
+            register: Register | None = registers.at(self.address + index)
+            time, end = self.word_span(index)
+            yield Access(
+                time=time,
+                end=end,
+                device=self.device,
+                op=self.op,
+                address=self.address + index,
+                register=register.name if register else None,
+                value=value,
+                fields=register.unpack(value) if register and value is not None else {},
+                dropped=self.dropped,
+            )
+
+
+class Label(NamedTuple):
+    """What some bits of a frame are, other than register data. Texts run from long to short."""
+
+    first_bit: int
+    bits: int
+    texts: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Transfer:
+    """A frame as the chip understands it. Its blocks, commands and findings follow it."""
+
+    frame: Frame
+    texts: tuple[str, ...]
+    """From long to short."""
+    labels: tuple[Label, ...] = ()
+
+    @property
+    def time(self) -> float:
+        return self.frame.time
+
+    @property
+    def end(self) -> float:
+        return self.frame.end
+
+
+@dataclass(frozen=True, slots=True)
+class Command:
+    """An instruction that is no register access."""
+
+    time: float
+    end: float
+    device: int | None
+    code: int
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Reset:
+    """The registers return to their reset values, or become unknown."""
+
+    time: float
+    end: float
+    device: int | None
+    cause: str
+
+
+@dataclass(frozen=True, slots=True)
+class Sync:
+    """A VSYNC edge, at `time`. The last of the values that it latches takes effect at `end`."""
+
+    time: float
+    end: float
+    latched: int
+    """How many registers had been waiting, over all devices."""
+    estimated: bool = False
+    """`end` rests on a clock or a setting that the capture does not show."""
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    """A time during which something holds. Stretches of one kind never overlap."""
+
+    time: float
+    end: float
+    kind: Literal["state", "dimming", "fault"]
+    texts: tuple[str, ...]
+    """From long to short."""
+    values: Mapping[str, float | str | None] = field(default_factory=dict)
+
+
+Event = Transfer | Block | Command | Reset | Sync | Stretch | Finding

@@ -1,0 +1,218 @@
+"""Register tables. They drive decoding, the generic access rules and the register reference."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from enum import StrEnum
+from functools import lru_cache
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Direction(StrEnum):
+    READ_WRITE = "read/write"
+    READ_ONLY = "read-only"
+    WRITE_ONLY = "write-only"
+
+
+class Update(NamedTuple):
+    """When a written value takes effect. The text completes "takes effect ..."."""
+
+    text: str
+    deferred: bool = True
+
+
+AT_ONCE = Update("at once", deferred=False)
+AT_VSYNC = Update("at the next VSYNC")
+
+
+class Fault(NamedTuple):
+    """What a status bit reports. `kind` is the kind of conclusion that it leads to."""
+
+    kind: str
+    text: str
+    led: str | None = None
+
+
+class Field(NamedTuple):
+    name: str
+    msb: int
+    lsb: int
+    meaning: str
+    show: Callable[[int], str] | None = None
+    """A value's meaning, with its unit."""
+    update: Update = AT_ONCE
+    illegal: Collection[int] = ()
+    """Values that raise `value-out-of-range`, and `limits` says why."""
+    limits: str = ""
+    self_clearing: bool = False
+    faults: Sequence[Fault] = ()
+    """For a status field: what each of its bits reports when 1, from the lowest up."""
+
+    @property
+    def mask(self) -> int:
+        return (2 << self.msb) - (1 << self.lsb)
+
+    def extract(self, value: int) -> int:
+        return (value & self.mask) >> self.lsb
+
+    def describe(self, code: int) -> str:
+        shown = self.show(code) if self.show else ""
+        return f"{self.name}={code} ({shown})" if shown else f"{self.name}={code}"
+
+
+def choices(*meanings: str) -> Callable[[int], str]:
+    """A `show` for a field whose codes count up from 0. The last meaning covers all above it."""
+    return lambda code: meanings[min(code, len(meanings) - 1)]
+
+
+OFF_ON = choices("off", "on")
+
+
+class Register(NamedTuple):
+    address: int
+    name: str
+    reset: int | None
+    """None where the datasheet gives no value."""
+    fields: Sequence[Field]
+    direction: Direction = Direction.READ_WRITE
+    family: str = ""
+    """Shared by neighbours with one layout, which are checked and listed together."""
+    dont_care: int = 0
+    """Unused bits that may be written as 1."""
+
+    @property
+    def used(self) -> int:
+        return self.mask_of(lambda field: True)
+
+    @property
+    def updates(self) -> list[Update]:
+        return list(dict.fromkeys(field.update for field in self.fields))
+
+    def mask_of(self, wanted: Callable[[Field], object]) -> int:
+        return sum(field.mask for field in self.fields if wanted(field))
+
+    def unpack(self, value: int) -> dict[str, int]:
+        return {field.name: field.extract(value) for field in self.fields}
+
+    def describe(self, value: int) -> list[str]:
+        return [field.describe(field.extract(value)) for field in self.fields]
+
+
+class Run(NamedTuple):
+    """Registers of one family inside a region: the first, and where they all are in it."""
+
+    register: Register
+    words: slice
+
+
+class Region(NamedTuple):
+    """The part of the map that a block covers, with a mask a word for each kind of bit."""
+
+    addresses: slice
+    runs: tuple[Run, ...]
+    writable: NDArray[np.int64]
+    """Used bits of registers that can be written."""
+    immediate: NDArray[np.int64]
+    """Used bits that wait for no latch."""
+    deferred: NDArray[np.int64]
+    lasting: NDArray[np.int64]
+    """Used bits that do not clear themselves."""
+    readable: NDArray[np.int64]
+    """Used bits of registers that can be read."""
+    reserved: NDArray[np.int64]
+    has_deferred: bool
+
+
+class RegisterMap:
+    """A chip's registers. A table that contradicts itself is refused at import."""
+
+    def __init__(self, width: int, registers: Iterable[Register]) -> None:
+        self.width = width
+        self._by_address: dict[int, Register] = {}
+        self._by_name: dict[str, Register] = {}
+        self._by_field: dict[str, tuple[Register, Field]] = {}
+        for register in sorted(registers, key=lambda register: register.address):
+            self._add(register)
+        self.size = max(self._by_address, default=-1) + 1
+        # Firmware repeats the same few accesses, so their masks are worth keeping.
+        self.region = lru_cache(maxsize=1024)(self._region)
+
+    def __iter__(self) -> Iterator[Register]:
+        return iter(self._by_address.values())
+
+    def __getitem__(self, name: str) -> Register:
+        return self._by_name[name]
+
+    def at(self, address: int) -> Register | None:
+        return self._by_address.get(address)
+
+    def field(self, name: str) -> tuple[Register, Field]:
+        return self._by_field[name]
+
+    def families(self) -> list[list[Register]]:
+        """The registers in order, with the members of a family together."""
+        return [list(members) for _, members in groupby(self, _family)]
+
+    def hex(self, value: int) -> str:
+        return f"0x{value:0{self.width // 4}X}"
+
+    def hex_address(self, address: int) -> str:
+        return f"0x{address:0{3 if self.size > 0x100 else 2}X}"
+
+    def name_at(self, address: int) -> str:
+        register = self.at(address)
+        return register.name if register else self.hex_address(address)
+
+    def _add(self, register: Register) -> None:
+        if register.address in self._by_address or register.name in self._by_name:
+            raise ValueError(f"{register.name}: its address or name is taken")
+        taken = 0
+        for field in register.fields:
+            if not 0 <= field.lsb <= field.msb < self.width:
+                raise ValueError(f"{register.name}: {field.name} is outside {self.width} bits")
+            if field.mask & taken or field.name in self._by_field:
+                raise ValueError(f"{register.name}: {field.name} overlaps or repeats a field")
+            taken |= field.mask
+            self._by_field[field.name] = register, field
+        if (register.reset or 0) & ~taken:
+            raise ValueError(f"{register.name}: the reset value sets an unused bit")
+        self._by_address[register.address] = self._by_name[register.name] = register
+
+    def _region(self, address: int, count: int) -> Region:
+        stop = max(address, min(address + count, self.size))
+        inside = [self._by_address[a] for a in range(address, stop) if a in self._by_address]
+        runs = []
+        for _, members in groupby(inside, _family):
+            first, *others = members
+            offset = first.address - address
+            runs.append(Run(first, slice(offset, offset + 1 + len(others))))
+
+        def masks(mask_of: Callable[[Register], int], but: Direction | None = None) -> _Masks:
+            words = np.zeros(stop - address, np.int64)
+            for run in runs:
+                if run.register.direction is not but:
+                    words[run.words] = mask_of(run.register)
+            return words
+
+        all_bits = (1 << self.width) - 1
+        deferred = masks(lambda r: r.mask_of(lambda field: field.update.deferred))
+        return Region(
+            addresses=slice(address, stop),
+            runs=tuple(runs),
+            writable=masks(lambda r: r.used, but=Direction.READ_ONLY),
+            immediate=masks(lambda r: r.used) & ~deferred,
+            deferred=deferred,
+            lasting=masks(lambda r: r.mask_of(lambda field: not field.self_clearing)),
+            readable=masks(lambda r: r.used, but=Direction.WRITE_ONLY),
+            reserved=masks(lambda r: all_bits & ~r.used & ~r.dont_care, but=Direction.READ_ONLY),
+            has_deferred=bool(deferred.any()),
+        )
+
+
+_Masks = NDArray[np.int64]
+
+
+def _family(register: Register) -> str:
+    return register.family or register.name

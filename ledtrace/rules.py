@@ -1,0 +1,228 @@
+"""Rules as data. Those that several chips share are here; a chip's own are in its folder."""
+
+from typing import Literal, NamedTuple
+
+Severity = Literal["error", "warning", "info"]
+SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
+
+
+class Rule(NamedTuple):
+    id: str
+    severity: Severity
+    meaning: str
+    effect: str
+    """What it does to the LEDs."""
+    advice: str
+    malformed: bool = False
+    """The frame does not fit the chip's protocol. Many of these suggest a wrong set-up."""
+
+
+FRAME_INCOMPLETE = Rule(
+    "frame-incomplete",
+    "error",
+    "A frame ends inside a word, or before the data that it declares.",
+    "The unfinished word and all after it are lost.",
+    "Wait for the last bit to leave the shift register, not just for the DMA to finish.",
+    malformed=True,
+)
+FRAME_CUT = Rule(
+    "frame-cut",
+    "info",
+    "The capture starts or ends inside a frame.",
+    "The frame is left out, so what it wrote is unknown.",
+    "Trigger earlier, or capture for longer, if that frame matters.",
+)
+UNMAPPED_ADDRESS = Rule(
+    "unmapped-address",
+    "error",
+    "An access starts at an address with no register, or runs past the end of the map.",
+    "The datasheet does not say what the chip does with it.",
+    "Check the address and the length against the register map.",
+    malformed=True,
+)
+WRITE_READ_ONLY = Rule(
+    "write-read-only",
+    "error",
+    "A write ends on a read-only register. Passing over one to reach others is fine.",
+    "The chip ignores the value.",
+    "Check the address, the length and the direction bit.",
+    malformed=True,
+)
+READ_WRITE_ONLY = Rule(
+    "read-write-only",
+    "error",
+    "A read ends on a write-only register. Passing over one to reach others is fine.",
+    "The answer means nothing, and a read-modify-write built on it corrupts the register.",
+    "Keep a copy of the register in the firmware.",
+    malformed=True,
+)
+RESERVED_BITS = Rule(
+    "reserved-bits",
+    "warning",
+    "An unused bit is written as 1.",
+    "The chip drops those bits, so a value that overflowed its field wraps around.",
+    "Scale or mask the value to the width of its field.",
+)
+VALUE_OUT_OF_RANGE = Rule(
+    "value-out-of-range",
+    "warning",
+    "A field is given a value that is reserved, too small, or clamped by the chip.",
+    "The chip may not do what the value says.",
+    "Keep to the range in the register reference.",
+)
+NO_EFFECT = Rule(
+    "no-effect",
+    "info",
+    "A legal write that the present settings make pointless.",
+    "Nothing changes.",
+    "Check whether the setting that it depends on was forgotten.",
+)
+READBACK_MISMATCH = Rule(
+    "readback-mismatch",
+    "error",
+    "A read differs from the value that the register is known to hold.",
+    "The chip is not running with the settings that the firmware gave it.",
+    "Look for a supply dip that reset the chip, or for noise on the bus.",
+)
+ACCESS_IN_RESET = Rule(
+    "access-in-reset",
+    "error",
+    "There is traffic while the chip is held in reset.",
+    "The chip ignores it, and starts with its reset values.",
+    "Release the reset before the first access.",
+)
+ACCESS_TOO_SOON = Rule(
+    "access-too-soon",
+    "error",
+    "A frame starts inside the wait that follows a reset.",
+    "The chip may miss it. ledtrace takes it as received.",
+    "Wait longer after the reset.",
+)
+RESET_TOO_SHORT = Rule(
+    "reset-too-short",
+    "error",
+    "The reset pulse is shorter than the chip needs.",
+    "The chip may keep its old settings.",
+    "Hold the reset for longer. If the firmware did not send the pulse, look for noise.",
+)
+CHIP_FAULT = Rule(
+    "chip-fault",
+    "error",
+    "A status read shows a fault.",
+    "The LEDs concerned may be dark or at the wrong current.",
+    "Inspect the part that the finding names.",
+)
+FAULT_PIN = Rule(
+    "fault-pin",
+    "error",
+    "The fault output is active, and no reset or self-test explains it.",
+    "The chip has detected a fault and may have turned LEDs off.",
+    "Read the status registers, where the chip has them, to see which fault it is.",
+)
+GLITCH = Rule(
+    "glitch",
+    "warning",
+    "A pin carries a pulse no longer than the `glitch` option.",
+    "ledtrace leaves the pulse out, but the chip may have taken it as an edge.",
+    "Look at the line with an oscilloscope, and shorten the probe's ground lead.",
+)
+UNDEFINED_LEVEL = Rule(
+    "undefined-level",
+    "warning",
+    "An input of the chip is `x` or `z` during a frame.",
+    "Where that hides a bit, the frame is left out and the registers become unknown.",
+    "Drive the line, or initialise what drives it.",
+)
+UNDERSAMPLED = Rule(
+    "undersampled",
+    "warning",
+    "The capture has fewer than three samples a clock cycle.",
+    "Clock pulses may be missing from the capture, so decoded values may be wrong.",
+    "Sample at four times the clock frequency or more.",
+)
+OVERWRITTEN_BEFORE_LATCH = Rule(
+    "overwritten-before-latch",
+    "warning",
+    "A value that waits for VSYNC is replaced by a different one.",
+    "The first value never reaches the LEDs.",
+    "Write once a VSYNC period, paced by VSYNC.",
+)
+NEVER_LATCHED = Rule(
+    "never-latched",
+    "warning",
+    "A change has waited for longer than the longest legal VSYNC period when the capture ends.",
+    "The LEDs do not follow what was written.",
+    "Check that VSYNC runs and reaches the chip.",
+)
+
+
+def _bus_timing(rule_id: str, meaning: str, advice: str) -> Rule:
+    return Rule(rule_id, "error", meaning, "The chip may take wrong bits.", advice)
+
+
+CLOCK_FREQUENCY = _bus_timing(
+    "clock-frequency",
+    "The bus clock is outside its frequency range. Pauses between bytes do not count.",
+    "Change the clock divider.",
+)
+CLOCK_DUTY = _bus_timing(
+    "clock-duty",
+    "The bus clock's duty is out of range inside a byte.",
+    "Use an even clock divider, and check the analyser's threshold.",
+)
+CLOCK_HIGH = _bus_timing("clock-high", "The bus clock is high too briefly.", "Slow the clock.")
+CLOCK_LOW = _bus_timing("clock-low", "The bus clock is low too briefly.", "Slow the clock.")
+DATA_SETUP = _bus_timing(
+    "data-setup",
+    "Data changes too shortly before the clock edge that samples it.",
+    "Check the clock phase, or slow the clock.",
+)
+DATA_HOLD = _bus_timing(
+    "data-hold",
+    "Data changes too soon after the clock edge that samples it.",
+    "Check the clock phase: data should change on the other edge.",
+)
+SELECT_SETUP = _bus_timing(
+    "select-setup",
+    "The first sampling edge comes too soon after the chip is selected.",
+    "Add a delay between select and the first clock.",
+)
+SELECT_HOLD = _bus_timing(
+    "select-hold",
+    "Select is released too soon after the last sampling edge.",
+    "Add a delay between the last clock and the release.",
+)
+SELECT_IDLE = Rule(
+    "select-idle",
+    "error",
+    "Select is released too briefly between two frames.",
+    "The chip may miss the second frame, or take both as one.",
+    "Add a delay between frames.",
+)
+OUTPUT_DELAY = Rule(
+    "output-delay",
+    "error",
+    "The chip's data output changes too long after the latest clock edge of either direction.",
+    "The controller, or the next device, may take wrong bits.",
+    "Reduce the load on the output, probes included, or check the I/O supply.",
+)
+
+
+def _sync_timing(rule_id: str, meaning: str) -> Rule:
+    effect = "Dimming is not guaranteed; the LEDs may flicker."
+    return Rule(rule_id, "error", meaning, effect, "Correct the timer that makes the signal.")
+
+
+VSYNC_FREQUENCY = _sync_timing("vsync-frequency", "VSYNC is outside its frequency range.")
+VSYNC_WIDTH = _sync_timing("vsync-width", "The VSYNC pulse is too short.")
+HSYNC_FREQUENCY = _sync_timing("hsync-frequency", "HSYNC is outside its frequency range.")
+HSYNC_DUTY = _sync_timing("hsync-duty", "HSYNC's duty is out of range.")
+HSYNC_WIDTH = _sync_timing("hsync-width", "An HSYNC pulse is too short.")
+CASCADE_SHORT = Rule(
+    "cascade-short",
+    "error",
+    "A frame has too few clocks to carry its words through the cascade.",
+    "The farthest devices do not get their data.",
+    "Size the frame for the whole chain.",
+    malformed=True,
+)

@@ -1,0 +1,172 @@
+"""The shadow of one device's registers: what is known of each bit, and at which stage.
+
+A value passes three stages: *written* (what a read returns), *latched* (taken at VSYNC) and
+*effective* (what the LEDs follow). Bits that wait for no latch are in all three at once.
+
+A stage is an array with a cell a register. A cell holds the value in its low half and a mask of
+the known bits in its high half, so that one array operation moves both. Unknown bits are 0.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .registers import Direction, Region, RegisterMap
+from .state import RegisterState
+
+Words = NDArray[np.int64]
+Times = NDArray[np.float64]
+
+_KNOWN = 16
+_VALUE = (1 << _KNOWN) - 1
+_BOTH_HALVES = 1 << _KNOWN | 1
+
+
+class _Delivery(NamedTuple):
+    """Latched cells on their way to the LEDs, and when each arrives."""
+
+    cells: Words
+    due: Times
+
+
+class Shadow:
+    def __init__(self, registers: RegisterMap) -> None:
+        self.registers = registers
+        self._all = registers.region(0, registers.size)
+        self._used = self._all.immediate | self._all.deferred
+        self._stages = np.zeros((3, registers.size), np.int64)
+        self._written, self._latched, self._effective = self._stages
+        self._deliveries: list[_Delivery] = []
+
+    def reset(self, keep: Mapping[int, int] = {}) -> None:
+        """Load the reset values, but for the bits that `keep` lists by address.
+
+        Status registers become unknown: the chip may change them at any moment.
+        """
+        cells = np.zeros(self.registers.size, np.int64)
+        for register in self.registers:
+            if register.reset is not None and register.direction is not Direction.READ_ONLY:
+                cells[register.address] = register.reset | register.used << _KNOWN
+        masks = self._used.copy()
+        for address, kept in keep.items():
+            masks[address] &= ~kept
+        _copy(self._stages, cells, masks)
+        self._deliveries.clear()
+
+    def forget(self, addresses: slice = slice(None), bits: int = _VALUE) -> None:
+        """Make these bits of these registers unknown."""
+        for cells in (*self._stages, *(delivery.cells for delivery in self._deliveries)):
+            cells[addresses] &= ~(bits * _BOTH_HALVES)
+
+    def write(self, region: Region, values: Words) -> Words:
+        """Apply a write, and return the known bits that it changes, self-clearing ones too."""
+        written = self._written[region.addresses]
+        changed = (written ^ values) & (written >> _KNOWN) & region.writable
+        self._store(region, values, region.writable)
+        return changed
+
+    def read(self, region: Region, values: Words) -> Words:
+        """Follow a read, and return the bits in which it contradicts the shadow."""
+        written = self._written[region.addresses]
+        comparable = region.readable & region.writable & region.lasting
+        wrong = (written ^ values) & (written >> _KNOWN) & comparable
+        self._store(region, values, region.readable)
+        if region.has_deferred and wrong.any():
+            self._blur(region.addresses, np.where(wrong, region.deferred, 0))
+        return wrong
+
+    def pending(self, region: Region) -> Words:
+        """The bits in which the written value is known to differ from the latched one."""
+        written, latched = self._written[region.addresses], self._latched[region.addresses]
+        return (written ^ latched) & ((written & latched) >> _KNOWN)
+
+    def waiting(self, region: Region | None = None) -> NDArray[np.bool_]:
+        """The registers whose written value has not been latched, or may not have been."""
+        addresses = (region or self._all).addresses
+        waiting: NDArray[np.bool_] = self._written[addresses] != self._latched[addresses]
+        return waiting
+
+    def doubt(self, region: Region | None = None) -> None:
+        """The capture does not show when these registers take effect: changes make them unknown."""
+        region = region or self._all
+        written, effective = self._written[region.addresses], self._effective[region.addresses]
+        unsure = self.waiting(region) | (written != effective)
+        self._blur(region.addresses, np.where(unsure, region.deferred, 0))
+
+    def latch(self) -> None:
+        """Take the written values. They become effective as `deliver` says."""
+        self._latched[:] = self._written
+
+    def deliver(self, due: Times) -> None:
+        """Say when each register's latched value takes effect; NaN where nobody can tell."""
+        unsure = np.isnan(due) & (self._latched != self._effective)
+        self._effective &= ~(np.where(unsure, self._all.deferred, 0) * _BOTH_HALVES)
+        self._deliveries.append(_Delivery(self._latched.copy(), due.copy()))
+
+    def advance(self, now: float) -> None:
+        """Let the values that are due take effect."""
+        for cells, due in self._deliveries:
+            arrived = due <= now
+            _copy(self._effective, cells, self._all.deferred * arrived)
+            due[arrived] = np.nan
+        self._deliveries = [d for d in self._deliveries if not np.isnan(d.due).all()]
+
+    @property
+    def settled(self) -> bool:
+        """Whether every written value has taken effect."""
+        return not self._deliveries and not (self._stages != self._written).any()
+
+    def written(self, field: str) -> int | None:
+        return self._field(self._written, field)
+
+    def latched(self, field: str) -> int | None:
+        return self._field(self._latched, field)
+
+    def effective(self, field: str) -> int | None:
+        return self._field(self._effective, field)
+
+    def written_words(self, addresses: slice) -> Words:
+        """Whole registers, with -1 for those not wholly known. Likewise the next two."""
+        return self._words(self._written, addresses)
+
+    def latched_words(self, addresses: slice) -> Words:
+        return self._words(self._latched, addresses)
+
+    def effective_words(self, addresses: slice) -> Words:
+        return self._words(self._effective, addresses)
+
+    def state(self) -> tuple[RegisterState, ...]:
+        written, effective = (
+            [None if word < 0 else word for word in self._words(stage, slice(None)).tolist()]
+            for stage in (self._written, self._effective)
+        )
+        return tuple(
+            RegisterState(r.address, r.name, written[r.address], effective[r.address])
+            for r in self.registers
+        )
+
+    def _store(self, region: Region, values: Words, masks: Words) -> None:
+        cells = values & region.lasting | _VALUE << _KNOWN
+        if region.has_deferred:
+            _copy(self._written[region.addresses], cells, masks)
+            masks = masks & region.immediate
+        _copy(self._stages[:, region.addresses], cells, masks)
+
+    def _blur(self, addresses: slice, masks: Words) -> None:
+        for cells in (self._latched, self._effective, *(d.cells for d in self._deliveries)):
+            cells[addresses] &= ~(masks * _BOTH_HALVES)
+
+    def _field(self, stage: Words, name: str) -> int | None:
+        register, field = self.registers.field(name)
+        cell: int = stage.item(register.address)
+        return field.extract(cell) if cell >> _KNOWN & field.mask == field.mask else None
+
+    def _words(self, stage: Words, addresses: slice) -> Words:
+        cells = stage[addresses]
+        return np.where(cells >> _KNOWN == self._used[addresses], cells & _VALUE, -1)
+
+
+def _copy(target: Words, cells: Words, masks: Words) -> None:
+    target ^= (target ^ cells) & masks * _BOTH_HALVES

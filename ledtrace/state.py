@@ -1,0 +1,65 @@
+"""What registers and LEDs hold at one moment. None means that the capture does not show it."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Darkness(StrEnum):
+    """Why an LED is known to give no light."""
+
+    HELD_IN_RESET = "held-in-reset"
+    DISABLED = "channel-disabled"
+    DUTY_ZERO = "duty-zero"
+    CURRENT_ZERO = "current-zero"
+    NO_HSYNC = "hsync-missing"
+    STARTING = "starting"
+
+
+@dataclass(frozen=True, slots=True)
+class RegisterState:
+    address: int
+    name: str
+    written: int | None
+    """What a read would return."""
+    effective: int | None
+    """What the LEDs follow."""
+
+
+@dataclass(frozen=True, slots=True)
+class LedState:
+    name: str
+    duty: float | None
+    """From 0 to 1."""
+    current_ma: float | None
+    """While the LED is on."""
+    duty_setting: float | None = None
+    """The duty that is asked for, even if the channel is off or not known to be on."""
+    pending: bool = False
+    """A new value is written and has not taken effect."""
+    dark: Darkness | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class DeviceState:
+    device: int
+    registers: tuple[RegisterState, ...]
+    leds: tuple[LedState, ...]
+    notes: tuple[str, ...] = ()
+    """The chip's mode, and whatever else the tables cannot say."""
+
+    def register(self, name: str) -> RegisterState:
+        return {register.name: register for register in self.registers}[name]
+
+    def led(self, name: str) -> LedState:
+        return {led.name: led for led in self.leds}[name]
+
+
+@dataclass(frozen=True, slots=True)
+class State:
+    time: float
+    chip: str
+    devices: tuple[DeviceState, ...]
+
+    def device(self, number: int) -> DeviceState:
+        """Devices count from 1, next to the controller."""
+        return {device.device: device for device in self.devices}[number]
