@@ -12,6 +12,8 @@ class Capture(ABC):
     format: str
     """A short id, such as `vcd` or `saleae-csv`."""
     timebase: Timebase
+    timed: bool = True
+    """False if nothing gives the time axis. A tick then stands in as 1 ns, and no time is real."""
     start: int
     """The tick of the first sample."""
     channels: Sequence[str]

@@ -1,0 +1,37 @@
+"""Limits far above real use. Past one, a capture is refused quickly and in bounded memory."""
+
+MAX_HEADER_BYTES = 32 << 20
+"""The declarations of a VCD."""
+
+MAX_PREAMBLE_BYTES = 1 << 20
+"""The lines above a CSV's first row, and the metadata of a session file."""
+
+MAX_SIGNALS = 200_000
+"""The signals that a simulator's dump declares."""
+
+MAX_PATH_CHARACTERS = 2048
+MAX_ID_CHARACTERS = 256
+"""The dotted path of a scope in a VCD, and the id of a signal."""
+
+MAX_CHANNELS = 1024
+"""The channels of an instrument's capture."""
+
+MAX_LINE_BYTES = 1 << 20
+"""A row of a CSV; a value or a comment of a VCD."""
+
+MAX_GZIP_RATIO = 800
+GZIP_RATIO_FROM_BYTES = 128 << 20
+"""A gzip file may expand by any ratio until it has given this much."""
+
+MAX_GZIPPED_ZIP_BYTES = 64 << 20
+"""A zip inside a gzip has to be held in memory."""
+
+MAX_ZIP_MEMBERS = 100_000
+MAX_ZIP_MEMBER_BYTES = 2 << 30
+MAX_ZIP_BYTES = 64 << 30
+
+MAX_TICK = 1 << 62
+"""Leaves room in 64 bits for the difference of any two times."""
+
+MAX_FRAME_CLOCKS = 1 << 20
+"""The clocks in one bus frame."""

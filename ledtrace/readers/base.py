@@ -1,0 +1,88 @@
+"""What all formats share: the choice of a timebase, and the way from pieces to chunks."""
+
+import re
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ..edges import Chunk, Timebase
+from ..errors import CaptureError, SettingError
+from ..units import parse_quantity
+from .capture import Capture
+from .source import Source
+from .waves import gather
+
+NANOSECOND = Fraction(1, 10**9)
+_SLOWEST_RATE, _FASTEST_RATE = 1e-3, 1e15
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What the user says about a capture. It outranks what the file says."""
+
+    sample_rate: float | None = None
+    threshold: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.sample_rate is not None and not is_rate(self.sample_rate):
+            raise SettingError(
+                f"{self.sample_rate:g} Hz is not a sample rate. Give one such as 24MHz."
+            )
+
+
+class Reader(Capture):
+    """A capture in one format. A subclass yields its changes in pieces of any size."""
+
+    def __init__(self, source: Source, overrides: Overrides) -> None:
+        self._source = source
+        self._overrides = overrides
+        self.notes = source.notes
+
+    def chunks(self, channels: Sequence[str]) -> Iterator[Chunk]:
+        self.progress = 0.0
+        empty = True
+        for chunk in gather(self._pieces(list(dict.fromkeys(channels)))):
+            self.progress, empty = self._source.progress, False
+            yield chunk
+        if empty:
+            raise no_samples()
+        self.progress = 1.0
+
+    @abstractmethod
+    def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]: ...
+
+    def _stated_timebase(self, tick: Fraction, rate: float | None) -> Timebase | None:
+        """The timebase if the user or the file gives a sample rate."""
+        if self._overrides.sample_rate:
+            return Timebase(tick, 1 / self._overrides.sample_rate, "flag")
+        return Timebase(tick, max(1 / rate, float(tick)), "file") if rate else None
+
+    def _sample_timebase(self, rate: float | None) -> Timebase:
+        """The timebase of a file that counts samples and has no times of its own."""
+        axis = rate or self._overrides.sample_rate
+        if axis and (timebase := self._stated_timebase(1 / Fraction(f"{axis:.12g}"), rate)):
+            return timebase
+        self.timed = False
+        self._source.note(
+            "The file does not say how fast it was sampled, so its times are not real: a sample "
+            "is shown as 1 ns. Give the rate with --sample-rate."
+        )
+        return Timebase(NANOSECOND, float(NANOSECOND), "ticks")
+
+
+def is_rate(hertz: float) -> bool:
+    return _SLOWEST_RATE <= hertz <= _FASTEST_RATE
+
+
+def parse_rate(text: str) -> float | None:
+    """The sample rate in a file's header, or None if what stands there is not one."""
+    try:
+        rate = parse_quantity(re.sub(r"(?<=\d),(?=\d)", ".", text), "Hz")
+    except SettingError:
+        return None
+    return rate if is_rate(rate) else None
+
+
+def no_samples() -> CaptureError:
+    return CaptureError("The file names its channels but holds no samples. Export it again.")

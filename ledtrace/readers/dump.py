@@ -1,0 +1,63 @@
+"""What VCD, FST and GHW have in common: declared signals, and the letters of their values."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Generic, NamedTuple, TypeVar
+
+from .. import limits
+from ..edges import FLOATING, HIGH, LOW, UNDEFINED
+from ..errors import CaptureError
+from .names import unique, vector_bit
+from .source import over_limit
+
+Handle = TypeVar("Handle")
+
+_LETTERS = dict.fromkeys(b"0lL", LOW) | dict.fromkeys(b"1hH", HIGH) | dict.fromkeys(b"zZ", FLOATING)
+LEVEL_OF_LETTER = bytes(_LETTERS.get(byte, UNDEFINED) for byte in range(256))
+"""A table for `bytes.translate`."""
+
+_RANGE = re.compile(r"\[(-?\d{1,9}):(-?\d{1,9})\]$")
+
+
+class Declaration(NamedTuple, Generic[Handle]):
+    path: str
+    """With its range, if it has one: `top.bus[7:0]`."""
+    width: int
+    handle: Handle
+
+
+class Signals(Generic[Handle]):
+    """The channels and vectors of a dump, and what its format knows each of them by."""
+
+    def __init__(self, declarations: Iterable[Declaration[Handle]]) -> None:
+        declared: dict[tuple[str, Handle], range] = {}
+        for count, (path, width, handle) in enumerate(declarations):
+            if count == limits.MAX_SIGNALS:
+                raise over_limit("The dump", count, "signals", "Dump only the scope with the bus.")
+            name, bits = _split_range(path, width)
+            declared[name, handle] = bits
+        if not declared:
+            raise CaptureError("The file declares no logic signals. Dump or export the bus's pins.")
+        names = unique(name for name, _ in declared)
+        self.handles = {name: handle for name, (_, handle) in zip(names, declared, strict=True)}
+        widths = dict(zip(names, declared.values(), strict=True))
+        self.channels = [name for name, bits in widths.items() if len(bits) == 1]
+        self.vectors = {name: bits for name, bits in widths.items() if len(bits) > 1}
+
+    def taps(self, names: Sequence[str]) -> dict[Handle, list[tuple[str, int]]]:
+        """For each signal that is needed, the names it serves and their places from the right."""
+        taps: dict[Handle, list[tuple[str, int]]] = {}
+        for name in names:
+            signal, place = (name, 0) if name in self.handles else vector_bit(name, self.vectors)
+            taps.setdefault(self.handles[signal], []).append((name, place))
+        return taps
+
+
+def _split_range(path: str, width: int) -> tuple[str, range]:
+    bits = range(width - 1, -1, -1)
+    if not (match := _RANGE.search(path)):
+        return path, bits
+    left, right = int(match[1]), int(match[2])
+    if abs(left - right) + 1 == width:
+        bits = range(left, right + 1) if left < right else range(left, right - 1, -1)
+    return path[: match.start()], bits

@@ -1,0 +1,151 @@
+"""The value changes of a VCD, split into timestamps and assignments a block at a time."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..edges import Ticks
+from ..errors import CaptureError
+from .digits import PADDING, Mask, Positions, Text
+from .source import CUT_SHORT, damaged, excerpt, over_limit
+
+_INVALID, _TIME, _KEYWORD, _SCALAR, _VECTOR = range(5)
+_KINDS = np.full(256, _INVALID, np.uint8)
+_KINDS[ord("#")], _KINDS[ord("$")] = _TIME, _KEYWORD
+_KINDS[list(b"01xXzZuUwWlLhH-")] = _SCALAR
+_KINDS[list(b"bBrRsSp")] = _VECTOR
+
+_REMARK = re.compile(rb"\$(?:comment|attrbegin|date|version)\s")
+_TIME_WITH_POINT = re.compile(rb"#(\d{1,19})\.0*")
+
+
+class Spans(NamedTuple):
+    starts: Positions
+    ends: Positions
+
+    def pick(self, which: Positions | Mask) -> "Spans":
+        return Spans(self.starts[which], self.ends[which])
+
+
+class Block(NamedTuple):
+    text: Text
+    times: Ticks
+    """The time at which the block begins, and then each of its timestamps."""
+    moments: Positions
+    """For each assignment, its index in `times`."""
+    values: Spans
+    ids: Spans
+
+
+class Body:
+    """One pass over the changes. What comes before the first timestamp is at time 0."""
+
+    def __init__(self, ids: Collection[bytes], note: Callable[[str], None]) -> None:
+        self._ids = ids
+        self._note = note
+        self._time = 0
+        self._unfinished = b""
+
+    def blocks(self, raw_blocks: Iterator[bytes]) -> Iterator[Block]:
+        for raw in raw_blocks:
+            yield self._parse(Text(self._unfinished, raw))
+            if len(self._unfinished) > limits.MAX_LINE_BYTES:
+                advice = "The file is probably damaged; export it again."
+                raise over_limit("A value or comment", limits.MAX_LINE_BYTES, "bytes", advice)
+        if self._is_whole(self._unfinished):
+            yield self._parse(Text(self._unfinished, b"\n"))
+        if self._unfinished.strip():
+            self._note(CUT_SHORT)
+
+    def _is_whole(self, tail: bytes) -> bool:
+        """Whether a last word with no line end after it is complete."""
+        words = tail.split()
+        if len(words) == 1 and words[0].startswith(b"#"):
+            digits = words[0][1:]
+            return digits.isdigit() and len(digits) < 20 and int(digits) >= self._time
+        if len(words) not in (1, 2):
+            return False
+        code = words[1] if len(words) == 2 else words[0][1:]
+        return words == [b"$end"] or [i for i in self._ids if i.startswith(code)] == [code]
+
+    def _parse(self, text: Text) -> Block:
+        words = self._words(text)
+        first = text.bytes.take(words.starts)
+        is_time = first == ord("#")
+        is_bit = (first | 1) == ord("1")
+        if not (is_time | (is_bit & (words.ends - words.starts > 1))).all():
+            return self._parse_any(text, words)
+        assignments = np.flatnonzero(is_bit)
+        starts, ends = words.pick(assignments)
+        times = self._times(text, words.pick(np.flatnonzero(is_time)))
+        assignments -= np.arange(assignments.size)
+        id_starts = starts + 1
+        return Block(text, times, assignments, Spans(starts, id_starts), Spans(id_starts, ends))
+
+    def _words(self, text: Text) -> Spans:
+        """The whole words. One that touches the block's end waits for the next block."""
+        spaces = np.flatnonzero(text.bytes[:-PADDING] <= 32)[PADDING - 1 :]
+        self._unfinished = text.raw[spaces[-1] + 1 : -PADDING]
+        words = Spans(spaces[:-1] + 1, spaces[1:])
+        filled = words.ends != words.starts
+        return words if filled.all() else words.pick(np.flatnonzero(filled))
+
+    def _parse_any(self, text: Text, words: Spans) -> Block:
+        """The general case: vectors, keywords, comments, and values that stand apart from ids."""
+        words = self._without_remarks(text, words)
+        kinds = _KINDS.take(text.bytes.take(words.starts))
+        wants_id = (kinds == _VECTOR) | ((kinds == _SCALAR) & (words.ends - words.starts == 1))
+        # An id can look like a value, so in a run of such words every second one is an id.
+        index = np.arange(kinds.size)
+        run_start = np.maximum.accumulate(np.where(wants_id, 0, index + 1))
+        wants_id &= (index - run_start) & 1 == 0
+        kinds[1:][wants_id[:-1]] = _KEYWORD
+        if wants_id[-1:].any():
+            self._unfinished = text.raw[words.starts[-1] : words.ends[-1] + 1] + self._unfinished
+            kinds[-1] = _KEYWORD
+        if (invalid := np.flatnonzero(kinds == _INVALID)).size:
+            word = text.raw[words.starts[invalid[0]] : words.ends[invalid[0]]]
+            raise damaged(f"{excerpt(word)} is neither a time nor a value")
+
+        is_time = kinds == _TIME
+        assignments = np.flatnonzero(kinds >= _SCALAR)
+        apart = wants_id[assignments]
+        starts, ends = words.pick(assignments)
+        values = Spans(starts + (kinds[assignments] == _VECTOR), np.where(apart, ends, starts + 1))
+        id_starts, id_ends = words.pick(assignments + apart)
+        ids = Spans(id_starts + ~apart, id_ends)
+        times = self._times(text, words.pick(np.flatnonzero(is_time)))
+        return Block(text, times, np.cumsum(is_time)[assignments], values, ids)
+
+    def _without_remarks(self, text: Text, words: Spans) -> Spans:
+        keep = np.ones(words.starts.size, np.bool_)
+        position, size = 0, len(text.raw) - PADDING - len(self._unfinished)
+        while remark := _REMARK.search(text.raw, position, size):
+            position = text.raw.find(b"$end", remark.end(), size)
+            if position < 0:
+                self._unfinished, position = text.raw[remark.start() : -PADDING], size
+            first, last = words.starts.searchsorted([remark.start(), position + 1])
+            keep[first:last] = False
+        return words.pick(keep) if position else words
+
+    def _times(self, text: Text, stamps: Spans) -> Ticks:
+        lengths = stamps.ends - stamps.starts
+        lengths -= 1
+        values, valid = text.integers(stamps.ends, lengths)
+        valid &= lengths > 0
+        for index in np.flatnonzero(~valid):
+            word = text.raw[stamps.starts[index] : stamps.ends[index]]
+            if not (whole := _TIME_WITH_POINT.fullmatch(word)):
+                raise damaged(f"{excerpt(word)} is not a time in whole steps of the timescale")
+            values[index] = int(whole[1])
+        if values.max(initial=0) >= limits.MAX_TICK:
+            raise CaptureError("The times are too large. Dump again with a coarser timescale.")
+        times = np.concatenate([[self._time], values.view(np.int64)])
+        if (falls := times[1:] < times[:-1]).any():
+            before, after = times[falls.argmax() :][:2]
+            raise damaged(f"time runs backwards, from #{before} to #{after}")
+        self._time = int(times[-1])
+        return times
