@@ -5,7 +5,7 @@ fell inside it, and a finding follows its cause.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -39,6 +39,8 @@ class Finding:
     """How far past the limit; the repeat with the most is the worst."""
     _symptom: str | None = field(default=None, repr=False)
     """The kind of conclusion that this is evidence for, where the rule alone does not tell."""
+    _worst: Span | None = field(default=None, repr=False)
+    """Once repeats are merged: the span of the one that the message describes."""
 
 
 def finding(
@@ -86,7 +88,7 @@ class Access:
     """Why the chip did not take it, or None if it did."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Block:
     """Accesses to consecutive registers of one device, kept as an array."""
 
@@ -116,6 +118,28 @@ class Block:
 
     def word_span(self, index: int) -> Span:
         return self.frame.span(self.first_bit + index * self.stride, self.stride)
+
+    def head(self, count: int) -> "Block":
+        """The first `count` words."""
+        if count >= self.count:
+            return self
+        return replace(
+            self, count=count, values=None if self.values is None else self.values[:count]
+        )
+
+    def split(self, taken: int, why_not: str) -> list["Block"]:
+        """The words that the chip takes, and the rest as dropped. Empty parts are left out."""
+        if taken >= self.count:
+            return [self]
+        rest = replace(
+            self,
+            address=self.address + taken,
+            count=self.count - taken,
+            values=None if self.values is None else self.values[taken:],
+            first_bit=self.first_bit + taken * self.stride,
+            dropped=why_not,
+        )
+        return [self.head(taken), rest] if taken else [rest]
 
     def accesses(self, registers: RegisterMap) -> Iterator[Access]:
         values = [None] * self.count if self.values is None else self.values.tolist()

@@ -19,7 +19,7 @@ from .units import format_quantity
 Floats = NDArray[np.float64]
 
 Grouping = Callable[[Ticks, Ticks], NDArray[np.int64]]
-"""Given where intervals begin and end, the group (a frame, say) of each; -1 if it does not count."""
+"""From where intervals begin and end, the group (a frame, say) of each; -1 if it has none."""
 
 _SLACK = 1e-7
 """A value this close to its limit, relatively, is on it: the rest is the error of floats."""
@@ -64,12 +64,26 @@ class Gauge:
         self._timebase = timebase
         self._tick = float(timebase.tick)
         self._uncertainty = timebase.uncertainty
+        self._first_cycle: float | None = None
+
+    @property
+    def too_fine(self) -> bool:
+        """Whether the limit is finer than the capture's resolution."""
+        limit, resolution = self.limit, self._timebase.resolution * (1 - _SLACK)
+        if limit.unit == "%":
+            leeway = ((limit.high or 1) - (limit.low or 0)) / 2
+            return self._first_cycle is not None and leeway * self._first_cycle < resolution
+        if limit.unit == "Hz":
+            return limit.high is not None and 1 / limit.high < 2 * resolution
+        return (limit.low or limit.high or math.inf) < resolution
 
     def one(self, begin: float, end: float) -> Finding | None:
         """Judge one duration, or one period of a frequency. Times are seconds."""
         span = round((end - begin) / self._tick) * self._tick
         value = 1 / span if self.limit.unit == "Hz" else span
         self._record(Reading(value, (begin, end)))
+        if (self.limit.low or 0) <= value <= (self.limit.high or math.inf):
+            return None
         excess = float(self._excess(np.array(value), np.array(span)))
         return self._finding(value, (begin, end), excess) if excess else None
 
@@ -84,7 +98,9 @@ class Gauge:
         values = cycles / self._tick / (end - begin)
         return self.judge(values, begin, end, grouping, cycles, record=cycles > 1)
 
-    def duties(self, rise: Ticks, fall: Ticks, end: Ticks, grouping: Grouping) -> dict[int, Finding]:
+    def duties(
+        self, rise: Ticks, fall: Ticks, end: Ticks, grouping: Grouping
+    ) -> dict[int, Finding]:
         return self.judge((fall - rise) / (end - rise), rise, end, grouping)
 
     def judge(
@@ -115,6 +131,7 @@ class Gauge:
             for index in int(values.argmin()), int(values.argmax()):
                 self._record(Reading(values.item(index), span(index)))
         spans = (end - begin) * self._tick
+        self._first_cycle = self._first_cycle or spans.item(0) / cycles
         excess = self._excess(values, spans / cycles if self.limit.unit == "%" else spans)
         broken = np.flatnonzero(excess)
         ranked = broken[np.lexsort((-excess[broken], groups[broken]))]

@@ -12,7 +12,9 @@ from ..signals import NO_TICKS, Signal, Window
 from ..units import format_duration
 from .stage import Slots
 
-Job = Literal["select", "latch", "clock", "data", "reply", "vsync", "hsync", "reset", "fault", "other"]
+Job = Literal[
+    "select", "latch", "clock", "data", "reply", "vsync", "hsync", "reset", "fault", "other"
+]
 
 
 class Pin(NamedTuple):

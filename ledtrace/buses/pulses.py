@@ -85,7 +85,9 @@ class Clock:
         if self._gauges.width and len(signal.edges):
             edges = np.concatenate((self._last_edge, signal.edges))
             self._last_edge = edges[-1:]
-            self._slots.add(self._gauges.width.durations(edges[:-1], edges[1:], self._slots.grouping))
+            self._slots.add(
+                self._gauges.width.durations(edges[:-1], edges[1:], self._slots.grouping)
+            )
         self._judge_batches(self._unbatched.then(signal))
         return self._slots.close(window)
 
@@ -111,5 +113,3 @@ class Clock:
             high: NDArray[np.int64] = (falls - rises[:-1]).reshape(batches, -1).sum(axis=1)
             duties = high[steady] / (end - begin)
             self._slots.add(self._gauges.duty.judge(duties, begin, end, grouping, self.BATCH))
-
-

@@ -11,7 +11,20 @@ from ..signals import Window
 from ..timing import Gauge
 from .clocked import Backlog, Batch, Exchange, Indices, Wiring
 
-SELECT_ALIASES = ("cs", "cs#", "csb", "csn", "cs_n", "ncs", "/cs", "ss", "ss#", "nss", "ssel", "scsb")
+SELECT_ALIASES = (
+    "cs",
+    "cs#",
+    "csb",
+    "csn",
+    "cs_n",
+    "ncs",
+    "/cs",
+    "ss",
+    "ss#",
+    "nss",
+    "ssel",
+    "scsb",
+)
 CLOCK_ALIASES = ("clk", "sck", "sclk", "clock")
 DATA_ALIASES = ("mosi", "copi", "pico", "sdi", "di", "din", "sin", "si")
 REPLY_ALIASES = ("miso", "cipo", "poci", "sdo", "do", "dout", "sout", "so")

@@ -1,0 +1,20 @@
+"""The chips. Each folder holds what one datasheet says; the modules here are what they share."""
+
+from importlib import import_module
+
+from ..errors import SettingError, suggestion
+from .chip import Chip
+
+CHIP_NAMES = ("bd94130", "lc75760", "bd9271", "bd6088", "bd82a26")
+
+
+def load_chip(name: str) -> Chip:
+    """A chip's tables take a while to build, so only those in use are imported."""
+    if name.lower() not in CHIP_NAMES:
+        raise SettingError(f"There is no chip called {name!r}. {suggestion(name, CHIP_NAMES)}")
+    chip: Chip = import_module(f".{name.lower()}", __name__).CHIP
+    return chip
+
+
+def all_chips() -> list[Chip]:
+    return [load_chip(name) for name in CHIP_NAMES]

@@ -1,0 +1,58 @@
+"""Timelines written as files. The same timeline always gives the same content."""
+
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from .timeline import TICKS_PER_SECOND, Timeline
+
+
+def write_vcd(timeline: Timeline, path: Path, rate: float | None = None) -> None:
+    """With `rate`, as a logic analyser would export it; without, as an exact simulator dump.
+
+    A channel is named after its pin, in capitals.
+    """
+    period = TICKS_PER_SECOND / rate if rate else 1.0
+    waves, last = timeline.waves(period=period)
+    ids = {pin: chr(ord("!") + number) for number, pin in enumerate(waves)}
+    samples = np.concatenate([wave.ticks for wave in waves.values()])
+    changes = [
+        f"{'01xz'[level]}{ids[pin]}" for pin in waves for level in waves[pin].levels.tolist()
+    ]
+    origin = f"$comment Synthetic, sampled at {rate / 1e6:g} MHz $end" if rate else _SIMULATOR
+    lines = [origin, "$timescale 1 ns $end", "$scope module board $end"]
+    lines += [f"$var wire 1 {ids[pin]} {pin.upper()} $end" for pin in waves]
+    lines += ["$upscope $end", "$enddefinitions $end"]
+    order, previous = np.argsort(samples, kind="stable"), None
+    for index, sample in zip(order.tolist(), samples[order].tolist(), strict=True):
+        if sample != previous:
+            lines.append(f"#{round(sample * period)}")
+            previous = sample
+        lines.append(changes[index])
+    if previous != last:
+        lines.append(f"#{round(last * period)}")
+    path.write_bytes("".join(f"{line}\n" for line in lines).encode())
+
+
+def write_sr(timeline: Timeline, path: Path, rate: float) -> None:
+    """A sigrok session of up to eight channels."""
+    waves, last = timeline.waves(period=TICKS_PER_SECOND / rate)
+    samples = np.zeros(last + 1, np.uint8)
+    for bit, (ticks, levels) in enumerate(waves.values()):
+        samples |= np.repeat((levels == 1).view(np.uint8) << bit, np.diff(ticks, append=last + 1))
+    probes = "".join(f"probe{n}={pin.upper()}\n" for n, pin in enumerate(waves, start=1))
+    metadata = (
+        "[global]\nsigrok version=0.5.2\n\n[device 1]\ncapturefile=logic-1\n"
+        f"total probes={len(waves)}\nsamplerate={rate:.0f} Hz\ntotal analog=0\n{probes}unitsize=1\n"
+    )
+    members = {"version": b"2", "metadata": metadata.encode()}
+    for number, start in enumerate(range(0, len(samples), _SR_MEMBER), start=1):
+        members[f"logic-1-{number}"] = samples[start : start + _SR_MEMBER].tobytes()
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+
+
+_SIMULATOR = "$version ledtrace board simulator $end"
+_SR_MEMBER = 4 << 20

@@ -1,0 +1,186 @@
+"""The rules that every register access must meet, whatever the chip. The tables drive them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import rules
+from ..events import Block, Finding, Op, Span, Words, finding
+from ..registers import Direction, Field, Region, Register, RegisterMap
+from ..shadow import Shadow
+from ..units import plural
+from .bench import Bench
+
+_BARRED = {
+    "write": (Direction.READ_ONLY, rules.WRITE_READ_ONLY),
+    "read": (Direction.WRITE_ONLY, rules.READ_WRITE_ONLY),
+}
+_REMEMBERED_WRITES = 1 << 15
+
+
+class AccessRules:
+    def __init__(self, bench: Bench, registers: RegisterMap) -> None:
+        self._bench, self._registers = bench, registers
+        self._illegal_codes: dict[str, NDArray[np.bool_]] = {}
+        self._good_writes: set[tuple[int, bytes]] = set()
+
+    def misdirected(
+        self, op: Op, address: int, count: int, span: Span, device: int | None
+    ) -> Finding | None:
+        """What is wrong with where an access goes, if anything. The caller reports it.
+
+        A burst may pass over gaps, and over registers of the wrong direction to reach others.
+        """
+        registers = self._registers
+        if registers.at(address) is None:
+            message = f"A {op} starts at {registers.hex_address(address)}, which is no register."
+            return finding(rules.UNMAPPED_ADDRESS, span, message, device=device)
+        if address + count > registers.size:
+            last, start = registers.name_at(registers.size - 1), registers.name_at(address)
+            message = f"A {op} of {plural(count, 'register')} from {start} runs past {last}."
+            return finding(rules.UNMAPPED_ADDRESS, span, message, device=device, register=start)
+        barred, rule = _BARRED[op]
+        culprit = None
+        for run in reversed(registers.region(address, count).runs):
+            if run.register.direction is not barred:
+                break
+            culprit = run.register.name
+        if culprit is None:
+            return None
+        message = f"{culprit} is {barred}, and is {'written' if op == 'write' else 'read'}."
+        return finding(rule, span, message, device=device, register=culprit)
+
+    def check_values(self, block: Block) -> None:
+        """Report the unused bits and illegal codes of a write."""
+        assert block.values is not None
+        # Short writes come in their thousands, and repeat: a look-up beats the array work.
+        key = (block.address, block.values.tobytes()) if block.count <= 4 else None
+        if key in self._good_writes:
+            return
+        region, values = covered(self._registers, block)
+        found = [
+            *self._reserved_bits(block, values & region.reserved),
+            *self._illegal_values(block, region, values),
+        ]
+        self._bench.report(*found)
+        if key and not found and len(self._good_writes) < _REMEMBERED_WRITES:
+            self._good_writes.add(key)
+
+    def follow_read(self, block: Block, shadow: Shadow, *, faults: bool = True) -> None:
+        """Apply a read's answer. Report where it contradicts the shadow, and the faults in it."""
+        region, values = covered(self._registers, block)
+        wrong = shadow.read(region, values)
+        if wrong.any():
+            self._report_mismatch(block, values, wrong)
+        if faults:
+            self._bench.report(*self.faults(block))
+
+    def faults(self, block: Block) -> list[Finding]:
+        """A finding for each fault bit that a read shows."""
+        _, values = covered(self._registers, block)
+        found = []
+        for index in np.flatnonzero(values).tolist():
+            register = self._registers.at(block.address + index)
+            for field in register.fields if register else ():
+                code = field.extract(values.item(index))
+                found += [
+                    finding(
+                        rules.CHIP_FAULT,
+                        block.word_span(index),
+                        f"Device {block.device} reports {fault.text}.",
+                        device=block.device,
+                        register=self._registers.name_at(block.address + index),
+                        led=fault.led,
+                        subject=fault.text,
+                        symptom=fault.kind,
+                    )
+                    for bit, fault in enumerate(field.faults)
+                    if code >> bit & 1
+                ]
+        return found
+
+    def _reserved_bits(self, block: Block, stray: Words) -> list[Finding]:
+        if not stray.any():
+            return []
+        assert block.values is not None
+        indices = np.flatnonzero(stray)
+        index, show = indices.item(0), self._registers.hex
+        text = (
+            f"is written as {show(block.values.item(index))}, "
+            f"which sets the unused bits {show(stray.item(index))}"
+        )
+        return [about_words(rules.RESERVED_BITS, self._registers, block, indices, text)]
+
+    def _illegal_values(self, block: Block, region: Region, values: Words) -> list[Finding]:
+        found = []
+        for first, words in region.runs:
+            for place, field in enumerate(first.fields):
+                if not field.illegal or first.direction is Direction.READ_ONLY:
+                    continue
+                codes = (values[words] & field.mask) >> field.lsb
+                illegal = self._illegal(field).take(codes)
+                if illegal.any():
+                    indices = np.flatnonzero(illegal) + words.start
+                    name = _register(self._registers, block, indices).fields[place].name
+                    text = f"sets {name} to {codes[illegal].item(0)}; {field.limits}"
+                    rule = rules.VALUE_OUT_OF_RANGE
+                    found.append(about_words(rule, self._registers, block, indices, text))
+        return found
+
+    def _illegal(self, field: Field) -> NDArray[np.bool_]:
+        if field.name not in self._illegal_codes:
+            table = np.zeros(field.extract(field.mask) + 1, np.bool_)
+            table[list(field.illegal)] = True
+            self._illegal_codes[field.name] = table
+        return self._illegal_codes[field.name]
+
+    def _report_mismatch(self, block: Block, values: Words, wrong: Words) -> None:
+        indices = np.flatnonzero(wrong)
+        index, show = indices.item(0), self._registers.hex
+        value = values.item(index)
+        text = f"reads {show(value)}, but should hold {show(value ^ wrong.item(index))}"
+        resets = [_register(self._registers, block, indices[i:]).reset for i in range(len(indices))]
+        lost = resets == values[indices].tolist()
+        self._bench.emit(
+            about_words(
+                rules.READBACK_MISMATCH,
+                self._registers,
+                block,
+                indices,
+                f"{text}. That is its reset value" if lost else text,
+                symptom="unexpected-reset" if lost else None,
+            )
+        )
+
+
+def covered(registers: RegisterMap, block: Block) -> tuple[Region, Words]:
+    """The part of the map that a block covers, and the values that fall inside the map."""
+    assert block.values is not None
+    region = registers.region(block.address, block.count)
+    return region, block.values[: len(region.writable)]
+
+
+def about_words(
+    rule: rules.Rule,
+    registers: RegisterMap,
+    block: Block,
+    indices: NDArray[np.intp],
+    text: str,
+    *,
+    symptom: str | None = None,
+) -> Finding:
+    """One finding for some words of a block. `text` follows the name of the first."""
+    register = _register(registers, block, indices)
+    others = f" Likewise {plural(len(indices) - 1, 'more register')}." if len(indices) > 1 else ""
+    return finding(
+        rule,
+        (block.word_span(indices.item(0))[0], block.word_span(indices.item(-1))[1]),
+        f"{register.name} {text}.{others}",
+        device=block.device,
+        register=register.name,
+        subject=register.family or register.name,
+        symptom=symptom,
+    )
+
+
+def _register(registers: RegisterMap, block: Block, indices: NDArray[np.intp]) -> Register:
+    return registers[registers.name_at(block.address + indices.item(0))]

@@ -1,0 +1,44 @@
+"""ROHM BD94130: a matrix driver for 24 channels by 8 gates, in chains of up to 20."""
+
+from ... import options
+from ...buses import spi
+from ...buses.pins import Pin
+from ..chip import Chip, LedGrid
+from .model import DEVICES, R_ISET, Bd94130
+from .registers import CHANNELS, GATES, REGISTERS
+from .rules import CHECKS, LIMITS
+
+CHIP = Chip(
+    name="bd94130",
+    summary="24 channels × 8 gates, cascaded SPI",
+    bus="spi",
+    pins=(
+        Pin("scsb", "select", "Chip select, active low", spi.SELECT_ALIASES, required=True, rest=1),
+        Pin("sclk", "clock", "SPI clock", spi.CLOCK_ALIASES, required=True),
+        Pin("sdi", "data", "Data into the first device", spi.DATA_ALIASES, required=True),
+        Pin("sdo", "reply", "Data out of the last device", spi.REPLY_ALIASES),
+        Pin("vsync", "vsync", "Frame sync; latches duties", ("vs", "v_sync", "vsyn")),
+        Pin("hsync", "hsync", "PWM clock", ("hs", "h_sync", "hsyn")),
+        Pin("en", "reset", "Enable; low resets", ("enable",), rest=1),
+        Pin(
+            "failb",
+            "fault",
+            "Fault output, active low",
+            ("fail", "fail_n", "fail#", "nfail"),
+            rest=1,
+            pulled_up=True,
+        ),
+    ),
+    glitch=options.glitch("10ns"),
+    own_options=(DEVICES, R_ISET),
+    registers=REGISTERS,
+    leds=LedGrid([f"LEDCH{n}" for n in CHANNELS], [f"PGATE{m}" for m in GATES]),
+    limits=LIMITS,
+    own_checks=CHECKS,
+    assumptions=(
+        "SPI mode 0, MSB first.",
+        "A different-data broadcast carries device 1's block first.",
+        "Read data leaves the last SDO straight after the echoed header.",
+    ),
+    model=Bd94130,
+)

@@ -1,0 +1,268 @@
+"""A chain of BD94130s, followed through a capture."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ... import options
+from ... import rules as shared
+from ...buses.clocked import Exchange, Wiring
+from ...buses.pulses import Edge
+from ...buses.spi import Spi
+from ...edges import HIGH
+from ...events import Block, Reset, Sync, finding
+from ...frame import Frame
+from ...state import Darkness, DeviceState
+from ..access import AccessRules, covered
+from ..bench import Bench
+from ..framing import about_frame, skip_cut_frame
+from ..latching import Latching
+from ..side_pins import FaultPin, ResetPin, too_soon
+from . import rules, settings
+from .chain import Chain, Routed
+from .device import Device
+from .grammar import MAX_DEVICES, WORD_BITS
+from .registers import DELAYS, DUTIES, REGISTERS
+from .schedule import Geometry
+from .sync import SyncInputs
+from .wording import describe
+
+DEVICES = options.device_count(MAX_DEVICES)
+R_ISET = options.resistor("r_iset", "The resistor on ISET, for LED currents", 1e3, 1e6)
+
+_CLOCKS_AFTER_SWRST = 10
+_PULSE_REGISTERS = slice(DUTIES.start, DELAYS.stop)
+
+
+class Bd94130:
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._chain = Chain(bench.options[DEVICES])
+        self._devices = [Device(number + 1) for number in range(self._chain.possible)]
+        self._access = AccessRules(bench, REGISTERS)
+        self._latching = Latching(bench, rules.LONGEST_VSYNC_PERIOD)
+        self._has_vsync = "vsync" in bench.probed
+        self._software_reset: tuple[float, float] | None = None
+        """When the last frame sent SWRST, and how long the next must wait."""
+        gauges = bench.gauges_by_rule(rules.BUS_LIMITS)
+        spi = Spi("scsb", Wiring("sclk", "sdi", "sdo"), bench.timebase, gauges, check_idle=True)
+        bench.tap(spi, self._on_frame)
+        self._enable = ResetPin(bench, "en", self._on_disable, self._on_enable)
+        self._sync = SyncInputs(bench)
+        bench.watch("vsync", self._on_vsync)
+        self._failb = FaultPin(bench, "failb")
+        if bench.options[options.STARTS_IN_RESET]:
+            for device in self._devices:
+                device.reset()
+
+    @property
+    def devices(self) -> int:
+        return self._chain.length
+
+    def state(self, now: float) -> Iterator[DeviceState]:
+        for device in self._possible():
+            dark, note = self._condition(device, now)
+            state = device.state(now, self._bench.options[R_ISET], dark, (note,) if note else ())
+            if not self._enable.held and self._sync.direct_mode(now):
+                duty = self._sync.duty
+                leds = (replace(led, duty=duty, duty_setting=duty, dark=None) for led in state.leds)
+                state = replace(state, leds=tuple(leds))
+            yield state
+
+    def finish(self, end: float) -> None:
+        self._latching.finish(end, [device.shadow for device in self._present()])
+        self._sync.finish()
+        self._enable.finish(end)
+        if "en" not in self._bench.probed:
+            self._failb.confirm(end)
+        self._failb.finish(end)
+        if not self._chain.settled:
+            reason = "the capture does not show the length of the chain; set devices=N"
+            self._bench.cannot_check(rules.DEVICE_ABSENT, reason)
+
+    def _present(self) -> list[Device]:
+        return self._devices[: self._chain.length]
+
+    def _possible(self) -> list[Device]:
+        return self._devices[: self._chain.possible]
+
+    def _condition(self, device: Device, now: float) -> tuple[Darkness | None, str]:
+        if self._enable.held:
+            return Darkness.HELD_IN_RESET, "Held in reset: EN is low."
+        if self._sync.direct_mode(now):
+            return None, "PWM direct mode: with no HSYNC and no SPI, VSYNC dims all LEDs."
+        if self._sync.hsync_stopped(now):
+            return Darkness.NO_HSYNC, "HSYNC is stopped, so there is no PWM."
+        if not self._has_vsync:
+            return None, "VSYNC is not in the capture, so changed duties have no effective value."
+        if device.starting:
+            return Darkness.STARTING, "In the turn-on wait: the LEDs are kept off."
+        if not (self._sync.has_hsync and device.schedule_known):
+            return None, "The times at which duties and delays take effect are estimates."
+        return None, ""
+
+    def _on_frame(self, exchange: Exchange) -> None:
+        bench, frame = self._bench, exchange.frame
+        routed = self._route(frame)
+        if routed is None:
+            return
+        bench.frames += 1
+        if bench.narrating:
+            bench.emit(describe(routed))
+        bench.report(*exchange.findings)
+        if refusal := self._enable.blocks(frame):
+            bench.events += [replace(block, dropped="EN is low") for block in routed.blocks]
+            bench.emit(refusal)
+            return
+        self._failb.confirm(frame.end)
+        if self._software_reset:
+            bench.report(too_soon(bench, frame, *self._software_reset, "SWRST"))
+            self._software_reset = None
+        overrun = self._sync.frame(frame)
+        if frame.undefined_from is not None:
+            for device in self._devices:
+                device.shadow.forget()
+        else:
+            self._carry_out(routed, doubtful=overrun or not self._has_vsync)
+
+    def _route(self, frame: Frame) -> Routed | None:
+        if frame.undefined_from is not None:
+            return Routed(frame, np.empty(0, np.int64), 0)
+        if self._enable.blocks(frame):
+            # A chain in reset echoes nothing, and teaches nothing about itself.
+            return self._chain.trial().route(replace(frame, reply=None))
+        if frame.cut and not self._whole(self._chain.trial().route(frame)):
+            skip_cut_frame(self._bench, frame)
+            return None
+        return self._chain.route(frame)
+
+    def _whole(self, routed: Routed) -> bool:
+        """Whether a frame that the capture cuts has surely lost nothing."""
+        header, frame = routed.header, routed.frame
+        if not header or routed.fault or not header.padded or not routed.blocks:
+            return False
+        last = routed.blocks[-1]
+        dummies = routed.words[last.first_bit // WORD_BITS + last.count :]
+        if frame.cut_start and (routed.first or dummies.any() or len(dummies) > 2 * MAX_DEVICES):
+            return False
+        span = frame.time, frame.end
+        return not self._access.misdirected(header.op, header.address, header.count, span, None)
+
+    def _carry_out(self, routed: Routed, doubtful: bool) -> None:
+        bench, header, frame = self._bench, routed.header, routed.frame
+        fault = routed.fault
+        if header and not fault:
+            target = None if header.broadcast else header.device
+            span = frame.time, frame.end
+            fault = self._access.misdirected(header.op, header.address, header.count, span, target)
+        for block in routed.blocks:
+            if block.op == "write":
+                self._write(routed, block, judge=not fault, doubtful=doubtful)
+                continue
+            bench.emit(block)
+            if block.values is not None and block.device and not fault:
+                self._access.follow_read(block, self._devices[block.device - 1].shadow)
+        for devices, addresses in routed.unseen:
+            for device in self._devices[devices]:
+                device.shadow.forget(addresses)
+        if header and not header.padded and not fault:
+            message = "The header has a 1 in a bit that must be 0."
+            fault = about_frame(shared.RESERVED_BITS, frame, message)
+        bench.report(fault)
+
+    def _write(self, routed: Routed, block: Block, judge: bool, doubtful: bool) -> None:
+        bench = self._bench
+        targets = [self._devices[block.device - 1]] if block.device else self._possible()
+        arrived = routed.reaching(block, targets[0].number)
+        bench.events += block.split(arrived, "the frame ends before it gets there")
+        if judge:
+            self._access.check_values(block)
+        first_finding = len(bench.events)
+        for device in targets:
+            if count := routed.reaching(block, device.number):
+                judged = judge and device.number <= self._chain.length
+                self._apply(block.head(count), device, judged, doubtful)
+        if block.device is None:
+            # Every device finds the same in a broadcast, and once is enough.
+            bench.events[first_finding:] = dict.fromkeys(bench.events[first_finding:])
+
+    def _apply(self, block: Block, device: Device, judge: bool, doubtful: bool) -> None:
+        bench, shadow, now = self._bench, device.shadow, block.frame.end
+        guarded = judge and settings.guarded(block)
+        dimming = guarded and device.dimming(now)
+        if self._has_vsync:
+            changed = self._latching.write(block, shadow, judge=judge)
+        else:
+            changed = shadow.write(*covered(REGISTERS, block))
+        if doubtful:
+            shadow.doubt(covered(REGISTERS, block)[0])
+        if guarded:
+            bench.report(*settings.check_changes(block, changed, device, dimming))
+        if judge and settings.touches(block, _PULSE_REGISTERS):
+            bench.report(*settings.check_pulses(block, device, self._sure_clock(device, now)))
+        if settings.sets(block, "SWRST"):
+            self._reset_by_software(block, device)
+
+    def _sure_clock(self, device: Device, now: float) -> float | None:
+        """HSYNC's period, unless it would rest on settings that may not be final."""
+        if self._sync.has_hsync or (device.geometry.known and not device.starting):
+            return self._sync.clock(now, device.geometry)
+        return None
+
+    def _reset_by_software(self, block: Block, device: Device) -> None:
+        frame = block.frame
+        if self._sync.hsync_stopped(frame.end):
+            message = "SWRST is set while HSYNC is stopped, so the chip does not reset."
+            self._bench.emit(about_frame(shared.NO_EFFECT, frame, message, block.device))
+            return
+        if device.number <= self._chain.length:
+            clock = self._sync.clock(frame.end, Geometry.of(device.shadow))
+            wait = _CLOCKS_AFTER_SWRST * (clock or 1 / rules.FASTEST_HSYNC)
+            self._software_reset = frame.end, wait
+        device.reset()
+        self._latching.forget(device.shadow)
+        self._bench.emit(Reset(*block.word_span(0), block.device, "SWRST"))
+
+    def _on_disable(self, time: float) -> None:
+        if any(device.dimming(time) for device in self._present()):
+            message = "EN falls while LEDs are lit and LEDEN is not cleared."
+            self._bench.emit(finding(rules.SHUTDOWN_ORDER, (time, time), message))
+        for device in self._devices:
+            device.reset()
+            self._latching.forget(device.shadow)
+        self._sync.interrupt()
+        self._failb.excused = True
+        self._bench.emit(Reset(time, time, None, "EN is low"))
+
+    def _on_enable(self, time: float) -> None:
+        self._failb.excused = False
+
+    def _on_vsync(self, edge: Edge) -> None:
+        if edge.opening or self._enable.held:
+            return
+        if edge.level != HIGH:
+            self._sync.fall(edge.time)
+            return
+        geometries = [Geometry.of(device.shadow) for device in self._present()]
+        geometry = next((g for g in geometries if g.known), geometries[0])
+        starting = any(device.starting for device in self._present())
+        self._sync.rise(edge.time, geometry, starting, self._latching.latch(edge.time))
+        if not starting:
+            self._failb.confirm(edge.time)
+        self._latch(edge.time)
+
+    def _latch(self, time: float) -> None:
+        latched, end, estimated = 0, time, not self._sync.has_hsync
+        for device in self._possible():
+            if not self._sync.has_hsync and (clock := self._sync.clock(time, device.geometry)):
+                device.schedule_late(clock)
+            waiting = device.latch(time)
+            if waiting is None:
+                continue
+            due = device.schedule(time, self._sync.clock(time, device.geometry))
+            if device.number <= self._chain.length and waiting.any():
+                latched += int(waiting.sum())
+                end = float(np.fmax.reduce(due[waiting], initial=end))
+                estimated = estimated or not device.schedule_known
+        self._bench.emit(Sync(time, end, latched, estimated and end > time))

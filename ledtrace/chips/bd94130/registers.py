@@ -1,0 +1,220 @@
+"""The BD94130's registers: datasheet, "Register Map" and "Description of Registers"."""
+
+from collections.abc import Iterator
+
+from ...registers import (
+    AT_VSYNC,
+    OFF_ON,
+    Direction,
+    Fault,
+    Field,
+    Register,
+    RegisterMap,
+    Update,
+    choices,
+)
+
+CHANNELS, GATES = range(1, 25), range(1, 9)
+PWM_STEPS = 4096
+
+DUTIES = slice(0x010, 0x0D0)
+DELAYS = slice(0x0D0, 0x0E8)
+REVISIONS = slice(0x0E8, 0x148)
+ENABLES = slice(0x009, 0x00C)
+
+AFTER_GDLY = Update("at the next VSYNC + GDLY")
+AT_PWM = Update("at its PWM start after the next VSYNC")
+
+GATES_BY_MULSEL = (8, 4, 6, 6)
+READ_ONLY = Direction.READ_ONLY
+
+
+def led_name(channel: int, gate: int) -> str:
+    return f"LEDCH{channel}/PGATE{gate}"
+
+
+def current_share(revision: int) -> float:
+    """Table 38."""
+    return (revision + 64) / 127
+
+
+def _hsyncs(count: int) -> str:
+    return f"{count} HSYNC"
+
+
+def _vsyncs(count: int) -> str:
+    return f"{count} VSYNC"
+
+
+def _duty(code: int) -> str:
+    return f"{code / PWM_STEPS:.1%}".replace("%", " %")
+
+
+def _revision(code: int) -> str:
+    return f"{current_share(code):.1%}".replace("%", " %")
+
+
+def _channels_on(code: int) -> str:
+    return {0x00: "all off", 0xFF: "all on"}.get(code, f"{code:08b}b")
+
+
+_DEAD_TIME = choices(*map(_hsyncs, (32, 64, 128, 256)))
+
+# fmt: off
+_SETTINGS = [
+    Register(0x000, "SRSST", 0x0030, [
+        Field("SSTIM", 6, 4, "Soft-start time for each count of the FB DAC",
+              choices(*map(_hsyncs, (128, 256, 512, 1024, 2048, 4096, 6144, 8192)))),
+        Field("SWRST", 0, 0, "Software reset", choices("", "reset"), self_clearing=True),
+    ]),
+    Register(0x001, "TURNONWAIT", 0x0004, [
+        Field("TURNONWAIT", 7, 0, "Time for which LEDs stay off after a reset", _vsyncs, AT_VSYNC,
+              illegal=range(4), limits="the minimum is 4"),
+    ]),
+    Register(0x002, "SSMASK", 0x003C, [
+        Field("SSMASK", 7, 0, "Time for which errors are masked after TURNONWAIT", _vsyncs,
+              AT_VSYNC, illegal=range(2), limits="the minimum is 2"),
+    ]),
+    Register(0x003, "ERRMASK", 0x0029, [
+        Field("ERRMASK", 7, 0, "Time that an LED error must last",
+              lambda code: _hsyncs(max(code, 3)), AT_VSYNC,
+              illegal=range(3), limits="the chip uses 3, the minimum"),
+    ]),
+    Register(0x005, "SYSCONFIG1", 0x0000, [
+        Field("MULSEL",  9, 8, "Gates in use", lambda code: f"{GATES_BY_MULSEL[code]} gates"),
+        Field("PGSRCNT", 7, 6, "Pull-down that sets the gates' slew rate",
+              choices("100 Ω", "1.4 kΩ", "10 kΩ", "100 kΩ")),
+        Field("PRCEN",   1, 1, "Pull-up charge of the LEDCH pins", OFF_ON),
+        Field("PRCSEL",  0, 0, "When the LEDCH pins are charged",
+              choices("while PWM is off", "while all gates are off")),
+    ]),
+    Register(0x006, "SYSCONFIG2", 0x0100, [
+        Field("LSHEXE",  13, 13, "Check for shorts between neighbouring channels",
+              choices("", "run"), self_clearing=True),
+        Field("FBREF",   12, 10, "Feedback reference voltage",
+              choices("0.45 V", "0.53 V", "0.60 V", "0.75 V", "0.90 V")),
+        Field("SMPTIM",   9,  8, "Time from PWM start to sampling the LED voltage",
+              lambda code: _hsyncs(8 << code)),
+        Field("PWMFREQ",  7,  6, "PWM periods in a VSYNC period", lambda code: f"×{1 << code}"),
+        Field("LSHEXT",   4,  4, "Source of the LED short threshold",
+              choices("LEDSH", "LSPSET pin")),
+        Field("LOPEN",    3,  3, "LED open detection", OFF_ON),
+        Field("LSHEN",    2,  2, "LED short detection", OFF_ON),
+        Field("LEDSH",    1,  0, "LED short threshold", choices("3 V", "6 V", "9 V", "12 V")),
+    ]),
+    Register(0x007, "SYSCONFIG3", 0x0000, [
+        Field("VINSWOVPEN",  10, 10, "VINSW over-voltage detection", OFF_ON),
+        Field("VINSWOVPREF",  9,  8, "VINSW over-voltage threshold",
+              choices("8 V", "12 V", "16 V", "18 V")),
+        Field("NOOVLAP1",     7,  6, "Time from one gate off to the next on", _DEAD_TIME, AT_VSYNC),
+        Field("NOOVLAP2",     5,  4, "Time from gate on to LED current", _DEAD_TIME, AT_VSYNC),
+        Field("AUTOCLR",      3,  3, "Release channels that AUTOOFF turned off",
+              choices("", "release"), self_clearing=True),
+        Field("AUTOOFF",      2,  2, "Turn a channel off after an error", OFF_ON),
+        Field("ERRCLR",       1,  1, "Clear latched errors", choices("", "clear"),
+              self_clearing=True),
+        Field("ERRLAT",       0,  0, "Keep errors and FAILB until ERRCLR", OFF_ON, AT_VSYNC),
+    ]),
+    Register(0x008, "SYSCONFIG4", 0x0010, [
+        Field("DACUP",  6, 4, "Upward step of the FB DAC", lambda code: f"+{code + 1}"),
+        Field("DACDN",  3, 2, "Downward step of the FB DAC", lambda code: f"-{code + 1}"),
+        Field("MSMODE", 0, 0, "Role of the FB DAC", choices("controller", "target")),
+    ]),
+    Register(0x009, "LEDENL", 0x00FF, [
+        Field("LEDEN[7:0]",   7, 0, "Enables LEDCH8 to LEDCH1", _channels_on),
+    ]),
+    Register(0x00A, "LEDENM", 0x00FF, [
+        Field("LEDEN[15:8]",  7, 0, "Enables LEDCH16 to LEDCH9", _channels_on),
+    ]),
+    Register(0x00B, "LEDENU", 0x00FF, [
+        Field("LEDEN[23:16]", 7, 0, "Enables LEDCH24 to LEDCH17", _channels_on),
+    ]),
+    Register(0x00C, "GDLY", 0x0000, [
+        Field("GDLY", 11, 0, "Delay from VSYNC to PGATE1: 5 + GDLY × gates × 2^PWMFREQ HSYNC",
+              update=AT_VSYNC),
+    ]),
+]
+
+_OTHER_STATUS = [
+    Register(0x168, "EROTHER", 0x0000, [
+        Field("EXENG",      5, 5, "The short check was asked for too late, and did not run"),
+        Field("EXEOK",      4, 4, "The short check has run"),
+        Field("ERISETOPEN", 3, 3, "ISET is open",
+              faults=[Fault("iset-open", "an open ISET pin")]),
+        Field("ERISETOCP",  2, 2, "ISET draws too much current",
+              faults=[Fault("iset-overcurrent", "over-current at ISET, which turns all LEDs off")]),
+        Field("ERVINSWOVP", 0, 0, "VINSW is too high",
+              faults=[Fault("overvoltage", "over-voltage at VINSW")]),
+    ], READ_ONLY),
+    *(
+        Register(address, name, 0x0000, [
+            Field(f"ERLED[{channels[-1] - 1}:{channels[0] - 1}]", len(channels) - 1, 0,
+                  f"Shorts to a neighbouring pin, LEDCH{channels[-1]} to LEDCH{channels[0]}",
+                  faults=[Fault("channel-bridged", f"a short from LEDCH{n} to a neighbouring pin")
+                          for n in channels]),
+        ], READ_ONLY)
+        for address, name, channels in [(0x169, "ERLEDL", CHANNELS[:16]),
+                                        (0x16A, "ERLEDH", CHANNELS[16:])]
+    ),
+    Register(0x16B, "ERPGSH", 0x0000, [
+        Field("ERPGVINSH", 15, 8, "Shorts to VINSW, PGATE8 to PGATE1",
+              faults=[Fault("gate-short", f"a short from PGATE{m} to VINSW") for m in GATES]),
+        Field("ERPGGSH",    7, 0, "Shorts to ground, PGATE8 to PGATE1",
+              faults=[Fault("gate-short", f"a short from PGATE{m} to ground") for m in GATES]),
+    ], READ_ONLY),
+]
+# fmt: on
+
+
+def _duties() -> Iterator[Register]:
+    limits = "the LED voltage is sampled after 8 clocks at the earliest"
+    for index, (m, n) in enumerate((m, n) for m in GATES for n in CHANNELS):
+        meaning = f"Pulse width of {led_name(n, m)}, in HSYNC of 4096"
+        field = Field(f"DTY{m}{n:02}", 11, 0, meaning, _duty, AT_PWM, range(1, 8), limits)
+        yield Register(DUTIES.start + index, f"DTYCNT{m}{n:02}", 0x0000, [field], family="DTYCNT")
+
+
+def _delays() -> Iterator[Register]:
+    for n in CHANNELS:
+        name, meaning = f"DLY{n:02}", f"Delay of LEDCH{n}'s pulse in each gate"
+        field = Field(name, 11, 0, meaning, _hsyncs, AFTER_GDLY, [4095], "the maximum is 4094")
+        yield Register(DELAYS.start + n - 1, name, 0x0000, [field], family="DLY")
+
+
+def _revisions() -> Iterator[Register]:
+    for index, (m, n) in enumerate((m, n) for m in GATES for n in CHANNELS[::2]):
+        fields = [
+            Field(f"IREV{m}{n + 1:02}", 13, 8, f"Current of {led_name(n + 1, m)}", _revision),
+            Field(f"IREV{m}{n:02}", 5, 0, f"Current of {led_name(n, m)}", _revision),
+        ]
+        name = f"IREV{m}{n:02}{n + 1:02}"
+        yield Register(REVISIONS.start + index, name, 0x3F3F, fields, family="IREV")
+
+
+def _led_status(address: int, prefix: str, kind: str, fault: str) -> Iterator[Register]:
+    for m in GATES:
+        for half, channels in ("L", CHANNELS[:16]), ("H", CHANNELS[16:]):
+            leds = [led_name(n, m) for n in channels]
+            field = Field(
+                f"{prefix}{m}[{channels[-1] - 1}:{channels[0] - 1}]",
+                len(channels) - 1,
+                0,
+                f"Which of LEDCH{channels[-1]} to LEDCH{channels[0]} have {fault} on PGATE{m}",
+                faults=[Fault(kind, f"{fault} at {led}", led) for led in leds],
+            )
+            yield Register(address, f"{prefix}{m}{half}", 0x0000, [field], READ_ONLY)
+            address += 1
+
+
+REGISTERS = RegisterMap(
+    16,
+    [
+        *_SETTINGS,
+        *_duties(),
+        *_delays(),
+        *_revisions(),
+        *_led_status(0x148, "ERLSH", "led-short", "a shorted LED"),
+        *_led_status(0x158, "ERLOP", "led-open", "an open LED"),
+        *_OTHER_STATUS,
+    ],
+)

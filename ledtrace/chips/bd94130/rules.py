@@ -1,0 +1,195 @@
+"""The BD94130's own rules, its AC limits, and how the shared rules apply to it."""
+
+from ... import rules
+from ...buses.spi import IDLE_LEVEL
+from ...rules import Rule
+from ...timing import Limit
+from ..chip import Check
+
+VSYNC_DURING_FRAME = Rule(
+    "vsync-during-frame",
+    "error",
+    "VSYNC rises while a frame is being sent.",
+    "Part of the update takes effect a frame late, which shows as tearing or flicker.",
+    "Start the refresh earlier after VSYNC, or speed up the SPI clock.",
+)
+VSYNC_SETUP = Rule(
+    "vsync-setup",
+    "error",
+    "A frame ends less than 10 µs before VSYNC rises.",
+    "The update may take effect a frame late.",
+    "Start the refresh earlier, or speed up the SPI clock.",
+)
+VSYNC_HOLD = Rule(
+    "vsync-hold",
+    "error",
+    "A frame starts less than 10 µs after VSYNC rises.",
+    "The values that this VSYNC latches may be disturbed.",
+    "Wait 10 µs in the VSYNC interrupt before selecting the chip.",
+)
+LATE_SETUP = Rule(
+    "late-setup",
+    "error",
+    "A setting that the chip takes during its turn-on wait is changed after that.",
+    "The chip may go on with the old setting.",
+    "Write these settings straight after the reset, or raise TURNONWAIT.",
+)
+CHANGED_WHILE_DIMMING = Rule(
+    "changed-while-dimming",
+    "error",
+    "A setting that must stay fixed while LEDs are lit gets a new value.",
+    "The panel may flash, and the DC/DC feedback may be upset.",
+    "Set it before the first duty, or turn the LEDs off first.",
+)
+HSYNC_COUNT = Rule(
+    "hsync-count",
+    "warning",
+    "The HSYNC clocks in a VSYNC period are over 1 % off the number that the settings need.",
+    "Too few cut the last gate short; too many dim the whole panel.",
+    "Make HSYNC = VSYNC × (4096 + NOOVLAP1 + NOOVLAP2) × gates × 2^PWMFREQ.",
+)
+ILLEGAL_DEVICE_ADDRESS = Rule(
+    "illegal-device-address",
+    "error",
+    "DevAddr is not 1 to 20, or in a broadcast not 0x00 or 0x3F.",
+    "No device takes the frame.",
+    "Check the B bit and DevAddr. Devices count from 1.",
+    malformed=True,
+)
+BROADCAST_READ = Rule(
+    "broadcast-read",
+    "error",
+    "A read has the broadcast bit set.",
+    "No device answers.",
+    "Read the devices one at a time.",
+    malformed=True,
+)
+BLOCK_LENGTH = Rule(
+    "block-length",
+    "error",
+    "NumOfData is outside 2 to 327 in a write, or 2 to 363 in a read.",
+    "No device takes the frame.",
+    "NumOfData counts words. For a single word, set S and leave NumOfData out.",
+    malformed=True,
+)
+DEVICE_ABSENT = Rule(
+    "device-absent",
+    "error",
+    "A frame is addressed to a device beyond the end of the chain.",
+    "No device takes the frame.",
+    "Check the firmware's chain length against the board.",
+)
+CASCADE_ECHO = Rule(
+    "cascade-echo",
+    "error",
+    "The last SDO is not SDI delayed by one word a device.",
+    "Devices behind the fault get wrong data or none, and reads cannot be trusted.",
+    "Probe each SDO along the chain to find the device or the link at fault.",
+    malformed=True,
+)
+DELAY_SPILLS_OVER = Rule(
+    "delay-spills-over",
+    "info",
+    "An LED's duty and its channel's delay add up to over 4095.",
+    "The pulse does not end within its gate's turn.",
+    "Lower the delay or the duty, unless this is meant.",
+)
+SHUTDOWN_ORDER = Rule(
+    "shutdown-order",
+    "info",
+    "EN falls while LEDs are lit.",
+    "The LEDs are cut off outside the datasheet's turn-off sequence.",
+    "Clear LEDENL, LEDENM and LEDENU before lowering EN.",
+)
+
+BUS_LIMITS = (
+    Limit(rules.CLOCK_FREQUENCY, "SCLK frequency", 0.1e6, 20e6, "Hz"),
+    Limit(rules.CLOCK_DUTY, "SCLK duty", 0.45, 0.55, "%"),
+    Limit(rules.DATA_SETUP, "SDI setup", 10e-9),
+    Limit(rules.DATA_HOLD, "SDI hold", 10e-9),
+    Limit(rules.SELECT_SETUP, "SCSB setup", 100e-9),
+    Limit(rules.SELECT_HOLD, "SCSB hold", 100e-9),
+    Limit(rules.OUTPUT_DELAY, "SDO delay", high=40e-9, needs=("sdo",)),
+    Limit(rules.SELECT_IDLE, "SCSB high time", 1e-6),
+)
+SETUP_FOR_VSYNC = Limit(VSYNC_SETUP, "The time from SCSB rising to VSYNC", 10e-6, needs=("vsync",))
+HOLD_FOR_VSYNC = Limit(VSYNC_HOLD, "The time from VSYNC to SCSB falling", 10e-6, needs=("vsync",))
+
+LONGEST_VSYNC_PERIOD = 1 / 50
+FASTEST_HSYNC = 20e6
+SHORTEST_PULSE = 0.6e-6
+FASTEST_VSYNC_BY_GATES = {8: 500.0, 6: 750.0, 4: 1000.0}
+VSYNC_FREQUENCY = Limit(rules.VSYNC_FREQUENCY, "VSYNC frequency", 50, 1000, "Hz", ("vsync",))
+VSYNC_WIDTH = Limit(rules.VSYNC_WIDTH, "VSYNC pulse width", 50e-6, needs=("vsync",))
+HSYNC_FREQUENCY = Limit(
+    rules.HSYNC_FREQUENCY, "HSYNC frequency", None, FASTEST_HSYNC, "Hz", ("hsync",)
+)
+HSYNC_DUTY = Limit(rules.HSYNC_DUTY, "HSYNC duty", 0.4, 0.6, "%", ("hsync",))
+
+LIMITS = {
+    "SPI AC Timing": (*BUS_LIMITS, SETUP_FOR_VSYNC, HOLD_FOR_VSYNC),
+    "Recommended Operating Conditions": (VSYNC_FREQUENCY, VSYNC_WIDTH, HSYNC_FREQUENCY, HSYNC_DUTY),
+}
+
+_PROTOCOL, _REGISTERS = "SPI Protocol", "Description of Registers"
+_VSYNC = ("vsync",)
+
+CHECKS = (
+    Check(rules.FRAME_INCOMPLETE, _PROTOCOL),
+    Check(rules.FRAME_CUT),
+    Check(ILLEGAL_DEVICE_ADDRESS, "Tables 2 and 3"),
+    Check(BROADCAST_READ, "Table 3"),
+    Check(BLOCK_LENGTH, "Tables 2 and 3"),
+    Check(
+        rules.CASCADE_SHORT,
+        "Table 4",
+        "A write to device k needs k - 1 dummy words, a broadcast N - 1, "
+        "and a read of n words N + n.",
+    ),
+    Check(DEVICE_ABSENT, _PROTOCOL),
+    Check(CASCADE_ECHO, _PROTOCOL, needs=("sdo",)),
+    Check(rules.UNMAPPED_ADDRESS, "Register Map"),
+    Check(rules.WRITE_READ_ONLY, _REGISTERS),
+    Check(rules.RESERVED_BITS, _REGISTERS, "Also the bits of a header that must be 0."),
+    Check(
+        rules.VALUE_OUT_OF_RANGE,
+        _REGISTERS,
+        "TURNONWAIT under 4, SSMASK under 2, ERRMASK under 3, a DLY of 4095, "
+        "or a duty of 1 to 7 or of less than 0.6 µs.",
+    ),
+    Check(
+        rules.NO_EFFECT,
+        _REGISTERS,
+        "AUTOCLR without AUTOOFF, a duty on a gate that MULSEL leaves unused, "
+        "or SWRST while HSYNC is stopped.",
+    ),
+    Check(DELAY_SPILLS_OVER, "PWM Delay Setting"),
+    Check(rules.READBACK_MISMATCH, "SPI Data Flow", needs=("sdo",)),
+    Check(rules.CHIP_FAULT, "Tables 39 to 48", needs=("sdo",)),
+    Check(rules.FAULT_PIN, "ERROR Detection and Release", needs=("failb",)),
+    Check(rules.ACCESS_IN_RESET, "Boot Sequence", needs=("en",)),
+    Check(rules.ACCESS_TOO_SOON, "Table 6", "A frame starts within 10 HSYNC of SWRST."),
+    Check(SHUTDOWN_ORDER, "Boot Sequence", needs=("en",)),
+    Check(
+        LATE_SETUP,
+        _REGISTERS,
+        "TURNONWAIT after the third VSYNC; PWMFREQ, NOOVLAP or LSHEXE after the turn-on wait.",
+        _VSYNC,
+    ),
+    Check(CHANGED_WHILE_DIMMING, _REGISTERS, "MULSEL, SYSCONFIG2, NOOVLAP or IREV.", _VSYNC),
+    Check(VSYNC_DURING_FRAME, "SPI AC Timing", needs=_VSYNC),
+    Check(rules.OVERWRITTEN_BEFORE_LATCH, "SPI Data Flow", needs=_VSYNC),
+    Check(rules.NEVER_LATCHED, "SPI Data Flow", needs=_VSYNC),
+    Check(
+        rules.VSYNC_FREQUENCY,
+        "Table 18",
+        "The maximum is 500, 750 or 1000 Hz with 8, 6 or 4 gates, "
+        "and less where PWMFREQ would need an HSYNC above 20 MHz.",
+        _VSYNC,
+    ),
+    Check(HSYNC_COUNT, "Table 17", needs=("vsync", "hsync")),
+    Check(IDLE_LEVEL),
+    Check(rules.GLITCH),
+    Check(rules.UNDEFINED_LEVEL),
+    Check(rules.UNDERSAMPLED),
+)

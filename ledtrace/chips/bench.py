@@ -1,0 +1,85 @@
+"""What a chip's model is wired to. Pins come in through taps, events go out, alarms wake it.
+
+A model's handlers are called in the order of the capture. On one tick, taps take turns in the
+order in which they were made, and alarms come last.
+"""
+
+import heapq
+from collections.abc import Callable, Collection, Iterable
+from itertools import count
+from typing import Any, Protocol, TypeVar
+
+from ..buses.pulses import Edge, SlowPin
+from ..buses.stage import Stage
+from ..edges import Timebase
+from ..events import Event, Finding
+from ..options import Options
+from ..rules import Rule
+from ..state import DeviceState
+from ..timing import Gauge, Limit
+
+Item = TypeVar("Item")
+
+
+class Model(Protocol):
+    """One chip or chain, followed through a capture. Its constructor makes its taps."""
+
+    @property
+    def devices(self) -> int:
+        """How many devices there are, as far as the capture has shown."""
+
+    def state(self, now: float) -> Iterable[DeviceState]:
+        """Of every device that there may be. Asking must not change what the model reports."""
+
+    def finish(self, end: float) -> None:
+        """Report what only the end of the capture settles."""
+
+
+class Bench:
+    def __init__(
+        self,
+        timebase: Timebase,
+        probed: Collection[str],
+        options: Options,
+        limits: Iterable[Limit],
+        narrating: bool,
+    ) -> None:
+        self.timebase, self.probed, self.options = timebase, probed, options
+        self.narrating = narrating
+        """If not, nobody reads transfers, and a model can save the time of wording them."""
+        self.gauges = {limit.what: Gauge(limit, timebase) for limit in limits}
+        self.events: list[Event] = []
+        self.emit = self.events.append
+        self.frames = 0
+        """A model counts the frames that are meant for its chip."""
+        self.taps: list[tuple[Stage[Any], Callable[[Any], None]]] = []
+        self.alarms: list[tuple[float, int, Callable[[float], None]]] = []
+        self.unchecked: dict[str, str] = {}
+        self._alarm_numbers = count()
+
+    def tap(self, stage: Stage[Item], handler: Callable[[Item], None]) -> None:
+        self.taps.append((stage, handler))
+
+    def watch(self, role: str, handler: Callable[[Edge], None]) -> None:
+        """Tap a slow pin, if it is probed: its opening level, then each edge."""
+        if role in self.probed:
+            self.tap(SlowPin(role, self.timebase), handler)
+
+    def alarm(self, time: float, handler: Callable[[float], None]) -> None:
+        """Call `handler` with `time` when the capture gets there, if it does."""
+        heapq.heappush(self.alarms, (time, next(self._alarm_numbers), handler))
+
+    def gauge(self, limit: Limit) -> Gauge:
+        return self.gauges[limit.what]
+
+    def gauges_by_rule(self, limits: Iterable[Limit]) -> dict[str, Gauge]:
+        """As a bus takes them."""
+        return {limit.rule.id: self.gauge(limit) for limit in limits}
+
+    def report(self, *findings: Finding | None) -> None:
+        """None is what a gauge gives for a good measurement."""
+        self.events.extend(filter(None, findings))
+
+    def cannot_check(self, rule: Rule, reason: str) -> None:
+        """For causes other than a missing pin or a coarse sample rate, which the engine knows."""
+        self.unchecked.setdefault(rule.id, reason)

@@ -1,0 +1,79 @@
+"""The description of a chip: all that the engine, the CLI and the docs need to know of it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from ..buses.pins import Pin
+from ..options import STARTS_IN_RESET, Option, Options
+from ..registers import RegisterMap
+from ..rules import Rule
+from ..timing import Limit
+from .bench import Bench, Model
+
+
+class Check(NamedTuple):
+    """A rule as it applies to one chip."""
+
+    rule: Rule
+    section: str = ""
+    """Where the datasheet says so. Empty for rules about the capture itself."""
+    when: str = ""
+    """What fires it on this chip, where the rule's own meaning does not say enough."""
+    needs: tuple[str, ...] = ()
+    """Optional pins without which it cannot be checked."""
+
+
+class LedGrid(NamedTuple):
+    """Headings for drawing a device's LEDs, which a model lists row by row."""
+
+    columns: Sequence[str]
+    rows: Sequence[str] = ("",)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chip:
+    name: str
+    summary: str
+    bus: Literal["spi", "latch", "i2c", "pins"]
+    pins: Sequence[Pin]
+    """Required pins come first."""
+    glitch: Option[float]
+    own_options: Sequence[Option[object]] = ()
+    registers: RegisterMap
+    leds: LedGrid
+    limits: Mapping[str, Sequence[Limit]]
+    """By the datasheet's table. They need no entry in `own_checks`."""
+    own_checks: Sequence[Check]
+    assumptions: Sequence[str] = ()
+    """What the datasheet leaves open, and how it is settled. A sentence or two each."""
+    model: Callable[[Bench], Model]
+
+    @property
+    def title(self) -> str:
+        return self.name.upper()
+
+    @property
+    def options(self) -> list[Option[object]]:
+        return [*self.own_options, STARTS_IN_RESET, self.glitch]
+
+    @property
+    def all_limits(self) -> list[Limit]:
+        return [limit for table in self.limits.values() for limit in table]
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        timing = (
+            Check(limit.rule, section, f"{limit.what} must be {limit.bounds}.", limit.needs)
+            for section, table in self.limits.items()
+            for limit in table
+        )
+        return [*self.own_checks, *timing]
+
+    @cached_property
+    def rules(self) -> dict[str, Rule]:
+        return {check.rule.id: check.rule for check in self.checks}
+
+    def read_options(self, texts: Mapping[str, str]) -> Options:
+        return Options(f"The {self.title}", self.options, texts)

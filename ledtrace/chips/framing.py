@@ -1,0 +1,29 @@
+"""What models say alike about their frames."""
+
+from .. import rules
+from ..events import Finding, Op, Transfer, finding
+from ..frame import Frame
+from ..registers import RegisterMap
+from .bench import Bench
+
+
+def skip_cut_frame(bench: Bench, frame: Frame) -> None:
+    edge = "starts" if frame.cut_start else "ends"
+    message = f"The capture {edge} inside a frame, which is left out."
+    bench.emit(Transfer(frame, (f"Cut by the capture's {edge[:-1]}", "Cut", "?")))
+    bench.emit(finding(rules.FRAME_CUT, (frame.time, frame.end), message, subject=edge))
+
+
+def about_frame(rule: rules.Rule, frame: Frame, message: str, device: int | None = None) -> Finding:
+    return finding(rule, (frame.time, frame.end), message, device=device)
+
+
+def access_texts(
+    registers: RegisterMap, op: Op, address: int, count: int, target: str = ""
+) -> tuple[str, ...]:
+    """Texts for a transfer of one burst, from long to short. `target` names the devices."""
+    verb, first = op.capitalize(), registers.name_at(address)
+    burst = first if count <= 1 else f"{first} to {registers.name_at(address + count - 1)}"
+    brief = first if count <= 1 else f"{first} ×{count}"
+    texts = f"{verb} {burst}{', ' if target else ''}{target}", f"{verb} {brief}", verb, verb[0]
+    return tuple(dict.fromkeys(texts))

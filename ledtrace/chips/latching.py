@@ -1,0 +1,108 @@
+"""Values that wait for VSYNC, and the ways in which they can fail to take effect."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import rules
+from ..events import Block, Finding, Span, Words, finding
+from ..registers import Region
+from ..shadow import Shadow
+from ..units import format_duration
+from .access import about_words, covered
+from .bench import Bench
+
+
+class _Wait(NamedTuple):
+    """The first write that a device has had since the last latch."""
+
+    span: Span
+    device: int | None
+
+
+class Latching:
+    def __init__(self, bench: Bench, longest_period: float) -> None:
+        self._bench, self._longest_period = bench, longest_period
+        self._waits: dict[Shadow, _Wait] = {}
+        self._overwritten: dict[Shadow, list[Finding]] = {}
+        """Held back until the latch: if VSYNC is missing, that is the one cause."""
+
+    def write(self, block: Block, shadow: Shadow, *, judge: bool = True) -> Words:
+        """Apply a write, and return the known bits that it changes.
+
+        The caller makes the shadow `doubt` it if the capture cannot show the latch.
+        """
+        region, values = covered(shadow.registers, block)
+        if not region.has_deferred:
+            return shadow.write(region, values)
+        wait = self._waits.get(shadow)
+        pending = shadow.pending(region) if wait and judge else None
+        changed = shadow.write(region, values)
+        if wait is None:
+            if shadow.waiting(region).any():
+                self._waits[shadow] = _Wait((block.frame.time, block.frame.end), block.device)
+        elif pending is not None and pending.any() and not self._overdue(wait, block.frame.end):
+            self._find_overwritten(block, shadow, region, pending, changed)
+        return changed
+
+    def latch(self, time: float) -> bool:
+        """Call at each latch. Returns whether a value had waited longer than is legal."""
+        overdue = {shadow for shadow, wait in self._waits.items() if self._overdue(wait, time)}
+        # A broadcast overwrites the same value in every device, which is one finding.
+        held = (f for s, found in self._overwritten.items() if s not in overdue for f in found)
+        self._bench.report(*dict.fromkeys(held))
+        self._waits.clear()
+        self._overwritten.clear()
+        return bool(overdue)
+
+    def forget(self, shadow: Shadow) -> None:
+        """After a reset, nothing waits."""
+        self._waits.pop(shadow, None)
+        self._overwritten.pop(shadow, None)
+
+    def finish(self, end: float, shadows: Iterable[Shadow]) -> None:
+        stuck = [
+            (wait, shadow)
+            for shadow in shadows
+            if (wait := self._waits.get(shadow))
+            and self._overdue(wait, end)
+            and shadow.waiting().any()
+        ]
+        self.latch(end)
+        if stuck:
+            wait, shadow = min(stuck, key=lambda pair: pair[0].span)
+            name = shadow.registers.name_at(int(shadow.waiting().argmax()))
+            message = (
+                f"{name} is still waiting for VSYNC at the end of the capture, after "
+                f"{format_duration(end - wait.span[1])}; VSYNC must come at least every "
+                f"{format_duration(self._longest_period)}."
+            )
+            self._bench.emit(
+                finding(
+                    rules.NEVER_LATCHED,
+                    (wait.span[0], end),
+                    message,
+                    device=wait.device if len(stuck) == 1 else None,
+                    register=name,
+                    symptom="vsync-missing",
+                )
+            )
+
+    def _overdue(self, wait: _Wait, now: float) -> bool:
+        return now - wait.span[1] > self._longest_period + self._bench.timebase.uncertainty
+
+    def _find_overwritten(
+        self, block: Block, shadow: Shadow, region: Region, pending: Words, changed: Words
+    ) -> None:
+        lost = np.zeros(len(pending), np.bool_)
+        for register, words in region.runs:
+            for field in register.fields:
+                if field.update.deferred:
+                    waited = pending[words] & field.mask != 0
+                    lost[words] |= waited & (changed[words] & field.mask != 0)
+        if lost.any():
+            text = "is written again before VSYNC has latched its last value"
+            rule, indices = rules.OVERWRITTEN_BEFORE_LATCH, np.flatnonzero(lost)
+            found = about_words(rule, shadow.registers, block, indices, text)
+            self._overwritten.setdefault(shadow, []).append(found)

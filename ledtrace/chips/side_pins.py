@@ -1,0 +1,133 @@
+"""The pins beside the bus that most chips have: a reset input and a fault output."""
+
+import math
+from collections.abc import Callable
+
+from .. import rules
+from ..buses.pulses import Edge
+from ..edges import LOW
+from ..events import Finding, Stretch, finding
+from ..frame import Frame
+from ..timing import Limit, surely_under
+from ..units import format_duration
+from .bench import Bench
+
+
+class ResetPin:
+    """An input that holds the chip in reset while it is low. Unprobed, it is taken to be high."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        role: str,
+        on_reset: Callable[[float], None],
+        on_release: Callable[[float], None] = lambda time: None,
+        *,
+        width: Limit | None = None,
+        ignores_short: bool = False,
+    ) -> None:
+        """With `ignores_short`, a pulse resets only once it has lasted the minimum `width`."""
+        self._bench, self._name = bench, role.upper()
+        self._on_reset, self._on_release = on_reset, on_release
+        self._gauge = bench.gauge(width) if width else None
+        self._delay = (width.low or 0) if width and ignores_short else 0
+        self._fall: Edge | None = None
+        self.held = False
+        self.released_at = -math.inf
+        bench.watch(role, self._on_edge)
+
+    def blocks(self, frame: Frame) -> Finding | None:
+        """The finding for a frame that the chip cannot take, since it was in reset."""
+        if not self.held and self.released_at <= frame.time:
+            return None
+        message = f"A frame is sent while {self._name} is low."
+        return finding(rules.ACCESS_IN_RESET, (frame.time, frame.end), message)
+
+    def finish(self, end: float) -> None:
+        if self._fall and self.held:
+            self._describe(self._fall.time, end)
+
+    def _on_edge(self, edge: Edge) -> None:
+        if edge.level == LOW:
+            self._fall = edge
+            if self._delay and not edge.opening:
+                self._bench.alarm(edge.time + self._delay, lambda time: self._expire(edge))
+            else:
+                self._hold(edge)
+        elif fall := self._fall:
+            self._fall = None
+            too_short = (
+                None if fall.opening or not self._gauge else self._gauge.one(fall.time, edge.time)
+            )
+            self._bench.report(too_short)
+            if not self.held and not too_short:
+                self._hold(fall)
+            if self.held:
+                self.held, self.released_at = False, edge.time
+                self._describe(fall.time, edge.time)
+                self._on_release(edge.time)
+
+    def _expire(self, fall: Edge) -> None:
+        if self._fall is fall and not self.held:
+            self._hold(fall)
+
+    def _hold(self, fall: Edge) -> None:
+        self.held = True
+        self._on_reset(fall.time)
+
+    def _describe(self, begin: float, end: float) -> None:
+        texts = f"Held in reset: {self._name} is low", "In reset", "R"
+        self._bench.emit(Stretch(begin, end, "state", texts))
+
+
+def too_soon(bench: Bench, frame: Frame, since: float, wait: float, cause: str) -> Finding | None:
+    """The finding for a frame that starts less than `wait` after `cause`, which was at `since`."""
+    waited = frame.time - since
+    if not surely_under(waited, wait, bench.timebase):
+        return None
+    message = (
+        f"A frame starts {format_duration(max(waited, 0))} after {cause}; "
+        f"the chip needs {format_duration(wait)}."
+    )
+    return finding(rules.ACCESS_TOO_SOON, (since, frame.end), message, excess=1 - waited / wait)
+
+
+class FaultPin:
+    """An output that is low while the chip has a fault.
+
+    A fall is reported at once, unless the model has set `excused`. A low that was there from the
+    start, or began while excused, is reported when the model confirms that the chip is running.
+    """
+
+    def __init__(self, bench: Bench, role: str) -> None:
+        self._bench, self._name = bench, role.upper()
+        self.excused = False
+        """Set while a reset or a self-test may pull the pin low."""
+        self.low_since: float | None = None
+        self._reported_at: float | None = None
+        bench.watch(role, self._on_edge)
+
+    def confirm(self, now: float) -> None:
+        if self.low_since is not None and self._reported_at is None and not self.excused:
+            self._report(now, f"{self._name} is low while the chip is running.")
+
+    def finish(self, end: float) -> None:
+        self._close(end)
+
+    def _on_edge(self, edge: Edge) -> None:
+        if edge.level != LOW:
+            self._close(edge.time)
+            return
+        self.low_since = edge.time
+        if not edge.opening and not self.excused:
+            self._report(edge.time, f"{self._name} falls: the chip signals a fault.")
+
+    def _report(self, time: float, message: str) -> None:
+        self._reported_at = time
+        self._bench.emit(finding(rules.FAULT_PIN, (time, time), message, subject=self._name))
+
+    def _close(self, time: float) -> None:
+        if self._reported_at is not None:
+            texts = f"Fault: {self._name} is low", "Fault", "F"
+            self._bench.emit(Stretch(self._reported_at, time, "fault", texts))
+        self.low_since = self._reported_at = None

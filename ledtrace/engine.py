@@ -1,0 +1,123 @@
+"""The engine: chunks of edges in, events out. It does no I/O, and its memory does not grow.
+
+The events are the same however the capture is cut into chunks.
+"""
+
+import heapq
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from operator import itemgetter
+
+from .buses.pins import Cleaner
+from .chips.bench import Bench
+from .chips.chip import Chip
+from .edges import Chunk, Timebase
+from .events import Event, Finding
+from .options import Options
+from .signals import Window
+from .state import State
+from .timing import Gauge
+from .units import format_duration
+
+
+@dataclass(frozen=True, slots=True)
+class Unchecked:
+    """A rule that this capture cannot show to be kept."""
+
+    rule: str
+    reason: str
+
+
+class Engine:
+    def __init__(
+        self,
+        chip: Chip,
+        timebase: Timebase,
+        probed: Collection[str],
+        options: Options,
+        *,
+        narrating: bool = True,
+    ) -> None:
+        """`probed` are the roles in the chunks. Without `narrating`, transfers may be absent."""
+        self._chip, self._timebase = chip, timebase
+        pins = [pin for pin in chip.pins if pin.role in probed]
+        self._cleaner = Cleaner(pins, timebase, options[chip.glitch])
+        self._bench = Bench(timebase, frozenset(probed), options, chip.all_limits, narrating)
+        self._model = chip.model(self._bench)
+        self.now = 0.0
+        """The time up to which events are settled."""
+
+    @property
+    def lag(self) -> int:
+        """The ticks by which events trail the chunks, since an edge may yet prove a glitch."""
+        return self._cleaner.lag
+
+    @property
+    def devices(self) -> int:
+        return self._model.devices
+
+    @property
+    def frames(self) -> int:
+        return self._bench.frames
+
+    @property
+    def gauges(self) -> list[Gauge]:
+        return list(self._bench.gauges.values())
+
+    def feed(self, chunk: Chunk) -> list[Event]:
+        """Take a chunk whose waves are named by pin role."""
+        self._run(*self._cleaner.feed(chunk))
+        return self._drain()
+
+    def finish(self) -> list[Event]:
+        self._run(*self._cleaner.finish())
+        self._model.finish(self.now)
+        return self._drain()
+
+    def state(self, now: float) -> State:
+        """Only of the present: call it from a `probe`, or after `finish`."""
+        return State(now, self._chip.name, tuple(self._model.state(now)))
+
+    def probe(self, time: float, handler: Callable[[State], None]) -> None:
+        """Hand over the state when the capture reaches `time`."""
+        self._bench.alarm(time, lambda now: handler(self.state(now)))
+
+    def unchecked(self) -> list[Unchecked]:
+        reasons = {}
+        for check in self._chip.checks:
+            if missing := [role.upper() for role in check.needs if role not in self._bench.probed]:
+                verb = "is" if len(missing) == 1 else "are"
+                reasons[check.rule.id] = f"{' and '.join(missing)} {verb} not in the capture"
+        resolution = format_duration(self._timebase.resolution)
+        for gauge in self.gauges:
+            if gauge.too_fine:
+                reason = f"the limit is finer than the capture's resolution of {resolution}"
+                reasons.setdefault(gauge.limit.rule.id, reason)
+        return [Unchecked(*entry) for entry in sorted((self._bench.unchecked | reasons).items())]
+
+    def _run(self, window: Window, glitches: list[tuple[int, Finding]]) -> None:
+        bench, seconds = self._bench, self._timebase.seconds
+        steps = [
+            (tick, handler, item)
+            for stage, handler in bench.taps
+            for tick, item in stage.feed(window)
+        ]
+        steps += [(tick, bench.emit, glitch) for tick, glitch in glitches]
+        steps.sort(key=itemgetter(0))
+        alarms = bench.alarms
+        for tick, handler, item in steps:
+            while alarms and alarms[0][0] < seconds(tick):
+                self._ring()
+            handler(item)
+        self.now = seconds(window.until)
+        while alarms and alarms[0][0] <= self.now:
+            self._ring()
+
+    def _ring(self) -> None:
+        time, _, handler = heapq.heappop(self._bench.alarms)
+        handler(time)
+
+    def _drain(self) -> list[Event]:
+        events = self._bench.events.copy()
+        self._bench.events.clear()
+        return events

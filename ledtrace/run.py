@@ -1,0 +1,111 @@
+"""One pass of the engine over a capture, and what is left of it afterwards."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from .engine import Unchecked
+from .errors import CaptureError
+from .events import Event, Finding
+from .setup import Setup
+from .state import State
+from .tally import Tally
+from .units import format_time
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """The result of checking a capture. It is small, so that it can come from another process."""
+
+    path: str
+    chip: str | None = None
+    devices: int | None = None
+    start: float = 0.0
+    end: float = 0.0
+    frames: int = 0
+    findings: Sequence[Finding] = ()
+    unchecked: Sequence[Unchecked] = ()
+    notes: Sequence[str] = ()
+    detected: str = ""
+    error: str | None = None
+    """Why the capture could not be analysed."""
+
+
+class Run:
+    """Iterate over it for the events. The other methods read whatever is left of the capture."""
+
+    def __init__(self, setup: Setup, *, narrating: bool = True, probes: Iterable[float] = ()):
+        """`probes` are the times whose `states` are wanted."""
+        self.setup = setup
+        self.engine = setup.engine(narrating=narrating)
+        self._tally = Tally()
+        self._states: list[State] = []
+        for time in probes:
+            self.engine.probe(time, self._states.append)
+        self._events = self._stream()
+
+    def __iter__(self) -> Iterator[Event]:
+        return self._events
+
+    def summary(self) -> Summary:
+        self._finish()
+        setup, engine = self.setup, self.engine
+        return Summary(
+            path=setup.path,
+            chip=setup.chip.name,
+            devices=engine.devices,
+            start=setup.start,
+            end=engine.now,
+            frames=engine.frames,
+            findings=self._tally.findings(),
+            unchecked=[u for u in engine.unchecked() if u.rule not in setup.settings.ignore],
+            notes=list(setup.capture.notes),
+            detected=setup.detected,
+        )
+
+    def states(self) -> list[State]:
+        """At those of the probes that the capture reaches, in order of time."""
+        self._finish()
+        return [self._trimmed(state) for state in self._states]
+
+    def final_state(self) -> State:
+        self._finish()
+        return self._trimmed(self.engine.state(self.engine.now))
+
+    def _trimmed(self, state: State) -> State:
+        # The length of a chain may show only after the moment that was asked for.
+        return replace(state, devices=state.devices[: self.engine.devices])
+
+    def _finish(self) -> None:
+        deque(self._events, maxlen=0)
+
+    def _stream(self) -> Iterator[Event]:
+        graded = self.setup.settings.graded
+        for events in self._batches():
+            for event in events:
+                if not isinstance(event, Finding):
+                    yield event
+                elif found := graded(event):
+                    self._tally.add(found)
+                    yield found
+
+    def _batches(self) -> Iterator[list[Event]]:
+        for chunk in self.setup.chunks():
+            yield self.engine.feed(chunk)
+        yield self.engine.finish()
+
+
+def state_at(setup: Setup, time: float | None) -> State:
+    """At the end, if `time` is None."""
+    run = Run(setup, narrating=False, probes=() if time is None else [max(time, setup.start)])
+    states, end = run.states(), run.engine.now
+    if time is not None and not setup.start - _ROUNDING <= time <= end + _ROUNDING:
+        raise CaptureError(
+            f"{format_time(time)} is outside the capture, which runs from "
+            f"{format_time(setup.start)} to {format_time(end)}."
+        )
+    return states[0] if states else run.final_state()
+
+
+_ROUNDING = 0.5e-6
+"""Times are printed to the microsecond, and a printed start or end is inside the capture."""

@@ -1,0 +1,39 @@
+"""A capture that is ready for the engine: its chip, and a channel for each probed pin."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from .chips.chip import Chip
+from .edges import Chunk
+from .engine import Engine
+from .readers.capture import Capture
+from .settings import Settings
+
+
+@dataclass(frozen=True)
+class Setup:
+    path: str
+    capture: Capture
+    chip: Chip
+    pins: Mapping[str, str]
+    """Channel names by role."""
+    settings: Settings
+    detected: str = ""
+    """What was worked out, not given, as flags that can be pasted."""
+
+    @property
+    def start(self) -> float:
+        return self.capture.timebase.seconds(self.capture.start)
+
+    def engine(self, *, narrating: bool = True) -> Engine:
+        options = self.chip.read_options(self.settings.options)
+        return Engine(self.chip, self.capture.timebase, self.pins, options, narrating=narrating)
+
+    def chunks(self) -> Iterator[Chunk]:
+        return by_role(self.capture, self.pins)
+
+
+def by_role(capture: Capture, pins: Mapping[str, str]) -> Iterator[Chunk]:
+    """Stream a capture with its waves named by pin role."""
+    for until, waves in capture.chunks(list(pins.values())):
+        yield Chunk(until, {role: waves[channel] for role, channel in pins.items()})

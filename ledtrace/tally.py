@@ -1,0 +1,39 @@
+"""Findings that repeat become one, with a count, a first and last time, and the worst value."""
+
+from dataclasses import dataclass, replace
+
+from .events import Finding
+
+
+@dataclass(slots=True)
+class _Repeats:
+    worst: Finding
+    time: float
+    end: float
+    count: int
+
+
+class Tally:
+    def __init__(self) -> None:
+        self._repeats: dict[tuple[str, int | None, str | None], _Repeats] = {}
+
+    def add(self, found: Finding) -> None:
+        key = found.rule, found.device, found._subject
+        repeats = self._repeats.get(key)
+        if repeats is None:
+            self._repeats[key] = _Repeats(found, found.time, found.end, found.count)
+            return
+        repeats.time, repeats.end = min(repeats.time, found.time), max(repeats.end, found.end)
+        repeats.count += found.count
+        if found._excess > repeats.worst._excess * (1 + 1e-9):
+            repeats.worst = found
+
+    def findings(self) -> list[Finding]:
+        """In the order in which they first occur."""
+        merged = (
+            replace(
+                r.worst, time=r.time, end=r.end, count=r.count, _worst=(r.worst.time, r.worst.end)
+            )
+            for r in self._repeats.values()
+        )
+        return sorted(merged, key=lambda found: found.time)

@@ -1,0 +1,85 @@
+"""Runs the engine on a drawn timeline, with no file in between."""
+
+from fractions import Fraction
+from itertools import pairwise
+
+from captures.generate.timeline import TICKS_PER_SECOND
+from ledtrace.chips import load_chip
+from ledtrace.edges import Chunk, Timebase, Wave
+from ledtrace.events import Block, Transfer
+from ledtrace.readers.capture import Capture
+from ledtrace.run import Run, state_at
+from ledtrace.settings import Settings
+from ledtrace.setup import Setup
+
+
+class DrawnCapture(Capture):
+    """Exact, unless sampled at `rate`. `cuts` are fractions of its length at which chunks end."""
+
+    format = "drawn"
+
+    def __init__(self, timeline, *, rate=None, start=0.0, cuts=()):
+        self._waves, self._last = timeline.waves(start, TICKS_PER_SECOND / rate if rate else 1)
+        self.channels, self.notes, self._cuts = list(self._waves), [], cuts
+        self.start = int(self._waves[self.channels[0]].ticks[0])
+        self.timebase = (
+            Timebase(1 / Fraction(rate), 1 / rate, "file")
+            if rate
+            else Timebase(Fraction(1, TICKS_PER_SECOND), 0.0, "simulator")
+        )
+
+    def chunks(self, channels):
+        cuts = {self.start + int(cut * (self._last - self.start)) for cut in self._cuts}
+        for after, until in pairwise([self.start - 1, *sorted(cuts | {self._last})]):
+            waves = {}
+            for name in channels:
+                ticks, levels = self._waves[name]
+                part = slice(*ticks.searchsorted((after, until), "right"))
+                waves[name] = Wave(ticks[part], levels[part])
+            yield Chunk(until, waves)
+
+
+class Result:
+    """`begin` is where the capture starts. Other keywords are the chip's options."""
+
+    def __init__(self, chip, timeline, *, rate=None, begin=0.0, cuts=(), **options):
+        capture = DrawnCapture(timeline, rate=rate, start=begin, cuts=cuts)
+        settings = Settings(options={key: str(value) for key, value in options.items()})
+        pins = {role: role for role in capture.channels}
+        self.setup = Setup("drawn", capture, load_chip(chip), pins, settings)
+        run = Run(self.setup)
+        self.events = list(run)
+        self.summary = run.summary()
+        self.findings = self.summary.findings
+        self.rules = {found.rule for found in self.findings}
+        self.unchecked = {entry.rule: entry.reason for entry in self.summary.unchecked}
+        assert self.rules <= self.setup.chip.rules.keys(), "the chip does not list a rule it fires"
+
+    def finding(self, rule):
+        (found,) = (found for found in self.findings if found.rule == rule)
+        return found
+
+    def of(self, kind):
+        return [event for event in self.events if isinstance(event, kind)]
+
+    @property
+    def accesses(self):
+        """As (device, op, register, value)."""
+        registers = self.setup.chip.registers
+        accesses = (access for block in self.of(Block) for access in block.accesses(registers))
+        return [(a.device, a.op, a.register, a.value) for a in accesses]
+
+    def device(self, number=1, at=None):
+        return state_at(self.setup, at).device(number)
+
+    def transcript(self):
+        """The events in a form that can be compared."""
+        registers = self.setup.chip.registers
+        return [
+            list(event.accesses(registers))
+            if isinstance(event, Block)
+            else (event.time, event.end, event.texts, event.labels)
+            if isinstance(event, Transfer)
+            else event
+            for event in self.events
+        ]
