@@ -1,0 +1,96 @@
+"""A shift register's bus: a frame is the bits clocked in up to a rising edge of the latch.
+
+Nothing marks where a frame begins, so it begins at its first clock, and the first frame of a
+capture may always have lost bits.
+"""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from .. import rules
+from ..edges import HIGH, LOW, Ticks, Timebase
+from ..signals import Window
+from ..timing import Gauge
+from .clocked import Backlog, Batch, Exchange, Indices, Wiring
+
+LATCH_ALIASES = ("lat", "le", "load", "rclk", "stb", "strobe", "xlat")
+
+LATCH_SETUP = rules.Rule(
+    "latch-setup",
+    "error",
+    "The latch rises too soon after the last sampling edge of the clock.",
+    "The chip may execute the word before its last bit is in.",
+    "Wait for the last bit to leave the controller, then add a delay before the latch.",
+)
+LATCH_HOLD = rules.Rule(
+    "latch-hold",
+    "error",
+    "A sampling edge of the clock comes too soon after an edge of the latch.",
+    "The chip may execute a shifted word, or miss the first bit of the next.",
+    "Add a delay between the end of the latch pulse and the next frame.",
+)
+
+
+class Latch:
+    """Gives an exchange for each latch, with or without clocks, and one for unlatched clocks."""
+
+    def __init__(
+        self, latch: str, wiring: Wiring, timebase: Timebase, gauges: Mapping[str, Gauge] = {}
+    ) -> None:
+        self._latch, self._wiring, self._timebase, self._gauges = latch, wiring, timebase, gauges
+        self._backlog = Backlog(latch, wiring.clock, wiring.data, wiring.reply)
+        self._latched: int | None = None
+        """When the latest frame ended."""
+
+    def feed(self, window: Window) -> Iterator[tuple[int, Exchange]]:
+        self._backlog.add(window)
+        ends = self._backlog.signals[self._latch].edges_to(HIGH)
+        samples = self._backlog.signals[self._wiring.clock].edges_to(self._wiring.sample_on)
+        cut_end = window.last and len(samples) > 0 and not (ends >= samples[-1]).any()
+        if cut_end:
+            ends = np.append(ends, window.until)
+        if len(ends):
+            firsts = np.insert(samples.searchsorted(ends[:-1], "right"), 0, 0)
+            starts = np.minimum(np.append(samples, ends[-1])[firsts], ends)
+            batch = _Batch(self._backlog, self._wiring, starts, ends, self._timebase, self._gauges)
+            batch.since = np.insert(ends[:-1] + 1, 0, self._unfinished_from(window))
+            batch.cut_start, batch.cut_end = self._latched is None, cut_end
+            self._measure_latch(batch)
+            yield from batch.exchanges(self._latch)
+            self._latched = ends.item(-1)
+        self._backlog.drop_before(self._unfinished_from(window))
+
+    def _unfinished_from(self, window: Window) -> int:
+        return window.start if self._latched is None else self._latched + 1
+
+    def _measure_latch(self, batch: "_Batch") -> None:
+        clocked = np.flatnonzero(batch.stop > batch.first)
+        ended = clocked[(clocked < len(batch.ends) - 1) | (not batch.cut_end)]
+        batch.measure(LATCH_SETUP, batch.samples[batch.stop[ended] - 1], batch.ends[ended])
+        if gauge := self._gauges.get(LATCH_HOLD.id):
+            latch = self._backlog.signals[self._latch]
+            rises, falls = latch.edges_to(HIGH), latch.edges_to(LOW)
+            if self._latched is not None:
+                rises = np.insert(rises, 0, self._latched)
+            edges = np.concatenate((rises, falls))
+            # A clock on the very tick of a rise belongs to the frame that the rise ends.
+            following = batch.samples.searchsorted(np.concatenate((rises + 1, falls)))
+            followed = following < len(batch.samples)
+            clocks = batch.samples[following[followed]]
+            batch.add(gauge.durations(edges[followed], clocks, batch.after_latch))
+
+
+class _Batch(Batch):
+    """Frames whose timing counts from the previous latch, though they start at their first bit."""
+
+    since: Ticks
+
+    def in_frame(self, begin: Ticks, end: Ticks) -> Indices:
+        index = np.minimum(self.ends.searchsorted(end), len(self.ends) - 1)
+        inside = (self.since[index] <= begin) & (end <= self.ends[index])
+        return np.where(inside & (self.stop > self.first)[index], index, -1)
+
+    def after_latch(self, edge: Ticks, clock: Ticks) -> Indices:
+        """Like `in_frame`, for intervals that may begin on the previous frame's latch."""
+        return self.in_frame(edge + 1, clock)

@@ -1,0 +1,134 @@
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from captures.generate.timeline import Timeline, bits_of
+from ledtrace import rules
+from ledtrace.buses.clocked import Wiring
+from ledtrace.buses.latch import LATCH_HOLD, LATCH_SETUP, Latch
+from ledtrace.buses.pins import Cleaner, Pin
+from ledtrace.edges import FLOATING, Timebase
+from ledtrace.timing import Gauge, Limit
+from tests.harness import DrawnCapture
+
+EXACT = Timebase(Fraction(1, 10**9), 0.0, "simulator")
+LIMITS = [
+    Limit(LATCH_SETUP, "setup", 200e-9),
+    Limit(LATCH_HOLD, "hold", 200e-9),
+    Limit(rules.DATA_SETUP, "data setup", 100e-9),
+]
+
+
+def idle():
+    timeline = Timeline({"clk": 0, "data": 0, "latch": 0})
+    timeline.wait(1e-6)
+    return timeline
+
+
+def send(timeline, bits, setup=1e-6, hold=1e-6, width=1e-6):
+    if len(bits):
+        timeline.shift("clk", "data", bits, 1e6)
+    timeline.wait(setup)
+    timeline.pulse("latch", width)
+    timeline.wait(width + hold)
+
+
+def exchanges(timeline, cuts=()):
+    capture = DrawnCapture(timeline, cuts=cuts)
+    cleaner = Cleaner([Pin(role, "other", "") for role in timeline.pins], EXACT, 0)
+    gauges = {limit.rule.id: Gauge(limit, EXACT) for limit in LIMITS}
+    bus = Latch("latch", Wiring("clk", "data"), EXACT, gauges)
+    windows = [cleaner.feed(chunk)[0] for chunk in capture.chunks(timeline.pins)]
+    return [item for window in [*windows, cleaner.finish()[0]] for _, item in bus.feed(window)]
+
+
+def broken(timeline):
+    return [[found.rule for found in findings] for _, findings in exchanges(timeline)]
+
+
+def test_a_frame_runs_from_its_first_clock_to_the_latch():
+    timeline = idle()
+    send(timeline, bits_of(b"\x01\x40"))
+    timeline.now = 1e-3
+    send(timeline, [*bits_of(b"\xe1\xa0"), 1, 0, 1, 1])
+    first, second = (frame for frame, _ in exchanges(timeline))
+    assert (first.data, first.bits, first.cut_start) == (b"\x01\x40", 16, True)
+    assert (second.data, second.bits, second.cut) == (b"\xe1\xa0", 20, False)
+    assert (second.time, second.end) == pytest.approx((1e-3, 1.020e-3))
+
+
+def test_a_latch_without_clocks_is_an_empty_frame():
+    timeline = idle()
+    send(timeline, [])
+    send(timeline, bits_of(b"\x55"))
+    assert [(f.bits, f.cut) for f, _ in exchanges(timeline)] == [(0, True), (8, False)]
+
+
+def test_clocks_that_are_never_latched_are_a_cut_frame():
+    timeline = idle()
+    send(timeline, bits_of(b"\x55"))
+    timeline.shift("clk", "data", bits_of(b"\xaa"), 1e6)
+    frame, findings = exchanges(timeline)[-1]
+    assert (frame.data, frame.cut_start, frame.cut_end, findings) == (b"\xaa", False, True, [])
+
+
+def test_a_clock_on_the_tick_of_the_latch_counts():
+    timeline = idle()
+    send(timeline, bits_of(b"\x55"), setup=0)
+    assert [frame.data for frame, _ in exchanges(timeline)] == [b"\x55"]
+    assert broken(timeline) == [["latch-setup"]]
+
+
+@pytest.mark.parametrize(
+    ("timing", "expected"),
+    [
+        ({"setup": 200e-9, "hold": 200e-9}, [[], []]),
+        ({"setup": 199e-9}, [["latch-setup"], []]),
+        ({"hold": 199e-9}, [[], ["latch-hold"]]),
+        ({"hold": 0}, [[], ["latch-hold"]]),
+        ({"width": 700e-9, "hold": -501e-9}, [[], ["latch-hold"]]),
+    ],
+)
+def test_latch_timing(timing, expected):
+    timeline = idle()
+    send(timeline, [0] * 8, **timing)
+    send(timeline, [0] * 8)
+    assert broken(timeline) == expected
+
+
+def test_the_first_bit_has_a_setup_time_too():
+    timeline = idle()
+    send(timeline, [0] * 8)
+    timeline.shift("clk", "data", [1] * 8, 1e6, setup=99e-9)
+    send(timeline, [])
+    assert broken(timeline) == [[], ["data-setup"]]
+
+
+def test_data_may_float_between_frames():
+    timeline = idle()
+    send(timeline, [1] * 8)
+    timeline.set("data", FLOATING)
+    timeline.wait(5e-6)
+    send(timeline, [1] * 8)
+    assert broken(timeline) == [[], []]
+
+
+GAPS = st.sampled_from([0, 100e-9, 1e-6])
+
+
+@given(
+    st.lists(st.tuples(st.lists(st.integers(0, 1), max_size=20), GAPS, GAPS), max_size=6),
+    st.lists(st.floats(0, 1), max_size=12),
+)
+def test_chunk_cuts_change_nothing(frames, cuts):
+    timeline = idle()
+    for bits, setup, hold in frames:
+        send(timeline, bits, setup, hold)
+
+    def seen(cuts):
+        found = exchanges(timeline, cuts)
+        return [(f.time, f.end, f.bits, f.data, f.cut, findings) for f, findings in found]
+
+    assert seen(cuts) == seen(())
