@@ -1,0 +1,258 @@
+"""I2C: a message lasts from a START or repeated START to the next START or STOP.
+
+SDA moving on the same sample as SCL is data. Any other move while SCL is high is a START or a
+STOP, also inside a byte.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import rules
+from ..edges import HIGH, LOW, Ticks, Timebase
+from ..events import Finding, Span
+from ..frame import Frame
+from ..signals import NO_TICKS, Signal, Window
+from ..timing import Gauge
+from .clocked import Backlog, Batch, Indices, Wiring, undersampled
+from .pins import Pin
+
+SCL = Pin("scl", "clock", "I2C clock", ("i2c_scl", "sck", "clk"), True, HIGH, pulled_up=True)
+SDA = Pin(
+    "sda",
+    "data",
+    "I2C data",
+    ("i2c_sda", "data"),
+    required=True,
+    rest=HIGH,
+    pulled_up=True,
+    spikes_while_low="scl",
+)
+
+BYTE_CLOCKS = 9
+"""Eight bits and the acknowledge."""
+
+
+def _condition_timing(rule_id: str, meaning: str, advice: str) -> rules.Rule:
+    effect = "The chip may miss the START or STOP, and with it a transaction."
+    return rules.Rule(rule_id, "error", meaning, effect, advice)
+
+
+START_HOLD = _condition_timing(
+    "start-hold", "SCL falls too soon after a START.", "Lengthen the controller's START hold time."
+)
+START_SETUP = _condition_timing(
+    "start-setup",
+    "A repeated START comes too soon after SCL rises.",
+    "Lengthen the controller's START setup time, or use a stronger pull-up on SCL.",
+)
+STOP_SETUP = _condition_timing(
+    "stop-setup",
+    "A STOP comes too soon after SCL rises.",
+    "Lengthen the controller's STOP setup time, or use a stronger pull-up on SCL.",
+)
+BUS_FREE = _condition_timing(
+    "bus-free", "A START comes too soon after a STOP.", "Add a delay between transactions."
+)
+
+
+class Message(NamedTuple):
+    frame: Frame
+    """Its `data` opens with the address byte, and its `clocks` include the acknowledges."""
+    address: int
+    read: bool
+    data: bytes
+    """The whole bytes after the address."""
+    acks: list[bool]
+    """The address's first. The last byte lacks one if the capture ends before it."""
+    findings: list[Finding]
+
+
+class _Conditions(NamedTuple):
+    """STARTs and STOPs, in order."""
+
+    ticks: Ticks = NO_TICKS
+    is_start: NDArray[np.bool_] = np.empty(0, np.bool_)
+    rises: Ticks = NO_TICKS
+    """When SCL last rose before each; `_NEVER` if that was before the capture."""
+
+    def then(self, later: "_Conditions") -> "_Conditions":
+        return _Conditions._make(np.concatenate(pair) for pair in zip(self, later, strict=True))
+
+    def last(self, count: int) -> "_Conditions":
+        return _Conditions(self.ticks[-count:], self.is_start[-count:], self.rises[-count:])
+
+
+_NEVER = np.iinfo(np.int64).min
+
+
+class I2c:
+    """Gives each message that has a whole address byte.
+
+    A message that is open at the first sample is given only if the capture may have been triggered
+    by its START: SCL is high, SDA is low, and whole bytes follow.
+    """
+
+    def __init__(
+        self,
+        clock: str,
+        data: str,
+        timebase: Timebase,
+        gauges: Mapping[str, Gauge] = {},
+        address: int | None = None,
+    ) -> None:
+        """`gauges` judge only the messages to `address`."""
+        self._wiring, self._timebase = Wiring(clock, data), timebase
+        self._gauges, self._address = gauges, address
+        self._backlog = Backlog(clock, data)
+        self._recent: _Conditions | None = None
+        """The latest two conditions: the START of the open message, and the one before it."""
+        self._rise = _NEVER
+        self._early_clocks: int | None = 0
+        """How often SCL has risen, until the first START or STOP."""
+        self.joined: Span | None = None
+        """The traffic before the first START or STOP, if there is any."""
+
+    def feed(self, window: Window) -> Iterator[tuple[int, Message]]:
+        scl, sda = window.signals[self._wiring.clock], window.signals[self._wiring.data]
+        if self._recent is None:
+            triggered = (scl.before, sda.before) == (HIGH, LOW)
+            self._recent = _one(window.start) if triggered else _Conditions()
+        self._backlog.add(window)
+        new = self._find_conditions(scl, sda)
+        self._watch_opening(window, scl, new.ticks)
+        conditions = self._recent.then(new)
+        settled = max(0, len(self._recent.ticks) - 1)
+        self._recent = conditions.last(2)
+        is_open = bool(conditions.is_start[-1:].any())
+        if cut_end := window.last and is_open:
+            conditions = conditions.then(_one(window.until))
+        openers = settled + np.flatnonzero(conditions.is_start[settled:-1])
+        if len(openers):
+            starts, ends = conditions.ticks[openers], conditions.ticks[openers + 1]
+            batch = _Messages(
+                self._backlog, self._wiring, starts, ends, self._timebase, self._gauges
+            )
+            batch.cut_start, batch.cut_end = starts.item(0) == window.start, cut_end
+            yield from batch.messages(conditions, openers, self._address)
+        self._backlog.drop_before(self._recent.ticks.item(-1) if is_open else window.until + 1)
+
+    def _find_conditions(self, scl: Signal, sda: Signal) -> _Conditions:
+        passed = scl.edges.searchsorted(sda.edges, "right")
+        high = np.flatnonzero((passed & 1) != scl.before)
+        rises = np.concatenate(([self._rise], scl.edges))[passed[high]]
+        if len(all_rises := scl.edges_to(HIGH)):
+            self._rise = all_rises.item(-1)
+        apart = sda.edges[high] != rises
+        index = high[apart]
+        return _Conditions(sda.edges[index], (index & 1) != sda.before, rises[apart])
+
+    def _watch_opening(self, window: Window, scl: Signal, conditions: Ticks) -> None:
+        if self._early_clocks is None:
+            return
+        until = conditions.item(0) if len(conditions) else window.until
+        self._early_clocks += len(scl.until(until).edges_to(HIGH))
+        if len(conditions):
+            # One rise is no traffic: it is how the bus powers up.
+            if self._early_clocks > 1:
+                self.joined = self._timebase.seconds(window.start), self._timebase.seconds(until)
+            self._early_clocks = None
+
+
+def _one(tick: int) -> _Conditions:
+    """An end of the capture, standing in for a START."""
+    return _Conditions(np.array([tick]), np.array([True]), np.array([_NEVER]))
+
+
+class _Messages(Batch):
+    """The messages that one window finishes."""
+
+    _judged: NDArray[np.bool_]
+
+    def in_frame(self, begin: Ticks, end: Ticks) -> Indices:
+        frames = super().in_frame(begin, end)
+        return np.where(self._judged[frames], frames, -1)
+
+    def messages(
+        self, conditions: _Conditions, openers: Indices, address: int | None
+    ) -> Iterator[tuple[int, Message]]:
+        """`openers` says which of the conditions start the messages."""
+        bits = self._count_bits()
+        sizes = (bits + 1) // BYTE_CLOCKS
+        offsets = np.cumsum(sizes) - sizes
+        places = np.arange(sizes.sum()) - np.repeat(offsets, sizes)
+        first_bits = np.repeat(self.first, sizes) + BYTE_CLOCKS * places
+        if not len(first_bits):
+            return
+        levels = np.append(self._backlog.signals[self._wiring.data].level_at(self.samples), HIGH)
+        values = np.packbits(levels[first_bits[:, None] + np.arange(8)])
+        self._judged = (sizes > 0) & (values.take(offsets, mode="clip") >> 1 == address)
+        if self._gauges and self._judged.any():
+            self._measure_bits(first_bits, bits)
+            self._measure_conditions(conditions, openers)
+        undefined_from = self._find_undefined(self._wiring.data, self._wiring.clock)
+
+        seconds = self._timebase.all_seconds
+        data, acks = values.tobytes(), (levels[first_bits + 8] == LOW).tolist()
+        clocks, last = seconds(self.samples), len(bits) - 1
+        columns = seconds(self.starts), seconds(self.ends), self.ends, self.first, bits, offsets
+        rows = enumerate(zip(*(column.tolist() for column in columns), strict=True))
+        for index, (time, end, tick, first, count, offset) in rows:
+            if count < 8:
+                continue
+            sent = data[offset : offset + (count + 1) // BYTE_CLOCKS]
+            cuts = self.cut_start and index == 0, self.cut_end and index == last
+            undefined = undefined_from.get(index)
+            frame = Frame(time, end, clocks[first : first + count], sent, None, *cuts, undefined)
+            answers = acks[offset : offset + count // BYTE_CLOCKS]
+            found = list(self.findings[index].values()) if index in self.findings else []
+            yield tick, Message(frame, sent[0] >> 1, sent[0] & 1 == 1, sent[1:], answers, found)
+
+    def _count_bits(self) -> Indices:
+        # SCL rises once more to carry the closing START or STOP. That clock is no bit, unless the
+        # controller saves it by closing during the acknowledge.
+        clocks = self.stop - self.first
+        closing = clocks % BYTE_CLOCKS != 0
+        closing[-1] &= not self.cut_end
+        bits: Indices = clocks - closing
+        if self.cut_start and (clocks[0] % BYTE_CLOCKS != 1 or (self.cut_end and len(bits) == 1)):
+            bits[0] = 0
+        return bits
+
+    def _measure_bits(self, first_bits: Indices, bits: Indices) -> None:
+        samples, wiring = self.samples, self._wiring
+        bytewise = samples[first_bits], samples[first_bits + 7]
+        if gauge := self._gauges.get(rules.CLOCK_FREQUENCY.id):
+
+            def between_bits(begin: Ticks, end: Ticks) -> Indices:
+                frames = self.in_frame(begin, end)
+                return np.where(samples.searchsorted(end) < (self.first + bits)[frames], frames, -1)
+
+            self.add(gauge.frequencies(*bytewise, self.in_frame, cycles=7))
+            self.add(gauge.frequencies(samples[:-1], samples[1:], between_bits))
+        self.measure(rules.CLOCK_HIGH, *self._clock.pulses(HIGH))
+        self.measure(rules.CLOCK_LOW, *self._clock.pulses(LOW))
+        changes = self._backlog.signals[wiring.data].until(samples.item(-1)).edges
+        self.measure(rules.DATA_SETUP, changes, samples[samples.searchsorted(changes)])
+        self.add(undersampled(*bytewise, 7, self.in_frame, self._timebase, wiring.clock))
+
+    def _measure_conditions(self, conditions: _Conditions, openers: Indices) -> None:
+        ticks, is_start, rises = conditions
+        own = openers[self._judged]
+        seen = own[1:] if self.cut_start and self._judged[0] else own
+        edges = self._clock.edges
+        self.measure(START_HOLD, ticks[seen], edges[edges.searchsorted(ticks[seen])])
+        stops = (own + 1)[~is_start[own + 1]]
+        self.measure(STOP_SETUP, rises[stops], ticks[stops])
+
+        def next_frame(begin: Ticks, start: Ticks) -> Indices:
+            return self.starts.searchsorted(start)
+
+        seen = seen[seen > 0]
+        repeated, fresh = seen[is_start[seen - 1]], seen[~is_start[seen - 1]]
+        if gauge := self._gauges.get(START_SETUP.id):
+            self.add(gauge.durations(rises[repeated], ticks[repeated], next_frame))
+        if gauge := self._gauges.get(BUS_FREE.id):
+            self.add(gauge.durations(ticks[fresh - 1], ticks[fresh], next_frame))
