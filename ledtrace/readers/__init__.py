@@ -5,12 +5,19 @@ import re
 from pathlib import Path
 
 from ..errors import CaptureError
+from . import refusals
 from .base import Overrides
 from .capture import Capture
-from .source import Source, damaged
+from .source import Source, check_channel_count, damaged, reading
 
 CAPTURE_SUFFIXES = (".vcd", ".sr", ".csv", ".dsl", ".fst", ".ghw")
 """The endings that a folder scan picks up, also with `.gz` after them."""
+
+_HEAD_BYTES = 1 << 16
+_FST_HEADER = b"\x00" + (329).to_bytes(8)
+_FST_PACKED = re.compile(rb"\xfe\x00.{15}\x1f\x8b", re.DOTALL)
+_VCD = re.compile(rb"(?m)^[ \t]*\$(?:date|version|comment|timescale|scope|var|enddefinitions)\s")
+_CONTROL_CHARACTER = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
 def open_capture(
@@ -21,22 +28,83 @@ def open_capture(
 ) -> Capture:
     """Open a file, a folder of Saleae binary exports, or `-` for standard input."""
     overrides = Overrides(sample_rate, threshold)
-    source = Source(Path(path))
-    if source.head(4) == b"PK\x03\x04":
-        from .archive import Archive
-        from .sigrok import Session
+    file = Path(path)
+    with reading():
+        if str(file) != "-" and file.is_dir():
+            return _open_folder(file, overrides)
+    source = Source(file)
+    head = source.head(512)
+    if head.startswith(b"PK\x03\x04"):
+        return _open_zip(source, overrides)
+    if head.startswith(b"<SALEAE>"):
+        from .saleae import SaleaeBinary, channel_name
 
-        archive = Archive(source)
-        if "metadata" not in archive.members:
-            raise damaged("it has no metadata")
-        return Session(source, overrides, archive)
-    if re.search(rb"(?m)^\s*\$[a-z]+\s", source.text_head(4096)):
-        from .vcd import Vcd
+        return SaleaeBinary({channel_name(file): source}, overrides)
+    if head.startswith((_FST_HEADER, b"GHDLwave\n")) or _FST_PACKED.match(head):
+        from .wellen import WellenDump
 
-        return Vcd(source, overrides)
-    raise CaptureError("The file is not a VCD or a sigrok session. Export it as one.")
+        return WellenDump(source, overrides, "ghw" if head.startswith(b"GHDL") else "fst")
+    return _open_text(source, overrides, file.suffixes)
 
 
 def is_capture_folder(path: str | os.PathLike[str]) -> bool:
     """Whether this is a folder of Saleae `digital_N.bin` files, which together are one capture."""
-    return any(Path(path).glob("digital_[0-9]*.bin*"))
+    try:
+        return bool(_saleae_files(Path(path)))
+    except OSError:
+        return False
+
+
+def _saleae_files(folder: Path) -> list[Path]:
+    pattern = re.compile(r"digital_([0-9]+)\.bin(\.gz)?")
+    files = {int(m[1]): file for file in folder.iterdir() if (m := pattern.fullmatch(file.name))}
+    return [files[number] for number in sorted(files)]
+
+
+def _open_folder(folder: Path, overrides: Overrides) -> Capture:
+    from .saleae import SaleaeBinary, channel_name
+
+    if not (files := _saleae_files(folder)):
+        raise CaptureError(
+            "This is a folder, and has no digital_N.bin files of a Saleae export. "
+            "Give one of the files in it."
+        )
+    check_channel_count(len(files))
+    return SaleaeBinary({channel_name(file): Source(file) for file in files}, overrides)
+
+
+def _open_zip(source: Source, overrides: Overrides) -> Capture:
+    from .archive import Archive
+
+    archive = Archive(source)
+    if "metadata" in archive.members:
+        from .sigrok import Session
+
+        return Session(source, overrides, archive)
+    if "header" in archive.members:
+        from .dsview import DsviewSession
+
+        return DsviewSession(source, overrides, archive)
+    if any(re.fullmatch(r"meta\.json|(digital|analog)-\d+\.bin", name) for name in archive.members):
+        raise refusals.saleae_session()
+    if archive.cut:
+        raise damaged("it is cut short, and the part that describes its channels is lost")
+    workbook = archive.members.keys() & {"[Content_Types].xml", "content.xml"}
+    raise refusals.closed("workbook" if workbook else "archive")
+
+
+def _open_text(source: Source, overrides: Overrides, suffixes: list[str]) -> Capture:
+    head = source.text_head(_HEAD_BYTES)
+    if len(head) < _HEAD_BYTES and not head.strip():
+        raise CaptureError("The file is empty. Check that the capture was saved, and copied whole.")
+    if _CONTROL_CHARACTER.search(head, 0, 64) or head[257:263] == b"ustar\0":
+        raise refusals.binary(head, suffixes)
+    if _VCD.search(head):
+        from .vcd import Vcd
+
+        return Vcd(source, overrides)
+    if _CONTROL_CHARACTER.search(head, 0, 512):
+        raise refusals.binary(head, suffixes)
+    from .csv_capture import Csv
+
+    return Csv(source, overrides)

@@ -14,6 +14,8 @@ Volts = NDArray[np.floating[Any]]
 _HYSTERESIS = 0.1  # of the swing, on each side of the threshold
 _SMALLEST_SWING = 0.6
 """In volts. Less than this is the noise on an idle line."""
+_SMALLEST_PULSE = 1.5
+"""In volts. An excursion of a few samples that is smaller than this is crosstalk."""
 _IDLE_THRESHOLD = 0.9
 """In volts: a line that never moves is high above this, in all families from 1.2 V to 5 V."""
 
@@ -31,7 +33,7 @@ class Histogram:
         self._counts += np.bincount(bins, minlength=1 << 16)
 
     def levels(self) -> tuple[float, float]:
-        """The two voltages at which the channel rests. They are close or equal if it is idle."""
+        """The two voltages at which the channel rests. They are equal if it is idle."""
         (used,) = np.nonzero(self._counts)
         if not used.size:
             return 0.0, 0.0
@@ -44,14 +46,14 @@ class Histogram:
         # Start from the extremes, since a level may be rare, as the low of a chip select is.
         # The very few samples of a spike are left out, unless there is nothing else.
         total = int(below[-1])
-        for spike in min(total // 200, 32), 0:
+        for spike, swing in (min(total // 200, 32), _SMALLEST_SWING), (0, _SMALLEST_PULSE):
             low, high = at(spike + 1), at(total - spike)
             for _ in range(8):
                 lows = below[volts.searchsorted((low + high) / 2, "right") - 1]
                 low, high = at(lows / 2), at((lows + total + 1) // 2)
-            if high - low >= _SMALLEST_SWING:
-                break
-        return low, high
+            if high - low >= swing:
+                return low, high
+        return at(total / 2), at(total / 2)
 
 
 class Comparator:

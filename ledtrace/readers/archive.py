@@ -5,7 +5,7 @@ import re
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .. import limits
 from . import source as sources
-from .source import CUT_SHORT, Source, damaged, decode, over_limit, reading
+from .source import CUT_SHORT, Source, check_channel_count, damaged, decode, over_limit, reading
 
 _LOCAL_HEADER = struct.Struct("<4s2xHH4xIIIHH")
 _LOCAL_MAGIC = b"PK\x03\x04"
@@ -35,7 +35,8 @@ class Archive:
         if len(self._held) > limits.MAX_GZIPPED_ZIP_BYTES:
             limit = limits.MAX_GZIPPED_ZIP_BYTES
             raise over_limit("The gzipped zip", limit, "bytes", "Decompress the gzip first.")
-        self._cut = False
+        self.cut = False
+        """Whether the directory at the end of the zip is missing."""
         with reading(), self._open() as file:
             self.members = self._list(file)
         sizes = [member.size for member in self.members.values()]
@@ -46,11 +47,6 @@ class Archive:
         if sum(sizes) > limits.MAX_ZIP_BYTES:
             raise over_limit("The zip's content", limits.MAX_ZIP_BYTES, "bytes", _SHORTER)
 
-    @property
-    def cut(self) -> bool:
-        """Whether the directory at the end of the zip is missing."""
-        return self._cut
-
     def settings(self, name: str) -> dict[str, str]:
         """The keys of an INI member. Unlike configparser, this takes an indented key for a key."""
         if self.members[name].size > limits.MAX_PREAMBLE_BYTES:
@@ -59,7 +55,7 @@ class Archive:
         settings: dict[str, str] = {}
         for line in decode(b"".join(self._read([name]))).splitlines(keepends=True):
             key, equals, value = line.partition("=")
-            if equals and (line.endswith("\n") or not self._cut):
+            if equals and (line.endswith("\n") or not self.cut):
                 settings.setdefault(key.strip(), value.strip())
         return settings
 
@@ -99,7 +95,7 @@ class Archive:
                     for i in directory.infolist()
                 }
         except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError, struct.error):
-            self._cut = True
+            self.cut = True
             self._source.note(CUT_SHORT)
             return dict(_salvage(file))
 
@@ -112,7 +108,7 @@ class Archive:
                     if size > member.size:
                         raise damaged(f"its member {name} is larger than it says")
                     yield block
-                if self._cut and size < member.size:
+                if self.cut and size < member.size:
                     return
                 if (size, crc) != (member.size, member.crc):
                     raise damaged(f"its member {name} fails its checksum")
@@ -153,3 +149,11 @@ def _unpack(file: BinaryIO, member: _Member) -> Iterator[bytes]:
         while not inflater.eof and (block := inflater.decompress(packed, sources.BLOCK_BYTES)):
             packed = inflater.unconsumed_tail
             yield block
+
+
+def numbered(settings: Mapping[str, str], prefix: str) -> dict[int, str]:
+    """The channels that keys such as `probe3` name, in the order of their numbers."""
+    pattern = re.compile(prefix + "([0-9]{1,9})")
+    names = {int(m[1]): name or m[0] for k, name in settings.items() if (m := pattern.fullmatch(k))}
+    check_channel_count(len(names))
+    return dict(sorted(names.items()))

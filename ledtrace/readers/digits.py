@@ -1,5 +1,7 @@
 """Text read eight bytes at a time, so that numbers are parsed with no Python for each of them."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +14,14 @@ _EVERY_BYTE = 0x0101010101010101
 _LAST_BYTES = np.array([2**64 - 2 ** (64 - 8 * count) for count in range(9)], np.uint64)
 
 
+class Spans(NamedTuple):
+    starts: Positions
+    ends: Positions
+
+    def pick(self, which: Positions | Mask) -> "Spans":
+        return Spans(self.starts[which], self.ends[which])
+
+
 class Text:
     """Bytes between line feeds, which make it safe to read a little past either end."""
 
@@ -21,7 +31,7 @@ class Text:
         self._words: Words = np.ndarray((len(self.raw) - 7,), "<u8", self.raw, strides=(1,))
 
     def tails(self, ends: Positions, lengths: Positions, xor: int = 0) -> Words:
-        """The last eight bytes of each span, with zeros in place of what lies before a short one."""
+        """The last eight bytes of each span, with zeros for what lies before a short one."""
         words = self._words[ends - 8]
         if xor:
             words ^= np.uint64(xor * _EVERY_BYTE)

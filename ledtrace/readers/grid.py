@@ -16,7 +16,6 @@ from ..edges import Ticks, Timebase
 _SAMPLE = 4096
 _MANY_INTERVALS = 8
 _SLOWEST_USUAL_PERIOD = Fraction(1, 100_000)
-_ODDS_AGAINST_CHANCE = 1e5
 _MASTER_CLOCKS = (24_576_000, 48_000_000, 100_000_000, 120_000_000, 500_000_000, 800_000_000)
 
 
@@ -52,7 +51,8 @@ def recover_timebase(tick: Fraction, blocks: Iterable[Ticks], rounding: int = 1)
             sample = _distinct(np.append(sample, offsets[:_SAMPLE]))
             grid = _fit(sample, tick, rounding)
         while (misfits := grid.misfits(offsets)).size:
-            sample = _distinct(np.append(sample, misfits))
+            nearby = [offsets[at : at + _SAMPLE] for at in offsets.searchsorted(misfits)]
+            sample = _distinct(np.concatenate([sample, *nearby]))
             grid = _fit(sample, tick, rounding)
         if grid.period == 1 and sample.size >= _SAMPLE:
             break
@@ -77,25 +77,28 @@ def _fit(offsets: Ticks, tick: Fraction, rounding: int) -> _Grid:
     """The coarsest grid under these times, which are sorted and start with 0."""
     exact = int(np.gcd.reduce(offsets)) or 1
     # Times are rounded to a tick, or by a spreadsheet to a power of ten.
-    step = max(rounding, math.gcd(exact, 10 ** (len(str(exact)) - len(str(exact).rstrip("0")))))
+    step = max(rounding, max(10**n for n in range(19) if exact % 10**n == 0))
     intervals = _distinct(np.diff(offsets))
     for period in _usual_periods(intervals, tick, step) if intervals.size else ():
-        if period <= exact or intervals.size * math.log(period / step) < math.log(
-            _ODDS_AGAINST_CHANCE
-        ):
-            break
-        grid = _Grid(period, step)
-        # Rounding gives a period of n/d steps d different errors. A grid that shows only a few
-        # of many is an accident of a regular signal.
-        errors = (period / step).denominator
-        if (errors > 1 or rounding > 1) and not grid.misfits(offsets).size:
-            if errors <= 3 or _distinct(grid.phases(offsets)).size > 3:
-                return grid
+        if period > exact and _is_convincing(_Grid(period, step), offsets, intervals.size):
+            return _Grid(period, step)
     return _Grid(Fraction(exact), 0)
 
 
+def _is_convincing(grid: _Grid, offsets: Ticks, intervals: int) -> bool:
+    # Rounding gives a period of n/d steps d different errors. Few rates have few of them (16 MHz
+    # and 24 MHz in nanoseconds do), so those are less likely to fit by chance.
+    steps = grid.period / grid.rounding
+    errors = steps.denominator
+    odds = intervals * math.log10(steps)
+    if errors == 1 or odds < (3 if errors <= 3 else 5) or grid.misfits(offsets).size:
+        return False
+    # A grid that shows only a few of its many errors is an accident of a regular signal.
+    return errors <= 3 or _distinct(grid.phases(offsets)).size > 3
+
+
 def _usual_periods(intervals: Ticks, tick: Fraction, step: int) -> Iterator[Fraction]:
-    """The periods of round or divided sample rates that suit the shortest intervals, longest first."""
+    """The periods of round or divided rates that suit the shortest intervals, longest first."""
     round_rates = np.outer(10 ** np.arange(1, 8), np.arange(100, 1000)).ravel()
     clocks, dividers = (a.ravel() for a in np.meshgrid(_MASTER_CLOCKS, np.arange(1, 65)))
     clocks = np.append(round_rates, clocks)

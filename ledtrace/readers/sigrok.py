@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..edges import Chunk
-from .archive import Archive
+from .archive import Archive, numbered
 from .base import Overrides, Reader, no_samples, parse_rate
 from .names import unique
 from .source import Source, check_channel_count, damaged
@@ -79,14 +79,6 @@ class Session(Reader):
         blocks = self._archive.arrays(self._logic, np.dtype((np.uint8, (self._unit,))))
         in_lane = {name: bit % 8 for name, bit in bits.items() if bit // 8 == lane}
         return sampled((block[:, lane] for block in blocks), in_lane)
-
-
-def numbered(settings: Mapping[str, str], prefix: str) -> dict[int, str]:
-    """The channels that keys such as `probe3` name, in the order of their numbers."""
-    pattern = re.compile(prefix + "([0-9]{1,9})")
-    names = {int(m[1]): name or m[0] for k, name in settings.items() if (m := pattern.fullmatch(k))}
-    check_channel_count(len(names))
-    return dict(sorted(names.items()))
 
 
 def _unit_size(settings: Mapping[str, str]) -> int:

@@ -56,8 +56,14 @@ class Source:
                 self.progress = min(1.0, file.tell() / max(1, self._size))
                 yield block
 
-    def text_blocks(self) -> Iterator[bytes]:
+    def text_blocks(self, skip: int = 0) -> Iterator[bytes]:
         """The blocks with no byte order mark, and as UTF-8 if they were UTF-16 or UTF-32."""
+        for block in self._transcoded():
+            if skip < len(block):
+                yield block[skip:]
+            skip = max(0, skip - len(block))
+
+    def _transcoded(self) -> Iterator[bytes]:
         blocks = self.blocks()
         first = _first_bytes(blocks, 4, whole_blocks=True)
         if encoding := _wide_encoding(first):

@@ -7,10 +7,10 @@ import numpy as np
 from .. import limits
 from ..edges import HIGH, LOW, Chunk, Levels, Ticks, Timebase, Wave
 from .base import Overrides, Reader, no_samples
-from .digits import PADDING, Positions, Text, Words
+from .digits import PADDING, Positions, Spans, Text, Words
 from .dump import LEVEL_OF_LETTER
 from .source import Source
-from .vcd_body import Block, Body, Spans
+from .vcd_body import Block, Body
 from .vcd_header import Header
 from .waves import settle
 
@@ -56,7 +56,7 @@ class Vcd(Reader):
 
     def _blocks(self) -> Iterator[Block]:
         body = Body(set(self._header.signals.handles.values()), self._source.note)
-        return body.blocks(_skip(self._source.text_blocks(), self._header.size))
+        return body.blocks(self._source.text_blocks(skip=self._header.size))
 
     def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]:
         return settle(self.start, names, self._assignments(names))
@@ -75,13 +75,6 @@ class Vcd(Reader):
                     for name, place in users:
                         waves[name] = Wave(ticks, _levels(block, rows, place))
             yield Chunk(max(self.start, int(block.times[-1])), waves)
-
-
-def _skip(blocks: Iterator[bytes], count: int) -> Iterator[bytes]:
-    for block in blocks:
-        if count < len(block):
-            yield block[count:]
-        count = max(0, count - len(block))
 
 
 def _keys(text: Text, ids: Spans) -> Words:

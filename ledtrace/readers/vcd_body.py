@@ -9,7 +9,7 @@ import numpy as np
 from .. import limits
 from ..edges import Ticks
 from ..errors import CaptureError
-from .digits import PADDING, Mask, Positions, Text
+from .digits import PADDING, Positions, Spans, Text
 from .source import CUT_SHORT, damaged, excerpt, over_limit
 
 _INVALID, _TIME, _KEYWORD, _SCALAR, _VECTOR = range(5)
@@ -20,14 +20,6 @@ _KINDS[list(b"bBrRsSp")] = _VECTOR
 
 _REMARK = re.compile(rb"\$(?:comment|attrbegin|date|version)\s")
 _TIME_WITH_POINT = re.compile(rb"#(\d{1,19})\.0*")
-
-
-class Spans(NamedTuple):
-    starts: Positions
-    ends: Positions
-
-    def pick(self, which: Positions | Mask) -> "Spans":
-        return Spans(self.starts[which], self.ends[which])
 
 
 class Block(NamedTuple):

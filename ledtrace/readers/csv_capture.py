@@ -1,0 +1,217 @@
+"""CSV from logic analysers and oscilloscopes, with a row for each change or for each sample."""
+
+import dataclasses
+from collections import deque
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from .. import limits
+from ..edges import UNDEFINED, Chunk, Levels, Ticks, Timebase, Wave
+from ..units import format_duration, plural
+from .analog import Comparator, Histogram, threshold_note
+from .base import NANOSECOND, Overrides, Reader, no_samples
+from .csv_layout import read_layout
+from .csv_rows import Numbers, Rows, read_rows
+from .csv_survey import TimeSurvey
+from .digits import Mask
+from .grid import recover_timebase
+from .source import Source
+from .waves import differs, ended, settle
+
+_PICOSECOND = NANOSECOND / 1000
+_CALENDAR_SECONDS = 1e8
+"""Times beyond this count from 1970 or the like, and are shown from the first row instead."""
+
+
+class Csv(Reader):
+    def __init__(self, source: Source, overrides: Overrides) -> None:
+        super().__init__(source, overrides)
+        head = source.text_head(limits.MAX_PREAMBLE_BYTES + 1)
+        self._layout = layout = read_layout(head)
+        self.format = layout.format
+        self.channels = list(layout.columns)
+        self._histograms = {
+            n: Histogram() for n, c in layout.columns.items() if c.volts is not None
+        }
+        if not (first := next(read_rows(source, layout), None)):
+            raise no_samples()
+
+        self._origin = (0.0, 0.0)
+        self._shift = 0
+        self._scale: float
+        """Ticks for each unit of the time column."""
+        if layout.time in ("seconds", "date"):
+            self._open_timed(first)
+        else:
+            self._open_counted(first)
+        self._comparators = {
+            name: Comparator(histogram, overrides.threshold)
+            for name, histogram in self._histograms.items()
+        }
+        self._histograms.clear()
+        if self._comparators and overrides.threshold is None:
+            source.note(threshold_note(self._comparators))
+
+    def _open_counted(self, first: Rows) -> None:
+        layout = self._layout
+        self.timebase = self._sample_timebase(layout.rate)
+        self._scale = 1.0
+        self._shift = round(layout.first_time / self.timebase.tick)
+        self.start = 0
+        if layout.time == "samples":
+            written = self._written(first)
+            if layout.format == "sigrok-csv" and layout.rate:
+                self._scale = 1 / _sigrok_step(layout.rate, written)
+                self._origin = (written.whole[0], written.part[0])
+            self.start = int(self._ticks(first, written)[0])
+        if self._histograms:
+            for rows in read_rows(self._source, layout):
+                self._count_volts(rows)
+
+    def _open_timed(self, first: Rows) -> None:
+        layout, written = self._layout, self._written(first)
+        if layout.time_exponent is None:
+            self._source.note("No column is headed as the time, so the first is taken as seconds.")
+        if abs(written.whole[0]) > _CALENDAR_SECONDS:
+            self._origin = (written.whole[0], written.part[0])
+        tick = _PICOSECOND if _needs_picoseconds(written, layout.rate) else NANOSECOND
+        self._scale = float(1 / tick)
+        self.start = int(self._ticks(first, written)[0])
+
+        survey = TimeSurvey()
+        times = self._survey(survey)
+        stated = self._stated_timebase(tick, layout.rate)
+        self.timebase = stated or recover_timebase(tick, times)
+        deque(times, maxlen=0)
+        if not stated and self._histograms and (step := survey.even_step()):
+            # An oscilloscope's times carry the noise of a float, and lie on no exact grid.
+            self.timebase = Timebase(tick, float(f"{step * tick:.5g}"), "grid")
+        if (place := survey.rounded_to()) is not None and (
+            rounding := Fraction(10) ** place
+        ) > tick:
+            self._allow_for(rounding)
+        if survey.merged:
+            self._source.note(
+                f"The times are rounded so far that edges merge, in {plural(survey.merged, 'row')}; "
+                "a spreadsheet does this. Pulses and bits may be lost, and times are good only to "
+                f"{format_duration(self.timebase.resolution)}. Use the instrument's own export."
+            )
+
+    def _allow_for(self, rounding: Fraction) -> None:
+        """Coarsen the resolution, unless samples that far apart lose nothing by this rounding."""
+        timebase = self.timebase
+        steps = timebase.resolution / rounding
+        if abs(steps - max(1, round(steps))) < 1e-6:
+            return
+        if timebase.source in ("flag", "file"):
+            resolution = timebase.resolution + float(rounding)
+            self.timebase = dataclasses.replace(timebase, resolution=resolution)
+        elif steps < 1:
+            times = _inner(ticks for _, _, ticks in self._timed_rows())
+            self.timebase = recover_timebase(timebase.tick, times, int(rounding / timebase.tick))
+
+    def _survey(self, survey: TimeSurvey) -> Iterator[Ticks]:
+        """The edges' times. On the way, this fills in the survey and the histograms."""
+
+        def row_times() -> Iterator[Ticks]:
+            before = None
+            for rows, written, ticks in self._timed_rows():
+                merged = survey.steps(ticks) == 0
+                if merged.any() and not self._histograms:
+                    merged &= self._changes(rows, before)
+                survey.add(ticks, written, merged)
+                self._count_volts(rows)
+                before = rows
+                yield ticks
+
+        return _inner(row_times())
+
+    def _changes(self, rows: Rows, before: Rows | None) -> Mask:
+        """Which rows have other levels than the row before them."""
+        changes = np.zeros(rows.count, np.bool_)
+        for place, _ in self._layout.columns.values():
+            changes |= differs(rows.levels(place), int(before.levels(place)[-1]) if before else -1)
+        return changes
+
+    def _count_volts(self, rows: Rows) -> None:
+        for name, histogram in self._histograms.items():
+            place, exponent = self._layout.columns[name]
+            histogram.add(rows.volts(place, exponent or 0))
+
+    def _written(self, rows: Rows) -> Numbers:
+        layout = self._layout
+        if layout.time == "date":
+            return rows.dates(layout.time_place)
+        exponent = layout.time_exponent if layout.time == "seconds" else 0
+        return rows.times(layout.time_place, exponent or 0)
+
+    def _ticks(self, rows: Rows, written: Numbers) -> Ticks:
+        whole, part = written.whole - self._origin[0], written.part - self._origin[1]
+        in_range = (abs(whole) + abs(part)) * self._scale < limits.MAX_TICK / 2
+        rows.require(in_range, "is too large a time", self._layout.time_place)
+        # Whole units are scaled as integers, which keeps every digit of a long capture.
+        units = np.trunc(whole) if self._scale.is_integer() else np.zeros_like(whole)
+        ticks: Ticks = np.rint((whole - units + part) * self._scale).astype(np.int64)
+        return ticks + units.astype(np.int64) * int(self._scale) + self._shift
+
+    def _timed_rows(self) -> Iterator[tuple[Rows, Numbers, Ticks]]:
+        last = self.start
+        for rows in read_rows(self._source, self._layout):
+            written = self._written(rows)
+            ticks = self._ticks(rows, written)
+            in_order = np.diff(ticks, prepend=last) >= 0
+            rows.require(in_order, "is earlier than the row before", self._layout.time_place)
+            last = int(ticks[-1])
+            yield rows, written, ticks
+
+    def _counted_rows(self) -> Iterator[tuple[Rows, Ticks]]:
+        count = 0
+        for rows in read_rows(self._source, self._layout):
+            yield rows, np.arange(count, count + rows.count)
+            count += rows.count
+
+    def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]:
+        pieces = settle(self.start, names, self._assignments(names))
+        return ended(pieces) if self._layout.time in ("rows", "samples") else pieces
+
+    def _assignments(self, names: Sequence[str]) -> Iterator[Chunk]:
+        timed = ((rows, ticks) for rows, _, ticks in self._timed_rows())
+        before = dict.fromkeys(names, UNDEFINED)
+        for rows, ticks in self._counted_rows() if self._layout.time == "rows" else timed:
+            waves = {}
+            for name in names:
+                levels = self._levels(rows, name, before[name])
+                changes = np.flatnonzero(differs(levels, before[name]))
+                waves[name] = Wave(ticks.take(changes), levels.take(changes))
+                before[name] = int(levels[-1])
+            yield Chunk(int(ticks[-1]), waves)
+
+    def _levels(self, rows: Rows, name: str, before: int) -> Levels:
+        place, exponent = self._layout.columns[name]
+        if exponent is None:
+            return rows.levels(place)
+        return self._comparators[name].compare(rows.volts(place, exponent), before)
+
+
+def _inner(blocks: Iterator[Ticks]) -> Iterator[Ticks]:
+    """Without the first and the last row, which mark a capture's ends and need not be samples."""
+    held = None
+    for ticks in blocks:
+        ticks = ticks[1:] if held is None else np.append(held, ticks)
+        held = ticks[-1:]
+        yield ticks[:-1]
+
+
+def _needs_picoseconds(written: Numbers, rate: float | None) -> bool:
+    nanoseconds = (written.whole % 1 + written.part) * 1e9
+    steps = np.diff(written.whole + written.part)
+    shortest = min(1 / rate if rate else 1.0, steps[steps > 0].min(initial=1.0))
+    return bool(shortest < 5e-9 and (abs(nanoseconds - np.rint(nanoseconds)) > 1e-3).any())
+
+
+def _sigrok_step(rate: float, written: Numbers) -> float:
+    """What sigrok adds to its time column for each sample. It may drop the period's fraction."""
+    period = next(1000**n / rate for n in range(6) if 1000**n >= rate)
+    return float(period // 1 if (written.whole % (period // 1) == 0).all() else period)

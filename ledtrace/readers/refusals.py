@@ -1,0 +1,63 @@
+"""Files that cannot be read, and what their owners can do about it."""
+
+from ..errors import CaptureError
+
+FORMATS = (
+    "ledtrace reads VCD, FST, GHW, sigrok .sr, DSView .dsl, Saleae binary exports, and CSV with a "
+    "time column and a column for each channel. Export the capture as one of these."
+)
+_FROM_LOGIC_2 = "choose File > Export Raw Data, and export the digital channels as CSV or binary."
+
+
+def unknown() -> CaptureError:
+    return CaptureError(f"The file is not a capture in a known format. {FORMATS}")
+
+
+def decoded_table() -> CaptureError:
+    return CaptureError(
+        "The file is an analyzer's table of decoded results, not the signals. Export the raw data "
+        f"instead: in Logic 2, {_FROM_LOGIC_2}"
+    )
+
+
+def saleae_session() -> CaptureError:
+    return CaptureError(
+        f"The file is from a Saleae .sal capture, a closed format. In Logic 2, {_FROM_LOGIC_2}"
+    )
+
+
+def saleae_analog() -> CaptureError:
+    return CaptureError(f"The file is a Saleae analog export. In Logic 2, {_FROM_LOGIC_2}")
+
+
+_CLOSED = {
+    "logicdata": "a Saleae .logicdata capture, a closed format. In Logic 1, choose Options > "
+    "Export Data, and export it as CSV or VCD.",
+    "kvdat": "a Kingst .kvdat capture, a closed format. In KingstVIS, export the data as CSV.",
+    "wfm": "an oscilloscope's own waveform file. Export the channels as CSV.",
+    "workbook": "a spreadsheet's workbook. Use the instrument's own export, or save the sheet as "
+    "CSV with every digit of its times.",
+    "archive": "an archive or is compressed, and not by gzip. Unpack it, and give the capture in it.",
+}
+_SIGNATURES = {
+    b"Data save2": "logicdata",
+    b"kvdat": "kvdat",
+    b"\xd0\xcf\x11\xe0": "workbook",
+    b"\xfd7zXZ": "archive",
+    b"BZh": "archive",
+    b"7z\xbc\xaf": "archive",
+    b"Rar!": "archive",
+    b"\x28\xb5\x2f\xfd": "archive",
+    b"ustar": "archive",
+}
+
+
+def closed(kind: str) -> CaptureError:
+    return CaptureError(f"The file is {_CLOSED[kind]}")
+
+
+def binary(head: bytes, suffixes: list[str]) -> CaptureError:
+    """For a file that is not text. Where the content says nothing, its ending may."""
+    kinds = [kind for mark, kind in _SIGNATURES.items() if mark in head[:300]]
+    kinds += [kind for suffix in suffixes if (kind := suffix[1:].lower()) in _CLOSED]
+    return closed(kinds[0]) if kinds else unknown()
