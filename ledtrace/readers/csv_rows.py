@@ -103,7 +103,7 @@ class Rows:
         valid = ends - starts >= 18
 
         def field(positions: Positions, digits: int = 2, needed: Mask | bool = True) -> Ticks:
-            values, are_digits = self._text.integers(positions + digits, np.full_like(ends, digits))
+            values, are_digits = self._text.integers(positions + digits, digits)
             np.logical_and(valid, are_digits, out=valid, where=needed)
             return values.view(np.int64) * (are_digits & needed)
 

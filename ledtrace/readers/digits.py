@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Positions = NDArray[np.intp]
+Lengths = Positions | int
 Words = NDArray[np.uint64]
 Mask = NDArray[np.bool_]
 
@@ -18,8 +19,8 @@ class Spans(NamedTuple):
     starts: Positions
     ends: Positions
 
-    def pick(self, which: Positions | Mask) -> "Spans":
-        return Spans(self.starts[which], self.ends[which])
+    def pick(self, which: Positions) -> "Spans":
+        return Spans(self.starts.take(which), self.ends.take(which))
 
 
 class Text:
@@ -30,37 +31,43 @@ class Text:
         self.bytes = np.frombuffer(self.raw, np.uint8)
         self._words: Words = np.ndarray((len(self.raw) - 7,), "<u8", self.raw, strides=(1,))
 
-    def tails(self, ends: Positions, lengths: Positions, xor: int = 0) -> Words:
+    def tails(self, ends: Positions, lengths: Lengths, xor: int = 0) -> Words:
         """The last eight bytes of each span, with zeros for what lies before a short one."""
         words = self._words[ends - 8]
         if xor:
             words ^= np.uint64(xor * _EVERY_BYTE)
-        shortest, longest = int(lengths.min(initial=8)), int(lengths.max(initial=0))
-        if shortest == longest:
-            words &= _LAST_BYTES[max(0, shortest)]
-        elif shortest < 8:
-            words &= _LAST_BYTES.take(lengths, mode="clip")
+        words &= _LAST_BYTES.take(lengths, mode="clip")
         return words
 
-    def integers(self, ends: Positions, lengths: Positions) -> tuple[Words, Mask]:
+    def integers(self, ends: Positions, lengths: Lengths) -> tuple[Words, Mask]:
         """The value of each span, and whether it is at most 19 digits. An empty span is 0."""
-        values, faults = self._eight_digits(ends, lengths)
-        for place in range(8, min(19, int(lengths.max(initial=0))), 8):
-            upper, upper_faults = self._eight_digits(ends - place, lengths - place)
+        longest = int(np.max(lengths, initial=0))
+        if np.min(lengths, initial=longest) == longest:
+            lengths = longest  # as is usual, and much faster
+        values, valid = self._eight_digits(ends, lengths)
+        place = 8
+        while place < min(19, longest):
+            few = longest - place <= 2
+            read = self._one_digit if few else self._eight_digits
+            upper, upper_valid = read(ends - place, lengths - place)
             upper *= np.uint64(10**place)
             values += upper
-            faults |= upper_faults
-        faults &= np.uint64(0x80 * _EVERY_BYTE)
-        return values, (faults == 0) & (lengths <= 19)
+            valid &= upper_valid
+            place += 1 if few else 8
+        return values, valid & (lengths <= 19)
 
-    def _eight_digits(self, ends: Positions, lengths: Positions) -> tuple[Words, Words]:
+    def _one_digit(self, ends: Positions, lengths: Lengths) -> tuple[Words, Mask]:
+        digits = (self.bytes.take(ends - 1) ^ ord("0")) * (lengths > 0)
+        return digits.astype(np.uint64), digits <= 9
+
+    def _eight_digits(self, ends: Positions, lengths: Lengths) -> tuple[Words, Mask]:
         words = self.tails(ends, lengths, xor=ord("0"))
-        faults = words + np.uint64(0x76 * _EVERY_BYTE)  # sets the top bit of a byte above 9
-        faults |= words
+        are_digits = words.view(np.uint8) <= 9
+        valid = are_digits.view(np.uint64) == _EVERY_BYTE
         # Neighbouring digits become pairs, pairs become fours, and fours become the number.
         for bits, keep in (8, 0x00FF00FF00FF00FF), (16, 0x0000FFFF0000FFFF), (32, 0):
             words *= np.uint64((10 ** (bits // 8) << bits) + 1)
             words >>= np.uint64(bits)
             if keep:
                 words &= np.uint64(keep)
-        return words, faults
+        return words, valid

@@ -13,8 +13,8 @@ from typing import BinaryIO
 from .. import limits
 from ..errors import CaptureError
 
-BLOCK_BYTES = 1 << 18
-"""Small enough for the arrays made from a block to stay in the processor's cache."""
+BLOCK_BYTES = 1 << 19
+"""Large enough to hide the cost of numpy's calls, and small enough for the processor's cache."""
 
 CUT_SHORT = "The file is cut short; it was read as far as it goes."
 
@@ -25,19 +25,26 @@ _GZIP_WBITS = 16 + zlib.MAX_WBITS
 class Source:
     """A file that is opened anew for each pass, and the notes that reading it gives rise to."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, stream: BinaryIO | None = None, prefix: bytes = b"") -> None:
+        """A pipe, or `prefix` and the rest of `stream`, is kept in a temporary file."""
         self.notes: list[str] = []
         self.progress = 0.0
         self.path = path
         with reading():
-            if str(path) == "-":
-                self._spool(sys.stdin.buffer)
+            if stream or str(path) == "-":
+                self._spool(stream or sys.stdin.buffer, prefix)
             elif not path.is_file():
                 with path.open("rb") as pipe:
-                    self._spool(pipe)
+                    self._spool(pipe, prefix)
             with self.path.open("rb") as file:
                 self.gzipped = file.read(2) == _GZIP_MAGIC
-                self._size = file.seek(0, io.SEEK_END)
+                self.size = file.seek(0, io.SEEK_END)
+
+    def reframed(self, prefix: bytes, skip: int = 0) -> "Source":
+        """A copy of the file as it is stored, with its first bytes replaced."""
+        with reading(), self.path.open("rb") as file:
+            file.seek(skip)
+            return Source(self.path, file, prefix)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -53,7 +60,7 @@ class Source:
         with reading(), self.path.open("rb") as file:
             plain = iter(lambda: file.read(BLOCK_BYTES), b"")
             for block in self._gunzip(file) if self.gzipped else plain:
-                self.progress = min(1.0, file.tell() / max(1, self._size))
+                self.progress = min(1.0, file.tell() / max(1, self.size))
                 yield block
 
     def text_blocks(self, skip: int = 0) -> Iterator[bytes]:
@@ -98,13 +105,14 @@ class Source:
                     return
                 inflater = zlib.decompressobj(_GZIP_WBITS)
 
-    def _spool(self, pipe: BinaryIO) -> None:
+    def _spool(self, pipe: BinaryIO, prefix: bytes) -> None:
         import shutil
         import tempfile
 
         with tempfile.NamedTemporaryFile(prefix="ledtrace-", delete=False) as spool:
             self.path = Path(spool.name)
             weakref.finalize(self, self.path.unlink, missing_ok=True)
+            spool.write(prefix)
             shutil.copyfileobj(pipe, spool)
 
 

@@ -3,19 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .. import limits
 from ..edges import HIGH, LOW, Chunk, Levels, Ticks, Timebase, Wave
 from .base import Overrides, Reader, no_samples
-from .digits import PADDING, Positions, Spans, Text, Words
+from .digits import PADDING, Positions, Spans, Text
 from .dump import LEVEL_OF_LETTER
 from .source import Source
-from .vcd_body import Block, Body
+from .vcd_body import Block, Body, Keys, id_keys
 from .vcd_header import Header
 from .waves import settle
 
 _FEW_SIGNALS = 16
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Vcd(Reader):
@@ -65,52 +64,39 @@ class Vcd(Reader):
         taps = self._header.signals.taps(names)
         lengths = np.array([len(code) for code in taps], np.intp)
         ends = PADDING + np.cumsum(lengths)
-        wanted = _keys(Text(*taps), Spans(ends - lengths, ends))
+        wanted = id_keys(Text(*taps), Spans(ends - lengths, ends))
         for block in self._blocks():
             waves = {}
-            groups = _groups(_keys(block.text, block.ids), wanted)
-            for users, rows in zip(taps.values(), groups, strict=True):
+            block_levels = _translate(block.letters)
+            for users, rows in zip(taps.values(), _groups(block.keys, wanted), strict=True):
                 if rows.size:
                     ticks = block.times.take(block.moments.take(rows))
+                    levels = block_levels.take(rows)
                     for name, place in users:
-                        waves[name] = Wave(ticks, _levels(block, rows, place))
+                        waves[name] = Wave(ticks, _bit(block, rows, place) if place else levels)
             yield Chunk(max(self.start, int(block.times[-1])), waves)
 
 
-def _keys(text: Text, ids: Spans) -> Words:
-    """A number for each id: its own bytes up to eight of them, and a hash of a longer one."""
-    lengths = ids.ends - ids.starts
-    longest = min(int(lengths.max(initial=0)), limits.MAX_ID_CHARACTERS + 1)
-    if longest == 1:
-        return text.bytes.take(ids.starts).astype(np.uint64) << np.uint64(56)
-    keys = text.tails(ids.ends, lengths)
-    for skipped in range(8, longest, 8):
-        (long,) = np.nonzero(lengths > skipped)
-        mixed = keys[long] * _MIXER
-        mixed ^= mixed >> np.uint64(29)
-        keys[long] = mixed + text.tails(ids.ends[long] - skipped, lengths[long] - skipped)
-    return keys
-
-
-def _groups(keys: Words, wanted: Words) -> list[Positions]:
+def _groups(keys: Keys, wanted: Keys) -> list[Positions]:
     """For each wanted key, where it stands in `keys`."""
     if wanted.size <= _FEW_SIGNALS:
-        return [np.flatnonzero(keys == key) for key in wanted]
+        return [np.flatnonzero(keys == key) for key in wanted.tolist()]
     order = np.argsort(keys, kind="stable")
     ordered = keys[order]
     bounds = zip(ordered.searchsorted(wanted), ordered.searchsorted(wanted, "right"), strict=True)
     return [order[first:last] for first, last in bounds]
 
 
-def _levels(block: Block, rows: Positions, place: int) -> Levels:
-    """One bit of some values. A short value is extended with its first letter, but 1 with 0."""
-    positions = block.values.ends.take(rows) - (place + 1)
-    if not place:
-        return _translate(block.text, positions)
-    starts = block.values.starts.take(rows)
-    levels = _translate(block.text, np.maximum(positions, starts))
-    return np.where((positions < starts) & (levels == HIGH), np.uint8(LOW), levels)
+def _bit(block: Block, rows: Positions, place: int) -> Levels:
+    """A higher bit of some values. A short one is extended with its first letter, but 1 with 0."""
+    letters, extended = block.letters.take(rows), np.ones(rows.size, np.bool_)
+    if block.values:
+        starts, ends = block.values.pick(rows)
+        letters = block.text.bytes.take(np.maximum(ends - 1 - place, starts))
+        extended = ends - starts <= place
+    levels = _translate(letters)
+    return np.where(extended & (levels == HIGH), np.uint8(LOW), levels)
 
 
-def _translate(text: Text, positions: Positions) -> Levels:
-    return np.frombuffer(bytearray(text.bytes.take(positions)).translate(LEVEL_OF_LETTER), np.uint8)
+def _translate(letters: NDArray[np.uint8]) -> Levels:
+    return np.frombuffer(bytearray(letters).translate(LEVEL_OF_LETTER), np.uint8)

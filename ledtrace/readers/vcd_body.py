@@ -5,13 +5,17 @@ from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import limits
 from ..edges import Ticks
 from ..errors import CaptureError
-from .digits import PADDING, Positions, Spans, Text
+from .digits import PADDING, Spans, Text
 from .source import CUT_SHORT, damaged, excerpt, over_limit
 
+Keys = NDArray[np.uint64] | NDArray[np.uint8]
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _INVALID, _TIME, _KEYWORD, _SCALAR, _VECTOR = range(5)
 _KINDS = np.full(256, _INVALID, np.uint8)
 _KINDS[ord("#")], _KINDS[ord("$")] = _TIME, _KEYWORD
@@ -28,8 +32,23 @@ class Block(NamedTuple):
     """The time at which the block begins, and then each of its timestamps."""
     moments: Positions
     """For each assignment, its index in `times`."""
-    values: Spans
-    ids: Spans
+    keys: Keys
+    letters: NDArray[np.uint8]
+    """The last letter of each value."""
+    values: Spans | None
+    """None if each value is one letter."""
+
+
+def id_keys(text: Text, ids: Spans) -> Keys:
+    """A number for each id: its own bytes up to eight of them, and a hash of a longer one."""
+    lengths = ids.ends - ids.starts
+    keys = text.tails(ids.ends, lengths).byteswap()
+    for skipped in range(8, min(int(lengths.max(initial=0)), limits.MAX_ID_CHARACTERS + 1), 8):
+        (long,) = np.nonzero(lengths > skipped)
+        mixed = keys[long] * _MIXER
+        mixed ^= mixed >> np.uint64(29)
+        keys[long] = mixed + text.tails(ids.ends[long] - skipped, lengths[long] - skipped)
+    return keys
 
 
 class Body:
@@ -64,26 +83,27 @@ class Body:
         return words == [b"$end"] or [i for i in self._ids if i.startswith(code)] == [code]
 
     def _parse(self, text: Text) -> Block:
-        words = self._words(text)
-        first = text.bytes.take(words.starts)
-        is_time = first == ord("#")
-        is_bit = (first | 1) == ord("1")
-        if not (is_time | (is_bit & (words.ends - words.starts > 1))).all():
-            return self._parse_any(text, words)
-        assignments = np.flatnonzero(is_bit)
-        starts, ends = words.pick(assignments)
-        times = self._times(text, words.pick(np.flatnonzero(is_time)))
-        assignments -= np.arange(assignments.size)
-        id_starts = starts + 1
-        return Block(text, times, assignments, Spans(starts, id_starts), Spans(id_starts, ends))
-
-    def _words(self, text: Text) -> Spans:
-        """The whole words. One that touches the block's end waits for the next block."""
-        spaces = np.flatnonzero(text.bytes[:-PADDING] <= 32)[PADDING - 1 :]
+        """The usual case, which is worth making fast: only timestamps and words such as `1!`."""
+        spaces = np.flatnonzero(text.bytes[:-PADDING] <= ord(" "))[PADDING - 1 :]
         self._unfinished = text.raw[spaces[-1] + 1 : -PADDING]
-        words = Spans(spaces[:-1] + 1, spaces[1:])
-        filled = words.ends != words.starts
-        return words if filled.all() else words.pick(np.flatnonzero(filled))
+        before, ends = spaces[:-1], spaces[1:]  # of each word
+        first = text.bytes[1:].take(before)
+        if not (filled := first > ord(" ")).all():
+            words = np.flatnonzero(filled)
+            before, ends, first = before.take(words), ends.take(words), first.take(words)
+
+        is_time = first == ord("#")
+        assignments = np.flatnonzero(~is_time)
+        letters, places = first.take(assignments), before.take(assignments)
+        keys: Keys = text.bytes[2:].take(places)
+        if not (((letters | 1) == ord("1")) & (keys > ord(" "))).all():
+            return self._parse_any(text, Spans(before + 1, ends))
+        if (text.bytes[3:].take(places) > ord(" ")).any():
+            keys = id_keys(text, Spans(places + 2, ends.take(assignments)))
+        stamps = np.flatnonzero(is_time)
+        digits = Spans(before.take(stamps) + 2, ends.take(stamps))
+        assignments -= np.arange(assignments.size)
+        return Block(text, self._times(text, digits), assignments, keys, letters, None)
 
     def _parse_any(self, text: Text, words: Spans) -> Block:
         """The general case: vectors, keywords, comments, and values that stand apart from ids."""
@@ -108,9 +128,11 @@ class Body:
         starts, ends = words.pick(assignments)
         values = Spans(starts + (kinds[assignments] == _VECTOR), np.where(apart, ends, starts + 1))
         id_starts, id_ends = words.pick(assignments + apart)
-        ids = Spans(id_starts + ~apart, id_ends)
-        times = self._times(text, words.pick(np.flatnonzero(is_time)))
-        return Block(text, times, np.cumsum(is_time)[assignments], values, ids)
+        keys = id_keys(text, Spans(id_starts + ~apart, id_ends))
+        stamps = words.pick(np.flatnonzero(is_time))
+        times = self._times(text, Spans(stamps.starts + 1, stamps.ends))
+        moments = np.cumsum(is_time).take(assignments)
+        return Block(text, times, moments, keys, text.bytes.take(values.ends - 1), values)
 
     def _without_remarks(self, text: Text, words: Spans) -> Spans:
         keep = np.ones(words.starts.size, np.bool_)
@@ -121,15 +143,13 @@ class Body:
                 self._unfinished, position = text.raw[remark.start() : -PADDING], size
             first, last = words.starts.searchsorted([remark.start(), position + 1])
             keep[first:last] = False
-        return words.pick(keep) if position else words
+        return words.pick(np.flatnonzero(keep)) if position else words
 
-    def _times(self, text: Text, stamps: Spans) -> Ticks:
-        lengths = stamps.ends - stamps.starts
-        lengths -= 1
-        values, valid = text.integers(stamps.ends, lengths)
-        valid &= lengths > 0
-        for index in np.flatnonzero(~valid):
-            word = text.raw[stamps.starts[index] : stamps.ends[index]]
+    def _times(self, text: Text, digits: Spans) -> Ticks:
+        lengths = digits.ends - digits.starts
+        values, valid = text.integers(digits.ends, lengths)
+        for index in np.flatnonzero(~valid | (lengths == 0)):
+            word = text.raw[digits.starts[index] - 1 : digits.ends[index]]
             if not (whole := _TIME_WITH_POINT.fullmatch(word)):
                 raise damaged(f"{excerpt(word)} is not a time in whole steps of the timescale")
             values[index] = int(whole[1])

@@ -113,10 +113,8 @@ def side_by_side(streams: Sequence[Iterator[Chunk]]) -> Iterator[Chunk]:
         waves = {}
         for index, chunk in enumerate(chunks):
             rest = {}
-            for name, (ticks, levels) in chunk.waves.items():
-                cut = ticks.searchsorted(until, "right")
-                waves[name] = Wave(ticks[:cut], levels[:cut])
-                rest[name] = Wave(ticks[cut:], levels[cut:])
+            for name, wave in chunk.waves.items():
+                waves[name], rest[name] = split(wave, until)
             used_up = chunk.until == until
             fronts[index] = next(streams[index], None) if used_up else Chunk(chunk.until, rest)
         yield Chunk(until, waves)
@@ -148,3 +146,9 @@ def join(waves: Sequence[Wave]) -> Wave:
         return filled[0] if filled else NO_CHANGES
     ticks, levels = zip(*filled, strict=True)
     return Wave(np.concatenate(ticks), np.concatenate(levels))
+
+
+def split(wave: Wave, until: int) -> tuple[Wave, Wave]:
+    """What is up to and including a tick, and what is after it."""
+    cut = wave.ticks.searchsorted(until, "right")
+    return Wave(wave.ticks[:cut], wave.levels[:cut]), Wave(wave.ticks[cut:], wave.levels[cut:])
