@@ -84,6 +84,7 @@ class Access:
     register: str | None
     value: int | None
     fields: Mapping[str, int]
+    """With a joined value too, on the last of its registers that the frame reaches."""
     dropped: str | None
     """Why the chip did not take it, or None if it did."""
 
@@ -103,6 +104,13 @@ class Block:
     stride: int
     """Bits from one word to the next."""
     dropped: str | None = None
+    beside: Mapping[int, int] = field(default_factory=dict)
+    """Known words just outside the block, by address, which complete its joined values."""
+
+    @property
+    def stop(self) -> int:
+        """The address after its last."""
+        return self.address + self.count
 
     @property
     def span(self) -> Span:
@@ -127,18 +135,21 @@ class Block:
             self, count=count, values=None if self.values is None else self.values[:count]
         )
 
+    def tail(self, skipped: int) -> "Block":
+        """Without the first `skipped` words."""
+        return replace(
+            self,
+            address=self.address + skipped,
+            count=self.count - skipped,
+            values=None if self.values is None else self.values[skipped:],
+            first_bit=self.first_bit + skipped * self.stride,
+        )
+
     def split(self, taken: int, why_not: str) -> list["Block"]:
         """The words that the chip takes, and the rest as dropped. Empty parts are left out."""
         if taken >= self.count:
             return [self]
-        rest = replace(
-            self,
-            address=self.address + taken,
-            count=self.count - taken,
-            values=None if self.values is None else self.values[taken:],
-            first_bit=self.first_bit + taken * self.stride,
-            dropped=why_not,
-        )
+        rest = replace(self.tail(taken), dropped=why_not)
         return [self.head(taken), rest] if taken else [rest]
 
     def accesses(self, registers: RegisterMap) -> Iterator[Access]:
@@ -146,6 +157,7 @@ class Block:
         for index, value in enumerate(values):
             register: Register | None = registers.at(self.address + index)
             time, end = self.word_span(index)
+            fields = register.unpack(value) if register and value is not None else {}
             yield Access(
                 time=time,
                 end=end,
@@ -154,9 +166,21 @@ class Block:
                 address=self.address + index,
                 register=register.name if register else None,
                 value=value,
-                fields=register.unpack(value) if register and value is not None else {},
+                fields=fields | self._completed_at(self.address + index, registers),
                 dropped=self.dropped,
             )
+
+    def word_at(self, address: int) -> int | None:
+        if self.values is None or not 0 <= address - self.address < self.count:
+            return self.beside.get(address)
+        return int(self.values[address - self.address])
+
+    def _completed_at(self, address: int, registers: RegisterMap) -> dict[str, int]:
+        joined = registers.joined_at(address)
+        if joined is None or address < max(registers.addresses_of(joined)) < self.stop:
+            return {}
+        whole = registers.whole(joined, self.word_at)
+        return {} if whole is None else {joined.name: whole}
 
 
 class Label(NamedTuple):

@@ -1,6 +1,6 @@
 """Register tables. They drive decoding, the generic access rules and the register reference."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from functools import lru_cache
 from itertools import groupby
@@ -58,8 +58,7 @@ class Field(NamedTuple):
         return (value & self.mask) >> self.lsb
 
     def describe(self, code: int) -> str:
-        shown = self.show(code) if self.show else ""
-        return f"{self.name}={code} ({shown})" if shown else f"{self.name}={code}"
+        return _describe(self.name, code, self.show)
 
 
 def choices(*meanings: str) -> Callable[[int], str]:
@@ -100,6 +99,23 @@ class Register(NamedTuple):
         return [field.describe(field.extract(value)) for field in self.fields]
 
 
+class Joined(NamedTuple):
+    """A value too wide for one register. Its parts are fields of two neighbouring registers."""
+
+    name: str
+    low: str
+    high: str
+    """The names of the fields that hold its low and its high bits."""
+    meaning: str
+    show: Callable[[int], str] | None = None
+    illegal: Collection[int] = ()
+    """Values that raise `value-out-of-range`, and `limits` says why."""
+    limits: str = ""
+
+    def describe(self, code: int) -> str:
+        return _describe(self.name, code, self.show)
+
+
 class Run(NamedTuple):
     """Registers of one family inside a region: the first, and where they all are in it."""
 
@@ -128,7 +144,9 @@ class Region(NamedTuple):
 class RegisterMap:
     """A chip's registers. A table that contradicts itself is refused at import."""
 
-    def __init__(self, width: int, registers: Iterable[Register]) -> None:
+    def __init__(
+        self, width: int, registers: Iterable[Register], joined: Iterable[Joined] = ()
+    ) -> None:
         self.width = width
         self._by_address: dict[int, Register] = {}
         self._by_name: dict[str, Register] = {}
@@ -136,6 +154,10 @@ class RegisterMap:
         for register in sorted(registers, key=lambda register: register.address):
             self._add(register)
         self.size = max(self._by_address, default=-1) + 1
+        self.joined = {value.name: value for value in joined}
+        self._joined_at: dict[int, Joined] = {}
+        for value in self.joined.values():
+            self._add_joined(value)
         # Firmware repeats the same few accesses, so their masks are worth keeping.
         self.region = lru_cache(maxsize=1024)(self._region)
 
@@ -150,6 +172,32 @@ class RegisterMap:
 
     def field(self, name: str) -> tuple[Register, Field]:
         return self._by_field[name]
+
+    def joined_at(self, address: int) -> Joined | None:
+        """The value of which this register holds a part."""
+        return self._joined_at.get(address)
+
+    def addresses_of(self, joined: Joined) -> tuple[int, int]:
+        """Where its low part is, and its high part."""
+        return self.field(joined.low)[0].address, self.field(joined.high)[0].address
+
+    def whole(self, joined: Joined, word_at: Callable[[int], int | None]) -> int | None:
+        """A joined value, given the word at an address. None unless both parts are known."""
+        low, high = self.field(joined.low)[1], self.field(joined.high)[1]
+        low_word, high_word = map(word_at, self.addresses_of(joined))
+        if low_word is None or high_word is None:
+            return None
+        return high.extract(high_word) << low.mask.bit_count() | low.extract(low_word)
+
+    def describe(self, fields: Mapping[str, int]) -> list[str]:
+        """The `fields` of an access. A joined value stands in for its parts."""
+        wholes = [self.joined[name] for name in fields if name in self.joined]
+        parts = {part for whole in wholes for part in (whole.low, whole.high)}
+        return [
+            (self.joined.get(name) or self.field(name)[1]).describe(code)
+            for name, code in fields.items()
+            if name not in parts
+        ]
 
     def families(self) -> list[list[Register]]:
         """The registers in order, with the members of a family together."""
@@ -179,6 +227,14 @@ class RegisterMap:
         if (register.reset or 0) & ~taken:
             raise ValueError(f"{register.name}: the reset value sets an unused bit")
         self._by_address[register.address] = self._by_name[register.name] = register
+
+    def _add_joined(self, joined: Joined) -> None:
+        low, high = self.addresses_of(joined)
+        if abs(high - low) != 1:
+            raise ValueError(f"{joined.name}: its parts are not in neighbouring registers")
+        if joined.name in self._by_field or self.joined_at(low) or self.joined_at(high):
+            raise ValueError(f"{joined.name}: its name or one of its registers is taken")
+        self._joined_at[low] = self._joined_at[high] = joined
 
     def _region(self, address: int, count: int) -> Region:
         stop = max(address, min(address + count, self.size))
@@ -212,6 +268,11 @@ class RegisterMap:
 
 
 _Masks = NDArray[np.int64]
+
+
+def _describe(name: str, code: int, show: Callable[[int], str] | None) -> str:
+    shown = show(code) if show else ""
+    return f"{name}={code} ({shown})" if shown else f"{name}={code}"
 
 
 def _family(register: Register) -> str:
