@@ -99,6 +99,10 @@ class Shadow:
         """Take the written values. They become effective as `deliver` says."""
         self._latched[:] = self._written
 
+    def take(self, registers: NDArray[np.bool_]) -> None:
+        """Let the written values of these registers take effect, ahead of the others."""
+        np.copyto(self._stages[1:], self._written, where=registers)
+
     def deliver(self, due: Times) -> None:
         """Say when each register's latched value takes effect; NaN where nobody can tell."""
         unsure = np.isnan(due) & (self._latched != self._effective)

@@ -76,6 +76,12 @@ class Clock:
         period = float(periods[periods <= 2 * np.median(periods)].mean() * self._timebase.tick)
         return period if now - self._timebase.seconds(recent.item(-1)) < 8 * period else None
 
+    def nearest_rise(self, time: float, now: float) -> float | None:
+        """Of the latest rising edges, the one nearest to `time`."""
+        index = self._index(now)
+        recent = self._timebase.all_seconds(self._rises[max(0, index - self.BATCH) : index])
+        return float(recent[np.abs(recent - time).argmin()]) if len(recent) else None
+
     def feed(self, window: Window) -> Iterable[tuple[int, Finding]]:
         if (signal := window.signals.get(self._role)) is None:
             return ()

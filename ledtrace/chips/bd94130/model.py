@@ -65,9 +65,7 @@ class Bd94130:
             dark, note = self._condition(device, now)
             state = device.state(now, self._bench.options[R_ISET], dark, (note,) if note else ())
             if not self._enable.held and self._sync.direct_mode(now):
-                duty = self._sync.duty
-                leds = (replace(led, duty=duty, duty_setting=duty, dark=None) for led in state.leds)
-                state = replace(state, leds=tuple(leds))
+                state = self._sync.dimmed_by_vsync(state, now)
             yield state
 
     def finish(self, end: float) -> None:
@@ -207,7 +205,7 @@ class Bd94130:
     def _sure_clock(self, device: Device, now: float) -> float | None:
         """HSYNC's period, unless it would rest on settings that may not be final."""
         if self._sync.has_hsync or (device.geometry.known and not device.starting):
-            return self._sync.clock(now, device.geometry)
+            return self._sync.clock(now, device.geometry.clocks)
         return None
 
     def _reset_by_software(self, block: Block, device: Device) -> None:
@@ -217,7 +215,7 @@ class Bd94130:
             self._bench.emit(about_frame(shared.NO_EFFECT, frame, message, block.device))
             return
         if device.number <= self._chain.length:
-            clock = self._sync.clock(frame.end, Geometry.of(device.shadow))
+            clock = self._sync.clock(frame.end, Geometry.of(device.shadow).clocks)
             wait = _CLOCKS_AFTER_SWRST * (clock or 1 / rules.FASTEST_HSYNC)
             self._software_reset = frame.end, wait
         device.reset()
@@ -255,12 +253,13 @@ class Bd94130:
     def _latch(self, time: float) -> None:
         latched, end, estimated = 0, time, not self._sync.has_hsync
         for device in self._possible():
-            if not self._sync.has_hsync and (clock := self._sync.clock(time, device.geometry)):
+            clocks = device.geometry.clocks
+            if not self._sync.has_hsync and (clock := self._sync.clock(time, clocks)):
                 device.schedule_late(clock)
             waiting = device.latch(time)
             if waiting is None:
                 continue
-            due = device.schedule(time, self._sync.clock(time, device.geometry))
+            due = device.schedule(time, self._sync.clock(time, device.geometry.clocks))
             if device.number <= self._chain.length and waiting.any():
                 latched += int(waiting.sum())
                 end = float(np.fmax.reduce(due[waiting], initial=end))

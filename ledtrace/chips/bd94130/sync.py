@@ -1,12 +1,11 @@
 """The BD94130's VSYNC and HSYNC: their limits, and their timing against the frames."""
 
-from dataclasses import replace
-
-from ...buses.pulses import Clock, ClockGauges
+from ...buses.pulses import ClockGauges
 from ...events import Finding, finding
 from ...frame import Frame
 from ...units import format_duration, plural
 from ..bench import Bench
+from ..sync import SyncPins, as_gap
 from . import rules
 from .grammar import WORD_BITS
 from .schedule import Geometry
@@ -15,20 +14,11 @@ _CLOCKS_TO_SPI_MODE = 8
 _COUNT_TOLERANCE = 0.01
 
 
-class SyncInputs:
+class SyncInputs(SyncPins):
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
         gauges = ClockGauges(bench.gauge(rules.HSYNC_FREQUENCY), bench.gauge(rules.HSYNC_DUTY))
-        self._hsync = Clock("hsync", bench.timebase, gauges)
-        self.has_hsync = "hsync" in bench.probed
-        if self.has_hsync:
-            bench.tap(self._hsync, bench.emit)
-        self.rose_at: float | None = None
-        self.duty: float | None = None
-        """Of VSYNC's last whole period."""
-        self._period: float | None = None
-        self._fell_at: float | None = None
-        self._count_at_rise = 0
+        super().__init__(bench, gauges, rules.LONGEST_VSYNC_PERIOD)
         self._frame_end: float | None = None
         """Of the last frame, if there has been one since VSYNC."""
         self._geometry = Geometry()
@@ -39,20 +29,11 @@ class SyncInputs:
     def direct_mode(self, now: float) -> bool:
         """Without HSYNC and SPI, VSYNC is the dimming input and may have any shape."""
         idle = self.has_hsync and not self._bench.frames
-        return idle and self._hsync.count(now) < _CLOCKS_TO_SPI_MODE
-
-    def hsync_stopped(self, now: float) -> bool:
-        return self.has_hsync and self._hsync.period(now) is None
-
-    def clock(self, now: float, geometry: Geometry) -> float | None:
-        """The period of HSYNC: measured if it is probed, else what VSYNC and the geometry imply."""
-        if self.has_hsync:
-            return self._hsync.period(now)
-        return self._period and self._period / geometry.clocks
+        return idle and self.hsync.count(now) < _CLOCKS_TO_SPI_MODE
 
     def interrupt(self) -> None:
-        """The chip is in reset, so the period that is running does not count."""
-        self.rose_at = self._fell_at = self._frame_end = None
+        super().interrupt()
+        self._frame_end = None
         self._provisional.clear()
 
     def frame(self, frame: Frame) -> bool:
@@ -70,7 +51,7 @@ class SyncInputs:
         return False
 
     def fall(self, time: float) -> None:
-        self._fell_at = time
+        super().fall(time)
         if self.rose_at is not None and not self.direct_mode(time):
             self._bench.report(self._bench.gauge(rules.VSYNC_WIDTH).one(self.rose_at, time))
 
@@ -78,19 +59,13 @@ class SyncInputs:
         """`geometry` is that of the ending period; `starved` says that values waited too long."""
         if self._frame_end is not None:
             self._bench.report(self._bench.gauge(rules.SETUP_FOR_VSYNC).one(self._frame_end, time))
-        count = self._hsync.count(time)
-        if self.rose_at is not None and self._fell_at is not None:
-            period = time - self.rose_at
-            self.duty = (self._fell_at - self.rose_at) / period
-            if period <= 1.5 * rules.LONGEST_VSYNC_PERIOD:
-                self._period = period
-            if not self.direct_mode(time):
-                found = self._judge((self.rose_at, time), count - self._count_at_rise, geometry)
-                if found and starved and found.rule == rules.VSYNC_FREQUENCY.rule.id:
-                    found = replace(found, _symptom="vsync-missing", _subject="gap")
-                self._file(found, geometry, starting)
-        self.rose_at, self._count_at_rise, self._frame_end = time, count, None
-        self._geometry = geometry
+        period = self.next_period(time)
+        if period and not self.direct_mode(time):
+            found = self._judge(period.span, period.clocks, geometry)
+            if found and starved and found.rule == rules.VSYNC_FREQUENCY.rule.id:
+                found = as_gap(found)
+            self._file(found, geometry, starting)
+        self._frame_end, self._geometry = None, geometry
 
     def finish(self) -> None:
         self._bench.report(*self._provisional)
