@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .. import limits
 from ..edges import Ticks
 from ..errors import CaptureError
-from .digits import PADDING, Spans, Text
+from .digits import PADDING, Positions, Spans, Text
 from .source import CUT_SHORT, damaged, excerpt, over_limit
 
 Keys = NDArray[np.uint64] | NDArray[np.uint8]
