@@ -25,7 +25,7 @@ SELECT_ALIASES = (
     "ssel",
     "scsb",
 )
-CLOCK_ALIASES = ("clk", "sck", "sclk", "clock")
+CLOCK_ALIASES = ("sck", "sclk", "clk", "clock")
 DATA_ALIASES = ("mosi", "copi", "pico", "sdi", "di", "din", "sin", "si")
 REPLY_ALIASES = ("miso", "cipo", "poci", "sdo", "do", "dout", "sout", "so")
 
@@ -56,6 +56,8 @@ class Spi:
         self._backlog = Backlog(select, wiring.clock, wiring.data, wiring.reply)
         self._released: int | None = None
         """When the latest frame with clocks ended."""
+        self.clock_opened_high = False
+        """Whether the capture starts inside a frame, and in the middle of a clock pulse."""
 
     def feed(self, window: Window) -> Iterator[tuple[int, Exchange]]:
         self._backlog.add(window)
@@ -64,6 +66,7 @@ class Spi:
         ends = select.edges_to(1 - self._select_level)
         if cut_start := select.before == self._select_level:
             starts = np.insert(starts, 0, window.start)
+            self.clock_opened_high = bool(self._backlog.signals[self._wiring.clock].before)
         if cut_end := window.last and len(starts) > len(ends):
             ends = np.append(ends, window.until)
         if len(ends):

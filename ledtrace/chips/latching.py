@@ -22,8 +22,9 @@ class _Wait(NamedTuple):
 
 
 class Latching:
-    def __init__(self, bench: Bench, longest_period: float) -> None:
-        self._bench, self._longest_period = bench, longest_period
+    def __init__(self, bench: Bench, longest_period: float, latcher: str = "VSYNC") -> None:
+        """`latcher` is what latches a value, for messages."""
+        self._bench, self._longest_period, self._latcher = bench, longest_period, latcher
         self._waits: dict[Shadow, _Wait] = {}
         self._overwritten: dict[Shadow, list[Finding]] = {}
         """Held back until the latch: if VSYNC is missing, that is the one cause."""
@@ -37,12 +38,12 @@ class Latching:
         if not region.has_deferred:
             return shadow.write(region, values)
         wait = self._waits.get(shadow)
-        pending = shadow.pending(region) if wait and judge else None
+        pending = shadow.pending(region) if judge else None
         changed = shadow.write(region, values)
-        if wait is None:
-            if shadow.waiting(region).any():
-                self._waits[shadow] = _Wait((block.frame.time, block.frame.end), block.device)
-        elif pending is not None and pending.any() and not self._overdue(wait, block.frame.end):
+        if wait is None and shadow.waiting(region).any():
+            self._waits[shadow] = _Wait((block.frame.time, block.frame.end), block.device)
+        overdue = wait and self._overdue(wait, block.frame.end)
+        if pending is not None and not overdue and pending.any():
             self._find_overwritten(block, shadow, region, pending, changed)
         return changed
 
@@ -56,12 +57,18 @@ class Latching:
         self._overwritten.clear()
         return bool(overdue)
 
+    def recheck(self, shadow: Shadow) -> None:
+        """For a chip that also takes values between VSYNCs, which may have ended the wait."""
+        if not shadow.waiting().any():
+            self._waits.pop(shadow, None)
+
     def forget(self, shadow: Shadow) -> None:
         """After a reset, nothing waits."""
         self._waits.pop(shadow, None)
         self._overwritten.pop(shadow, None)
 
-    def finish(self, end: float, shadows: Iterable[Shadow]) -> None:
+    def finish(self, end: float, shadows: Iterable[Shadow], aside: str = "") -> None:
+        """`aside` is added to the message about a value that still waits."""
         stuck = [
             (wait, shadow)
             for shadow in shadows
@@ -76,7 +83,7 @@ class Latching:
             message = (
                 f"{name} is still waiting for VSYNC at the end of the capture, after "
                 f"{format_duration(end - wait.span[1])}; VSYNC must come at least every "
-                f"{format_duration(self._longest_period)}."
+                f"{format_duration(self._longest_period)}.{aside}"
             )
             self._bench.emit(
                 finding(
@@ -102,7 +109,7 @@ class Latching:
                     waited = pending[words] & field.mask != 0
                     lost[words] |= waited & (changed[words] & field.mask != 0)
         if lost.any():
-            text = "is written again before VSYNC has latched its last value"
+            text = f"is written again before {self._latcher} has latched its last value"
             rule, indices = rules.OVERWRITTEN_BEFORE_LATCH, np.flatnonzero(lost)
             found = about_words(rule, shadow.registers, block, indices, text)
             self._overwritten.setdefault(shadow, []).append(found)

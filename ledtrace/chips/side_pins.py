@@ -25,8 +25,13 @@ class ResetPin:
         *,
         width: Limit | None = None,
         ignores_short: bool = False,
+        texts: tuple[str, ...] = ("Held in reset", "In reset", "R"),
     ) -> None:
-        """With `ignores_short`, a pulse resets only once it has lasted the minimum `width`."""
+        """With `ignores_short`, a pulse resets only once it has lasted the minimum `width`.
+
+        `texts` name the state that a low level puts the chip in, from long to short.
+        """
+        self._texts = texts
         self._bench, self._name = bench, role.upper()
         self._on_reset, self._on_release = on_reset, on_release
         self._gauge = bench.gauge(width) if width else None
@@ -35,6 +40,11 @@ class ResetPin:
         self.held = False
         self.released_at = -math.inf
         bench.watch(role, self._on_edge)
+
+    @property
+    def low_from_start(self) -> bool:
+        """Whether the pin is low, and has been since the capture's first sample."""
+        return self._fall is not None and self._fall.opening
 
     def blocks(self, frame: Frame) -> Finding | None:
         """The finding for a frame that the chip cannot take, since it was in reset."""
@@ -76,7 +86,7 @@ class ResetPin:
         self._on_reset(fall.time)
 
     def _describe(self, begin: float, end: float) -> None:
-        texts = f"Held in reset: {self._name} is low", "In reset", "R"
+        texts = f"{self._texts[0]}: {self._name} is low", *self._texts[1:]
         self._bench.emit(Stretch(begin, end, "state", texts))
 
 
@@ -128,6 +138,6 @@ class FaultPin:
 
     def _close(self, time: float) -> None:
         if self._reported_at is not None:
-            texts = f"Fault: {self._name} is low", "Fault", "F"
+            texts = f"{self._name} is low", "Fault", "F"
             self._bench.emit(Stretch(self._reported_at, time, "fault", texts))
         self.low_since = self._reported_at = None
