@@ -1,0 +1,60 @@
+"""Which level of the direction bit means read is an assumption, so the traffic is held to it."""
+
+from ... import options
+from ...events import Finding
+from ...frame import Frame
+from ..framing import about_frame
+from . import rules
+from .grammar import Header
+from .registers import REGISTERS, STATUS
+
+READ_BIT = options.choice(
+    "read_bit",
+    "Bit 7 of a read's first byte (the frame layout is assumed)",
+    {"1": 1, "0": 0},
+)
+
+_IDLE = frozenset((0x00, 0xFF))
+
+
+class DirectionCheck:
+    def __init__(self, read_bit: int) -> None:
+        self._read_bit = read_bit
+        self._confirmed = self._contradicted = False
+        self._sent_in_reads: set[int] = set()
+
+    @property
+    def distrusted(self) -> bool:
+        """Whether all the evidence so far is against the setting."""
+        return self._contradicted and not self._confirmed
+
+    def weigh(self, frame: Frame, header: Header) -> Finding | None:
+        """Returns a finding for the first frame that contradicts the setting."""
+        if REGISTERS.at(header.address) is None:
+            return None
+        sent = set(frame.data[1:])
+        answered = not _IDLE.issuperset(frame.reply_bytes(1, len(frame.data)) or b"")
+        # Nobody writes to the status registers, so DI holds only filler there.
+        status = STATUS.start <= header.address < STATUS.stop
+        if header.op == "write":
+            if answered and len(sent) == 1:
+                return self._contradict(frame, "DO answers a write")
+            self._confirmed |= not (answered or status or sent <= _IDLE)
+        elif answered:
+            self._confirmed = True
+        elif not (self._confirmed or status):
+            # Filler is one byte over and over, or the command again.
+            self._sent_in_reads |= sent - {frame.data[0]}
+            if len(self._sent_in_reads) > 1 and not self._sent_in_reads <= _IDLE:
+                return self._contradict(frame, "Only reads carry data on DI")
+        return None
+
+    def _contradict(self, frame: Frame, evidence: str) -> Finding | None:
+        if self._contradicted:
+            return None
+        self._contradicted = True
+        message = (
+            f"{evidence}, so reads and writes may be swapped. The direction bit is an assumption; "
+            f"try read_bit={1 - self._read_bit}."
+        )
+        return about_frame(rules.READ_BIT_SUSPECT, frame, message)

@@ -1,0 +1,139 @@
+"""The 12-bit values, whose two bytes firmware may write in separate frames."""
+
+from dataclasses import dataclass
+
+from ... import rules as shared
+from ...events import Block, Finding, Words, finding
+from ...registers import Joined
+from ...shadow import Shadow
+from ...units import format_duration
+from ..bench import Bench
+from . import rules
+from .registers import REGISTERS
+
+_LIMITED = [
+    (joined, *REGISTERS.addresses_of(joined))
+    for joined in REGISTERS.joined.values()
+    if joined.illegal
+]
+
+
+def twelve_bits(words: Words) -> Words:
+    """From pairs of a low and a high register; -1 where either is unknown."""
+    low, high = words[::2], words[1::2]
+    return (high << 8 | low).clip(-1)
+
+
+def lone_halves(block: Block) -> list[tuple[Joined, int, int]]:
+    """Values of which a block has one byte: with that byte's address, and the other's."""
+    lone = []
+    for address, other in (block.address, block.address - 1), (block.stop - 1, block.stop):
+        joined = REGISTERS.joined_at(address)
+        if joined and joined is REGISTERS.joined_at(other):
+            lone.append((joined, address, other))
+    return lone
+
+
+@dataclass(eq=False)
+class _Half:
+    """A byte written alone. The other may follow."""
+
+    address: int
+    block: Block
+    awaits_latch: bool
+    out_of_range: Finding | None
+
+
+class Halves:
+    def __init__(self, bench: Bench, shadow: Shadow) -> None:
+        self._bench, self._shadow = bench, shadow
+        self._open: dict[str, _Half] = {}
+
+    def check(self, block: Block, changed: Words, patience: float, timed: bool) -> None:
+        """Judge a write that the shadow has taken, and whose `changed` bits it returned.
+
+        Two bytes are one update if they come within `patience`. `timed` says that the moments at
+        which the block's registers are latched are known.
+        """
+        out_of_range = self._out_of_range(block)
+        lone = {joined.name: (joined, address) for joined, address, _ in lone_halves(block)}
+        for name in [name for name in self._open if name not in lone]:
+            if block.address <= self._open[name].address < block.stop:
+                self._close(name)
+        for name, (joined, address) in lone.items():
+            changes = timed and bool(changed[address - block.address])
+            first = self._open.get(name)
+            if first and first.address != address:
+                # The value between the two bytes was never meant, so it is not judged.
+                del self._open[name]
+                if changes and first.awaits_latch and self._latched(first.address):
+                    self._bench.emit(self._torn(joined, first, block))
+                continue
+            self._close(name)
+            awaits_latch = changes and bool(self._shadow.pending(REGISTERS.region(address, 1))[0])
+            half = _Half(address, block, awaits_latch, out_of_range.pop(name, None))
+            self._await_other(name, half, block.frame.end + patience)
+        self._report(list(out_of_range.values()))
+
+    def flush(self) -> None:
+        """No other byte will follow."""
+        for name in list(self._open):
+            self._close(name)
+
+    def _await_other(self, name: str, half: _Half, until: float) -> None:
+        def expire(time: float) -> None:
+            if self._open.get(name) is half:
+                self._close(name)
+
+        self._open[name] = half
+        self._bench.alarm(until, expire)
+
+    def _close(self, name: str) -> None:
+        if half := self._open.pop(name, None):
+            self._bench.report(half.out_of_range)
+
+    def _latched(self, address: int) -> bool:
+        return not self._shadow.waiting(REGISTERS.region(address, 1))[0]
+
+    def _out_of_range(self, block: Block) -> dict[str, Finding]:
+        found = {}
+        for joined, low, high in _LIMITED:
+            if block.address <= high and low < block.stop:
+                low_byte, high_bits = self._shadow.written_words(slice(low, high + 1)).tolist()
+                # With the low byte unknown, the high bits alone may still be too much.
+                lows = (0x00, 0xFF) if low_byte < 0 else (low_byte,)
+                codes = [high_bits << 8 | byte for byte in lows]
+                if high_bits >= 0 and all(code in joined.illegal for code in codes):
+                    shown = f"{'at least ' if low_byte < 0 else ''}0x{codes[0]:03X}"
+                    found[joined.name] = finding(
+                        shared.VALUE_OUT_OF_RANGE,
+                        (block.frame.time, block.frame.end),
+                        f"{joined.name} is set to {shown}; {joined.limits}.",
+                        device=1,
+                        register=REGISTERS.name_at(max(low, block.address)),
+                        subject=joined.limits,
+                    )
+        return found
+
+    def _report(self, found: list[Finding]) -> None:
+        """Sixteen delays with one mistake are one finding."""
+        self._bench.report(*{each._subject: each for each in reversed(found)}.values())
+
+    def _torn(self, joined: Joined, first: _Half, second: Block) -> Finding:
+        mixed = REGISTERS.whole(joined, first.block.word_at)
+        meant = REGISTERS.whole(joined, second.word_at)
+        message = (
+            f"The bytes of {joined.name} are written "
+            f"{format_duration(second.frame.end - first.block.frame.end)} apart, and the chip "
+            "latches between them"
+        )
+        if mixed is not None and meant is not None:
+            message += f": it takes {joined.describe(mixed)} on the way to {joined.describe(meant)}"
+        return finding(
+            rules.TORN_UPDATE,
+            (first.block.frame.time, second.frame.end),
+            f"{message}.",
+            device=1,
+            register=REGISTERS.name_at(first.address),
+            subject=joined.name,
+        )

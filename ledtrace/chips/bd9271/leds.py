@@ -1,0 +1,46 @@
+"""What the BD9271's registers mean for its LEDs."""
+
+from collections.abc import Iterator
+
+from ... import options
+from ...shadow import Shadow
+from ...state import Darkness, LedState
+from .halves import twelve_bits
+from .registers import (
+    DUTIES,
+    ENABLES,
+    LED_NAMES,
+    LEDREF,
+    PWM_STEPS,
+    pulse_clocks,
+    reference_volts,
+)
+
+R_SENSE = options.resistor("r_sense", "Each channel's sense resistor, for LED currents", 0.05, 500)
+
+
+def led_states(
+    shadow: Shadow, r_sense: float | None, dark: Darkness | None, clocks_in_period: int
+) -> Iterator[LedState]:
+    """`dark` is why the whole chip gives no light, if that is so."""
+    low, high = shadow.effective(LEDREF.low), shadow.effective(LEDREF.high)
+    current = None
+    if r_sense and low is not None and high is not None:
+        current = 1000 * reference_volts(high << 8 | low) / r_sense
+    enables = shadow.effective_words(ENABLES).tolist()
+    codes = twelve_bits(shadow.effective_words(DUTIES)).tolist()
+    written = twelve_bits(shadow.written_words(DUTIES)).tolist()
+    for index, (name, code) in enumerate(zip(LED_NAMES, codes, strict=True)):
+        group = enables[index // 8]
+        enabled = None if group < 0 else bool(group >> index % 8 & 1)
+        own = Darkness.DISABLED if enabled is False else Darkness.DUTY_ZERO if code == 0 else None
+        why = dark or own
+        duty = min(pulse_clocks(code) / clocks_in_period, 1.0) if enabled and code > 0 else None
+        yield LedState(
+            name,
+            duty=0.0 if why else duty,
+            current_ma=current,
+            duty_setting=None if code < 0 else pulse_clocks(code) / PWM_STEPS,
+            pending=written[index] not in (code, -1),
+            dark=why,
+        )

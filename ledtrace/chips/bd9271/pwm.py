@@ -1,0 +1,99 @@
+"""When each channel's pulse starts: datasheet, "PWM Delay and ON Duty setting procedure".
+
+That is when the channel takes its duty, so a duty written after VSYNC may still make the same
+period. Written values change only in frames, so it is enough to catch up before each.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...events import Block, Sync, Words
+from ...shadow import Shadow
+from ..sync import SyncPins
+from .halves import twelve_bits
+from .registers import DELAYS, DUTIES, LONGEST_DELAY, PWM_STEPS, REGISTERS
+from .rules import LONGEST_VSYNC_PERIOD, SHORTEST_HSYNC_PERIOD
+
+_CLOCKS_BEFORE_DELAY = 3
+_NOT_DUTIES = np.ones(REGISTERS.size, np.bool_)
+_NOT_DUTIES[DUTIES] = False
+
+
+class Pwm:
+    def __init__(self, shadow: Shadow, sync: SyncPins) -> None:
+        self._shadow, self._sync = shadow, sync
+        self._starts = np.zeros(REGISTERS.size, np.int64)
+        """For each duty register, the clocks from VSYNC to its channel's start."""
+        self._ahead = np.zeros(REGISTERS.size, np.bool_)
+        """The duty registers whose channel has yet to start in this period."""
+        self._began = 0.0
+        self._count_at_begin = 0
+
+    def begin_period(self, time: float, *, regular: bool) -> Sync:
+        """Take a VSYNC. It is `regular` if it ends a whole period of the pin."""
+        shadow, sync = self._shadow, self._sync
+        self.catch_up(time)
+        if regular and not sync.has_hsync:
+            shadow.take(self._ahead)
+        elif not sync.has_hsync or sync.hsync.count(time) > self._count_at_begin:
+            # The datasheet does not say what becomes of a delay that VSYNC cuts short.
+            self._doubt(self._ahead)
+        waiting = shadow.waiting()
+        shadow.take(_NOT_DUTIES)
+        delays = self._delays().clip(0, LONGEST_DELAY)
+        self._starts[DUTIES] = _CLOCKS_BEFORE_DELAY + delays.repeat(2)
+        self._ahead = ~_NOT_DUTIES
+        self._began, self._count_at_begin = time, sync.hsync.count(time)
+        clocks = int(self._starts[waiting].max(initial=0))
+        clock = sync.clock(time, PWM_STEPS)
+        sure = bool(sync.has_hsync and clock and self.delays_known)
+        end = time + clocks * (clock or SHORTEST_HSYNC_PERIOD)
+        return Sync(time, end, int(waiting.sum()), estimated=clocks > 0 and not sure)
+
+    def stop(self) -> None:
+        self._ahead[:] = False
+
+    @property
+    def delays_known(self) -> bool:
+        return bool(self._delays().min() >= 0)
+
+    def timed(self, block: Block) -> bool:
+        """Whether it is known when the registers of a block are latched."""
+        first, stop = max(block.address - DUTIES.start, 0), max(block.stop - DUTIES.start, 0)
+        return bool(self._delays()[first // 2 : (stop + 1) // 2].min(initial=0) >= 0)
+
+    def catch_up(self, now: float) -> None:
+        """Let the channels that have started take their duties."""
+        if self._ahead.any():
+            least, most = self._elapsed(now)
+            started = self._ahead & (self._starts <= least)
+            self._shadow.take(started)
+            self._ahead &= ~started
+            if most > least:
+                self._doubt(self._ahead & (self._starts <= most))
+
+    def follow_write(self, block: Block) -> None:
+        """A duty written while its channel may or may not have started waits for the next start."""
+        least, most = self._elapsed(block.frame.end)
+        if most > least:
+            unsure = self._ahead & (self._starts <= most)
+            unsure[: block.address] = unsure[block.stop :] = False
+            self._doubt(unsure)
+            self._ahead &= ~unsure
+
+    def _delays(self) -> Words:
+        """-1 where unknown. Such a channel is scheduled with the reset value, 0."""
+        return twelve_bits(self._shadow.latched_words(DELAYS))
+
+    def _elapsed(self, now: float) -> tuple[float, float]:
+        """The least and the most clocks that have passed since VSYNC."""
+        if self._sync.has_hsync:
+            count = self._sync.hsync.count(now) - self._count_at_begin
+            return count, count
+        clock, time = self._sync.clock(now, PWM_STEPS), now - self._began
+        slowest = clock or LONGEST_VSYNC_PERIOD / PWM_STEPS
+        return time / slowest, time / (clock or SHORTEST_HSYNC_PERIOD)
+
+    def _doubt(self, registers: NDArray[np.bool_]) -> None:
+        for address in np.flatnonzero(registers & self._shadow.waiting()).tolist():
+            self._shadow.doubt(REGISTERS.region(address, 1))
