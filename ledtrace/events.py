@@ -106,6 +106,8 @@ class Block:
     dropped: str | None = None
     beside: Mapping[int, int] = field(default_factory=dict)
     """Known words just outside the block, by address, which complete its joined values."""
+    gap: int = 0
+    """Bits at the end of each stride that are not part of the word, such as an acknowledge."""
 
     @property
     def stop(self) -> int:
@@ -114,7 +116,7 @@ class Block:
 
     @property
     def span(self) -> Span:
-        return self.frame.span(self.first_bit, self.count * self.stride)
+        return self.frame.span(self.first_bit, self.count * self.stride - self.gap)
 
     @property
     def time(self) -> float:
@@ -125,7 +127,7 @@ class Block:
         return self.span[1]
 
     def word_span(self, index: int) -> Span:
-        return self.frame.span(self.first_bit + index * self.stride, self.stride)
+        return self.frame.span(self.first_bit + index * self.stride, self.stride - self.gap)
 
     def head(self, count: int) -> "Block":
         """The first `count` words."""
