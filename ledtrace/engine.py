@@ -12,7 +12,7 @@ from .buses.pins import Cleaner
 from .chips.bench import Bench
 from .chips.chip import Chip
 from .edges import Chunk, Timebase
-from .events import Event, Finding
+from .events import Event, Finding, Stretch
 from .options import Options
 from .signals import Window
 from .state import State
@@ -73,6 +73,10 @@ class Engine:
         self._run(*self._cleaner.finish())
         self._model.finish(self.now)
         return self._drain()
+
+    def ongoing(self) -> list[Stretch]:
+        """The stretches that have not ended, up to `now`. Each comes again, whole, as an event."""
+        return [stretch for source in self._bench.ongoing for stretch in source(self.now)]
 
     def state(self, now: float) -> State:
         """Only of the present: call it from a `probe`, or after `finish`."""

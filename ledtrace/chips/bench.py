@@ -12,7 +12,7 @@ from typing import Any, Protocol, TypeVar
 from ..buses.pulses import Edge, SlowPin
 from ..buses.stage import Stage
 from ..edges import Timebase
-from ..events import Event, Finding
+from ..events import Event, Finding, Stretch
 from ..options import Options
 from ..rules import Rule
 from ..state import DeviceState
@@ -55,6 +55,8 @@ class Bench:
         self.taps: list[tuple[Stage[Any], Callable[[Any], None]]] = []
         self.alarms: list[tuple[float, int, Callable[[float], None]]] = []
         self.unchecked: dict[str, str] = {}
+        self.ongoing: list[Callable[[float], Iterable[Stretch]]] = []
+        """Each gives the stretches that are still open at a time, as far as they have got."""
         self._alarm_numbers = count()
 
     def tap(self, stage: Stage[Item], handler: Callable[[Item], None]) -> None:

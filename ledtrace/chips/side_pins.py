@@ -1,7 +1,7 @@
 """The pins beside the bus that most chips have: a reset input and a fault output."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from .. import rules
 from ..buses.pulses import Edge
@@ -39,6 +39,7 @@ class ResetPin:
         self._fall: Edge | None = None
         self.held = False
         self.released_at = -math.inf
+        bench.ongoing.append(self._ongoing)
         bench.watch(role, self._on_edge)
 
     @property
@@ -54,8 +55,11 @@ class ResetPin:
         return finding(rules.ACCESS_IN_RESET, (frame.time, frame.end), message)
 
     def finish(self, end: float) -> None:
+        self._bench.events += self._ongoing(end)
+
+    def _ongoing(self, now: float) -> Iterator[Stretch]:
         if self._fall and self.held:
-            self._describe(self._fall.time, end)
+            yield self._describe(self._fall.time, now)
 
     def _on_edge(self, edge: Edge) -> None:
         if edge.level == LOW:
@@ -74,7 +78,7 @@ class ResetPin:
                 self._hold(fall)
             if self.held:
                 self.held, self.released_at = False, edge.time
-                self._describe(fall.time, edge.time)
+                self._bench.emit(self._describe(fall.time, edge.time))
                 self._on_release(edge.time)
 
     def _expire(self, fall: Edge) -> None:
@@ -85,9 +89,9 @@ class ResetPin:
         self.held = True
         self._on_reset(fall.time)
 
-    def _describe(self, begin: float, end: float) -> None:
+    def _describe(self, begin: float, end: float) -> Stretch:
         texts = f"{self._texts[0]}: {self._name} is low", *self._texts[1:]
-        self._bench.emit(Stretch(begin, end, "state", texts))
+        return Stretch(begin, end, "state", texts)
 
 
 def too_soon(bench: Bench, frame: Frame, since: float, wait: float, cause: str) -> Finding | None:
@@ -115,6 +119,7 @@ class FaultPin:
         """Set while a reset or a self-test may pull the pin low."""
         self.low_since: float | None = None
         self._reported_at: float | None = None
+        bench.ongoing.append(self._ongoing)
         bench.watch(role, self._on_edge)
 
     def confirm(self, now: float) -> None:
@@ -136,8 +141,11 @@ class FaultPin:
         self._reported_at = time
         self._bench.emit(finding(rules.FAULT_PIN, (time, time), message, subject=self._name))
 
-    def _close(self, time: float) -> None:
+    def _ongoing(self, now: float) -> Iterator[Stretch]:
         if self._reported_at is not None:
             texts = f"{self._name} is low", "Fault", "F"
-            self._bench.emit(Stretch(self._reported_at, time, "fault", texts))
+            yield Stretch(self._reported_at, now, "fault", texts)
+
+    def _close(self, time: float) -> None:
+        self._bench.events += self._ongoing(time)
         self.low_since = self._reported_at = None
