@@ -15,9 +15,9 @@ class I2cBus:
     """The times are those of a 333 kHz controller, and may be changed between calls."""
 
     timeline: Timeline
-    low: float = 1.75e-6
-    high: float = 1.25e-6
-    data_setup: float = 1.25e-6
+    low: float = 1.7e-6
+    high: float = 1.3e-6
+    data_setup: float = 1.35e-6
     start_setup: float = 1e-6
     start_hold: float = 1e-6
     stop_setup: float = 1e-6

@@ -1,0 +1,92 @@
+"""WPWMIN and OUTCNT: inputs that switch LEDs, and may carry PWM."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...edges import HIGH
+from ...signals import NO_TICKS, Signal, Window
+from ..bench import Bench
+from . import rules
+
+_LONGEST_PWM_PERIOD = 50e-3
+"""Anything slower is seen as switching, not as dimming."""
+_EDGES_KEPT = 8
+_JUDGED_EVERY = 10e-3
+
+
+class Gate:
+    """Says for how much of the time a pin is high. Questions must be about the present."""
+
+    def __init__(self, bench: Bench, role: str) -> None:
+        self._role, self._timebase = role, bench.timebase
+        self._signal = self._undefined = Signal()
+        self.probed = role in bench.probed
+        if self.probed:
+            bench.tap(self, lambda nothing: None)
+
+    def feed(self, window: Window) -> tuple[()]:
+        self._signal = _latest(self._signal).then(window.signals[self._role])
+        self._undefined = window.undefined[self._role]
+        return ()
+
+    def high_share(self, now: float) -> float | None:
+        """The duty of the last cycle while steady PWM runs; otherwise the level."""
+        tick = round(now / self._timebase.tick)
+        if not self.probed or self._undefined.until(tick).after:
+            return None
+        signal = self._signal.until(tick)
+        rises = signal.edges_to(HIGH)[-3:].tolist()
+        if len(rises) == 3:
+            earlier, period, since = np.diff([*rises, tick]).tolist()
+            steady = max(earlier, period, since) <= 1.5 * min(earlier, period)
+            if steady and self._timebase.seconds(period) <= _LONGEST_PWM_PERIOD:
+                return float((signal.since(rises[1]).edges[1] - rises[1]) / period)
+        return float(signal.after)
+
+
+def _latest(signal: Signal) -> Signal:
+    kept = signal.edges[-_EDGES_KEPT:]
+    return signal.since(kept.item(0)) if len(kept) else signal
+
+
+class PulseWidths:
+    """Judges WPWMIN's pulses in batches: at fixed times, and whenever WPWMEN changes."""
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench, self._timebase = bench, bench.timebase
+        self._interval = max(1, bench.timebase.ticks(_JUDGED_EVERY))
+        self._unjudged = Signal()
+        self._due = NO_TICKS
+        self._enabled: int | None = None
+        if "wpwmin" in bench.probed:
+            bench.tap(self, self._judge)
+
+    def feed(self, window: Window) -> Iterator[tuple[int, int]]:
+        signal = window.signals["wpwmin"]
+        self._unjudged = self._unjudged.then(signal)
+        due = np.union1d(self._due, (signal.edges // self._interval + 1) * self._interval)
+        ready = len(due) if window.last else due.searchsorted(window.until, "right")
+        self._due = due[ready:]
+        for tick in np.minimum(due[:ready], window.until).tolist():
+            yield tick, tick
+
+    def follow(self, now: float, enabled: int | None) -> None:
+        """`enabled` is WPWMEN. A pulse that spans a change of it is not judged."""
+        if enabled != self._enabled:
+            tick = round(now / self._timebase.tick)
+            self._judge(tick)
+            self._unjudged, self._enabled = self._unjudged.since(tick + 1), enabled
+
+    def _judge(self, tick: int) -> None:
+        rises, falls = self._unjudged.until(tick).pulses(HIGH)
+        if not len(falls):
+            return
+        self._unjudged = self._unjudged.since(falls.item(-1) + 1)
+        if self._enabled:
+            gauge = self._bench.gauge(rules.WPWMIN_WIDTH)
+            found = gauge.durations(rises, falls, lambda begin, end: np.zeros_like(end))
+            self._bench.report(*found.values())
+        elif self._enabled is None:
+            reason = "WPWMIN has pulses while WPWMEN is unknown"
+            self._bench.cannot_check(rules.PWM_WIDTH, reason)

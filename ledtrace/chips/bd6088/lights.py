@@ -1,0 +1,145 @@
+"""The BD6088's LEDs and outputs, as its registers, slopes and gating pins make them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ...shadow import Shadow
+from ...state import Darkness, LedState
+from ..bench import Bench
+from .gates import Gate, PulseWidths
+from .ramp import Ramp
+from .registers import DUTY_STEPS, OUTPUTS, REGISTERS, current_ma
+from .slopes import STEPS_PER_MA, Duties, MainCurrent, ambient_level
+
+LED_NAMES = [*(f"LED{n}" for n in range(1, 7)), *(f"OUT{n}" for n in OUTPUTS), "KBLT"]
+
+_POWER, _AMB, _KEYLEVEL = (REGISTERS[name].address for name in ("POWER", "AMB", "KEYLEVEL"))
+_OFF = LedState("", 0.0, 0.0, dark=Darkness.DISABLED)
+_UNKNOWN = LedState("", None, None)
+
+
+class Lights:
+    """Must be told of every change to the shadow."""
+
+    def __init__(self, bench: Bench, shadow: Shadow) -> None:
+        self._shadow = shadow
+        self._main, self._duties = MainCurrent(shadow), Duties(shadow)
+        self._wpwmin, self._outcnt = Gate(bench, "wpwmin"), Gate(bench, "outcnt")
+        self._pulses = PulseWidths(bench)
+        self._measuring: int | None = None
+        self._ambient_read = False
+
+    def follow(self, now: float, first: int = 0, stop: int = REGISTERS.size) -> None:
+        """The registers from `first` up to `stop` may have changed."""
+        shadow, newly_read = self._shadow, False
+        if first <= _POWER:
+            self._pulses.follow(now, shadow.written("WPWMEN"))
+        if ambient := first <= _POWER < stop or first <= _AMB < stop:
+            if (measuring := shadow.written("ALCEN")) != self._measuring:
+                self._measuring = measuring
+                shadow.forget(slice(_AMB, _AMB + 1))
+            was_read, self._ambient_read = self._ambient_read, shadow.written("AMB") is not None
+            newly_read = bool(measuring) and self._ambient_read and not was_read
+        if first < _KEYLEVEL:
+            self._main.follow(now)
+        if ambient or stop > _KEYLEVEL:
+            self._duties.follow(now)
+        if newly_read and shadow.written("MLEDMD"):
+            self._main.catch_up(now)
+        if newly_read and shadow.written("KBMD") == 0:
+            self._duties.keys.catch_up(now)
+
+    def leds(self, now: float, held: bool) -> tuple[LedState, ...]:
+        main = self._main_group(now)
+        leds = [
+            *[main] * 3,
+            self._by("W4MD", _OFF, main),
+            *(self._by(f"W{n}MD", self._individual(n), main) for n in (5, 6)),
+            *(self._output(now, n) for n in OUTPUTS),
+            _sloped(self._duties.keys, now),
+        ]
+        return tuple(
+            replace(led, name=name, dark=Darkness.HELD_IN_RESET if held else led.dark)
+            for name, led in zip(LED_NAMES, leds, strict=True)
+        )
+
+    def notes(self, now: float) -> Iterator[str]:
+        field = self._shadow.written
+        if field("MLEDEN"):
+            yield from self._main_notes(now)
+        gated = [f"OUT{n}" for n in OUTPUTS if field(f"OUT{n}MD") and field(f"OUT{n}EN")]
+        if gated and not self._outcnt.probed:
+            yield f"OUTCNT gates {', '.join(gated)}, and is not in the capture."
+        elif gated and self._outcnt.high_share(now) == 0:
+            yield f"OUTCNT is low, which turns {', '.join(gated)} off."
+
+    def _main_notes(self, now: float) -> Iterator[str]:
+        field, main = self._shadow.written, self._main
+        mode, level = field("MLEDMD"), ambient_level(self._shadow)
+        if mode == 0:
+            yield "The main group follows IMLED."
+        elif mode and field("ALCEN") == 0:
+            yield "The main group is pinned to IU0, since MLEDMD is set and ALCEN is not."
+        elif mode and level is None:
+            yield "The main group follows the ambient level, which has not been read."
+        elif mode:
+            yield f"The main group follows the ambient level, taken to be {level} as last read."
+        least, most = main.target
+        if least == most and main.bounds(now) != main.target:
+            is_on = "is" if main.moving(now) else "may still be"
+            typical = "" if main.step(now) is None else " The value shown is typical."
+            yield f"Its current {is_on} on a slope to {least / STEPS_PER_MA:.1f} mA.{typical}"
+        if field("WPWMEN"):
+            yield f"WPWMIN gates it{'' if self._wpwmin.probed else ', and is not in the capture'}."
+
+    def _main_group(self, now: float) -> LedState:
+        field, step = self._shadow.written, self._main.step(now)
+        unread = field("MLEDMD") != 0 and ambient_level(self._shadow) is None
+        current = None if step is None or unread else step / STEPS_PER_MA
+        lit = LedState("", 1.0, current, 1.0, pending=self._main.moving(now))
+        high = self._wpwmin.high_share(now)
+        low = None if high is None else 1 - high
+        gated = self._by("WPWMPOL", _gated(lit, low), _gated(lit, high))
+        return self._by("MLEDEN", _OFF, self._by("WPWMEN", lit, gated))
+
+    def _individual(self, number: int) -> LedState:
+        code = self._shadow.written(f"IW{number}")
+        lit = LedState("", 1.0, None if code is None else current_ma(code), 1.0)
+        return self._by(f"W{number}EN", _OFF, lit)
+
+    def _output(self, now: float, number: int) -> LedState:
+        free = _sloped(self._duties.outputs[number], now)
+        return self._by(f"OUT{number}MD", free, _gated(free, self._outcnt.high_share(now)))
+
+    def _by(self, bit: str, clear: LedState, set_: LedState) -> LedState:
+        """One of two states. If the bit is unknown, what they have in common."""
+        if (value := self._shadow.written(bit)) is not None:
+            return set_ if value else clear
+        if clear == set_:
+            return clear
+        return replace(
+            _UNKNOWN,
+            duty=clear.duty if clear.duty == set_.duty else None,
+            current_ma=clear.current_ma if clear.current_ma == set_.current_ma else None,
+        )
+
+
+def _sloped(ramp: Ramp, now: float) -> LedState:
+    """An output. Its current is set by parts outside the chip."""
+    step, (least, most) = ramp.step(now), ramp.target
+    return LedState(
+        "",
+        duty=None if step is None else DUTY_STEPS[step],
+        current_ma=None,
+        duty_setting=DUTY_STEPS[int(least)] if least == most else None,
+        pending=ramp.moving(now),
+        dark=Darkness.DISABLED if step == most == 0 else None,
+    )
+
+
+def _gated(led: LedState, share: float | None) -> LedState:
+    if led.dark:
+        return led
+    if share == 0:
+        return replace(led, duty=0.0, dark=Darkness.DUTY_ZERO)
+    return replace(led, duty=None if share is None or led.duty is None else led.duty * share)

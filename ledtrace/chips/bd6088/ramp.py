@@ -1,0 +1,59 @@
+"""A level that moves towards a target at a set speed, where any of the three may be unknown.
+
+Whatever is unknown is kept as the least and the most that it can be. So a level becomes known once
+even the slowest slope must have brought it to its target.
+"""
+
+import math
+
+Bounds = tuple[float, float]
+
+
+class Ramp:
+    def __init__(self, top: int) -> None:
+        self.anywhere: Bounds = 0, top
+        self.target: Bounds = self.anywhere
+        self._level: Bounds = self.anywhere
+        self._up: Bounds = 0.0, 0.0
+        self._down = self._up
+        self._since = -math.inf
+
+    def aim(self, now: float, target: Bounds, up: Bounds, down: Bounds) -> None:
+        """`up` and `down` are the times that one step takes."""
+        self._level, self._since = self.bounds(now), now
+        self.target, self._up, self._down = target, up, down
+
+    def jump(self, now: float, level: Bounds) -> None:
+        self._level, self._since = level, now
+
+    def catch_up(self, now: float) -> None:
+        """Take a target that has only just come to light to have held all along."""
+        (low, high), (least, most) = self.bounds(now), self.target
+        if least == most and self._up[0] == self._up[1] and self._down[0] == self._down[1]:
+            nearest = min(max(least, low), high)
+            self.jump(now, (nearest, nearest))
+
+    def bounds(self, now: float) -> Bounds:
+        (low, high), (least, most), elapsed = self._level, self.target, max(now - self._since, 0)
+        return (
+            _moved(low, least, elapsed, self._up[1], self._down[0]),
+            _moved(high, most, elapsed, self._up[0], self._down[1]),
+        )
+
+    def step(self, now: float) -> int | None:
+        """The last whole step that the level has reached."""
+        low, high = self.bounds(now)
+        if low != high:
+            return None
+        return math.floor(low) if low < self.target[0] else math.ceil(low)
+
+    def moving(self, now: float) -> bool:
+        """Whether the level is surely not at its target."""
+        low, high = self.bounds(now)
+        return high < self.target[0] or low > self.target[1]
+
+
+def _moved(level: float, target: float, elapsed: float, up: float, down: float) -> float:
+    if level < target:
+        return min(target, level + elapsed / up) if up else target
+    return max(target, level - elapsed / down) if down else target

@@ -1,0 +1,32 @@
+"""Rules about settings that depend on each other, which no single field's table can express."""
+
+from collections.abc import Iterator
+
+from ... import rules
+from ...events import Block, Finding, finding
+from ...shadow import Shadow
+from .registers import REGISTERS
+
+_DCDC, _LEDMODE, _POWER, _KEYLEVEL = (
+    REGISTERS[name].address for name in ("DCDC", "LEDMODE", "POWER", "KEYLEVEL")
+)
+
+
+def check_settings(block: Block, shadow: Shadow) -> Iterator[Finding]:
+    """Judge what a write has left in the shadow."""
+    first, stop, field = block.address, block.stop, shadow.written
+
+    def about(rule: rules.Rule, address: int, message: str, subject: str) -> Finding:
+        span, register = block.word_span(address - first), REGISTERS.name_at(address)
+        return finding(rule, span, message, device=1, register=register, subject=subject)
+
+    if first == _DCDC and field("DCDCFON") and not field("DCDCMD"):
+        message = "DCDCFON is set without DCDCMD, so the charge pump still runs only with the LEDs."
+        yield about(rules.NO_EFFECT, _DCDC, message, "DCDCFON")
+    sets_mode = first <= _POWER and stop > _LEDMODE
+    if sets_mode and field("MLEDMD") and field("MLEDEN") and field("ALCEN") == 0:
+        message = "The main group is on with MLEDMD but without ALCEN, so its current stays at IU0."
+        yield about(rules.NO_EFFECT, min(_POWER, stop - 1), message, "MLEDMD")
+    if first <= _KEYLEVEL < stop and (field("CTH") or 0) < (field("CHYS") or 0):
+        message = f"KEYLEVEL sets CTH to {field('CTH')}; the minimum is CHYS, {field('CHYS')}."
+        yield about(rules.VALUE_OUT_OF_RANGE, _KEYLEVEL, message, "CTH")
