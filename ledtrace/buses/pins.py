@@ -32,6 +32,8 @@ class Pin(NamedTuple):
     """Open drain: `z` is high."""
     spikes_while_low: str | None = None
     """The role of a pin. While that is low, spikes on this one are harmless."""
+    pulled_down: bool = False
+    """The chip has a resistor to ground on it: `z` is low."""
 
     @property
     def name(self) -> str:
@@ -107,8 +109,8 @@ class _Line:
             alternates = levels[0] != self._raw.after
             flips, undefined_flips = ticks if alternates else ticks[1:], NO_TICKS
         else:
-            if self.pin.pulled_up:
-                levels = np.where(levels == FLOATING, np.uint8(HIGH), levels)
+            if self.pin.pulled_up or self.pin.pulled_down:
+                levels = np.where(levels == FLOATING, np.uint8(self.pin.pulled_up), levels)
             defined = levels <= HIGH
             if not self._opened:
                 self._opened = True

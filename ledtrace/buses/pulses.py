@@ -10,7 +10,7 @@ from ..edges import HIGH, LOW, Timebase
 from ..events import Finding
 from ..signals import NO_TICKS, Signal, Window
 from ..timing import Gauge
-from .stage import Slots
+from .stage import SLOT, Slots
 
 
 class Edge(NamedTuple):
@@ -54,9 +54,11 @@ class Clock:
 
     BATCH = 32
 
-    def __init__(self, role: str, timebase: Timebase, gauges: ClockGauges) -> None:
+    def __init__(
+        self, role: str, timebase: Timebase, gauges: ClockGauges, slot: float = SLOT
+    ) -> None:
         self._role, self._timebase, self._gauges = role, timebase, gauges
-        self._slots = Slots(timebase)
+        self._slots = Slots(timebase, slot)
         self._unbatched = Signal()
         self._last_edge = NO_TICKS
         self._rises = NO_TICKS

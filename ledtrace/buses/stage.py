@@ -17,19 +17,21 @@ from ..signals import Window
 
 Item_co = TypeVar("Item_co", covariant=True)
 
+SLOT = 100e-6
+
 
 class Stage(Protocol[Item_co]):
     def feed(self, window: Window) -> Iterable[tuple[int, Item_co]]: ...
 
 
 class Slots:
-    """Bundles the findings of a signal that has no frames: one for each 100 µs that has any.
+    """Bundles the findings of a signal that has no frames: one for each time slot that has any.
 
     A bad clock breaks its limit millions of times a second, which is too many to list.
     """
 
-    def __init__(self, timebase: Timebase) -> None:
-        self._length = max(1, timebase.ticks(100e-6))
+    def __init__(self, timebase: Timebase, length: float = SLOT) -> None:
+        self._length = max(1, timebase.ticks(length))
         self._start = 0
         self._open: dict[tuple[int, str, str | None], Finding] = {}
 
