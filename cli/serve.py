@@ -1,0 +1,11 @@
+"""ledtrace serve"""
+
+import click
+
+from ledtrace.sigrok import server
+
+
+@click.command(hidden=True)
+def serve() -> None:
+    """Run the engine for a sigrok decoder, over standard input and output."""
+    server.main()

@@ -1,0 +1,33 @@
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ledtrace.sigrok.host.bridge import Bridge, channel, option
+    from ledtrace.sigrok.host.layout import for_bus
+else:
+    from .host.bridge import Bridge, channel, option
+    from .host.layout import for_bus
+
+
+class Decoder(Bridge):
+    id = "bd6088"
+    name = "BD6088"
+    longname = "ROHM BD6088"
+    desc = "Backlight LED driver with ambient light control, on I2C."
+    channels = (
+        channel("scl", "I2C clock"),
+        channel("sda", "I2C data"),
+    )
+    optional_channels = (
+        channel("resetb", "Reset, active low"),
+        channel("wpwmin", "External PWM for the main group"),
+        channel("outcnt", "Low turns OUT1 to OUT4 off"),
+    )
+    options = (
+        option(
+            "start",
+            "Registers at the first sample: unknown (auto) or reset values",
+            "auto",
+            "reset",
+        ),
+        option("glitch", "Longest pulse that counts as a spike", "50ns"),
+    )
+    annotations, annotation_rows = for_bus("SDA")

@@ -1,0 +1,99 @@
+"""Events as annotations. All that they say of a chip comes from its events and its tables."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+from ..buses.i2c import BYTE_CLOCKS
+from ..chips.chip import Chip
+from ..events import Block, Command, Event, Finding, Reset, Stretch, Sync, Transfer
+from ..frame import Frame
+from ..units import format_duration, plural
+from .canvas import Canvas, Texts
+from .host import layout
+from .wording import Wording
+
+_STRETCHES = {"state": layout.STATE, "dimming": layout.DIMMING, "fault": layout.FAULT}
+_SEVERITIES = {"error": layout.ERROR, "warning": layout.WARNING, "info": layout.NOTE}
+
+
+class Annotator:
+    def __init__(self, chip: Chip, canvas: Canvas) -> None:
+        self._chip, self._add = chip, canvas.add
+        self._wording = Wording(chip.registers)
+        self._fields = lru_cache(maxsize=1 << 14)(self._wording.fields)
+
+    def draw(self, events: Iterable[Event]) -> None:
+        for event in events:
+            match event:
+                case Transfer():
+                    self._draw_transfer(event)
+                case Block():
+                    self._draw_block(event)
+                case Command():
+                    self._add(layout.COMMAND, (event.time, event.end), _command_texts(event))
+                case Reset():
+                    self._add(layout.RESET, (event.time, event.end), _reset_texts(event))
+                case Sync():
+                    self._add(layout.LATCH, (event.time, event.end), _sync_texts(event))
+                case Stretch():
+                    self._add(_STRETCHES[event.kind], (event.time, event.end), event.texts)
+                case Finding():
+                    kind, span = _SEVERITIES[event.severity], (event.time, event.end)
+                    self._add(kind, span, self._finding_texts(event), essential=True)
+
+    def _draw_transfer(self, transfer: Transfer) -> None:
+        frame = transfer.frame
+        self._add(layout.TRANSACTION, (frame.time, frame.end), transfer.texts)
+        for first_bit, bits, texts in transfer.labels:
+            self._add(layout.HEADER, frame.span(first_bit, bits), texts)
+        # Where a frame's start is missing, nothing shows where its words begin.
+        if transfer.labels or not frame.cut_start:
+            self._draw_words(frame)
+
+    def _draw_words(self, frame: Frame) -> None:
+        width = self._chip.registers.width
+        size, stride = width // 8, BYTE_CLOCKS if self._chip.bus == "i2c" else width
+        for kind, data in (layout.WORD, frame.data), (layout.REPLY, frame.reply):
+            for index, word in enumerate((data or b"").hex(" ", -size).upper().split()):
+                span = frame.span(index * stride, 4 * len(word))
+                self._add(kind, span, (f"0x{word}", word))
+
+    def _draw_block(self, block: Block) -> None:
+        registers, reads = self._chip.registers, block.op == "read"
+        kind = layout.DROPPED if block.dropped else layout.READ if reads else layout.WRITE
+        field_kind = layout.READ_FIELD if reads else layout.FIELD
+        for index, access in enumerate(block.accesses(registers)):
+            self._add(kind, (access.time, access.end), self._wording.access(access))
+            if access.value is not None:
+                word = block.first_bit + index * block.stride
+                for offset, bits, texts in self._fields(access.address, access.value):
+                    self._add(field_kind, block.frame.span(word + offset, bits), texts)
+        if block.count > 1:
+            self._add(layout.BURST, block.span, self._wording.burst(block))
+
+    def _finding_texts(self, found: Finding) -> Texts:
+        repeats = f" ({plural(found.count, 'time')})" if found.count > 1 else ""
+        said = f"{found.rule}{repeats}: {found.message}"
+        return f"{said} {self._chip.rules[found.rule].effect}", said, found.rule, "!"
+
+
+def _on_device(device: int | None, text: str) -> str:
+    return f"Device {device}: {text}" if device else text
+
+
+def _command_texts(command: Command) -> Texts:
+    code = f"0x{command.code:02X}"
+    return _on_device(command.device, f"{command.name} ({code})"), command.name, code, "C"
+
+
+def _reset_texts(reset: Reset) -> Texts:
+    return _on_device(reset.device, f"Reset: {reset.cause}"), "Reset", "R"
+
+
+def _sync_texts(sync: Sync) -> Texts:
+    if not sync.latched:
+        return "VSYNC", "V"
+    brief = f"VSYNC latches {plural(sync.latched, 'register')}"
+    delay = f"{'about ' if sync.estimated else ''}{format_duration(sync.end - sync.time)}"
+    when = f"all in effect within {delay}" if sync.end > sync.time else "in effect at once"
+    return f"{brief}, {when}", brief, f"{sync.latched:,} latched", "Latch", "L"

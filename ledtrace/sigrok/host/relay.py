@@ -1,0 +1,87 @@
+"""Takes records to the engine, and its annotations to the host.
+
+PulseView 0.4.2 never says that the capture has ended: the decoder's last `wait()` just does not
+return. So a second thread watches for the records to stop coming, and hands over what is left.
+"""
+
+import threading
+
+from . import protocol
+from .link import DecodingError, Link
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Mapping
+    from typing import Any
+
+_PAUSE_SECONDS = 0.05
+
+
+class Relay:
+    """Once the engine fails, the rest of the capture is marked with the reason."""
+
+    def __init__(self, put: "Callable[[int, int, list[object]], None]", error_class: int) -> None:
+        self.records = []  # type: list[bytes]
+        """The decoder's thread appends to this without the lock."""
+        self._put, self._error_class = put, error_class
+        self._lock = threading.Lock()
+        self._closing = threading.Event()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
+        self._link = None  # type: Link | None
+        self._problem = []  # type: list[str]
+        self._sent = self._shown = 0
+        """The sample of the last record that was taken, and of the last that was annotated."""
+
+    def open(self, greeting: "Mapping[str, object]") -> "dict[str, Any]":
+        """Start the engine. Returns its reply, which is empty if it fails."""
+        self._watcher.start()
+        with self._lock:
+            try:
+                self._link = Link()
+            except DecodingError as error:
+                self._problem = list(error.args)
+            return self._ask(greeting)
+
+    def exchange(self, following: str) -> None:
+        with self._lock:
+            taken = self.records[:]
+            del self.records[: len(taken)]
+            self._sent = _sample(taken[-1]) if taken else self._sent
+            records = b"".join(taken)
+            reply = self._ask({"size": len(records), "next": following}, records)
+            for start, end, data in reply.get("annotations", ()):
+                self._put(start, end, data)
+            if not self._problem:
+                self._shown = self._sent
+            elif following != protocol.MORE and self._shown <= self._sent:
+                self._put(self._shown, self._sent, [self._error_class, self._problem])
+                self._shown = self._sent + 1
+
+    def close(self) -> None:
+        """Nothing is put after this returns, so the host may free the decoder."""
+        self._closing.set()
+        self._watcher.join()
+        if self._link:
+            self._link.close()
+
+    def _ask(self, request: "Mapping[str, object]", records: bytes = b"") -> "dict[str, Any]":
+        if self._problem or not self._link:
+            return {}
+        try:
+            return self._link.ask(request, records)
+        except DecodingError as error:
+            self._problem = list(error.args)
+            return {}
+
+    def _watch(self) -> None:
+        before, paused_at = None, (0, 0)
+        while not self._closing.wait(_PAUSE_SECONDS):
+            progress = None if self._lock.locked() else (self._sent, len(self.records))
+            if progress and progress == before and progress != paused_at:
+                self.exchange(protocol.PAUSE)
+                paused_at = self._sent, 0
+            before = progress
+
+
+def _sample(record: bytes) -> int:
+    return int.from_bytes(record[:8], "little")

@@ -1,0 +1,132 @@
+"""The engine's end of the pipe. `host.protocol` says what passes through it."""
+
+import json
+import sys
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..chips import load_chip
+from ..chips.chip import Chip
+from ..edges import HIGH, LOW, Chunk, Timebase, Wave
+from ..engine import Engine
+from ..errors import LedtraceError
+from .annotations import Annotator
+from .canvas import Canvas
+from .host import protocol
+
+Message = Mapping[str, Any]
+Pattern = list[tuple[int, int]]
+"""Pins by number, and their levels."""
+
+
+class RefusedError(Exception):
+    """The arguments say why and what to do, from long to short."""
+
+
+def main() -> None:
+    serve(sys.stdin.buffer, sys.stdout.buffer)
+
+
+def serve(requests: BinaryIO, replies: BinaryIO) -> None:
+    """Answer one decoder, until its requests end or there is a problem."""
+
+    def reply(message: Message) -> None:
+        replies.write(protocol.REPLY_MARK + json.dumps(message).encode() + b"\n")
+        replies.flush()
+
+    try:
+        session = Session(_read_greeting(requests.readline()))
+        reply(session.terms())
+        for line in requests:
+            request = json.loads(line)
+            reply(session.exchange(requests.read(request["size"]), request["next"]))
+    except RefusedError as error:
+        reply({"problem": error.args})
+    except LedtraceError as error:
+        reply({"problem": (str(error), "Cannot decode")})
+
+
+class Session:
+    def __init__(self, greeting: Message) -> None:
+        self._chip = chip = load_chip(greeting["chip"])
+        rate = greeting["samplerate"]
+        if not rate:
+            raise RefusedError(
+                "The capture has no sample rate, and ledtrace needs times. Give the rate when you "
+                "import the file; in sigrok-cli, as in -I binary:samplerate=24000000.",
+                "No sample rate. Give it when you import the file.",
+                "No sample rate",
+            )
+        try:
+            options = chip.read_options(greeting["options"])
+        except LedtraceError as error:
+            advice = "Correct it in the decoder's settings."
+            raise RefusedError(f"{error} {advice}", str(error), "Bad option") from None
+        self._columns = {role: greeting["pins"].index(role) for role in greeting["probed"]}
+        if missing := [p.name for p in chip.pins if p.required and p.role not in self._columns]:
+            brief = f"No channel for {' and '.join(missing)}"
+            raise RefusedError(f"{brief}. Assign one in the decoder's settings.", brief)
+        timebase = Timebase(Fraction(1, rate), 1 / rate, "file")
+        self._engine = Engine(chip, timebase, self._columns, options)
+        self._record = np.dtype([("sample", "<i8"), ("levels", "u1", (len(greeting["pins"]),))])
+        self._levels = np.full((1, len(greeting["pins"])), -1)
+        """Those of the latest record. The first differs from them, and so opens every wave."""
+        self._canvas = Canvas(rate, greeting["classes"])
+        self._annotator = Annotator(chip, self._canvas)
+
+    def terms(self) -> Message:
+        return {"closing": list(_closing_edges(self._chip, self._columns)), "lag": self._engine.lag}
+
+    def exchange(self, records: bytes, following: str) -> Message:
+        engine, annotator = self._engine, self._annotator
+        if records:
+            annotator.draw(engine.feed(self._chunk(records)))
+        if following == protocol.END:
+            annotator.draw(engine.finish())
+        elif following == protocol.PAUSE:
+            annotator.draw(engine.ongoing())
+        return {"annotations": self._canvas.take()}
+
+    def _chunk(self, data: bytes) -> Chunk:
+        records = np.frombuffer(data, self._record)
+        samples, levels = records["sample"], records["levels"]
+        changed = levels != np.concatenate((self._levels, levels[:-1]))
+        self._levels = levels[-1:]
+        waves = {
+            role: Wave(samples[changed[:, column]], levels[changed[:, column], column])
+            for role, column in self._columns.items()
+        }
+        return Chunk(samples.item(-1), waves)
+
+
+def _read_greeting(line: bytes) -> Message:
+    try:
+        greeting: Message = json.loads(line)
+        matches = greeting["protocol"] == protocol.VERSION
+    except (ValueError, LookupError, TypeError):
+        matches = False
+    if not matches:
+        raise RefusedError(
+            "This decoder belongs to another version of ledtrace. "
+            "Run 'ledtrace install-decoders', then restart PulseView.",
+            "Run 'ledtrace install-decoders'",
+        )
+    return greeting
+
+
+def _closing_edges(chip: Chip, columns: Mapping[str, int]) -> Iterator[tuple[Pattern, Pattern]]:
+    """The edges at which frames and stretches end, as the levels before and after each."""
+    for pin in chip.pins:
+        if (column := columns.get(pin.role)) is None:
+            continue
+        rise, fall = ([(column, LOW)], [(column, HIGH)]), ([(column, HIGH)], [(column, LOW)])
+        if pin.job == "select":
+            yield rise if pin.rest else fall
+        elif pin.job in ("latch", "vsync", "reset", "fault"):
+            yield from (rise, fall)
+        elif pin.spikes_while_low:  # an I2C STOP
+            clock = columns[pin.spikes_while_low], HIGH
+            yield [clock, (column, LOW)], [clock, (column, HIGH)]

@@ -1,0 +1,80 @@
+"""Texts for register accesses, each from long to short."""
+
+from ..events import Access, Block, Label
+from ..registers import Register, RegisterMap
+from ..units import plural
+from .canvas import Texts
+
+
+class Wording:
+    def __init__(self, registers: RegisterMap) -> None:
+        self._registers = registers
+
+    def access(self, access: Access) -> Texts:
+        registers, verb = self._registers, access.op.capitalize()
+        name = registers.name_at(access.address)
+        address = f" ({registers.hex_address(access.address)})" if access.register else ""
+        value = "?" if access.value is None else registers.hex(access.value)
+        device = f", device {access.device}" if access.device else ""
+        brief = f"{name} = {value}"
+        wholes = [
+            registers.joined[field].describe(code)
+            for field, code in access.fields.items()
+            if field in registers.joined
+        ]
+        told = "; ".join([f"{verb} {name}{address} = {value}{device}", *wholes])
+        if access.dropped:
+            return f"{told}; dropped: {access.dropped}", f"{brief} dropped", "Dropped", "×"
+        if access.op == "write" and (when := _when(registers.at(access.address))):
+            told = f"{told}; {when}"
+        return told, "; ".join([f"{verb} {brief}", *wholes]), brief, name, verb[0]
+
+    def fields(self, address: int, value: int) -> list[Label]:
+        """Bits are counted from the word's first on the wire, which is its highest."""
+        register = self._registers.at(address)
+        labels = []
+        for field in register.fields if register else ():
+            code = field.extract(value)
+            described, shown = field.describe(code), field.show(code) if field.show else ""
+            faults = [fault.text for bit, fault in enumerate(field.faults) if code >> bit & 1]
+            meaning = ", ".join(faults) or field.meaning
+            texts = {f"{described}: {meaning}", described, f"{field.name}={code}", shown or code}
+            by_length = sorted(map(str, texts), key=len, reverse=True)
+            first_bit = self._registers.width - 1 - field.msb
+            labels.append(Label(first_bit, field.msb - field.lsb + 1, tuple(by_length)))
+        return labels
+
+    def burst(self, block: Block) -> Texts:
+        """What is left to read of a long block when its words are too narrow for text."""
+        name_at, count = self._registers.name_at, plural(block.count, "register")
+        device = f"Device {block.device}: " if block.device else ""
+        brief = f"{device}{name_at(block.address)} to {name_at(block.stop - 1)}"
+        told = f"{brief}, {count}{self._spread(block)}{', dropped' if block.dropped else ''}"
+        shortest = f"#{block.device}" if block.device else f"×{block.count}"
+        return told, brief, f"{device}×{block.count}", shortest
+
+    def _spread(self, block: Block) -> str:
+        """The range of the values, where all registers are of one kind."""
+        runs = self._registers.region(block.address, block.count).runs
+        if block.values is None or [run.words for run in runs] != [slice(0, block.count)]:
+            return ""
+        field, *others = runs[0].register.fields
+        if field.show and not others:
+            show, codes = field.show, (block.values & field.mask) >> field.lsb
+        else:
+            show, codes = self._registers.hex, block.values
+        low, high = show(int(codes.min())), show(int(codes.max()))
+        return f", all {low}" if codes.min() == codes.max() else f", from {low} to {high}"
+
+
+def _when(register: Register | None) -> str:
+    """When a write takes effect, unless all of it does so at once."""
+    waiting = [update for update in register.updates if update.deferred] if register else []
+    if not register or not waiting:
+        return ""
+    if len(register.updates) == 1:
+        return f"takes effect {waiting[0].text}"
+    return "; ".join(
+        f"{', '.join(f.name for f in register.fields if f.update == update)} {update.text}"
+        for update in waiting
+    )
