@@ -1,6 +1,7 @@
 """Errors that are the input's fault. Any other exception is a bug in ledtrace."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class LedtraceError(Exception):
@@ -13,6 +14,22 @@ class CaptureError(LedtraceError):
 
 class SettingError(LedtraceError):
     """A chip, pin, option, rule or quantity is wrong, whatever the capture."""
+
+
+@contextmanager
+def naming(path: str) -> Iterator[None]:
+    """Put the capture's name before the errors that are about it."""
+    try:
+        yield
+    except CaptureError as error:
+        raise LedtraceError(f"{path}: {error}") from None
+
+
+def describe_bug(error: Exception) -> str:
+    return (
+        f"ledtrace has a bug: {error!r}. Please report it with the capture. "
+        "With LEDTRACE_DEBUG=1, `ledtrace decode` shows the traceback."
+    )
 
 
 def suggestion(typed: str, choices: Iterable[str]) -> str:

@@ -133,9 +133,8 @@ class Block:
         """The first `count` words."""
         if count >= self.count:
             return self
-        return replace(
-            self, count=count, values=None if self.values is None else self.values[:count]
-        )
+        values = None if self.values is None else self.values[:count]
+        return replace(self, count=count, values=values, beside=self._keeping(self.address + count))
 
     def tail(self, skipped: int) -> "Block":
         """Without the first `skipped` words."""
@@ -145,6 +144,7 @@ class Block:
             count=self.count - skipped,
             values=None if self.values is None else self.values[skipped:],
             first_bit=self.first_bit + skipped * self.stride,
+            beside=self._keeping(self.address + skipped - 1),
         )
 
     def split(self, taken: int, why_not: str) -> list["Block"]:
@@ -176,6 +176,11 @@ class Block:
         if self.values is None or not 0 <= address - self.address < self.count:
             return self.beside.get(address)
         return int(self.values[address - self.address])
+
+    def _keeping(self, address: int) -> Mapping[int, int]:
+        """`beside` for a part of the block that ends next to `address`."""
+        word = self.word_at(address)
+        return self.beside if word is None else {**self.beside, address: word}
 
     def _completed_at(self, address: int, registers: RegisterMap) -> dict[str, int]:
         joined = registers.joined_at(address)

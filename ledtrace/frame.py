@@ -22,6 +22,10 @@ class Frame:
     """The first bit that an `x` or `z` on an input makes doubtful."""
     reply_undefined: NDArray[np.bool_] | None = None
     """For each bit, whether the output was `x` or `z`; None if it never was."""
+    tail: int = 0
+    """The controller's bits after the whole bytes, as a number whose lowest bit came last."""
+    shortest_low: float | None = None
+    """The clock's shortest low time between two bits, where the bus measures it."""
 
     @property
     def bits(self) -> int:

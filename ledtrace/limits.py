@@ -9,7 +9,7 @@ MAX_PREAMBLE_BYTES = 1 << 20
 MAX_SIGNALS = 200_000
 """The signals that a simulator's dump declares."""
 
-MAX_PATH_CHARACTERS = 2048
+MAX_PATH_CHARACTERS = 1024
 MAX_ID_CHARACTERS = 256
 """The dotted path of a scope in a VCD, and the id of a signal."""
 

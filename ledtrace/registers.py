@@ -1,6 +1,6 @@
 """Register tables. They drive decoding, the generic access rules and the register reference."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from enum import StrEnum
 from functools import lru_cache
 from itertools import groupby
@@ -160,6 +160,7 @@ class RegisterMap:
             self._add_joined(value)
         # Firmware repeats the same few accesses, so their masks are worth keeping.
         self.region = lru_cache(maxsize=1024)(self._region)
+        self.word_masks = lru_cache(maxsize=1024)(self._word_masks)
 
     def __iter__(self) -> Iterator[Register]:
         return iter(self._by_address.values())
@@ -188,16 +189,6 @@ class RegisterMap:
         if low_word is None or high_word is None:
             return None
         return high.extract(high_word) << low.mask.bit_count() | low.extract(low_word)
-
-    def describe(self, fields: Mapping[str, int]) -> list[str]:
-        """The `fields` of an access. A joined value stands in for its parts."""
-        wholes = [self.joined[name] for name in fields if name in self.joined]
-        parts = {part for whole in wholes for part in (whole.low, whole.high)}
-        return [
-            (self.joined.get(name) or self.field(name)[1]).describe(code)
-            for name, code in fields.items()
-            if name not in parts
-        ]
 
     def families(self) -> list[list[Register]]:
         """The registers in order, with the members of a family together."""
@@ -235,6 +226,12 @@ class RegisterMap:
         if joined.name in self._by_field or self.joined_at(low) or self.joined_at(high):
             raise ValueError(f"{joined.name}: its name or one of its registers is taken")
         self._joined_at[low] = self._joined_at[high] = joined
+
+    def _word_masks(self, address: int) -> tuple[int, int, int]:
+        """One register's writable bits, those of them that are immediate, and its lasting bits."""
+        region = self.region(address, 1)
+        writable = region.writable.item()
+        return writable, writable & region.immediate.item(), region.lasting.item()
 
     def _region(self, address: int, count: int) -> Region:
         stop = max(address, min(address + count, self.size))

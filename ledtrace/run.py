@@ -12,6 +12,9 @@ from .state import State
 from .tally import Tally
 from .units import format_time
 
+_ROUNDING = 0.5e-6
+"""Times are printed to the microsecond, and a printed start or end is inside the capture."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
@@ -100,12 +103,13 @@ def state_at(setup: Setup, time: float | None) -> State:
     run = Run(setup, narrating=False, probes=() if time is None else [max(time, setup.start)])
     states, end = run.states(), run.engine.now
     if time is not None and not setup.start - _ROUNDING <= time <= end + _ROUNDING:
-        raise CaptureError(
-            f"{format_time(time)} is outside the capture, which runs from "
-            f"{format_time(setup.start)} to {format_time(end)}."
-        )
+        raise CaptureError(outside(time, setup.start, end))
     return states[0] if states else run.final_state()
 
 
-_ROUNDING = 0.5e-6
-"""Times are printed to the microsecond, and a printed start or end is inside the capture."""
+def outside(time: float, start: float, end: float | None = None) -> str:
+    extent = "starts at" if end is None else "runs from"
+    until = "" if end is None else f" to {format_time(end)}"
+    return (
+        f"{format_time(time)} is outside the capture, which {extent} {format_time(start)}{until}."
+    )

@@ -67,6 +67,23 @@ class Shadow:
         self._store(region, values, region.writable)
         return changed
 
+    def write_word(self, address: int, value: int) -> None:
+        """`write` for one register, without the cost of arrays. It says nothing of changes."""
+        writable, immediate, lasting = self.registers.word_masks(address)
+        cell = value & lasting | _VALUE << _KNOWN
+        for stage, mask in (
+            (self._written, writable),
+            (self._latched, immediate),
+            (self._effective, immediate),
+        ):
+            old = stage.item(address)
+            stage[address] = old ^ (old ^ cell) & mask * _BOTH_HALVES
+
+    def written_word(self, address: int) -> int | None:
+        """One register, if it is wholly known."""
+        cell: int = self._written.item(address)
+        return cell & _VALUE if cell >> _KNOWN == self._used.item(address) else None
+
     def read(self, region: Region, values: Words) -> Words:
         """Follow a read, and return the bits in which it contradicts the shadow."""
         written = self._written[region.addresses]

@@ -1,6 +1,7 @@
 """What each chip's module lists in its `EXAMPLES`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
 from typing import NamedTuple
 
 from .timeline import Timeline
@@ -21,3 +22,8 @@ class Example(NamedTuple):
     @property
     def chip(self) -> str:
         return self.name.partition("-")[0]
+
+
+def examples_of(chip: str) -> Sequence[Example]:
+    examples: Sequence[Example] = import_module(f".{chip}", __package__).EXAMPLES
+    return examples

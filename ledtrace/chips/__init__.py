@@ -3,6 +3,7 @@
 from importlib import import_module
 
 from ..errors import SettingError, suggestion
+from ..rules import Rule
 from .chip import Chip
 
 CHIP_NAMES = ("bd94130", "lc75760", "bd9271", "bd6088", "bd82a26")
@@ -18,3 +19,16 @@ def load_chip(name: str) -> Chip:
 
 def all_chips() -> list[Chip]:
     return [load_chip(name) for name in CHIP_NAMES]
+
+
+def all_rules() -> list[Rule]:
+    by_id = {rule.id: rule for chip in all_chips() for rule in chip.rules.values()}
+    return [by_id[rule_id] for rule_id in sorted(by_id)]
+
+
+def find_rule(rule_id: str) -> Rule:
+    for chip in map(load_chip, CHIP_NAMES):
+        if rule := chip.rules.get(rule_id.lower()):
+            return rule
+    hint = suggestion(rule_id, [rule.id for rule in all_rules()])
+    raise SettingError(f"There is no rule {rule_id!r}. {hint}")

@@ -1,0 +1,18 @@
+"""ledtrace chips"""
+
+import click
+
+from ledtrace.chips import all_chips, load_chip
+from ledtrace.reports.reference import chip_text, chips_text
+
+from .output import Output
+
+
+@click.command()
+@click.argument("chip", required=False)
+def chips(chip: str | None) -> None:
+    """List the chips, or show one's pins, options and registers.
+
+    The frame layout of the bd9271 is an assumption: its datasheet shows it only in a figure.
+    """
+    Output(None).write(chip_text(load_chip(chip)) if chip else chips_text(all_chips()))

@@ -1,0 +1,59 @@
+"""ledtrace decode"""
+
+import math
+
+import click
+
+from ledtrace.reports.listing import Listing
+from ledtrace.reports.records import event_record, json_lines
+from ledtrace.reports.spreadsheet import decode_csv
+from ledtrace.run import Run
+from ledtrace.selection import Selection, singly
+from ledtrace.settings import Settings
+
+from .flags import TIME, board_flags, format_flag, output_flag
+from .output import Output
+from .reading import reading_chip
+
+
+@click.command()
+@click.argument("capture")
+@board_flags
+@click.option(
+    "--from", "start", type=TIME, help="Leave out what is over by this time, such as 12.5ms."
+)
+@click.option("--to", "stop", type=TIME, help="Leave out what starts after this time.")
+@click.option("--device", type=click.IntRange(1), metavar="N", help="Only this device of a chain.")
+@click.option(
+    "--register",
+    "registers",
+    metavar="GLOB",
+    multiple=True,
+    help="Only these registers, such as 'DTY*', a line each. Repeatable.",
+)
+@format_flag("jsonl", "csv")
+@output_flag
+def decode(
+    capture: str,
+    settings: Settings,
+    start: float | None,
+    stop: float | None,
+    device: int | None,
+    registers: tuple[str, ...],
+    form: str,
+    output: str | None,
+) -> None:
+    """List register accesses in order, with findings in place."""
+    selection = Selection(
+        -math.inf if start is None else start, math.inf if stop is None else stop, device, registers
+    )
+    if selection.start > selection.stop:
+        raise click.UsageError("--from is later than --to.")
+    destination = Output(output, [capture])
+    with reading_chip(capture, settings, bar=output is not None) as setup:
+        events = selection.events(Run(setup, narrating=False))
+        if form == "text":
+            destination.write(Listing(setup.chip, in_full=bool(registers)).lines(events))
+        else:
+            records = map(event_record, singly(events, setup.chip.registers))
+            destination.write(json_lines(records) if form == "jsonl" else decode_csv(records))

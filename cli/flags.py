@@ -1,0 +1,112 @@
+"""The flags that several commands share."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from ledtrace.chips import CHIP_NAMES, load_chip
+from ledtrace.config import parse_rate, read_config
+from ledtrace.detect.names import check_roles
+from ledtrace.errors import SettingError
+from ledtrace.settings import Settings
+from ledtrace.units import parse_quantity
+
+Command = TypeVar("Command", bound=Callable[..., object])
+Decorator = Callable[[Command], Command]
+
+
+class Parsed(click.ParamType):  # type: ignore[type-arg, unused-ignore]  # generic only from click 8.4
+    """A value that one of the library's parsers reads."""
+
+    def __init__(self, name: str, parse: Callable[[str], object]) -> None:
+        self.name, self._parse = name, parse
+
+    def convert(
+        self, value: str, param: click.Parameter | None, ctx: click.Context | None
+    ) -> object:
+        try:
+            return self._parse(value)
+        except SettingError as error:
+            self.fail(str(error), param, ctx)
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not (key.strip() and equals and value.strip()):
+        raise SettingError(f"{text!r} needs a name, an equals sign and a value.")
+    return key.strip().lower(), value.strip()
+
+
+TIME = Parsed("TIME", lambda text: parse_quantity(text, "s"))
+
+_CHIP = click.option(
+    "--chip",
+    type=Parsed("NAME", lambda name: load_chip(name).name),
+    help=f"{', '.join(CHIP_NAMES)}. Default: detected. The frame layout of the bd9271 is an "
+    "assumption; see 'ledtrace chips bd9271'.",
+)
+_PINS = click.option(
+    "--pin",
+    "pins",
+    type=Parsed("ROLE=CHANNEL", _pair),
+    multiple=True,
+    help="The channel that carries a pin, or none. Repeatable.",
+)
+_OPTIONS = click.option(
+    "--set",
+    "options",
+    type=Parsed("KEY=VALUE", _pair),
+    multiple=True,
+    help="Set an option. Repeatable.",
+)
+_SAMPLE_RATE = click.option(
+    "--sample-rate",
+    type=Parsed("RATE", parse_rate),
+    help="Such as 24MHz. Default: from the file or its timestamps.",
+)
+_THRESHOLD = click.option(
+    "--threshold",
+    type=Parsed("VOLTS", lambda text: parse_quantity(text, "V")),
+    help="Logic threshold of analog channels. Default: midway between their levels.",
+)
+_CONFIG = click.option("--config", metavar="FILE", help="A board file in TOML. Flags win over it.")
+
+output_flag = click.option("-o", "--output", metavar="FILE", help="Write the result to a file.")
+
+
+def format_flag(*others: str) -> Decorator[Any]:
+    choice = click.Choice(("text", *others), case_sensitive=False)
+    return click.option("--format", "form", type=choice, default="text", help="Default: text.")
+
+
+def _settings_from(*flags: Decorator[Any]) -> Decorator[Any]:
+    """Add `flags` to a command, which gets them as one argument, `settings`."""
+
+    def decorate(command: Callable[..., object]) -> Callable[..., object]:
+        @functools.wraps(command)
+        def with_settings(**arguments: Any) -> object:
+            settings = Settings(
+                chip=arguments.pop("chip", None),
+                pins=dict(arguments.pop("pins", ())),
+                options=dict(arguments.pop("options", ())),
+                sample_rate=arguments.pop("sample_rate"),
+                threshold=arguments.pop("threshold"),
+            )
+            if config := arguments.pop("config", None):
+                settings = settings.overriding(read_config(config))
+            if settings.chip:
+                # A mistake here would otherwise be repeated for every capture.
+                chip = load_chip(settings.chip)
+                check_roles(f"The {chip.title}", chip.pins, settings.pins)
+                chip.read_options(settings.options)
+            return command(settings=settings, **arguments)
+
+        return functools.reduce(lambda inner, flag: flag(inner), reversed(flags), with_settings)
+
+    return decorate
+
+
+board_flags = _settings_from(_CHIP, _PINS, _OPTIONS, _SAMPLE_RATE, _THRESHOLD, _CONFIG)
+bus_flags = _settings_from(_PINS, _OPTIONS, _SAMPLE_RATE, _THRESHOLD)

@@ -1,0 +1,46 @@
+"""ledtrace frames"""
+
+from itertools import starmap
+
+import click
+
+from ledtrace.bare_bus import BUSES, bus_frames
+from ledtrace.detect.names import check_roles, missing_pins, named_pins
+from ledtrace.options import Options
+from ledtrace.reports.frames import frame_line, frame_record
+from ledtrace.reports.records import json_lines
+from ledtrace.settings import Settings
+
+from .flags import bus_flags, format_flag, output_flag
+from .output import Output
+from .reading import reading_file
+
+
+@click.command()
+@click.argument("capture")
+@click.option("--bus", "name", type=click.Choice(tuple(BUSES)), required=True, help="The bus.")
+@bus_flags
+@format_flag("jsonl")
+@output_flag
+def frames(capture: str, name: str, settings: Settings, form: str, output: str | None) -> None:
+    """List the frames on a bus, with no chip assumed.
+
+    \b
+    Bus    Pins              Options
+    spi    cs clk mosi miso  mode=0..3, bit_order=msb|lsb, cs_active=low|high, glitch=TIME
+    i2c    scl sda           glitch=TIME
+    latch  clk data latch    glitch=TIME
+    """
+    bus, owner = BUSES[name], f"The {name} bus"
+    check_roles(owner, bus.pins, settings.pins)
+    options = Options(owner, bus.options, settings.options)
+    destination = Output(output, [capture])
+    with reading_file(capture, settings, bar=output is not None) as opened:
+        pins = named_pins(opened, bus.pins, settings.pins)
+        if error := missing_pins(opened, bus.pins, pins):
+            raise error
+        found = bus_frames(opened, bus, pins, options)
+        if form == "jsonl":
+            destination.write(json_lines(starmap(frame_record, found)))
+        else:
+            destination.write(starmap(frame_line, found))

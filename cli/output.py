@@ -1,0 +1,105 @@
+"""Where words go: results to standard output or a file, everything else to standard error."""
+
+import errno
+import io
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import islice
+from pathlib import Path
+from typing import TextIO
+
+import click
+
+from ledtrace.errors import LedtraceError
+from ledtrace.reports.text import printable
+
+_LINES_AT_ONCE = 256
+
+
+def complain(message: str) -> None:
+    _aside(click.style("Error:", fg="red", bold=True), message)
+
+
+def note(message: str) -> None:
+    _aside(click.style("Note:", fg="cyan"), message)
+
+
+def _aside(label: str, message: str) -> None:
+    click.echo(f"{label} {printable(message)}", err=True, color=_wants_colour(sys.stderr))
+
+
+def _wants_colour(stream: TextIO) -> bool:
+    return stream.isatty() and not os.environ.get("NO_COLOR")
+
+
+class Output:
+    """A command's result. Make it before the work, so that a bad `-o` is refused at once."""
+
+    def __init__(self, path: str | None, inputs: Iterable[str] = ()) -> None:
+        self._path = None if path in (None, "-") else Path(path or "")
+        if self._path is None:
+            return
+        if self._path.is_dir() or not self._path.parent.is_dir():
+            raise LedtraceError(f"{path}: -o needs the name of a file in a folder that exists.")
+        context = click.get_current_context()
+        for source in (*inputs, *filter(None, [context.params.get("config")])):
+            if self._is_part_of(Path(source)):
+                raise LedtraceError(f"{path} is an input, and is left as it is. Choose another -o.")
+
+    @property
+    def on_terminal(self) -> bool:
+        return self._path is None and sys.stdout.isatty()
+
+    def write(self, lines: Iterable[str]) -> None:
+        try:
+            with self._open() as stream:
+                colour, remaining = _wants_colour(stream), iter(lines)
+                while batch := list(islice(remaining, _LINES_AT_ONCE)):
+                    click.echo("\n".join(batch), stream, color=colour)
+        except OSError as error:
+            # Windows reports a closed pipe as EINVAL.
+            if self._path is not None or error.errno not in (errno.EPIPE, errno.EINVAL):
+                target = self._path or "Standard output"
+                raise LedtraceError(f"{target} cannot be written: {error.strerror}.") from None
+            # The reader has had enough, as `head` does. Python must not try to flush at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+    def _is_part_of(self, source: Path) -> bool:
+        assert self._path
+        with suppress(OSError):
+            if str(source) == "-":
+                return os.path.samestat(os.fstat(sys.stdin.fileno()), self._path.stat())
+            members = source.glob("digital_*") if source.is_dir() else [source]
+            return any(self._path.samefile(member) for member in members)
+        return False
+
+    @contextmanager
+    def _open(self) -> Iterator[TextIO]:
+        if self._path is None:
+            if isinstance(sys.stdout, io.TextIOWrapper):
+                sys.stdout.reconfigure(
+                    encoding=None if self.on_terminal else "utf-8", errors="replace"
+                )
+            yield sys.stdout
+        elif self._path.exists() and not self._path.is_file():
+            with self._path.open("w", encoding="utf-8") as device:
+                yield device
+        else:
+            with _replacing(self._path.resolve()) as file:
+                yield file
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[TextIO]:
+    """A file that takes the place of `path` only once it is complete."""
+    draft = path.with_name(f".ledtrace-{os.urandom(6).hex()}.part")
+    try:
+        with draft.open("x", encoding="utf-8", newline="\n") as file:
+            yield file
+        if path.exists():
+            draft.chmod(path.stat().st_mode)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

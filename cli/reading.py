@@ -1,0 +1,44 @@
+"""Opening a capture for a command: its name on errors, a progress bar, and its notes at the end."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ledtrace.detect import prepare
+from ledtrace.errors import naming
+from ledtrace.readers import open_capture
+from ledtrace.readers.capture import Capture
+from ledtrace.settings import Settings
+from ledtrace.setup import Setup
+
+from .output import note
+from .progress import progress
+
+
+@contextmanager
+def reading_chip(path: str, settings: Settings, *, bar: bool = True) -> Iterator[Setup]:
+    with naming(path):
+        setup = prepare(path, settings)
+        note_detected(path, setup.detected)
+        with _following(path, setup.capture, bar):
+            yield setup
+
+
+@contextmanager
+def reading_file(path: str, settings: Settings, *, bar: bool = True) -> Iterator[Capture]:
+    with naming(path):
+        capture = open_capture(path, sample_rate=settings.sample_rate, threshold=settings.threshold)
+        with _following(path, capture, bar):
+            yield capture
+
+
+def note_detected(subject: str, flags: str) -> None:
+    if flags:
+        note(f"{subject}: detected {flags}")
+
+
+@contextmanager
+def _following(path: str, capture: Capture, bar: bool) -> Iterator[None]:
+    with progress(path, lambda: capture.progress, wanted=bar):
+        yield
+    for text in capture.notes:
+        note(f"{path}: {text}")

@@ -1,0 +1,123 @@
+"""The frames on a bus, with no chip assumed."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from . import options
+from .buses import spi
+from .buses.clocked import Exchange, Wiring
+from .buses.i2c import I2c, Message
+from .buses.latch import Latch
+from .buses.pins import Cleaner, Pin
+from .buses.stage import Stage
+from .edges import HIGH, LOW, Timebase
+from .frame import Frame
+from .options import Option, Options
+from .readers.capture import Capture
+from .setup import by_role
+from .signals import Window
+
+Contents = dict[str, object]
+
+_GLITCH = options.glitch("0ns")
+_SAMPLE_ON = options.choice("mode", "SPI mode", {"0": HIGH, "1": LOW, "2": LOW, "3": HIGH})
+_MSB_FIRST = options.choice("bit_order", "The bit that goes first", {"msb": True, "lsb": False})
+_SELECT_LEVEL = options.choice("cs_active", "The level that selects", {"low": LOW, "high": HIGH})
+
+
+class Bus(NamedTuple):
+    pins: Sequence[Pin]
+    options: Sequence[Option[object]]
+    stage: Callable[[Timebase, Options], Stage[Any]]
+    contents: Callable[[Any], Contents]
+    """What an item of the stage holds, as JSON shows it."""
+
+
+def _spi(timebase: Timebase, chosen: Options) -> spi.Spi:
+    wiring = Wiring(
+        "clk", "mosi", "miso", chosen[_SAMPLE_ON], "big" if chosen[_MSB_FIRST] else "little"
+    )
+    return spi.Spi("cs", wiring, timebase, select_level=chosen[_SELECT_LEVEL])
+
+
+def _spi_contents(exchange: Exchange) -> Contents:
+    frame = exchange.frame
+    reply = frame.reply_bytes(0, len(frame.data))
+    return {
+        "bits": frame.bits,
+        "mosi": _data(frame),
+        "miso": None if reply is None else reply.hex(),
+    }
+
+
+def _latch_contents(exchange: Exchange) -> Contents:
+    return {"bits": exchange.frame.bits, "data": _data(exchange.frame)}
+
+
+def _i2c_contents(message: Message) -> Contents:
+    acks = [bool(ack) for ack in message.acks]
+    return {
+        "address": message.address,
+        "read": message.read,
+        "data": message.data.hex(),
+        "acks": acks,
+    }
+
+
+def _data(frame: Frame) -> str | None:
+    return frame.data.hex() if frame.undefined_from is None else None
+
+
+_CLOCK = Pin("clk", "clock", "Clock", spi.CLOCK_ALIASES, required=True)
+
+BUSES = {
+    "spi": Bus(
+        (
+            Pin("cs", "select", "Chip select", spi.SELECT_ALIASES, required=True, rest=1),
+            _CLOCK,
+            Pin("mosi", "data", "Data from the controller", spi.DATA_ALIASES, required=True),
+            Pin("miso", "reply", "Data to the controller", spi.REPLY_ALIASES),
+        ),
+        (_SAMPLE_ON, _MSB_FIRST, _SELECT_LEVEL, _GLITCH),
+        _spi,
+        _spi_contents,
+    ),
+    "i2c": Bus(
+        (
+            Pin("scl", "clock", "Clock", required=True, rest=1, pulled_up=True),
+            Pin("sda", "data", "Data", required=True, rest=1, pulled_up=True),
+        ),
+        (_GLITCH,),
+        lambda timebase, chosen: I2c("scl", "sda", timebase),
+        _i2c_contents,
+    ),
+    "latch": Bus(
+        (
+            _CLOCK,
+            Pin("data", "data", "Data", spi.DATA_ALIASES, required=True),
+            Pin("latch", "latch", "Latch", ("load", "lat", "le", "rclk"), required=True),
+        ),
+        (_GLITCH,),
+        lambda timebase, chosen: Latch("latch", Wiring("clk", "data"), timebase),
+        _latch_contents,
+    ),
+}
+
+
+def bus_frames(
+    capture: Capture, bus: Bus, pins: Mapping[str, str], chosen: Options
+) -> Iterator[tuple[Frame, Contents]]:
+    cleaner = Cleaner(
+        [pin for pin in bus.pins if pin.role in pins], capture.timebase, chosen[_GLITCH]
+    )
+    stage = bus.stage(capture.timebase, chosen)
+
+    def windows() -> Iterator[Window]:
+        for chunk in by_role(capture, pins):
+            yield cleaner.feed(chunk)[0]
+        yield cleaner.finish()[0]
+
+    for window in windows():
+        for _, item in stage.feed(window):
+            if item.frame.bits:
+                yield item.frame, bus.contents(item)

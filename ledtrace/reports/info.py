@@ -1,0 +1,52 @@
+"""What `info` prints."""
+
+from collections.abc import Iterator
+
+from ..edges import Timebase
+from ..overview import Overview
+from ..readers.capture import Capture
+from ..units import format_duration, format_quantity, format_time
+from .records import document, seconds
+from .text import bold, dim, printable, table
+
+_SOURCES = {
+    "flag": "from --sample-rate",
+    "file": "stated in the file",
+    "grid": "recovered from the timestamps",
+    "ticks": "the step of the timestamps; the file states no rate",
+}
+
+
+def describe_resolution(timebase: Timebase) -> str:
+    if not timebase.resolution:
+        return "exact: a simulator's dump"
+    rate = format_quantity(1 / timebase.resolution, "Hz", digits=6)
+    return f"{format_duration(timebase.resolution)} ({rate}), {_SOURCES[timebase.source]}"
+
+
+def info_text(path: str, capture: Capture, overview: Overview) -> Iterator[str]:
+    yield bold(printable(path))
+    facts = [("Format", capture.format)]
+    if capture.timed:
+        span = f"{format_time(overview.start)} to {format_time(overview.end)}"
+        facts.append(("Duration", f"{format_duration(overview.end - overview.start)}, from {span}"))
+        facts.append(("Resolution", describe_resolution(capture.timebase)))
+    else:
+        facts.append(("Resolution", "unknown; give --sample-rate"))
+    yield from table(facts)
+    yield ""
+    rows = [(name, f"{edges:,}") for name, edges in overview.edges.items()]
+    rows += [(f"{name}[{bits[0]}:{bits[-1]}]", "vector") for name, bits in capture.vectors.items()]
+    yield from table([(dim("Channel"), dim("Edges")), *rows], right=(1,))
+
+
+def info_document(capture: Capture, overview: Overview) -> list[str]:
+    timebase, timed = capture.timebase, capture.timed
+    return document(
+        format=capture.format,
+        start=seconds(overview.start) if timed else None,
+        end=seconds(overview.end) if timed else None,
+        resolution=timebase.resolution if timed else None,
+        resolution_source=timebase.source if timed else None,
+        channels=[{"name": name, "edges": edges} for name, edges in overview.edges.items()],
+    )

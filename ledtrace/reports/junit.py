@@ -1,0 +1,31 @@
+"""Results as JUnit XML. A capture is a test case, so that CI can follow it from run to run."""
+
+from collections.abc import Collection, Sequence
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from click import unstyle
+
+from ..rules import Severity
+from ..run import Summary
+from .findings import summary_text
+from .text import printable
+
+
+def junit(summaries: Sequence[Summary], failing: Collection[Severity]) -> list[str]:
+    suites = Element("testsuites")
+    suite = SubElement(suites, "testsuite", name="ledtrace", tests=str(len(summaries)))
+    for summary in summaries:
+        case = SubElement(suite, "testcase", classname="ledtrace", name=printable(summary.path))
+        if summary.error:
+            SubElement(case, "error", message=printable(summary.error))
+            continue
+        rules = dict.fromkeys(f.rule for f in summary.findings if f.severity in failing)
+        if rules:
+            detail = SubElement(case, "failure", message=", ".join(rules))
+        else:
+            detail = SubElement(case, "system-out")
+        detail.text = unstyle("\n".join(summary_text(summary)))
+    for outcome in "failure", "error":
+        suite.set(f"{outcome}s", str(len(suite.findall(f"testcase/{outcome}"))))
+    indent(suites)
+    return ['<?xml version="1.0" encoding="utf-8"?>', tostring(suites, encoding="unicode")]

@@ -1,0 +1,168 @@
+"""What `decode` prints: a line for each thing that happened, and one for a long run of words."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby
+
+from ..chips.chip import Chip
+from ..events import Block, Command, Finding, Reset, Stretch, Sync
+from ..registers import Direction, Joined, Register, RegisterMap
+from ..selection import Listed
+from ..units import format_duration, format_time, plural
+from .findings import finding_message
+from .text import bold, coloured, dim, packed, stamp
+
+_LONGEST_IN_FULL = 4
+
+
+class Listing:
+    def __init__(self, chip: Chip, *, in_full: bool = False) -> None:
+        """With `in_full`, long runs get a line a register too."""
+        self._registers, self._in_full = chip.registers, in_full
+        self._chained = any(option.key == "devices" for option in chip.options)
+        self._name_width = max((len(register.name) for register in chip.registers), default=0)
+
+    def lines(self, events: Iterable[Listed]) -> Iterator[str]:
+        for event in events:
+            if isinstance(event, Block):
+                yield from self._block(event)
+            else:
+                yield f"{stamp(event.time)}  {self._other(event)}"
+
+    def _other(self, event: Command | Reset | Sync | Stretch | Finding) -> str:
+        match event:
+            case Finding():
+                message = finding_message(event) if self._chained else event.message
+                severity = coloured(event.severity, f"{event.severity:7}")
+                return f"{severity}  {bold(event.rule)}  {message}"
+            case Command():
+                return f"command  {self._device(event.device)}{event.name} (0x{event.code:02X})"
+            case Reset():
+                return f"{bold('reset')}    {self._device(event.device)}{event.cause}"
+            case Sync():
+                return dim(f"VSYNC    {describe_sync(event)}".rstrip())
+            case Stretch():
+                length = format_duration(event.end - event.time)
+                return f"{event.kind:7}  {event.texts[0]} {dim(f'({length})')}"
+
+    def _device(self, device: int | None) -> str:
+        return f"{'all' if device is None else f'#{device}':3}  " if self._chained else ""
+
+    def _block(self, block: Block) -> Iterator[str]:
+        index = 0
+        for likeness, members in groupby(range(block.count), lambda i: self._likeness(block, i)):
+            count = len(list(members))
+            if not self._in_full and (count > _LONGEST_IN_FULL or likeness == "all clear"):
+                yield from self._line(block.tail(index).head(count))
+            else:
+                for single in range(index, index + count):
+                    yield from self._line(block.tail(single).head(1))
+            index += count
+
+    def _likeness(self, block: Block, index: int) -> str:
+        """Neighbours for which this is equal can share a line."""
+        register = self._registers.at(block.address + index)
+        if register is None:
+            return "unmapped"
+        if block.values is None:
+            return "unanswered"
+        if register.direction is Direction.READ_ONLY and not block.values.item(index):
+            return "all clear"
+        joined = self._registers.joined_at(register.address)
+        if joined and all(
+            block.address <= address < block.stop
+            for address in self._registers.addresses_of(joined)
+        ):
+            return joined.name.rstrip("0123456789")
+        return register.family or register.name
+
+    def _line(self, block: Block) -> list[str]:
+        name, value, meanings = describe_block(self._registers, block)
+        head = f"{stamp(block.time)}  {block.op:7}  {self._device(block.device)}"
+        lines = packed(f"{head}{bold(name.ljust(self._name_width))}  {value}  ", meanings)
+        if outcome := describe_outcome(self._registers, block):
+            note = f"→ {outcome}"
+            if len(lines) > 1:
+                lines.append(" " * (len(lines[1]) - len(lines[1].lstrip()) - 2))
+            lines[-1] += f"  {coloured('warning', note) if block.dropped else dim(note)}"
+        return lines
+
+
+def describe_block(registers: RegisterMap, block: Block) -> tuple[str, str, list[str]]:
+    """The name, the value and its meanings, of one word or of a run of like ones."""
+    register, name = registers.at(block.address), registers.name_at(block.address)
+    if wholes := _wholes(registers, block):
+        (first, _), (last, _) = wholes[0], wholes[-1]
+        show, codes = first.show or str, [code for _, code in wholes]
+        if block.count == 1:
+            return name, registers.hex(block.word_at(block.address) or 0), [first.describe(*codes)]
+        values = _between(show(min(codes)), show(max(codes)))
+        return f"{first.name} to {last.name}", plural(len(wholes), "value"), [values]
+    if block.count > 1:
+        name += f" to {registers.name_at(block.address + block.count - 1)}"
+        return name, plural(block.count, "word"), [_range(registers, register, block)]
+    if block.values is None:
+        return name, "?", ["the answer is not in the capture"]
+    value = block.values.item(0)
+    return name, registers.hex(value), meanings(register, value) if register else ["no register"]
+
+
+def meanings(register: Register, value: int) -> list[str]:
+    """Of each field that has something to say."""
+    said = []
+    for field in register.fields:
+        code = field.extract(value)
+        if field.faults:
+            said += [fault.text for bit, fault in enumerate(field.faults) if code >> bit & 1]
+        elif len(register.fields) == 1 and field.show:
+            said.append(field.show(code))
+        elif code or not field.self_clearing:
+            said.append(field.describe(code))
+    return said
+
+
+def describe_outcome(registers: RegisterMap, block: Block) -> str:
+    """When a write takes effect, or why it does not."""
+    register = registers.at(block.address)
+    if block.dropped:
+        return f"dropped: {block.dropped}"
+    if block.op == "read" or register is None:
+        return ""
+    if register.direction is Direction.READ_ONLY:
+        return "ignored"
+    exceptions = (
+        f"{', '.join(f.name for f in register.fields if f.update == update)} {update.text}"
+        for update in register.updates[1:]
+    )
+    return "; ".join([*(usual.text for usual in register.updates[:1]), *exceptions])
+
+
+def describe_sync(sync: Sync) -> str:
+    if not sync.latched:
+        return ""
+    text = f"latches {plural(sync.latched, 'register')}"
+    if sync.end > sync.time:
+        text += f", all in effect by {'about ' if sync.estimated else ''}{format_time(sync.end)}"
+    return text
+
+
+def _wholes(registers: RegisterMap, block: Block) -> list[tuple[Joined, int]]:
+    """The known values of which a block's words are parts."""
+    if not registers.joined:
+        return []
+    parts_of = dict.fromkeys(map(registers.joined_at, range(block.address, block.stop)))
+    codes = ((joined, registers.whole(joined, block.word_at)) for joined in parts_of if joined)
+    return [(joined, code) for joined, code in codes if code is not None]
+
+
+def _between(low: str, high: str) -> str:
+    return f"all {low}" if low == high else f"{low} to {high}"
+
+
+def _range(registers: RegisterMap, first: Register | None, block: Block) -> str:
+    if block.values is None:
+        return "the answer is not in the capture"
+    values = block.values
+    show: Callable[[int], str] = registers.hex
+    if first and len(first.fields) == 1 and (field := first.fields[0]).show:
+        values, show = (values & field.mask) >> field.lsb, field.show
+    return _between(show(int(values.min())), show(int(values.max())))

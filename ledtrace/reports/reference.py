@@ -1,0 +1,82 @@
+"""What `rules` and `chips` print. The docs' references are made from the same tables."""
+
+from collections.abc import Iterator, Sequence
+
+from ..chips.chip import Chip
+from ..registers import Field, Register, RegisterMap
+from ..rules import Rule
+from .text import bold, coloured, dim, hanging, table
+
+
+def rules_text(rules: Sequence[Rule]) -> Iterator[str]:
+    width = max(len(rule.id) for rule in rules)
+    for rule in rules:
+        head = f"{bold(rule.id.ljust(width))}  {coloured(rule.severity, rule.severity.ljust(7))}  "
+        yield from hanging(head, rule.meaning)
+
+
+def rule_text(rule: Rule, chips: Sequence[Chip]) -> Iterator[str]:
+    yield f"{bold(rule.id)} ({coloured(rule.severity, rule.severity)})"
+    yield ""
+    for title, text in ("Meaning", rule.meaning), ("Effect", rule.effect), ("To do", rule.advice):
+        yield from hanging(f"  {dim(title.ljust(7))}  ", text)
+    yield ""
+    for chip in chips:
+        if rule.id in chip.rules:
+            yield from hanging(f"  {chip.title}  ", on_chip(rule, chip))
+
+
+def on_chip(rule: Rule, chip: Chip) -> str:
+    """When a rule fires on this chip, the pins that it needs, and where the datasheet says so."""
+    checks = [check for check in chip.checks if check.rule.id == rule.id]
+    sentences = [check.when for check in checks if check.when]
+    if needs := dict.fromkeys(role.upper() for check in checks for role in check.needs):
+        sentences.append(f"Needs {' and '.join(needs)}.")
+    if sections := dict.fromkeys(check.section for check in checks if check.section):
+        sentences.append(f"Datasheet: {'; '.join(sections)}.")
+    return " ".join(sentences)
+
+
+def chips_text(chips: Sequence[Chip]) -> Iterator[str]:
+    return table(((bold(chip.name), chip.summary) for chip in chips), indent=0)
+
+
+def chip_text(chip: Chip) -> Iterator[str]:
+    yield f"{bold(chip.title)}: {chip.summary}"
+    yield from ("", bold("Pins") + dim(" (--pin ROLE=CHANNEL)"))
+    yield from table(
+        (pin.role, "required" if pin.required else "", pin.description) for pin in chip.pins
+    )
+    yield from ("", bold("Options") + dim(" (--set KEY=VALUE)"))
+    yield from table((f"{o.key}={o.default}", o.description) for o in chip.options)
+    if chip.assumptions:
+        yield from ("", bold("Assumed, where the datasheet does not say"))
+        for assumption in chip.assumptions:
+            yield from hanging("  - ", assumption)
+    if chip.registers.size:
+        yield from ("", bold("Registers"))
+        yield from _registers(chip.registers)
+
+
+def family_heading(registers: RegisterMap, family: Sequence[Register]) -> tuple[str, str, str]:
+    """The addresses, the names and the reset values of a family."""
+    ends = family[0], family[-1]
+    resets = ["unknown" if r.reset is None else registers.hex(r.reset) for r in family]
+    return (
+        " to ".join(dict.fromkeys(registers.hex_address(r.address) for r in ends)),
+        " to ".join(dict.fromkeys(r.name for r in ends)),
+        resets[0] if len(set(resets)) == 1 else " ".join(resets),
+    )
+
+
+def bits_of(field: Field) -> str:
+    return str(field.msb) if field.msb == field.lsb else f"{field.msb}:{field.lsb}"
+
+
+def _registers(registers: RegisterMap) -> Iterator[str]:
+    for family in registers.families():
+        addresses, names, reset = family_heading(registers, family)
+        yield f"  {addresses}  {bold(names)}  {dim(f'{family[0].direction}, reset {reset}')}"
+        for field in family[0].fields:
+            effect = f"; takes effect {field.update.text}" if field.update.deferred else ""
+            yield from hanging(f"    {bits_of(field):>5}  {field.name:13} ", field.meaning + effect)

@@ -1,0 +1,53 @@
+"""Results as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+
+from ..run import Summary
+from .records import Record, finding_record
+from .text import printable
+
+_CHECK_COLUMNS = "path chip rule severity time end count device register led message"
+_DECODE_COLUMNS = "time end type device op address register value fields dropped rule severity text"
+
+
+def check_csv(summaries: Iterable[Summary]) -> Iterator[str]:
+    """A row a finding. A capture without any still gets a row, so that none goes missing."""
+
+    def records() -> Iterator[Record]:
+        for summary in summaries:
+            found = [finding_record(found) for found in summary.findings]
+            blank: Record = (
+                {"severity": "unreadable", "message": summary.error} if summary.error else {}
+            )
+            for record in found or [blank]:
+                yield {"path": summary.path, "chip": summary.chip, **record}
+
+    return _rows(_CHECK_COLUMNS.split(), records())
+
+
+def decode_csv(events: Iterable[Record]) -> Iterator[str]:
+    def flattened(record: Record) -> Record:
+        texts = (record.get(key) for key in ("text", "message", "name", "cause"))
+        return {**record, "text": next(filter(None, texts), None)}
+
+    return _rows(_DECODE_COLUMNS.split(), map(flattened, events))
+
+
+def _rows(columns: Sequence[str], records: Iterable[Record]) -> Iterator[str]:
+    yield ",".join(columns)
+    for record in records:
+        row = io.StringIO()
+        csv.writer(row, lineterminator="").writerow(_cell(record.get(key)) for key in columns)
+        yield row.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, dict):
+        return " ".join(f"{name}={code}" for name, code in value.items())
+    if isinstance(value, str):
+        # A spreadsheet would run a cell that starts like a formula.
+        text = printable(value)
+        return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return value

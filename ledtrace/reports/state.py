@@ -1,0 +1,158 @@
+"""What `state` prints: each device's LEDs, then its registers."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from click import unstyle
+
+from ..chips.chip import Chip, LedGrid
+from ..registers import Direction, Joined, Register, RegisterMap
+from ..state import Darkness, DeviceState, LedState, RegisterState, State
+from ..units import format_time
+from .listing import meanings
+from .text import bold, coloured, dim, hanging, packed, table
+
+_LONGEST_IN_FULL = 4
+
+
+def state_text(chip: Chip, state: State, *, in_full: bool = False) -> Iterator[str]:
+    """With `in_full`, large families of registers get a line a register too."""
+    for place, device in enumerate(state.devices):
+        yield from [""] if place else []
+        yield bold(f"{chip.title} device {device.device} at {format_time(state.time)}")
+        for note in device.notes:
+            yield from hanging("  ", note)
+        yield ""
+        yield from (
+            _matrix(chip.leds, device.leds) if len(chip.leds.rows) > 1 else _list(device.leds)
+        )
+        if device.registers:
+            yield ""
+            yield from _registers(chip.registers, device, in_full)
+
+
+def _matrix(grid: LedGrid, leds: Sequence[LedState]) -> Iterator[str]:
+    columns, margin = len(grid.columns), max(map(len, grid.rows))
+    numbers = "".join(f"{number:>3} " for number in range(1, columns + 1))
+    yield dim(f"  {'Duty %':{margin}}{numbers}".rstrip())
+    for row, name in enumerate(grid.rows):
+        cells = "".join(map(_cell, leds[row * columns : (row + 1) * columns]))
+        yield f"  {dim(name.ljust(margin))}{cells}".rstrip()
+    shown = unstyle("".join(map(_cell, leds)))
+    marks = {
+        "*": "a new duty is pending",
+        "?": "unknown",
+        "~": "set, but not known to be enabled",
+        "-": "switched off",
+    }
+    if legend := [f"{mark} {meaning}" for mark, meaning in marks.items() if mark in shown]:
+        yield dim(f"  {'   '.join(legend)}")
+    if currents := [led.current_ma for led in leds if led.current_ma is not None]:
+        low, high = min(currents), max(currents)
+        span = f"{low:.1f}" if low == high else f"{low:.1f} to {high:.1f}"
+        yield f"  Current while on: {span} mA"
+
+
+def _cell(led: LedState) -> str:
+    duty = led.duty_setting if led.duty is None else led.duty
+    if led.dark not in (None, Darkness.DUTY_ZERO):
+        number = "-"
+    else:
+        number = "?" if duty is None else "<1" if 0 < duty < 0.005 else f"{duty * 100:.0f}"
+    if led.pending:
+        return coloured("warning", f"{number:>3}*")
+    return f"{number:>3}{'~' if led.duty is None and duty is not None else ' '}"
+
+
+def _list(leds: Sequence[LedState]) -> Iterator[str]:
+    rows = [[*map(dim, ("LED", "Duty", "Current", ""))]]
+    for led in leds:
+        remarks = [led.dark.replace("-", " ")] if led.dark else []
+        if led.duty is None and led.duty_setting is not None:
+            remarks.append(f"set to {led.duty_setting * 100:.1f} %")
+        if led.pending:
+            remarks.append(coloured("warning", "* a new value is pending"))
+        duty = "?" if led.duty is None else f"{led.duty * 100:.1f} %"
+        current = "?" if led.current_ma is None else f"{led.current_ma:.1f} mA"
+        rows.append([led.name, duty, current, ", ".join(remarks)])
+    return table(rows, right=(1, 2))
+
+
+def _registers(registers: RegisterMap, device: DeviceState, in_full: bool) -> Iterator[str]:
+    states = {state.address: state for state in device.registers}
+    rows: list[tuple[Sequence[str], list[str]]] = []
+    unknown: list[str] = []
+    for likeness, run in groupby(registers.families(), lambda f: _likeness(registers, f, states)):
+        members = [register for family in run for register in family]
+        if likeness == "unknown":
+            unknown.append(_span(members))
+        elif likeness in registers.joined:
+            rows += [_row(registers, r, states[r.address]) for r in members if in_full]
+            rows.append(_joined_row(registers, registers.joined[likeness], states))
+        elif len(members) > _LONGEST_IN_FULL and not in_full:
+            rows.append(_group_row(registers, members, [states[r.address] for r in members]))
+        else:
+            rows += [_row(registers, r, states[r.address]) for r in members]
+    if rows:
+        rows.insert(0, ([*map(dim, ("Address", "Register", "Written", "Effective"))], []))
+        heads = table([*cells, "|"] for cells, _ in rows)
+        for head, (_, said) in zip(heads, rows, strict=True):
+            yield from packed(head.removesuffix("|"), said)
+    if unknown:
+        yield from map(dim, packed("  Unknown: ", unknown))
+
+
+def _likeness(
+    registers: RegisterMap, family: Sequence[Register], states: dict[int, RegisterState]
+) -> str:
+    """Neighbours for which this is equal can share a line."""
+    values = {states[register.address].written for register in family}
+    if values == {None}:
+        return "unknown"
+    joined = registers.joined_at(family[0].address)
+    if joined and registers.whole(joined, lambda at: states[at].written) is not None:
+        return joined.name
+    clear = values == {0} and family[0].direction is Direction.READ_ONLY
+    return "all clear" if clear else family[0].name
+
+
+def _span(registers: Sequence[Register]) -> str:
+    first, last = registers[0].name, registers[-1].name
+    return first if first == last else f"{first} to {last}"
+
+
+def _row(
+    registers: RegisterMap, register: Register, state: RegisterState
+) -> tuple[Sequence[str], list[str]]:
+    written, effective = (
+        "?" if value is None else registers.hex(value) for value in (state.written, state.effective)
+    )
+    if written != effective:
+        effective = coloured("warning", f"{effective} *")
+    said = [] if state.written is None else meanings(register, state.written)
+    return (registers.hex_address(register.address), register.name, written, effective), said
+
+
+def _joined_row(
+    registers: RegisterMap, joined: Joined, states: dict[int, RegisterState]
+) -> tuple[Sequence[str], list[str]]:
+    code = registers.whole(joined, lambda at: states[at].written) or 0
+    in_effect = registers.whole(joined, lambda at: states[at].effective)
+    written, effective = ("?" if each is None else f"0x{each:03X}" for each in (code, in_effect))
+    if written != effective:
+        effective = coloured("warning", f"{effective} *")
+    address = registers.hex_address(min(registers.addresses_of(joined)))
+    return (address, joined.name, written, effective), [joined.show(code)] if joined.show else []
+
+
+def _group_row(
+    registers: RegisterMap, family: Sequence[Register], states: Sequence[RegisterState]
+) -> tuple[Sequence[str], list[str]]:
+    values = [state.written for state in states if state.written is not None]
+    low, high = registers.hex(min(values)), registers.hex(max(values))
+    said = [f"all {low}" if low == high else f"{low} to {high}"]
+    if len(values) < len(states):
+        said.append(f"{len(states) - len(values)} unknown")
+    if pending := sum(state.written != state.effective for state in states):
+        said.append(f"{pending} not known to be in effect")
+    return (registers.hex_address(family[0].address), _span(family), "", ""), said

@@ -1,0 +1,69 @@
+"""Pieces of text for a terminal. Colours are always put in; whoever prints takes them out."""
+
+import textwrap
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from click import style, unstyle
+
+from ..rules import Severity
+from ..units import format_time
+
+WIDTH = 100
+_COLOURS = {"error": "red", "warning": "yellow", "info": "cyan"}
+
+
+def printable(text: str) -> str:
+    """A user's text with control characters spelled out, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def bold(text: str) -> str:
+    return style(text, bold=True)
+
+
+def dim(text: str) -> str:
+    return style(text, dim=True)
+
+
+def good(text: str) -> str:
+    return style(text, fg="green", bold=True)
+
+
+def coloured(severity: Severity, text: str) -> str:
+    return style(text, fg=_COLOURS[severity], bold=severity == "error")
+
+
+def stamp(seconds: float) -> str:
+    return f"{format_time(seconds):>11}"
+
+
+def table(
+    rows: Iterable[Sequence[str]], right: Collection[int] = (), indent: int = 2
+) -> Iterator[str]:
+    """Aligned columns. `right` are the numbers of those that are flush right."""
+    measured = [[(cell, len(unstyle(cell))) for cell in row] for row in rows]
+    widths = [max(length for _, length in column) for column in zip(*measured, strict=True)]
+    for row in measured:
+        cells = (
+            " " * (width - length) + cell if column in right else cell + " " * (width - length)
+            for column, ((cell, length), width) in enumerate(zip(row, widths, strict=True))
+            if width
+        )
+        yield (" " * indent + "  ".join(cells)).rstrip()
+
+
+def hanging(head: str, text: str) -> list[str]:
+    """`text` after `head`, wrapped so that it stays to the right of it."""
+    margin = len(unstyle(head))
+    first, *others = textwrap.wrap(
+        text, max(WIDTH - margin, 40), break_on_hyphens=False, break_long_words=False
+    ) or [""]
+    return [(head + first).rstrip(), *(" " * margin + line for line in others)]
+
+
+def packed(head: str, items: Iterable[str]) -> list[str]:
+    """Like `hanging`, for a list whose items are never broken."""
+    glued = ", ".join(item.replace(" ", "\0") for item in items)
+    return [line.replace("\0", " ") for line in hanging(head, glued)]

@@ -1,0 +1,78 @@
+"""Checking captures in other processes, on this machine or on a Dask cluster."""
+
+import multiprocessing
+import signal
+from collections.abc import Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
+from pathlib import Path
+
+from .batch import Results, check_capture
+from .errors import SettingError
+from .run import Summary
+from .settings import Settings
+
+_DIED = "The process that was checking it died, perhaps for lack of memory. Check it on its own."
+_CONNECT_TIMEOUT = "10s"
+
+
+def check_in_processes(paths: Sequence[str], settings: Settings, jobs: int) -> Results:
+    # A pool for each worker, since one death breaks a whole pool and hides which file caused it.
+    todo = list(enumerate(paths))[::-1]
+    idle = [_worker() for _ in range(min(jobs, len(paths)))]
+    busy: dict[Future[Summary], tuple[int, ProcessPoolExecutor]] = {}
+    try:
+        while todo or busy:
+            while todo and idle:
+                (place, path), worker = todo.pop(), idle.pop()
+                busy[worker.submit(check_capture, path, settings)] = place, worker
+            for future in wait(busy, return_when=FIRST_COMPLETED).done:
+                place, worker = busy.pop(future)
+                try:
+                    summary = future.result()
+                except BrokenProcessPool:
+                    worker.shutdown()
+                    summary, worker = Summary(path=paths[place], error=_DIED), _worker()
+                idle.append(worker)
+                yield place, summary
+    finally:
+        for worker in *idle, *(worker for _, worker in busy.values()):
+            worker.shutdown(cancel_futures=True)
+
+
+def _worker() -> ProcessPoolExecutor:
+    context = multiprocessing.get_context("spawn")
+    return ProcessPoolExecutor(1, context, initializer=_die_quietly_on_interrupt)
+
+
+def _die_quietly_on_interrupt() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def check_on_cluster(paths: Sequence[str], settings: Settings, scheduler: str) -> Results:
+    """The workers need ledtrace, and must see the files under the same absolute paths."""
+    try:
+        from distributed import Client, KilledWorker, as_completed
+    except ImportError:
+        raise SettingError(
+            "--scheduler needs Dask. Install ledtrace with the extra [dask]."
+        ) from None
+    try:
+        client = Client(scheduler, timeout=_CONNECT_TIMEOUT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise SettingError(f"No Dask scheduler answers at {scheduler}: {error}") from None
+    with client:
+        places = {
+            client.submit(check_capture, str(Path(path).absolute()), settings, pure=False): place
+            for place, path in enumerate(paths)
+        }
+        for future in as_completed(places, loop=client.loop):
+            place = places[future]
+            try:
+                summary = future.result()
+            except KilledWorker:
+                summary = Summary(path="", error=_DIED)
+            except Exception as error:
+                summary = Summary(path="", error=f"The cluster could not check it: {error!r}")
+            yield place, replace(summary, path=paths[place])
