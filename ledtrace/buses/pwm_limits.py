@@ -1,0 +1,152 @@
+"""The limits of a PWM input. A passing oddity is allowed: most need three periods in a row.
+
+A change of duty moves rising edges, falling edges or both, as the timer aligns its pulses. The
+period therefore lies somewhere between what the two kinds of edge measure, and a limit is broken
+only if both break it.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..edges import HIGH, LOW, Ticks, Timebase
+from ..events import Finding, Span
+from ..signals import Signal, Window
+from ..timing import Floats, Gauge
+from .bursts import Bursts, Patience, Rest
+from .plateaus import growing_blocks
+from .pwm import may_hide_pulses
+from .stage import Slots
+
+IN_A_ROW = 3
+_SLOT = 5e-3
+_EDGES_KEPT = 2 * IN_A_ROW + 1
+_JITTER = 10e-9
+"""Widths that differ by less are taken to be the same."""
+
+
+class PwmGauges(NamedTuple):
+    frequency: Gauge
+    high_time: Gauge
+    headroom: Gauge
+    """How far a pulse's width is from `full_duty` of the period: for 1, the low time."""
+    step: Gauge
+    full_duty: float = 1.0
+
+
+class FrequencyChange(NamedTuple):
+    span: Span
+    before: float
+    after: float
+
+
+class PwmLimits:
+    """Gives findings, and each change of frequency by more than `drift` with no low rest in it."""
+
+    def __init__(
+        self, role: str, timebase: Timebase, patience: Patience, gauges: PwmGauges, drift: float
+    ) -> None:
+        self._timebase, self._gauges, self._drift = timebase, gauges, drift
+        self._tick = float(timebase.tick)
+        self._bursts = Bursts(role, timebase, patience)
+        self._slots = Slots(timebase, _SLOT)
+        self._kept = Signal()
+        self._at_least, self._at_most = 0.0, math.inf
+        """What the period has surely been at some time, in ticks."""
+        self._deaf_until = -math.inf
+
+    def feed(self, window: Window) -> Iterator[tuple[int, Finding | FrequencyChange]]:
+        self._slots.start_at(window.start)
+        for part in self._bursts.feed(window):
+            if isinstance(part, Rest):
+                self._kept = Signal()
+                if part.level == LOW:
+                    self._at_least, self._at_most = 0.0, math.inf
+                continue
+            signal, new = self._kept.then(part), part.edges.item(0)
+            self._kept = signal.since(signal.edges[-_EDGES_KEPT:].item(0))
+            self._judge_widths(signal, new)
+            self._judge_steps(signal, new)
+            yield from self._judge_periods(_rows(signal, new, _EDGES_KEPT + 1, ending=LOW))
+        yield from self._slots.close(window)
+
+    def _judge(self, gauge: Gauge, ticks: Floats | Ticks, rows: Ticks) -> None:
+        seconds = np.asarray(ticks * self._tick, np.float64)
+        self._slots.add(gauge.judge(seconds, rows[0], rows[-1], self._slots.grouping))
+
+    def _judge_widths(self, signal: Signal, new: int) -> None:
+        # If the longest of three is too short, then all are.
+        rows = _rows(signal, new, 2 * IN_A_ROW, ending=LOW)
+        self._judge(self._gauges.high_time, (rows[1::2] - rows[::2]).max(axis=0), rows)
+        if (full := self._gauges.full_duty) == 1:
+            rows = _rows(signal, new, 2 * IN_A_ROW, ending=HIGH)
+            headroom = rows[1::2] - rows[::2]
+        else:
+            rows = _rows(signal, new, 2 * IN_A_ROW + 1, ending=HIGH)
+            headroom = np.abs(full * np.diff(rows[::2], axis=0) - (rows[1::2] - rows[:-1:2]))
+        self._judge(self._gauges.headroom, headroom.max(axis=0), rows)
+
+    def _judge_steps(self, signal: Signal, new: int) -> None:
+        rows = _rows(signal, new, 4, ending=LOW)
+        steps = np.abs(rows[3] - rows[2] - (rows[1] - rows[0]))
+        gauge, error, seconds = self._gauges.step, self._timebase.uncertainty, steps * self._tick
+        # A step is a difference of two intervals, so it is twice as uncertain as gauges assume.
+        limit = gauge.limit.low or 0
+        sure = (seconds + 2 * error <= limit) | (seconds >= limit)
+        moved = sure & (seconds > max(1.5 * error, _JITTER))
+        self._judge(gauge, steps[moved], rows[:, moved])
+
+    def _judge_periods(self, rows: Ticks) -> Iterable[tuple[int, FrequencyChange]]:
+        rows = rows[:, np.diff(rows, axis=0).min(axis=0) >= may_hide_pulses(self._timebase)]
+        if not rows.size:
+            return ()
+        periods = rows[2:] - rows[:-2]
+        shortest, longest = periods.min(axis=0), periods.max(axis=0)
+        gauge = self._gauges.frequency
+        middle = 1 / math.sqrt((gauge.limit.low or 1) * (gauge.limit.high or 1)) / self._tick
+        frequencies = 1 / (np.clip(middle, shortest, longest) * self._tick)
+        self._slots.add(gauge.judge(frequencies, rows[1], rows[-1], self._slots.grouping, IN_A_ROW))
+        return self._changes(rows, shortest, longest)
+
+    def _changes(
+        self, rows: Ticks, shortest: Ticks, longest: Ticks
+    ) -> Iterator[tuple[int, FrequencyChange]]:
+        seconds, first = self._timebase.seconds, 0
+        while change := self._next_change(rows[-1], shortest, longest, first):
+            first, before = change
+            begin, end = rows.item(0, first), rows.item(-1, first)
+            after = (rows.item(-2, first) - begin) / IN_A_ROW
+            frequencies = 1 / (before * self._tick), 1 / (after * self._tick)
+            yield end, FrequencyChange((seconds(begin), seconds(end)), *frequencies)
+            self._at_least, self._at_most = shortest.item(first), longest.item(first)
+            self._deaf_until = end + _SLOT / self._tick
+
+    def _next_change(
+        self, ends: Ticks, shortest: Ticks, longest: Ticks, first: int
+    ) -> tuple[int, float] | None:
+        """Where the period is surely off from an earlier one, and that one."""
+        error = self._timebase.uncertainty / self._tick
+        for block in growing_blocks(first, len(ends)):
+            at_least = np.maximum(np.maximum.accumulate(shortest[block]), self._at_least)
+            at_most = np.minimum(np.minimum.accumulate(longest[block]), self._at_most)
+            faster = (longest[block] + error) * (1 + self._drift) < at_least - error
+            slower = (shortest[block] - error) * (1 - self._drift) > at_most + error
+            changed = (faster | slower) & (ends[block] > self._deaf_until)
+            if changed.any():
+                index = int(changed.argmax())
+                return block.start + index, (at_least if faster[index] else at_most).item(index)
+            self._at_least, self._at_most = at_least.item(-1), at_most.item(-1)
+        return None
+
+
+def _rows(signal: Signal, new: int, count: int, *, ending: int) -> Ticks:
+    """A column for each edge to the level `ending` from the tick `new` on: its `count` latest."""
+    edges = signal.edges
+    last = max(count - 1, int(edges.searchsorted(new)))
+    last += (signal.before ^ ending ^ last ^ 1) & 1
+    if last >= len(edges):
+        return np.empty((count, 0), np.int64)
+    return np.ascontiguousarray(sliding_window_view(edges[last - count + 1 :], count)[::2].T)

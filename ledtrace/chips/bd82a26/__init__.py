@@ -1,0 +1,67 @@
+"""ROHM BD82A26MUF-M: a boost converter with six current sinks, dimmed by PWM. It has no bus."""
+
+from ... import options
+from ...buses.pins import Pin
+from ...registers import RegisterMap
+from ..chip import Chip, LedGrid
+from .board import DIMSEL, LEDS, PHASE_DELAY, R_ISET, R_RT
+from .model import Bd82a26
+from .rules import CHECKS, LIMITS
+
+
+def _fail(number: int, description: str) -> Pin:
+    role = f"fail{number}"
+    aliases = f"fail_{number}", f"{role}_n", f"{role}#", f"n{role}", f"fault{number}"
+    return Pin(role, "fault", description, aliases, rest=1, pulled_up=True, spikes_while_low="en")
+
+
+CHIP = Chip(
+    name="bd82a26",
+    summary="6-channel boost driver, PWM input and no bus",
+    bus="pins",
+    pins=(
+        Pin(
+            "en",
+            "reset",
+            "Enable; a rise starts the self-diagnosis",
+            ("enable", "bl_en", "led_en"),
+            required=True,
+            pulled_down=True,
+        ),
+        Pin(
+            "pwm",
+            "other",
+            "Dimming input",
+            ("dim", "pwm_in", "bl_pwm", "led_pwm"),
+            required=True,
+            spikes_while_low="en",
+            pulled_down=True,
+        ),
+        _fail(1, "Thermal warning and overvoltage flag, active low"),
+        _fail(2, "LED, current and shutdown flag, active low"),
+        Pin(
+            "sync",
+            "other",
+            "Switching clock; high for spread spectrum, low for neither",
+            ("sync_in", "fsync", "sscg"),
+            spikes_while_low="en",
+            pulled_down=True,
+        ),
+    ),
+    glitch=options.glitch("10ns"),
+    own_options=(PHASE_DELAY, DIMSEL, R_ISET, R_RT),
+    registers=RegisterMap(8, []),
+    leds=LedGrid(LEDS),
+    limits=LIMITS,
+    own_checks=CHECKS,
+    assumptions=(
+        "The self-diagnosis and the PWM time-outs take their typical 13.1 ms.",
+        "If EN is high at the first sample, the self-diagnosis is over, unless start=reset.",
+        "The external clock may start until the self-diagnosis ends. Section 2.10 says both "
+        "that and that it must precede EN.",
+        "With DC dimming, the mean LED current stays proportional to the input duty.",
+        "The overvoltage that ends the pre-boost does not pull FAIL1 low.",
+        "VCC is steady while EN is high, so a latched fault is not released by undervoltage.",
+    ),
+    model=Bd82a26,
+)

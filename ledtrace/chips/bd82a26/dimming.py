@@ -1,0 +1,132 @@
+"""The PWM pin: its limits, and what it makes the LEDs do."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...buses.bursts import Patience, Undriven
+from ...buses.pwm import Held, LatestCycle, Pwm, Rise, Run
+from ...buses.pwm_limits import FrequencyChange, PwmGauges, PwmLimits
+from ...edges import HIGH, Levels, Ticks, Timebase
+from ...events import Finding, Span, Stretch, finding
+from ...rules import UNDEFINED_LEVEL
+from ...units import format_duration, format_quantity
+from ..bench import Bench
+from . import rules
+from .board import PHASE_DELAY, Dimmer
+from .phases import Phase, Sequencer
+from .wording import dimming_stretch
+
+
+class Dimming:
+    def __init__(self, bench: Bench, sequencer: Sequencer, dimmer: Dimmer) -> None:
+        self._bench, self._sequencer, self._dimmer = bench, sequencer, dimmer
+        timebase = bench.timebase
+        patience, rises = _patience(timebase), sequencer.rises_to_start
+        self._gauges = gauges = _gauges(bench, dimmer)
+        self._pwm = sequencer.tap(lambda: Pwm("pwm", timebase, patience, rises), self._on_pwm)
+        sequencer.tap(
+            lambda: PwmLimits("pwm", timebase, patience, gauges, rules.FREQUENCY_DRIFT),
+            self._on_violation,
+        )
+        sequencer.tap(lambda: Undriven("pwm", timebase), self._on_undriven)
+        self._undriven = False
+        self._latest = LatestCycle("pwm", timebase)
+        bench.tap(self._latest, lambda nothing: None)
+        self._held: Held | None = None
+        self._toggling_since = 0.0
+        self._started = math.inf
+        """When the converter first started, since EN rose."""
+        sequencer.listeners.append(self._on_phase)
+
+    def duty(self, now: float) -> float | None:
+        """Of the input, while running."""
+        if self._undriven:
+            return None
+        if self._held:
+            return float(self._held.level)
+        return self._latest.duty(self._toggling_since, now)
+
+    def ongoing(self, now: float) -> Iterator[Stretch]:
+        if self._pwm.stage:
+            yield from self._describe(self._pwm.stage.ongoing(now))
+
+    def finish(self) -> None:
+        timebase, gauges = self._bench.timebase, self._gauges
+        if not gauges.frequency.lowest:
+            reason = "the capture shows no three resolved PWM periods in a row while running"
+            self._bench.cannot_check(rules.PWM_FREQUENCY, reason)
+            self._bench.cannot_check(rules.PWM_FREQUENCY_CHANGED, reason)
+        if 4 * timebase.uncertainty > (rules.STEP.low or 0):
+            resolution = format_duration(timebase.resolution)
+            reason = f"a small step cannot be told from the capture's resolution of {resolution}"
+            self._bench.cannot_check(rules.PWM_STEP, reason)
+
+    def _on_phase(self, time: float) -> None:
+        phase = self._sequencer.phase
+        if phase == Phase.OFF:
+            self._started, self._held, self._undriven = math.inf, None, False
+        elif phase in (Phase.WAITING, Phase.UNKNOWN):
+            self._toggling_since = time
+        if phase in (Phase.RUNNING, Phase.UNKNOWN):
+            self._started = min(self._started, time)
+
+    def _on_pwm(self, item: Rise | Held | Run) -> None:
+        if isinstance(item, Run):
+            if self._held:
+                self._held, self._toggling_since = None, item.end
+            self._bench.events.extend(self._describe(item))
+            return
+        if isinstance(item, Held):
+            self._held = item
+        self._sequencer.on_pwm(item)
+
+    def _on_undriven(self, span: Span | None) -> None:
+        self._undriven = span is not None
+        if span:
+            message = "PWM is undefined while EN is high. It is decoded as its last defined level."
+            self._bench.emit(finding(UNDEFINED_LEVEL, span, message))
+
+    def _describe(self, run: Run) -> Iterator[Stretch]:
+        if (time := max(run.time, self._started)) < run.end:
+            yield dimming_stretch(run._replace(time=time), self._dimmer)
+
+    def _on_violation(self, item: Finding | FrequencyChange) -> None:
+        if isinstance(item, FrequencyChange):
+            before, after = (format_quantity(hertz, "Hz") for hertz in (item.before, item.after))
+            message = f"The PWM frequency moves from {before} to {after} while running."
+            excess = abs(math.log(item.after / item.before))
+            item = finding(rules.PWM_FREQUENCY_CHANGED, item.span, message, excess=excess)
+        self._bench.emit(item)
+
+
+def _patience(timebase: Timebase) -> Patience:
+    """Low for 13.1 ms is off. High is 100 % after two periods, or 13.1 ms if there is no period."""
+    timer = max(1, timebase.ticks(rules.TIMER))
+    least = max(1, timebase.ticks(2 / rules.FASTEST_PWM))
+
+    def needed(levels: Levels, previous: Ticks, periods: Ticks) -> Ticks:
+        dimming = (levels == HIGH) & (previous < timer) & (periods < 2 * timer)
+        return np.where(dimming, np.maximum(2 * periods, least), timer)
+
+    return Patience(least, needed)
+
+
+def _gauges(bench: Bench, dimmer: Dimmer) -> PwmGauges:
+    limits = rules.PWM_RANGE, rules.ON_TIME, rules.OFF_TIME, rules.STEP
+    frequency, on_time, off_time, step = map(bench.gauge, limits)
+    point = dimmer.switching_point
+    if bench.options[PHASE_DELAY]:
+        frequency.limit = rules.PWM_RANGE._replace(
+            what="PWM frequency with phase delay", high=rules.FASTEST_PWM_WITH_PHASE_DELAY
+        )
+    if dimmer.mixed:
+        on_time.limit = rules.ON_TIME._replace(
+            what=f"PWM high time (1/{1 / point:g} of the LED on time)",
+            low=(rules.ON_TIME.low or 0) * point,
+        )
+        off_time.limit = rules.OFF_TIME._replace(
+            what=f"PWM width's distance from the {point * 100:g} % switching point"
+        )
+    return PwmGauges(frequency, on_time, off_time, step, point)

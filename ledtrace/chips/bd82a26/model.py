@@ -1,0 +1,61 @@
+"""A BD82A26, followed through a capture."""
+
+from collections.abc import Iterable, Iterator
+
+from ...events import Stretch
+from ...state import Darkness, DeviceState, LedState
+from ..bench import Bench
+from .board import DIMSEL, LEDS, R_ISET, Dimmer
+from .dimming import Dimming
+from .faults import FailPins
+from .phases import TEXTS, Phase, Sequencer
+from .rules import TIMER_RANGE
+from .sync import SyncPin
+
+_RISES_TO_START_DC_DIMMING = 4
+_DARKNESS = {
+    Phase.OFF: Darkness.HELD_IN_RESET,
+    Phase.DIAGNOSIS: Darkness.STARTING,
+    Phase.WAITING: Darkness.STARTING,
+    Phase.STOPPED: Darkness.DUTY_ZERO,
+}
+
+
+class Bd82a26:
+    devices = 1
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._dimmer = dimmer = Dimmer(bench.options[DIMSEL], bench.options[R_ISET])
+        self._sequencer = Sequencer(bench, _RISES_TO_START_DC_DIMMING if dimmer.mixed else 1)
+        # On the tick on which EN falls, the inputs still count and the outputs no longer do.
+        self._dimming = Dimming(bench, self._sequencer, dimmer)
+        self._sync = SyncPin(bench, self._sequencer, lambda: self._faults.all_low)
+        bench.watch("en", self._sequencer.on_enable)
+        self._faults: FailPins = FailPins(bench, self._sequencer)
+
+    def state(self, now: float) -> Iterator[DeviceState]:
+        phase, faults = self._sequencer.phase, self._faults
+        notes = [f"{TEXTS[phase][0]}.", *faults.notes, *self._sync.notes]
+        dark = _DARKNESS.get(phase)
+        setting, current = self._dimmer.drive(None if dark else self._dimming.duty(now))
+        dark = dark or (Darkness.DUTY_ZERO if setting == 0 else None)
+        duty = 0.0 if dark else setting
+        if not dark and faults.may_be_dark:
+            duty = None
+            notes.append("The FAIL pins do not tell which strings are still lit.")
+        elif not dark and now < faults.released_at + TIMER_RANGE[1]:
+            duty = None
+            notes.append("The chip may be repeating its self-diagnosis after a fault.")
+        leds = tuple(LedState(name, duty, current, setting, dark=dark) for name in LEDS)
+        yield DeviceState(1, (), leds, tuple(notes))
+
+    def ongoing(self, now: float) -> Iterable[Stretch]:
+        """The stretches that are still open, up to `now`: the time that the engine has reached."""
+        parts = self._sequencer, self._dimming, self._faults
+        return [stretch for part in parts for stretch in part.ongoing(now)]
+
+    def finish(self, end: float) -> None:
+        self._bench.events.extend(self._sequencer.ongoing(end))
+        self._faults.finish(end)
+        self._dimming.finish()

@@ -1,0 +1,108 @@
+"""The SYNC pin, which chooses how the converter switches (section 2.10)."""
+
+from collections.abc import Callable
+
+from ...buses.bursts import Activity, ClockOrLevel
+from ...buses.pulses import Clock, ClockGauges
+from ...edges import HIGH, LOW
+from ...events import finding
+from ...timing import Limit
+from ...units import format_duration, format_quantity
+from ..bench import Bench
+from . import rules
+from .board import R_RT, oscillator_frequency
+from .phases import Phase, Sequencer
+
+_MODES = {LOW: "fixed frequency", HIGH: "spread spectrum", None: "external clock"}
+_SLOT = 1e-3
+_GRACE = 1e-3
+"""A change this shortly before EN falls is part of shutting down."""
+
+
+class SyncPin:
+    def __init__(self, bench: Bench, sequencer: Sequencer, reg50_lost: Callable[[], bool]) -> None:
+        """A SYNC that is tied to REG50 falls with it, which is no fault of its own."""
+        self._bench, self._sequencer, self._reg50_lost = bench, sequencer, reg50_lost
+        self._present: Activity | None = None
+        self._chosen: Activity | None = None
+        self._reported: Activity | None = None
+        frequency, duty = bench.gauge(rules.SYNC_RANGE), bench.gauge(rules.SYNC_DUTY_RANGE)
+        frequency.limit = _frequency_limit(bench.options[R_RT])
+        if "sync" not in bench.probed or not self._resolves(frequency.limit):
+            return
+        timebase, gauges = bench.timebase, ClockGauges(frequency, duty)
+        sequencer.tap(lambda: Clock("sync", timebase, gauges, _SLOT), bench.emit)
+        bench.tap(ClockOrLevel("sync", timebase), self._on_activity)
+        sequencer.listeners.append(self._review)
+
+    @property
+    def notes(self) -> list[str]:
+        if not self._present or self._sequencer.phase == Phase.OFF:
+            return []
+        return [f"SYNC selects: {_MODES[self._present.level]}."]
+
+    def _resolves(self, limit: Limit) -> bool:
+        """If sampling can miss a pulse, a good clock may look slow, lopsided or stopped."""
+        briefest = (rules.SYNC_DUTY_RANGE.low or 0) / (limit.high or 1)
+        if self._bench.timebase.resolution <= briefest:
+            return True
+        reason = f"SYNC needs a sample rate of {format_quantity(1 / briefest, 'Hz', 3)} or more"
+        for rule in rules.SYNC_FREQUENCY, rules.SYNC_DUTY, rules.SYNC_CHANGED:
+            self._bench.cannot_check(rule, reason)
+        return False
+
+    def _on_activity(self, activity: Activity) -> None:
+        before, self._present, sequencer = self._present, activity, self._sequencer
+        early = activity.since <= sequencer.diagnosed_by
+        if sequencer.mid_run and before:
+            # The capture may have begun in the self-diagnosis, where a clock or REG50 comes up.
+            early &= activity.level is None or before.level == LOW
+        static = activity.level is not None and self._chosen and self._chosen.level is not None
+        if not before or not sequencer.enable or early or (static and not self._running):
+            self._chosen = activity
+        self._review(activity.time)
+
+    @property
+    def _running(self) -> bool:
+        return self._sequencer.phase == Phase.RUNNING
+
+    def _review(self, now: float) -> None:
+        sequencer, present = self._sequencer, self._present
+        if sequencer.phase == Phase.OFF:
+            self._chosen = present
+        chosen, enable = self._chosen, sequencer.enable
+        if not (present and chosen) or present.level == chosen.level or present is self._reported:
+            return
+        if present.level is not None and not self._running:
+            return
+        self._reported = present
+        message = self._describe(chosen, present)
+
+        def report(time: float) -> None:
+            if sequencer.enable is enable and not (chosen.level == HIGH and self._reg50_lost()):
+                span = present.since, present.time
+                self._bench.emit(finding(rules.SYNC_CHANGED, span, message))
+
+        self._bench.alarm(max(now, present.time) + _GRACE, report)
+
+    def _describe(self, chosen: Activity, present: Activity) -> str:
+        if chosen.level is None:
+            return "The clock on SYNC stops, and the chip cannot change to its own oscillator."
+        if present.level is not None:
+            change = "rises" if present.level else "falls"
+            return f"SYNC {change} while running; spread spectrum cannot be switched on or off."
+        late = format_duration(present.since - self._sequencer.diagnosed_by)
+        bound = "at least " if self._sequencer.mid_run else ""
+        return f"The clock on SYNC starts {bound}{late} after the self-diagnosis has ended."
+
+
+def _frequency_limit(r_rt: float | None) -> Limit:
+    limit = rules.SYNC_RANGE
+    if r_rt is None:
+        return limit
+    oscillator = oscillator_frequency(r_rt)
+    return limit._replace(
+        what=f"SYNC frequency, with the oscillator at {format_quantity(oscillator, 'Hz')},",
+        low=max(limit.low or 0, rules.SYNC_SHARE_OF_OSCILLATOR * oscillator),
+        high=min(limit.high or oscillator, oscillator),
+    )
