@@ -86,6 +86,7 @@ class Batch:
         """Whether the first frame began before the capture, and the last outlasts it."""
         self.findings: dict[int, dict[str, Finding]] = defaultdict(dict)
         """By frame and rule id."""
+        self.shortest_lows: list[float | None] = [None] * len(ends)
         self._backlog, self._wiring, self._timebase = backlog, wiring, timebase
         self._gauges = gauges
         self._clock = backlog.signals[wiring.clock].until(ends.item(-1))
@@ -108,6 +109,10 @@ class Batch:
         index = np.minimum(self.ends.searchsorted(end), len(self.ends) - 1)
         inside = (self.starts[index] <= begin) & (end <= self.ends[index])
         return np.where(inside & (self.stop > self.first)[index], index, -1)
+
+    def in_reply(self, cause: Ticks, change: Ticks) -> Indices:
+        """A grouping for output delays. A change on a frame's last tick is the output's release."""
+        return self.in_frame(cause, change + 1)
 
     def exchanges(self, *framing: str) -> Iterator[tuple[int, Exchange]]:
         """Sample and measure. `framing` are the roles of the other inputs, such as select."""
@@ -133,6 +138,8 @@ class Batch:
                 self.cut_end and index == len(ends) - 1,
                 undefined_from.get(index),
                 None if reply_undefined is None else reply_undefined[first:stop],
+                _number(data[whole.stop : stop]) if whole.stop < stop else 0,
+                self.shortest_lows[index],
             )
             found = self.findings.get(index)
             yield tick, Exchange(frame, list(found.values()) if found else [])
@@ -178,8 +185,7 @@ class Batch:
         if gauge := self._gauges.get(rules.OUTPUT_DELAY.id):
             later = passed.searchsorted(1)
             causes, changes = self._clock.edges[passed[later:] - 1], reply.edges[later:]
-            # A change on the frame's last tick is the output being released.
-            self.add(gauge.durations(causes, changes, lambda a, b: self.in_frame(a, b + 1)))
+            self.add(gauge.durations(causes, changes, self.in_reply))
         following = (passed + (self._clock.before != self._wiring.sample_on)) >> 1
         return _spread(reply.before, following, len(self.samples))
 
@@ -231,6 +237,11 @@ def undersampled(
             message = f"At {rate}, a cycle of {clock.upper()} has only {samples:.1f} samples."
             found[frame] = finding(rules.UNDERSAMPLED, span, message)
     return found
+
+
+def _number(bits: Levels) -> int:
+    """Fewer than eight bits, the first the highest."""
+    return int(np.packbits(bits)[0]) >> 8 - len(bits)
 
 
 def _spread(before: int, following: NDArray[np.intp], count: int) -> Levels:

@@ -5,12 +5,14 @@ capture may always have lost bits.
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from .. import rules
 from ..edges import HIGH, LOW, Ticks, Timebase
-from ..signals import Window
+from ..events import Finding
+from ..signals import Signal, Window
 from ..timing import Gauge
 from .clocked import Backlog, Batch, Exchange, Indices, Wiring
 
@@ -29,6 +31,13 @@ LATCH_HOLD = rules.Rule(
     "A sampling edge of the clock comes too soon after an edge of the latch.",
     "The chip may execute a shifted word, or miss the first bit of the next.",
     "Add a delay between the end of the latch pulse and the next frame.",
+)
+LATCH_WIDTH = rules.Rule(
+    "latch-width",
+    "error",
+    "The latch pulse is too short.",
+    "The chip may not execute the frame. ledtrace takes it as executed.",
+    "Hold the latch high for longer.",
 )
 
 
@@ -57,7 +66,13 @@ class Latch:
             batch.since = np.insert(ends[:-1] + 1, 0, self._unfinished_from(window))
             batch.cut_start, batch.cut_end = self._latched is None, cut_end
             self._measure_latch(batch)
-            yield from batch.exchanges(self._latch)
+            batch.find_shortest_lows()
+            # A chip loads its answer when the latch falls, so earlier clocks bring out no answer.
+            early = self._backlog.signals[self._latch].level_at(starts - 1).tolist()
+            for (tick, exchange), high in zip(batch.exchanges(self._latch), early, strict=True):
+                if high and exchange.frame.reply:
+                    exchange = exchange._replace(frame=replace(exchange.frame, reply=None))
+                yield tick, exchange
             self._latched = ends.item(-1)
         self._backlog.drop_before(self._unfinished_from(window))
 
@@ -81,6 +96,22 @@ class Latch:
             batch.add(gauge.durations(edges[followed], clocks, batch.after_latch))
 
 
+class LatchWidths:
+    """Gives a finding at the end of each latch pulse that is too short."""
+
+    def __init__(self, latch: str, gauge: Gauge) -> None:
+        self._latch, self._gauge = latch, gauge
+        self._unfinished = Signal()
+
+    def feed(self, window: Window) -> Iterator[tuple[int, Finding]]:
+        signal = self._unfinished.then(window.signals[self._latch])
+        rises, falls = signal.pulses(HIGH)
+        self._unfinished = Signal(LOW, signal.edges[-1:]) if signal.after else Signal()
+        broken = self._gauge.durations(rises, falls, lambda rise, fall: falls.searchsorted(fall))
+        for pulse, found in broken.items():
+            yield falls.item(pulse), found
+
+
 class _Batch(Batch):
     """Frames whose timing counts from the previous latch, though they start at their first bit."""
 
@@ -90,6 +121,19 @@ class _Batch(Batch):
         index = np.minimum(self.ends.searchsorted(end), len(self.ends) - 1)
         inside = (self.since[index] <= begin) & (end <= self.ends[index])
         return np.where(inside & (self.stop > self.first)[index], index, -1)
+
+    def in_reply(self, cause: Ticks, change: Ticks) -> Indices:
+        """Before a frame's first bit, the output follows the latch or a reset, not the clock."""
+        return super().in_frame(cause, change + 1)
+
+    def find_shortest_lows(self) -> None:
+        falls, rises = self._clock.pulses(LOW)
+        frames = super().in_frame(falls, rises)
+        inside = frames >= 0
+        shortest = np.full(len(self.ends), np.inf)
+        lows = self._timebase.all_seconds((rises - falls)[inside])
+        np.minimum.at(shortest, frames[inside], lows)
+        self.shortest_lows = [None if low == np.inf else low for low in shortest.tolist()]
 
     def after_latch(self, edge: Ticks, clock: Ticks) -> Indices:
         """Like `in_frame`, for intervals that may begin on the previous frame's latch."""

@@ -1,0 +1,54 @@
+"""onsemi LC75760: twelve constant-current outputs behind a shift register that can be cascaded."""
+
+from ... import options
+from ...buses import latch, spi
+from ...buses.pins import Pin
+from ..chip import Chip, LedGrid
+from .model import DEVICES, R_EXT, Lc75760
+from .registers import OUTPUTS, REGISTERS
+from .rules import CHECKS, LIMITS
+
+CHIP = Chip(
+    name="lc75760",
+    summary="12 channels, cascaded shift register with LATCH",
+    bus="latch",
+    pins=(
+        Pin("clk", "clock", "Shift clock", spi.CLOCK_ALIASES, required=True),
+        Pin("sin", "data", "Data into the first device", spi.DATA_ALIASES, required=True),
+        Pin("latch", "latch", "Executes on its rising edge", latch.LATCH_ALIASES, required=True),
+        Pin("sout", "reply", "Data out of the last device", spi.REPLY_ALIASES),
+        Pin(
+            "res",
+            "reset",
+            "Reset, active low",
+            ("res#", "res_n", "resb", "nres", "/res", "reset", "reset_n", "nreset", "rst", "nrst"),
+            rest=1,
+        ),
+        Pin(
+            "err",
+            "fault",
+            "Fault output, active low",
+            ("err#", "err_n", "errb", "nerr", "/err", "error"),
+            rest=1,
+            pulled_up=True,
+        ),
+        Pin("osci", "other", "External PWM clock", ("osc", "osc1", "osc_in")),
+    ),
+    glitch=options.glitch("50ns"),
+    own_options=(DEVICES, R_EXT),
+    registers=REGISTERS,
+    leds=LedGrid([f"LD{n}" for n in OUTPUTS]),
+    limits=LIMITS,
+    own_checks=CHECKS,
+    assumptions=(
+        "The command byte goes first, and each byte MSB first.",
+        "Command 0x00 does nothing; it is the filler for the other devices of a chain.",
+        "A read's answer replaces the data byte, and the command byte comes out ahead of it.",
+        "A read through ERR answers in the same bits as SOUT would.",
+        "LATCH setup counts from the last rise of CLK; LATCH hold from either edge of LATCH to "
+        "the next rise of CLK.",
+        "A lock that the capture does not show is taken to be open.",
+        "The devices of a chain share RES, ERR and OSCI.",
+    ),
+    model=Lc75760,
+)

@@ -1,0 +1,180 @@
+"""The LC75760's ERR output and its OSCI input."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from ... import rules as shared
+from ...buses.pulses import Clock, ClockGauges, Edge
+from ...edges import LOW
+from ...events import Finding, finding
+from ...frame import Frame
+from ...timing import Gauge
+from ...units import format_duration
+from ..bench import Bench
+from ..side_pins import FaultPin
+from . import rules
+from .device import Device
+from .grammar import BYTE_BITS, MAX_DEVICES, WORD_BITS
+
+Devices = Callable[[], Sequence[Device]]
+
+_ERR_SETTLING = 50e-6
+"""How long ERR may take to rise: several cycles of the slowest clock, and a weak pull-up."""
+_OSCI_WATCH = 100e-6
+"""OSCI is still if it does not rise for this long, which is over 14 of its cycles."""
+
+
+class ErrPin:
+    """ERR is low for a fault, but also after a reset, in a clock check, and to carry data.
+
+    A low is a fault only where POR and the flags of the last reset are known to be cleared. The
+    commands and reads can show that, and so can ERR itself, by being high on a running chain.
+    """
+
+    def __init__(self, bench: Bench, devices: Devices) -> None:
+        self._bench, self._devices = bench, devices
+        self._probed = "err" in bench.probed
+        self._seen_high = False
+        self._early_fall: float | None = None
+        """When the present low began, if that was before any frame, and so perhaps at power-on."""
+        self._busy_until = -math.inf
+        self._data: list[float] | None = None
+        """While an answer is due: the times of the edges, starting from high."""
+        bench.watch("err", self._on_edge)
+        self._pin = FaultPin(bench, "err")
+        self._pin.excused = True
+
+    def latch(self, now: float) -> None:
+        """Call it before the devices execute their words."""
+        if self._data is not None:
+            self._data = None
+            self.allow(now)
+        elif self._pin.low_since is None:
+            self._seen_high = True
+        elif self._early_fall is not None and not self._seen_high and "res" in self._bench.probed:
+            # At power-on, RES would have been low too.
+            self._seen_high = True
+            self._vouch(self._early_fall)
+            self.allow(now)
+
+    def expect_answer(self) -> None:
+        if self._probed and self._data is None:
+            self._data = [] if self._pin.low_since is None else [self._pin.low_since]
+            self._pin.excused = True
+
+    def answer(self, frame: Frame, first_bit: int) -> int | None:
+        clocks = frame.clocks[first_bit : first_bit + BYTE_BITS].tolist()
+        if self._data is None or len(clocks) < BYTE_BITS:
+            return None
+        levels = [1 - bisect_left(self._data, clock) % 2 for clock in clocks]
+        return sum(level << place for place, level in enumerate(reversed(levels)))
+
+    def allow(self, now: float) -> None:
+        """Something may pull ERR low briefly, or let it go. Judge it once it has settled."""
+        if self._probed:
+            self._pin.excused, self._busy_until = True, now + _ERR_SETTLING
+            self._bench.alarm(self._busy_until, self.review)
+
+    def cleared(self, now: float) -> None:
+        """A command has cleared some flags."""
+        if self._pin.low_since is not None:
+            self.allow(now)
+
+    def start_over(self) -> None:
+        """After a reset or an unknown word, what ERR has shown so far says nothing."""
+        self._seen_high, self._early_fall, self._data = False, None, None
+        self._pin.excused = True
+
+    def review(self, now: float) -> None:
+        if self._probed:
+            busy = self._data is not None or now < self._busy_until
+            self._pin.excused = busy or self._flags_from_reset() is not False
+            self._pin.confirm(self._early_fall or now)
+
+    def finish(self, end: float) -> None:
+        from_reset = self._flags_from_reset()
+        if self._early_fall is not None and not from_reset:
+            self._blame(self._early_fall)
+        elif self._pin.low_since is not None and from_reset is not False:
+            reason = "ERR is low at the end, and the flags that a reset sets may be the cause"
+            self._bench.cannot_check(shared.FAULT_PIN, reason)
+        self._pin.finish(end)
+
+    def _on_edge(self, edge: Edge) -> None:
+        """Runs before the fault pin's own handler."""
+        if self._data is not None:
+            if len(self._data) <= WORD_BITS * MAX_DEVICES:
+                self._data.append(edge.time)
+        elif edge.level != LOW:
+            if self._bench.frames:
+                self._seen_high = True
+                if self._early_fall is not None and all(d.por is None for d in self._devices()):
+                    # Without command 0x3B, a low from power-on would not have ended.
+                    self._blame(self._early_fall)
+            self._early_fall = None
+        elif not edge.opening:
+            if self._seen_high:
+                self._vouch(edge.time)
+            elif not self._bench.frames and not self._flags_from_reset():
+                self._early_fall = edge.time
+            self.review(edge.time)
+
+    def _vouch(self, time: float) -> None:
+        for device in self._devices():
+            device.seen_running(time)
+
+    def _blame(self, time: float) -> None:
+        self._pin.excused = False
+        self._pin.confirm(time)
+
+    def _flags_from_reset(self) -> bool | None:
+        flags = {flag for device in self._devices() for flag in (device.por, device.stale)}
+        return True if True in flags else None if None in flags else False
+
+
+class ExternalClock:
+    """OSCI is measured all the time, and judged while some device runs from it."""
+
+    def __init__(self, bench: Bench, devices: Devices) -> None:
+        self._bench, self._devices = bench, devices
+        self._since: dict[int, float] = {}
+        """For each value of EXF in use, since when."""
+        self._watching = self._still = False
+        self._rises = 0
+        duty = Gauge(rules.OSCI_DUTY, bench.timebase)
+        for exf, limit in enumerate(rules.OSCI_FREQUENCIES):
+            gauges = ClockGauges(Gauge(limit, bench.timebase), duty)
+            self._clock = Clock("osci", bench.timebase, gauges)
+            bench.tap(self._clock, partial(self._on_finding, exf))
+
+    def review(self, now: float) -> None:
+        """Call it when CONTROL1 may have changed."""
+        if "osci" not in self._bench.probed:
+            return
+        shadows = (device.shadow for device in self._devices())
+        in_use = {shadow.written("EXF") or 0 for shadow in shadows if shadow.written("OC")}
+        self._since = {exf: self._since.get(exf, now) for exf in in_use}
+        self._still = self._still and bool(in_use)
+        if in_use and not self._watching:
+            self._watch(now)
+
+    def _on_finding(self, exf: int, found: Finding) -> None:
+        if self._since.get(exf, math.inf) <= found.time:
+            self._bench.emit(found)
+
+    def _watch(self, now: float) -> None:
+        self._watching, self._rises = True, self._clock.count(now)
+        self._bench.alarm(now + _OSCI_WATCH, self._on_alarm)
+
+    def _on_alarm(self, now: float) -> None:
+        self._watching = False
+        if self._since and self._clock.count(now) > self._rises:
+            self._still = False
+            self._watch(now)
+        elif self._since and not self._still:
+            self._still = True
+            message = f"OC is 1, and OSCI is still for {format_duration(_OSCI_WATCH)} or more."
+            span = now - _OSCI_WATCH, now
+            self._bench.emit(finding(rules.EXTERNAL_CLOCK, span, message, symptom="clock-missing"))

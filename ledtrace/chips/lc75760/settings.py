@@ -1,0 +1,41 @@
+"""What is wrong with a write, given the device's other settings."""
+
+from ... import rules as shared
+from ...events import Event, Finding
+from . import rules
+from .registers import LOCK_OF, REGISTERS, extract, steps_in_effect
+from .slot import Slot
+
+
+def refuse(slot: Slot, address: int) -> list[Event]:
+    """A write to a locked register."""
+    lock, name = LOCK_OF[address], REGISTERS.name_at(address)
+    block = slot.block("write", address, slot.data, dropped=f"{lock.name} is set")
+    if not slot.device.refuse(address, slot.data):
+        return [block]
+    message = (
+        f"{name} is written as {REGISTERS.hex(slot.data)} while {lock.name} is set, so the write "
+        f"is dropped. Command 0x{lock.open:02X} unlocks it."
+    )
+    found = slot.finding(
+        rules.WRITE_WHILE_LOCKED, message, register=name, subject=lock.name, symptom="write-locked"
+    )
+    return [block, found] if found else [block]
+
+
+def check_steps(slot: Slot) -> Finding | None:
+    wn, pf = extract("WN", slot.data), extract("PF", slot.data)
+    asked, given = 128 << wn, steps_in_effect(wn, pf)
+    if given == asked:
+        return None
+    message = (
+        f"PWMFRAME asks for {asked} steps, which PF = {pf} cannot give; the chip uses {given}."
+    )
+    return slot.finding(shared.VALUE_OUT_OF_RANGE, message, register="PWMFRAME", subject="WN")
+
+
+def check_clock(slot: Slot) -> Finding | None:
+    if extract("OC", slot.data) or not extract("EXF", slot.data):
+        return None
+    message = "EXF is set while OC is 0, so the internal oscillator stays in use."
+    return slot.finding(shared.NO_EFFECT, message, register="CONTROL1")
