@@ -112,6 +112,11 @@ class Joined(NamedTuple):
     """Values that raise `value-out-of-range`, and `limits` says why."""
     limits: str = ""
 
+    @property
+    def family(self) -> str:
+        """Values whose names differ only in a closing number are checked and listed together."""
+        return self.name.rstrip("0123456789")
+
     def describe(self, code: int) -> str:
         return _describe(self.name, code, self.show)
 

@@ -177,7 +177,7 @@ def about_words(
         f"{register.name} {text}.{others}",
         device=block.device,
         register=register.name,
-        subject=register.family or register.name,
+        subject=(registers.joined_at(register.address) or register).family or register.name,
         symptom=symptom,
     )
 

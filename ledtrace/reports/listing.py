@@ -72,7 +72,7 @@ class Listing:
             block.address <= address < block.stop
             for address in self._registers.addresses_of(joined)
         ):
-            return joined.name.rstrip("0123456789")
+            return joined.family
         return register.family or register.name
 
     def _line(self, block: Block) -> list[str]:
