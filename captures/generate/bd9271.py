@@ -103,29 +103,35 @@ def _start() -> Backlight:
     return board
 
 
-def _refresh(board: Backlight, picture: int, shorted: int = 0) -> None:
-    """Once all channels have started: new duties, then the status. `shorted` is ERRLEDSHB."""
+def _poll(board: Backlight, shorted: int = 0) -> None:
+    """Read the status. `shorted` are those of CH9 to CH16 that have a shorted LED."""
+    board.read("ERRLEDOPA", 0, 0, 0, shorted, 0, 0, 0, 0)
+
+
+def _refresh(board: Backlight, picture: int) -> None:
+    """One period. The new duties are sent once all channels have started."""
     board.wait(3e-3)
     board.write_wide("DTYCNT01L", *_duties(picture))
-    board.read("ERRLEDOPA", 0, 0, 0, shorted, 0, 0, 0, 0)
+    _poll(board)
+    board.vsync()
 
 
 def healthy() -> Timeline:
     board = _start()
     for picture in range(1, 8):
         _refresh(board, picture)
-        board.vsync()
     board.wait(3e-3)
     return board
 
 
 def field_return() -> Timeline:
     board = _start()
-    for picture in range(1, 5):
-        if picture == 4:
-            board.set("err_det", LOW, at=board.now + 1.3e-3)
-        _refresh(board, picture, shorted=1 << 2 if picture == 4 else 0)
-        board.vsync()
+    for picture in range(1, 4):
+        _refresh(board, picture)
+    board.set("err_det", LOW, at=board.now + 1.3e-3)
+    board.wait(3e-3)
+    _poll(board, shorted=1 << 2)
+    board.vsync()
     # The fault handler dims CH11 a byte at a time, and CH11's pulse starts between the two.
     board.wait(1.2e-3)
     board.write("DTYCNT11L", 0xFF)
@@ -133,7 +139,7 @@ def field_return() -> Timeline:
     board.write("DTYCNT11M", 0x00)
     for _ in range(3):
         board.wait(3e-3)
-        board.read("ERRLEDOPA", 0, 0, 0, 1 << 2, 0, 0, 0, 0)
+        _poll(board, shorted=1 << 2)
         board.vsync()
     board.wait(3e-3)
     return board

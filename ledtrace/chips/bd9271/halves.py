@@ -49,11 +49,11 @@ class Halves:
         self._bench, self._shadow = bench, shadow
         self._open: dict[str, _Half] = {}
 
-    def check(self, block: Block, changed: Words, patience: float, timed: bool) -> None:
+    def check(self, block: Block, changed: Words, period: float | None, timed: bool) -> None:
         """Judge a write that the shadow has taken, and whose `changed` bits it returned.
 
-        Two bytes are one update if they come within `patience`. `timed` says that the moments at
-        which the block's registers are latched are known.
+        Two bytes are one update if they come within a quarter of VSYNC's `period`. `timed` says
+        that the moments at which the block's registers are latched are known.
         """
         out_of_range = self._out_of_range(block)
         lone = {joined.name: (joined, address) for joined, address, _ in lone_halves(block)}
@@ -66,12 +66,15 @@ class Halves:
             if first and first.address != address:
                 # The value between the two bytes was never meant, so it is not judged.
                 del self._open[name]
-                if changes and first.awaits_latch and self._latched(first.address):
+                gap = block.frame.end - first.block.frame.end
+                close = gap <= (period or rules.SHORTEST_VSYNC_PERIOD) / 4
+                if close and changes and first.awaits_latch and self._latched(first.address):
                     self._bench.emit(self._torn(joined, first, block))
                 continue
             self._close(name)
             awaits_latch = changes and bool(self._shadow.pending(REGISTERS.region(address, 1))[0])
             half = _Half(address, block, awaits_latch, out_of_range.pop(name, None))
+            patience = (period or rules.LONGEST_VSYNC_PERIOD) / 4
             self._await_other(name, half, block.frame.end + patience)
         self._report(list(out_of_range.values()))
 
@@ -111,7 +114,7 @@ class Halves:
                         f"{joined.name} is set to {shown}; {joined.limits}.",
                         device=1,
                         register=REGISTERS.name_at(max(low, block.address)),
-                        subject=joined.limits,
+                        subject=joined.family,
                     )
         return found
 
@@ -135,5 +138,5 @@ class Halves:
             f"{message}.",
             device=1,
             register=REGISTERS.name_at(first.address),
-            subject=joined.name,
+            subject=joined.family,
         )

@@ -26,6 +26,8 @@ class Pwm:
         """For each duty register, the clocks from VSYNC to its channel's start."""
         self._ahead = np.zeros(REGISTERS.size, np.bool_)
         """The duty registers whose channel has yet to start in this period."""
+        self.took = False
+        """Set whenever a channel starts."""
         self._began = 0.0
         self._count_at_begin = 0
 
@@ -68,6 +70,7 @@ class Pwm:
             least, most = self._elapsed(now)
             started = self._ahead & (self._starts <= least)
             self._shadow.take(started)
+            self.took |= bool(started.any())
             self._ahead &= ~started
             if most > least:
                 self._doubt(self._ahead & (self._starts <= most))

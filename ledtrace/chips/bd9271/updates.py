@@ -59,9 +59,11 @@ class Updates:
         shadow, (region, values) = self._shadow, covered(REGISTERS, block)
         level_before = shadow.written("VSNC_REG")
         timed = self._pwm.timed(block)
-        self._latching.recheck(shadow)
+        self._end_wait()
         if self._latches_seen:
-            changed = self._latching.write(block, shadow, judge=judge and timed)
+            # Without HSYNC no duty is ever taken, and that is the one cause to report.
+            clocked = block.stop <= DUTIES.start or self._unclocked_since is None
+            changed = self._latching.write(block, shadow, judge=judge and timed and clocked)
         else:
             changed = shadow.write(region, values)
         if not self._latches_seen:
@@ -70,8 +72,7 @@ class Updates:
         if self._pin_shut_out:
             self.sync.interrupt()
         if judge:
-            patience = (self.sync.period or rules.SHORTEST_VSYNC_PERIOD) / 4
-            self._halves.check(block, changed, patience, timed)
+            self._halves.check(block, changed, self.sync.period, timed)
         if not timed:
             for rule in rules.TORN_UPDATE, shared.OVERWRITTEN_BEFORE_LATCH:
                 self._bench.cannot_check(rule, "duties are written while their delays are unknown")
@@ -104,6 +105,11 @@ class Updates:
     def _latches_seen(self) -> bool:
         return not self.standby and (self._has_vsync or self._pin_shut_out)
 
+    def _end_wait(self) -> None:
+        if self._pwm.took:
+            self._pwm.took = False
+            self._latching.recheck(self._shadow)
+
     def _on_vsync(self, edge: Edge) -> None:
         if edge.opening or self.standby or self._pin_shut_out:
             return
@@ -111,7 +117,7 @@ class Updates:
             self.sync.fall(edge.time)
             return
         self.catch_up(edge.time)
-        self._latching.recheck(self._shadow)
+        self._end_wait()
         period = self.sync.rise(edge.time, starved=self._latching.latch(edge.time))
         self._begin_period(edge.time, regular=period is not None)
 
