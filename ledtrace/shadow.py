@@ -182,7 +182,8 @@ class Shadow:
     def _field(self, stage: Words, name: str) -> int | None:
         register, field = self.registers.field(name)
         cell: int = stage.item(register.address)
-        return field.extract(cell) if cell >> _KNOWN & field.mask == field.mask else None
+        mask = field.mask
+        return (cell & mask) >> field.lsb if cell >> _KNOWN & mask == mask else None
 
     def _words(self, stage: Words, addresses: slice) -> Words:
         cells = stage[addresses]
