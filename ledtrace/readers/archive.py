@@ -12,8 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import limits
-from . import source as sources
-from .source import CUT_SHORT, Source, check_channel_count, damaged, decode, over_limit, reading
+from .source import (
+    BLOCK_BYTES,
+    CUT_SHORT,
+    Source,
+    check_channel_count,
+    damaged,
+    decode,
+    over_limit,
+    reading,
+)
 
 _LOCAL_HEADER = struct.Struct("<4s2xHH4xIIIHH")
 _LOCAL_MAGIC = b"PK\x03\x04"
@@ -66,7 +74,7 @@ class Archive:
         first = min(1, *numbered) if numbered else 1
         for number in range(first, first + len(numbered)):
             if number not in numbered:
-                raise damaged(f"its member {prefix}{number} is missing")
+                raise damaged(f"its member {prefix + str(number)!r} is missing")
         return [numbered[number] for number in sorted(numbered)]
 
     def size(self, names: Iterable[str]) -> int:
@@ -106,12 +114,12 @@ class Archive:
                 for block in _unpack(file, member):
                     size, crc = size + len(block), zlib.crc32(block, crc)
                     if size > member.size:
-                        raise damaged(f"its member {name} is larger than it says")
+                        raise damaged(f"its member {name!r} is larger than it says")
                     yield block
                 if self.cut and size < member.size:
                     return
                 if (size, crc) != (member.size, member.crc):
-                    raise damaged(f"its member {name} fails its checksum")
+                    raise damaged(f"its member {name!r} fails its checksum")
 
 
 def _salvage(file: BinaryIO) -> Iterator[tuple[str, _Member]]:
@@ -146,7 +154,7 @@ def _unpack(file: BinaryIO, member: _Member) -> Iterator[bytes]:
         if method == zipfile.ZIP_STORED:
             yield packed
             continue
-        while not inflater.eof and (block := inflater.decompress(packed, sources.BLOCK_BYTES)):
+        while not inflater.eof and (block := inflater.decompress(packed, BLOCK_BYTES)):
             packed = inflater.unconsumed_tail
             yield block
 

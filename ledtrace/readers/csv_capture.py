@@ -17,6 +17,7 @@ from .csv_rows import Numbers, Rows, read_rows
 from .csv_survey import TimeSurvey
 from .digits import Mask
 from .grid import recover_timebase
+from .names import listing
 from .source import Source
 from .waves import differs, ended, settle
 
@@ -31,18 +32,23 @@ class Csv(Reader):
         head = source.text_head(limits.MAX_PREAMBLE_BYTES + 1)
         self._layout = layout = read_layout(head)
         self.format = layout.format
-        self.channels = list(layout.columns)
+        self.channels = list(layout.channels)
         self._histograms = {
-            n: Histogram() for n, c in layout.columns.items() if c.volts is not None
+            n: Histogram() for n, c in layout.channels.items() if c.volts is not None
         }
         if not (first := next(read_rows(source, layout), None)):
             raise no_samples()
+
+        if layout.ignored:
+            source.note(
+                f"Columns with text or nothing in them are ignored: {listing(layout.ignored)}."
+            )
 
         self._origin = (0.0, 0.0)
         self._shift = 0
         self._scale: float
         """Ticks for each unit of the time column."""
-        if layout.time in ("seconds", "date"):
+        if layout.axis.kind in ("seconds", "date"):
             self._open_timed(first)
         else:
             self._open_counted(first)
@@ -60,7 +66,7 @@ class Csv(Reader):
         self._scale = 1.0
         self._shift = round(layout.first_time / self.timebase.tick)
         self.start = 0
-        if layout.time == "samples":
+        if layout.axis.kind == "samples":
             written = self._written(first)
             if layout.format == "sigrok-csv" and layout.rate:
                 self._scale = 1 / _sigrok_step(layout.rate, written)
@@ -72,7 +78,7 @@ class Csv(Reader):
 
     def _open_timed(self, first: Rows) -> None:
         layout, written = self._layout, self._written(first)
-        if layout.time_exponent is None:
+        if layout.axis.exponent is None:
             self._source.note("No column is headed as the time, so the first is taken as seconds.")
         if abs(written.whole[0]) > _CALENDAR_SECONDS:
             self._origin = (written.whole[0], written.part[0])
@@ -88,15 +94,14 @@ class Csv(Reader):
         if not stated and self._histograms and (step := survey.even_step()):
             # An oscilloscope's times carry the noise of a float, and lie on no exact grid.
             self.timebase = Timebase(tick, float(f"{step * tick:.5g}"), "grid")
-        if (place := survey.rounded_to()) is not None and (
-            rounding := Fraction(10) ** place
-        ) > tick:
+        if (rounding := survey.rounding()) > tick:
             self._allow_for(rounding)
         if survey.merged:
             self._source.note(
-                f"The times are rounded so far that edges merge, in {plural(survey.merged, 'row')}; "
-                "a spreadsheet does this. Pulses and bits may be lost, and times are good only to "
-                f"{format_duration(self.timebase.resolution)}. Use the instrument's own export."
+                "The times are rounded so far that edges merge, in "
+                f"{plural(survey.merged, 'row')}; a spreadsheet does this. Pulses and bits may be "
+                f"lost, and times are good only to {format_duration(self.timebase.resolution)}. "
+                "Use the instrument's own export."
             )
 
     def _allow_for(self, rounding: Fraction) -> None:
@@ -131,38 +136,39 @@ class Csv(Reader):
     def _changes(self, rows: Rows, before: Rows | None) -> Mask:
         """Which rows have other levels than the row before them."""
         changes = np.zeros(rows.count, np.bool_)
-        for place, _ in self._layout.columns.values():
+        for place, _ in self._layout.channels.values():
             changes |= differs(rows.levels(place), int(before.levels(place)[-1]) if before else -1)
         return changes
 
     def _count_volts(self, rows: Rows) -> None:
         for name, histogram in self._histograms.items():
-            place, exponent = self._layout.columns[name]
+            place, exponent = self._layout.channels[name]
             histogram.add(rows.volts(place, exponent or 0))
 
     def _written(self, rows: Rows) -> Numbers:
         layout = self._layout
-        if layout.time == "date":
-            return rows.dates(layout.time_place)
-        exponent = layout.time_exponent if layout.time == "seconds" else 0
-        return rows.times(layout.time_place, exponent or 0)
+        if layout.axis.kind == "date":
+            return rows.dates(layout.axis.place)
+        exponent = layout.axis.exponent if layout.axis.kind == "seconds" else 0
+        return rows.times(layout.axis.place, exponent or 0)
 
     def _ticks(self, rows: Rows, written: Numbers) -> Ticks:
         whole, part = written.whole - self._origin[0], written.part - self._origin[1]
         in_range = (abs(whole) + abs(part)) * self._scale < limits.MAX_TICK / 2
-        rows.require(in_range, "is too large a time", self._layout.time_place)
+        rows.require(in_range, "is too large a time", self._layout.axis.place)
         # Whole units are scaled as integers, which keeps every digit of a long capture.
         units = np.trunc(whole) if self._scale.is_integer() else np.zeros_like(whole)
         ticks: Ticks = np.rint((whole - units + part) * self._scale).astype(np.int64)
         return ticks + units.astype(np.int64) * int(self._scale) + self._shift
 
     def _timed_rows(self) -> Iterator[tuple[Rows, Numbers, Ticks]]:
-        last = self.start
+        step = int(self._layout.axis.kind == "samples")  # a sample's number never repeats
+        last = self.start - step
         for rows in read_rows(self._source, self._layout):
             written = self._written(rows)
             ticks = self._ticks(rows, written)
-            in_order = np.diff(ticks, prepend=last) >= 0
-            rows.require(in_order, "is earlier than the row before", self._layout.time_place)
+            in_order = np.diff(ticks, prepend=last) >= step
+            rows.require(in_order, "does not follow the time before it", self._layout.axis.place)
             last = int(ticks[-1])
             yield rows, written, ticks
 
@@ -174,12 +180,12 @@ class Csv(Reader):
 
     def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]:
         pieces = settle(self.start, names, self._assignments(names))
-        return ended(pieces) if self._layout.time in ("rows", "samples") else pieces
+        return ended(pieces) if self._layout.axis.kind in ("rows", "samples") else pieces
 
     def _assignments(self, names: Sequence[str]) -> Iterator[Chunk]:
         timed = ((rows, ticks) for rows, _, ticks in self._timed_rows())
         before = dict.fromkeys(names, UNDEFINED)
-        for rows, ticks in self._counted_rows() if self._layout.time == "rows" else timed:
+        for rows, ticks in self._counted_rows() if self._layout.axis.kind == "rows" else timed:
             waves = {}
             for name in names:
                 levels = self._levels(rows, name, before[name])
@@ -189,7 +195,7 @@ class Csv(Reader):
             yield Chunk(int(ticks[-1]), waves)
 
     def _levels(self, rows: Rows, name: str, before: int) -> Levels:
-        place, exponent = self._layout.columns[name]
+        place, exponent = self._layout.channels[name]
         if exponent is None:
             return rows.levels(place)
         return self._comparators[name].compare(rows.volts(place, exponent), before)

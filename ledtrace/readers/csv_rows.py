@@ -12,7 +12,7 @@ from ..errors import CaptureError
 from .csv_layout import Layout
 from .digits import PADDING, Mask, Positions, Spans, Text
 from .dump import LEVEL_OF_LETTER
-from .source import CUT_SHORT, Source, excerpt, over_limit
+from .source import CUT_SHORT, Source, decode, excerpt, over_limit
 
 Floats = NDArray[np.float64]
 
@@ -21,7 +21,7 @@ _LEVELS = np.full(256, _NOT_A_LEVEL, np.uint8)
 _LEVELS[list(b"01xXzZ")] = list(b"01xXzZ".translate(LEVEL_OF_LETTER))
 _PREFIXES = np.zeros(256, np.int64)
 _PREFIXES[list(b"munp")] = -3, -6, -9, -12
-_MICRO_SIGNS = ("µ".encode(), "μ".encode(), "µ".encode("cp1252"))
+_TYPESET = {"µ": b"u", "μ": b"u", "−": b"-", "\xa0": b" ", "\u202f": b" "}
 _LARGEST_EXPONENT = 99
 _POWERS = 10.0 ** np.arange(-2 * _LARGEST_EXPONENT, 2 * _LARGEST_EXPONENT + 1)
 
@@ -151,7 +151,9 @@ class Rows:
 
     def _find(self, letter: str, starts: Positions, ends: Positions) -> Positions:
         """Where each span first has the letter, or else its end."""
-        found = np.append(np.flatnonzero(self._text.bytes == ord(letter)), len(self._text.raw))
+        found: Positions = np.append(
+            np.flatnonzero(self._text.bytes == ord(letter)), len(self._text.raw)
+        )
         if (
             found.size != starts.size + 1
             or not ((starts <= found[:-1]) & (found[:-1] < ends)).all()
@@ -161,31 +163,32 @@ class Rows:
 
 
 def _power(exponents: Ticks | int) -> Floats:
-    return _POWERS.take(np.add(exponents, 2 * _LARGEST_EXPONENT))
+    return np.asarray(_POWERS.take(exponents + 2 * _LARGEST_EXPONENT), np.float64)
 
 
 def _normalised(lines: bytes, layout: Layout) -> bytes:
+    separator = layout.header.separator
     if b"\r" in lines:
         lines = lines.replace(b"\r\n", b"\n")
     if not lines.isascii():
-        lines = lines.replace("\N{MINUS SIGN}".encode(), b"-")
-        for sign in _MICRO_SIGNS:
-            lines = lines.replace(sign, b"u")
-    if layout.quoted_commas and b'"' in lines:
+        lines = decode(lines).encode()
+        for typeset, plain in _TYPESET.items():
+            lines = lines.replace(typeset.encode(), plain)
+    if separator == "," and not layout.header.wrapped and b'"' in lines:
         letters = np.frombuffer(lines, np.uint8)
         quoted = np.logical_xor.accumulate(letters == ord('"'))
         lines = np.where(quoted & (letters == ord(",")), np.uint8(ord(".")), letters).tobytes()
-    if layout.separator == ",":
+    if separator == ",":
         table, blanks = bytes.maketrans(b"\rE;", b"\ne,"), b"\t"
     else:
-        table = bytes.maketrans(b"\rE," + layout.separator.encode(), b"\ne.,")
-        blanks = b"\t" if layout.separator == ";" else b""
+        table = bytes.maketrans(b"\rE," + separator.encode(), b"\ne.,")
+        blanks = b"\t" if separator == ";" else b""
     return lines.translate(table, blanks + b' "\x1a')
 
 
 def read_rows(source: Source, layout: Layout) -> Iterator[Rows]:
-    line, rest = layout.first_line, b""
-    for block in source.text_blocks(skip=layout.offset):
+    line, rest = layout.header.lines + 1, b""
+    for block in source.text_blocks(skip=layout.header.size):
         rest += block
         if end := rest.rfind(b"\n") + 1 or rest.rfind(b"\r", 0, -1) + 1:
             rows = Rows(rest[:end], layout, line)
@@ -206,7 +209,7 @@ def read_rows(source: Source, layout: Layout) -> Iterator[Rows]:
 
 def _unended_row(text: bytes, layout: Layout, line: int) -> Rows:
     rows = Rows(text + b"\n", layout, line)
-    place, exponent = list(layout.columns.values())[-1]
+    place, exponent = list(layout.channels.values())[-1]
     if exponent is None:
         rows.levels(place)
     else:

@@ -1,5 +1,7 @@
 """What a pass over a CSV's times shows of how they were sampled, and how they were rounded."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from ..edges import Ticks
@@ -43,14 +45,14 @@ class TimeSurvey:
         step = (self._last - self._first) / max(1, self._rows - 1)
         return step if self._rows > 1 and self._longest_step <= 1.5 * step else None
 
-    def rounded_to(self) -> int | None:
-        """The power of ten in seconds that times were rounded to, where there is evidence of it.
+    def rounding(self) -> Fraction:
+        """The step in seconds that times were rounded to, or 0 if there is no evidence of any.
 
         Few decimals are no evidence by themselves, since a spreadsheet drops trailing zeros.
         """
         (decades,) = np.nonzero(self._finest != _UNSEEN)
         if not decades.size:
-            return None
+            return Fraction(0)
         places = self._finest[decades]
         evidence = places[self._merged_in[decades]].tolist()
         if places.min() == self._coarsest:  # a fixed number of decimals
@@ -59,4 +61,4 @@ class TimeSurvey:
         longest = digits == digits.max()
         if (longest[1:] & longest[:-1]).any():  # a fixed number of significant digits
             evidence.append(int(decades[-1] - digits.max()))
-        return max(evidence, default=None)
+        return max((Fraction(10) ** int(place) for place in evidence), default=Fraction(0))

@@ -1,5 +1,6 @@
 """DSView sessions (.dsl): a zip with a stream of bits for each channel."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -33,10 +34,8 @@ class DsviewSession(Reader):
         self.channels = unique(probes[number] for number in stored)
         self._members = dict(zip(self.channels, stored.values(), strict=True))
         sizes = [8 * archive.size(members) for members in stored.values()]
-        total = settings.get("total samples", "")
-        self._samples = min(
-            *sizes, int(total) if total.isdecimal() and total[20:] == "" else sizes[0]
-        )
+        total = re.fullmatch("[0-9]{1,19}", settings.get("total samples", ""))
+        self._samples = min(*sizes, int(total[0])) if total else min(sizes)
         if min(sizes) < max(sizes):
             source.note(CUT_SHORT)
 

@@ -16,6 +16,8 @@ from ..edges import Ticks, Timebase
 _SAMPLE = 4096
 _MANY_INTERVALS = 8
 _SLOWEST_USUAL_PERIOD = Fraction(1, 100_000)
+_HARMLESS_PERIOD = Fraction(5, 10**9)
+_COMMONEST_CLOCK = 48_000_000
 _MASTER_CLOCKS = (24_576_000, 48_000_000, 100_000_000, 120_000_000, 500_000_000, 800_000_000)
 
 
@@ -80,21 +82,28 @@ def _fit(offsets: Ticks, tick: Fraction, rounding: int) -> _Grid:
     step = max(rounding, max(10**n for n in range(19) if exact % 10**n == 0))
     intervals = _distinct(np.diff(offsets))
     for period in _usual_periods(intervals, tick, step) if intervals.size else ():
-        if period > exact and _is_convincing(_Grid(period, step), offsets, intervals.size):
-            return _Grid(period, step)
+        grid = _Grid(period, step)
+        if period > exact and _is_convincing(grid, offsets, intervals.size, period * tick):
+            return grid
     return _Grid(Fraction(exact), 0)
 
 
-def _is_convincing(grid: _Grid, offsets: Ticks, intervals: int) -> bool:
+def _is_convincing(grid: _Grid, offsets: Ticks, intervals: int, seconds: Fraction) -> bool:
+    """Whether the times were rounded from this grid, and do not just happen to fit it."""
     # Rounding gives a period of n/d steps d different errors. Few rates have few of them (16 MHz
-    # and 24 MHz in nanoseconds do), so those are less likely to fit by chance.
+    # and 24 MHz in nanoseconds do), so it takes fewer intervals to rule out chance for those.
     steps = grid.period / grid.rounding
     errors = steps.denominator
-    odds = intervals * math.log10(steps)
-    if errors == 1 or odds < (3 if errors <= 3 else 5) or grid.misfits(offsets).size:
+    if errors == 1 or steps ** min(intervals, 30) < (1e3 if errors <= 3 else 1e7):
         return False
-    # A grid that shows only a few of its many errors is an accident of a regular signal.
-    return errors <= 3 or _distinct(grid.phases(offsets)).size > 3
+    if errors == 2 and steps < 4 and seconds > _HARMLESS_PERIOD:
+        return False  # a clock with data at a fixed offset looks just the same
+    if grid.misfits(offsets).size:
+        return False
+    # Sampling shows all of the errors, where a regular signal with an odd edge shows two.
+    seen = _distinct(grid.phases(offsets) % (grid.rounding * grid.period.denominator)).size
+    is_common = (seconds * _COMMONEST_CLOCK).denominator == 1
+    return seen >= min(errors, 2 if is_common and errors == 3 else 4)
 
 
 def _usual_periods(intervals: Ticks, tick: Fraction, step: int) -> Iterator[Fraction]:

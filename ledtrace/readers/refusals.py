@@ -37,7 +37,7 @@ _CLOSED = {
     "wfm": "an oscilloscope's own waveform file. Export the channels as CSV.",
     "workbook": "a spreadsheet's workbook. Use the instrument's own export, or save the sheet as "
     "CSV with every digit of its times.",
-    "archive": "an archive or is compressed, and not by gzip. Unpack it, and give the capture in it.",
+    "archive": "an archive, but not a session file or a gzip. Unpack it, and give the capture.",
 }
 _SIGNATURES = {
     b"Data save2": "logicdata",

@@ -15,7 +15,7 @@ from . import refusals
 from .base import NANOSECOND, Overrides, Reader, is_rate, no_samples
 from .grid import recover_timebase
 from .source import CUT_SHORT, Source, damaged
-from .waves import alternating, settle, side_by_side
+from .waves import NO_CHANGES, alternating, settle, side_by_side
 
 MAGIC = b"<SALEAE>"
 
@@ -68,7 +68,7 @@ class _ChannelFile:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._blocks = source.blocks()
-        self._unread = b""
+        self._unread = bytearray()
         self._last = -limits.MAX_TICK
         self.start = 0
         self.rate = 0.0
@@ -102,13 +102,11 @@ class _ChannelFile:
                 raise struct.error
             yield alternating(self._ticks(times), level ^ 1)
             level, count = level ^ (times.size & 1), count - times.size
-        yield alternating(self._ticks([end])[:0], level)
+        self._last = max(self._last, int(_nanoseconds([end])[0]))
+        yield NO_CHANGES
 
     def _ticks(self, seconds: ArrayLike) -> Ticks:
-        times = np.asarray(seconds, np.float64)
-        if not (np.isfinite(times).all() and (abs(times) < limits.MAX_TICK / 2e9).all()):
-            raise damaged("it holds a time that is out of range")
-        ticks: Ticks = np.rint(times * 1e9).astype(np.int64)
+        ticks = _nanoseconds(seconds)
         if (np.diff(ticks, prepend=self._last) < 0).any():
             raise damaged("its times run backwards")
         self._last = int(ticks[-1])
@@ -117,8 +115,17 @@ class _ChannelFile:
     def _read(self, size: int) -> bytes:
         while len(self._unread) < size and (block := next(self._blocks, b"")):
             self._unread += block
-        data, self._unread = self._unread[:size], self._unread[size:]
+        data = bytes(self._unread[:size])
+        del self._unread[:size]
         return data
+
+
+def _nanoseconds(seconds: ArrayLike) -> Ticks:
+    times = np.asarray(seconds, np.float64)
+    if not (np.isfinite(times).all() and (abs(times) < limits.MAX_TICK / 2e9).all()):
+        raise damaged("it holds a time that is out of range")
+    ticks: Ticks = np.rint(times * 1e9).astype(np.int64)
+    return ticks
 
 
 def _check_kind(magic: bytes, version: int, kind: int) -> None:

@@ -6,7 +6,7 @@ import io
 import sys
 import weakref
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
@@ -25,26 +25,22 @@ _GZIP_WBITS = 16 + zlib.MAX_WBITS
 class Source:
     """A file that is opened anew for each pass, and the notes that reading it gives rise to."""
 
-    def __init__(self, path: Path, stream: BinaryIO | None = None, prefix: bytes = b"") -> None:
-        """A pipe, or `prefix` and the rest of `stream`, is kept in a temporary file."""
+    def __init__(self, path: Path, content: Iterable[bytes] | None = None) -> None:
+        """A pipe, or `content` in place of the file's own, is kept in a temporary file."""
         self.notes: list[str] = []
         self.progress = 0.0
         self.path = path
         with reading():
-            if stream or str(path) == "-":
-                self._spool(stream or sys.stdin.buffer, prefix)
+            if content is not None:
+                self._spool(content)
+            elif str(path) == "-":
+                self._spool(_blocks(sys.stdin.buffer))
             elif not path.is_file():
                 with path.open("rb") as pipe:
-                    self._spool(pipe, prefix)
+                    self._spool(_blocks(pipe))
             with self.path.open("rb") as file:
                 self.gzipped = file.read(2) == _GZIP_MAGIC
                 self.size = file.seek(0, io.SEEK_END)
-
-    def reframed(self, prefix: bytes, skip: int = 0) -> "Source":
-        """A copy of the file as it is stored, with its first bytes replaced."""
-        with reading(), self.path.open("rb") as file:
-            file.seek(skip)
-            return Source(self.path, file, prefix)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -58,8 +54,7 @@ class Source:
 
     def blocks(self) -> Iterator[bytes]:
         with reading(), self.path.open("rb") as file:
-            plain = iter(lambda: file.read(BLOCK_BYTES), b"")
-            for block in self._gunzip(file) if self.gzipped else plain:
+            for block in self._gunzip(file) if self.gzipped else _blocks(file):
                 self.progress = min(1.0, file.tell() / max(1, self.size))
                 yield block
 
@@ -105,15 +100,13 @@ class Source:
                     return
                 inflater = zlib.decompressobj(_GZIP_WBITS)
 
-    def _spool(self, pipe: BinaryIO, prefix: bytes) -> None:
-        import shutil
+    def _spool(self, blocks: Iterable[bytes]) -> None:
         import tempfile
 
         with tempfile.NamedTemporaryFile(prefix="ledtrace-", delete=False) as spool:
             self.path = Path(spool.name)
             weakref.finalize(self, self.path.unlink, missing_ok=True)
-            spool.write(prefix)
-            shutil.copyfileobj(pipe, spool)
+            spool.writelines(blocks)
 
 
 @contextlib.contextmanager
@@ -157,6 +150,10 @@ def decode(text: bytes) -> str:
 def excerpt(text: bytes) -> str:
     """A piece of the file, made safe and short enough for a message."""
     return repr(decode(text[:40])) + ("..." if len(text) > 40 else "")
+
+
+def _blocks(file: BinaryIO) -> Iterator[bytes]:
+    return iter(lambda: file.read(BLOCK_BYTES), b"")
 
 
 def _first_bytes(blocks: Iterator[bytes], size: int, whole_blocks: bool = False) -> bytes:

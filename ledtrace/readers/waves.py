@@ -81,19 +81,26 @@ def sampled(blocks: Iterable[NDArray[Any]], bits: Mapping[str, int]) -> Iterator
         if not position:
             before = int(samples[0]) ^ mask
         moves = np.flatnonzero(differs(samples, before))
-        values = samples[moves]
-        flips = values.copy()
-        flips[1:] ^= values[:-1]
-        flips[:1] ^= before
-        flipped = int(np.bitwise_or.reduce(flips))
-        moves += position
-        waves = dict.fromkeys(bits, NO_CHANGES)
-        for name, bit in bits.items():
-            if flipped >> bit & 1:
-                ticks = moves.compress((flips & (1 << bit)) != 0)
-                waves[name] = alternating(ticks, ~before >> bit & 1)
-        position, before = position + block.size, int(samples[-1])
-        yield Chunk(position - 1, waves)
+        for part in np.array_split(moves, 1 + moves.size // CHUNK_CHANGES):
+            values = samples.take(part)
+            last = int(part[-1]) if part.size and part[-1] != moves[-1] else block.size - 1
+            yield Chunk(position + last, _bit_waves(part + position, values, before, bits))
+            before = int(samples[last])
+        position += block.size
+
+
+def _bit_waves(
+    ticks: Ticks, values: NDArray[Any], before: int, bits: Mapping[str, int]
+) -> dict[str, Wave]:
+    flips = values.copy()
+    flips[1:] ^= values[:-1]
+    flips[:1] ^= before
+    flipped = int(np.bitwise_or.reduce(flips))
+    waves = dict.fromkeys(bits, NO_CHANGES)
+    for name, bit in bits.items():
+        if flipped >> bit & 1:
+            waves[name] = alternating(ticks.compress((flips & 1 << bit) != 0), ~before >> bit & 1)
+    return waves
 
 
 def ended(pieces: Iterable[Chunk]) -> Iterator[Chunk]:
@@ -130,7 +137,7 @@ def gather(pieces: Iterable[Chunk]) -> Iterator[Chunk]:
             yield _joined(held)
             held, changes = [], 0
         held.append(piece)
-        changes += sum(wave.ticks.size for wave in piece.waves.values())
+        changes += sum(1 + wave.ticks.size for wave in piece.waves.values())
     if held:
         yield _joined(held)
 

@@ -5,6 +5,8 @@ import json
 import struct
 import subprocess
 import sys
+import zlib
+from collections import deque
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -101,9 +103,14 @@ def _packed_and_plain(source: Source, kind: str) -> tuple[Source, Source]:
         raise CaptureError(
             f"pywellen cannot read this gzipped {kind.upper()}. Decompress it first."
         )
-    if not (packed or source.gzipped):
+    if packed:
+        plain = Source(source.path, [b"".join(source.blocks())[_FST_GZIP_BLOCK.size :]])
+        deque(plain.blocks(), maxlen=0)  # holds it to the limit on expansion
+        return source, plain
+    if not source.gzipped:
         return source, source
-    plain = source.reframed(b"", skip=_FST_GZIP_BLOCK.size) if packed else source
-    size = sum(map(len, plain.blocks()))  # which also holds it to the limit on expansion
-    header = _FST_GZIP_BLOCK.pack(_FST_GZIP_TYPE, source.size + _FST_GZIP_BLOCK.size - 1, size)
-    return source if packed else source.reframed(header), plain
+    # pywellen takes no gzip header with a file name in it, so the content is packed anew.
+    deflater, size = zlib.compressobj(1, wbits=16 + zlib.MAX_WBITS), sum(map(len, source.blocks()))
+    content = b"".join([*map(deflater.compress, source.blocks()), deflater.flush()])
+    header = _FST_GZIP_BLOCK.pack(_FST_GZIP_TYPE, _FST_GZIP_BLOCK.size - 1 + len(content), size)
+    return Source(source.path, [header, content]), source
