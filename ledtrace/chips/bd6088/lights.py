@@ -13,7 +13,9 @@ from .slopes import STEPS_PER_MA, Duties, MainCurrent, ambient_level
 
 LED_NAMES = [*(f"LED{n}" for n in range(1, 7)), *(f"OUT{n}" for n in OUTPUTS), "KBLT"]
 
-_POWER, _AMB, _KEYLEVEL = (REGISTERS[name].address for name in ("POWER", "AMB", "KEYLEVEL"))
+_POWER, _IMLED, _SLOPE, _AMB, _KEYLEVEL = (
+    REGISTERS[name].address for name in ("POWER", "IMLED", "SLOPE", "AMB", "KEYLEVEL")
+)
 _OFF = LedState("", 0.0, 0.0, dark=Darkness.DISABLED)
 _UNKNOWN = LedState("", None, None)
 
@@ -40,7 +42,7 @@ class Lights:
                 shadow.forget(slice(_AMB, _AMB + 1))
             was_read, self._ambient_read = self._ambient_read, shadow.written("AMB") is not None
             newly_read = bool(measuring) and self._ambient_read and not was_read
-        if first < _KEYLEVEL:
+        if first <= _IMLED or (first < _KEYLEVEL and stop > _SLOPE):
             self._main.follow(now)
         if ambient or stop > _KEYLEVEL:
             self._duties.follow(now)

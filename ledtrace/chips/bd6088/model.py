@@ -176,7 +176,10 @@ class Bd6088:
             if block.count == 1:
                 return
             rest = block.tail(1)
-        self._shadow.write(*covered(REGISTERS, rest))
+        if rest.count == 1 and rest.values is not None:
+            self._shadow.write_word(rest.address, rest.values.item(0))
+        else:
+            self._shadow.write(*covered(REGISTERS, rest))
         self._bench.events += check_settings(rest, self._shadow)
         self._lights.follow(now, rest.address, rest.stop)
 
