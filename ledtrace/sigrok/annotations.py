@@ -19,7 +19,7 @@ _SEVERITIES = {"error": layout.ERROR, "warning": layout.WARNING, "info": layout.
 class Annotator:
     def __init__(self, chip: Chip, canvas: Canvas) -> None:
         self._chip, self._add = chip, canvas.add
-        self._wording = Wording(chip.registers)
+        self._wording = Wording(chip)
         self._fields = lru_cache(maxsize=1 << 14)(self._wording.fields)
 
     def draw(self, events: Iterable[Event]) -> None:
@@ -30,9 +30,9 @@ class Annotator:
                 case Block():
                     self._draw_block(event)
                 case Command():
-                    self._add(layout.COMMAND, (event.time, event.end), _command_texts(event))
+                    self._add(layout.COMMAND, (event.time, event.end), self._command_texts(event))
                 case Reset():
-                    self._add(layout.RESET, (event.time, event.end), _reset_texts(event))
+                    self._add(layout.RESET, (event.time, event.end), self._reset_texts(event))
                 case Sync():
                     self._add(layout.LATCH, (event.time, event.end), _sync_texts(event))
                 case Stretch():
@@ -51,12 +51,18 @@ class Annotator:
             self._draw_words(frame)
 
     def _draw_words(self, frame: Frame) -> None:
+        data, spare = frame.data, frame.bits % 8 if self._chip.bus == "latch" else 0
+        if spare:  # a shift register keeps the last bits, so its words count from the end
+            data = (int.from_bytes(data) << spare | frame.tail).to_bytes(len(data) + 1)[1:]
+        self._draw_line(layout.WORD, frame, data, spare)
+        self._draw_line(layout.REPLY, frame, frame.reply or b"", 0)
+
+    def _draw_line(self, kind: layout.Kind, frame: Frame, data: bytes, first_bit: int) -> None:
         width = self._chip.registers.width
-        size, stride = width // 8, BYTE_CLOCKS if self._chip.bus == "i2c" else width
-        for kind, data in (layout.WORD, frame.data), (layout.REPLY, frame.reply):
-            for index, word in enumerate((data or b"").hex(" ", -size).upper().split()):
-                span = frame.span(index * stride, 4 * len(word))
-                self._add(kind, span, (f"0x{word}", word))
+        stride = BYTE_CLOCKS if self._chip.bus == "i2c" else width
+        for index, word in enumerate(data.hex(" ", -width // 8).upper().split()):
+            span = frame.span(first_bit + index * stride, 4 * len(word))
+            self._add(kind, span, (f"0x{word}", word))
 
     def _draw_block(self, block: Block) -> None:
         registers, reads = self._chip.registers, block.op == "read"
@@ -76,18 +82,13 @@ class Annotator:
         said = f"{found.rule}{repeats}: {found.message}"
         return f"{said} {self._chip.rules[found.rule].effect}", said, found.rule, "!"
 
+    def _command_texts(self, command: Command) -> Texts:
+        code = f"0x{command.code:02X}"
+        told = self._wording.on_device(command.device, f"{command.name} ({code})")
+        return told, command.name, code, "C"
 
-def _on_device(device: int | None, text: str) -> str:
-    return f"Device {device}: {text}" if device else text
-
-
-def _command_texts(command: Command) -> Texts:
-    code = f"0x{command.code:02X}"
-    return _on_device(command.device, f"{command.name} ({code})"), command.name, code, "C"
-
-
-def _reset_texts(reset: Reset) -> Texts:
-    return _on_device(reset.device, f"Reset: {reset.cause}"), "Reset", "R"
+    def _reset_texts(self, reset: Reset) -> Texts:
+        return self._wording.on_device(reset.device, f"Reset: {reset.cause}"), "Reset", "R"
 
 
 def _sync_texts(sync: Sync) -> Texts:

@@ -1,5 +1,6 @@
 """The engine's end of the pipe. `host.protocol` says what passes through it."""
 
+import gc
 import json
 import sys
 from collections.abc import Iterator, Mapping
@@ -27,6 +28,7 @@ class RefusedError(Exception):
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # annotations are many, short-lived, and form no cycles
     serve(sys.stdin.buffer, sys.stdout.buffer)
 
 
@@ -34,7 +36,9 @@ def serve(requests: BinaryIO, replies: BinaryIO) -> None:
     """Answer one decoder, until its requests end or there is a problem."""
 
     def reply(message: Message) -> None:
-        replies.write(protocol.REPLY_MARK + json.dumps(message).encode() + b"\n")
+        replies.write(
+            protocol.REPLY_MARK + json.dumps(message, check_circular=False).encode() + b"\n"
+        )
         replies.flush()
 
     try:

@@ -1,28 +1,34 @@
 """Texts for register accesses, each from long to short."""
 
+from ..chips.chip import Chip
 from ..events import Access, Block, Label
-from ..registers import Register, RegisterMap
+from ..registers import Register
 from ..units import plural
 from .canvas import Texts
 
 
 class Wording:
-    def __init__(self, registers: RegisterMap) -> None:
-        self._registers = registers
+    def __init__(self, chip: Chip) -> None:
+        self._registers = chip.registers
+        self._chained = any(option.key == "devices" for option in chip.options)
+
+    def on_device(self, device: int | None, text: str) -> str:
+        """A chip that cannot be chained needs no number."""
+        return f"Device {device}: {text}" if device and self._chained else text
 
     def access(self, access: Access) -> Texts:
         registers, verb = self._registers, access.op.capitalize()
         name = registers.name_at(access.address)
         address = f" ({registers.hex_address(access.address)})" if access.register else ""
         value = "?" if access.value is None else registers.hex(access.value)
-        device = f", device {access.device}" if access.device else ""
         brief = f"{name} = {value}"
         wholes = [
             registers.joined[field].describe(code)
             for field, code in access.fields.items()
             if field in registers.joined
         ]
-        told = "; ".join([f"{verb} {name}{address} = {value}{device}", *wholes])
+        told = "; ".join([f"{verb} {name}{address} = {value}", *wholes])
+        told = self.on_device(access.device, told)
         if access.dropped:
             return f"{told}; dropped: {access.dropped}", f"{brief} dropped", "Dropped", "×"
         if access.op == "write" and (when := _when(registers.at(access.address))):
@@ -47,11 +53,11 @@ class Wording:
     def burst(self, block: Block) -> Texts:
         """What is left to read of a long block when its words are too narrow for text."""
         name_at, count = self._registers.name_at, plural(block.count, "register")
-        device = f"Device {block.device}: " if block.device else ""
+        device = self.on_device(block.device, "")
         brief = f"{device}{name_at(block.address)} to {name_at(block.stop - 1)}"
         told = f"{brief}, {count}{self._spread(block)}{', dropped' if block.dropped else ''}"
-        shortest = f"#{block.device}" if block.device else f"×{block.count}"
-        return told, brief, f"{device}×{block.count}", shortest
+        shortest = f"#{block.device}" if device else f"×{block.count}"
+        return tuple(dict.fromkeys((told, brief, f"{device}×{block.count}", shortest)))
 
     def _spread(self, block: Block) -> str:
         """The range of the values, where all registers are of one kind."""

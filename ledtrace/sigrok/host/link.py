@@ -7,13 +7,13 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 from . import protocol
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Iterator, Mapping
     from typing import Any
 
 PATIENCE_SECONDS = 30.0
@@ -48,13 +48,26 @@ class Link:
             raise DecodingError(text + " " + _REINSTALL, "ledtrace cannot be started") from None
         self._abandoned = False
 
-    def ask(self, request: "Mapping[str, object]", records: bytes = b"") -> "dict[str, Any]":
-        deadline = threading.Timer(PATIENCE_SECONDS, self._abandon)
-        deadline.start()
-        try:
-            return self._converse(json.dumps(request).encode() + b"\n" + records)
-        finally:
-            deadline.cancel()
+    def send(self, request: "Mapping[str, object]", records: bytes = b"") -> None:
+        """If the engine is dead, `receive` will say why."""
+        assert self._process.stdin
+        with self._deadline(), suppress(OSError):
+            self._process.stdin.write(json.dumps(request).encode() + b"\n" + records)
+            self._process.stdin.flush()
+
+    def receive(self) -> "dict[str, Any]":
+        assert self._process.stdout
+        last_words = b""
+        with self._deadline():
+            for line in self._process.stdout:
+                _, marked, text = line.partition(protocol.REPLY_MARK + b"{")
+                if marked and line.endswith(b"}\n"):
+                    reply = dict(json.loads("{" + text.decode()))
+                    if "problem" in reply:
+                        raise DecodingError(*reply["problem"])
+                    return reply
+                last_words = line.strip()[:200] or last_words
+        raise self._explain(last_words.decode(errors="replace"))
 
     def close(self) -> None:
         self._kill()
@@ -64,23 +77,15 @@ class Link:
                 pipe.close()
         self._process.wait()
 
-    def _converse(self, request: bytes) -> "dict[str, Any]":
-        stdin, stdout = self._process.stdin, self._process.stdout
-        assert stdin
-        assert stdout
-        with suppress(OSError):  # a dead engine's last words are still to be read
-            stdin.write(request)
-            stdin.flush()
-        last_words = b""
-        for line in stdout:
-            _, marked, text = line.partition(protocol.REPLY_MARK + b"{")
-            if marked and line.endswith(b"}\n"):
-                reply = dict(json.loads("{" + text.decode()))
-                if "problem" in reply:
-                    raise DecodingError(*reply["problem"])
-                return reply
-            last_words = line.strip()[:200] or last_words
-        raise self._explain(last_words.decode(errors="replace"))
+    @contextmanager
+    def _deadline(self) -> "Iterator[None]":
+        timer = threading.Timer(PATIENCE_SECONDS, self._abandon)
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            timer.join()
 
     def _abandon(self) -> None:
         self._abandoned = True

@@ -29,31 +29,33 @@ class Relay:
         self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._link = None  # type: Link | None
         self._problem = []  # type: list[str]
+        self._awaiting = False
+        """Whether the engine owes a reply."""
         self._sent = self._shown = 0
         """The sample of the last record that was taken, and of the last that was annotated."""
 
     def open(self, greeting: "Mapping[str, object]") -> "dict[str, Any]":
         """Start the engine. Returns its reply, which is empty if it fails."""
         self._watcher.start()
+        try:
+            self._link = Link()
+            self._link.send(greeting)
+            return self._link.receive()
+        except DecodingError as error:
+            self._problem = list(error.args)
+            return {}
+
+    def hand_over(self) -> None:
+        """Let the engine work on the records while the host finds the next."""
         with self._lock:
-            try:
-                self._link = Link()
-            except DecodingError as error:
-                self._problem = list(error.args)
-            return self._ask(greeting)
+            self._send(protocol.MORE)
 
     def exchange(self, following: str) -> None:
+        """Hand over the records, and wait for their annotations."""
         with self._lock:
-            taken = self.records[:]
-            del self.records[: len(taken)]
-            self._sent = _sample(taken[-1]) if taken else self._sent
-            records = b"".join(taken)
-            reply = self._ask({"size": len(records), "next": following}, records)
-            for start, end, data in reply.get("annotations", ()):
-                self._put(start, end, data)
-            if not self._problem:
-                self._shown = self._sent
-            elif following != protocol.MORE and self._shown <= self._sent:
+            self._send(following)
+            self._receive()
+            if self._problem and following != protocol.MORE and self._shown <= self._sent:
                 self._put(self._shown, self._sent, [self._error_class, self._problem])
                 self._shown = self._sent + 1
 
@@ -64,14 +66,29 @@ class Relay:
         if self._link:
             self._link.close()
 
-    def _ask(self, request: "Mapping[str, object]", records: bytes = b"") -> "dict[str, Any]":
-        if self._problem or not self._link:
-            return {}
+    def _send(self, following: str) -> None:
+        self._receive()  # or both ends could wait for room in a pipe
+        taken = self.records[:]
+        del self.records[: len(taken)]
+        if taken:
+            self._sent = int.from_bytes(taken[-1][:8], "little")
+        if self._link and not self._problem:
+            records = b"".join(taken)
+            self._link.send({"size": len(records), "next": following}, records)
+            self._awaiting = True
+
+    def _receive(self) -> None:
+        if not (self._link and self._awaiting):
+            return
+        self._awaiting = False
         try:
-            return self._link.ask(request, records)
+            annotations = self._link.receive()["annotations"]
         except DecodingError as error:
             self._problem = list(error.args)
-            return {}
+            return
+        for start, end, data in annotations:
+            self._put(start, end, data)
+        self._shown = self._sent
 
     def _watch(self) -> None:
         before, paused_at = None, (0, 0)
@@ -81,7 +98,3 @@ class Relay:
                 self.exchange(protocol.PAUSE)
                 paused_at = self._sent, 0
             before = progress
-
-
-def _sample(record: bytes) -> int:
-    return int.from_bytes(record[:8], "little")
