@@ -60,6 +60,7 @@ class Backlight(Timeline):
 
 def _start() -> Backlight:
     board = Backlight()
+    board.frequency = 1000.07  # off the analyser's grid, as a real crystal is
     board.set("sync", HIGH, at=5.3e-3)  # tied to REG50, for spread spectrum
     board.power_up()
     board.fade(0.02, 0.6, 30)
@@ -89,7 +90,7 @@ def field_return() -> Timeline:
     board.set("fail2", LOW, at=board.now + 1.5e-3)
     board.dim(0.6, 30)
     # The fault handler reloads the timer with another prescaler.
-    board.frequency = 500
+    board.frequency /= 2
     board.dim(0.6, 15)
     return _stop(board)
 

@@ -33,6 +33,7 @@ class Bd82a26:
         self._sync = SyncPin(bench, self._sequencer, lambda: self._faults.all_low)
         bench.watch("en", self._sequencer.on_enable)
         self._faults: FailPins = FailPins(bench, self._sequencer)
+        bench.ongoing.append(self.ongoing)
 
     def state(self, now: float) -> Iterator[DeviceState]:
         phase, faults = self._sequencer.phase, self._faults

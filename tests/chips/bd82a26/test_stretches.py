@@ -165,8 +165,8 @@ def test_ongoing_stretches_are_those_that_the_end_would_close():
     engine = setup.engine()
     for chunk in setup.chunks():
         engine.feed(chunk)
-    ongoing = list(engine._model.ongoing(engine.now))
-    assert ongoing == list(engine._model.ongoing(engine.now))
+    ongoing = engine.ongoing()
+    assert ongoing == engine.ongoing()
     closed = engine.finish()
     assert len(ongoing) == 3
     assert {(s.kind, s.time, s.end): s.values for s in ongoing} == {
