@@ -14,6 +14,8 @@ _COMMANDS = (
     "check",
     "decode",
     "state",
+    "diagnose",
+    "diff",
     "frames",
     "info",
     "rules",

@@ -25,6 +25,13 @@ FRAME_INCOMPLETE = Rule(
     "Wait for the last bit to leave the shift register, not just for the DMA to finish.",
     malformed=True,
 )
+SETUP_SUSPECT = Rule(
+    "setup-suspect",
+    "info",
+    "Most frames are illegal, which points at the set-up and not at single accesses.",
+    "The other findings may only be its consequences, so each rule is listed once.",
+    "Follow the message, which names the likeliest cause: swapped pins, another mode or chip.",
+)
 FRAME_CUT = Rule(
     "frame-cut",
     "info",

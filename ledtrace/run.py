@@ -9,7 +9,8 @@ from .errors import CaptureError
 from .events import Event, Finding
 from .setup import Setup
 from .state import State
-from .tally import Tally
+from .storm import Storm
+from .tally import Tally, one_for_each_rule
 from .units import format_time
 
 _ROUNDING = 0.5e-6
@@ -41,7 +42,8 @@ class Run:
         """`probes` are the times whose `states` are wanted."""
         self.setup = setup
         self.engine = setup.engine(narrating=narrating)
-        self._tally = Tally()
+        self._tally, self._storm = Tally(), Storm(setup.chip)
+        self._suspicion: Finding | None = None
         self._states: list[State] = []
         for time in probes:
             self.engine.probe(time, self._states.append)
@@ -52,7 +54,12 @@ class Run:
 
     def summary(self) -> Summary:
         self._finish()
-        setup, engine = self.setup, self.engine
+        setup, engine, findings = self.setup, self.engine, self._tally.findings()
+        if self._suspicion:
+            findings = [self._suspicion, *one_for_each_rule(findings)]
+        notes = list(setup.capture.notes)
+        if setup.chip.bus != "pins" and not engine.frames:
+            notes.append(f"No frame goes to the {setup.chip.title}, so no access was checked.")
         return Summary(
             path=setup.path,
             chip=setup.chip.name,
@@ -60,9 +67,9 @@ class Run:
             start=setup.start,
             end=engine.now,
             frames=engine.frames,
-            findings=self._tally.findings(),
+            findings=findings,
             unchecked=[u for u in engine.unchecked() if u.rule not in setup.settings.ignore],
-            notes=list(setup.capture.notes),
+            notes=notes,
             detected=setup.detected,
         )
 
@@ -83,14 +90,18 @@ class Run:
         deque(self._events, maxlen=0)
 
     def _stream(self) -> Iterator[Event]:
-        graded = self.setup.settings.graded
+        graded, storm = self.setup.settings.graded, self._storm
         for events in self._batches():
             for event in events:
                 if not isinstance(event, Finding):
                     yield event
                 elif found := graded(event):
                     self._tally.add(found)
+                    storm.add(found)
                     yield found
+        if (suspicion := storm.verdict(self.setup, self.engine)) and (found := graded(suspicion)):
+            self._suspicion = found
+            yield found
 
     def _batches(self) -> Iterator[list[Event]]:
         for chunk in self.setup.chunks():

@@ -1,5 +1,7 @@
 """A capture that is ready for the engine: its chip, and a channel for each probed pin."""
 
+import re
+import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -37,3 +39,16 @@ def by_role(capture: Capture, pins: Mapping[str, str]) -> Iterator[Chunk]:
     """Stream a capture with its waves named by pin role."""
     for until, waves in capture.chunks(list(pins.values())):
         yield Chunk(until, {role: waves[channel] for role, channel in pins.items()})
+
+
+def as_flags(chip: str | None, pins: Mapping[str, str]) -> str:
+    """A choice of chip and pins, quoted so that it can be pasted into a shell."""
+    flags = [f"--chip {chip}"] if chip else []
+    return " ".join([*flags, *(f"--pin {_quoted(f'{r}={c}')}" for r, c in pins.items())])
+
+
+def _quoted(word: str) -> str:
+    if re.fullmatch(r"[\w.=-]+", word):
+        return word
+    # Double quotes work in Windows shells too, but do not tame every character.
+    return shlex.quote(word) if re.search(r'["$`\\!%]', word) else f'"{word}"'

@@ -1,5 +1,6 @@
 """Findings that repeat become one, with a count, a first and last time, and the worst value."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from .events import Finding
@@ -17,8 +18,12 @@ class Tally:
     def __init__(self) -> None:
         self._repeats: dict[tuple[str, int | None, str | None], _Repeats] = {}
 
-    def add(self, found: Finding) -> None:
-        key = found.rule, found.device, found._subject
+    def add(self, found: Finding, *, by_rule_alone: bool = False) -> None:
+        key = (
+            (found.rule, None, None)
+            if by_rule_alone
+            else (found.rule, found.device, found._subject)
+        )
         repeats = self._repeats.get(key)
         if repeats is None:
             self._repeats[key] = _Repeats(found, found.time, found.end, found.count)
@@ -37,3 +42,10 @@ class Tally:
             for r in self._repeats.values()
         )
         return sorted(merged, key=lambda found: found.time)
+
+
+def one_for_each_rule(findings: Iterable[Finding]) -> list[Finding]:
+    tally = Tally()
+    for found in findings:
+        tally.add(found, by_rule_alone=True)
+    return tally.findings()

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from ..buses.pins import Pin
 from ..options import STARTS_IN_RESET, Option, Options
 from ..registers import RegisterMap
-from ..rules import Rule
+from ..rules import SETUP_SUSPECT, Rule
 from ..timing import Limit
 from .bench import Bench, Model
 
@@ -42,6 +42,8 @@ class Chip:
     glitch: Option[float]
     own_options: Sequence[Option[object]] = ()
     registers: RegisterMap
+    picture: range = range(0)
+    """The addresses of the duties, which differ between any two runs of a healthy unit."""
     leds: LedGrid
     limits: Mapping[str, Sequence[Limit]]
     """By the datasheet's table. They need no entry in `own_checks`."""
@@ -69,11 +71,17 @@ class Chip:
             for section, table in self.limits.items()
             for limit in table
         )
-        return [*self.own_checks, *timing]
+        general = [] if self.bus == "pins" else [Check(SETUP_SUSPECT)]
+        return [*self.own_checks, *timing, *general]
 
     @cached_property
     def rules(self) -> dict[str, Rule]:
         return {check.rule.id: check.rule for check in self.checks}
+
+    @property
+    def reports_faults(self) -> bool:
+        """Whether status registers can say what is wrong."""
+        return any(field.faults for register in self.registers for field in register.fields)
 
     def read_options(self, texts: Mapping[str, str]) -> Options:
         return Options(f"The {self.title}", self.options, texts)

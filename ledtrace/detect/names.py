@@ -48,6 +48,15 @@ def named_pins(capture: Capture, pins: Sequence[Pin], given: Mapping[str, str]) 
     return {pin.role: found[pin.role] for pin in pins if pin.role in found}
 
 
+def own_names(pins: Mapping[str, str], given: Mapping[str, str]) -> set[str]:
+    """The roles that the user gave, or whose channels bear the datasheet's name for them."""
+    return {
+        role
+        for role, channel in pins.items()
+        if role in given or role in (_leaf(channel), _DECORATION.sub("", _leaf(channel)))
+    }
+
+
 def missing_pins(
     capture: Capture, pins: Sequence[Pin], found: Mapping[str, str]
 ) -> CaptureError | None:

@@ -1,5 +1,6 @@
 """What `decode` prints: a line for each thing that happened, and one for a long run of words."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 
@@ -12,6 +13,7 @@ from .findings import finding_message
 from .text import bold, coloured, dim, packed, stamp
 
 _LONGEST_IN_FULL = 4
+_MOST_OF_A_RULE = 50
 
 
 class Listing:
@@ -22,11 +24,18 @@ class Listing:
         self._name_width = max((len(register.name) for register in chip.registers), default=0)
 
     def lines(self, events: Iterable[Listed]) -> Iterator[str]:
+        seen: Counter[str] = Counter()
         for event in events:
             if isinstance(event, Block):
                 yield from self._block(event)
-            else:
-                yield f"{stamp(event.time)}  {self._other(event)}"
+                continue
+            if isinstance(event, Finding):
+                seen[event.rule] += 1
+                if seen[event.rule] == _MOST_OF_A_RULE + 1:
+                    yield dim(f"{stamp(event.time)}  Later {event.rule} findings are left out.")
+                if seen[event.rule] > _MOST_OF_A_RULE:
+                    continue
+            yield f"{stamp(event.time)}  {self._other(event)}"
 
     def _other(self, event: Command | Reset | Sync | Stretch | Finding) -> str:
         match event:

@@ -71,7 +71,7 @@ def _list(leds: Sequence[LedState]) -> Iterator[str]:
         if led.duty is None and led.duty_setting is not None:
             remarks.append(f"set to {led.duty_setting * 100:.1f} %")
         if led.pending:
-            remarks.append(coloured("warning", "* a new value is pending"))
+            remarks.append(coloured("warning", "* changing"))
         duty = "?" if led.duty is None else f"{led.duty * 100:.1f} %"
         current = "?" if led.current_ma is None else f"{led.current_ma:.1f} mA"
         rows.append([led.name, duty, current, ", ".join(remarks)])

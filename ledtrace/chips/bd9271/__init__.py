@@ -7,7 +7,7 @@ from ..chip import Chip, LedGrid
 from .direction import READ_BIT
 from .leds import R_SENSE
 from .model import Bd9271
-from .registers import LED_NAMES, REGISTERS
+from .registers import DUTIES, LED_NAMES, REGISTERS
 from .rules import CHECKS, LIMITS
 
 CHIP = Chip(
@@ -34,6 +34,7 @@ CHIP = Chip(
     glitch=options.glitch("10ns"),
     own_options=(READ_BIT, R_SENSE),
     registers=REGISTERS,
+    picture=range(DUTIES.start, DUTIES.stop),
     leds=LedGrid(LED_NAMES),
     limits=LIMITS,
     own_checks=CHECKS,

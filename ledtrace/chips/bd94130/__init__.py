@@ -5,7 +5,7 @@ from ...buses import spi
 from ...buses.pins import Pin
 from ..chip import Chip, LedGrid
 from .model import DEVICES, R_ISET, Bd94130
-from .registers import CHANNELS, GATES, REGISTERS
+from .registers import CHANNELS, DUTIES, GATES, REGISTERS
 from .rules import CHECKS, LIMITS
 
 CHIP = Chip(
@@ -32,6 +32,7 @@ CHIP = Chip(
     glitch=options.glitch("10ns"),
     own_options=(DEVICES, R_ISET),
     registers=REGISTERS,
+    picture=range(DUTIES.start, DUTIES.stop),
     leds=LedGrid([f"LEDCH{n}" for n in CHANNELS], [f"PGATE{m}" for m in GATES]),
     limits=LIMITS,
     own_checks=CHECKS,

@@ -195,11 +195,14 @@ class Chain:
         else:
             # Nothing has come back yet, which is fine while a longer chain could explain it.
             length = header.device if header.op == "read" else MAX_DEVICES
+        last = self.length if self.settled or header.broadcast else header.device
         wrong = echo != np.concatenate((np.zeros(length, np.int64), sent))[: len(echo)]
         if header.op == "read":
             wrong[length + header.words : length + header.words + header.count] = False
         return (
-            _broken_echo(routed, echo, int(wrong.argmax()), length, delay) if wrong.any() else None
+            _broken_echo(routed, echo, int(wrong.argmax()), length, delay, last)
+            if wrong.any()
+            else None
         )
 
 
@@ -234,10 +237,13 @@ def _delay(header: Words, echo: Words) -> int | None:
     return delay if np.array_equal(returned, header[: len(returned)]) else None
 
 
-def _broken_echo(routed: Routed, echo: Words, word: int, length: int, delay: int | None) -> Finding:
-    symptom = "cascade-corrupt"
+def _broken_echo(
+    routed: Routed, echo: Words, word: int, length: int, delay: int | None, last: int
+) -> Finding:
+    symptom, device = "cascade-corrupt", None
     if echo.min() == echo.max() and echo[0] in _IDLE_WORDS:
-        symptom = "no-response"
+        # All that is sure is that the last device that should answer does not.
+        symptom, device = "no-response", last
         message = f"SDO stays {'high' if echo[0] else 'low'} all through the frame."
     elif delay is not None and delay != length:
         message = f"SDO follows SDI by {plural(delay, 'word')}, not {length}."
@@ -245,4 +251,6 @@ def _broken_echo(routed: Routed, echo: Words, word: int, length: int, delay: int
         sent = routed.words.item(word - length + routed.first) if word >= length else 0
         message = f"Word {word + 1} of SDO is 0x{echo.item(word):04X}; 0x{sent:04X} was sent."
     span = routed.frame.time, routed.frame.end
-    return finding(rules.CASCADE_ECHO, span, message, subject=symptom, symptom=symptom)
+    return finding(
+        rules.CASCADE_ECHO, span, message, device=device, subject=symptom, symptom=symptom
+    )

@@ -5,7 +5,7 @@ from ...buses import latch, spi
 from ...buses.pins import Pin
 from ..chip import Chip, LedGrid
 from .model import DEVICES, R_EXT, Lc75760
-from .registers import OUTPUTS, REGISTERS
+from .registers import OUTPUTS, PWM_CHANNELS, PWM_DATA, REGISTERS
 from .rules import CHECKS, LIMITS
 
 CHIP = Chip(
@@ -37,6 +37,7 @@ CHIP = Chip(
     glitch=options.glitch("50ns"),
     own_options=(DEVICES, R_EXT),
     registers=REGISTERS,
+    picture=range(PWM_DATA, PWM_DATA + 2 * len(PWM_CHANNELS)),
     leds=LedGrid([f"LD{n}" for n in OUTPUTS]),
     limits=LIMITS,
     own_checks=CHECKS,

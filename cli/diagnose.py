@@ -1,0 +1,24 @@
+"""ledtrace diagnose"""
+
+import click
+
+from ledtrace import diagnosis
+from ledtrace.reports.diagnosis import diagnosis_document, diagnosis_text
+from ledtrace.settings import Settings
+
+from .flags import board_flags, format_flag, output_flag
+from .output import Output
+from .reading import reading_chip
+
+
+@click.command()
+@click.argument("capture")
+@board_flags
+@format_flag("json")
+@output_flag
+def diagnose(capture: str, settings: Settings, form: str, output: str | None) -> None:
+    """Say what is wrong with a unit, and what shows it."""
+    destination = Output(output, [capture])
+    with reading_chip(capture, settings) as setup:
+        found = diagnosis.diagnose(setup)
+    destination.write(diagnosis_document(found) if form == "json" else diagnosis_text(found))

@@ -1,0 +1,39 @@
+"""ledtrace diff"""
+
+import click
+
+from ledtrace.comparison import compare
+from ledtrace.comparison.profile import Profile
+from ledtrace.reports.comparison import comparison_document, comparison_text
+from ledtrace.settings import Settings
+
+from .flags import board_flags, format_flag, output_flag
+from .output import Output
+from .reading import reading_chip
+
+
+@click.command()
+@click.argument("good")
+@click.argument("returned")
+@board_flags
+@format_flag("json")
+@output_flag
+def diff(good: str, returned: str, settings: Settings, form: str, output: str | None) -> None:
+    """Show how a returned unit differs from a good one.
+
+    Compares settings, status, findings, timing and the start-up sequence, but not the pictures.
+    """
+    destination = Output(output, [good, returned])
+    a, b = _profile(good, settings), _profile(returned, settings)
+    comparison = compare(a, b)
+    if form == "json":
+        destination.write(comparison_document(comparison))
+    else:
+        destination.write(comparison_text(a.summary, b.summary, comparison))
+    if comparison.differences:
+        raise click.exceptions.Exit(1)
+
+
+def _profile(path: str, settings: Settings) -> Profile:
+    with reading_chip(path, settings) as setup:
+        return Profile(setup)

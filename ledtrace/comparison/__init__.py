@@ -1,0 +1,101 @@
+"""How a returned unit differs from a good one. What one capture does not show is no difference."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from .. import rules
+from ..errors import LedtraceError
+from ..events import Finding
+from ..units import format_duration, format_quantity, format_time, plural
+from .difference import Difference
+from .profile import Profile
+from .registers import first_parting, register_differences, start_ups_align
+
+_TIMING_TOLERANCE = 0.05
+_TIMINGS = {
+    "clock": "The bus clock",
+    "vsync": "VSYNC",
+    "pwm": "The PWM input",
+    "refresh": "A refresh of all duties",
+}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    differences: Sequence[Difference]
+    remarks: Sequence[str]
+    """What was summarised, or could not be compared."""
+
+
+def compare(a: Profile, b: Profile) -> Comparison:
+    if a.chip is not b.chip:
+        raise LedtraceError(
+            f"{a.setup.path} shows a {a.chip.title} and {b.setup.path} a {b.chip.title}. "
+            "Give two captures of the same chip."
+        )
+    differences = [
+        *_chain_length(a, b),
+        *register_differences(a, b),
+        *_findings(a, b),
+        *_timing(a, b),
+    ]
+    remarks = [
+        f"Mean duty: {_mean_duty(a)} in GOOD, {_mean_duty(b)} in RETURNED. "
+        "Pictures are not compared."
+    ]
+    if start_ups_align(a, b):
+        differences += first_parting(a, b)
+    elif a.chip.registers.size:
+        remarks.append("The start-ups are not compared: that takes a reset in both captures.")
+    return Comparison(differences, remarks)
+
+
+def _chain_length(a: Profile, b: Profile) -> Iterator[Difference]:
+    old, new = a.summary.devices or 1, b.summary.devices or 1
+    shorter = a if old < new else b
+    guessed = any(entry.rule == "device-absent" for entry in shorter.summary.unchecked)
+    if old != new and shorter.summary.frames and not guessed:
+        message = f"The chain has {plural(old, 'device')} in GOOD and {new} in RETURNED."
+        yield Difference("devices", old, new, message)
+
+
+def _findings(a: Profile, b: Profile) -> Iterator[Difference]:
+    for side, peer, name in (b, a, "RETURNED"), (a, b, "GOOD"):
+        shared = {_subject(found) for found in peer.summary.findings}
+        unseeable = {entry.rule for entry in peer.summary.unchecked} | {rules.UNDERSAMPLED.id}
+        for found in side.summary.findings:
+            if found.severity == "info" or found.rule in unseeable or _subject(found) in shared:
+                continue
+            message = f"Only {name} has {found.rule}, at {format_time(found.time)}: {found.message}"
+            old, new = (found.rule, None) if side is a else (None, found.rule)
+            yield Difference("finding", old, new, message, found.device)
+
+
+def _subject(found: Finding) -> object:
+    if found.rule == rules.CHIP_FAULT.id:
+        return found.rule, found.device, found._subject
+    return found.rule
+
+
+def _timing(a: Profile, b: Profile) -> Iterator[Difference]:
+    uncertainty = sum(side.setup.capture.timebase.uncertainty for side in (a, b))
+    for key, what in _TIMINGS.items():
+        old, new = a.timing.get(key), b.timing.get(key)
+        blur = uncertainty / 7 if key == "clock" else uncertainty
+        if not (old and new) or abs(new - old) <= _TIMING_TOLERANCE * old + blur:
+            continue
+        if key == "refresh":
+            message = f"takes {format_duration(old)} in GOOD and {format_duration(new)}"
+        else:
+            old, new = 1 / old, 1 / new
+            message = (
+                f"runs at {format_quantity(old, 'Hz')} in GOOD and {format_quantity(new, 'Hz')}"
+            )
+        yield Difference("timing", old, new, f"{what} {message} in RETURNED.")
+
+
+def _mean_duty(side: Profile) -> str:
+    leds = (led for device in side.operating.devices for led in device.leds)
+    duties = [led.duty for led in leds if led.duty is not None]
+    return format_quantity(fmean(duties), "%") if duties else "unknown"

@@ -1,0 +1,137 @@
+"""What is kept of one capture for comparing it with another. Its size is bounded."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from ..events import Block, Command, Event, Reset, Stretch, Sync, Transfer
+from ..moments import Moments
+from ..run import Run
+from ..setup import Setup
+from ..state import Darkness, State
+
+_MOST_STEPS = 20_000
+_MOST_SAMPLES = 1000
+_VALUES_OF_A_SETTING = 3
+"""A register that is given more values than this is animated: picture, not setting."""
+
+
+class Step(NamedTuple):
+    """A write, or with no value a command."""
+
+    device: int | None
+    address: int
+    value: int | None
+    name: str
+
+
+@dataclass
+class Sequence:
+    """The different steps since a reset, or since the capture began, each at its first time."""
+
+    from_reset: bool
+    times: dict[Step, float] = field(default_factory=dict)
+
+    @property
+    def origin(self) -> float:
+        return next(iter(self.times.values()), np.inf)
+
+
+class Profile:
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self.chip = setup, setup.chip
+        self.values: dict[tuple[int | None, int], dict[int, float]] = defaultdict(dict)
+        """By device and address: the values written, and when each first was."""
+        self._sequences = [Sequence(from_reset=False)]
+        self._steps = 0
+        self._samples: dict[str, list[float]] = defaultdict(list)
+        self._last_sync: float | None = None
+        self._picture = np.isin(np.arange(self.chip.registers.size + 1), list(self.chip.picture))
+        run, moments = Run(setup), Moments()
+        for event in run:
+            self._see(event)
+            if isinstance(event, Block):
+                moments.see(event)
+        self.summary = run.summary()
+        self.states = moments.states(setup, self.summary.end)
+        self._lit = [state for state in self.states if _lit(state)]
+
+    @property
+    def operating(self) -> State:
+        """The state in which the unit does its work: after start-up, and before any shutdown."""
+        awake = [s for s in self.states if s.devices[0].leds[0].dark is not Darkness.HELD_IN_RESET]
+        return (self._lit or awake or self.states)[-1]
+
+    @property
+    def first_light(self) -> float:
+        return self._lit[0].time if self._lit else np.inf
+
+    @property
+    def start_up(self) -> Sequence:
+        """From the last reset before the LEDs light, or else from the first reset of all."""
+        after_reset = [s for s in self._sequences if s.from_reset and s.times]
+        early = [sequence for sequence in after_reset if sequence.origin <= self.first_light]
+        return (early[-1:] or after_reset or self._sequences)[0]
+
+    @property
+    def animated(self) -> set[int]:
+        return {key[1] for key, values in self.values.items() if len(values) > _VALUES_OF_A_SETTING}
+
+    @property
+    def timing(self) -> dict[str, float]:
+        """Usual values, by what is measured."""
+        return {what: median(samples) for what, samples in self._samples.items()}
+
+    def _see(self, event: Event) -> None:
+        match event:
+            case Block(op="write", values=np.ndarray()):
+                self._see_write(event)
+            case Command():
+                self._step(Step(event.device, event.code, None, event.name), event.time)
+            case Reset() if self._steps < _MOST_STEPS:
+                self._last_sync = None
+                self._steps += 1
+                self._sequences.append(Sequence(from_reset=True))
+            case Transfer() if event.frame.bits >= 8:
+                clocks = event.frame.clocks
+                self._sample("clock", (clocks.item(7) - clocks.item(0)) / 7)
+            case Sync():
+                if self._last_sync is not None:
+                    self._sample("vsync", event.time - self._last_sync)
+                self._last_sync = event.time
+            case Stretch(values={"frequency_hz": float(frequency)}):
+                self._sample("pwm", 1 / frequency)
+
+    def _see_write(self, block: Block) -> None:
+        picture = self._picture.take(block.address + np.arange(block.count), mode="clip")
+        if picture.sum() == len(self.chip.picture) > 0:
+            self._sample("refresh", block.frame.end - block.frame.time)
+        for address, value in _words(block, np.flatnonzero(~picture).tolist()):
+            values = self.values[block.device, address]
+            if len(values) <= _VALUES_OF_A_SETTING:
+                values.setdefault(value, block.time)
+                name = self.chip.registers.name_at(address)
+                self._step(Step(block.device, address, value, name), block.time)
+
+    def _step(self, step: Step, time: float) -> None:
+        times = self._sequences[-1].times
+        if step not in times and self._steps < _MOST_STEPS:
+            self._steps += 1
+            times[step] = time
+
+    def _sample(self, what: str, seconds: float) -> None:
+        if len(self._samples[what]) < _MOST_SAMPLES:
+            self._samples[what].append(seconds)
+
+
+def _words(block: Block, indices: list[int]) -> Iterator[tuple[int, int]]:
+    assert block.values is not None
+    return ((block.address + index, block.values.item(index)) for index in indices)
+
+
+def _lit(state: State) -> bool:
+    return any(led.duty for device in state.devices for led in device.leds)

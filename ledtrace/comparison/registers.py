@@ -1,0 +1,117 @@
+"""Settings and status that differ, and where the start-up sequences part.
+
+Two captures never start or end at the same point of a unit's life. So what one shows counts as
+missing from the other only if the other covers the time at which it was due.
+"""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from ..registers import Direction, Register
+from ..units import format_time
+from .difference import Difference
+from .profile import Profile, Step
+
+_LEEWAY = 1.2
+"""How much later than in the other capture a step may come before it counts as missing."""
+
+
+def register_differences(a: Profile, b: Profile) -> Iterator[Difference]:
+    registers = a.chip.registers
+    skipped = {*a.chip.picture, *a.animated, *b.animated}
+    for settings_a, settings_b in zip(a.operating.devices, b.operating.devices, strict=False):
+        device = settings_a.device
+        for place, register in enumerate(registers):
+            status = register.direction is Direction.READ_ONLY
+            old, new = settings_a.registers[place].written, settings_b.registers[place].written
+            if status:
+                old, new = (_last_read(side, device, place, register) for side in (a, b))
+            if old is None or new is None or old == new or register.address in skipped:
+                continue
+            key = device, register.address
+            if status or not (
+                _out_of_view(key, old, new, a, b) or _out_of_view(key, new, old, b, a)
+            ):
+                message = _describe(register, old, new, a)
+                yield Difference("status" if status else "register", old, new, message, *key)
+
+
+def _last_read(side: Profile, device: int, place: int, register: Register) -> int | None:
+    """Only the fault bits: the others, such as an ambient level, differ between any two runs."""
+    values = (state.device(device).registers[place].written for state in reversed(side.states))
+    value = next((value for value in values if value is not None), None)
+    return None if value is None else value & register.mask_of(lambda field: field.faults)
+
+
+def _out_of_view(
+    key: tuple[int, int], value: int, other: int, side: Profile, peer: Profile
+) -> bool:
+    """Whether `side` goes from `other` to `value` at a point that `peer` does not cover."""
+    written = side.values.get((None, key[1]), {}) | side.values.get(key, {})
+    if value not in written:
+        return False
+    if side.start_up.from_reset and peer.start_up.from_reset:
+        register = side.chip.registers.at(key[1])
+        held_before = other in written or bool(register and other == register.reset)
+        return held_before and not _covers(peer, written[value] - side.start_up.origin)
+    return other in written
+
+
+def _covers(side: Profile, since_origin: float) -> bool:
+    return side.summary.end - side.start_up.origin > _LEEWAY * since_origin
+
+
+def _describe(register: Register, old: int, new: int, side: Profile) -> str:
+    changes = []
+    for field in register.fields:
+        before, after = field.extract(old), field.extract(new)
+        if field.faults:
+            changes += [
+                f"only {'RETURNED' if after >> bit & 1 else 'GOOD'} reports {fault.text}"
+                for bit, fault in enumerate(field.faults)
+                if (before ^ after) >> bit & 1
+            ]
+        elif before != after:
+            changes.append(f"{field.describe(before)} → {field.describe(after)}")
+    show = side.chip.registers.hex
+    return (
+        f"{register.name} is {show(old)} in GOOD and {show(new)} in RETURNED: {', '.join(changes)}."
+    )
+
+
+def start_ups_align(a: Profile, b: Profile) -> bool:
+    """Both begin at a reset, or with the same step."""
+    firsts = [next(iter(side.start_up.times), None) for side in (a, b)]
+    resets = [side.start_up.from_reset for side in (a, b)]
+    return all(resets) or (firsts[0] is not None and firsts[0] == firsts[1])
+
+
+def first_parting(a: Profile, b: Profile) -> Iterator[Difference]:
+    animated = a.animated | b.animated
+    steps = (
+        [(step, time) for step, time in side.start_up.times.items() if step.address not in animated]
+        for side in (a, b)
+    )
+    for number, (mine, theirs) in enumerate(zip_longest(*steps), start=1):
+        present = [(side, entry) for side, entry in ((a, mine), (b, theirs)) if entry]
+        if all(time > side.first_light for side, (_, time) in present):
+            return
+        if len(present) == 2 and mine[0] == theirs[0]:
+            continue
+        side, (step, time) = present[0]
+        if len(present) == 2 or _covers(b if side is a else a, time - side.start_up.origin):
+            said = [_step_text(entry[0], a) if entry else None for entry in (mine, theirs)]
+            when = [f" at {format_time(entry[1])}" if entry else "" for entry in (mine, theirs)]
+            good, returned = (
+                f"{text or 'does nothing more'}{at}" for text, at in zip(said, when, strict=True)
+            )
+            message = f"The start-ups part at step {number}: GOOD {good}; RETURNED {returned}."
+            yield Difference("sequence", said[0], said[1], message, step.device, step.address)
+        return
+
+
+def _step_text(step: Step, side: Profile) -> str:
+    target = f" to device {step.device}" if step.device and (side.summary.devices or 1) > 1 else ""
+    if step.value is None:
+        return f"sends {step.name}{target}"
+    return f"writes {step.name} = {side.chip.registers.hex(step.value)}{target}"

@@ -1,0 +1,96 @@
+"""A piece of a capture that is held in memory, so that many wirings can be tried on it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..edges import LOW, Chunk, Ticks, Timebase, Wave
+from ..readers.capture import Capture
+from ..signals import Signal
+
+_EDGES_AT_ONCE = 1_500_000
+_SPIKE = 10e-9
+
+
+class Trace:
+    """One channel of an excerpt, and what its behaviour says about it."""
+
+    def __init__(self, name: str, wave: Wave, timebase: Timebase) -> None:
+        self.name, self.wave, self._timebase = name, wave, timebase
+        high = wave.levels != LOW
+        edges = wave.ticks[1:][high[1:] != high[:-1]]
+        spikes = np.flatnonzero(np.diff(edges) <= timebase.ticks(_SPIKE))
+        spikes = spikes[np.diff(spikes, prepend=-2) > 1]
+        self.signal = Signal(int(high[0]), np.delete(edges, np.concatenate((spikes, spikes + 1))))
+
+    @property
+    def edges(self) -> Ticks:
+        return self.signal.edges
+
+    @cached_property
+    def rises(self) -> Ticks:
+        return self.signal.edges_to(1)
+
+    @cached_property
+    def period(self) -> float:
+        """The usual ticks from one rise to the next; infinite with fewer than two rises."""
+        return float(np.median(np.diff(self.rises))) if len(self.rises) > 1 else np.inf
+
+    @property
+    def frequency(self) -> float:
+        return 1 / (self.period * float(self._timebase.tick))
+
+    @cached_property
+    def regularity(self) -> float:
+        """The share of its periods that are the usual one, as far as the sampling can tell."""
+        if len(self.rises) < 3:
+            return 0.0
+        leeway = 0.02 * self.period + 1.01 * self._timebase.uncertainty / self._timebase.tick
+        return float(np.mean(np.abs(np.diff(self.rises) - self.period) <= leeway))
+
+    @cached_property
+    def free_running(self) -> bool:
+        """Whether it is a clock that hardly ever pauses, as no bus clock is."""
+        pauses = int(np.count_nonzero(np.diff(self.rises) > 1.6 * self.period))
+        return len(self.rises) > 20_000 and pauses <= 2
+
+
+class Excerpt:
+    def __init__(self, waves: Mapping[str, Wave], until: int, timebase: Timebase) -> None:
+        self.until, self.timebase = until, timebase
+        self.traces = {name: Trace(name, wave, timebase) for name, wave in waves.items()}
+
+    def chunk(self, pins: Mapping[str, str], until: int) -> Chunk:
+        waves = {}
+        for role, channel in pins.items():
+            ticks, levels = self.traces[channel].wave
+            stop = ticks.searchsorted(until, "right")
+            waves[role] = Wave(ticks[:stop], levels[:stop])
+        return Chunk(until, waves)
+
+
+def excerpts(capture: Capture, channels: Sequence[str]) -> Iterator[Excerpt]:
+    """The capture piece by piece. A piece opens with the levels that the one before ended on."""
+    parts: dict[str, list[Wave]] = {channel: [] for channel in channels}
+    edges, until = 0, capture.start
+    for until, waves in capture.chunks(channels):
+        for channel in channels:
+            parts[channel].append(waves[channel])
+            edges += len(waves[channel].ticks)
+        if edges >= _EDGES_AT_ONCE:
+            joined = _joined(parts)
+            yield Excerpt(joined, until, capture.timebase)
+            parts = {c: [Wave(np.array([until]), wave.levels[-1:])] for c, wave in joined.items()}
+            edges = 0
+    if edges:
+        yield Excerpt(_joined(parts), until, capture.timebase)
+
+
+def _joined(parts: Mapping[str, Sequence[Wave]]) -> dict[str, Wave]:
+    return {
+        channel: Wave(
+            np.concatenate([w.ticks for w in waves]), np.concatenate([w.levels for w in waves])
+        )
+        for channel, waves in parts.items()
+    }

@@ -1,0 +1,126 @@
+"""Which channels behave like the lines of a bus. No chip's protocol is assumed here."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..edges import LOW, Ticks
+from .excerpt import Trace
+
+Lines = dict[str, Trace]
+"""By job: `clock`, `data`, and `select` or `latch`."""
+
+_FEWEST_CLOCKS = 16
+_LONGEST_ECHO = 64 * 16
+_BITS_COMPARED = 8192
+
+
+def bus_lines(bus: str, known: Mapping[str, Trace], free: Sequence[Trace]) -> Iterator[Lines]:
+    """Every way to complete the `known` lines from the `free` channels that looks like `bus`."""
+
+    def choices(job: str, *taken: Trace) -> list[Trace]:
+        usable = (t for t in free if t not in taken and len(t.edges) and not t.free_running)
+        return [known[job]] if job in known else list(usable)
+
+    framing = {"spi": "select", "latch": "latch"}.get(bus)
+    for clock in choices("clock"):
+        if len(clock.rises) < _FEWEST_CLOCKS:
+            continue
+        if framing is None:
+            yield from (
+                {"clock": clock, "data": d} for d in choices("data", clock) if _i2c(clock, d)
+            )
+            continue
+        for frame in [known[framing]] if framing in known else _framers(clock, free, framing):
+            lines = [
+                t for t in choices("data", clock, frame) if "data" in known or follows(clock, t)
+            ]
+            for data in _without_echoes(clock, lines):
+                yield {"clock": clock, framing: frame, "data": data}
+
+
+def follows(clock: Trace, line: Trace) -> bool:
+    """Whether a line changes in step with the clock, as data does."""
+    edges = line.edges[:_BITS_COMPARED]
+    after = np.clip(clock.edges.searchsorted(edges), 1, len(clock.edges) - 1)
+    distance = np.minimum(
+        np.abs(clock.edges[after] - edges), np.abs(edges - clock.edges[after - 1])
+    )
+    return len(edges) >= 2 and bool(np.mean(distance <= clock.period) >= 0.6)
+
+
+def echo_delay(clock: Trace, source: Trace, echo: Trace) -> int | None:
+    """After how many clocks `echo` repeats `source`, if it does so by whole words."""
+    ticks = clock.rises[:_BITS_COMPARED]
+    sent, heard = (
+        np.diff(levels.view(np.int8)) > 0
+        for levels in (source.signal.level_at(ticks), echo.signal.level_at(ticks - 1))
+    )
+    onsets = np.flatnonzero(heard)
+    if len(onsets) < 4:
+        return None
+    delays = np.arange(16, _LONGEST_ECHO + 1, 16)
+    earlier = onsets - delays[:, None]
+    explained = (sent[np.maximum(earlier, 0)] & (earlier >= 0)).mean(axis=1)
+    # Traffic that repeats itself is explained by several delays, of which the first is meant.
+    return (
+        int(delays[np.argmax(explained >= explained.max() - 0.05)])
+        if explained.max() >= 0.7
+        else None
+    )
+
+
+def _without_echoes(clock: Trace, lines: Sequence[Trace]) -> list[Trace]:
+    delays = {pair: echo_delay(clock, *pair) or np.inf for pair in permutations(lines, 2)}
+    echoes = {echo for (source, echo), delay in delays.items() if delay < delays[echo, source]}
+    return [line for line in lines if line not in echoes] or list(lines)
+
+
+class _Framing(NamedTuple):
+    """How a line that is low during bursts of a clock divides them."""
+
+    line: Trace
+    covered: NDArray[np.bool_]
+    """For each clock, whether the line is low."""
+    fineness: tuple[int, float]
+    """The frames, and how promptly they are closed."""
+
+
+def _framers(clock: Trace, free: Sequence[Trace], job: str) -> Iterator[Trace]:
+    """VSYNC also rises between bursts. Of lines that frame the same clocks, the finest is meant."""
+    framings = [f for line in free if line is not clock and (f := _framing(clock, line))]
+    for line, covered, fineness in framings:
+        rivals = (other for other in framings if other.covered[covered].mean() >= 0.9)
+        if fineness == max(rival.fineness for rival in rivals) and (
+            job == "select" or covered.mean() >= 0.9
+        ):
+            yield line
+
+
+def _framing(clock: Trace, line: Trace) -> _Framing | None:
+    """None unless the rises of `line` close bursts of whole bytes."""
+    covered = line.signal.level_at(clock.rises) == LOW
+    clocks = clock.rises[covered]
+    counts = _between(clocks, line.rises)
+    closing, counts = line.rises[counts > 0], counts[counts > 0]
+    if not len(counts) or np.mean((counts % 8 == 0) & (counts >= _FEWEST_CLOCKS)) < 0.6:
+        return None
+    delay = np.median(closing - clocks[clocks.searchsorted(closing, "right") - 1])
+    return _Framing(line, covered, (len(counts), -float(delay)))
+
+
+def _i2c(clock: Trace, data: Trace) -> bool:
+    """Whether `data` falls while `clock` is high, and then come whole bytes with their ACKs."""
+    falls = data.signal.edges_to(LOW)
+    starts = falls[(clock.signal.level_at(falls) & clock.signal.level_at(falls - 1)) != LOW]
+    counts = _between(clock.rises, np.append(starts, clock.rises[-1]))[1:]
+    counts = counts[counts > 1]
+    return len(counts) > 0 and bool(np.mean((counts % 9 <= 1) & (counts >= 9)) >= 0.5)
+
+
+def _between(ticks: Ticks, marks: Ticks) -> Ticks:
+    """How many of `ticks` lie before each mark and after the one before it."""
+    return np.diff(ticks.searchsorted(marks, "right"), prepend=0)

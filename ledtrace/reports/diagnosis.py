@@ -1,0 +1,69 @@
+"""What `diagnose` prints."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from ..diagnosis import Diagnosis
+from ..diagnosis.conclusion import Conclusion
+from .findings import headline
+from .records import document, seconds
+from .text import bold, dim, good, hanging, packed, stamp
+
+NO_CONCLUSIONS = "No conclusions: nothing in this capture points at a fault."
+CULPRITS = {"hardware": "hardware", "firmware": "firmware", "either": "hardware or firmware"}
+_MOST_OF_A_KIND = 4
+_MOST_EVIDENCE = 5
+
+
+def diagnosis_text(diagnosis: Diagnosis) -> Iterator[str]:
+    yield headline(diagnosis.summary)
+    chained = (diagnosis.summary.devices or 1) > 1
+    number = 0
+    for _, members in groupby(diagnosis.conclusions, lambda conclusion: conclusion.kind):
+        alike = list(members)
+        for conclusion in alike[:_MOST_OF_A_KIND]:
+            number += 1
+            yield ""
+            yield from _conclusion(number, conclusion, chained)
+        if others := alike[_MOST_OF_A_KIND:]:
+            yield from ("", *packed("   Likewise: ", _subjects(others)))
+    if not diagnosis.conclusions:
+        yield from ("", good(NO_CONCLUSIONS))
+    if diagnosis.blind_spots:
+        yield from ("", "What this capture cannot show:")
+        for text in diagnosis.blind_spots:
+            yield from map(dim, hanging("  ", text))
+
+
+def diagnosis_document(diagnosis: Diagnosis) -> list[str]:
+    conclusions = [
+        {
+            "kind": conclusion.kind,
+            "device": conclusion.device,
+            "led": conclusion.led,
+            "time": seconds(conclusion.time),
+            "points_at": conclusion.points_at,
+            "message": conclusion.message,
+            "evidence": [{"time": seconds(t), "message": text} for t, text in conclusion.evidence],
+            "next_step": conclusion.next_step or None,
+        }
+        for conclusion in diagnosis.conclusions
+    ]
+    return document(conclusions=conclusions, blind_spots=diagnosis.blind_spots)
+
+
+def _conclusion(number: int, conclusion: Conclusion, chained: bool) -> Iterator[str]:
+    device = f"Device {conclusion.device}: " if chained and conclusion.device else ""
+    tag = dim(f"({conclusion.kind}; {CULPRITS[conclusion.points_at]})")
+    yield f"{number}. {bold(device + conclusion.message)}  {tag}"
+    for time, text in conclusion.evidence[:_MOST_EVIDENCE]:
+        yield from hanging(f"  {stamp(time)}  ", text)
+    if hidden := len(conclusion.evidence[_MOST_EVIDENCE:]):
+        yield dim(f"   and {hidden} more; `ledtrace check` lists all")
+    if conclusion.next_step:
+        yield from hanging("   Next: ", conclusion.next_step)
+
+
+def _subjects(conclusions: Sequence[Conclusion]) -> Iterator[str]:
+    for conclusion in conclusions:
+        yield " of ".join(filter(None, (conclusion.led, f"device {conclusion.device}")))
