@@ -48,7 +48,7 @@ class Cascade:
         can be clocked out with no LATCH after it.
         """
         count, spare = divmod(bits, WORD_BITS)
-        if spare or not 0 < count <= MAX_DEVICES:
+        if (spare and cut) or not 0 < count <= MAX_DEVICES:
             return
         words = _words(_value(frame), count)
         needed = next((count - place for place, word in enumerate(words) if not _idle(word)), 1)
@@ -59,7 +59,7 @@ class Cascade:
             self.settled = bool(fitting)
             count = fitting[-1] if self.settled else self.length
         else:
-            self.settled = not cut
+            self.settled = not (cut or spare)
         self.length = max(self._least, count)
 
     def shift(self, frame: Frame, bits: int) -> list[int | None]:

@@ -116,12 +116,15 @@ class Lc75760:
             bench.emit(describe(frame, words, bits, answers))
         if findings:
             bench.report(*findings)
-        if self._just_released:
+        begun_in_reset = bits < min(frame.bits, room)
+        if begun_in_reset:
+            bench.report(self._res.blocks(frame))
+        elif self._just_released:
             self._check_wait(frame, min(bits, room))
         if cascade.length > 1:
             reads.check_speed(frame, "a cascade")
-        judged = bits == room or self._check_fit(frame, bits, cut)
-        self._err.latch(frame.end)
+        judged = bits == room or (not begun_in_reset and self._check_fit(frame, bits, cut))
+        self._err.latch(frame)
         for slot in self._slots(frame, words, bits, judged):
             self._execute(slot)
 
@@ -141,10 +144,7 @@ class Lc75760:
 
     def _check_fit(self, frame: Frame, bits: int, cut: bool) -> bool:
         """Report a frame that is not 16 bits a device. Returns whether its words are judged."""
-        if bits < min(frame.bits, WORD_BITS * self._cascade.length):
-            misfit = self._res.blocks(frame)
-        else:
-            misfit = self._cascade.misfit(frame, bits, cut)
+        misfit = self._cascade.misfit(frame, bits, cut)
         self._bench.report(misfit)
         return misfit is None or misfit.severity == "info"
 

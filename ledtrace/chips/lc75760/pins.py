@@ -46,18 +46,23 @@ class ErrPin:
         self._pin = FaultPin(bench, "err")
         self._pin.excused = True
 
-    def latch(self, now: float) -> None:
+    def latch(self, frame: Frame) -> None:
         """Call it before the devices execute their words."""
         if self._data is not None:
             self._data = None
-            self.allow(now)
+            self.allow(frame.end)
         elif self._pin.low_since is None:
             self._seen_high = True
-        elif self._early_fall is not None and not self._seen_high and "res" in self._bench.probed:
-            # At power-on, RES would have been low too.
-            self._seen_high = True
-            self._vouch(self._early_fall)
-            self.allow(now)
+        elif (fall := self._early_fall) is not None:
+            if fall >= frame.time:
+                # It may be the answer to a read that was sent before the capture.
+                self._early_fall = None
+                self.allow(frame.end)
+            if "res" in self._bench.probed:
+                # At power-on, RES would have been low too.
+                self._seen_high = True
+                self._vouch(fall)
+                self.review(frame.end)
 
     def expect_answer(self) -> None:
         if self._probed and self._data is None:

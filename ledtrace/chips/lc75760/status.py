@@ -7,7 +7,7 @@ date from a reset only if they are all set; any other pattern was detected.
 from dataclasses import replace
 
 from ... import rules as shared
-from ...events import Block, Reset, finding
+from ...events import Block, Reset, Stretch, finding
 from ...rules import Rule
 from ..access import AccessRules, covered
 from ..bench import Bench
@@ -103,7 +103,7 @@ class Answers:
 
     def _from_reset(self, block: Block, all_set: bool, device: Device) -> bool:
         """Whether the ones of a status register may be those that a hardware reset left."""
-        if not all_set:
+        if device.stale is None and not all_set:
             device.stale = False
         elif device.stale is None:
             name = REGISTERS.name_at(block.address)
@@ -111,7 +111,10 @@ class Answers:
                 f"Device {device.number} has every flag of {name} set; that may date from power-on."
             )
             self._report(rules.POWER_ON_FLAGS, block, message)
-        return device.stale is not False
+        elif device.stale and all_set:
+            texts = "These flags date from a reset, and are no faults", "From a reset", "R"
+            self._bench.emit(Stretch(*block.span, "state", texts))
+        return all_set and device.stale is not False
 
     def _follow_locks(self, block: Block, value: int, device: Device) -> None:
         wrong = []
