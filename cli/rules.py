@@ -2,7 +2,7 @@
 
 import click
 
-from ledtrace.chips import all_chips, all_rules, find_rule
+from ledtrace.chips import all_chips, find_rule, rules_of
 from ledtrace.reports.reference import rule_text, rules_text
 
 from .output import Output
@@ -12,4 +12,7 @@ from .output import Output
 @click.argument("rule", required=False)
 def rules(rule: str | None) -> None:
     """List the rules, or explain one."""
-    Output(None).write(rule_text(find_rule(rule), all_chips()) if rule else rules_text(all_rules()))
+    chips = all_chips()
+    Output(None).write(
+        rule_text(find_rule(rule).id, chips) if rule else rules_text(rules_of(chips))
+    )

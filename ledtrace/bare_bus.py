@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from . import options
 from .buses import spi
 from .buses.clocked import Exchange, Wiring
-from .buses.i2c import I2c, Message
-from .buses.latch import Latch
+from .buses.i2c import SCL, SDA, I2c, Message
+from .buses.latch import LATCH_ALIASES, Latch
 from .buses.pins import Cleaner, Pin
 from .buses.stage import Stage
 from .edges import HIGH, LOW, Timebase
@@ -83,10 +83,7 @@ BUSES = {
         _spi_contents,
     ),
     "i2c": Bus(
-        (
-            Pin("scl", "clock", "Clock", required=True, rest=1, pulled_up=True),
-            Pin("sda", "data", "Data", required=True, rest=1, pulled_up=True),
-        ),
+        (SCL, SDA),
         (_GLITCH,),
         lambda timebase, chosen: I2c("scl", "sda", timebase),
         _i2c_contents,
@@ -95,7 +92,7 @@ BUSES = {
         (
             _CLOCK,
             Pin("data", "data", "Data", spi.DATA_ALIASES, required=True),
-            Pin("latch", "latch", "Latch", ("load", "lat", "le", "rclk"), required=True),
+            Pin("latch", "latch", "Latch", LATCH_ALIASES, required=True),
         ),
         (_GLITCH,),
         lambda timebase, chosen: Latch("latch", Wiring("clk", "data"), timebase),

@@ -88,6 +88,6 @@ def glitch(default: str) -> Option[float]:
 
 STARTS_IN_RESET = choice(
     "start",
-    "Registers at the first sample: unknown (auto) or reset values",
+    "At the first sample, the state is unknown (auto) or just reset",
     {"auto": False, "reset": True},
 )

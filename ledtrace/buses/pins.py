@@ -13,7 +13,17 @@ from ..units import format_duration
 from .stage import Slots
 
 Job = Literal[
-    "select", "latch", "clock", "data", "reply", "vsync", "hsync", "reset", "fault", "other"
+    "select",
+    "latch",
+    "clock",
+    "data",
+    "reply",
+    "vsync",
+    "hsync",
+    "dimming",
+    "reset",
+    "fault",
+    "other",
 ]
 
 

@@ -1,5 +1,6 @@
 """The chips. Each folder holds what one datasheet says; the modules here are what they share."""
 
+from collections.abc import Iterable
 from importlib import import_module
 
 from ..errors import SettingError, suggestion
@@ -21,14 +22,13 @@ def all_chips() -> list[Chip]:
     return [load_chip(name) for name in CHIP_NAMES]
 
 
-def all_rules() -> list[Rule]:
-    by_id = {rule.id: rule for chip in all_chips() for rule in chip.rules.values()}
-    return [by_id[rule_id] for rule_id in sorted(by_id)]
+def rules_of(chips: Iterable[Chip]) -> list[Rule]:
+    return sorted({rule for chip in chips for rule in chip.rules.values()})
 
 
 def find_rule(rule_id: str) -> Rule:
     for chip in map(load_chip, CHIP_NAMES):
         if rule := chip.rules.get(rule_id.lower()):
             return rule
-    hint = suggestion(rule_id, [rule.id for rule in all_rules()])
+    hint = suggestion(rule_id, [rule.id for rule in rules_of(all_chips())])
     raise SettingError(f"There is no rule {rule_id!r}. {hint}")

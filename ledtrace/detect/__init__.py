@@ -63,7 +63,7 @@ def _identify(capture: Capture, settings: Settings) -> tuple[Chip, Mapping[str, 
     by_name = [c for c in candidates if _named_beyond_doubt(capture, c, settings)]
     if len(by_name) == 1:
         return by_name[0].chip, _wire(capture, by_name[0], settings)
-    search = Search(capture, by_name or candidates, settings)
+    search = Search(capture, by_name or [c for c in candidates if c.chip.bus != "pins"], settings)
     trials = best([trial for trial in search.trials if _sure(trial, settings)])
     if len(trials) == 1:
         return trials[0].chip, search.completed(trials[0])
@@ -110,8 +110,11 @@ def _named_beyond_doubt(capture: Capture, candidate: Candidate, settings: Settin
 
 def _sure(trial: Trial, settings: Settings) -> bool:
     required = {pin.role for pin in trial.chip.pins if pin.required}
-    named = required <= own_names(trial.pins, settings.pins)
-    return trial.convincing or (named and trial.accesses > 0 and trial.misfit_share <= 0.15)
+    own = own_names(trial.pins, settings.pins)
+    by_names = (
+        required <= own and trial.plausible and (own > required or trial.misfit_share <= 0.15)
+    )
+    return trial.convincing or by_names
 
 
 def _choices(trials: Sequence[Trial]) -> str:

@@ -12,10 +12,9 @@ from .. import rules
 from ..buses.pins import Pin
 from ..edges import HIGH, LOW, Ticks
 from .excerpt import Excerpt, Trace
-from .shapes import echo_delay, follows
+from .shapes import FEW_EDGES, echo_delay, follows
 from .trial import Trial, try_wiring
 
-_FEW_EDGES = 8
 _FEWEST_HSYNCS = 1000
 
 
@@ -49,7 +48,7 @@ class Auxiliaries:
             for trace in free
             if not trace.free_running
             and follows(clock, trace)
-            and self._objections(pin, trace, but=rules.CHIP_FAULT.id) <= tolerated
+            and self._objections(pin, trace, rules.CHIP_FAULT) <= tolerated
         ]
         # Of several outputs along a chain, the last device's is meant.
         delays = [echo_delay(clock, data, trace) or 0 for trace in found]
@@ -60,7 +59,7 @@ class Auxiliaries:
         return [
             trace
             for trace in free
-            if len(trace.edges) <= _FEW_EDGES
+            if len(trace.edges) <= FEW_EDGES
             and (trace.rises[:1] < starts[0]).any()
             and trace.signal.level_at(starts).all()
             and not self._objections(pin, trace)
@@ -68,17 +67,18 @@ class Auxiliaries:
 
     def _vsyncs(self, pin: Pin, free: list[Trace]) -> list[Trace]:
         (limit,) = (x for x in self._trial.chip.all_limits if x.rule is rules.VSYNC_FREQUENCY)
-        objections = {
-            trace: self._objections(pin, trace, but=rules.NEVER_LATCHED.id)
-            for trace in free
-            if trace.regularity >= 0.6
-            and (limit.low or 0) / 2 <= trace.frequency <= 2 * (limit.high or np.inf)
-        }
-        return [
-            trace
-            for trace, count in objections.items()
-            if not count or (self._paces_frames(trace) and count < len(trace.rises) / 2)
-        ]
+        found = []
+        excused: tuple[rules.Rule, ...]
+        for trace in free:
+            near = (limit.low or 0) / 2 <= trace.frequency <= 2 * (limit.high or np.inf)
+            if not near or trace.regularity < 0.6:
+                continue
+            if self._paces_frames(trace):
+                excused, tolerated = (limit.rule, rules.NEVER_LATCHED), (len(trace.rises) - 1) // 2
+            else:
+                excused, tolerated = (rules.NEVER_LATCHED,), 0
+            found += [trace] if self._objections(pin, trace, *excused) <= tolerated else []
+        return found
 
     def _hsyncs(self, pin: Pin, free: list[Trace]) -> list[Trace]:
         vsync = self._line("vsync")
@@ -100,7 +100,7 @@ class Auxiliaries:
             trace
             for trace in free
             if len(faults)
-            and len(trace.edges) <= _FEW_EDGES
+            and len(trace.edges) <= FEW_EDGES
             and (trace.signal.level_at(faults) == LOW).all()
             and (trace.signal.edges_to(LOW)[:1] < faults[0]).any()
             and trace.signal.level_at(self._ticks([self._trial.transfers[0].time]))[0] == HIGH
@@ -115,9 +115,9 @@ class Auxiliaries:
         phases = phases[phases < 1]
         return len(phases) >= 2 and bool(np.mean(np.abs(phases - np.median(phases)) < 0.05) >= 0.6)
 
-    def _objections(self, pin: Pin, trace: Trace, but: str = "") -> int:
+    def _objections(self, pin: Pin, trace: Trace, *excused: rules.Rule) -> int:
         new = self._with(pin, trace).new_findings(self._trial)
-        return new.total() - new[but]
+        return new.total() - sum(new[rule.id] for rule in excused)
 
     def _with(self, pin: Pin, trace: Trace) -> Trial:
         pins = {**self._trial.pins, pin.role: trace.name}

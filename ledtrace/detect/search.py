@@ -9,7 +9,7 @@ from ..readers.capture import Capture
 from ..settings import Settings
 from .auxiliary import Auxiliaries
 from .excerpt import Excerpt, Trace, excerpts
-from .shapes import bus_lines
+from .shapes import bus_lines, dimming_lines
 from .trial import Trial, try_wiring
 
 _MOST_CHANNELS = 64
@@ -62,20 +62,22 @@ class Search:
 
     def _trials(self, candidate: Candidate, excerpt: Excerpt) -> Iterator[Trial]:
         chip, pins = candidate
-        if chip.bus == "pins":
-            return
         roles: dict[str, str] = {pin.job: pin.role for pin in chip.pins if pin.required}
         known: dict[str, Trace] = {
             j: excerpt.traces[pins[r]] for j, r in roles.items() if r in pins
         }
         free = [trace for name, trace in excerpt.traces.items() if name not in pins.values()]
-        for lines in bus_lines(chip.bus, known, free):
+        shapes = (
+            dimming_lines(known, free) if chip.bus == "pins" else bus_lines(chip.bus, known, free)
+        )
+        for lines in shapes:
             wired = {**pins, **{roles[job]: trace.name for job, trace in lines.items()}}
             yield try_wiring(chip, wired, excerpt, self._settings.options)
 
 
 def best(trials: Sequence[Trial]) -> list[Trial]:
     """Those that no other trial clearly beats. More than one means that it is not clear."""
+    trials = [trial for trial in trials if trial.strict and trial.convincing] or trials
     fewest = min((trial.misfit_share for trial in trials), default=0)
     trials = [trial for trial in trials if trial.misfit_share <= fewest + 0.02]
     return [

@@ -7,12 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..edges import LOW, Ticks
+from ..edges import HIGH, LOW, Ticks
 from .excerpt import Trace
 
 Lines = dict[str, Trace]
-"""By job: `clock`, `data`, and `select` or `latch`."""
+"""By job."""
 
+FEW_EDGES = 8
+"""No more than a reset or fault line has."""
+_FASTEST_DIMMING = 50e3
 _FEWEST_CLOCKS = 16
 _LONGEST_ECHO = 64 * 16
 _BITS_COMPARED = 8192
@@ -27,7 +30,7 @@ def bus_lines(bus: str, known: Mapping[str, Trace], free: Sequence[Trace]) -> It
 
     framing = {"spi": "select", "latch": "latch"}.get(bus)
     for clock in choices("clock"):
-        if len(clock.rises) < _FEWEST_CLOCKS:
+        if len(clock.rises) < (_FEWEST_CLOCKS if framing else 9):
             continue
         if framing is None:
             yield from (
@@ -38,8 +41,19 @@ def bus_lines(bus: str, known: Mapping[str, Trace], free: Sequence[Trace]) -> It
             lines = [
                 t for t in choices("data", clock, frame) if "data" in known or follows(clock, t)
             ]
-            for data in _without_echoes(clock, lines):
+            for data in _without_echoes(clock, _speaking_first(clock, frame, lines)):
                 yield {"clock": clock, framing: frame, "data": data}
+
+
+def dimming_lines(known: Mapping[str, Trace], free: Sequence[Trace]) -> Iterator[Lines]:
+    """For a chip with no bus: a slow steady PWM, and the first quiet line to rise as its enable."""
+    steady = [t for t in free if t.regularity >= 0.6 and t.frequency <= _FASTEST_DIMMING]
+    rising = [t for t in free if len(t.edges) <= FEW_EDGES and not t.signal.before and len(t.edges)]
+    first = [t for t in rising if t.rises[0] == min(other.rises[0] for other in rising)]
+    for dimming in [known["dimming"]] if "dimming" in known else steady:
+        for enable in [known["reset"]] if "reset" in known else first:
+            if enable is not dimming:
+                yield {"dimming": dimming, "reset": enable}
 
 
 def follows(clock: Trace, line: Trace) -> bool:
@@ -76,7 +90,10 @@ def echo_delay(clock: Trace, source: Trace, echo: Trace) -> int | None:
 def _without_echoes(clock: Trace, lines: Sequence[Trace]) -> list[Trace]:
     delays = {pair: echo_delay(clock, *pair) or np.inf for pair in permutations(lines, 2)}
     echoes = {echo for (source, echo), delay in delays.items() if delay < delays[echo, source]}
-    return [line for line in lines if line not in echoes] or list(lines)
+    sources = [line for line in lines if line not in echoes] or list(lines)
+    # Where too little is sent to show an echo, the line that starts a word earlier is the source.
+    starts = [clock.rises.searchsorted(line.edges[:1]).sum() for line in sources]
+    return [line for line, start in zip(sources, starts, strict=True) if start < min(starts) + 16]
 
 
 class _Framing(NamedTuple):
@@ -94,10 +111,26 @@ def _framers(clock: Trace, free: Sequence[Trace], job: str) -> Iterator[Trace]:
     framings = [f for line in free if line is not clock and (f := _framing(clock, line))]
     for line, covered, fineness in framings:
         rivals = (other for other in framings if other.covered[covered].mean() >= 0.9)
-        if fineness == max(rival.fineness for rival in rivals) and (
-            job == "select" or covered.mean() >= 0.9
-        ):
+        fits = _selects(clock, line) if job == "select" else covered.mean() >= 0.9
+        if fits and fineness == max(rival.fineness for rival in rivals):
             yield line
+
+
+def _selects(clock: Trace, line: Trace) -> bool:
+    """A select waits high for the next frame, where a latch waits low."""
+    rises, falls = line.signal.pulses(HIGH)
+    if line.signal.before or line.signal.after or not len(falls):
+        return True
+    first_clocks = np.append(clock.rises, falls[-1])[clock.rises.searchsorted(falls)]
+    return bool((first_clocks - falls).max() <= (falls - rises).max())
+
+
+def _speaking_first(clock: Trace, frame: Trace, lines: Sequence[Trace]) -> list[Trace]:
+    """The controller opens each frame, so a line that is still in every first byte only answers."""
+    first_bits = clock.rises.searchsorted(frame.signal.edges_to(LOW))[:, None] + np.arange(8)
+    ticks = clock.rises.take(first_bits, mode="clip").ravel()
+    speaking = [line for line in lines if len(set(line.signal.level_at(ticks).tolist())) > 1]
+    return speaking or list(lines)
 
 
 def _framing(clock: Trace, line: Trace) -> _Framing | None:
@@ -106,7 +139,9 @@ def _framing(clock: Trace, line: Trace) -> _Framing | None:
     clocks = clock.rises[covered]
     counts = _between(clocks, line.rises)
     closing, counts = line.rises[counts > 0], counts[counts > 0]
-    if not len(counts) or np.mean((counts % 8 == 0) & (counts >= _FEWEST_CLOCKS)) < 0.6:
+    whole = (counts % 8 == 0) & (counts >= _FEWEST_CLOCKS)
+    # The capture may have cut the first frame.
+    if not len(whole) or np.mean(whole[min(1, len(whole) - 1) :]) < 0.6:
         return None
     delay = np.median(closing - clocks[clocks.searchsorted(closing, "right") - 1])
     return _Framing(line, covered, (len(counts), -float(delay)))

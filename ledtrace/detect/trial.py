@@ -18,6 +18,8 @@ _UNLIKELY = {rules.RESERVED_BITS.id, IDLE_LEVEL.id}
 """No error in the protocol, but rare in traffic that is meant for the chip."""
 _COMMON_ADDRESSES = 0x10
 """Countless chips keep a few registers below this, so traffic that stays there says little."""
+_TELLING_ENOUGH = {"latch": 2, "spi": 8}
+"""Most sensors and radios on SPI take an address byte too; few chips with a latch do."""
 
 
 @dataclass
@@ -41,15 +43,21 @@ class Trial:
     @property
     def plausible(self) -> bool:
         """Enough to choose a wiring for a chip that is known."""
-        return self.accesses > 0 and self.misfit_share <= 0.5
+        if self.chip.bus == "i2c":
+            return self.frames > 0  # its address is there, even if nothing answers
+        return self.chip.bus == "pins" or (self.accesses > 0 and self.misfit_share <= 0.5)
+
+    @property
+    def strict(self) -> bool:
+        """Whether the protocol has a bus address or a long header. One command byte fits much."""
+        return self.chip.bus == "i2c" or self.chip.registers.width > 8
 
     @property
     def convincing(self) -> bool:
         """Enough to tell this chip from chips that ledtrace does not know."""
-        if self.chip.bus == "i2c" or self.chip.registers.width > 8:
-            return self.accesses >= 2 and self.misfit_share <= 0.35
-        # With no bus address and a command of one byte, much else would pass for legal.
-        return len(self.telling) >= 3 and self.misfit_share <= 0.15
+        if self.strict:
+            return self.accesses > 0 and self.misfit_share <= 0.35
+        return len(self.telling) >= _TELLING_ENOUGH[self.chip.bus] and self.misfit_share <= 0.15
 
     def new_findings(self, before: "Trial") -> Counter[str]:
         """The warnings and errors that this trial has more of."""
@@ -73,7 +81,7 @@ class Trial:
                 self.telling.add(event.code)
             elif isinstance(event, Block):
                 self.accesses += event.count
-                if event.op == "write":
+                if event.op == "write" or self.chip.bus == "latch":
                     stop = event.address + event.count
                     self.telling.update(range(max(event.address, _COMMON_ADDRESSES), stop))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from ..chips import rules_of
 from ..chips.chip import Chip
 from ..registers import Field, Register, RegisterMap
 from ..rules import Rule
@@ -15,15 +16,21 @@ def rules_text(rules: Sequence[Rule]) -> Iterator[str]:
         yield from hanging(head, rule.meaning)
 
 
-def rule_text(rule: Rule, chips: Sequence[Chip]) -> Iterator[str]:
-    yield f"{bold(rule.id)} ({coloured(rule.severity, rule.severity)})"
-    yield ""
-    for title, text in ("Meaning", rule.meaning), ("Effect", rule.effect), ("To do", rule.advice):
-        yield from hanging(f"  {dim(title.ljust(7))}  ", text)
-    yield ""
-    for chip in chips:
-        if rule.id in chip.rules:
-            yield from hanging(f"  {chip.title}  ", on_chip(rule, chip))
+def rule_text(rule_id: str, chips: Sequence[Chip]) -> Iterator[str]:
+    """Chips may give one id meanings of their own, which are then shown one after the other."""
+    for place, rule in enumerate(rule for rule in rules_of(chips) if rule.id == rule_id):
+        yield from [""] if place else []
+        yield from (f"{bold(rule.id)} ({coloured(rule.severity, rule.severity)})", "")
+        for title, text in (
+            ("Meaning", rule.meaning),
+            ("Effect", rule.effect),
+            ("To do", rule.advice),
+        ):
+            yield from hanging(f"  {dim(title.ljust(7))}  ", text)
+        yield ""
+        for chip in chips:
+            if rule in chip.rules.values():
+                yield from hanging(f"  {chip.title:7}  ", on_chip(rule, chip))
 
 
 def on_chip(rule: Rule, chip: Chip) -> str:

@@ -30,7 +30,7 @@ CHIP = Chip(
         ),
         Pin(
             "pwm",
-            "other",
+            "dimming",
             "Dimming input",
             ("dim", "pwm_in", "bl_pwm", "led_pwm"),
             required=True,
