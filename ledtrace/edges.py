@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -44,7 +45,7 @@ class Timebase:
     source: ResolutionSource
     """`grid` is recovered from the timestamps; `ticks` means that they lie on no coarser grid."""
 
-    @property
+    @cached_property
     def uncertainty(self) -> float:
         """How far a measured interval may be off: a sample, and a tick if times were rounded."""
         ticks = self.resolution / self.tick
