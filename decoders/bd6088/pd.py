@@ -24,7 +24,7 @@ class Decoder(Bridge):
     options = (
         option(
             "start",
-            "Registers at the first sample: unknown (auto) or reset values",
+            "At the first sample, the state is unknown (auto) or just reset",
             "auto",
             "reset",
         ),

@@ -35,7 +35,7 @@ class Decoder(Bridge):
         option("r_rt", "The resistor on RT, for the range of SYNC"),
         option(
             "start",
-            "Registers at the first sample: unknown (auto) or reset values",
+            "At the first sample, the state is unknown (auto) or just reset",
             "auto",
             "reset",
         ),

@@ -29,7 +29,7 @@ class Decoder(Bridge):
         option("r_sense", "Each channel's sense resistor, for LED currents"),
         option(
             "start",
-            "Registers at the first sample: unknown (auto) or reset values",
+            "At the first sample, the state is unknown (auto) or just reset",
             "auto",
             "reset",
         ),

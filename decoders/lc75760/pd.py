@@ -28,10 +28,10 @@ class Decoder(Bridge):
         option("r_ext", "The resistor on IREF, for LED currents"),
         option(
             "start",
-            "Registers at the first sample: unknown (auto) or reset values",
+            "At the first sample, the state is unknown (auto) or just reset",
             "auto",
             "reset",
         ),
         option("glitch", "Longest pulse that counts as a spike", "50ns"),
     )
-    annotations, annotation_rows = for_bus("SIN", "SOUT", duplex=True)
+    annotations, annotation_rows = for_bus("SIN", "SOUT")

@@ -44,8 +44,9 @@ class Wording:
             described, shown = field.describe(code), field.show(code) if field.show else ""
             faults = [fault.text for bit, fault in enumerate(field.faults) if code >> bit & 1]
             meaning = ", ".join(faults) or field.meaning
-            texts = {f"{described}: {meaning}", described, f"{field.name}={code}", shown or code}
-            by_length = sorted(map(str, texts), key=len, reverse=True)
+            brief = f"{field.name}: {shown}" if shown else described
+            texts = {f"{described}: {meaning}", described, brief, shown, str(code)} - {""}
+            by_length = sorted(texts, key=lambda text: (-len(text), text))
             first_bit = self._registers.width - 1 - field.msb
             labels.append(Label(first_bit, field.msb - field.lsb + 1, tuple(by_length)))
         return labels

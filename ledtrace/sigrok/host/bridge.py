@@ -56,7 +56,7 @@ class Bridge(sigrokdecode.Decoder):
     def decode(self) -> None:
         levels = self.wait()
         classes = [name for name, _ in self.annotations]
-        relay = Relay(self._annotate, classes.index("error"))
+        relay = Relay(self._annotate, classes.index("error"), self._stops_at_the_end)
         try:
             terms = relay.open(self._greeting(levels))
             recorder = Recorder(self, relay, levels)

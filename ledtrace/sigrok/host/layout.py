@@ -40,42 +40,31 @@ _BY_PROMINENCE = (
 )  # fmt: skip
 """The order in which they choose their colours."""
 
-_STATES = Row("states", "State", (STATE,)), Row("faults", "Faults", (FAULT,))
-_FINDINGS = (
-    Row("notes", "Notes", (NOTE,)),
-    Row("warnings", "Warnings", (WARNING,)),
+_TRAFFIC = (
+    Row("fields", "Fields", (HEADER, FIELD, READ_FIELD)),
+    Row("accesses", "Accesses", (WRITE, READ, DROPPED, COMMAND)),
+    Row("bursts", "Bursts", (BURST,)),
+    Row("transactions", "Transactions", (TRANSACTION,)),
+    Row("effects", "Takes effect", (LATCH, RESET)),
+)
+_CONDITION = (
+    Row("states", "State", (STATE,)),
+    Row("faults", "Faults", (FAULT,)),
     Row("errors", "Errors", (ERROR,)),
+    Row("warnings", "Warnings", (WARNING,)),
+    Row("notes", "Notes", (NOTE,)),
 )
 
 
-def for_bus(data: str, reply: str = "", duplex: bool = False) -> "Layout":
-    """`data` and `reply` name the lines. With `duplex`, a read can share clocks with a write."""
-    rows = [Row("words", data, (WORD,))]
-    if reply:
-        rows.append(Row("replies", reply, (REPLY,)))
-    if duplex:
-        rows += [
-            Row("fields", "Fields", (HEADER, FIELD)),
-            Row("accesses", "Accesses", (WRITE, DROPPED, COMMAND)),
-            Row("answer-fields", "Answer fields", (READ_FIELD,)),
-            Row("answers", "Answers", (READ,)),
-        ]
-    else:
-        rows += [
-            Row("fields", "Fields", (HEADER, FIELD, READ_FIELD)),
-            Row("accesses", "Accesses", (WRITE, READ, DROPPED, COMMAND)),
-        ]
-    rows += [
-        Row("bursts", "Bursts", (BURST,)),
-        Row("transactions", "Transactions", (TRANSACTION,)),
-        Row("effects", "Takes effect", (LATCH, RESET)),
-    ]
-    return _declare(tuple(rows) + _STATES + _FINDINGS)
+def for_bus(data: str, reply: str = "") -> "Layout":
+    """`data` and `reply` name the lines."""
+    lines = (Row("words", data, (WORD,)), Row("replies", reply, (REPLY,)))
+    return _declare(lines[: 2 if reply else 1] + _TRAFFIC + _CONDITION)
 
 
 def for_pins() -> "Layout":
     """For a chip without a bus."""
-    return _declare((Row("dimming-runs", "Dimming", (DIMMING,)),) + _STATES + _FINDINGS)
+    return _declare((Row("dimming-runs", "Dimming", (DIMMING,)),) + _CONDITION)
 
 
 def _declare(rows: "Sequence[Row]") -> "Layout":

@@ -14,7 +14,7 @@ from . import protocol
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Mapping
-    from typing import Any
+    from typing import Any  # novermin
 
 PATIENCE_SECONDS = 30.0
 

@@ -12,7 +12,7 @@ from .link import DecodingError, Link
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping
-    from typing import Any
+    from typing import Any  # novermin
 
 _PAUSE_SECONDS = 0.05
 
@@ -20,10 +20,12 @@ _PAUSE_SECONDS = 0.05
 class Relay:
     """Once the engine fails, the rest of the capture is marked with the reason."""
 
-    def __init__(self, put: "Callable[[int, int, list[object]], None]", error_class: int) -> None:
+    def __init__(
+        self, put: "Callable[[int, int, list[object]], None]", error_class: int, end_is_told: bool
+    ) -> None:
         self.records = []  # type: list[bytes]
         """The decoder's thread appends to this without the lock."""
-        self._put, self._error_class = put, error_class
+        self._put, self._error_class, self._end_is_told = put, error_class, end_is_told
         self._lock = threading.Lock()
         self._closing = threading.Event()
         self._watcher = threading.Thread(target=self._watch, daemon=True)
@@ -95,6 +97,8 @@ class Relay:
         while not self._closing.wait(_PAUSE_SECONDS):
             progress = None if self._lock.locked() else (self._sent, len(self.records))
             if progress and progress == before and progress != paused_at:
-                self.exchange(protocol.PAUSE)
+                # A pause cuts in two whatever is still open, so it is no use if an end will come.
+                can_wait = self._end_is_told and not self._problem
+                self.exchange(protocol.MORE if can_wait else protocol.PAUSE)
                 paused_at = self._sent, 0
             before = progress
