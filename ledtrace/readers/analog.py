@@ -30,7 +30,7 @@ class Histogram:
 
     def add(self, volts: Volts) -> None:
         bins = volts[np.isfinite(volts)].clip(-6e4, 6e4).astype(np.float16).view(np.uint16)
-        self._counts += np.bincount(bins, minlength=1 << 16)
+        np.add.at(self._counts, bins, 1)
 
     def levels(self) -> tuple[float, float]:
         """The two voltages at which the channel rests. They are equal if it is idle."""

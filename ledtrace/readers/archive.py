@@ -25,6 +25,8 @@ from .source import (
 
 _LOCAL_HEADER = struct.Struct("<4s2xHH4xIIIHH")
 _LOCAL_MAGIC = b"PK\x03\x04"
+_END_MAGIC = b"PK\x05\x06"
+_LONG_ENTRY_BYTES = 128
 _ENCRYPTED, _SIZES_FOLLOW = 1, 8
 _SHORTER = "Save a shorter capture."
 
@@ -48,8 +50,7 @@ class Archive:
         with reading(), self._open() as file:
             self.members = self._list(file)
         sizes = [member.size for member in self.members.values()]
-        if len(sizes) > limits.MAX_ZIP_MEMBERS:
-            raise over_limit("The zip", limits.MAX_ZIP_MEMBERS, "members", _SHORTER)
+        _check_member_count(len(sizes))
         if max(sizes, default=0) > limits.MAX_ZIP_MEMBER_BYTES:
             raise over_limit("A member of the zip", limits.MAX_ZIP_MEMBER_BYTES, "bytes", _SHORTER)
         if sum(sizes) > limits.MAX_ZIP_BYTES:
@@ -96,6 +97,7 @@ class Archive:
         return io.BytesIO(self._held) if self._source.gzipped else self._source.path.open("rb")
 
     def _list(self, file: BinaryIO) -> dict[str, _Member]:
+        _check_member_count(_directory_size(file) // _LONG_ENTRY_BYTES)  # before zipfile loads it
         try:
             with zipfile.ZipFile(file) as directory:
                 return {
@@ -120,6 +122,18 @@ class Archive:
                     return
                 if (size, crc) != (member.size, member.crc):
                     raise damaged(f"its member {name!r} fails its checksum")
+
+
+def _check_member_count(count: int) -> None:
+    if count > limits.MAX_ZIP_MEMBERS:
+        raise over_limit("The zip", limits.MAX_ZIP_MEMBERS, "members", _SHORTER)
+
+
+def _directory_size(file: BinaryIO) -> int:
+    file.seek(max(0, file.seek(0, io.SEEK_END) - (1 << 17)))
+    _, found, end_record = file.read().rpartition(_END_MAGIC)
+    size = int.from_bytes(end_record[8:12], "little") if found else 0
+    return size if size < file.tell() else 0  # a zip64 need not give it here
 
 
 def _salvage(file: BinaryIO) -> Iterator[tuple[str, _Member]]:

@@ -86,7 +86,8 @@ def read_layout(head: bytes) -> Layout:
     columns = _columns(header, titles, width)
 
     names = header.sigrok_names
-    axis = Axis("rows") if len(columns) == len(names) else _axis(columns)
+    untimed = names and len(columns) == len(names) and not any(map(_is_time, columns))
+    axis = Axis("rows") if untimed else _axis(columns)
     title = next((column.title for column in columns if column.place == axis.place), "")
     columns = [c for c in columns if c.place != axis.place and not _is_index(c, axis)]
     sigrok = bool(names) and "(s)" not in title
@@ -115,12 +116,15 @@ def _columns(header: Header, titles: list[str], width: int) -> list[_Column]:
     return columns
 
 
+def _is_time(column: _Column) -> bool:
+    """A channel may be called X or T, but then its column has only levels."""
+    return text.is_time(column.title) and (len(column.cells) < 3 or not column.is_levels)
+
+
 def _axis(columns: list[_Column]) -> Axis:
     if not columns:
         raise refusals.unknown()
-    # A channel may be called X or T, but its column has only levels.
-    timed = (c for c in columns if text.is_time(c.title) and (len(c.cells) < 3 or not c.is_levels))
-    column = next(timed, columns[0])
+    column = next(filter(_is_time, columns), columns[0])
     place, title, unit, cells = column
     if text.SAMPLE_TITLE.fullmatch(unit or title):
         return Axis("samples", place)

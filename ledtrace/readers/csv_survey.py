@@ -60,5 +60,5 @@ class TimeSurvey:
         digits = decades - places
         longest = digits == digits.max()
         if (longest[1:] & longest[:-1]).any():  # a fixed number of significant digits
-            evidence.append(int(decades[-1] - digits.max()))
+            evidence.append(int(places[longest][-1]))
         return max((Fraction(10) ** int(place) for place in evidence), default=Fraction(0))

@@ -7,6 +7,7 @@ pair, standard output gets a 64-bit count, that many 64-bit times, and a letter 
 
 import importlib
 import json
+import os
 import sys
 from array import array
 from typing import Any
@@ -40,13 +41,14 @@ def bit(signal: Any, place: int) -> bytes:
 
 
 def main() -> None:
-    dump = importlib.import_module("pywellen").Waveform(sys.argv[1])
-    if (wanted := json.load(sys.stdin)) is None:
-        sys.stdout.buffer.write(describe(dump))
-        return
-    variables = list(dump.all_vars())
-    for number, place in wanted:
-        sys.stdout.buffer.write(bit(variables[number].signal, place))
+    with os.fdopen(os.dup(1), "wb") as answer:
+        os.dup2(2, 1)  # pywellen prints its warnings to standard output
+        dump = importlib.import_module("pywellen").Waveform(sys.argv[1])
+        if (wanted := json.load(sys.stdin)) is None:
+            answer.write(describe(dump))
+        else:
+            variables = list(dump.all_vars())
+            answer.writelines(bit(variables[number].signal, place) for number, place in wanted)
 
 
 if __name__ == "__main__":

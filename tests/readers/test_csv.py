@@ -71,6 +71,12 @@ def test_sigrok_channels_may_be_called_by_numbers(tmp_path):
     assert changes(capture) == {"0": [(0, "1")], "1": [(0, "0"), (1, "1")]}
 
 
+def test_a_time_column_is_not_a_channel_when_a_channel_was_deleted(tmp_path):
+    text = each_line(lambda line: line if line[0] == ";" else line.rpartition(",")[0])
+    capture = opened(tmp_path, text(COUNTED["sigrok with only changes"]))
+    assert changes(capture) == {name: expected(ROWS)[name] for name in ("CS", "CLK")}
+
+
 def test_sample_numbers_need_a_rate(tmp_path):
     text = csv(ROWS, "Sample,CS,CLK,DATA", round, rate=1)
     assert not opened(tmp_path, text).timed

@@ -62,9 +62,10 @@ def test_times_on_no_grid_give_the_tick(seed, count):
 
 
 @pytest.mark.parametrize(
-    ("offset", "resolution"), [(1, 1), (7, 1), (10, 10), (17, 1), (20, 10), (49, 1)]
+    ("offset", "resolution"), [(1, 1), (7, 2.5), (10, 10), (16, 2), (20, 10), (49, 1)]
 )
 def test_one_late_edge_off_the_grid_is_not_hidden(offset, resolution):
+    """Each resolution is that of the coarsest grid that could have given the offset."""
     regular = 50 * np.cumsum(np.random.default_rng(0).integers(1, 30, 20_000))
     assert recovered(regular) == pytest.approx(50)
     assert recovered(regular, [regular[-1] + 500 + offset]) == pytest.approx(resolution)

@@ -1,7 +1,9 @@
 """The binary formats: sigrok, DSView, Saleae, FST and GHW."""
 
+import contextlib
 import gzip
 import importlib.util
+import random
 import struct
 import zipfile
 from fractions import Fraction
@@ -131,6 +133,22 @@ def test_a_dump_that_pywellen_cannot_read_gives_one_message(tmp_path, capfd, nam
     with pytest.raises(CaptureError, match="damaged"):
         changes(opened(tmp_path, (DATA / name).read_bytes()[:360]))
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("name", ["counter.fst", "counter.ghw"])
+def test_a_mutated_dump_gives_a_result_or_a_clean_error(tmp_path, name):
+    chance = random.Random(name)
+    for _ in range(6):
+        content = bytearray((DATA / name).read_bytes())
+        content[-chance.randrange(1, 250)] = chance.randrange(256)
+        with contextlib.suppress(CaptureError):
+            assert changes(opened(tmp_path, bytes(content)))
+
+
+def test_a_warning_that_pywellen_prints_is_not_taken_for_its_answer(tmp_path):
+    content = bytearray((DATA / "counter.ghw").read_bytes())
+    content[287] = 1  # the first snapshot's time becomes 256 fs, after the first change
+    assert changes(opened(tmp_path, bytes(content)))["top.clk"][1] == (5_000_000, "1")
 
 
 def test_without_pywellen_the_message_names_the_extra(monkeypatch):
