@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from ledtrace.detect import prepare
 from ledtrace.errors import naming
@@ -15,9 +16,12 @@ from .progress import progress
 
 
 @contextmanager
-def reading_chip(path: str, settings: Settings, *, bar: bool = True) -> Iterator[Setup]:
+def reading_chip(
+    path: str, settings: Settings, *, bar: bool = True, copy: str | None = None
+) -> Iterator[Setup]:
+    """`copy` is read in place of `path`, which may be a pipe that is already drained."""
     with naming(path):
-        setup = prepare(path, settings)
+        setup = replace(prepare(copy or path, settings), path=path)
         note_detected(path, setup.detected)
         with _following(path, setup.capture, bar):
             yield setup

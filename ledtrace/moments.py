@@ -28,8 +28,11 @@ class Moments:
             del self._write_ends[1::2]
             self._keep_every *= 2
 
+    def times(self, start: float, end: float) -> set[float]:
+        """The probes of the second run. Its final state is the last of the moments."""
+        return {*np.linspace(start, end, _SPREAD + 1)[:-1].tolist(), *self._write_ends}
+
     def states(self, setup: Setup, end: float) -> list[State]:
         """In order of time, from the start of the capture to its end."""
-        spread = np.linspace(setup.start, end, _SPREAD + 1)[:-1].tolist()
-        run = Run(setup, narrating=False, probes={*spread, *self._write_ends})
+        run = Run(setup, narrating=False, probes=self.times(setup.start, end))
         return [*run.states(), run.final_state()]

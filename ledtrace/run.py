@@ -1,9 +1,10 @@
 """One pass of the engine over a capture, and what is left of it afterwards."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from .edges import Chunk
 from .engine import Unchecked
 from .errors import CaptureError
 from .events import Event, Finding
@@ -38,9 +39,16 @@ class Summary:
 class Run:
     """Iterate over it for the events. The other methods read whatever is left of the capture."""
 
-    def __init__(self, setup: Setup, *, narrating: bool = True, probes: Iterable[float] = ()):
-        """`probes` are the times whose `states` are wanted."""
-        self.setup = setup
+    def __init__(
+        self,
+        setup: Setup,
+        *,
+        narrating: bool = True,
+        probes: Iterable[float] = (),
+        on_chunk: Callable[[Chunk], None] = lambda chunk: None,
+    ) -> None:
+        """`probes` are the times whose `states` are wanted. `on_chunk` is shown the raw waves."""
+        self.setup, self._on_chunk = setup, on_chunk
         self.engine = setup.engine(narrating=narrating)
         self._tally, self._storm = Tally(), Storm(setup.chip)
         self._suspicion: Finding | None = None
@@ -105,6 +113,7 @@ class Run:
 
     def _batches(self) -> Iterator[list[Event]]:
         for chunk in self.setup.chunks():
+            self._on_chunk(chunk)
             yield self.engine.feed(chunk)
         yield self.engine.finish()
 

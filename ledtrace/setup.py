@@ -27,6 +27,18 @@ class Setup:
     def start(self) -> float:
         return self.capture.timebase.seconds(self.capture.start)
 
+    @property
+    def flags(self) -> str:
+        """All that was given or detected, as flags that repeat the analysis."""
+        settings = self.settings
+        flags = [as_flags(self.chip.name, {**settings.pins, **self.pins})]
+        flags += [f"--set {_quoted(f'{key}={text}')}" for key, text in settings.options.items()]
+        if settings.sample_rate:
+            flags.append(f"--sample-rate {settings.sample_rate / 1e6:.12g}MHz")
+        if settings.threshold is not None:
+            flags.append(f"--threshold {settings.threshold:.12g}V")
+        return " ".join(flags)
+
     def engine(self, *, narrating: bool = True) -> Engine:
         options = self.chip.read_options(self.settings.options)
         return Engine(self.chip, self.capture.timebase, self.pins, options, narrating=narrating)

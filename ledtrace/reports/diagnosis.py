@@ -18,21 +18,26 @@ _MOST_EVIDENCE = 5
 def diagnosis_text(diagnosis: Diagnosis) -> Iterator[str]:
     yield headline(diagnosis.summary)
     chained = (diagnosis.summary.devices or 1) > 1
-    number = 0
-    for _, members in groupby(diagnosis.conclusions, lambda conclusion: conclusion.kind):
-        alike = list(members)
-        for conclusion in alike[:_MOST_OF_A_KIND]:
-            number += 1
-            yield ""
-            yield from _conclusion(number, conclusion, chained)
-        if others := alike[_MOST_OF_A_KIND:]:
-            yield from ("", *packed("   Likewise: ", _subjects(others)))
+    for number, (conclusion, likewise) in enumerate(abridged(diagnosis.conclusions), start=1):
+        yield ""
+        yield from _conclusion(number, conclusion, chained)
+        if likewise:
+            yield from ("", *packed("   Likewise: ", likewise))
     if not diagnosis.conclusions:
         yield from ("", good(NO_CONCLUSIONS))
     if diagnosis.blind_spots:
         yield from ("", "What this capture cannot show:")
         for text in diagnosis.blind_spots:
             yield from map(dim, hanging("  ", text))
+
+
+def abridged(conclusions: Sequence[Conclusion]) -> Iterator[tuple[Conclusion, list[str]]]:
+    """The first few of each kind. The last of them comes with the subjects of the others."""
+    for _, members in groupby(conclusions, lambda conclusion: conclusion.kind):
+        alike = list(members)
+        *leading, last = alike[:_MOST_OF_A_KIND]
+        yield from ((conclusion, []) for conclusion in leading)
+        yield last, list(_subjects(alike[_MOST_OF_A_KIND:]))
 
 
 def diagnosis_document(diagnosis: Diagnosis) -> list[str]:

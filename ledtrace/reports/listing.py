@@ -27,7 +27,8 @@ class Listing:
         seen: Counter[str] = Counter()
         for event in events:
             if isinstance(event, Block):
-                yield from self._block(event)
+                for part in like_runs(self._registers, event, in_full=self._in_full):
+                    yield from self._line(part)
                 continue
             if isinstance(event, Finding):
                 seen[event.rule] += 1
@@ -56,34 +57,6 @@ class Listing:
     def _device(self, device: int | None) -> str:
         return f"{'all' if device is None else f'#{device}':3}  " if self._chained else ""
 
-    def _block(self, block: Block) -> Iterator[str]:
-        index = 0
-        for likeness, members in groupby(range(block.count), lambda i: self._likeness(block, i)):
-            count = len(list(members))
-            if not self._in_full and (count > _LONGEST_IN_FULL or likeness == "all clear"):
-                yield from self._line(block.tail(index).head(count))
-            else:
-                for single in range(index, index + count):
-                    yield from self._line(block.tail(single).head(1))
-            index += count
-
-    def _likeness(self, block: Block, index: int) -> str:
-        """Neighbours for which this is equal can share a line."""
-        register = self._registers.at(block.address + index)
-        if register is None:
-            return "unmapped"
-        if block.values is None:
-            return "unanswered"
-        if register.direction is Direction.READ_ONLY and not block.values.item(index):
-            return "all clear"
-        joined = self._registers.joined_at(register.address)
-        if joined and all(
-            block.address <= address < block.stop
-            for address in self._registers.addresses_of(joined)
-        ):
-            return joined.family
-        return register.family or register.name
-
     def _line(self, block: Block) -> list[str]:
         name, value, meanings = describe_block(self._registers, block)
         head = f"{stamp(block.time)}  {block.op:7}  {self._device(block.device)}"
@@ -94,6 +67,18 @@ class Listing:
                 lines.append(" " * (len(lines[1]) - len(lines[1].lstrip()) - 2))
             lines[-1] += f"  {coloured('warning', note) if block.dropped else dim(note)}"
         return lines
+
+
+def like_runs(registers: RegisterMap, block: Block, *, in_full: bool = False) -> Iterator[Block]:
+    """A block cut into what one line can describe: single words, and long runs of like ones."""
+    index = 0
+    for likeness, members in groupby(range(block.count), lambda i: _likeness(registers, block, i)):
+        count = len(list(members))
+        if not in_full and (count > _LONGEST_IN_FULL or likeness == "all clear"):
+            yield block.tail(index).head(count)
+        else:
+            yield from (block.tail(single).head(1) for single in range(index, index + count))
+        index += count
 
 
 def describe_block(registers: RegisterMap, block: Block) -> tuple[str, str, list[str]]:
@@ -152,6 +137,23 @@ def describe_sync(sync: Sync) -> str:
     if sync.end > sync.time:
         text += f", all in effect by {'about ' if sync.estimated else ''}{format_time(sync.end)}"
     return text
+
+
+def _likeness(registers: RegisterMap, block: Block, index: int) -> str:
+    """Neighbours for which this is equal can share a line."""
+    register = registers.at(block.address + index)
+    if register is None:
+        return "unmapped"
+    if block.values is None:
+        return "unanswered"
+    if register.direction is Direction.READ_ONLY and not block.values.item(index):
+        return "all clear"
+    joined = registers.joined_at(register.address)
+    if joined and all(
+        block.address <= address < block.stop for address in registers.addresses_of(joined)
+    ):
+        return joined.family
+    return register.family or register.name
 
 
 def _wholes(registers: RegisterMap, block: Block) -> list[tuple[Joined, int]]:

@@ -53,27 +53,36 @@ def _matrix(grid: LedGrid, leds: Sequence[LedState]) -> Iterator[str]:
         yield f"  Current while on: {span} mA"
 
 
-def _cell(led: LedState) -> str:
+def brief_duty(led: LedState) -> str:
+    """In whole percent, for a cell of a matrix. The setting stands in for an unknown duty."""
     duty = led.duty_setting if led.duty is None else led.duty
     if led.dark not in (None, Darkness.DUTY_ZERO):
-        number = "-"
-    else:
-        number = "?" if duty is None else "<1" if 0 < duty < 0.005 else f"{duty * 100:.0f}"
+        return "-"
+    return "?" if duty is None else "<1" if 0 < duty < 0.005 else f"{duty * 100:.0f}"
+
+
+def describe_led(led: LedState) -> tuple[str, str, list[str]]:
+    """Its duty, its current, and what explains them."""
+    remarks = [led.dark.replace("-", " ")] if led.dark else []
+    if led.duty is None and led.duty_setting is not None:
+        remarks.append(f"set to {led.duty_setting * 100:.1f} %")
+    duty = "?" if led.duty is None else f"{led.duty * 100:.1f} %"
+    return duty, "?" if led.current_ma is None else f"{led.current_ma:.1f} mA", remarks
+
+
+def _cell(led: LedState) -> str:
     if led.pending:
-        return coloured("warning", f"{number:>3}*")
-    return f"{number:>3}{'~' if led.duty is None and duty is not None else ' '}"
+        return coloured("warning", f"{brief_duty(led):>3}*")
+    only_set = led.duty is None and led.duty_setting is not None
+    return f"{brief_duty(led):>3}{'~' if only_set else ' '}"
 
 
 def _list(leds: Sequence[LedState]) -> Iterator[str]:
     rows = [[*map(dim, ("LED", "Duty", "Current", ""))]]
     for led in leds:
-        remarks = [led.dark.replace("-", " ")] if led.dark else []
-        if led.duty is None and led.duty_setting is not None:
-            remarks.append(f"set to {led.duty_setting * 100:.1f} %")
+        duty, current, remarks = describe_led(led)
         if led.pending:
             remarks.append(coloured("warning", "* changing"))
-        duty = "?" if led.duty is None else f"{led.duty * 100:.1f} %"
-        current = "?" if led.current_ma is None else f"{led.current_ma:.1f} mA"
         rows.append([led.name, duty, current, ", ".join(remarks)])
     return table(rows, right=(1, 2))
 
