@@ -16,6 +16,7 @@ _COMMANDS = (
     "state",
     "diagnose",
     "diff",
+    "report",
     "frames",
     "info",
     "rules",

@@ -1,0 +1,44 @@
+"""ledtrace report"""
+
+import hashlib
+from pathlib import Path
+
+import click
+
+from ledtrace.errors import naming
+from ledtrace.readers.source import Source, reading
+from ledtrace.settings import Settings
+
+from .flags import board_flags
+from .output import Output
+from .reading import reading_chip
+
+
+@click.command()
+@click.argument("capture")
+@board_flags
+@click.option("-o", "--output", metavar="FILE", required=True, help="The HTML file to write.")
+def report(capture: str, settings: Settings, output: str) -> None:
+    """Write the diagnosis and its evidence as one HTML page."""
+    from ledtrace.reports.html import html_report
+
+    destination, path = Output(output, [capture]), Path(capture)
+    with naming(capture), reading():
+        # Folders are left out of the name, since the page is for sending on.
+        name = "standard input" if capture == "-" else path.absolute().name
+        # A pipe can be read only once, so its hash and its analysis share one copy.
+        source = None if capture != "-" and path.is_dir() else Source(path)
+        files = {name: source.path} if source else _saleae_files(path)
+        digests = {label: _sha256(file) for label, file in files.items()}
+    with reading_chip(capture, settings, copy=str(source.path) if source else None) as setup:
+        page = html_report(setup, name, digests)
+    destination.write([page])
+
+
+def _saleae_files(folder: Path) -> dict[str, Path]:
+    return {file.name: file for file in sorted(folder.glob("digital_*.bin*"))}
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,32 @@
+"""A time axis across the page."""
+
+import math
+from typing import NamedTuple
+
+_MOST_TICKS = 8
+_LABEL_ROOM = 4
+"""In percent: a label this near an end would stick out."""
+
+
+class Axis(NamedTuple):
+    start: float
+    end: float
+
+    def at(self, time: float) -> float:
+        """In percent of the width."""
+        share = (time - self.start) / (self.end - self.start or 1)
+        return round(100 * min(max(share, 0), 1), 3)
+
+    def width(self, time: float, end: float) -> float:
+        return round(self.at(end) - self.at(time), 3)
+
+    def ticks(self, origin: float = 0.0) -> list[tuple[float, float]]:
+        """Round distances from `origin`, each after its place."""
+        if self.end <= self.start:
+            return []
+        least = (self.end - self.start) / _MOST_TICKS
+        decade = 10.0 ** math.floor(math.log10(least))
+        step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)
+        first, last = (math.floor((time - origin) / step) for time in self)
+        ticks = ((self.at(origin + n * step), n * step) for n in range(first, last + 1))
+        return [tick for tick in ticks if _LABEL_ROOM <= tick[0] <= 100 - _LABEL_ROOM]

@@ -1,0 +1,59 @@
+"""The worst measurement against each timing limit."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from ...run import Summary
+from ...timing import Gauge, Reading
+
+Outcome = Literal["Broken", "Kept", "No finding", "Partly checked", "Not checked", "Not measured"]
+
+
+class Margin(NamedTuple):
+    what: str
+    bounds: str
+    outcome: Outcome
+    worst: str = ""
+    room: str = ""
+    """From the worst value to its bound; negative beyond it."""
+    time: float | None = None
+
+
+def margins(gauges: Sequence[Gauge], summary: Summary) -> list[Margin]:
+    subjects = {gauge.limit.what for gauge in gauges}
+    return [_margin(gauge, summary, subjects) for gauge in gauges]
+
+
+def _margin(gauge: Gauge, summary: Summary, subjects: set[str]) -> Margin:
+    limit = gauge.limit
+    _, room, worst = min(_rooms(gauge), default=(0.0, 0.0, None))
+    found = {f._subject for f in summary.findings if f.rule == limit.rule.id}
+    unchecked = any(entry.rule == limit.rule.id for entry in summary.unchecked)
+    outcome: Outcome
+    # Only a finding says that a limit is broken: a model may excuse what a gauge has measured.
+    if limit.what in found or (room < 0 and found - subjects):
+        outcome = "Broken"
+    elif gauge.too_fine or (unchecked and not worst):
+        outcome = "Not checked"
+    elif not worst:
+        outcome = "Not measured"
+    else:
+        outcome = "No finding" if room < 0 else "Partly checked" if unchecked else "Kept"
+    # A gauge does not keep single clock cycles, so it may have missed the one that was too short.
+    if not worst or outcome == "Not checked" or (outcome == "Broken" and room >= 0):
+        return Margin(limit.what, limit.bounds, outcome)
+    signed = f"{'−' if room < 0 else '+' if room else ''}{limit.show(abs(room))}"
+    return Margin(limit.what, limit.bounds, outcome, limit.show(worst.value), signed, worst.span[0])
+
+
+def _rooms(gauge: Gauge) -> Iterator[tuple[float, float, Reading]]:
+    """For each bound: the room that is left, as a ratio and in the limit's unit, and where."""
+    for bound, reading, sign in (
+        (gauge.limit.low, gauge.lowest, 1),
+        (gauge.limit.high, gauge.highest, -1),
+    ):
+        if bound and reading:
+            on_it = math.isclose(reading.value, bound, rel_tol=1e-6)
+            room = 0.0 if on_it else sign * (reading.value - bound)
+            yield room / max(bound, reading.value), room, reading

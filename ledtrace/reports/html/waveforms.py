@@ -1,0 +1,119 @@
+"""Excerpts of the pins around a finding, reduced to columns however many edges they hold."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...edges import HIGH, LOW, UNDEFINED, Chunk, Wave
+from ...events import Finding, Span
+from ...setup import Setup
+from .axis import Axis
+
+_COLUMNS = 800
+_MOST_EXCERPTS = 32
+_HEIGHTS = {LOW: 18, HIGH: 4}
+_MID_HEIGHT = 11
+_BUSY = 255
+"""In place of a level: edges too close to be drawn apart."""
+
+
+class Trace:
+    """One pin. Its paths are for a view box of `columns` by 22."""
+
+    columns = _COLUMNS
+
+    def __init__(self, first: float, last: float) -> None:
+        """The ticks at the left and the right edge."""
+        self._bounds = np.ceil(np.linspace(first, last, _COLUMNS + 1)).astype(np.int64)
+        self._bounds[-1] = math.floor(last) + 1
+        self._edges = np.zeros(_COLUMNS, np.int64)
+        self._levels = np.full(_COLUMNS, UNDEFINED, np.uint8)
+        """At the end of each column."""
+        self._opening: int | None = None
+
+    def feed(self, wave: Wave) -> None:
+        ticks, levels = wave
+        if len(ticks) and self._opening is None:
+            self._opening = self._levels[:] = int(levels[0])
+            ticks, levels = ticks[1:], levels[1:]
+        before = ticks.searchsorted(self._bounds)
+        if before[0]:
+            self._opening = int(levels[before[0] - 1])
+        reached = before[1:] > 0
+        self._levels[reached] = levels[before[1:][reached] - 1]
+        self._edges += np.diff(before)
+
+    @property
+    def undefined(self) -> bool:
+        return bool((self._levels > HIGH).any())
+
+    @property
+    def dense(self) -> bool:
+        return bool(self._crowded().any())
+
+    def paths(self) -> tuple[str, str]:
+        """The line, and the bands that stand for dense edges."""
+        shown = np.where(self._crowded(), _BUSY, self._levels)
+        starts = [0, *(np.flatnonzero(shown[1:] != shown[:-1]) + 1).tolist()]
+        line, bands, pen_down = f"M0 {_height(self._opening)}", "", True
+        for start, stop in zip(starts, [*starts[1:], _COLUMNS], strict=True):
+            level = int(shown[start])
+            if level == _BUSY:
+                bands += f"M{start} {_HEIGHTS[HIGH]}H{stop}V{_HEIGHTS[LOW]}H{start}Z"
+            else:
+                line += f"{'V' if pen_down else f'M{start} '}{_height(level)}H{stop}"
+            pen_down = level != _BUSY
+        return line, bands
+
+    def _crowded(self) -> NDArray[np.bool_]:
+        return np.convolve(self._edges, (1, 1, 1), "same") > 1
+
+
+class Excerpt:
+    def __init__(self, setup: Setup, span: Span, axis: Axis) -> None:
+        self.span, self.axis = span, axis
+        first, last = (time / setup.capture.timebase.tick for time in axis)
+        self.traces = {
+            pin.role: Trace(first, last) for pin in setup.chip.pins if pin.role in setup.pins
+        }
+        self.last_tick = last
+        self.complete = False
+
+
+def feed_all(excerpts: Iterable[Excerpt], chunk: Chunk) -> None:
+    for excerpt in excerpts:
+        if not excerpt.complete:
+            for role, trace in excerpt.traces.items():
+                trace.feed(chunk.waves[role])
+            excerpt.complete = chunk.until >= excerpt.last_tick
+
+
+def excerpts_for(findings: Sequence[Finding], setup: Setup, end: float) -> dict[Finding, Excerpt]:
+    """Empty ones, for the findings that the pins show: those about timing, then the others."""
+    chip, timebase = setup.chip, setup.capture.timebase
+    limits = {limit.rule.id: limit for limit in chip.all_limits}
+    wanted = [
+        found
+        for found in findings
+        if found.rule in limits
+        or (chip.rules[found.rule].severity != "info" and not found.register)
+    ]
+    wanted.sort(key=lambda found: not (found.rule in limits or found._excess))
+    excerpts = {}
+    for found in wanted[:_MOST_EXCERPTS]:
+        time, until = span = found._worst or (found.time, found.end)
+        limit = limits.get(found.rule)
+        if limit and limit.unit == "s":
+            scale = max(until - time, limit.low or 0)
+        else:
+            scale = until - time or (end - setup.start) / 50
+        margin = max(scale, 4 * timebase.resolution, 4 * float(timebase.tick))
+        axis = Axis(max(setup.start, time - margin), min(end, until + margin))
+        excerpts[found] = Excerpt(setup, span, axis)
+    return excerpts
+
+
+def _height(level: int | None) -> int:
+    return _HEIGHTS.get(UNDEFINED if level is None else level, _MID_HEIGHT)
