@@ -7,8 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from ledtrace.chips import CHIP_NAMES, load_chip
-from ledtrace.config import parse_rate, read_config
-from ledtrace.detect.names import check_roles
+from ledtrace.config import checked, parse_rate, read_config
 from ledtrace.errors import SettingError
 from ledtrace.settings import Settings
 from ledtrace.units import parse_quantity
@@ -96,12 +95,7 @@ def _settings_from(*flags: Decorator[Any]) -> Decorator[Any]:
             )
             if config := arguments.pop("config", None):
                 settings = settings.overriding(read_config(config))
-            if settings.chip:
-                # A mistake here would otherwise be repeated for every capture.
-                chip = load_chip(settings.chip)
-                check_roles(f"The {chip.title}", chip.pins, settings.pins)
-                chip.read_options(settings.options)
-            return command(settings=settings, **arguments)
+            return command(settings=checked(settings), **arguments)
 
         return functools.reduce(lambda inner, flag: flag(inner), reversed(flags), with_settings)
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from .chips import find_rule, load_chip
+from .detect.names import check_roles
 from .errors import SettingError, suggestion
 from .rules import SEVERITIES, Severity
 from .settings import Settings
@@ -21,7 +22,7 @@ def read_config(path: str | os.PathLike[str]) -> Settings:
             content = file.read(_LARGEST_FILE + 1)
         if len(content) > _LARGEST_FILE:
             raise SettingError("It is too large for a board file.")
-        return _settings(tomllib.loads(_decode(content)))
+        return checked(_settings(tomllib.loads(_decode(content))))
     except OSError as error:
         problem = f"{error.strerror}."
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -29,6 +30,15 @@ def read_config(path: str | os.PathLike[str]) -> Settings:
     except SettingError as error:
         problem = str(error)
     raise SettingError(f"{os.fspath(path)}: {problem}")
+
+
+def checked(settings: Settings) -> Settings:
+    """Refuse pins and options that the chip does not have, before any capture is opened."""
+    if settings.chip:
+        chip = load_chip(settings.chip)
+        check_roles(f"The {chip.title}", chip.pins, settings.pins)
+        chip.read_options(settings.options)
+    return settings
 
 
 def parse_rate(text: str) -> float:

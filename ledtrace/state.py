@@ -10,7 +10,6 @@ class Darkness(StrEnum):
     HELD_IN_RESET = "held-in-reset"
     DISABLED = "channel-disabled"
     DUTY_ZERO = "duty-zero"
-    CURRENT_ZERO = "current-zero"
     NO_HSYNC = "hsync-missing"
     STARTING = "starting"
 
@@ -37,6 +36,8 @@ class LedState:
     pending: bool = False
     """A new value is written and has not taken effect."""
     dark: Darkness | None = None
+    faint: bool = False
+    """Its current is set to 0, which on these chips leaves a trickle."""
 
 
 @dataclass(frozen=True, slots=True)

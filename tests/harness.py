@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from itertools import pairwise
+from pathlib import Path
 
 from captures.generate.timeline import TICKS_PER_SECOND
 from ledtrace.chips import load_chip
@@ -11,6 +12,9 @@ from ledtrace.readers.capture import Capture
 from ledtrace.run import Run, state_at
 from ledtrace.settings import Settings
 from ledtrace.setup import Setup
+
+ROOT = Path(__file__).parent.parent
+CAPTURES = ROOT / "captures"
 
 
 class DrawnCapture(Capture):

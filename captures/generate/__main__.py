@@ -1,19 +1,23 @@
-"""Write the example captures: python -m captures.generate [CHIP...]"""
+"""Write the example captures: python -m captures.generate"""
 
-import sys
 from pathlib import Path
 
 from ledtrace.chips import CHIP_NAMES
 
+from . import lc75760
 from .example import examples_of
-from .files import write_sr
+from .files import write_csv, write_sr
 from .pulseview import write_pvs
 
-FOLDER = Path(__file__).parent.parent
 
-if __name__ == "__main__":
-    for chip in sys.argv[1:] or CHIP_NAMES:
+def write_examples(folder: Path) -> None:
+    for chip in CHIP_NAMES:
         for example in examples_of(chip):
             timeline = example.draw()
-            write_sr(timeline, FOLDER / f"{example.name}.sr", example.rate)
-            write_pvs(FOLDER / f"{example.name}.pvs", chip, timeline.pins, example.options)
+            write_sr(timeline, folder / f"{example.name}.sr", example.rate)
+            write_pvs(folder / f"{example.name}.pvs", chip, timeline.pins, example.options)
+    write_csv(lc75760.field_return(), folder / "unlabelled.csv", 12e6)
+
+
+if __name__ == "__main__":
+    write_examples(Path(__file__).parent.parent)

@@ -7,6 +7,9 @@ import numpy as np
 
 from .timeline import TICKS_PER_SECOND, Timeline
 
+_SIMULATOR = "$version ledtrace board simulator $end"
+_SR_MEMBER = 4 << 20
+
 
 def write_vcd(timeline: Timeline, path: Path, rate: float | None = None) -> None:
     """With `rate`, as a logic analyser would export it; without, as an exact simulator dump.
@@ -32,7 +35,7 @@ def write_vcd(timeline: Timeline, path: Path, rate: float | None = None) -> None
         lines.append(changes[index])
     if previous != last:
         lines.append(f"#{round(last * period)}")
-    path.write_bytes("".join(f"{line}\n" for line in lines).encode())
+    _write_lines(path, lines)
 
 
 def write_sr(timeline: Timeline, path: Path, rate: float) -> None:
@@ -54,5 +57,16 @@ def write_sr(timeline: Timeline, path: Path, rate: float) -> None:
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
 
 
-_SIMULATOR = "$version ledtrace board simulator $end"
-_SR_MEMBER = 4 << 20
+def write_csv(timeline: Timeline, path: Path, rate: float) -> None:
+    """As Saleae Logic 2 exports it when nobody has named the channels."""
+    waves, last = timeline.waves(period=TICKS_PER_SECOND / rate)
+    samples = np.unique(np.concatenate([[last], *(wave.ticks for wave in waves.values())]))
+    columns = [levels[ticks.searchsorted(samples, "right") - 1] for ticks, levels in waves.values()]
+    lines = [",".join(["Time [s]", *(f"Channel {number}" for number in range(len(waves)))])]
+    for sample, levels in zip(samples.tolist(), np.column_stack(columns).tolist(), strict=True):
+        lines.append(",".join([f"{sample / rate:.9f}", *map(str, levels)]))
+    _write_lines(path, lines)
+
+
+def _write_lines(path: Path, lines: list[str]) -> None:
+    path.write_bytes("".join(f"{line}\n" for line in lines).encode())

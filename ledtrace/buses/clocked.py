@@ -120,7 +120,7 @@ class Batch:
         self._measure_clock()
         data = self._sample_data()
         reply = self._sample_reply() if wiring.reply in self._backlog.signals else None
-        reply_undefined = self._undefined(wiring.reply, self.samples - 1)
+        reply_undefined = None if reply is None else self._doubtful_reply()
         undefined_from = self._find_undefined(wiring.data, wiring.clock, *framing)
         clocks = self._timebase.all_seconds(self.samples)
         times = self._timebase.all_seconds(self.starts).tolist()
@@ -188,6 +188,17 @@ class Batch:
             self.add(gauge.durations(causes, changes, self.in_reply))
         following = (passed + (self._clock.before != self._wiring.sample_on)) >> 1
         return _spread(reply.before, following, len(self.samples))
+
+    def _doubtful_reply(self) -> NDArray[np.bool_] | None:
+        role, samples = self._wiring.reply or "", self.samples
+        undefined = self._undefined(role, samples - 1)
+        coarse = [frame for frame, found in self.findings.items() if rules.UNDERSAMPLED.id in found]
+        if not coarse:
+            return undefined
+        # With so few samples, a change on the clock's own sample may answer the edge before it.
+        unsure = np.isin(samples, self._backlog.signals[role].edges)
+        unsure &= np.isin(self.in_frame(samples, samples), coarse)
+        return unsure if undefined is None else unsure | undefined
 
     def _undefined(self, role: str | None, ticks: Ticks) -> NDArray[np.bool_] | None:
         signal = self._backlog.undefined.get(role or "")

@@ -120,8 +120,13 @@ class AccessRules:
                 illegal = self._illegal(field).take(codes)
                 if illegal.any():
                     indices = np.flatnonzero(illegal) + words.start
-                    name = _register(self._registers, block, indices).fields[place].name
-                    text = f"sets {name} to {codes[illegal].item(0)}; {field.limits}"
+                    register = _register(self._registers, block, indices)
+                    what = (
+                        "is set"
+                        if len(first.fields) == 1
+                        else f"sets {register.fields[place].name}"
+                    )
+                    text = f"{what} to {codes[illegal].item(0)}; {field.limits}"
                     rule = rules.VALUE_OUT_OF_RANGE
                     found.append(about_words(rule, self._registers, block, indices, text))
         return found

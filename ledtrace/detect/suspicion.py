@@ -45,7 +45,8 @@ def _other_edge(setup: Setup) -> str:
 
 def _other_wiring(setup: Setup) -> str:
     """Tries every chip with the names of the channels set aside."""
-    search = Search(setup.capture, [Candidate(chip, {}) for chip in all_chips()], Settings())
+    candidates = [Candidate(chip, {}) for chip in all_chips() if chip.bus != "pins"]
+    search = Search(setup.capture, candidates, Settings())
     fitting = [t for t in search.trials if t.convincing or (t.chip is setup.chip and t.plausible)]
     for trial in best(fitting):
         flags = as_flags(trial.chip.name, trial.pins)

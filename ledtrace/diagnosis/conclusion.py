@@ -45,6 +45,7 @@ KINDS = {
                             "Capture the output of each device to find the link at fault."),
     "unexpected-reset": Kind("hardware", "The chip has lost its settings, as if it reset itself.",
                              "Watch its supply with an oscilloscope, and check its temperature."),
+    "reset-failed": Kind("hardware", "A reset does not reach the chip.", "Check its reset line."),
 
     "led-open": Kind("hardware", "{led} is open.", "Inspect the LED, its joints and connector."),
     "led-short": Kind("hardware", "{led} is shorted.", "Inspect the LED and the tracks beside it."),
@@ -75,7 +76,7 @@ KINDS = {
     "access-in-reset": Kind("firmware", "Settings are sent during a reset, and are lost."),
     "channel-disabled": Kind("firmware", "LEDs are dark because they are switched off or masked."),
     "duty-zero": Kind("firmware", "The LEDs are dark because their duty is zero."),
-    "current-zero": Kind("firmware", "The LEDs are dark because their current is zero."),
+    "current-zero": Kind("firmware", "The LEDs are all but dark because their current is set to 0."),
 
     "update-overrun": Kind("firmware", "Updates run into VSYNC, so the LEDs flicker or tear."),
     "torn-update": Kind("firmware", "Half of a value is latched alone, so an LED flickers."),

@@ -5,7 +5,7 @@ up and shut down. So only an LED that is dark at every moment looked at can lead
 and only if the firmware asks for light from it, or the whole device stays dark for long.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from ..state import Darkness, DeviceState, LedState, State
@@ -15,52 +15,57 @@ from .conclusion import Conclusion, Evidence, conclude
 _PATIENCE = 20e-3
 """No start-up that is going to light the LEDs stands still for longer."""
 _NAMED = 6
-_SURE_AT_ONCE = Darkness.HELD_IN_RESET, Darkness.NO_HSYNC
+
+_Moments = Sequence[tuple[float, DeviceState]]
 
 
 def from_darkness(states: Sequence[State], at_reset: DeviceState) -> Iterator[Conclusion]:
     """`states` are spread over the capture, and the last is at its end."""
-    for place in range(len(states[-1].devices)):
-        yield from _of_device([(state.time, state.devices[place]) for state in states], at_reset)
+    for device in states[-1].devices:
+        moments = [(state.time, state.device(device.device)) for state in states]
+        if running := [m for m in moments if m[1].leds[0].dark is not Darkness.HELD_IN_RESET]:
+            yield from _never_lit(running, at_reset)
+            yield from _only_faint(running)
+        else:
+            text = f"It is in reset all through the capture, for {_length(moments)}."
+            yield conclude("held-in-reset", [Evidence(moments[0][0], text)], device.device)
 
 
-def _of_device(
-    moments: Sequence[tuple[float, DeviceState]], at_reset: DeviceState
-) -> Iterator[Conclusion]:
-    running = [m for m in moments if m[1].leds[0].dark is not Darkness.HELD_IN_RESET]
-    if not running:
-        text = f"It is in reset all through the capture, for {_length(moments)}."
-        yield conclude(
-            Darkness.HELD_IN_RESET.value, [Evidence(moments[0][0], text)], moments[0][1].device
-        )
-        return
-    last = running[-1][1]
-    histories = list(zip(*(device.leds for _, device in running), strict=True))
-    dark = [place for place, history in enumerate(histories) if all(led.dark for led in history)]
+def _never_lit(moments: _Moments, at_reset: DeviceState) -> Iterator[Conclusion]:
+    end, last = moments[-1]
+    everywhere = range(len(last.leds))
+    dark = [place for place in everywhere if all(d.leds[place].dark for _, d in moments)]
     wanted = [place for place in dark if _wanted(last.leds[place], at_reset.leds[place])]
-    concerned = wanted or (dark if len(dark) == len(histories) else [])
-    causes = Counter(last.leds[place].dark for place in concerned)
-    if len(causes) > 1 and not wanted:
+    by_cause = defaultdict(list)
+    for place in wanted or (dark if len(dark) == len(everywhere) else ()):
+        by_cause[last.leds[place].dark].append(place)
+    if len(by_cause) > 1 and not wanted:
         # Some channels of a dark device are merely unused.
-        del causes[Darkness.DISABLED]
-    for cause in causes:
-        places = [place for place in concerned if last.leds[place].dark is cause]
-        since = _steady_since(running, places[0])
-        lasting = running[-1][0] - since >= _PATIENCE
-        if (
-            cause
-            and cause is not Darkness.STARTING
-            and (lasting or wanted or cause in _SURE_AT_ONCE)
-        ):
-            text = _describe([last.leds[place].name for place in places], len(histories), wanted)
-            yield conclude(cause.value, [Evidence(since, text)], last.device)
+        by_cause.pop(Darkness.DISABLED, None)
+    by_cause.pop(Darkness.STARTING, None)
+    for cause, places in by_cause.items():
+        since = _steady_since(moments, places[0])
+        if wanted or cause is Darkness.NO_HSYNC or end - since >= _PATIENCE:
+            which = _listed([last.leds[place].name for place in places], len(everywhere))
+            text = f"Never seen lit{', though a duty is set' if wanted else ''}: {which}."
+            yield conclude(str(cause), [Evidence(since, text)], last.device)
+
+
+def _only_faint(moments: _Moments) -> Iterator[Conclusion]:
+    on = [(time, device) for time, device in moments if any(led.duty for led in device.leds)]
+    faint = all(led.faint or led.dark for _, device in moments for led in device.leds)
+    if faint and on and on[-1][0] - on[0][0] >= _PATIENCE:
+        last = on[-1][1]
+        which = _listed([led.name for led in last.leds if led.duty], len(last.leds))
+        evidence = Evidence(on[0][0], f"Switched on, but never given a current: {which}.")
+        yield conclude("current-zero", [evidence], last.device)
 
 
 def _wanted(led: LedState, at_reset: LedState) -> bool:
     return bool(led.duty_setting) and led.duty_setting != at_reset.duty_setting
 
 
-def _steady_since(moments: Sequence[tuple[float, DeviceState]], place: int) -> float:
+def _steady_since(moments: _Moments, place: int) -> float:
     since, cause = moments[-1][0], moments[-1][1].leds[place].dark
     for time, device in reversed(moments):
         if device.leds[place].dark is not cause:
@@ -69,13 +74,12 @@ def _steady_since(moments: Sequence[tuple[float, DeviceState]], place: int) -> f
     return since
 
 
-def _length(moments: Sequence[tuple[float, DeviceState]]) -> str:
+def _length(moments: _Moments) -> str:
     return format_duration(moments[-1][0] - moments[0][0])
 
 
-def _describe(names: Sequence[str], total: int, wanted: object) -> str:
-    listed = ", ".join(names[:_NAMED]) + (
-        f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    )
-    which = f"all {plural(total, 'LED')}" if len(names) == total else listed
-    return f"Never seen lit{', though a duty is set' if wanted else ''}: {which}."
+def _listed(names: Sequence[str], total: int) -> str:
+    if len(names) == total:
+        return f"all {plural(total, 'LED')}"
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + more

@@ -39,7 +39,7 @@ def from_findings(chip: Chip, findings: Sequence[Finding], status_read: bool) ->
             ].append(found)
     _fold_vague_into_precise(groups)
     conclusions = [
-        conclude(kind, sorted(map(_evidence, group)), device, led)
+        conclude(kind, sorted(set(map(_evidence, group))), device, led)
         for (kind, device, led), group in groups.items()
     ]
     next_step = _after_fault_pin(chip, status_read)

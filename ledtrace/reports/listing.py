@@ -106,7 +106,12 @@ def meanings(register: Register, value: int) -> list[str]:
     for field in register.fields:
         code = field.extract(value)
         if field.faults:
-            said += [fault.text for bit, fault in enumerate(field.faults) if code >> bit & 1]
+            # Whether a flag is a fault is for the findings to say: some are set by every reset.
+            flagged = [fault for bit, fault in enumerate(field.faults) if code >> bit & 1]
+            said += [
+                f"{f.led or (field.name if field.msb == field.lsb else f.text)} flagged"
+                for f in flagged
+            ]
         elif len(register.fields) == 1 and field.show:
             said.append(field.show(code))
         elif code or not field.self_clearing:

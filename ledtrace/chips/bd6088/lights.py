@@ -61,7 +61,12 @@ class Lights:
             _sloped(self._duties.keys, now),
         ]
         return tuple(
-            replace(led, name=name, dark=Darkness.HELD_IN_RESET if held else led.dark)
+            replace(
+                led,
+                name=name,
+                dark=Darkness.HELD_IN_RESET if held else led.dark,
+                faint=led.current_ma == current_ma(0),
+            )
             for name, led in zip(LED_NAMES, leds, strict=True)
         )
 

@@ -35,7 +35,7 @@ def device_state(device: Device, r_ext: float | None, held: bool) -> DeviceState
                 None if code is None or not r_ext else _MILLIAMP_OHMS / r_ext * (code + 1) / 256
             )
             duty = 0.0 if dark else None if on is None else setting
-            leds.append(LedState(f"LD{n}", duty, current, setting, dark=dark))
+            leds.append(LedState(f"LD{n}", duty, current, setting, dark=dark, faint=code == 0))
     locks = device.status2()
     registers = tuple(
         replace(register, written=locks, effective=locks)

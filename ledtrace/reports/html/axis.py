@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-_MOST_TICKS = 8
+_MOST_TICKS = 10
 _LABEL_ROOM = 4
 """In percent: a label this near an end would stick out."""
 

@@ -20,9 +20,9 @@ class Mark:
     count: int = 1
 
     def label(self, percent: float) -> str:
-        """The longest text that fits into this much of a lane."""
+        """The longest text that fits into this much of a lane. A letter alone says too little."""
         room = percent / 100 * _CHARACTERS_ACROSS - 1
-        return next((text for text in self.texts if len(text) <= room), "")
+        return next((text for text in self.texts if 1 < len(text) <= room), "")
 
 
 @dataclass
@@ -73,7 +73,7 @@ class Timeline:
     def see(self, event: Event) -> None:
         match event:
             case Transfer():
-                self._traffic["frames"].add(Mark(event.time, event.end, event.texts[:1]))
+                self._traffic["frames"].add(Mark(event.time, event.end, event.texts))
             case Sync():
                 self._traffic["vsync"].add(Mark(event.time, event.time, (describe_sync(event),)))
             case Reset():

@@ -53,19 +53,19 @@ class Trace:
     def dense(self) -> bool:
         return bool(self._crowded().any())
 
-    def paths(self) -> tuple[str, str]:
-        """The line, and the bands that stand for dense edges."""
+    def paths(self) -> tuple[str, str, str]:
+        """The line, the area under it where it is high, and the bands for dense edges."""
         shown = np.where(self._crowded(), _BUSY, self._levels)
         starts = [0, *(np.flatnonzero(shown[1:] != shown[:-1]) + 1).tolist()]
-        line, bands, pen_down = f"M0 {_height(self._opening)}", "", True
+        line, areas, pen_down = f"M0 {_height(self._opening)}", {HIGH: "", _BUSY: ""}, True
         for start, stop in zip(starts, [*starts[1:], _COLUMNS], strict=True):
             level = int(shown[start])
-            if level == _BUSY:
-                bands += f"M{start} {_HEIGHTS[HIGH]}H{stop}V{_HEIGHTS[LOW]}H{start}Z"
-            else:
+            if level in areas:
+                areas[level] += f"M{start} {_HEIGHTS[HIGH]}H{stop}V{_HEIGHTS[LOW]}H{start}Z"
+            if level != _BUSY:
                 line += f"{'V' if pen_down else f'M{start} '}{_height(level)}H{stop}"
             pen_down = level != _BUSY
-        return line, bands
+        return line, areas[HIGH], areas[_BUSY]
 
     def _crowded(self) -> NDArray[np.bool_]:
         return np.convolve(self._edges, (1, 1, 1), "same") > 1

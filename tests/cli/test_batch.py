@@ -1,0 +1,102 @@
+"""Many captures at once."""
+
+import csv
+import json
+import os
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+from ledtrace import workers
+from ledtrace.batch import check_capture
+from ledtrace.settings import Settings
+from tests.chips.bd94130.boards import lit
+
+NAMES = ["a.vcd", "b.vcd", "c.vcd", os.path.join("lot", "d.vcd")]  # noqa: PTH118
+
+
+@pytest.fixture
+def returns(saved, tmp_path, monkeypatch):
+    """a and d are healthy, b has an error, and c is empty."""
+    faulty = lit()
+    faulty.write(21, "GDLY", 1)
+    saved(lit(), "a.vcd"), saved(faulty, "b.vcd"), saved(lit(), NAMES[3])
+    (tmp_path / "c.vcd").touch()
+    (tmp_path / "notes.txt").write_text("no capture")
+    monkeypatch.chdir(tmp_path)
+
+
+def outcomes(result):
+    captures = json.loads(result.stdout)["captures"]
+    return [(c["path"], len(c["findings"]), c["error"] is not None) for c in captures]
+
+
+EXPECTED = list(zip(NAMES, [0, 1, 0, 0], [False, False, True, False], strict=True))
+
+
+@pytest.mark.parametrize(("what", "jobs"), [(["."], 2), (["*.vcd", "lot"], 1), (["**/*.vcd"], 1)])
+def test_an_unreadable_file_costs_only_its_result(ledtrace, returns, what, jobs):
+    result = ledtrace("check", *what, "--jobs", jobs, "--format", "json", status=2)
+    assert outcomes(result) == EXPECTED
+    assert "c.vcd: " in result.stderr
+
+
+def test_results_keep_the_order_of_the_input(ledtrace, returns):
+    result = ledtrace("check", "b.vcd", "a.vcd", "--jobs", 1, "--format", "json", status=1)
+    assert outcomes(result) == [EXPECTED[1], EXPECTED[0]]
+
+
+def test_the_text_ends_with_tables(ledtrace, returns):
+    rows = [line.split() for line in ledtrace("check", ".", "-j1", status=2).stdout.splitlines()]
+    assert ["b.vcd", "BD94130", "1", "0", "0", "3"] in rows
+    assert ["illegal-device-address", "error", "1", "1"] in rows
+    assert " ".join(rows[-1]) == "4 captures: 1 with findings, 2 clean, 1 not analysed."
+
+
+def test_junit(ledtrace, returns):
+    text = ledtrace("check", ".", "-j1", "--format", "junit", status=2).stdout
+    suite = ElementTree.fromstring(text).find("testsuite")
+    assert [suite.get(key) for key in ("tests", "failures", "errors")] == ["4", "1", "1"]
+    assert [case[0].tag for case in suite] == ["system-out", "failure", "error", "system-out"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such names")
+def test_names_stay_text(ledtrace, saved, returns):
+    name = '=1+1,"<b>&\x1b[31m\n.vcd'
+    saved(lit(), name)
+    shown = '=1+1,"<b>&\\x1b[31m\\n.vcd'
+    assert ledtrace("check", name).stdout.startswith(f"{shown}: ")
+    (row,) = csv.DictReader(ledtrace("check", name, "--format", "csv").stdout.splitlines())
+    assert row["path"] == f"'{shown}"
+    junit = ElementTree.fromstring(ledtrace("check", name, "--format", "junit").stdout)
+    assert junit.find("*/testcase").get("name") == shown
+
+
+class Deadly(str):
+    """A path that ends the process that unpickles it."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+def test_a_dead_worker_costs_only_its_file(returns):
+    paths = ["a.vcd", Deadly("x.vcd"), "b.vcd", NAMES[3]]
+    results = dict(workers.check_in_processes(paths, Settings(), jobs=2))
+    assert ["died" in (results[place].error or "") for place in range(4)] == [
+        False,
+        True,
+        False,
+        False,
+    ]
+    assert results[2] == check_capture("b.vcd", Settings())
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_a_dask_cluster(ledtrace, returns):
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+        flags = "--scheduler", cluster.scheduler_address, "--format", "json"
+        assert outcomes(ledtrace("check", ".", *flags, status=2)) == EXPECTED
