@@ -6,6 +6,7 @@ The events are the same however the capture is cut into chunks.
 import heapq
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from itertools import islice
 from operator import itemgetter
 
 from .buses.pins import Cleaner
@@ -78,13 +79,15 @@ class Engine:
         """The stretches that have not ended, up to `now`. Each comes again, whole, as an event."""
         return [stretch for source in self._bench.ongoing for stretch in source(self.now)]
 
-    def state(self, now: float) -> State:
+    def state(self, now: float, devices: int | None = None) -> State:
         """Only of the present: call it from a `probe`, or after `finish`."""
-        return State(now, self._chip.name, tuple(self._model.state(now)))
+        return State(now, self._chip.name, tuple(islice(self._model.state(now), devices)))
 
-    def probe(self, time: float, handler: Callable[[State], None]) -> None:
-        """Hand over the state when the capture reaches `time`."""
-        self._bench.alarm(time, lambda now: handler(self.state(now)))
+    def probe(
+        self, time: float, handler: Callable[[State], None], devices: int | None = None
+    ) -> None:
+        """Hand over the state when the capture reaches `time`: of `devices`, or all possible."""
+        self._bench.alarm(time, lambda now: handler(self.state(now, devices)))
 
     def unchecked(self) -> list[Unchecked]:
         reasons = {}
