@@ -44,7 +44,7 @@ class Relay:
             self._link.send(greeting)
             return self._link.receive()
         except DecodingError as error:
-            self._problem = list(error.args)
+            self._fail(error)
             return {}
 
     def hand_over(self) -> None:
@@ -65,8 +65,16 @@ class Relay:
         """Nothing is put after this returns, so the host may free the decoder."""
         self._closing.set()
         self._watcher.join()
+        self._hang_up()
+
+    def _hang_up(self) -> None:
         if self._link:
             self._link.close()
+        self._link = None
+
+    def _fail(self, error: DecodingError) -> None:
+        self._problem = list(error.args)
+        self._hang_up()
 
     def _send(self, following: str) -> None:
         self._receive()  # or both ends could wait for room in a pipe
@@ -74,7 +82,7 @@ class Relay:
         del self.records[: len(taken)]
         if taken:
             self._sent = int.from_bytes(taken[-1][:8], "little")
-        if self._link and not self._problem:
+        if self._link:
             records = b"".join(taken)
             self._link.send({"size": len(records), "next": following}, records)
             self._awaiting = True
@@ -86,7 +94,7 @@ class Relay:
         try:
             annotations = self._link.receive()["annotations"]
         except DecodingError as error:
-            self._problem = list(error.args)
+            self._fail(error)
             return
         for start, end, data in annotations:
             self._put(start, end, data)
