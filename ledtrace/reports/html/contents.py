@@ -11,6 +11,7 @@ from ...moments import Moments
 from ...rules import SEVERITIES
 from ...run import Run, Summary
 from ...setup import Setup
+from ...state import State
 from .axis import Axis
 from .leds import Film
 from .limits import Margin, margins
@@ -50,18 +51,16 @@ def gather(setup: Setup) -> Contents:
     findings, unlisted = _shortlist(summary.findings)
     excerpts = excerpts_for(findings, setup, summary.end)
 
-    second = Run(
-        setup,
-        narrating=False,
-        probes=moments.times(summary.start, summary.end),
-        on_chunk=partial(feed_all, excerpts.values()),
-    )
+    second = Run(setup, narrating=False, on_chunk=partial(feed_all, excerpts.values()))
+    states: list[State] = []
+    for time in moments.times(summary.start, summary.end):
+        second.engine.probe(time, states.append, summary.devices)
     film = Film(setup.chip, summary)
     for time in film.wanted([found.time for found in findings]):
-        second.engine.probe(time, film.see)
+        second.engine.probe(time, film.see, summary.devices)
     final = second.final_state()
     film.see(final)
-    diagnosis = examination.diagnosis(summary, [*second.states(), final])
+    diagnosis = examination.diagnosis(summary, [*states, final])
     film.annotate(diagnosis.conclusions)
     return Contents(
         diagnosis=diagnosis,

@@ -60,9 +60,9 @@ class Palette(Generic[T]):
 
 class Film:
     def __init__(self, chip: Chip, summary: Summary) -> None:
-        self._axis, self._devices = Axis(summary.start, summary.end), summary.devices or 1
+        self._axis = Axis(summary.start, summary.end)
         self.is_matrix = len(chip.leds.rows) > 1
-        leds = self._devices * len(chip.leds.rows) * len(chip.leds.columns)
+        leds = (summary.devices or 1) * len(chip.leds.rows) * len(chip.leds.columns)
         self._steps = min(_MOST_MOMENTS, _MOST_LED_STATES // leds)
         self.step = (summary.end - summary.start) / self._steps
         self.looks: Palette[Look] = Palette()
@@ -76,6 +76,8 @@ class Film:
         self.opening = 0
         """The shot that is shown first."""
         self._last_lit: int | None = None
+        self._known: list[int] = []
+        """For each shot, of how many LEDs the duty or its setting is known."""
 
     def wanted(self, findings_at: Sequence[float]) -> set[float]:
         """The times to `see`, apart from the end."""
@@ -84,15 +86,16 @@ class Film:
         return {time for time in (*spread, *findings_at[:_MOST_AT_FINDINGS]) if start <= time < end}
 
     def see(self, state: State) -> None:
-        devices, time = state.devices[: self._devices], state.time
-        self.names = self.names or [led.name for led in devices[0].leds]
-        if any(led.duty for device in devices for led in device.leds):
+        time, leds = state.time, [led for device in state.devices for led in device.leds]
+        self.names = self.names or [led.name for led in state.devices[0].leds]
+        if any(led.duty for led in leds):
             self._last_lit = len(self.shots)
-        pictures = [self._picture(device) for device in devices]
+        self._known.append(sum((led.duty, led.duty_setting) != (None, None) for led in leds))
+        pictures = [self._picture(device) for device in state.devices]
         self.shots.append(Shot(time, format_time(time), self._axis.at(time), pictures))
 
     def annotate(self, conclusions: Sequence[Conclusion]) -> None:
-        """Mark the faulty LEDs, and open where the trouble starts, or else on the last light."""
+        """Mark the faulty LEDs, and open on the trouble, once it can be seen, or the last light."""
         for found in conclusions:
             if found.led:
                 key = found.device, found.led
@@ -100,7 +103,7 @@ class Film:
         last = len(self.shots) - 1
         if conclusions:
             after = (n for n, shot in enumerate(self.shots) if shot.time >= conclusions[0].time)
-            self.opening = next(after, last)
+            self.opening = max(after, key=self._known.__getitem__, default=last)
         else:
             self.opening = last if self._last_lit is None else self._last_lit
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from ...run import Summary
 from ...timing import Gauge, Reading
 
-Outcome = Literal["Broken", "Kept", "No finding", "Partly checked", "Not checked", "Not measured"]
+Outcome = Literal["Broken", "Met", "No finding", "Partly checked", "Not checked", "Not measured"]
 
 
 class Margin(NamedTuple):
@@ -39,7 +39,7 @@ def _margin(gauge: Gauge, summary: Summary, subjects: set[str]) -> Margin:
     elif not worst:
         outcome = "Not measured"
     else:
-        outcome = "No finding" if room < 0 else "Partly checked" if unchecked else "Kept"
+        outcome = "No finding" if room < 0 else "Partly checked" if unchecked else "Met"
     # A gauge does not keep single clock cycles, so it may have missed the one that was too short.
     if not worst or outcome == "Not checked" or (outcome == "Broken" and room >= 0):
         return Margin(limit.what, limit.bounds, outcome)

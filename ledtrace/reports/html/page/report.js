@@ -2,7 +2,7 @@
 
 // Data reaches the page only through textContent, className and attributes: never as markup.
 
-const FIRST_ROWS = 25;
+const FIRST_ROWS = 40;
 const MORE_ROWS = 500;
 
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
