@@ -129,7 +129,7 @@ CASES = {
     "access-in-reset": panel(_enable_late),
     "channel-disabled": panel(
         lambda p: p.write(2, "LEDENL", 0xFE),
-        lambda p: p.write_all(DTY, 100, 100),
+        lambda p: p.write_all(DTY, 100, 200),
         lambda p: p.vsync(3),
         board=started,
     ),
@@ -167,6 +167,11 @@ def test_a_capture_that_ends_during_start_up_or_after_shutdown_is_healthy():
     assert [conclusions("bd94130", board) for board in (powered(), started(), shut_down)] == [
         []
     ] * 3
+
+
+def test_channels_that_may_be_unused_are_only_mentioned():
+    diagnosis = diagnose(Result("lc75760", lc75760.healthy()).setup)
+    assert "device 1 are meant to stay off: LD3, LD4" in diagnosis.blind_spots[0]
 
 
 def test_each_led_gets_a_conclusion_with_the_fault_pin_as_evidence():

@@ -45,6 +45,8 @@ class Chip:
     picture: range = range(0)
     """The addresses of the duties, which differ between any two runs of a healthy unit."""
     leds: LedGrid
+    duty_for_each_led: bool = True
+    """If not, LEDs draw on common duties, so one that has a duty may well be unused."""
     limits: Mapping[str, Sequence[Limit]]
     """By the datasheet's table. They need no entry in `own_checks`."""
     own_checks: Sequence[Check]

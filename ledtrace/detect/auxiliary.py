@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import rules
 from ..buses.pins import Pin
-from ..edges import HIGH, LOW, Ticks
+from ..edges import LOW, Ticks
 from .excerpt import Excerpt, Trace
 from .shapes import FEW_EDGES, echo_delay, follows
 from .trial import Trial, try_wiring
@@ -55,7 +55,7 @@ class Auxiliaries:
         return [trace for trace, delay in zip(found, delays, strict=True) if delay == max(delays)]
 
     def _resets(self, pin: Pin, free: list[Trace]) -> list[Trace]:
-        starts = self._ticks([transfer.time for transfer in self._trial.transfers])
+        starts = self._frame_starts()
         return [
             trace
             for trace in free
@@ -93,6 +93,7 @@ class Auxiliaries:
 
     def _fault_outputs(self, pin: Pin, free: list[Trace]) -> list[Trace]:
         """Only a fall that a status read explains tells it from any other line."""
+        starts = self._frame_starts()
         faults = self._ticks(
             [f.time for f in self._trial.findings if f.rule == rules.CHIP_FAULT.id]
         )
@@ -102,13 +103,12 @@ class Auxiliaries:
             if len(faults)
             and len(trace.edges) <= FEW_EDGES
             and (trace.signal.level_at(faults) == LOW).all()
-            and (trace.signal.edges_to(LOW)[:1] < faults[0]).any()
-            and trace.signal.level_at(self._ticks([self._trial.transfers[0].time]))[0] == HIGH
+            and trace.signal.level_at(starts[starts < faults[0]]).any()
         ]
 
     def _paces_frames(self, trace: Trace) -> bool:
         """Whether the first frame of a period mostly starts at the same point of it."""
-        starts = self._ticks([transfer.time for transfer in self._trial.transfers])
+        starts = self._frame_starts()
         following = starts.searchsorted(trace.rises)
         inside = following < len(starts)
         phases = (starts[following[inside]] - trace.rises[inside]) / trace.period
@@ -126,6 +126,9 @@ class Auxiliaries:
     def _line(self, job: str) -> Trace | None:
         roles = (pin.role for pin in self._trial.chip.pins if pin.job == job)
         return self._excerpt.traces.get(self._trial.pins.get(next(roles, ""), ""))
+
+    def _frame_starts(self) -> Ticks:
+        return self._ticks([transfer.time for transfer in self._trial.transfers])
 
     def _ticks(self, times: Sequence[float]) -> Ticks:
         return np.array([round(time / self._excerpt.timebase.tick) for time in times], np.int64)

@@ -11,7 +11,7 @@ from ..run import Run, Summary
 from ..setup import Setup
 from ..state import DeviceState, State
 from .conclusion import KINDS, Conclusion
-from .darkness import from_darkness
+from .darkness import from_darkness, switched_off
 from .from_findings import from_findings
 
 
@@ -41,10 +41,10 @@ class Examination:
         kinds = {conclusion.kind for conclusion in found}
         # Missing VSYNC or lost writes leave the LEDs dark, which is then no news.
         if not kinds & {"vsync-missing", "hsync-missing", "no-response", "unexpected-reset"}:
-            found += from_darkness(states, self._at_reset())
+            found += from_darkness(self._setup.chip, states, self._at_reset())
         ranks = list(KINDS)
         found.sort(key=lambda c: (ranks.index(c.kind), c.device or 0, c.time))
-        return Diagnosis(summary, found, list(self._blind_spots()))
+        return Diagnosis(summary, found, list(self._blind_spots(states, found)))
 
     def _covers_faults(self, address: int, count: int) -> bool:
         runs = self._setup.chip.registers.region(address, count).runs
@@ -56,10 +56,14 @@ class Examination:
         engine = Engine(setup.chip, setup.capture.timebase, setup.pins, options)
         return engine.state(setup.start).devices[0]
 
-    def _blind_spots(self) -> Iterator[str]:
+    def _blind_spots(self, states: Sequence[State], found: Sequence[Conclusion]) -> Iterator[str]:
         chip = self._setup.chip
         if chip.reports_faults and not self._status_read:
             yield "Open or shorted LEDs: no read of the fault status is captured with its answer."
+        explained = {c.device for c in found if c.kind == "channel-disabled"}
+        for device, leds in switched_off(states):
+            if device not in explained:
+                yield f"Whether these LEDs of device {device} are meant to stay off: {leds}."
         if missing := [pin.name for pin in chip.pins if pin.role not in self._setup.pins]:
             yield f"Trouble on {', '.join(missing)}: not in the capture."
 

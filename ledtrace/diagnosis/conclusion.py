@@ -76,7 +76,7 @@ KINDS = {
     "access-in-reset": Kind("firmware", "Settings are sent during a reset, and are lost."),
     "channel-disabled": Kind("firmware", "LEDs are dark because they are switched off or masked."),
     "duty-zero": Kind("firmware", "The LEDs are dark because their duty is zero."),
-    "current-zero": Kind("firmware", "The LEDs are all but dark because their current is set to 0."),
+    "current-zero": Kind("firmware", "The LEDs are very dim because their current is set to 0."),
 
     "update-overrun": Kind("firmware", "Updates run into VSYNC, so the LEDs flicker or tear."),
     "torn-update": Kind("firmware", "Half of a value is latched alone, so an LED flickers."),

@@ -8,36 +8,66 @@ and only if the firmware asks for light from it, or the whole device stays dark 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from ..state import Darkness, DeviceState, LedState, State
+from ..chips.chip import Chip
+from ..state import Darkness, DeviceState, State
 from ..units import format_duration, plural
 from .conclusion import Conclusion, Evidence, conclude
 
 _PATIENCE = 20e-3
 """No start-up that is going to light the LEDs stands still for longer."""
+_LEAD_IN = 0.1
 _NAMED = 6
 
 _Moments = Sequence[tuple[float, DeviceState]]
 
 
-def from_darkness(states: Sequence[State], at_reset: DeviceState) -> Iterator[Conclusion]:
+def from_darkness(
+    chip: Chip, states: Sequence[State], at_reset: DeviceState
+) -> Iterator[Conclusion]:
     """`states` are spread over the capture, and the last is at its end."""
     for device in states[-1].devices:
-        moments = [(state.time, state.device(device.device)) for state in states]
+        moments = _without_lead_in([(state.time, state.device(device.device)) for state in states])
         if running := [m for m in moments if m[1].leds[0].dark is not Darkness.HELD_IN_RESET]:
-            yield from _never_lit(running, at_reset)
+            yield from _never_lit(chip, running, at_reset)
             yield from _only_faint(running)
         else:
             text = f"It is in reset all through the capture, for {_length(moments)}."
             yield conclude("held-in-reset", [Evidence(moments[0][0], text)], device.device)
 
 
-def _never_lit(moments: _Moments, at_reset: DeviceState) -> Iterator[Conclusion]:
+def switched_off(states: Sequence[State]) -> Iterator[tuple[int, str]]:
+    """Devices, and their LEDs that are never enabled while others are lit: unused, or forgotten."""
+    for last in states[-1].devices:
+        devices = [state.device(last.device) for state in states]
+        lit = [device for device in devices if any(led.duty for led in device.leds)]
+        names = [
+            leds[0].name
+            for leds in zip(*(device.leds for device in lit), strict=True)
+            if all(led.dark is Darkness.DISABLED for led in leds)
+        ]
+        if names:
+            yield last.device, _listed(names, len(last.leds))
+
+
+def _without_lead_in(moments: _Moments) -> _Moments:
+    """A capture of a start-up shows a moment before the reset, of which nothing is known."""
+    start, end = moments[0][0], moments[-1][0]
+    return [
+        (time, device)
+        for time, device in moments
+        if time - start >= _LEAD_IN * (end - start)
+        or any(led.duty is not None for led in device.leds)
+    ]
+
+
+def _never_lit(chip: Chip, moments: _Moments, at_reset: DeviceState) -> Iterator[Conclusion]:
     end, last = moments[-1]
     everywhere = range(len(last.leds))
     dark = [place for place in everywhere if all(d.leds[place].dark for _, d in moments)]
-    wanted = [place for place in dark if _wanted(last.leds[place], at_reset.leds[place])]
+    all_dark = len(dark) == len(everywhere)
+    wanted = _asked_for(moments, dark, at_reset) if all_dark or chip.duty_for_each_led else []
     by_cause = defaultdict(list)
-    for place in wanted or (dark if len(dark) == len(everywhere) else ()):
+    for place in wanted or (dark if all_dark else ()):
         by_cause[last.leds[place].dark].append(place)
     if len(by_cause) > 1 and not wanted:
         # Some channels of a dark device are merely unused.
@@ -51,6 +81,18 @@ def _never_lit(moments: _Moments, at_reset: DeviceState) -> Iterator[Conclusion]
             yield conclude(str(cause), [Evidence(since, text)], last.device)
 
 
+def _asked_for(moments: _Moments, dark: Sequence[int], at_reset: DeviceState) -> list[int]:
+    """The dark LEDs that get a duty of their own. Filling all alike asks nothing of one."""
+    duties = list(zip(*([led.duty_setting for led in d.leds] for _, d in moments), strict=True))
+    of_lit = {history for place, history in enumerate(duties) if place not in dark}
+    return [
+        place
+        for place in dark
+        if duties[place] not in of_lit
+        and duties[place][-1] not in (None, 0, at_reset.leds[place].duty_setting)
+    ]
+
+
 def _only_faint(moments: _Moments) -> Iterator[Conclusion]:
     on = [(time, device) for time, device in moments if any(led.duty for led in device.leds)]
     faint = all(led.faint or led.dark for _, device in moments for led in device.leds)
@@ -59,10 +101,6 @@ def _only_faint(moments: _Moments) -> Iterator[Conclusion]:
         which = _listed([led.name for led in last.leds if led.duty], len(last.leds))
         evidence = Evidence(on[0][0], f"Switched on, but never given a current: {which}.")
         yield conclude("current-zero", [evidence], last.device)
-
-
-def _wanted(led: LedState, at_reset: LedState) -> bool:
-    return bool(led.duty_setting) and led.duty_setting != at_reset.duty_setting
 
 
 def _steady_since(moments: _Moments, place: int) -> float:

@@ -1,10 +1,11 @@
 """What `rules` and `chips` print. The docs' references are made from the same tables."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from ..chips import rules_of
 from ..chips.chip import Chip
-from ..registers import Field, Register, RegisterMap
+from ..registers import Field, Joined, Register, RegisterMap
 from ..rules import Rule
 from .text import bold, coloured, dim, hanging, table
 
@@ -87,3 +88,14 @@ def _registers(registers: RegisterMap) -> Iterator[str]:
         for field in family[0].fields:
             effect = f"; takes effect {field.update.text}" if field.update.deferred else ""
             yield from hanging(f"    {bits_of(field):>5}  {field.name:13} ", field.meaning + effect)
+    for names, joined in joined_families(registers):
+        yield from hanging(
+            f"  {bold(names)}  ", f"{joined.meaning}: {joined.high} and {joined.low}"
+        )
+
+
+def joined_families(registers: RegisterMap) -> Iterator[tuple[str, Joined]]:
+    """The names of each family of values that span two registers, and its first member."""
+    for _, members in groupby(registers.joined.values(), lambda joined: joined.family):
+        first, *others = members
+        yield " to ".join(joined.name for joined in (first, *others[-1:])), first

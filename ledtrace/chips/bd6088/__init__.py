@@ -29,6 +29,7 @@ CHIP = Chip(
     glitch=options.glitch("50ns"),
     registers=REGISTERS,
     leds=LedGrid(LED_NAMES),
+    duty_for_each_led=False,
     limits=LIMITS,
     own_checks=CHECKS,
     assumptions=(

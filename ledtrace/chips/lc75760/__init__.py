@@ -39,6 +39,7 @@ CHIP = Chip(
     registers=REGISTERS,
     picture=range(PWM_DATA, PWM_DATA + 2 * len(PWM_CHANNELS)),
     leds=LedGrid([f"LD{n}" for n in OUTPUTS]),
+    duty_for_each_led=False,
     limits=LIMITS,
     own_checks=CHECKS,
     assumptions=(

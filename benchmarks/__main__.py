@@ -1,0 +1,142 @@
+"""Print the tables of docs/performance.md: python -m benchmarks [TABLE...]"""
+
+import json
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+
+from . import inputs
+from .measure import cost
+
+ROOT = Path(__file__).parent.parent
+LEDTRACE = str(Path(sys.executable).with_name("ledtrace"))
+_SPI = "spi:cs=SCSB:clk=SCLK:mosi=SDI:miso=SDO:wordsize=16"
+_OUTSIDE_THE_VENV = {"PATH": "/usr/local/bin:/usr/bin:/bin"}
+"""sigrok's embedded Python would take a virtual environment on PATH for its own."""
+
+
+class Workload(NamedTuple):
+    title: str
+    draw: Callable[..., inputs.Loop]
+    suffix: str
+    stock_decoder: str
+    stock_row: str
+
+
+WORKLOADS = (
+    Workload("Panel", inputs.panel, ".vcd", _SPI, "spi=mosi-data"),
+    Workload("Panel with HSYNC", partial(inputs.panel, hsync=True), ".vcd", _SPI, "spi=mosi-data"),
+    Workload("Panel with HSYNC", partial(inputs.panel, hsync=True), ".sr", _SPI, "spi=mosi-data"),
+    Workload("LC75760", inputs.cluster, ".sr", "spi:clk=CLK:mosi=SIN:wordsize=16", "spi=mosi-data"),
+    Workload("BD6088", inputs.handset, ".sr", "i2c:scl=SCL:sda=SDA", "i2c=data-write"),
+)
+
+
+@contextmanager
+def generated(workload: Workload, length: int = 1, faulty: bool = False) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"capture{workload.suffix}")
+        write = inputs.write_vcd if workload.suffix == ".vcd" else inputs.write_sr
+        write(workload.draw(faulty=faulty), length, path)
+        if length == 1:
+            _verify(path, faulty)
+        yield path
+
+
+def _verify(path: Path, faulty: bool) -> None:
+    """A benchmark of a capture that is misread would mean nothing."""
+    result = subprocess.run([*_check(path), "--format", "json"], capture_output=True, check=True)
+    findings = json.loads(result.stdout)["captures"][0]["findings"]
+    if bool(findings) != faulty:
+        raise RuntimeError(f"The generated capture has the findings {findings}")
+
+
+def _check(path: Path) -> list[str]:
+    return [LEDTRACE, "check", str(path), "--fail-on", "never"]
+
+
+def _sigrok(path: Path, decoder: str, *more: str) -> list[str]:
+    if not (program := shutil.which("sigrok-cli")):
+        raise click.ClickException("This table needs sigrok-cli.")
+    return [program, "-i", str(path), "-P", decoder, *more]
+
+
+def speed() -> Iterator[tuple[str, ...]]:
+    yield "Workload", "File", "`ledtrace check`", "sigrok-cli", "Ratio"
+    for workload in WORKLOADS:
+        with generated(workload) as path:
+            ours = cost(_check(path), runs=5).seconds
+            stock = _sigrok(path, workload.stock_decoder, "-A", workload.stock_row)
+            theirs = cost(stock, 1, _OUTSIDE_THE_VENV).seconds
+            file = f"{workload.suffix}, {path.stat().st_size / 1e6:.3g} MB"
+        yield workload.title, file, f"{ours:.2f} s", f"{theirs:.1f} s", f"{theirs / ours:.1f}"
+
+
+def scaling() -> Iterator[tuple[str, ...]]:
+    yield "Workload", "Findings", "Length 1", "Length 10", "Time ratio", "Memory ratio"
+    for workload in WORKLOADS:
+        for faulty in False, True:
+            costs = []
+            for length, runs in (1, 3), (10, 1):
+                with generated(workload, length, faulty) as path:
+                    costs.append(cost(_check(path), runs))
+            yield (
+                f"{workload.title}, {workload.suffix}",
+                "every frame" if faulty else "none",
+                *(f"{seconds:.2f} s, {megabytes:.0f} MB" for seconds, megabytes in costs),
+                *(f"{long / short:.2f}" for short, long in zip(*costs, strict=True)),
+            )
+
+
+def start() -> Iterator[tuple[str, ...]]:
+    yield "Command", "Time", "Ratio"
+    commands = {
+        'python -c "import numpy, construct, click"': [
+            sys.executable,
+            "-c",
+            "import numpy, construct, click",
+        ],
+        "ledtrace --help": [LEDTRACE, "--help"],
+    }
+    for name in "bd94130-healthy.sr", "lc75760-healthy.sr", "bd6088-healthy.sr":
+        commands[f"ledtrace check captures/{name}"] = _check(ROOT / "captures" / name)
+    times = {title: cost(command, runs=30).seconds for title, command in commands.items()}
+    for title, seconds in times.items():
+        yield f"`{title}`", f"{seconds * 1e3:.0f} ms", f"{seconds / next(iter(times.values())):.2f}"
+
+
+def decoder() -> Iterator[tuple[str, ...]]:
+    yield "Workload", "`bd94130` decoder", "Stock `spi` decoder", "Ratio"
+    with generated(WORKLOADS[0]._replace(suffix=".sr")) as path:
+        pins = "bd94130:scsb=SCSB:sclk=SCLK:sdi=SDI:sdo=SDO:vsync=VSYNC:en=EN:failb=FAILB"
+        installed = path.with_name("decoders")
+        subprocess.run(
+            [LEDTRACE, "install-decoders", "--dir", installed], capture_output=True, check=True
+        )
+        environment = _OUTSIDE_THE_VENV | {"SIGROKDECODE_DIR": str(installed)}
+        ours, theirs = (cost(_sigrok(path, spec), 1, environment).seconds for spec in (pins, _SPI))
+    yield "Panel, .sr", f"{ours:.1f} s", f"{theirs:.1f} s", f"{ours / theirs:.2f}"
+
+
+TABLES = {table.__name__: table for table in (speed, scaling, start, decoder)}
+
+
+@click.command()
+@click.argument("tables", nargs=-1, type=click.Choice(tuple(TABLES)))
+def main(tables: tuple[str, ...]) -> None:
+    for name in tables or TABLES:
+        for number, row in enumerate(TABLES[name]()):
+            click.echo(f"| {' | '.join(row)} |" + ("" if number else f"\n{'|---' * len(row)}|"))
+        click.echo()
+
+
+if __name__ == "__main__":
+    main()

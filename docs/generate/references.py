@@ -1,0 +1,73 @@
+"""The rule and register references, in Markdown."""
+
+from collections.abc import Iterator, Sequence
+
+from ledtrace.chips import rules_of
+from ledtrace.chips.chip import Chip
+from ledtrace.registers import Field, Register, RegisterMap
+from ledtrace.reports.reference import bits_of, family_heading, joined_families, on_chip
+
+_GENERATED = "<!-- Made from the code by `make docs`. Do not edit. -->"
+_MOST_CODES_LISTED = 8
+
+
+def rules_page(chips: Sequence[Chip]) -> str:
+    lines = [
+        _GENERATED,
+        "# Rules",
+        "",
+        "`ledtrace rules RULE` prints the same text. A timing limit counts as broken only if every",
+        "true value that the [sample rate](analysis.md#timing) allows would break it.",
+    ]
+    for rule in rules_of(chips):
+        having = [chip for chip in chips if rule in chip.rules.values()]
+        lines += ["", f"## {rule.id}", ""]
+        lines += [
+            f"**{rule.severity.capitalize()}.** {rule.meaning} {rule.effect} {rule.advice}",
+            "",
+        ]
+        lines += [f"- {chip.title}. {on_chip(rule, chip)}".removesuffix(". ") for chip in having]
+    return "\n".join(lines) + "\n"
+
+
+def registers_page(chip: Chip) -> str:
+    registers = chip.registers
+    lines = [
+        _GENERATED,
+        f"# {chip.title} registers",
+        "",
+        f"See also the [chip's page](../chips/{chip.name}.md). Of a run of like registers, the "
+        "fields of the first are listed.",
+        "",
+        "| Address | Register | Access | Reset | Bits | Field | Meaning | Takes effect |",
+        "|---|---|---|---|---|---|---|---|",
+        *(row for family in registers.families() for row in _rows(registers, family)),
+    ]
+    if registers.joined:
+        lines += ["", "## Values in two registers", ""]
+        lines += ["| Value | Parts | Meaning | Limits |", "|---|---|---|---|"]
+        lines += [
+            f"| {names} | `{joined.high}`, `{joined.low}` | {joined.meaning} | {joined.limits} |"
+            for names, joined in joined_families(registers)
+        ]
+    return "\n".join(lines) + "\n"
+
+
+def _rows(registers: RegisterMap, family: Sequence[Register]) -> Iterator[str]:
+    addresses, names, reset = family_heading(registers, family)
+    heading = [addresses, names, family[0].direction, reset]
+    for field in family[0].fields:
+        effect = "" if family[0].direction == "read-only" else field.update.text
+        cells = *heading, bits_of(field), f"`{field.name}`", _meaning(field), effect
+        yield f"| {' | '.join(cells)} |"
+        heading = [""] * len(heading)
+
+
+def _meaning(field: Field) -> str:
+    text, top = field.meaning, field.extract(field.mask)
+    if field.show and not field.self_clearing:
+        codes = range(top + 1) if top < _MOST_CODES_LISTED else (0, top)
+        shown = [f"{code} = {field.show(code)}" for code in codes if field.show(code)]
+        text += f": {(', ' if top < _MOST_CODES_LISTED else ' … ').join(shown)}" if shown else ""
+    remarks = field.limits, "clears itself" if field.self_clearing else ""
+    return "; ".join((text, *filter(None, remarks)))

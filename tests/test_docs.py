@@ -1,0 +1,50 @@
+"""The docs are current, their commands work, and their links lead somewhere."""
+
+import doctest
+import re
+import sys
+
+import pytest
+
+from docs.generate import ROOT, pages, references, refreshed
+from ledtrace.diagnosis.conclusion import KINDS
+
+each_page = pytest.mark.parametrize("page", pages(), ids=lambda page: str(page.relative_to(ROOT)))
+
+
+def read(page):
+    return page.read_text(encoding="utf-8")
+
+
+def test_the_references_are_current():
+    assert [path.name for path, text in references() if read(path) != text] == [], "run make docs"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the docs show paths with forward slashes")
+@each_page
+def test_commands_print_what_is_shown(page):
+    assert read(page) == refreshed(page), "run make docs"
+
+
+@each_page
+def test_links(page):
+    for target, _, anchor in re.findall(r"]\((?!http)([^)#]*)(#([^)]*))?\)", read(page)):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", read(linked), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_python_examples(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    text = read(ROOT / "docs" / "python.md").replace("\n```", "\n\n```")
+    examples = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0)
+    failed, attempted = doctest.DocTestRunner().run(examples)
+    assert attempted
+    assert not failed
+
+
+def test_every_kind_of_conclusion_is_listed():
+    page = read(ROOT / "docs" / "field-returns.md")
+    assert [kind for kind in KINDS if f"`{kind}`" not in page] == []
