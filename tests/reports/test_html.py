@@ -150,6 +150,17 @@ def test_a_chain_of_twenty_with_many_faults_is_drawn_whole_and_listed_in_part(re
     assert "Left out: 180 more of chip-fault." in words(page, "findings")
 
 
+def test_unknown_and_pending_leds_are_marked(report):
+    panel = Panel(1, without=("hsync", "en"))
+    panel.vsync()
+    panel.write(1, "DTYCNT101", 1024, 1024)
+    panel.vsync(2)
+    panel.write(1, "DTYCNT102", 2048)
+    cells = re.findall(r'<td class="led (.*?)">(.*?)<', report(panel))
+    # Nothing shows whether the channels are enabled.
+    assert cells[:3] == [("s5 set", "25"), ("s5 set pending", "25"), ("unknown", "?")]
+
+
 @pytest.mark.parametrize("cuts", [(), np.linspace(0.01, 0.99, 200)])
 def test_the_excerpt_shows_the_worst_repeat(cuts):
     panel, begin = running(), {}

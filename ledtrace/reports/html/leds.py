@@ -114,12 +114,11 @@ class Film:
 
     def _places(self, led: LedState) -> tuple[int, int]:
         duty, current, remarks = describe_led(led)
-        if led.duty is None:
-            classes, remarks = "unknown", ["duty unknown", *remarks]
+        remarks.insert(0, "duty unknown" if led.duty is None else f"duty {duty}")
+        if led.duty is not None:
+            classes = _shade(led.duty)
         else:
-            # The eye sees about the square root of the duty.
-            classes = f"s{math.ceil(math.sqrt(min(led.duty, 1)) * _SHADES)}"
-            remarks.insert(0, f"duty {duty}")
+            classes = "unknown" if led.duty_setting is None else f"{_shade(led.duty_setting)} set"
         if led.pending:
             classes, remarks = f"{classes} pending", [*remarks, "a new value is pending"]
         label = brief_duty(led)
@@ -127,3 +126,8 @@ class Film:
             label = f"{label} %" if led.duty is None else duty
         look = Look(classes, label.replace("-", "–"), ", ".join(remarks))
         return self.looks.place(look), self.texts.place("" if led.current_ma is None else current)
+
+
+def _shade(duty: float) -> str:
+    """The eye sees about the square root of the duty."""
+    return f"s{math.ceil(math.sqrt(min(duty, 1)) * _SHADES)}"
