@@ -61,7 +61,7 @@ class _Commands(click.Group):
     epilog="Start with: ledtrace check CAPTURE",
 )
 @click.version_option(VERSION, prog_name="ledtrace")
-def main() -> None:
+def ledtrace() -> None:
     """Analyse logic captures of LED driver chips: BD94130, LC75760, BD9271, BD6088, BD82A26.
 
     Exit status: 0 when done, 1 when check has findings or diff has differences, 2 for bad usage

@@ -1,7 +1,6 @@
 """Board files: settings in TOML, so that they can live beside a project's captures."""
 
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -17,6 +16,8 @@ _LARGEST_FILE = 1 << 20
 
 
 def read_config(path: str | os.PathLike[str]) -> Settings:
+    import tomllib
+
     try:
         with Path(path).open("rb") as file:
             content = file.read(_LARGEST_FILE + 1)

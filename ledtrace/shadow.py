@@ -8,6 +8,7 @@ the known bits in its high half, so that one array operation moves both. Unknown
 """
 
 from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -45,14 +46,10 @@ class Shadow:
 
         Status registers become unknown: the chip may change them at any moment.
         """
-        cells = np.zeros(self.registers.size, np.int64)
-        for register in self.registers:
-            if register.reset is not None and register.direction is not Direction.READ_ONLY:
-                cells[register.address] = register.reset | register.used << _KNOWN
         masks = self._used.copy()
         for address, kept in keep.items():
             masks[address] &= ~kept
-        _copy(self._stages, cells, masks)
+        _copy(self._stages, _reset_cells(self.registers), masks)
         self._deliveries.clear()
 
     def forget(self, addresses: slice = slice(None), bits: int = _VALUE) -> None:
@@ -188,6 +185,15 @@ class Shadow:
     def _words(self, stage: Words, addresses: slice) -> Words:
         cells = stage[addresses]
         return np.where(cells >> _KNOWN == self._used[addresses], cells & _VALUE, -1)
+
+
+@cache
+def _reset_cells(registers: RegisterMap) -> Words:
+    cells = np.zeros(registers.size, np.int64)
+    for register in registers:
+        if register.reset is not None and register.direction is not Direction.READ_ONLY:
+            cells[register.address] = register.reset | register.used << _KNOWN
+    return cells
 
 
 def _copy(target: Words, cells: Words, masks: Words) -> None:

@@ -3,7 +3,6 @@
 import math
 
 from .chips.chip import Chip
-from .detect.suspicion import likely_cause
 from .engine import Engine
 from .events import Finding, finding
 from .rules import SETUP_SUSPECT
@@ -30,5 +29,7 @@ class Storm:
         illegal = min(self._illegal_frames, engine.frames)
         if illegal < _FEWEST_FRAMES or 2 * illegal <= engine.frames:
             return None
+        from .detect.suspicion import likely_cause
+
         message = f"{illegal:,} of {engine.frames:,} frames are illegal. {likely_cause(setup)}"
         return finding(SETUP_SUSPECT, (self._first, self._last), message)

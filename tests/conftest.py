@@ -3,7 +3,7 @@ from itertools import count
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
-from ledtrace_cli import main
+from ledtrace_cli import app
 
 from captures.generate.files import write_vcd
 
@@ -25,7 +25,7 @@ def ledtrace(monkeypatch):
 
     def run(*arguments, status=0, stdin=None):
         words = [str(argument) for argument in arguments]
-        result = CliRunner().invoke(main, words, stdin, catch_exceptions=False)
+        result = CliRunner().invoke(app.ledtrace, words, stdin, catch_exceptions=False)
         assert result.exit_code == status, result.output
         return result
 

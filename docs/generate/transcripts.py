@@ -9,7 +9,7 @@ from pathlib import Path
 
 from click.testing import CliRunner
 
-from cli import main
+from cli.app import ledtrace
 
 _CONSOLE = re.compile(r"(?<=^```console\n).*?(?=^```$)", re.MULTILINE | re.DOTALL)
 _BOARD_FILE = re.compile(r"^```toml\n# (\S+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -32,7 +32,7 @@ def _transcript(block: str) -> str:
 
 def _output(command: str) -> list[str]:
     line, _, head = command.removeprefix(f"{_PROMPT}ledtrace ").partition(" | head -n ")
-    result = CliRunner().invoke(main, shlex.split(line), prog_name="ledtrace")
+    result = CliRunner().invoke(ledtrace, shlex.split(line), prog_name="ledtrace")
     if result.exit_code not in (0, 1):
         raise RuntimeError(f"{command} fails: {result.output}")
     if not head:

@@ -7,7 +7,15 @@ from ..errors import SettingError, suggestion
 from ..rules import Rule
 from .chip import Chip
 
-CHIP_NAMES = ("bd94130", "lc75760", "bd9271", "bd6088", "bd82a26")
+TELLTALE_PINS = {
+    "bd94130": "scsb",
+    "lc75760": "latch",
+    "bd9271": "di",
+    "bd6088": "sda",
+    "bd82a26": "pwm",
+}
+"""Each chip, and a required pin whose name shows that its tables are worth loading."""
+CHIP_NAMES = tuple(TELLTALE_PINS)
 
 
 def load_chip(name: str) -> Chip:

@@ -59,6 +59,10 @@ class Chip:
         return self.name.upper()
 
     @property
+    def required_roles(self) -> set[str]:
+        return {pin.role for pin in self.pins if pin.required}
+
+    @property
     def options(self) -> list[Option[object]]:
         return [*self.own_options, STARTS_IN_RESET, self.glitch]
 

@@ -1,39 +1,17 @@
 """Trying chips and wirings against the signals, where the names of the channels say too little."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
 
-from ..chips.chip import Chip
 from ..readers.capture import Capture
 from ..settings import Settings
 from .auxiliary import Auxiliaries
+from .candidate import Candidate, unnamed_channels
 from .excerpt import Excerpt, Trace, excerpts
 from .shapes import bus_lines, dimming_lines
 from .trial import Trial, try_wiring
 
 _MOST_CHANNELS = 64
 """More is a simulation, whose signals have names."""
-_UNNAMED = re.compile(
-    r"(?i)(?:(?:d|ch|channel|chan|dio|io|digital|logic|probe|a)[ _]?)?\d*(?: \(\d+\))?"
-)
-
-
-class Candidate(NamedTuple):
-    """A chip, and the pins that the user or the channels' names give for it."""
-
-    chip: Chip
-    pins: Mapping[str, str]
-
-    @property
-    def complete(self) -> bool:
-        return all(pin.role in self.pins for pin in self.chip.pins if pin.required)
-
-
-def unnamed_channels(capture: Capture, pins: Mapping[str, str]) -> list[str]:
-    """Those that no pin has, and whose names are only an instrument's numbering."""
-    free = (channel for channel in capture.channels if channel not in pins.values())
-    return [channel for channel in free if _UNNAMED.fullmatch(channel.rpartition(".")[2])]
 
 
 class Search:

@@ -10,8 +10,9 @@ from ..edges import HIGH, Wave
 from ..errors import CaptureError
 from ..settings import Settings
 from ..setup import Setup, as_flags
+from .candidate import Candidate
 from .excerpt import Excerpt, excerpts
-from .search import Candidate, Search, best
+from .search import Search, best
 from .trial import try_wiring
 
 _UNKNOWN = "Check which channel is which pin, the bus mode and bit order, and that it is this chip."

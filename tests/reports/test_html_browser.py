@@ -10,7 +10,7 @@ import sys
 
 import pytest
 from click.testing import CliRunner
-from ledtrace_cli import main
+from ledtrace_cli import app
 
 from captures.generate.bd94130 import Panel
 from captures.generate.files import write_vcd
@@ -84,7 +84,7 @@ def _write_report(folder):
     write_vcd(panel, capture)
     capture.write_bytes(capture.read_bytes().replace(b"SCLK", CHANNEL.encode()))
     flags = "--chip", "bd94130", "--pin", f"sclk={CHANNEL}", "-o", str(folder / "unit.html")
-    result = CliRunner().invoke(main, ["report", str(capture), *flags])
+    result = CliRunner().invoke(app.ledtrace, ["report", str(capture), *flags])
     assert result.exit_code == 0, result.output
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from ledtrace_cli import main
+from ledtrace_cli import app
 
 from ledtrace.chips import CHIP_NAMES
 from ledtrace.sigrok.install import default_folder
@@ -14,7 +14,7 @@ from tests.sigrok.hosts import DECODERS
 
 
 def run(folder, *flags):
-    return CliRunner().invoke(main, ["install-decoders", "--dir", str(folder), *flags])
+    return CliRunner().invoke(app.ledtrace, ["install-decoders", "--dir", str(folder), *flags])
 
 
 def contents(folder):
