@@ -55,7 +55,7 @@ def handset(faulty: bool = False) -> Loop:
     board = bd6088.Handset(without=("wpwmin", "outcnt"))
     board.power_up()
     stray = 0x80 if faulty else 0
-    return _looped(board, lambda n: board.write(0x0B + n % 16, n * 7 % 128 | stray), 50_000, 4e6)
+    return _looped(board, lambda n: board.write(0x0A + n % 16, n * 7 % 128 | stray), 50_000, 4e6)
 
 
 def _looped(board: Timeline, send: Callable[[int], None], frames: int, rate: float) -> Loop:

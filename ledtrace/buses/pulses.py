@@ -74,8 +74,9 @@ class Clock:
         recent = self._rises[max(0, index - self.BATCH - 1) : index]
         if len(recent) < 2:
             return None
-        periods = np.diff(recent)
-        period = float(periods[periods <= 2 * np.median(periods)].mean() * self._timebase.tick)
+        periods = sorted((recent[1:] - recent[:-1]).tolist())
+        steady = [period for period in periods if period <= 2 * periods[len(periods) // 2]]
+        period = self._timebase.seconds(sum(steady)) / len(steady)
         return period if now - self._timebase.seconds(recent.item(-1)) < 8 * period else None
 
     def nearest_rise(self, time: float, now: float) -> float | None:

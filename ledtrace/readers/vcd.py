@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..edges import HIGH, LOW, Chunk, Levels, Ticks, Timebase, Wave
+from .ahead import ahead
 from .base import Overrides, Reader, no_samples
 from .digits import PADDING, Positions, Spans, Text
 from .dump import LEVEL_OF_LETTER
@@ -55,7 +56,7 @@ class Vcd(Reader):
 
     def _blocks(self) -> Iterator[Block]:
         body = Body(set(self._header.signals.handles.values()), self._source.note)
-        return body.blocks(self._source.text_blocks(skip=self._header.size))
+        return ahead(body.blocks(self._source.text_blocks(skip=self._header.size)))
 
     def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]:
         return settle(self.start, names, self._assignments(names))
