@@ -11,8 +11,9 @@ from .output import Output
 @click.command()
 @click.argument("chip", required=False)
 def chips(chip: str | None) -> None:
-    """List the chips, or show one's pins, options and registers.
+    """List the chips, or describe one.
 
-    The frame layout of the bd9271 is an assumption: its datasheet shows it only in a figure.
+    Shows its pins, options, registers and assumptions. The frame layout of the bd9271 is an
+    assumption: its datasheet shows it only in a figure.
     """
     Output(None).write(chip_text(load_chip(chip)) if chip else chips_text(all_chips()))

@@ -58,7 +58,7 @@ _OPTIONS = click.option(
     "options",
     type=Parsed("KEY=VALUE", _pair),
     multiple=True,
-    help="Set an option. Repeatable.",
+    help="An option; 'ledtrace chips CHIP' lists a chip's. Repeatable.",
 )
 _SAMPLE_RATE = click.option(
     "--sample-rate",

@@ -17,7 +17,7 @@ from .reading import reading_file
 @format_flag("json")
 @output_flag
 def info(capture: str, settings: Settings, form: str, output: str | None) -> None:
-    """Show a capture's format, duration, resolution and channels."""
+    """Show a capture's format, sample rate and channels."""
     destination = Output(output, [capture])
     with reading_file(capture, settings) as opened:
         overview = survey(opened)

@@ -179,6 +179,6 @@ def _range(registers: RegisterMap, first: Register | None, block: Block) -> str:
         return "the answer is not in the capture"
     values = block.values
     show: Callable[[int], str] = registers.hex
-    if first and len(first.fields) == 1 and (field := first.fields[0]).show:
+    if first and len(first.fields) == 1 and (field := first.fields[0]).show and not field.faults:
         values, show = (values & field.mask) >> field.lsb, field.show
     return _between(show(int(values.min())), show(int(values.max())))
