@@ -121,6 +121,9 @@ class Shadow:
         """Say when each register's latched value takes effect; NaN where nobody can tell."""
         unsure = np.isnan(due) & (self._latched != self._effective)
         self._effective &= ~(np.where(unsure, self._all.deferred, 0) * _BOTH_HALVES)
+        for earlier in self._deliveries:
+            # A value that is overtaken must not arrive after its successor.
+            earlier.due[earlier.due > due] = np.nan
         self._deliveries.append(_Delivery(self._latched.copy(), due.copy()))
 
     def advance(self, now: float) -> None:
