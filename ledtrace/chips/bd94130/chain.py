@@ -19,6 +19,7 @@ from . import rules
 from .grammar import (
     BLOCK_LENGTHS,
     DIFFERENT_DATA,
+    IDLE_WORDS,
     MAX_DEVICES,
     SAME_DATA,
     WORD_BITS,
@@ -29,7 +30,6 @@ from .grammar import (
 
 _UNMISTAKABLE_BLOCK = 24
 """A controller may send spare dummies, but hardly enough to pass for a block this long."""
-_IDLE_WORDS = (0x0000, 0xFFFF)
 
 
 @dataclass
@@ -48,6 +48,13 @@ class Routed:
     unseen: list[tuple[slice, slice]] = field(default_factory=list)
     """Devices, counted from 0, and their registers that may have got data that is not shown."""
 
+    @property
+    def only_dummies_follow(self) -> bool:
+        """Whether the words after the data look like dummies, and not like more data."""
+        last = self.blocks[-1]
+        rest = self.words[last.first_bit // WORD_BITS + last.count :]
+        return len(rest) <= 2 * MAX_DEVICES and any((rest == word).all() for word in IDLE_WORDS)
+
     def fail(self, rule: Rule, message: str, device: int | None = None) -> None:
         self.fault = self.fault or about_frame(rule, self.frame, message, device)
 
@@ -65,6 +72,8 @@ class Chain:
         """A broadcast's length settles it, but only the user or SDO makes it certain."""
         self._ahead: int | None = None
         """How many devices there are ahead of the SDI probe."""
+        self._broadcast_dummies: int | None = None
+        """Of the latest same-data broadcast."""
 
     @property
     def possible(self) -> int:
@@ -124,25 +133,39 @@ class Chain:
         return None
 
     def _route_broadcast(self, routed: Routed, header: Header) -> None:
-        if header.device == SAME_DATA:
+        if not header.different_data:
+            self._broadcast_dummies = len(routed.words) - header.words - header.count
             self._route_write(routed, header, [None], self.length if self.settled else 1)
             return
-        blocks = self.length if self.certain else self._count_blocks(routed, header)
-        self._route_write(routed, header, list(range(1, blocks + 1)), blocks)
         if not self.certain:
-            routed.unseen.append((slice(blocks, None), header.addresses))
+            self._learn_from_blocks(routed, header)
+            routed.unseen.append((slice(self.length, None), header.addresses))
+        self._route_write(routed, header, list(range(1, self.length + 1)), self.length)
 
-    def _count_blocks(self, routed: Routed, header: Header) -> int:
-        """Learn the length from a different-data broadcast. Blocks of zeros look like dummies."""
+    def _learn_from_blocks(self, routed: Routed, header: Header) -> None:
+        """Take the length from a different-data broadcast. Blocks of zeros look like dummies."""
         payload = routed.words[routed.first + header.words :]
-        telling = np.flatnonzero(~np.isin(payload, _IDLE_WORDS))
+        telling = np.flatnonzero(~np.isin(payload, IDLE_WORDS))
         least = telling.item(-1) // header.count + 1 if len(telling) else 1
-        most = (len(payload) + routed.first + 1) // (header.count + 1)
-        if not self.settled and most >= self.length:
-            self.settled = least == most or (least < most and header.count >= _UNMISTAKABLE_BLOCK)
-            least = most if self.settled else least
-        self.length = min(max(self.length, least), MAX_DEVICES)
-        return self.length
+        sent = len(routed.words) - header.words
+        most = (sent + 1) // (header.count + 1)
+        if self.settled:
+            length = max(self.length, least)
+        elif least <= most and (blocks := self._count_blocks(sent, header.count, least, most)):
+            length, self.settled = blocks, True
+        else:
+            # The highest address is only a guess, and must not make this frame look short.
+            length = max(least, min(self.length, most))
+        self.length = min(length, MAX_DEVICES)
+
+    def _count_blocks(self, sent: int, count: int, least: int, most: int) -> int | None:
+        """How many blocks of `count` there are in the words `sent` after a header, if it shows."""
+        if self._broadcast_dummies is not None:
+            # A controller pads both kinds of broadcast alike.
+            blocks, rest = divmod(sent - self._broadcast_dummies, count)
+            if not rest and least <= blocks <= most:
+                return blocks
+        return most if least == most or count >= _UNMISTAKABLE_BLOCK else None
 
     def _route_write(
         self, routed: Routed, header: Header, targets: list[int | None], farthest: int
@@ -241,7 +264,7 @@ def _broken_echo(
     routed: Routed, echo: Words, word: int, length: int, delay: int | None, last: int
 ) -> Finding:
     symptom, device = "cascade-corrupt", None
-    if echo.min() == echo.max() and echo[0] in _IDLE_WORDS:
+    if echo.min() == echo.max() and echo[0] in IDLE_WORDS:
         # All that is sure is that the last device that should answer does not.
         symptom, device = "no-response", last
         message = f"SDO stays {'high' if echo[0] else 'low'} all through the frame."

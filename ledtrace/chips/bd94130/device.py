@@ -17,6 +17,7 @@ from .registers import (
     current_share,
     led_name,
 )
+from .rules import LONGEST_VSYNC_PERIOD
 from .schedule import Geometry, clocks_to_effect, delays_known
 
 LED_NAMES = [led_name(channel, gate) for gate in GATES for channel in CHANNELS]
@@ -57,7 +58,7 @@ class Device:
     @property
     def starting(self) -> bool:
         """Whether the turn-on wait is surely running, given that VSYNC is probed."""
-        return self._reset_seen and not self.started
+        return self._reset_seen and self.vsyncs < max(self._wait or 0, WAIT_TAKEN_AT)
 
     def dimming(self, now: float) -> bool:
         self.shadow.advance(now)
@@ -67,9 +68,14 @@ class Device:
     def schedule_late(self, clock: float) -> None:
         """Place the values of an earlier VSYNC, now that the period of HSYNC is known."""
         if self._unscheduled is not None:
+            self.schedule(self._unscheduled, clock)
+
+    def schedule_at_the_latest(self) -> None:
+        """Until that period is known, values are in effect once the slowest clock has got there."""
+        if self._unscheduled is not None:
+            slowest = LONGEST_VSYNC_PERIOD / self.geometry.briefest.clocks
             clocks = clocks_to_effect(self.shadow, self.geometry)
-            self.shadow.deliver(self._unscheduled + clocks * clock)
-            self._unscheduled = None
+            self.shadow.deliver(self._unscheduled + clocks * slowest)
 
     def latch(self, time: float) -> NDArray[np.bool_] | None:
         """Take a VSYNC. Returns the registers that had been waiting; None if all is settled."""
@@ -105,6 +111,7 @@ class Device:
         revisions = np.column_stack((pairs & 0x3F, pairs >> 8)).ravel()
         revisions[np.repeat(pairs < 0, 2)] = -1
         columns = shadow.effective_words(DUTIES), shadow.written_words(DUTIES), self._enabled()
+        full = r_iset and full_current_ma(r_iset)
         leds = []
         for name, code, written, enabled, revision in zip(
             LED_NAMES, *(column.tolist() for column in (*columns, revisions)), strict=True
@@ -112,14 +119,12 @@ class Device:
             setting = None if code < 0 else code / PWM_STEPS
             why = Darkness.DISABLED if enabled == 0 else Darkness.DUTY_ZERO if code == 0 else None
             why = dark or why
-            known = r_iset is not None and revision >= 0
+            current = full * current_share(revision) if full and revision >= 0 else None
             leds.append(
                 LedState(
                     name,
                     duty=0.0 if why else setting if enabled == 1 else None,
-                    current_ma=full_current_ma(r_iset or 1) * current_share(revision)
-                    if known
-                    else None,
+                    current_ma=current,
                     duty_setting=setting,
                     pending=written not in (code, -1),
                     dark=why,

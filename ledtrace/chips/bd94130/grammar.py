@@ -13,6 +13,8 @@ WORD_BITS = 16
 MAX_DEVICES = 20
 SAME_DATA, DIFFERENT_DATA = 0x00, 0x3F
 """The two values of DevAddr in a broadcast."""
+IDLE_WORDS = (0x0000, 0xFFFF)
+"""What a line at rest gives, and what controllers send as dummies."""
 BLOCK_LENGTHS = {"write": range(0x002, 0x147 + 1), "read": range(0x002, 0x16B + 1)}
 
 HEADER = BitStruct(
@@ -39,6 +41,10 @@ class Header:
     address: int
     padded: bool = True
     """Whether the bits that must be 0 are."""
+
+    @property
+    def different_data(self) -> bool:
+        return self.broadcast and self.device == DIFFERENT_DATA
 
     @property
     def words(self) -> int:

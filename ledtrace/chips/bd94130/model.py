@@ -22,7 +22,7 @@ from ..side_pins import FaultPin, ResetPin, too_soon
 from . import rules, settings
 from .chain import Chain, Routed
 from .device import Device
-from .grammar import MAX_DEVICES, WORD_BITS
+from .grammar import MAX_DEVICES
 from .registers import DELAYS, DUTIES, REGISTERS
 from .schedule import Geometry
 from .sync import SyncInputs
@@ -64,7 +64,7 @@ class Bd94130:
         for device in self._possible():
             dark, note = self._condition(device, now)
             state = device.state(now, self._bench.options[R_ISET], dark, (note,) if note else ())
-            if not self._enable.held and self._sync.direct_mode(now):
+            if dark is None and self._sync.direct_mode(now):
                 state = self._sync.dimmed_by_vsync(state, now)
             yield state
 
@@ -72,12 +72,16 @@ class Bd94130:
         self._latching.finish(end, [device.shadow for device in self._present()])
         self._sync.finish()
         self._enable.finish(end)
-        if "en" not in self._bench.probed:
+        if not self._starting:
             self._failb.confirm(end)
         self._failb.finish(end)
         if not self._chain.settled:
             reason = "the capture does not show the length of the chain; set devices=N"
             self._bench.cannot_check(rules.DEVICE_ABSENT, reason)
+
+    @property
+    def _starting(self) -> bool:
+        return any(device.starting for device in self._present())
 
     def _present(self) -> list[Device]:
         return self._devices[: self._chain.length]
@@ -88,15 +92,16 @@ class Bd94130:
     def _condition(self, device: Device, now: float) -> tuple[Darkness | None, str]:
         if self._enable.held:
             return Darkness.HELD_IN_RESET, "Held in reset: EN is low."
-        if self._sync.direct_mode(now):
-            return None, "PWM direct mode: with no HSYNC and no SPI, VSYNC dims all LEDs."
-        if self._sync.hsync_stopped(now):
+        direct = self._sync.direct_mode(now)
+        if self._sync.hsync_stopped(now) and not direct:
             return Darkness.NO_HSYNC, "HSYNC is stopped, so there is no PWM."
         if not self._has_vsync:
             return None, "VSYNC is not in the capture, so changed duties have no effective value."
         if device.starting:
             return Darkness.STARTING, "In the turn-on wait: the LEDs are kept off."
-        if not (self._sync.has_hsync and device.schedule_known):
+        if direct:
+            return None, "PWM direct mode: with no HSYNC and no SPI, VSYNC dims all LEDs."
+        if not (self._sync.hsync_measured and device.schedule_known):
             return None, "The times at which duties and delays take effect are estimates."
         return None, ""
 
@@ -119,10 +124,14 @@ class Bd94130:
             self._software_reset = None
         overrun = self._sync.frame(frame)
         if frame.undefined_from is not None:
-            for device in self._devices:
-                device.shadow.forget()
+            self._forget()
         else:
             self._carry_out(routed, doubtful=overrun or not self._has_vsync)
+
+    def _forget(self) -> None:
+        """After a frame that could not be read, and may have written anything."""
+        for device in self._devices:
+            device.shadow.forget()
 
     def _route(self, frame: Frame) -> Routed | None:
         if frame.undefined_from is not None:
@@ -132,6 +141,8 @@ class Bd94130:
             return self._chain.trial().route(replace(frame, reply=None))
         if frame.cut and not self._whole(self._chain.trial().route(frame)):
             skip_cut_frame(self._bench, frame)
+            if frame.cut_start:
+                self._forget()
             return None
         return self._chain.route(frame)
 
@@ -140,9 +151,9 @@ class Bd94130:
         header, frame = routed.header, routed.frame
         if not header or routed.fault or not header.padded or not routed.blocks:
             return False
-        last = routed.blocks[-1]
-        dummies = routed.words[last.first_bit // WORD_BITS + last.count :]
-        if frame.cut_start and (routed.first or dummies.any() or len(dummies) > 2 * MAX_DEVICES):
+        if frame.cut_end and header.different_data and not self._chain.settled:
+            return False
+        if frame.cut_start and (routed.first or not routed.only_dummies_follow):
             return False
         span = frame.time, frame.end
         return not self._access.misdirected(header.op, header.address, header.count, span, None)
@@ -204,7 +215,7 @@ class Bd94130:
 
     def _sure_clock(self, device: Device, now: float) -> float | None:
         """HSYNC's period, unless it would rest on settings that may not be final."""
-        if self._sync.has_hsync or (device.geometry.known and not device.starting):
+        if self._sync.hsync_measured or (device.geometry.known and not device.starting):
             return self._sync.clock(now, device.geometry.clocks)
         return None
 
@@ -215,7 +226,7 @@ class Bd94130:
             self._bench.emit(about_frame(shared.NO_EFFECT, frame, message, block.device))
             return
         if device.number <= self._chain.length:
-            clock = self._sync.clock(frame.end, Geometry.of(device.shadow).clocks)
+            clock = self._sure_clock(device, frame.end)
             wait = _CLOCKS_AFTER_SWRST * (clock or 1 / rules.FASTEST_HSYNC)
             self._software_reset = frame.end, wait
         device.reset()
@@ -244,22 +255,24 @@ class Bd94130:
             return
         geometries = [Geometry.of(device.shadow) for device in self._present()]
         geometry = next((g for g in geometries if g.known), geometries[0])
-        starting = any(device.starting for device in self._present())
+        starting = self._starting
         self._sync.rise(edge.time, geometry, starting, self._latching.latch(edge.time))
         if not starting:
             self._failb.confirm(edge.time)
         self._latch(edge.time)
 
     def _latch(self, time: float) -> None:
-        latched, end, estimated = 0, time, not self._sync.has_hsync
+        latched, end, estimated = 0, time, not self._sync.hsync_measured
         for device in self._possible():
             clocks = device.geometry.clocks
-            if not self._sync.has_hsync and (clock := self._sync.clock(time, clocks)):
+            if not self._sync.hsync_measured and (clock := self._sync.clock(time, clocks)):
                 device.schedule_late(clock)
             waiting = device.latch(time)
             if waiting is None:
                 continue
             due = device.schedule(time, self._sync.clock(time, device.geometry.clocks))
+            if not self._sync.hsync_measured:
+                device.schedule_at_the_latest()
             if device.number <= self._chain.length and waiting.any():
                 latched += int(waiting.sum())
                 end = float(np.fmax.reduce(due[waiting], initial=end))

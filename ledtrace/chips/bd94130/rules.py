@@ -115,8 +115,9 @@ BUS_LIMITS = (
 SETUP_FOR_VSYNC = Limit(VSYNC_SETUP, "The time from SCSB rising to VSYNC", 10e-6, needs=("vsync",))
 HOLD_FOR_VSYNC = Limit(VSYNC_HOLD, "The time from VSYNC to SCSB falling", 10e-6, needs=("vsync",))
 
-LONGEST_VSYNC_PERIOD = 1 / 50
+SHORTEST_VSYNC_PERIOD, LONGEST_VSYNC_PERIOD = 1 / 1000, 1 / 50
 FASTEST_HSYNC = 20e6
+SHORTEST_HSYNC_SHARE = 0.4
 SHORTEST_PULSE = 0.6e-6
 FASTEST_VSYNC_BY_GATES = {8: 500.0, 6: 750.0, 4: 1000.0}
 VSYNC_FREQUENCY = Limit(rules.VSYNC_FREQUENCY, "VSYNC frequency", 50, 1000, "Hz", ("vsync",))
@@ -124,7 +125,7 @@ VSYNC_WIDTH = Limit(rules.VSYNC_WIDTH, "VSYNC pulse width", 50e-6, needs=("vsync
 HSYNC_FREQUENCY = Limit(
     rules.HSYNC_FREQUENCY, "HSYNC frequency", None, FASTEST_HSYNC, "Hz", ("hsync",)
 )
-HSYNC_DUTY = Limit(rules.HSYNC_DUTY, "HSYNC duty", 0.4, 0.6, "%", ("hsync",))
+HSYNC_DUTY = Limit(rules.HSYNC_DUTY, "HSYNC duty", SHORTEST_HSYNC_SHARE, 0.6, "%", ("hsync",))
 
 LIMITS = {
     "SPI AC Timing": (*BUS_LIMITS, SETUP_FOR_VSYNC, HOLD_FOR_VSYNC),

@@ -5,7 +5,7 @@ from ...events import Finding, finding
 from ...frame import Frame
 from ...units import format_duration, plural
 from ..bench import Bench
-from ..sync import SyncPins, as_gap
+from ..sync import Period, SyncPins, as_gap
 from . import rules
 from .grammar import WORD_BITS
 from .schedule import Geometry
@@ -25,6 +25,18 @@ class SyncInputs(SyncPins):
         self._provisional: list[Finding] = []
         """Found during the turn-on wait, when the firmware may not have set its geometry yet."""
         self._counted = False
+        self._aliased = False
+        self._rose_to_dim = False
+        """Whether the last rise of VSYNC was in direct mode."""
+
+    @property
+    def hsync_measured(self) -> bool:
+        return self.has_hsync and not self._aliased
+
+    def clock(self, now: float, clocks_in_period: int) -> float | None:
+        if self._aliased:
+            return self.period and self.period / clocks_in_period
+        return super().clock(now, clocks_in_period)
 
     def direct_mode(self, now: float) -> bool:
         """Without HSYNC and SPI, VSYNC is the dimming input and may have any shape."""
@@ -52,7 +64,7 @@ class SyncInputs(SyncPins):
 
     def fall(self, time: float) -> None:
         super().fall(time)
-        if self.rose_at is not None and not self.direct_mode(time):
+        if self.rose_at is not None and not self._rose_to_dim:
             self._bench.report(self._bench.gauge(rules.VSYNC_WIDTH).one(self.rose_at, time))
 
     def rise(self, time: float, geometry: Geometry, starting: bool, starved: bool) -> None:
@@ -60,12 +72,11 @@ class SyncInputs(SyncPins):
         if self._frame_end is not None:
             self._bench.report(self._bench.gauge(rules.SETUP_FOR_VSYNC).one(self._frame_end, time))
         period = self.next_period(time)
-        if period and not self.direct_mode(time):
-            found = self._judge(period.span, period.clocks, geometry)
-            if found and starved and found.rule == rules.VSYNC_FREQUENCY.rule.id:
-                found = as_gap(found)
-            self._file(found, geometry, starting)
+        if period and not self._rose_to_dim:
+            found = self._judge_frequency(period, geometry, starved)
+            self._file(found or self._judge_count(period, geometry), geometry, starting)
         self._frame_end, self._geometry = None, geometry
+        self._rose_to_dim = self.direct_mode(time)
 
     def finish(self) -> None:
         self._bench.report(*self._provisional)
@@ -75,31 +86,64 @@ class SyncInputs(SyncPins):
             )
             self._bench.cannot_check(rules.HSYNC_COUNT, reason)
 
-    def _judge(self, span: tuple[float, float], count: int, geometry: Geometry) -> Finding | None:
+    def _judge_frequency(self, period: Period, geometry: Geometry, starved: bool) -> Finding | None:
         gauge = self._bench.gauge(rules.VSYNC_FREQUENCY)
         gauge.limit = gauge.limit._replace(high=geometry.fastest_vsync)
-        if (found := gauge.one(*span)) or not self.has_hsync:
-            return found
-        self._counted |= geometry.known
-        error = count / geometry.briefest.clocks - 1
-        if error >= -_COUNT_TOLERANCE and (error <= _COUNT_TOLERANCE or not geometry.known):
+        found = gauge.one(*period.span)
+        return as_gap(found) if found and starved else found
+
+    def _judge_count(self, period: Period, geometry: Geometry) -> Finding | None:
+        if not self.has_hsync:
             return None
-        needed = f"{'' if geometry.known else 'at least '}{geometry.briefest.clocks:,}"
-        message = f"A VSYNC period has {plural(count, 'HSYNC clock')}; the settings need {needed}."
+        count, needed = period.clocks, geometry.briefest.clocks
+        error = count / needed - 1
+        too_few = error < -_COUNT_TOLERANCE
+        self._aliased = too_few and count > 0 and self._could_be_aliased(period, geometry)
+        if self._aliased:
+            self._bench.cannot_check(rules.HSYNC_COUNT, "HSYNC is too fast for the sample rate")
+            return None
+        self._counted |= geometry.known
+        if not too_few and (error <= _COUNT_TOLERANCE or not geometry.known):
+            return None
+        message = (
+            f"A VSYNC period has {plural(count, 'HSYNC clock')}; "
+            f"the settings need {'' if geometry.known else 'at least '}{needed:,}."
+        )
         symptom = "hsync-missing" if count == 0 else None
-        return finding(rules.HSYNC_COUNT, span, message, excess=abs(error), symptom=symptom)
+        return finding(rules.HSYNC_COUNT, period.span, message, excess=abs(error), symptom=symptom)
+
+    def _could_be_aliased(self, period: Period, geometry: Geometry) -> bool:
+        """Whether a good HSYNC could show so few clocks, with pulses lost between the samples."""
+        if not (resolution := self._bench.timebase.resolution):
+            return False
+        length = period.span[1] - period.span[0]
+        samples = length / resolution
+        most = geometry.clocks if geometry.known else rules.FASTEST_HSYNC * length
+        fewest_seen = min(rules.SHORTEST_HSYNC_SHARE * samples, samples - most)
+        return period.clocks >= fewest_seen - _COUNT_TOLERANCE * most
 
     def _file(self, found: Finding | None, geometry: Geometry, starting: bool) -> None:
-        excusable = found is None or found.end - found.time < rules.LONGEST_VSYNC_PERIOD
-        if found is None or geometry != self._geometry:
+        """Report a period's finding, unless settings that come before the LEDs light excuse it."""
+        if geometry != self._geometry:
             self._provisional.clear()
+        elif found is None:
+            # HSYNC may start or settle at any time in the turn-on wait.
+            self._provisional = [f for f in self._provisional if f.rule != rules.HSYNC_COUNT.id]
+        excusable = found is None or _fits_some_geometry(found.end - found.time)
         if starting and excusable:
             self._provisional += [found] if found else []
-            return
-        # The period in which the settings changed fits neither the old ones nor the new.
-        changed = self._geometry.known and geometry != self._geometry
-        self._bench.report(*self._provisional, None if changed and excusable else found)
-        self._provisional.clear()
+        elif starting:
+            self._bench.report(found)
+        else:
+            # The period in which the settings changed fits neither the old ones nor the new.
+            changed = self._geometry.known and geometry != self._geometry
+            self._bench.report(*self._provisional, None if changed and excusable else found)
+            self._provisional.clear()
+
+
+def _fits_some_geometry(period: float) -> bool:
+    slack = 1 + _COUNT_TOLERANCE
+    return rules.SHORTEST_VSYNC_PERIOD / slack < period < rules.LONGEST_VSYNC_PERIOD * slack
 
 
 def _overrun(frame: Frame, vsync: float) -> Finding:

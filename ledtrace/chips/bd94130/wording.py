@@ -6,7 +6,7 @@ from ...events import Label, Transfer
 from ...units import plural
 from ..framing import access_texts
 from .chain import Routed
-from .grammar import SAME_DATA, WORD_BITS, Header
+from .grammar import WORD_BITS, Header
 from .registers import REGISTERS
 
 
@@ -27,9 +27,9 @@ def describe(routed: Routed) -> Transfer:
 def _target(header: Header) -> tuple[str, ...]:
     if not header.broadcast:
         return f"device {header.device}", f"dev {header.device}", f"#{header.device}"
-    if header.device == SAME_DATA:
-        return "all devices, same data", "all, same", "all"
-    return "all devices, different data", "all, each", "each"
+    if header.different_data:
+        return "all devices, different data", "all, each", "each"
+    return "all devices, same data", "all, same", "all"
 
 
 def _labels(routed: Routed, header: Header) -> Iterator[Label]:

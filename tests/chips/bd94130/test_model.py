@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from captures.generate.bd94130 import Panel, Timing, field_return
-from ledtrace.edges import LOW, UNDEFINED
+from ledtrace.edges import HIGH, LOW, UNDEFINED
 from ledtrace.events import Block
 
 from .boards import CLOCK, DTY, PERIOD, lit, powered, run, started
@@ -58,6 +58,32 @@ def test_the_highest_address_is_only_a_guess():
     result = run(panel)
     assert (result.summary.devices, result.rules) == (4, set())
     assert "device-absent" in result.unchecked
+
+
+def test_a_guess_that_was_too_high_gives_way_to_a_broadcast():
+    panel = powered(3, NO_SDO)
+    panel.write(5, "GDLY", 1)
+    panel.write_each("LEDENL", [[1], [2], [3]])
+    result = run(panel)
+    assert (result.summary.devices, result.rules) == (3, set())
+
+
+@pytest.mark.parametrize(("count", "spare"), [(1, 0), (1, 2), (4, 5), (24, 30)])
+def test_the_dummies_of_a_same_data_broadcast_tell_zero_blocks_from_dummies(count, spare):
+    panel = powered(3, NO_SDO)
+    panel.write_all("SSMASK", 9, dummies=2 + spare)
+    panel.write_each(DTY, [[100] * count, [100] * count, [0] * count], dummies=2 + spare)
+    result = run(panel)
+    assert (result.summary.devices, len(result.accesses)) == (3, 1 + 3 * count)
+
+
+def test_a_broadcast_cut_after_its_first_block_is_not_taken_for_a_chain_of_one():
+    panel = powered(3, NO_SDO)
+    begin = panel.now
+    panel.write_each("LEDENL", [[1], [2], [3]])
+    panel.now = begin + panel.timing.select_setup + 47.5 / panel.timing.frequency
+    result = run(panel)
+    assert (result.accesses, result.rules) == ([], {"frame-cut"})
 
 
 def test_a_read_without_sdo_has_no_value():
@@ -144,6 +170,21 @@ def test_a_frame_open_at_the_first_sample_is_decoded_only_if_whole(late, accesse
     assert (len(result.accesses), result.rules) == (accesses, rules)
 
 
+def test_a_frame_open_at_the_first_sample_may_have_dummies_of_ones():
+    panel = lit()
+    begin = panel.now + 1e-7
+    panel.send(bytes.fromhex("4002 000c 0005 ffff"))
+    assert run(panel, begin=begin).accesses == [(2, "write", "GDLY", 5)]
+
+
+def test_a_skipped_first_frame_may_have_changed_the_reset_values():
+    panel = powered()
+    begin = panel.now + 3.5e-6
+    panel.write(1, "LEDENL", 1)
+    panel.read(1, "LEDENL", 1)
+    assert run(panel, begin=begin, start="reset").rules == {"frame-cut"}
+
+
 def test_a_software_reset_restores_one_device_and_clears_itself():
     panel = lit()
     panel.write(2, "SRSST", 0x71)
@@ -185,6 +226,14 @@ def test_dark_leds_say_why(register, value, led, why):
     panel.write(1, register, value)
     state = run(panel).device().led(led)
     assert (state.duty, state.dark) == (0, why)
+
+
+def test_failb_is_reported_though_nothing_else_moves():
+    panel = Panel()
+    panel.set("en", HIGH)
+    panel.set("failb", LOW)
+    panel.wait(1e-3)
+    assert run(panel).rules == {"fault-pin"}
 
 
 def test_geometry_set_during_the_turn_on_wait_excuses_earlier_periods():
