@@ -41,6 +41,12 @@ class Cascade:
     def forget(self) -> None:
         self._known = 0
 
+    def load(self, device: int, answer: int | None) -> None:
+        """A read's answer replaces the data byte."""
+        byte = 0xFF << _offset(device)
+        self._content = self._content & ~byte | (answer or 0) << _offset(device)
+        self._known = self._known & ~byte if answer is None else self._known | byte
+
     def measure(self, frame: Frame, bits: int, queries: Sequence[Slot], cut: bool) -> None:
         """Learn the length from the last `bits` of a frame.
 

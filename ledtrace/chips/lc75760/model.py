@@ -50,7 +50,8 @@ class Lc75760:
         )
         self._err = ErrPin(bench, self._present)
         self._osci = ExternalClock(bench, self._present)
-        self._reads = Reads(bench, self._cascade, self._err, Answers(bench, self._access))
+        answers = Answers(bench, self._access, self._err)
+        self._reads = Reads(bench, self._cascade, self._err, answers)
         if bench.options[options.STARTS_IN_RESET]:
             self._cascade.clear()
             for device in self._devices:
@@ -68,6 +69,7 @@ class Lc75760:
         self._reads.abandon()
         self._res.finish(end)
         self._err.finish(end)
+        self._osci.finish(end)
         if self._bench.frames and not self._cascade.settled:
             reason = "the capture does not show the length of the chain; set devices=N"
             self._bench.cannot_check(shared.CASCADE_SHORT, reason)
@@ -107,8 +109,11 @@ class Lc75760:
         if cut and (bits < room or (bits % WORD_BITS and not cascade.settled)):
             skip_cut_frame(bench, frame)
             self._forget_all()
+            self._err.allow(frame.end)  # the lost word may be a reset or a clock check
             return
         if answers := bool(reads.pending):
+            if bits % WORD_BITS:
+                reads.load_answers()  # they may end up in a command byte
             self._collect(frame)
         words = cascade.shift(frame, bits)
         bench.frames += 1
@@ -123,7 +128,10 @@ class Lc75760:
             self._check_wait(frame, min(bits, room))
         if cascade.length > 1:
             reads.check_speed(frame, "a cascade")
-        judged = bits == room or (not begun_in_reset and self._check_fit(frame, bits, cut))
+        if findings and any(found.rule == shared.UNDERSAMPLED.id for found in findings):
+            judged = False  # the analyser may have missed a clock or a LATCH pulse
+        else:
+            judged = bits == room or (not begun_in_reset and self._check_fit(frame, bits, cut))
         self._err.latch(frame)
         for slot in self._slots(frame, words, bits, judged):
             self._execute(slot)

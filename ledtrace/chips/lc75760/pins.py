@@ -8,10 +8,9 @@ from functools import partial
 from ... import rules as shared
 from ...buses.pulses import Clock, ClockGauges, Edge
 from ...edges import LOW
-from ...events import Finding, finding
+from ...events import Finding, Span, finding
 from ...frame import Frame
 from ...timing import Gauge
-from ...units import format_duration
 from ..bench import Bench
 from ..side_pins import FaultPin
 from . import rules
@@ -24,6 +23,7 @@ _ERR_SETTLING = 50e-6
 """How long ERR may take to rise: several cycles of the slowest clock, and a weak pull-up."""
 _OSCI_WATCH = 100e-6
 """OSCI is still if it does not rise for this long, which is over 14 of its cycles."""
+_LONGEST_OSCI_CYCLE = 1 / min(limit.low or math.inf for limit in rules.OSCI_FREQUENCIES)
 
 
 class ErrPin:
@@ -40,6 +40,8 @@ class ErrPin:
         self._early_fall: float | None = None
         """When the present low began, if that was before any frame, and so perhaps at power-on."""
         self._busy_until = -math.inf
+        self._accounted_for = False
+        """Another finding covers the present low."""
         self._data: list[float] | None = None
         """While an answer is due: the times of the edges, starting from high."""
         bench.watch("err", self._on_edge)
@@ -87,6 +89,10 @@ class ErrPin:
         if self._pin.low_since is not None:
             self.allow(now)
 
+    def account_for_low(self) -> None:
+        """A reset has failed. If ERR has been low since, that is no second fault."""
+        self._accounted_for = self._pin.low_since is not None
+
     def start_over(self) -> None:
         """After a reset or an unknown word, what ERR has shown so far says nothing."""
         self._seen_high, self._early_fall, self._data = False, None, None
@@ -94,13 +100,12 @@ class ErrPin:
 
     def review(self, now: float) -> None:
         if self._probed:
-            busy = self._data is not None or now < self._busy_until
-            self._pin.excused = busy or self._flags_from_reset() is not False
+            self._pin.excused = self._busy(now) or self._flags_from_reset() is not False
             self._pin.confirm(self._early_fall or now)
 
     def finish(self, end: float) -> None:
         from_reset = self._flags_from_reset()
-        if self._early_fall is not None and not from_reset:
+        if self._early_fall is not None and (from_reset is False or self._por_unknown()):
             self._blame(self._early_fall)
         elif self._pin.low_since is not None and from_reset is not False:
             reason = "ERR is low at the end, and the flags that a reset sets may be the cause"
@@ -109,22 +114,29 @@ class ErrPin:
 
     def _on_edge(self, edge: Edge) -> None:
         """Runs before the fault pin's own handler."""
+        self._accounted_for = False
         if self._data is not None:
             if len(self._data) <= WORD_BITS * MAX_DEVICES:
                 self._data.append(edge.time)
         elif edge.level != LOW:
             if self._bench.frames:
                 self._seen_high = True
-                if self._early_fall is not None and all(d.por is None for d in self._devices()):
+                if self._early_fall is not None and self._por_unknown():
                     # Without command 0x3B, a low from power-on would not have ended.
                     self._blame(self._early_fall)
             self._early_fall = None
         elif not edge.opening:
             if self._seen_high:
                 self._vouch(edge.time)
-            elif not self._bench.frames and not self._flags_from_reset():
+            elif not (self._bench.frames or self._flags_from_reset() or self._busy(edge.time)):
                 self._early_fall = edge.time
             self.review(edge.time)
+
+    def _busy(self, now: float) -> bool:
+        return self._data is not None or now < self._busy_until or self._accounted_for
+
+    def _por_unknown(self) -> bool:
+        return all(device.por is None for device in self._devices())
 
     def _vouch(self, time: float) -> None:
         for device in self._devices():
@@ -165,6 +177,14 @@ class ExternalClock:
         if in_use and not self._watching:
             self._watch(now)
 
+    def finish(self, end: float) -> None:
+        """The capture may end soon after OC is set, and show that OSCI was still long before."""
+        since = min(self._since.values(), default=end)
+        if end - since > _LONGEST_OSCI_CYCLE:
+            rise = self._clock.nearest_rise(end, end)
+            if rise is None or end - rise > _OSCI_WATCH:
+                self._report_still((max(since, rise or since), end))
+
     def _on_finding(self, exf: int, found: Finding) -> None:
         if self._since.get(exf, math.inf) <= found.time:
             self._bench.emit(found)
@@ -178,8 +198,11 @@ class ExternalClock:
         if self._since and self._clock.count(now) > self._rises:
             self._still = False
             self._watch(now)
-        elif self._since and not self._still:
+        elif self._since:
+            self._report_still((now - _OSCI_WATCH, now))
+
+    def _report_still(self, span: Span) -> None:
+        if not self._still:
             self._still = True
-            message = f"OC is 1, and OSCI is still for {format_duration(_OSCI_WATCH)} or more."
-            span = now - _OSCI_WATCH, now
+            message = "OC is 1, and OSCI is still."
             self._bench.emit(finding(rules.EXTERNAL_CLOCK, span, message, symptom="clock-missing"))

@@ -16,7 +16,7 @@ from .cascade import Cascade
 from .device import Device
 from .grammar import BYTE_BITS, Kind, parse_command
 from .pins import ErrPin
-from .registers import REGISTERS, RESULTS, STATUS1
+from .registers import REGISTERS, RESULTS, SETTINGS, STATUS1
 from .slot import Slot
 from .status import Answers
 
@@ -53,6 +53,13 @@ class Reads:
         for slot in self.pending:
             self._bench.emit(slot.block("read", parse_command(slot.code).address, None))
         self.pending.clear()
+
+    def load_answers(self) -> None:
+        """Put the answers in the chain, as far as the settings tell them."""
+        for slot in self.pending:
+            address, device = parse_command(slot.code).address, slot.device
+            answer = device.shadow.written_word(address) if address in SETTINGS else None
+            self._cascade.load(device.number, answer)
 
     def collect(self, frame: Frame) -> None:
         bench = self._bench

@@ -16,7 +16,7 @@ class Slot(NamedTuple):
     frame: Frame
     first_bit: int
     judged: bool
-    """False in a frame that is illegal as a whole, which has its one finding already."""
+    """False in a frame that is illegal or undersampled, which has its one finding already."""
 
     @property
     def span(self) -> Span:

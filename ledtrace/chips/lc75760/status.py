@@ -14,6 +14,7 @@ from ..bench import Bench
 from . import rules
 from .device import DETECTION_FLAGS, TEMPERATURE_FLAGS, Device
 from .grammar import BYTE_VALUES
+from .pins import ErrPin
 from .registers import (
     LOCKS,
     REGISTERS,
@@ -33,8 +34,8 @@ _ALL_FLAGS = DETECTION_FLAGS | TEMPERATURE_FLAGS
 
 
 class Answers:
-    def __init__(self, bench: Bench, access: AccessRules) -> None:
-        self._bench, self._access = bench, access
+    def __init__(self, bench: Bench, access: AccessRules, err: ErrPin) -> None:
+        self._bench, self._access, self._err = bench, access, err
 
     def follow(self, block: Block, value: int, device: Device) -> None:
         """Take the answer to a read through SOUT."""
@@ -58,6 +59,7 @@ class Answers:
             if device.por:
                 message = f"Device {device.number} reads POR = 0, though it has been reset."
                 self._report(rules.RESET_FAILED, block, message, "reset-failed")
+                self._err.account_for_low()
                 device.forget()
             device.por, device.running_at = False, block.frame.end
         elif device.por is False:

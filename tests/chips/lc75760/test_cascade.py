@@ -199,3 +199,34 @@ def test_latch_may_be_driven_like_a_chip_select():
     result = run(cluster)
     assert not result.findings
     assert result.accesses == [(1, "write", "CA1", 0x40), (1, "read", "CA1", 0x40)]
+
+
+def test_half_a_word_after_a_read_makes_a_command_of_the_answer():
+    cluster = started()
+    cluster.write("CA1", 0x02)
+    cluster.ask("CA1", 0x02)
+    cluster.clock_out(bits_of([0x55]))
+    cluster.latch()
+    cluster.read("CA2", 0x55)
+    result = run(cluster)
+    assert result.rules == {"cascade-short"}
+    assert (1, "write", "CA2", 0x55) in result.accesses
+
+
+def test_half_a_word_after_a_status_read_executes_an_unknown_command():
+    cluster = started()
+    cluster.ask("STATUS1", 0x00)
+    cluster.clock_out(bits_of([0x55]))
+    cluster.latch()
+    result = run(cluster)
+    assert (result.rules, written(result, "CA2")) == ({"cascade-short"}, None)
+
+
+@pytest.mark.parametrize("rate", [510e3, 600e3, 700e3])
+def test_a_latch_pulse_that_sampling_misses_is_not_blamed_on_the_board(rate):
+    cluster = started(2)
+    cluster.timing.latch_width = 1e-6
+    for value in range(1, 12):
+        cluster.write("CA1", value)
+        cluster.read("CA1", value)
+    assert run(cluster, rate=rate, devices=2).rules - {"frame-cut"} == {"undersampled"}

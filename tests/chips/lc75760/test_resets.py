@@ -143,3 +143,36 @@ def test_start_in_reset_says_nothing_of_por(por):
     result = run(cluster, start="reset")
     assert result.rules <= {"power-on-flags"}
     assert written(result, "CONTROL2") == 0x7F
+
+
+def test_a_failed_reset_accounts_for_the_low_on_err_but_not_for_the_next():
+    cluster = Cluster()
+    cluster.reset()
+    cluster.read("STATUS1", 0x00)
+    cluster.wait(1e-3)
+    assert run(cluster).rules == {"reset-failed"}
+    cluster.clear_flags()
+    cluster.wait(1e-3)
+    cluster.pulse("err", 1e-3, level=LOW)
+    cluster.wait(2e-3)
+    assert run(cluster).rules == {"reset-failed", "fault-pin"}
+
+
+@pytest.mark.parametrize("lost", [20e-6, 63e-6])
+def test_the_capture_starts_inside_a_software_reset(lost):
+    cluster = started()
+    begin = cluster.now + lost
+    cluster.command(0x3D)
+    cluster.lose_state()
+    cluster.wait(2e-3)
+    cluster.read("STATUS1", 0x80)
+    assert run(cluster, begin=begin).rules <= {"frame-cut", "power-on-flags"}
+
+
+def test_without_res_a_start_up_that_is_cut_short_is_no_fault():
+    cluster = Cluster(without=("res", "sout"))
+    cluster.reset()
+    cluster.command(0x3B)
+    result = run(cluster)
+    assert not result.findings
+    assert "fault-pin" in result.unchecked

@@ -117,3 +117,11 @@ def test_the_external_clock_may_stop_only_when_nothing_runs_from_it():
     cluster.write("CONTROL1", 0x04)
     cluster.wait(1e-3)
     assert run(cluster).finding("external-clock").count == 1
+
+
+@pytest.mark.parametrize(("running", "rules"), [(True, set()), (False, {"external-clock"})])
+def test_the_capture_ends_just_after_the_external_clock_is_chosen(running, rules):
+    cluster = started(without=())
+    cluster.write("CONTROL1", 0x04)
+    cluster.clock("osci", 200e3, 0, cluster.now if running else 1e-3)
+    assert run(cluster).rules == rules
