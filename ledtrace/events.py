@@ -30,6 +30,7 @@ class Finding:
     end: float
     message: str
     count: int = 1
+    """0 if it only revises an earlier finding. Summaries take it in; listings leave it out."""
     device: int | None = None
     register: str | None = None
     led: str | None = None

@@ -106,7 +106,8 @@ class Run:
                 elif found := graded(event):
                     self._tally.add(found)
                     storm.add(found)
-                    yield found
+                    if found.count:
+                        yield found
         if (suspicion := storm.verdict(self.setup, self.engine)) and (found := graded(suspicion)):
             self._suspicion = found
             yield found

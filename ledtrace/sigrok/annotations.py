@@ -37,7 +37,7 @@ class Annotator:
                     self._add(layout.LATCH, (event.time, event.end), _sync_texts(event))
                 case Stretch():
                     self._add(_STRETCHES[event.kind], (event.time, event.end), event.texts)
-                case Finding():
+                case Finding() if event.count:
                     kind, span = _SEVERITIES[event.severity], (event.time, event.end)
                     self._add(kind, span, self._finding_texts(event), essential=True)
 

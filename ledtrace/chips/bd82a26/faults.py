@@ -23,8 +23,7 @@ _CHATTER = 100e-6
 class FailPins:
     """A low is reported once it is clear whether the other pin falls with it.
 
-    If its release rules out some causes, a second finding says so; that one adds nothing to the
-    count.
+    If its release rules out some causes, a finding with a count of 0 revises the summary.
     """
 
     def __init__(self, bench: Bench, sequencer: Sequencer) -> None:

@@ -16,7 +16,7 @@ from .phases import Phase, Sequencer
 _MODES = {LOW: "fixed frequency", HIGH: "spread spectrum", None: "external clock"}
 _SLOT = 1e-3
 _GRACE = 1e-3
-"""A change this shortly before EN falls is part of shutting down."""
+"""SYNC coming to rest this shortly before EN falls is part of shutting down."""
 
 
 class SyncPin:
@@ -83,7 +83,8 @@ class SyncPin:
                 span = present.since, present.time
                 self._bench.emit(finding(rules.SYNC_CHANGED, span, message))
 
-        self._bench.alarm(max(now, present.time) + _GRACE, report)
+        grace = 0 if present.level is None else _GRACE
+        self._bench.alarm(max(now, present.time) + grace, report)
 
     def _describe(self, chosen: Activity, present: Activity) -> str:
         if chosen.level is None:

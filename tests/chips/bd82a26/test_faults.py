@@ -4,7 +4,7 @@ import pytest
 
 from captures.generate.bd82a26 import Backlight
 from ledtrace.edges import HIGH, LOW
-from ledtrace.events import Stretch
+from ledtrace.events import Finding, Stretch
 from tests.harness import Result
 
 
@@ -48,7 +48,9 @@ def test_candidates(lows, expected):
 
 
 def test_the_finding_is_narrowed_by_the_release():
-    found = Result("bd82a26", lit(("fail2", 50, 20))).finding("fault-pin")
+    result = Result("bd82a26", lit(("fail2", 50, 20)))
+    assert [listed.count for listed in result.of(Finding)] == [1]
+    found = result.finding("fault-pin")
     assert found.end == pytest.approx(70e-3)
     assert found.message == (
         "FAIL2 is low, then released: "

@@ -125,3 +125,11 @@ def test_a_sync_that_falls_with_reg50_is_one_fault():
     for pin in "sync", "fail1", "fail2":
         board.set(pin, LOW, at=24e-3)
     assert rules(board) == {"fault-pin"}
+
+
+def test_a_late_clock_is_reported_though_the_capture_ends_at_once():
+    board = Backlight()
+    board.power_up()
+    board.dim(0.5, 10)
+    board.clock("sync", 300e3, board.now - 0.5e-3, board.now)
+    assert Result("bd82a26", board).rules == {"sync-changed"}
