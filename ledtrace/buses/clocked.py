@@ -47,6 +47,15 @@ class Backlog:
                     window.undefined[role]
                 )
 
+    def drop_after(self, tick: int) -> None:
+        """The last edge stays if the present level depends on it."""
+        for held in self.signals, self.undefined:
+            for role, signal in held.items():
+                kept = signal.until(tick)
+                if kept.after != signal.after:
+                    kept = Signal(kept.before, np.append(kept.edges, signal.edges[-1]))
+                held[role] = kept
+
     def drop_before(self, tick: int) -> None:
         for held in self.signals, self.undefined:
             for role, signal in held.items():

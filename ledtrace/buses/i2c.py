@@ -33,6 +33,7 @@ SDA = Pin(
 
 BYTE_CLOCKS = 9
 """Eight bits and the acknowledge."""
+_FOREIGN_CLOCKS_KEPT = 1 << 14
 
 
 def _condition_timing(rule_id: str, meaning: str, advice: str) -> rules.Rule:
@@ -103,7 +104,7 @@ class I2c:
         gauges: Mapping[str, Gauge] = {},
         address: int | None = None,
     ) -> None:
-        """`gauges` judge only the messages to `address`."""
+        """`gauges` judge only the messages to `address`. Of others, trust only the address."""
         self._wiring, self._timebase = Wiring(clock, data), timebase
         self._gauges, self._address = gauges, address
         self._backlog = Backlog(clock, data)
@@ -137,7 +138,18 @@ class I2c:
             )
             batch.cut_start, batch.cut_end = starts.item(0) == window.start, cut_end
             yield from batch.messages(conditions, openers, self._address)
+        if is_open:
+            self._shorten_if_foreign(self._recent.ticks.item(-1))
         self._backlog.drop_before(self._recent.ticks.item(-1) if is_open else window.until + 1)
+
+    def _shorten_if_foreign(self, start: int) -> None:
+        """Another device's message may be of any length, such as the dump of an EEPROM."""
+        signals = self._backlog.signals
+        clocks = signals[self._wiring.clock].since(start).edges_to(HIGH)
+        if self._address is not None and len(clocks) > _FOREIGN_CLOCKS_KEPT:
+            first_byte = np.packbits(signals[self._wiring.data].level_at(clocks[:8])).item()
+            if first_byte >> 1 != self._address:
+                self._backlog.drop_after(clocks.item(2 * BYTE_CLOCKS))
 
     def _find_conditions(self, scl: Signal, sda: Signal) -> _Conditions:
         passed = scl.edges.searchsorted(sda.edges, "right")

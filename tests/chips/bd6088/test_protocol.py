@@ -297,3 +297,12 @@ def test_an_undefined_bit_matters_only_in_the_chips_messages(handset, address, r
     handset.bus.stop()
     result = analyse(handset)
     assert (result.rules, written(result, "IMLED")) == (rules, left)
+
+
+def test_another_devices_message_may_be_of_any_length(handset, monkeypatch):
+    monkeypatch.setattr("ledtrace.buses.clocked.MAX_FRAME_CLOCKS", 20_000)
+    handset.bus.message(build_message(Header(False, 0, 0x50), bytes(range(256)) * 30))
+    handset.write("IMLED", 0x10)
+    result = analyse(handset, cuts=[n / 17 for n in range(1, 17)])
+    assert (result.accesses, result.findings) == ([(1, "write", "IMLED", 0x10)], [])
+    assert result.device().notes == analyse(handset).device().notes
