@@ -87,6 +87,8 @@ class Answers:
         device.stale = hardware
 
     def _follow_flags(self, block: Block, value: int, device: Device) -> None:
+        if not value & DETECTION_FLAGS:
+            device.stale = False
         if self._from_reset(block, value & DETECTION_FLAGS == DETECTION_FLAGS, device):
             value &= ~DETECTION_FLAGS if device.temperature_fresh else ~_ALL_FLAGS
         if value & ~_POR:
@@ -95,7 +97,8 @@ class Answers:
     def _follow_result(self, block: Block, value: int, device: Device) -> None:
         register = register_at(block.address)
         value &= register.used
-        if self._from_reset(block, value == register.reset, device):
+        as_reset = value == register.reset
+        if self._from_reset(block, as_reset, device) and (as_reset or block.address != RESISTOR):
             return
         if block.address != RESISTOR:
             self._bench.report(*self._access.faults(block) if value else ())
@@ -116,7 +119,7 @@ class Answers:
         elif device.stale and all_set:
             texts = "These flags date from a reset, and are no faults", "From a reset", "R"
             self._bench.emit(Stretch(*block.span, "state", texts))
-        return all_set and device.stale is not False
+        return device.stale is not False
 
     def _follow_locks(self, block: Block, value: int, device: Device) -> None:
         wrong = []

@@ -176,3 +176,12 @@ def test_without_res_a_start_up_that_is_cut_short_is_no_fault():
     result = run(cluster)
     assert not result.findings
     assert "fault-pin" in result.unchecked
+
+
+@pytest.mark.parametrize(("earlier", "expected"), [(0xBF, set()), (0x80, {"chip-fault"})])
+def test_flags_after_a_hardware_reset_count_once_they_have_read_0(earlier, expected):
+    cluster = Cluster()
+    cluster.reset()
+    cluster.read("STATUS1", earlier)
+    cluster.read("STATUS1", 0x88)
+    assert run(cluster).rules == expected
