@@ -5,7 +5,7 @@ from importlib import import_module
 
 import click
 
-from ledtrace.errors import LedtraceError, describe_bug
+from ledtrace.errors import LedtraceError, describe_bug, suggestion
 from ledtrace.version import VERSION
 
 from .output import complain
@@ -38,6 +38,13 @@ class _Commands(click.Group):
         name = cmd_name.replace("-", "_")
         command: click.Command = getattr(import_module(f".{name}", __package__), name)
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _COMMANDS and not (ctx.resilient_parsing or args[0].startswith("-")):
+            ctx.fail(f"There is no command {args[0]!r}. {suggestion(args[0], _COMMANDS)}")
+        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> object:
         try:

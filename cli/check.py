@@ -17,7 +17,7 @@ from ledtrace.run import Summary
 from ledtrace.settings import Settings
 from ledtrace.units import plural
 
-from .flags import Parsed, board_flags, format_flag, output_flag
+from .flags import COUNT, Parsed, board_flags, format_flag, output_flag
 from .output import Output, complain, note
 from .progress import progress
 from .reading import note_detected
@@ -47,8 +47,7 @@ _FAILING: dict[str, tuple[Severity, ...]] = {
 @click.option(
     "--jobs",
     "-j",
-    type=click.IntRange(1),
-    metavar="N",
+    type=COUNT,
     help="Captures to check at once. Default: one a core.",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Check the captures on this Dask cluster.")
@@ -68,8 +67,11 @@ def check(
 
     CAPTURE is a file, a folder, a glob, or - for standard input.
     """
-    paths = find_captures(captures)
+    paths, passed_over = find_captures(captures)
     destination = Output(output, paths)
+    if passed_over:
+        names = ", ".join(passed_over[:3]) + (", ..." if passed_over[3:] else "")
+        note(f"Passed over {plural(len(passed_over), 'file')} of other kinds: {names}")
     settings = replace(settings, ignore=settings.ignore | set(ignore))
     summaries = _check_all(paths, settings, jobs or _cores(), scheduler)
     _tell_asides(summaries)

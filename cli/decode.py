@@ -11,7 +11,7 @@ from ledtrace.run import Run
 from ledtrace.selection import Selection, singly
 from ledtrace.settings import Settings
 
-from .flags import TIME, board_flags, format_flag, output_flag
+from .flags import COUNT, TIME, board_flags, format_flag, output_flag
 from .output import Output
 from .reading import reading_chip
 
@@ -23,7 +23,7 @@ from .reading import reading_chip
     "--from", "start", type=TIME, help="Leave out what is over by this time, such as 12.5ms."
 )
 @click.option("--to", "stop", type=TIME, help="Leave out what starts after this time.")
-@click.option("--device", type=click.IntRange(1), metavar="N", help="Only this device of a chain.")
+@click.option("--device", type=COUNT, help="Only this device of a chain.")
 @click.option(
     "--register",
     "registers",

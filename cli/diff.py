@@ -23,6 +23,8 @@ def diff(good: str, returned: str, settings: Settings, form: str, output: str | 
 
     Compares settings, status, findings, timing and the start-up sequence, but not the pictures.
     """
+    if good == returned == "-":
+        raise click.UsageError("Only one of the two captures can be standard input.")
     destination = Output(output, [good, returned])
     a, b = _profile(good, settings), _profile(returned, settings)
     comparison = compare(a, b)

@@ -38,6 +38,13 @@ def _pair(text: str) -> tuple[str, str]:
     return key.strip().lower(), value.strip()
 
 
+def _count(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 9 and int(text)):
+        raise SettingError(f"{text!r} is not a number from 1 up.")
+    return int(text)
+
+
+COUNT = Parsed("N", _count)
 TIME = Parsed("TIME", lambda text: parse_quantity(text, "s"))
 
 _CHIP = click.option(

@@ -31,7 +31,7 @@ def _aside(label: str, message: str) -> None:
 
 
 def _wants_colour(stream: TextIO) -> bool:
-    return stream.isatty() and not os.environ.get("NO_COLOR")
+    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 
 
 class Output:
@@ -41,7 +41,11 @@ class Output:
         self._path = None if path in (None, "-") else Path(path or "")
         if self._path is None:
             return
-        if self._path.is_dir() or not self._path.parent.is_dir():
+        if (
+            self._path.is_dir()
+            or str(path).endswith(("/", os.sep))
+            or not self._path.parent.is_dir()
+        ):
             raise LedtraceError(f"{path}: -o needs the name of a file in a folder that exists.")
         context = click.get_current_context()
         for source in (*inputs, *filter(None, [context.params.get("config")])):

@@ -11,7 +11,7 @@ from ledtrace.run import state_at
 from ledtrace.selection import no_such_device
 from ledtrace.settings import Settings
 
-from .flags import TIME, board_flags, format_flag, output_flag
+from .flags import COUNT, TIME, board_flags, format_flag, output_flag
 from .output import Output
 from .reading import reading_chip
 
@@ -20,7 +20,7 @@ from .reading import reading_chip
 @click.argument("capture")
 @board_flags
 @click.option("--at", type=TIME, help="The moment, such as 12.5ms. Default: the end.")
-@click.option("--device", type=click.IntRange(1), metavar="N", help="Only this device of a chain.")
+@click.option("--device", type=COUNT, help="Only this device of a chain.")
 @click.option("--all", "in_full", is_flag=True, help="List large families register by register.")
 @format_flag("json")
 @output_flag

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from .chips import find_rule
 from .config import parse_rate, read_config
 from .detect import prepare
+from .detect.names import NOT_PROBED
 from .engine import Unchecked
 from .errors import naming
 from .events import Finding
@@ -51,7 +52,7 @@ def analyse(
     capture: str | os.PathLike[str],
     *,
     chip: str | None = None,
-    pins: Mapping[str, str] | None = None,
+    pins: Mapping[str, str | None] | None = None,
     options: Mapping[str, str | float] | None = None,
     sample_rate: str | float | None = None,
     threshold: float | None = None,
@@ -64,11 +65,13 @@ def analyse(
     """
     settings = Settings(
         chip=chip,
-        pins={role.lower(): channel for role, channel in (pins or {}).items()},
+        pins={role.lower(): channel or NOT_PROBED for role, channel in (pins or {}).items()},
         options={key.lower(): str(value) for key, value in (options or {}).items()},
         sample_rate=None if sample_rate is None else parse_rate(str(sample_rate)),
         threshold=threshold,
-        ignore=frozenset(find_rule(rule).id for rule in ignore),
+        ignore=frozenset(
+            find_rule(rule).id for rule in ([ignore] if isinstance(ignore, str) else ignore)
+        ),
     )
     if config is not None:
         settings = settings.overriding(read_config(config))

@@ -3,7 +3,9 @@
 import glob
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from .detect import prepare
 from .errors import LedtraceError, describe_bug
@@ -16,15 +18,24 @@ Results = Iterator[tuple[int, Summary]]
 """Each capture's place in the input and its result, as they come in."""
 
 
-def find_captures(arguments: Iterable[str]) -> list[str]:
+class Found(NamedTuple):
+    captures: list[str]
+    passed_over: list[str]
+    """Files in the folders that do not end like a capture."""
+
+
+def find_captures(arguments: Iterable[str]) -> Found:
     """Expand folders, and globs, which Windows shells leave. What matches nothing is kept."""
     paths: list[str] = []
+    passed_over: list[str] = []
     for argument in arguments:
         pattern = glob.escape(argument) if os.path.lexists(argument) else argument
         matches = glob.glob(pattern, recursive=True)  # noqa: PTH207 (Path.glob takes no root)
         for match in sorted(matches) or [argument]:
-            paths += _captures_in(match) or [match]
-    return list(dict.fromkeys(paths))
+            inside = list(_entries(Path(match), ())) if _is_plain_folder(Path(match)) else []
+            paths += [str(path) for path in inside if _is_capture(path)] or [match]
+            passed_over += [str(path) for path in inside if not _is_capture(path)]
+    return Found(list(dict.fromkeys(paths)), passed_over)
 
 
 def check_capture(
@@ -40,22 +51,38 @@ def check_capture(
         return Summary(path=path, error=describe_bug(error))
 
 
-def _captures_in(folder: str) -> list[str]:
-    if not Path(folder).is_dir() or is_capture_folder(folder):
-        return []
-    found: list[str] = []
-    unlisted: list[OSError] = []
-    for parent, folders, files in os.walk(folder, onerror=unlisted.append):
-        inside = [Path(parent, name) for name in sorted(folders) if not name.startswith(".")]
-        found += [str(Path(parent, name)) for name in sorted(files) if _is_capture(name)]
-        found += [str(path) for path in inside if is_capture_folder(path)]
-        folders[:] = [path.name for path in inside if not is_capture_folder(path)]
-    # A folder that cannot be listed is kept, so that it is reported and not passed over.
-    return found + [error.filename for error in unlisted]
+def _entries(folder: Path, ancestors: tuple[Path, ...]) -> Iterator[Path]:
+    """Files, Saleae folders, and folders that cannot be listed, which are then reported."""
+    if (real := folder.resolve()) in ancestors:
+        return
+    try:
+        entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    except OSError:
+        yield folder
+        return
+    for path in sorted(entries, key=_is_plain_folder):
+        yield from _entries(path, (*ancestors, real)) if _is_plain_folder(path) else [path]
 
 
-def _is_capture(name: str) -> bool:
-    return name.lower().removesuffix(".gz").endswith(CAPTURE_SUFFIXES) and not name.startswith(".")
+def _is_folder(path: Path) -> bool:
+    return os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises where it may not look)
+
+
+def _is_plain_folder(path: Path) -> bool:
+    return str(path) != "-" and _is_folder(path) and not is_capture_folder(path)
+
+
+def _is_capture(path: Path) -> bool:
+    ending_fits = path.name.lower().removesuffix(".gz").endswith(CAPTURE_SUFFIXES)
+    return (ending_fits and not _is_own_report(path)) or _is_folder(path)
+
+
+def _is_own_report(path: Path) -> bool:
+    with suppress(OSError):
+        if path.suffix == ".csv" and path.is_file():
+            with path.open("rb") as file:
+                return file.read(64).startswith(b"path,chip,rule,")
+    return False
 
 
 def check_here(paths: Sequence[str], settings: Settings) -> Results:

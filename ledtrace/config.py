@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from .chips import find_rule, load_chip
-from .detect.names import check_roles
+from .detect.names import NOT_PROBED, check_roles
 from .errors import SettingError, suggestion
 from .rules import SEVERITIES, Severity
 from .settings import Settings
@@ -25,7 +25,7 @@ def read_config(path: str | os.PathLike[str]) -> Settings:
             raise SettingError("It is too large for a board file.")
         return checked(_settings(tomllib.loads(_decode(content))))
     except OSError as error:
-        problem = f"{error.strerror}."
+        problem = f"The board file cannot be read: {error.strerror}. Check its path."
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         problem = f"It is not valid TOML: {error}."
     except SettingError as error:
@@ -90,15 +90,17 @@ def _table(board: Mapping[str, object], key: str) -> dict[str, str]:
 
 
 def _text(key: str, value: object) -> str:
-    if isinstance(value, bool):
+    if isinstance(value, bool) and key.startswith("options."):
         return "yes" if value else "no"
-    if not isinstance(value, str | int | float):
+    if value is False and key.startswith("pins."):
+        return NOT_PROBED
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise SettingError(f"{key} must be a text or a number.")
     return str(value)
 
 
 def _severity(text: str) -> Severity:
     for severity in SEVERITIES:
-        if severity == text.lower():
+        if severity == text.lower().replace("note", "info"):
             return severity
     raise SettingError(f"There is no severity {text!r}. {suggestion(text, SEVERITIES)}")

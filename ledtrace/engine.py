@@ -9,16 +9,20 @@ from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
 
+import numpy as np
+
 from .buses.pins import Cleaner
 from .chips.bench import Bench
 from .chips.chip import Chip
 from .edges import Chunk, Timebase
 from .events import Event, Finding, Stretch
 from .options import Options
-from .signals import Window
+from .signals import NO_TICKS, Window
 from .state import State
 from .timing import Gauge
 from .units import format_duration
+
+_EDGES_KEPT = 256
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +49,7 @@ class Engine:
         self._cleaner = Cleaner(pins, timebase, options[chip.glitch])
         self._bench = Bench(timebase, frozenset(probed), options, chip.all_limits, narrating)
         self._model = chip.model(self._bench)
+        self._last_edges = dict.fromkeys(probed, NO_TICKS)
         self.now = 0.0
         """The time up to which events are settled."""
 
@@ -64,6 +69,12 @@ class Engine:
     @property
     def gauges(self) -> list[Gauge]:
         return list(self._bench.gauges.values())
+
+    @property
+    def last_edges(self) -> dict[str, list[float]]:
+        """The times of each pin's latest edges, which show whether it has stopped."""
+        seconds = self._timebase.all_seconds
+        return {role: seconds(ticks).tolist() for role, ticks in self._last_edges.items()}
 
     def feed(self, chunk: Chunk) -> list[Event]:
         """Take a chunk whose waves are named by pin role."""
@@ -104,6 +115,10 @@ class Engine:
 
     def _run(self, window: Window, glitches: list[tuple[int, Finding]]) -> None:
         bench, seconds = self._bench, self._timebase.seconds
+        for role, signal in window.signals.items():
+            if len(signal.edges):
+                both = np.concatenate((self._last_edges[role], signal.edges[-_EDGES_KEPT:]))
+                self._last_edges[role] = both[-_EDGES_KEPT:]
         steps = [
             (tick, handler, item)
             for stage, handler in bench.taps

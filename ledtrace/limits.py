@@ -35,3 +35,7 @@ MAX_TICK = 1 << 62
 
 MAX_FRAME_CLOCKS = 1 << 20
 """The clocks in one bus frame."""
+
+MAX_FAST_EDGES = 4096
+FAST_HERTZ = 200e3
+"""A pin such as VSYNC or a reset may have this many edges in a row above this frequency."""

@@ -28,7 +28,7 @@ FRAME_INCOMPLETE = Rule(
 SETUP_SUSPECT = Rule(
     "setup-suspect",
     "info",
-    "Most frames are illegal, which points at the set-up and not at single accesses.",
+    "Most frames are illegal, or the traffic fits better with other pins.",
     "The other findings may only be its consequences, so each rule is listed once.",
     "Follow the message, which names the likeliest cause: swapped pins, another mode or chip.",
 )

@@ -1,8 +1,8 @@
 """One pass of the engine over a capture, and what is left of it afterwards."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from .edges import Chunk
 from .engine import Unchecked
@@ -32,8 +32,11 @@ class Summary:
     unchecked: Sequence[Unchecked] = ()
     notes: Sequence[str] = ()
     detected: str = ""
+    last_edges: Mapping[str, Sequence[float]] = field(default_factory=dict, repr=False)
     error: str | None = None
     """Why the capture could not be analysed."""
+    silent: bool = False
+    """The chip has a bus, and no frame goes to it."""
 
 
 class Run:
@@ -66,7 +69,7 @@ class Run:
         if self._suspicion:
             findings = [self._suspicion, *one_for_each_rule(findings)]
         notes = list(setup.capture.notes)
-        if setup.chip.bus != "pins" and not engine.frames:
+        if silent := setup.chip.bus != "pins" and not engine.frames:
             notes.append(f"No frame goes to the {setup.chip.title}, so no access was checked.")
         return Summary(
             path=setup.path,
@@ -78,7 +81,9 @@ class Run:
             findings=findings,
             unchecked=[u for u in engine.unchecked() if u.rule not in setup.settings.ignore],
             notes=notes,
+            silent=silent,
             detected=setup.detected,
+            last_edges=engine.last_edges,
         )
 
     def states(self) -> list[State]:

@@ -1,7 +1,13 @@
 """What registers and LEDs hold at one moment. None means that the capture does not show it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TypeVar
+
+from .errors import suggestion
+
+T = TypeVar("T")
 
 
 class Darkness(StrEnum):
@@ -49,10 +55,10 @@ class DeviceState:
     """The chip's mode, and whatever else the tables cannot say."""
 
     def register(self, name: str) -> RegisterState:
-        return {register.name: register for register in self.registers}[name]
+        return _pick("register", name, {register.name: register for register in self.registers})
 
     def led(self, name: str) -> LedState:
-        return {led.name: led for led in self.leds}[name]
+        return _pick("LED", name, {led.name: led for led in self.leds})
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,4 +69,10 @@ class State:
 
     def device(self, number: int) -> DeviceState:
         """Devices count from 1, next to the controller."""
-        return {device.device: device for device in self.devices}[number]
+        return _pick("device", str(number), {str(device.device): device for device in self.devices})
+
+
+def _pick(noun: str, name: str, by_name: Mapping[str, T]) -> T:
+    if name not in by_name:
+        raise KeyError(f"There is no {noun} {name}. {suggestion(name, by_name)}")
+    return by_name[name]

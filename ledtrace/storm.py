@@ -9,6 +9,8 @@ from .rules import SETUP_SUSPECT
 from .setup import Setup
 
 _FEWEST_FRAMES = 4
+_SYMPTOMS_OF_A_SWAP = "no-response", "cascade-corrupt"
+"""These say what is broken, unless the two data lines have only been mixed up."""
 
 
 class Storm:
@@ -16,10 +18,12 @@ class Storm:
         self._malformed = {rule.id for rule in chip.rules.values() if rule.malformed}
         self._illegal_frames = 0
         self._first = self._last = -math.inf
+        self._odd_reply: Finding | None = None
 
     def add(self, found: Finding) -> None:
-        # A finding with a symptom already says what is broken, such as a chip that is silent.
-        if found.rule in self._malformed and not found._symptom:
+        if found._symptom in _SYMPTOMS_OF_A_SWAP or found.rule == "read-bit-suspect":
+            self._odd_reply = self._odd_reply or found
+        elif found.rule in self._malformed:
             if not self._illegal_frames:
                 self._first = found.time
             self._illegal_frames += found.time > self._last
@@ -27,9 +31,14 @@ class Storm:
 
     def verdict(self, setup: Setup, engine: Engine) -> Finding | None:
         illegal = min(self._illegal_frames, engine.frames)
-        if illegal < _FEWEST_FRAMES or 2 * illegal <= engine.frames:
+        stormy = illegal >= _FEWEST_FRAMES and 2 * illegal > engine.frames
+        if not (stormy or self._odd_reply):
             return None
-        from .detect.suspicion import likely_cause
+        from .detect.suspicion import likely_cause, swapped_data
 
-        message = f"{illegal:,} of {engine.frames:,} frames are illegal. {likely_cause(setup)}"
-        return finding(SETUP_SUSPECT, (self._first, self._last), message)
+        if stormy:
+            message = f"{illegal:,} of {engine.frames:,} frames are illegal. {likely_cause(setup)}"
+            return finding(SETUP_SUSPECT, (self._first, self._last), message)
+        if self._odd_reply and (message := swapped_data(setup)):
+            return finding(SETUP_SUSPECT, (self._odd_reply.time, self._odd_reply.end), message)
+        return None

@@ -30,6 +30,8 @@ def parse_quantity(text: str, unit: str) -> float:
     digits, exponent, prefix = match.groups()
     if unit == "Hz" and prefix == "m":
         prefix = "M"  # "24mhz" never means millihertz
+    if unit == "s" and prefix == "M":
+        prefix = "m"  # nor "20MS" megaseconds
     return float(f"{digits}e{int(exponent or 0) + _PREFIXES[prefix]}")
 
 
@@ -42,7 +44,7 @@ def format_quantity(value: float, unit: str, digits: int = 4) -> str:
     rounded = float(f"{value:.{digits}g}")
     exponent = 3 * math.floor(math.log10(abs(rounded)) / 3 + 1e-12)
     exponent = max(-15, min(0 if unit == "s" else 9, exponent))
-    return f"{rounded / 10.0**exponent:.{digits}g} {_PRINTED_PREFIXES[exponent]}{unit}"
+    return f"{rounded / 10.0**exponent:.12g} {_PRINTED_PREFIXES[exponent]}{unit}"
 
 
 def format_duration(seconds: float) -> str:
@@ -51,7 +53,7 @@ def format_duration(seconds: float) -> str:
 
 def format_time(seconds: float) -> str:
     """A place on the capture's axis. Always in ms, so that times line up and compare by eye."""
-    return f"{seconds * 1e3:.3f} ms"
+    return f"{seconds * 1e3:z.3f} ms"
 
 
 def plural(count: int, noun: str) -> str:

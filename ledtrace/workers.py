@@ -43,7 +43,14 @@ def check_in_processes(paths: Sequence[str], settings: Settings, jobs: int) -> R
 
 def _worker() -> ProcessPoolExecutor:
     context = multiprocessing.get_context("spawn")
-    return ProcessPoolExecutor(1, context, initializer=_die_quietly_on_interrupt)
+    worker = ProcessPoolExecutor(1, context, initializer=_die_quietly_on_interrupt)
+    # The process inherits this, so that Ctrl-C during its imports prints no traceback.
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        worker.submit(int)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    return worker
 
 
 def _die_quietly_on_interrupt() -> None:
@@ -56,7 +63,7 @@ def check_on_cluster(paths: Sequence[str], settings: Settings, scheduler: str) -
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise SettingError(
-            "--scheduler needs Dask. Install ledtrace with the extra [dask]."
+            "--scheduler needs Dask. Install ledtrace with its extra, ledtrace[dask]."
         ) from None
     try:
         client = Client(scheduler, timeout=_CONNECT_TIMEOUT, set_as_default=False)

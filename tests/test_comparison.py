@@ -1,6 +1,6 @@
 import pytest
 
-from captures.generate import bd94130
+from captures.generate import bd82a26, bd94130
 from captures.generate.example import examples_of
 from ledtrace.chips import CHIP_NAMES
 from ledtrace.comparison import compare
@@ -45,6 +45,22 @@ def test_a_capture_that_starts_mid_run_or_ends_early():
     early = unit()
     early.now = 0.168e-3
     assert differences(unit(), early) == differences(early, unit()) == []
+
+
+@pytest.mark.parametrize("chip", CHIP_NAMES)
+@pytest.mark.parametrize("share", [0.004, 0.013, 0.07, 0.16, 0.5])
+def test_a_healthy_run_that_is_cut_short(chip, share):
+    draw = examples_of(chip)[0].draw
+    short = draw()
+    short.now *= share
+    assert differences(draw(), short, chip) == []
+
+
+def test_a_unit_that_is_dark_without_breaking_a_rule():
+    dead = bd82a26.Backlight()
+    dead.wait(0.2)
+    found = differences(bd82a26.healthy(), dead, "bd82a26")
+    assert found == [("diagnosis", None, None, None, "held-in-reset")]
 
 
 def test_a_shutdown_that_only_one_capture_shows():

@@ -142,6 +142,29 @@ def test_swapped_pins_are_suspected(saved):
     assert "--pin sin=board.LATCH" in _hint(path, chip="lc75760")
 
 
+@pytest.mark.parametrize(
+    ("draw", "chip", "data", "reply"),
+    [
+        (bd94130.healthy, "bd94130", "SDI", "SDO"),
+        (lc75760.healthy, "lc75760", "SIN", "SOUT"),
+        (bd9271.healthy, "bd9271", "DI", "DO"),
+    ],
+)
+def test_swapped_data_lines_are_suspected(saved, draw, chip, data, reply):
+    path = renamed(saved(draw()), {data: reply, reply: data})
+    assert f"--pin {data.lower()}=board.{reply}" in _hint(path, chip=chip)
+
+
+def test_the_traffic_outweighs_names_that_any_chip_may_have(saved):
+    names = {"SCSB": "CS", "SCLK": "CLK", "SDI": "DI", "SDO": "DO", "FAILB": "ERR"}
+    assert analyse(renamed(saved(bd94130.healthy()), names)).chip == "bd94130"
+
+
+def test_a_clock_given_as_vsync_is_refused(saved):
+    with pytest.raises(LedtraceError, match=r"VSYNC runs at 2\.5 MHz"):
+        analyse(saved(bd94130.healthy()), chip="bd94130", pins={"sclk": "VSYNC", "vsync": "SCLK"})
+
+
 def test_another_chip_is_suspected(saved):
     path = saved(bd9271.healthy())
     assert "--chip bd9271" in _hint(path, chip="bd94130")

@@ -101,7 +101,29 @@ def _echo(reply):
     return panel(lambda p: p.send(bytes.fromhex("4001 000c 0001 0000"), bytes.fromhex(reply)))
 
 
+def _misfit():
+    board = powered()
+    for _ in range(5):
+        board.write(21, "GDLY", 1)
+    return "bd94130", board
+
+
+def _unheard():
+    board = powered()
+    board.vsync(12)
+    return "bd94130", board
+
+
+def _select_without_clocks(board):
+    for _ in range(4):
+        board.pulse("scsb", 10e-6, level=LOW)
+        board.wait(20e-6)
+
+
 CASES = {
+    "wrong-setup": _misfit,
+    "line-stuck": panel(_select_without_clocks),
+    "no-traffic": _unheard,
     "no-response": _echo("ffff ffff ffff ffff"),
     "cascade-corrupt": _echo("0000 0000 4001 000d"),
     "unexpected-reset": panel_status("SSMASK", 0x3C),
@@ -182,6 +204,38 @@ def test_each_led_gets_a_conclusion_with_the_fault_pin_as_evidence():
     leds = ["LEDCH1/PGATE2", "LEDCH16/PGATE2", "LEDCH17/PGATE2"]
     assert [(c.kind, c.device, c.led) for c in found] == [("led-open", 2, led) for led in leds]
     assert "FAILB" in found[0].evidence[0].message
+
+
+def test_a_reset_that_the_firmware_does_not_know_of():
+    board = lit()
+    board.set("en", LOW)
+    board.wait(5e-3)
+    board.write(1, DTY, 100)
+    assert [c.kind for c in conclusions("bd94130", board)] == ["held-in-reset", "access-in-reset"]
+
+
+def test_vsync_that_is_overdue_before_a_value_has_waited_a_period():
+    board = lit()
+    board.wait(15e-3)
+    board.write(1, DTY, 100)
+    board.write(1, DTY, 200)
+    board.wait(10e-3)
+    assert [c.kind for c in conclusions("bd94130", board)] == ["vsync-missing"]
+
+
+def test_an_enabled_driver_that_never_gets_pwm():
+    board = bd82a26.Backlight()
+    board.power_up()
+    board.wait(0.1)
+    assert [c.kind for c in conclusions("bd82a26", board)] == ["duty-zero"]
+
+
+def test_an_output_that_sticks_high_is_no_fault_of_64_leds():
+    board = bd9271.Backlight()
+    board.power_up()
+    board.read(0x05, *[0x00] * 8)
+    board.read(0x05, *[0xFF] * 8)
+    assert [c.kind for c in conclusions("bd9271", board)] == ["no-response"]
 
 
 def test_short_evidence_says_what_to_capture_next():

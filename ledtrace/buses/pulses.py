@@ -6,10 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..edges import HIGH, LOW, Timebase
+from .. import limits
+from ..edges import HIGH, LOW, Ticks, Timebase
+from ..errors import CaptureError
 from ..events import Finding
 from ..signals import NO_TICKS, Signal, Window
 from ..timing import Gauge
+from ..units import format_quantity
 from .stage import SLOT, Slots
 
 
@@ -26,6 +29,7 @@ class SlowPin:
     def __init__(self, role: str, timebase: Timebase) -> None:
         self._role, self._timebase = role, timebase
         self._opened = False
+        self._recent = NO_TICKS
 
     def feed(self, window: Window) -> Iterator[tuple[int, Edge]]:
         if (signal := window.signals.get(self._role)) is None:
@@ -34,9 +38,26 @@ class SlowPin:
         if not self._opened:
             self._opened = True
             yield window.start, Edge(seconds(window.start), level, opening=True)
+        self._refuse_a_clock(signal.edges)
         for tick in signal.edges.tolist():
             level ^= 1
             yield tick, Edge(seconds(tick), level)
+
+    def _refuse_a_clock(self, edges: Ticks) -> None:
+        """That would be a wrong channel, and following it edge by edge would take hours."""
+        if not len(edges):
+            return
+        run = limits.MAX_FAST_EDGES
+        edges = np.concatenate((self._recent, edges))
+        self._recent = edges[-run:]
+        spans = edges[run:] - edges[:-run]
+        hertz = run / 2 / self._timebase.seconds(int(spans.min())) if len(spans) else 0
+        if hertz > limits.FAST_HERTZ:
+            rate = format_quantity(hertz, "Hz", digits=2)
+            raise CaptureError(
+                f"{self._role.upper()} runs at {rate}, as only a clock does. Check which channel "
+                f"is given to which pin, or add --pin {self._role}=none."
+            )
 
 
 class ClockGauges(NamedTuple):

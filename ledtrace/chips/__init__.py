@@ -10,11 +10,11 @@ from .chip import Chip
 TELLTALE_PINS = {
     "bd94130": "scsb",
     "lc75760": "latch",
-    "bd9271": "di",
+    "bd9271": "stb",
     "bd6088": "sda",
     "bd82a26": "pwm",
 }
-"""Each chip, and a required pin whose name shows that its tables are worth loading."""
+"""Each chip, and a pin whose name must be there for names alone to settle that it is this chip."""
 CHIP_NAMES = tuple(TELLTALE_PINS)
 
 

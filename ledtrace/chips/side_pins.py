@@ -12,6 +12,12 @@ from ..timing import Limit, surely_under
 from ..units import format_duration
 from .bench import Bench
 
+FAULT_ALIASES = tuple(
+    spelling.format(word)
+    for word in ("fail", "fault", "err", "error")
+    for spelling in ("{}", "{}b", "{}#", "{}_n", "n{}", "/{}")
+)
+
 
 class ResetPin:
     """An input that holds the chip in reset while it is low. Unprobed, it is taken to be high."""

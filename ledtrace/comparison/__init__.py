@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from statistics import fmean
+from math import inf
 
 from .. import rules
 from ..errors import LedtraceError
@@ -13,6 +13,15 @@ from .profile import Profile
 from .registers import first_parting, register_differences, start_ups_align
 
 _TIMING_TOLERANCE = 0.05
+_WITHOUT_FINDINGS = {
+    "line-stuck",
+    "no-traffic",
+    "held-in-reset",
+    "vsync-missing",
+    "channel-disabled",
+    "duty-zero",
+    "current-zero",
+}
 _TIMINGS = {
     "clock": "The bus clock",
     "vsync": "VSYNC",
@@ -31,13 +40,14 @@ class Comparison:
 def compare(a: Profile, b: Profile) -> Comparison:
     if a.chip is not b.chip:
         raise LedtraceError(
-            f"{a.setup.path} shows a {a.chip.title} and {b.setup.path} a {b.chip.title}. "
+            f"{a.setup.path} shows the {a.chip.title} and {b.setup.path} the {b.chip.title}. "
             "Give two captures of the same chip."
         )
     differences = [
         *_chain_length(a, b),
         *register_differences(a, b),
         *_findings(a, b),
+        *_conclusions(a, b),
         *_timing(a, b),
     ]
     remarks = [
@@ -95,7 +105,19 @@ def _timing(a: Profile, b: Profile) -> Iterator[Difference]:
         yield Difference("timing", old, new, f"{what} {message} in RETURNED.")
 
 
+def _conclusions(a: Profile, b: Profile) -> Iterator[Difference]:
+    """Those that rest on no finding: a unit can be dark or cut off without breaking a rule."""
+    for side, peer, name in (b, a, "RETURNED"), (a, b, "GOOD"):
+        shared = {conclusion.kind for conclusion in peer.conclusions}
+        # A capture that ends before the other unit lights up has not shown a dark one.
+        if side.summary.end - side.summary.start <= peer.first_light - peer.summary.start < inf:
+            continue
+        for conclusion in side.conclusions:
+            if conclusion.kind in _WITHOUT_FINDINGS - shared:
+                old, new = (conclusion.kind, None) if side is a else (None, conclusion.kind)
+                message = f"Only in {name}: {conclusion.message} {conclusion.evidence[0].message}"
+                yield Difference("diagnosis", old, new, message, conclusion.device)
+
+
 def _mean_duty(side: Profile) -> str:
-    leds = (led for device in side.operating.devices for led in device.leds)
-    duties = [led.duty for led in leds if led.duty is not None]
-    return format_quantity(fmean(duties), "%") if duties else "unknown"
+    return "unknown" if side.mean_duty is None else format_quantity(side.mean_duty, "%")

@@ -6,7 +6,7 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Difference:
-    kind: Literal["devices", "register", "status", "finding", "timing", "sequence"]
+    kind: Literal["devices", "register", "status", "finding", "diagnosis", "timing", "sequence"]
     a: float | str | None
     b: float | str | None
     """The good unit's value, and the returned one's."""

@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from statistics import median
+from statistics import fmean, median
 from typing import NamedTuple
 
 import numpy as np
 
+from ..diagnosis import Examination
 from ..events import Block, Command, Event, Reset, Stretch, Sync, Transfer
 from ..moments import Moments
 from ..run import Run
@@ -51,13 +52,15 @@ class Profile:
         self._samples: dict[str, list[float]] = defaultdict(list)
         self._last_sync: float | None = None
         self._picture = np.isin(np.arange(self.chip.registers.size + 1), list(self.chip.picture))
-        run, moments = Run(setup), Moments()
+        run, moments, examination = Run(setup), Moments(), Examination(setup)
         for event in run:
             self._see(event)
             if isinstance(event, Block):
                 moments.see(event)
+                examination.see(event)
         self.summary = run.summary()
         self.states = moments.states(setup, self.summary.end)
+        self.conclusions = examination.diagnosis(self.summary, self.states).conclusions
         self._lit = [state for state in self.states if _lit(state)]
 
     @property
@@ -73,9 +76,19 @@ class Profile:
     @property
     def start_up(self) -> Sequence:
         """From the last reset before the LEDs light, or else from the first reset of all."""
-        after_reset = [s for s in self._sequences if s.from_reset and s.times]
-        early = [sequence for sequence in after_reset if sequence.origin <= self.first_light]
-        return (early[-1:] or after_reset or self._sequences)[0]
+        after_reset = [sequence for sequence in self._sequences if sequence.from_reset]
+        busy = [sequence for sequence in after_reset if sequence.times]
+        early = [sequence for sequence in busy if sequence.origin <= self.first_light]
+        return (early[-1:] or busy or after_reset or self._sequences)[0]
+
+    @property
+    def mean_duty(self) -> float | None:
+        """Over the moments at which anything is lit."""
+        leds = (
+            led for state in self._lit or self.states[-1:] for d in state.devices for led in d.leds
+        )
+        duties = [led.duty for led in leds if led.duty is not None]
+        return fmean(duties) if duties else None
 
     @property
     def animated(self) -> set[int]:
@@ -91,7 +104,7 @@ class Profile:
             case Block(op="write", values=np.ndarray()):
                 self._see_write(event)
             case Command():
-                self._step(Step(event.device, event.code, None, event.name), event.time)
+                self._step(Step(event.device, event.code, None, event.name), event.end)
             case Reset() if self._steps < _MOST_STEPS:
                 self._last_sync = None
                 self._steps += 1
@@ -113,9 +126,9 @@ class Profile:
         for address, value in _words(block, np.flatnonzero(~picture).tolist()):
             values = self.values[block.device, address]
             if len(values) <= _VALUES_OF_A_SETTING:
-                values.setdefault(value, block.time)
+                values.setdefault(value, block.frame.end)
                 name = self.chip.registers.name_at(address)
-                self._step(Step(block.device, address, value, name), block.time)
+                self._step(Step(block.device, address, value, name), block.frame.end)
 
     def _step(self, step: Step, time: float) -> None:
         times = self._sequences[-1].times

@@ -4,6 +4,7 @@ Two captures never start or end at the same point of a unit's life. So what one 
 missing from the other only if the other covers the time at which it was due.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import zip_longest
 
@@ -14,6 +15,7 @@ from .profile import Profile, Step
 
 _LEEWAY = 1.2
 """How much later than in the other capture a step may come before it counts as missing."""
+_SLACK = 1e-3
 
 
 def register_differences(a: Profile, b: Profile) -> Iterator[Difference]:
@@ -40,7 +42,10 @@ def _last_read(side: Profile, device: int, place: int, register: Register) -> in
     """Only the fault bits: the others, such as an ambient level, differ between any two runs."""
     values = (state.device(device).registers[place].written for state in reversed(side.states))
     value = next((value for value in values if value is not None), None)
-    return None if value is None else value & register.mask_of(lambda field: field.faults)
+    flags = (value or 0) & register.mask_of(lambda field: field.faults)
+    reported = any((f.device, f.register) == (device, register.name) for f in side.summary.findings)
+    # Flags that raised no finding date from a reset, and say nothing.
+    return flags if value is not None and (reported or not flags) else None
 
 
 def _out_of_view(
@@ -58,24 +63,25 @@ def _out_of_view(
 
 
 def _covers(side: Profile, since_origin: float) -> bool:
-    return side.summary.end - side.start_up.origin > _LEEWAY * since_origin
+    return side.summary.end - side.start_up.origin > _LEEWAY * since_origin + _SLACK
 
 
 def _describe(register: Register, old: int, new: int, side: Profile) -> str:
     changes = []
+    only: dict[str, list[str]] = defaultdict(list)
     for field in register.fields:
         before, after = field.extract(old), field.extract(new)
         if field.faults:
-            changes += [
-                f"only {'RETURNED' if after >> bit & 1 else 'GOOD'} reports {fault.text}"
-                for bit, fault in enumerate(field.faults)
-                if (before ^ after) >> bit & 1
-            ]
+            for name, own in ("RETURNED", after & ~before), ("GOOD", before & ~after):
+                only[name] += [
+                    fault.text for bit, fault in enumerate(field.faults) if own >> bit & 1
+                ]
         elif before != after:
             changes.append(f"{field.describe(before)} → {field.describe(after)}")
+    changes += [f"only {name} reports {', '.join(texts)}" for name, texts in only.items() if texts]
     show = side.chip.registers.hex
     return (
-        f"{register.name} is {show(old)} in GOOD and {show(new)} in RETURNED: {', '.join(changes)}."
+        f"{register.name} is {show(old)} in GOOD and {show(new)} in RETURNED: {'; '.join(changes)}."
     )
 
 

@@ -18,6 +18,8 @@ from ..settings import Settings
 from ..setup import Setup, as_flags
 from .candidate import Candidate, unnamed_channels
 
+_CHANNELS_OF_AN_INSTRUMENT = 32
+
 
 def prepare(path: str, settings: Settings) -> Setup:
     capture = open_capture(path, sample_rate=settings.sample_rate, threshold=settings.threshold)
@@ -30,9 +32,9 @@ def prepare(path: str, settings: Settings) -> Setup:
     else:
         chip, pins = _identified(capture, settings)
         detected = as_flags(chip.name, _in_order(chip, pins))
-    unused = unnamed_channels(capture, pins)
+    unused = [channel for channel in capture.channels if channel not in pins.values()]
     absent = [pin.name for pin in chip.pins if pin.role not in {*pins, *settings.pins}]
-    if unused and absent:
+    if unused and absent and len(capture.channels) <= _CHANNELS_OF_AN_INSTRUMENT:
         capture.notes.append(
             f"Not used: {listing(unused)}. If one is {' or '.join(absent)}, "
             "say so with --pin ROLE=CHANNEL."

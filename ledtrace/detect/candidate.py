@@ -10,7 +10,8 @@ from ..settings import Settings
 from .names import check_roles, named_pins, own_names
 
 _UNNAMED = re.compile(
-    r"(?i)(?:(?:d|ch|channel|chan|dio|io|digital|logic|probe|a)[ _]?)?\d*(?: \(\d+\))?"
+    r"(?i)(?:(?:d|ch|channel|chan|dio|io|digital|logic|probe|gpio|gp|pin|a|p[a-k]?)[ _]?)?"
+    r"\d*(?:_\d+)?(?: \(\d+\))?"
 )
 
 

@@ -24,6 +24,9 @@ def check_roles(owner: str, pins: Sequence[Pin], given: Mapping[str, str]) -> No
             meant = [pin.role for pin in pins if role in pin.aliases]
             hint = f"Did you mean {meant[0]}?" if meant else suggestion(role, roles)
             raise SettingError(f"{owner} has no pin {role!r}. {hint}")
+    for pin in pins:
+        if pin.required and given.get(pin.role, "").lower() == NOT_PROBED:
+            raise SettingError(f"{owner} cannot be decoded without {pin.name}. Give its channel.")
 
 
 def named_pins(capture: Capture, pins: Sequence[Pin], given: Mapping[str, str]) -> dict[str, str]:

@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ..chips import all_chips
+from ..chips.chip import Chip
 from ..edges import HIGH, Wave
 from ..errors import CaptureError
 from ..settings import Settings
@@ -26,6 +27,24 @@ def likely_cause(setup: Setup) -> str:
     with suppress(CaptureError):
         return _other_edge(setup) or _other_wiring(setup) or _UNKNOWN
     return _UNKNOWN
+
+
+def swapped_data(setup: Setup) -> str:
+    """Empty unless the chip's output behaves like its input, and the traffic on it fits."""
+    chip, pins = setup.chip, _bus_pins(setup)
+    roles = {pin.job: pin.role for pin in chip.pins}
+    if not (reply := setup.pins.get(roles.get("reply", ""))):
+        return ""
+    data = roles["data"]
+    framing = Candidate(chip, {role: pins[role] for role in pins if role != data})
+    trials = Search(setup.capture, [framing], Settings()).trials
+    if [trial.pins[data] for trial in trials] == [reply] and trials[0].convincing:
+        return _swapped(chip, {**trials[0].pins, roles["reply"]: pins[data]})
+    return ""
+
+
+def _swapped(chip: Chip, pins: Mapping[str, str]) -> str:
+    return f"Pins are probably swapped. The traffic fits with {as_flags(chip.name, pins)}."
 
 
 def _other_edge(setup: Setup) -> str:
@@ -54,7 +73,7 @@ def _other_wiring(setup: Setup) -> str:
         if trial.chip is not setup.chip:
             return f"The traffic fits another chip, the {trial.chip.title}. Try {flags}."
         if not trial.pins.items() <= setup.pins.items():
-            return f"Pins are probably swapped. The traffic fits with {flags}."
+            return _swapped(trial.chip, trial.pins)
     return ""
 
 

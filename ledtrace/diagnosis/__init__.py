@@ -4,15 +4,25 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
+from .. import rules
 from ..engine import Engine
 from ..events import Block
 from ..moments import Moments
 from ..run import Run, Summary
 from ..setup import Setup
 from ..state import DeviceState, State
-from .conclusion import KINDS, Conclusion
+from .conclusion import KINDS, Conclusion, Evidence, conclude
 from .darkness import from_darkness, switched_off
 from .from_findings import from_findings
+from .stillness import no_traffic, stopped_vsync, stuck_lines
+
+_EXPLAIN_DARKNESS = {
+    "line-stuck",
+    "no-response",
+    "unexpected-reset",
+    "vsync-missing",
+    "hsync-missing",
+}
 
 
 @dataclass(frozen=True)
@@ -37,14 +47,30 @@ class Examination:
             self._status_read |= self._holds_faults(block.address, block.count)
 
     def diagnosis(self, summary: Summary, states: Sequence[State]) -> Diagnosis:
-        found = from_findings(self._setup.chip, summary.findings, self._status_read)
-        kinds = {conclusion.kind for conclusion in found}
-        # Missing VSYNC or lost writes leave the LEDs dark, which is then no news.
-        if not kinds & {"vsync-missing", "hsync-missing", "no-response", "unexpected-reset"}:
-            found += from_darkness(self._setup.chip, states, self._at_reset())
+        found = self._conclusions(summary, states)
         ranks = list(KINDS)
         found.sort(key=lambda c: (ranks.index(c.kind), c.device or 0, c.time))
-        return Diagnosis(summary, found, list(self._blind_spots(states, found)))
+        return Diagnosis(summary, found, list(self._blind_spots(summary, states, found)))
+
+    def _conclusions(self, summary: Summary, states: Sequence[State]) -> list[Conclusion]:
+        chip = self._setup.chip
+        for suspicion in (f for f in summary.findings if f.rule == rules.SETUP_SUSPECT.id):
+            return [conclude("wrong-setup", [Evidence(suspicion.time, suspicion.message)])]
+        found = [
+            *stuck_lines(chip, summary),
+            *from_findings(chip, summary.findings, self._status_read),
+        ]
+        if all(conclusion.kind != "vsync-missing" for conclusion in found):
+            found += stopped_vsync(chip, summary, states[-1])
+        kinds = {conclusion.kind for conclusion in found}
+        if "vsync-missing" in kinds:
+            found = [conclusion for conclusion in found if conclusion.kind != "update-lost"]
+        if kinds & _EXPLAIN_DARKNESS:
+            return found
+        dark = list(from_darkness(chip, states, self._at_reset(), summary.findings))
+        if summary.silent and any(conclusion.points_at == "firmware" for conclusion in dark):
+            dark = [no_traffic(chip, summary)]
+        return found + dark
 
     def _covers_faults(self, address: int, count: int) -> bool:
         runs = self._setup.chip.registers.region(address, count).runs
@@ -56,10 +82,17 @@ class Examination:
         engine = Engine(setup.chip, setup.capture.timebase, setup.pins, options)
         return engine.state(setup.start).devices[0]
 
-    def _blind_spots(self, states: Sequence[State], found: Sequence[Conclusion]) -> Iterator[str]:
-        chip = self._setup.chip
-        if chip.reports_faults and not self._status_read:
+    def _blind_spots(
+        self, summary: Summary, states: Sequence[State], found: Sequence[Conclusion]
+    ) -> Iterator[str]:
+        chip, settings = self._setup.chip, self._setup.settings
+        if summary.silent:
+            yield "What the firmware does: no frame goes to the chip."
+        elif chip.reports_faults and not self._status_read:
             yield "Open or shorted LEDs: no read of the fault status is captured with its answer."
+        lowered = (rule for rule, severity in settings.severities.items() if severity == "info")
+        if muted := sorted({*settings.ignore, *lowered}):
+            yield f"What these rules would show, since the settings mute them: {', '.join(muted)}."
         explained = {c.device for c in found if c.kind == "channel-disabled"}
         for device, leds in switched_off(states):
             if device not in explained:

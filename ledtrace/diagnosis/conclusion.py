@@ -38,7 +38,14 @@ _READ_RESULTS = "Capture a read of the detection results, which name the LED."
 
 # fmt: off
 KINDS = {
-    # A dead link comes first, since it puts everything else in doubt.
+    "wrong-setup": Kind("either", "The capture does not fit this chip and these pins.",
+                        "Correct the flags or the probes, and diagnose it again."),
+
+    # A dead link comes next, since it puts everything else in doubt.
+    "line-stuck": Kind("hardware", "A bus line is stuck, so frames do not reach the chip.",
+                       "Check that line and its probe for a break or a short."),
+    "no-traffic": Kind("either", "The LEDs are dark because nothing sets the chip up.",
+                       "Check the probes, and that the controller runs."),
     "no-response": Kind("hardware", "The chip does not answer.",
                         "Check its supply, its reset pin and the line that carries the answer."),
     "cascade-corrupt": Kind("hardware", "Data is corrupted on its way through the chain.",

@@ -8,7 +8,9 @@ and only if the firmware asks for light from it, or the whole device stays dark 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from .. import rules
 from ..chips.chip import Chip
+from ..events import Finding
 from ..state import Darkness, DeviceState, State
 from ..units import format_duration, plural
 from .conclusion import Conclusion, Evidence, conclude
@@ -22,17 +24,28 @@ _Moments = Sequence[tuple[float, DeviceState]]
 
 
 def from_darkness(
-    chip: Chip, states: Sequence[State], at_reset: DeviceState
+    chip: Chip, states: Sequence[State], at_reset: DeviceState, findings: Sequence[Finding]
 ) -> Iterator[Conclusion]:
     """`states` are spread over the capture, and the last is at its end."""
+    moments = _moments(states, 1)
+    running = [time for time, device in moments if not _in_reset(device)]
+    if not running:
+        text = f"It is in reset all through the capture, for {_length(moments)}."
+        yield conclude("held-in-reset", [Evidence(moments[0][0], text)])
+        return
+    talked_to = (f.end > running[-1] for f in findings if f.rule == rules.ACCESS_IN_RESET.id)
+    if _in_reset(moments[-1][1]) and any(talked_to):
+        since = next(time for time, _ in moments if time > running[-1])
+        text = "It is in reset from here to the end, while the firmware goes on sending."
+        yield conclude("held-in-reset", [Evidence(since, text)])
     for device in states[-1].devices:
-        moments = _without_lead_in([(state.time, state.device(device.device)) for state in states])
-        if running := [m for m in moments if m[1].leds[0].dark is not Darkness.HELD_IN_RESET]:
-            yield from _never_lit(chip, running, at_reset)
-            yield from _only_faint(running)
-        else:
-            text = f"It is in reset all through the capture, for {_length(moments)}."
-            yield conclude("held-in-reset", [Evidence(moments[0][0], text)], device.device)
+        if awake := [m for m in _moments(states, device.device) if not _in_reset(m[1])]:
+            yield from _never_lit(chip, awake, at_reset)
+            yield from _only_faint(awake)
+
+
+def _in_reset(device: DeviceState) -> bool:
+    return device.leds[0].dark is Darkness.HELD_IN_RESET
 
 
 def switched_off(states: Sequence[State]) -> Iterator[tuple[int, str]]:
@@ -49,9 +62,10 @@ def switched_off(states: Sequence[State]) -> Iterator[tuple[int, str]]:
             yield last.device, _listed(names, len(last.leds))
 
 
-def _without_lead_in(moments: _Moments) -> _Moments:
+def _moments(states: Sequence[State], number: int) -> _Moments:
     """A capture of a start-up shows a moment before the reset, of which nothing is known."""
-    start, end = moments[0][0], moments[-1][0]
+    start, end = states[0].time, states[-1].time
+    moments = ((state.time, state.device(number)) for state in states)
     return [
         (time, device)
         for time, device in moments

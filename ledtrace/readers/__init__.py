@@ -66,8 +66,8 @@ def _open_folder(folder: Path, overrides: Overrides) -> Capture:
 
     if not (files := _saleae_files(folder)):
         raise CaptureError(
-            "This is a folder, and has no digital_N.bin files of a Saleae export. "
-            "Give one of the files in it."
+            "This is a folder, not a capture. `ledtrace check` takes a folder, if it holds "
+            f"files that end in {', '.join(CAPTURE_SUFFIXES)}."
         )
     check_channel_count(len(files))
     return SaleaeBinary({channel_name(file): Source(file) for file in files}, overrides)

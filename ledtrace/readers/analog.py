@@ -39,6 +39,8 @@ class Histogram:
             return 0.0, 0.0
         used = used[np.argsort(self._VOLTS[used].astype(np.float64))]
         volts, below = self._VOLTS[used].astype(np.float64), np.cumsum(self._counts[used])
+        if volts.tolist() == [0, 1]:
+            return 0.0, 1.0  # levels written as 0.0 and 1.0, of which even one row counts
 
         def at(rank: float) -> float:
             return float(volts[below.searchsorted(rank)])

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ..edges import Chunk, Timebase
 from ..errors import CaptureError, SettingError
-from ..units import parse_quantity
+from ..units import format_quantity, parse_quantity
 from .capture import Capture
 from .source import Source
 from .waves import gather
@@ -54,8 +54,13 @@ class Reader(Capture):
 
     def _stated_timebase(self, tick: Fraction, rate: float | None) -> Timebase | None:
         """The timebase if the user or the file gives a sample rate."""
-        if self._overrides.sample_rate:
-            return Timebase(tick, 1 / self._overrides.sample_rate, "flag")
+        if given := self._overrides.sample_rate:
+            if rate and not 0.99 < given / rate < 1.01:
+                self._source.note(
+                    f"The file says that it was sampled at {format_quantity(rate, 'Hz')}; "
+                    f"{format_quantity(given, 'Hz')} is used, as you say."
+                )
+            return Timebase(tick, 1 / given, "flag")
         return Timebase(tick, max(1 / rate, float(tick)), "file") if rate else None
 
     def _sample_timebase(self, rate: float | None) -> Timebase:

@@ -78,8 +78,11 @@ class Csv(Reader):
 
     def _open_timed(self, first: Rows) -> None:
         layout, written = self._layout, self._written(first)
-        if layout.axis.exponent is None:
-            self._source.note("No column is headed as the time, so the first is taken as seconds.")
+        if layout.axis.exponent is None and self.format == "csv":
+            self._source.note(
+                "No header gives the unit of the times, so they are taken as seconds. "
+                "If they are not, head their column as in Time [ms]."
+            )
         if abs(written.whole[0]) > _CALENDAR_SECONDS:
             self._origin = (written.whole[0], written.part[0])
         tick = _PICOSECOND if _needs_picoseconds(written, layout.rate) else NANOSECOND

@@ -25,7 +25,7 @@ _ROWS_STUDIED = 100
 _NUMBER = r"[-+−]?(?:\d[\d\s]*(?:[.,][\d\s]*)?|[.,]\d+)(?:[eE][-+−]?\d+)?"
 _VALUE = re.compile(rf"{_NUMBER}(?:[munpµμ]?s)?|{DATE.pattern}|{LEVEL.pattern}")
 _TIME_TITLE = re.compile(r"times?(?:[ _]?stamps?)?|x-axis|[xt]", re.IGNORECASE)
-_WITH_UNIT = re.compile(r"(.*?) ?(?:[(\[]|_| in )([^()\[\]_]+)[)\]]?")
+_WITH_UNIT = re.compile(r"(.*?) ?(?:[(\[]|_| in |/ ?(?=[munpµμ]?s$))([^()\[\]_]+)[)\]]?")
 _SIGROK_CHANNELS = re.compile(r"Channels \(\d+/\d+\):(.*)")
 _DECODED = {"start_time", "analyzer name", "packet id", "decoded protocol result", "parity error"}
 

@@ -133,7 +133,7 @@ def _axis(columns: list[_Column]) -> Axis:
     if text.is_time(title) and not (len(title) == 1 and column.is_levels):
         if unit and unit not in SECONDS:
             raise CaptureError(f"The CSV's times are in {unit!r}. Export them in seconds.")
-        return Axis("seconds", place, SECONDS.get(unit, 0))
+        return Axis("seconds", place, SECONDS.get(unit))
     return Axis("rows") if column.is_levels else Axis("seconds", place)
 
 

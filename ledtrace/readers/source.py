@@ -29,7 +29,7 @@ class Source:
         """A pipe, or `content` in place of the file's own, is kept in a temporary file."""
         self.notes: list[str] = []
         self.progress = 0.0
-        self.path = path
+        self.path = path.absolute()
         with reading():
             if content is not None:
                 self._spool(content)
@@ -106,7 +106,10 @@ class Source:
         with tempfile.NamedTemporaryFile(prefix="ledtrace-", delete=False) as spool:
             self.path = Path(spool.name)
             weakref.finalize(self, self.path.unlink, missing_ok=True)
-            spool.writelines(blocks)
+            for block in blocks:
+                if not spool.tell() and len(block) > 4096 and not block.strip(b"\0"):
+                    raise CaptureError("The stream is all zeros, and no capture. Check the path.")
+                spool.write(block)
 
 
 @contextlib.contextmanager

@@ -33,8 +33,8 @@ class WellenDump(Reader):
         self.format = kind
         if not importlib.util.find_spec("pywellen"):
             raise CaptureError(
-                f"Reading {kind.upper()} needs the extra `fst`. Install it with "
-                "`pip install 'ledtrace[fst]'`, or dump a VCD instead."
+                f"Reading {kind.upper()} needs pywellen. Install ledtrace with "
+                "its extra, ledtrace[fst], or dump a VCD instead."
             )
         self._file, plain = _packed_and_plain(source, kind)
         description = json.loads(self._ask(None))

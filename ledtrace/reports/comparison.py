@@ -14,6 +14,7 @@ _HEADINGS = {
     "devices": "Chain",
     "status": "Status",
     "finding": "Findings",
+    "diagnosis": "Diagnosis",
     "register": "Settings",
     "sequence": "Start-up",
     "timing": "Timing",

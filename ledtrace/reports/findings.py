@@ -11,6 +11,7 @@ from ..units import format_duration, format_time, plural
 from .text import bold, coloured, dim, good, hanging, printable, stamp, table
 
 _NOUNS = {"error": "error", "warning": "warning", "info": "note"}
+_NO_FRAMES = coloured("warning", "No findings, but no frames either.")
 
 
 def headline(summary: Summary) -> str:
@@ -31,7 +32,7 @@ def summary_text(summary: Summary) -> Iterator[str]:
         yield ""
         yield from _unchecked(summary)
     yield ""
-    yield verdict(summary.findings)
+    yield _NO_FRAMES if summary.silent and not summary.findings else verdict(summary.findings)
 
 
 def batch_text(summaries: Sequence[Summary]) -> Iterator[str]:
@@ -44,9 +45,11 @@ def batch_text(summaries: Sequence[Summary]) -> Iterator[str]:
         yield from table(_by_rule(summaries), right=(2, 3), indent=0)
     unreadable = sum(summary.error is not None for summary in summaries)
     affected = sum(bool(summary.findings) for summary in summaries)
+    silent = sum(summary.silent and not summary.findings for summary in summaries)
     counts = {
         "with findings": affected,
-        "clean": len(summaries) - affected - unreadable,
+        "clean": len(summaries) - affected - silent - unreadable,
+        "with no frames": silent,
         "not analysed": unreadable,
     }
     outcomes = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items() if count)
@@ -98,9 +101,10 @@ def _by_file(summaries: Sequence[Summary]) -> Iterator[Sequence[str]]:
         if summary.error:
             yield path, "", "", "", "", "", coloured("error", "not analysed")
             continue
+        remark = coloured("warning", "no frames") if summary.silent else ""
         counts = Counter(found.severity for found in summary.findings)
         cells = (coloured(s, str(counts[s])) if counts[s] else "0" for s in SEVERITIES)
-        yield path, (summary.chip or "").upper(), *cells, str(len(summary.unchecked)), ""
+        yield path, (summary.chip or "").upper(), *cells, str(len(summary.unchecked)), remark
 
 
 def _by_rule(summaries: Sequence[Summary]) -> Iterator[Sequence[str]]:

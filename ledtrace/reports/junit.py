@@ -22,10 +22,12 @@ def junit(summaries: Sequence[Summary], failing: Collection[Severity]) -> list[s
         rules = dict.fromkeys(f.rule for f in summary.findings if f.severity in failing)
         if rules:
             detail = SubElement(case, "failure", message=", ".join(rules))
+        elif summary.silent:
+            detail = SubElement(case, "skipped", message="No frame goes to the chip")
         else:
             detail = SubElement(case, "system-out")
-        detail.text = unstyle("\n".join(summary_text(summary)))
-    for outcome in "failure", "error":
-        suite.set(f"{outcome}s", str(len(suite.findall(f"testcase/{outcome}"))))
+        detail.text = unstyle("\n".join((*summary_text(summary), *map(printable, summary.notes))))
+    for tag, total in ("failure", "failures"), ("error", "errors"), ("skipped", "skipped"):
+        suite.set(total, str(len(suite.findall(f"testcase/{tag}"))))
     indent(suites)
     return ['<?xml version="1.0" encoding="utf-8"?>', tostring(suites, encoding="unicode")]

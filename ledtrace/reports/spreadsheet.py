@@ -17,11 +17,10 @@ def check_csv(summaries: Iterable[Summary]) -> Iterator[str]:
 
     def records() -> Iterator[Record]:
         for summary in summaries:
-            found = [finding_record(found) for found in summary.findings]
-            blank: Record = (
-                {"severity": "unreadable", "message": summary.error} if summary.error else {}
-            )
-            for record in found or [blank]:
+            rows = [finding_record(found) for found in summary.findings]
+            rows += [{"severity": "remark", "message": note} for note in summary.notes]
+            rows += [{"severity": "unreadable", "message": summary.error}] if summary.error else []
+            for record in rows or [{}]:
                 yield {"path": summary.path, "chip": summary.chip, **record}
 
     return _rows(_CHECK_COLUMNS.split(), records())

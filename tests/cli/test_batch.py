@@ -11,7 +11,7 @@ import pytest
 from ledtrace import workers
 from ledtrace.batch import check_capture
 from ledtrace.settings import Settings
-from tests.chips.bd94130.boards import lit
+from tests.chips.bd94130.boards import lit, powered
 
 NAMES = ["a.vcd", "b.vcd", "c.vcd", os.path.join("lot", "d.vcd")]  # noqa: PTH118
 
@@ -52,6 +52,18 @@ def test_the_text_ends_with_tables(ledtrace, returns):
     assert ["b.vcd", "BD94130", "1", "0", "0", "3"] in rows
     assert ["illegal-device-address", "error", "1", "1"] in rows
     assert " ".join(rows[-1]) == "4 captures: 1 with findings, 2 clean, 1 not analysed."
+
+
+def test_a_folder_may_hold_the_report_and_other_files(ledtrace, returns):
+    for _ in range(2):
+        result = ledtrace("check", ".", "-j1", "--format", "csv", "-o", "out.csv", status=2)
+    assert "of other kinds: notes.txt, out.csv" in result.stderr
+
+
+def test_a_capture_with_no_frames_is_not_called_clean(ledtrace, saved, returns):
+    saved(powered(), "quiet.vcd")
+    assert "1 clean, 1 with no frames" in ledtrace("check", "a.vcd", "quiet.vcd", "-j1").stdout
+    assert "<skipped" in ledtrace("check", "quiet.vcd", "--format", "junit").stdout
 
 
 def test_junit(ledtrace, returns):

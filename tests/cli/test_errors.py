@@ -33,6 +33,9 @@ GOOD = CAPTURES / "bd94130-healthy.sr"
         (["decode", GOOD, "--register", "GDLX"], "Did you mean GDLY?"),
         (["frames", GOOD, "--bus", "spi", "--set", "mode=4"], "is not one of 0, 1, 2, 3"),
         (["diff", GOOD, CAPTURES / "bd9271-healthy.sr"], "two captures of the same chip"),
+        (["check", GOOD, "--chip", "bd94130", "--pin", "sclk=none"], "without SCLK"),
+        (["chek", GOOD], "Did you mean check?"),
+        (["info", GOOD, "-o", "absent/"], "a folder that exists"),
         (["info", GOOD, "-o", "absent/out.txt"], "a folder that exists"),
     ],
 )

@@ -4,6 +4,7 @@ from fractions import Fraction
 import pytest
 
 from ledtrace.errors import CaptureError
+from ledtrace.readers import open_capture
 from tests.readers import files
 from tests.readers.files import changes, csv, end, expected, opened, samples, traffic
 
@@ -235,3 +236,19 @@ def test_a_given_threshold_wins(tmp_path):
     volts = [0.0] * 5 + [1.5] * 2 + [5.0] * 5
     assert analog(tmp_path, volts) == [(0, "0"), (7, "1")]
     assert analog(tmp_path, volts, threshold=0.8) == [(0, "0"), (5, "1")]
+
+
+def test_levels_written_as_floats_keep_a_pulse_of_one_row(tmp_path):
+    rows = (f"{n}e-6,{n % 2}.0,{int(n != 500)}.0" for n in range(1000))
+    (tmp_path / "a.csv").write_text("\n".join(("Time [s],CLK,RES", *rows, "")))
+    (chunk,) = open_capture(tmp_path / "a.csv").chunks(["RES"])
+    assert chunk.waves["RES"].levels.tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize(("title", "end", "noted"), [("t/ms", 0.002, False), ("Time", 2, True)])
+def test_the_unit_of_the_times_is_read_or_its_lack_is_noted(tmp_path, title, end, noted):
+    (tmp_path / "a.csv").write_text(f"{title},A\n0,0\n1,1\n2,0\n")
+    capture = open_capture(tmp_path / "a.csv")
+    (chunk,) = capture.chunks(["A"])
+    assert capture.timebase.seconds(chunk.until) == end
+    assert any("taken as seconds" in note for note in capture.notes) is noted

@@ -39,6 +39,8 @@ class Bd82a26:
         phase, faults = self._sequencer.phase, self._faults
         notes = [f"{TEXTS[phase][0]}.", *faults.notes, *self._sync.notes]
         dark = _DARKNESS.get(phase)
+        if phase is Phase.WAITING and now - self._sequencer.since > TIMER_RANGE[1]:
+            dark = Darkness.DUTY_ZERO  # even a PWM that is tied high would have started it by now
         setting, current = self._dimmer.drive(None if dark else self._dimming.duty(now))
         dark = dark or (Darkness.DUTY_ZERO if setting == 0 else None)
         duty = 0.0 if dark else setting

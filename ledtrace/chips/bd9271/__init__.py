@@ -4,6 +4,7 @@ from ... import options
 from ...buses import spi
 from ...buses.pins import Pin
 from ..chip import Chip, LedGrid
+from ..side_pins import FAULT_ALIASES
 from .direction import READ_BIT
 from .leds import R_SENSE
 from .model import Bd9271
@@ -26,7 +27,7 @@ CHIP = Chip(
             "err_det",
             "fault",
             "Fault output, active low",
-            ("errdet", "err", "error", "fail", "fault"),
+            ("errdet", *FAULT_ALIASES),
             rest=1,
             pulled_up=True,
         ),

@@ -35,7 +35,7 @@ class Reads:
         assumed = self._assumed[region.addresses]
         # A register that reads its reset value may have been reset, even if DO looks dead.
         inexplicable = differs & ~assumed & (values != _RESETS[region.addresses])
-        if self._stuck() and (inexplicable.any() or _impossible(block)):
+        if (self._stuck() and inexplicable.any()) or (_impossible(block) and values.min() == 0xFF):
             self._report_stuck(block)
             return
         if (differs & assumed).any():
@@ -48,11 +48,9 @@ class Reads:
         return self._seen_on_do in ({0x00}, {0xFF})
 
     def _report_stuck(self, block: Block) -> None:
-        level = "high" if 0xFF in self._seen_on_do else "low"
-        message = (
-            f"The chip does not answer a read of {REGISTERS.name_at(block.address)}: "
-            f"DO has been {level} in every frame."
-        )
+        level = "high" if block.word_at(block.address) else "low"
+        name = REGISTERS.name_at(block.address)
+        message = f"The chip does not answer a read of {name}: DO stays {level}."
         span = block.frame.time, block.frame.end
         rule = rules.READBACK_MISMATCH
         self._bench.emit(finding(rule, span, message, device=1, symptom="no-response"))

@@ -4,6 +4,7 @@ from ... import options
 from ...buses import spi
 from ...buses.pins import Pin
 from ..chip import Chip, LedGrid
+from ..side_pins import FAULT_ALIASES
 from .model import DEVICES, R_ISET, Bd94130
 from .registers import CHANNELS, DUTIES, GATES, REGISTERS
 from .rules import CHECKS, LIMITS
@@ -24,7 +25,7 @@ CHIP = Chip(
             "failb",
             "fault",
             "Fault output, active low",
-            ("fail", "fail_n", "fail#", "nfail"),
+            FAULT_ALIASES,
             rest=1,
             pulled_up=True,
         ),

@@ -218,6 +218,7 @@ class Chain:
         else:
             # Nothing has come back yet, which is fine while a longer chain could explain it.
             length = header.device if header.op == "read" else MAX_DEVICES
+        length = max(length, routed.first)
         last = self.length if self.settled or header.broadcast else header.device
         wrong = echo != np.concatenate((np.zeros(length, np.int64), sent))[: len(echo)]
         if header.op == "read":

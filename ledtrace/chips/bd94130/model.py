@@ -143,6 +143,8 @@ class Bd94130:
             skip_cut_frame(self._bench, frame)
             if frame.cut_start:
                 self._forget()
+            else:
+                self._sync.frame(frame)  # a select that stays low across VSYNC is wrong in any case
             return None
         return self._chain.route(frame)
 

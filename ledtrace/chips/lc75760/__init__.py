@@ -4,6 +4,7 @@ from ... import options
 from ...buses import latch, spi
 from ...buses.pins import Pin
 from ..chip import Chip, LedGrid
+from ..side_pins import FAULT_ALIASES
 from .model import DEVICES, R_EXT, Lc75760
 from .registers import OUTPUTS, PWM_CHANNELS, PWM_DATA, REGISTERS
 from .rules import CHECKS, LIMITS
@@ -28,7 +29,7 @@ CHIP = Chip(
             "err",
             "fault",
             "Fault output, active low",
-            ("err#", "err_n", "errb", "nerr", "/err", "error"),
+            FAULT_ALIASES,
             rest=1,
             pulled_up=True,
         ),

@@ -301,3 +301,12 @@ def test_events_do_not_depend_on_the_chunks(draw):
         assert (cut.transcript(), cut.summary) == (whole.transcript(), whole.summary)
 
     check()
+
+
+def test_a_select_that_sticks_low_across_vsync_is_reported_though_the_frame_is_cut():
+    panel = started()
+    panel.set("scsb", LOW)
+    panel.wait(1e-6)
+    panel.shift("sclk", "sdi", [0, 1, 0], 5e6)
+    panel.vsync()
+    assert run(panel).rules == {"frame-cut", "vsync-during-frame"}
