@@ -14,12 +14,12 @@ from typing import NamedTuple
 import click
 
 from . import inputs
-from .measure import cost
+from .measure import costs
 
 ROOT = Path(__file__).parent.parent
 LEDTRACE = str(Path(sys.executable).with_name("ledtrace"))
 _SPI = "spi:cs=SCSB:clk=SCLK:mosi=SDI:miso=SDO:wordsize=16"
-_OUTSIDE_THE_VENV = {"PATH": "/usr/local/bin:/usr/bin:/bin"}
+_OUTSIDE_THE_VENV = "env", "PATH=/usr/local/bin:/usr/bin:/bin"
 """sigrok's embedded Python would take a virtual environment on PATH for its own."""
 
 
@@ -66,16 +66,15 @@ def _check(path: Path) -> list[str]:
 def _sigrok(path: Path, decoder: str, *more: str) -> list[str]:
     if not (program := shutil.which("sigrok-cli")):
         raise click.ClickException("This table needs sigrok-cli.")
-    return [program, "-i", str(path), "-P", decoder, *more]
+    return [*_OUTSIDE_THE_VENV, program, "-i", str(path), "-P", decoder, *more]
 
 
 def speed() -> Iterator[tuple[str, ...]]:
     yield "Workload", "File", "`ledtrace check`", "sigrok-cli", "Ratio"
     for workload in WORKLOADS:
         with generated(workload) as path:
-            ours = cost(_check(path), runs=5).seconds
             stock = _sigrok(path, workload.stock_decoder, "-A", workload.stock_row)
-            theirs = cost(stock, 1, _OUTSIDE_THE_VENV).seconds
+            ours, theirs = (cost.seconds for cost in costs(_check(path), stock, rounds=5))
             file = f"{workload.suffix}, {path.stat().st_size / 1e6:.3g} MB"
         yield workload.title, file, f"{ours:.2f} s", f"{theirs:.1f} s", f"{theirs / ours:.1f}"
 
@@ -84,15 +83,13 @@ def scaling() -> Iterator[tuple[str, ...]]:
     yield "Workload", "Findings", "Length 1", "Length 10", "Time ratio", "Memory ratio"
     for workload in WORKLOADS:
         for faulty in False, True:
-            costs = []
-            for length, runs in (1, 3), (10, 1):
-                with generated(workload, length, faulty) as path:
-                    costs.append(cost(_check(path), runs))
+            with generated(workload, 1, faulty) as short, generated(workload, 10, faulty) as long:
+                both = costs(_check(short), _check(long), rounds=5)
             yield (
                 f"{workload.title}, {workload.suffix}",
                 "every frame" if faulty else "none",
-                *(f"{seconds:.2f} s, {megabytes:.0f} MB" for seconds, megabytes in costs),
-                *(f"{long / short:.2f}" for short, long in zip(*costs, strict=True)),
+                *(f"{seconds:.2f} s, {megabytes:.0f} MB" for seconds, megabytes in both),
+                *(f"{more / less:.2f}" for less, more in zip(*both, strict=True)),
             )
 
 
@@ -108,9 +105,9 @@ def start() -> Iterator[tuple[str, ...]]:
     }
     for name in "bd94130-healthy.sr", "lc75760-healthy.sr", "bd6088-healthy.sr":
         commands[f"ledtrace check captures/{name}"] = _check(ROOT / "captures" / name)
-    times = {title: cost(command, runs=30).seconds for title, command in commands.items()}
-    for title, seconds in times.items():
-        yield f"`{title}`", f"{seconds * 1e3:.0f} ms", f"{seconds / next(iter(times.values())):.2f}"
+    times = [cost.seconds for cost in costs(*commands.values(), rounds=31)]
+    for title, seconds in zip(commands, times, strict=True):
+        yield f"`{title}`", f"{seconds * 1e3:.0f} ms", f"{seconds / times[0]:.2f}"
 
 
 def decoder() -> Iterator[tuple[str, ...]]:
@@ -121,8 +118,8 @@ def decoder() -> Iterator[tuple[str, ...]]:
         subprocess.run(
             [LEDTRACE, "install-decoders", "--dir", installed], capture_output=True, check=True
         )
-        environment = _OUTSIDE_THE_VENV | {"SIGROKDECODE_DIR": str(installed)}
-        ours, theirs = (cost(_sigrok(path, spec), 1, environment).seconds for spec in (pins, _SPI))
+        with_ours = "env", f"SIGROKDECODE_DIR={installed}", *_sigrok(path, pins)
+        ours, theirs = (cost.seconds for cost in costs(with_ours, _sigrok(path, _SPI), rounds=3))
     yield "Panel, .sr", f"{ours:.1f} s", f"{theirs:.1f} s", f"{ours / theirs:.2f}"
 
 

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,17 +15,18 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def cost(command: Sequence[str], runs: int, environment: Mapping[str, str] = {}) -> Cost:
-    """The fastest of `runs`, since whatever else the machine does can only slow a run."""
-    return min(_once(command, environment) for _ in range(runs))
+def costs(*commands: Sequence[str], rounds: int) -> list[Cost]:
+    """The median run of each command. They take turns, so that a slow spell hits them all."""
+    os.sync()  # or the first runs would compete with the writing of their input
+    runs = [[_once(command) for command in commands] for _ in range(rounds)]
+    return [sorted(own)[rounds // 2] for own in zip(*runs, strict=True)]
 
 
-def _once(command: Sequence[str], environment: Mapping[str, str]) -> Cost:
+def _once(command: Sequence[str]) -> Cost:
     # A child starts with its parent's peak memory, so a small process in between does the timing.
     with tempfile.NamedTemporaryFile("r") as report:
         done = subprocess.run(
             [sys.executable, "-S", __file__, report.name, *command],
-            env={**os.environ, **environment},
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             text=True,

@@ -13,7 +13,7 @@ from typing import BinaryIO
 from .. import limits
 from ..errors import CaptureError
 
-BLOCK_BYTES = 1 << 19
+BLOCK_BYTES = 1 << 20
 """Large enough to hide the cost of numpy's calls, and small enough for the processor's cache."""
 
 CUT_SHORT = "The file is cut short; it was read as far as it goes."
