@@ -83,7 +83,7 @@ def is_rate(hertz: float) -> bool:
 def parse_rate(text: str) -> float | None:
     """The sample rate in a file's header, or None if what stands there is not one."""
     try:
-        rate = parse_quantity(re.sub(r"(?<=\d),(?=\d)", ".", text), "Hz")
+        rate = parse_quantity(re.sub(r"(?<=\d),(?=\d)", ".", "".join(text.split())), "Hz")
     except SettingError:
         return None
     return rate if is_rate(rate) else None

@@ -16,7 +16,8 @@ from .source import check_channel_count
 TimeKind = Literal["seconds", "date", "samples", "rows"]
 """What the time column holds. With `rows` there is none to use, and each row is a sample."""
 
-_RATE = re.compile(r"sample ?rate[:=,;\s]+(\d[\d.,]*(?:e[-+]?\d+)? ?[kMG]?(?:Hz)?)", re.IGNORECASE)
+_RATE = re.compile(r"sample ?rate[:=,;\s]+(\d(?:[\d.,]*\d)?[^,;\t\n]*)", re.IGNORECASE)
+"""To the end of the cell, since a number without the unit after it is another rate."""
 _MAKERS_BY_PREAMBLE = {
     "libsigrok4DSL": "dsview",
     "Digilent": "digilent",
@@ -80,7 +81,7 @@ def read_layout(head: bytes) -> Layout:
     header = text.read_header(head)
     titles, first_time, rate = _without_increment(header)
     if not rate and (stated := _RATE.search(header.preamble)):
-        rate = parse_rate(stated[1].rstrip(","))
+        rate = parse_rate(stated[1])
     width = len(text.trimmed(titles)) or len(text.trimmed(header.first_rows[0]))
     check_channel_count(width - 1)
     columns = _columns(header, titles, width)
@@ -93,7 +94,8 @@ def read_layout(head: bytes) -> Layout:
     sigrok = bool(names) and "(s)" not in title
     if sigrok and rate and axis.kind != "rows":
         axis = Axis("rows" if _repeats(header, columns) else "samples", axis.place)
-    if len(names) != len(columns):
+    # A spreadsheet moves a title with its column, but not the names in sigrok's comment.
+    if len(names) != len(columns) or sorted(names) == sorted(c.title for c in columns):
         names = [column.title or f"Channel {n}" for n, column in enumerate(columns)]
     named = dict(zip(unique(names), columns, strict=True))
     channels = {name: Channel(c.place, c.volts) for name, c in named.items() if c.is_signal}

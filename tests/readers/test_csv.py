@@ -72,6 +72,25 @@ def test_sigrok_channels_may_be_called_by_numbers(tmp_path):
     assert changes(capture) == {"0": [(0, "1")], "1": [(0, "0"), (1, "1")]}
 
 
+@pytest.mark.parametrize(
+    "rate", ["24\xa0MHz", "24  MHz", "24 000 000 Hz", "24 MS/s", "24MSa/s", "2,4e+07Hz", "24 MHz,,"]
+)
+def test_a_stated_rate_is_read_with_its_unit(tmp_path, rate):
+    capture = opened(tmp_path, COUNTED["sigrok"].replace("24 MHz", rate))
+    assert capture.timebase.tick == Fraction(1, 24_000_000)
+
+
+@pytest.mark.parametrize("rate", ["24 M samples", "24 megahertz", "24,000,000 Hz"])
+def test_a_rate_that_is_not_understood_is_unknown(tmp_path, rate):
+    capture = opened(tmp_path, COUNTED["sigrok"].replace("24 MHz", rate))
+    assert "does not say how fast it was sampled" in capture.notes[0]
+
+
+def test_moved_sigrok_columns_keep_their_titles(tmp_path):
+    text = each_line(lambda line: line if line[0] == ";" else ",".join(line.split(",")[::-1]))
+    assert changes(opened(tmp_path, text(COUNTED["sigrok with names"]))) == expected(ROWS)
+
+
 def test_a_time_column_is_not_a_channel_when_a_channel_was_deleted(tmp_path):
     text = each_line(lambda line: line if line[0] == ";" else line.rpartition(",")[0])
     capture = opened(tmp_path, text(COUNTED["sigrok with only changes"]))
