@@ -1,6 +1,7 @@
 """Pieces of text for a terminal. Colours are always put in; whoever prints takes them out."""
 
 import textwrap
+import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from click import style, unstyle
@@ -39,11 +40,20 @@ def stamp(seconds: float) -> str:
     return f"{format_time(seconds):>11}"
 
 
+def _columns(text: str) -> int:
+    """How wide text is on a terminal, where an East Asian character takes two columns."""
+    plain = unstyle(text)
+    if plain.isascii():
+        return len(plain)
+    spacing = (c for c in plain if not unicodedata.combining(c))
+    return sum(2 if unicodedata.east_asian_width(c) in ("W", "F") else 1 for c in spacing)
+
+
 def table(
     rows: Iterable[Sequence[str]], right: Collection[int] = (), indent: int = 2
 ) -> Iterator[str]:
     """Aligned columns. `right` are the numbers of those that are flush right."""
-    measured = [[(cell, len(unstyle(cell))) for cell in row] for row in rows]
+    measured = [[(cell, _columns(cell)) for cell in row] for row in rows]
     widths = [max(length for _, length in column) for column in zip(*measured, strict=True)]
     for row in measured:
         cells = (
