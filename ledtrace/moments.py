@@ -3,7 +3,7 @@
 import numpy as np
 
 from .events import Block
-from .run import Run
+from .run import Run, Summary
 from .setup import Setup
 from .state import State
 
@@ -32,7 +32,8 @@ class Moments:
         """The probes of the second run. Its final state is the last of the moments."""
         return {*np.linspace(start, end, _SPREAD + 1)[:-1].tolist(), *self._write_ends}
 
-    def states(self, setup: Setup, end: float) -> list[State]:
+    def states(self, setup: Setup, summary: Summary) -> list[State]:
         """In order of time, from the start of the capture to its end."""
-        run = Run(setup, narrating=False, probes=self.times(setup.start, end))
+        probes = self.times(summary.start, summary.end)
+        run = Run(setup, narrating=False, probes=probes, devices=summary.devices)
         return [*run.states(), run.final_state()]

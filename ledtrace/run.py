@@ -48,16 +48,20 @@ class Run:
         *,
         narrating: bool = True,
         probes: Iterable[float] = (),
+        devices: int | None = None,
         on_chunk: Callable[[Chunk], None] = lambda chunk: None,
     ) -> None:
-        """`probes` are the times whose `states` are wanted. `on_chunk` is shown the raw waves."""
+        """`probes` are the times whose `states` are wanted. `on_chunk` is shown the raw waves.
+
+        `devices`, if an earlier run has counted them, spares the states of all that might be there.
+        """
         self.setup, self._on_chunk = setup, on_chunk
         self.engine = setup.engine(narrating=narrating)
         self._tally, self._storm = Tally(), Storm(setup.chip)
         self._suspicion: Finding | None = None
         self._states: list[State] = []
         for time in probes:
-            self.engine.probe(time, self._states.append)
+            self.engine.probe(time, self._states.append, devices)
         self._events = self._stream()
 
     def __iter__(self) -> Iterator[Event]:

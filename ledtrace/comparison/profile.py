@@ -10,7 +10,6 @@ import numpy as np
 
 from ..diagnosis import Examination
 from ..events import Block, Command, Event, Reset, Stretch, Sync, Transfer
-from ..moments import Moments
 from ..run import Run
 from ..setup import Setup
 from ..state import Darkness, State
@@ -52,14 +51,13 @@ class Profile:
         self._samples: dict[str, list[float]] = defaultdict(list)
         self._last_sync: float | None = None
         self._picture = np.isin(np.arange(self.chip.registers.size + 1), list(self.chip.picture))
-        run, moments, examination = Run(setup), Moments(), Examination(setup)
+        run, examination = Run(setup), Examination(setup)
         for event in run:
             self._see(event)
             if isinstance(event, Block):
-                moments.see(event)
                 examination.see(event)
         self.summary = run.summary()
-        self.states = moments.states(setup, self.summary.end)
+        self.states = examination.moments.states(setup, self.summary)
         self.conclusions = examination.diagnosis(self.summary, self.states).conclusions
         self._lit = [state for state in self.states if _lit(state)]
 

@@ -35,14 +35,16 @@ class Diagnosis:
 
 
 class Examination:
-    """Show it the blocks of a run, then ask for the diagnosis."""
+    """Show it the blocks of a run, then the states at its `moments` for the diagnosis."""
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
+        self.moments = Moments()
         self._status_read = False
         self._holds_faults = lru_cache(maxsize=1024)(self._covers_faults)
 
     def see(self, block: Block) -> None:
+        self.moments.see(block)
         if block.op == "read" and block.values is not None and not block.dropped:
             self._status_read |= self._holds_faults(block.address, block.count)
 
@@ -54,7 +56,8 @@ class Examination:
 
     def _conclusions(self, summary: Summary, states: Sequence[State]) -> list[Conclusion]:
         chip = self._setup.chip
-        for suspicion in (f for f in summary.findings if f.rule == rules.SETUP_SUSPECT.id):
+        suspicions = (f for f in summary.findings if f.rule == rules.SETUP_SUSPECT.id)
+        if suspicion := next(suspicions, None):
             return [conclude("wrong-setup", [Evidence(suspicion.time, suspicion.message)])]
         found = [
             *stuck_lines(chip, summary),
@@ -102,10 +105,9 @@ class Examination:
 
 
 def diagnose(setup: Setup) -> Diagnosis:
-    run, examination, moments = Run(setup, narrating=False), Examination(setup), Moments()
+    run, examination = Run(setup, narrating=False), Examination(setup)
     for event in run:
         if isinstance(event, Block):
             examination.see(event)
-            moments.see(event)
     summary = run.summary()
-    return examination.diagnosis(summary, moments.states(setup, summary.end))
+    return examination.diagnosis(summary, examination.moments.states(setup, summary))

@@ -7,11 +7,9 @@ from functools import partial
 
 from ...diagnosis import Diagnosis, Examination
 from ...events import Block, Finding
-from ...moments import Moments
 from ...rules import SEVERITIES
 from ...run import Run, Summary
 from ...setup import Setup
-from ...state import State
 from .axis import Axis
 from .leds import Film
 from .limits import Margin, margins
@@ -39,28 +37,30 @@ class Contents:
 
 
 def gather(setup: Setup) -> Contents:
-    first, examination, moments = Run(setup), Examination(setup), Moments()
+    first, examination = Run(setup), Examination(setup)
     timeline, accesses = Timeline(setup), AccessLog(setup.chip)
     for event in first:
         timeline.see(event)
         accesses.see(event)
         if isinstance(event, Block):
             examination.see(event)
-            moments.see(event)
     summary = first.summary()
     findings, unlisted = _shortlist(summary.findings)
     excerpts = excerpts_for(findings, setup, summary.end)
 
-    second = Run(setup, narrating=False, on_chunk=partial(feed_all, excerpts.values()))
-    states: list[State] = []
-    for time in moments.times(summary.start, summary.end):
-        second.engine.probe(time, states.append, summary.devices)
+    second = Run(
+        setup,
+        narrating=False,
+        probes=examination.moments.times(summary.start, summary.end),
+        devices=summary.devices,
+        on_chunk=partial(feed_all, excerpts.values()),
+    )
     film = Film(setup.chip, summary)
     for time in film.wanted([found.time for found in findings]):
         second.engine.probe(time, film.see, summary.devices)
     final = second.final_state()
     film.see(final)
-    diagnosis = examination.diagnosis(summary, [*states, final])
+    diagnosis = examination.diagnosis(summary, [*second.states(), final])
     film.annotate(diagnosis.conclusions)
     return Contents(
         diagnosis=diagnosis,
