@@ -32,9 +32,10 @@ def find_captures(arguments: Iterable[str]) -> Found:
         pattern = glob.escape(argument) if os.path.lexists(argument) else argument
         matches = glob.glob(pattern, recursive=True)  # noqa: PTH207 (Path.glob takes no root)
         for match in sorted(matches) or [argument]:
-            inside = list(_entries(Path(match), ())) if _is_plain_folder(Path(match)) else []
-            paths += [str(path) for path in inside if _is_capture(path)] or [match]
-            passed_over += [str(path) for path in inside if not _is_capture(path)]
+            inside: list[str] = []
+            for path in _entries(Path(match), ()) if _is_plain_folder(Path(match)) else ():
+                (inside if _is_capture(path) else passed_over).append(str(path))
+            paths += inside or [match]
     return Found(list(dict.fromkeys(paths)), passed_over)
 
 
@@ -60,8 +61,14 @@ def _entries(folder: Path, ancestors: tuple[Path, ...]) -> Iterator[Path]:
     except OSError:
         yield folder
         return
-    for path in sorted(entries, key=_is_plain_folder):
-        yield from _entries(path, (*ancestors, real)) if _is_plain_folder(path) else [path]
+    subfolders = []
+    for path in entries:
+        if _is_plain_folder(path):
+            subfolders.append(path)
+        else:
+            yield path
+    for path in subfolders:
+        yield from _entries(path, (*ancestors, real))
 
 
 def _is_folder(path: Path) -> bool:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from .chips import find_rule, load_chip
-from .detect.names import NOT_PROBED, check_roles
+from .detect.candidate import check_settings
+from .detect.names import NOT_PROBED
 from .errors import SettingError, suggestion
 from .rules import SEVERITIES, Severity
 from .settings import Settings
@@ -34,11 +35,9 @@ def read_config(path: str | os.PathLike[str]) -> Settings:
 
 
 def checked(settings: Settings) -> Settings:
-    """Refuse pins and options that the chip does not have, before any capture is opened."""
+    """With a chip given, a mistake is refused once, and not again for every capture."""
     if settings.chip:
-        chip = load_chip(settings.chip)
-        check_roles(f"The {chip.title}", chip.pins, settings.pins)
-        chip.read_options(settings.options)
+        check_settings(load_chip(settings.chip), settings)
     return settings
 
 

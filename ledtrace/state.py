@@ -72,6 +72,10 @@ class State:
         return _pick("device", str(number), {str(device.device): device for device in self.devices})
 
 
+def any_lit(*devices: DeviceState) -> bool:
+    return any(led.duty for device in devices for led in device.leds)
+
+
 def _pick(noun: str, name: str, by_name: Mapping[str, T]) -> T:
     if name not in by_name:
         raise KeyError(f"There is no {noun} {name}. {suggestion(name, by_name)}")

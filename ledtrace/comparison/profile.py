@@ -12,7 +12,7 @@ from ..diagnosis import Examination
 from ..events import Block, Command, Event, Reset, Stretch, Sync, Transfer
 from ..run import Run
 from ..setup import Setup
-from ..state import Darkness, State
+from ..state import Darkness, State, any_lit
 
 _MOST_STEPS = 20_000
 _MOST_SAMPLES = 1000
@@ -59,7 +59,7 @@ class Profile:
         self.summary = run.summary()
         self.states = examination.moments.states(setup, self.summary)
         self.conclusions = examination.diagnosis(self.summary, self.states).conclusions
-        self._lit = [state for state in self.states if _lit(state)]
+        self._lit = [state for state in self.states if any_lit(*state.devices)]
 
     @property
     def operating(self) -> State:
@@ -142,7 +142,3 @@ class Profile:
 def _words(block: Block, indices: list[int]) -> Iterator[tuple[int, int]]:
     assert block.values is not None
     return ((block.address + index, block.values.item(index)) for index in indices)
-
-
-def _lit(state: State) -> bool:
-    return any(led.duty for device in state.devices for led in device.leds)

@@ -21,8 +21,7 @@ class Candidate(NamedTuple):
 
     @classmethod
     def named(cls, chip: Chip, capture: Capture, settings: Settings) -> "Candidate":
-        check_roles(f"The {chip.title}", chip.pins, settings.pins)
-        chip.read_options(settings.options)
+        check_settings(chip, settings)
         return cls(chip, named_pins(capture, chip.pins, settings.pins))
 
     @property
@@ -35,6 +34,12 @@ class Candidate(NamedTuple):
         if self.chip.bus == "pins":
             return required <= own and (own != required or len(own) == len(capture.channels))
         return required <= own and len(own - required) >= 2
+
+
+def check_settings(chip: Chip, settings: Settings) -> None:
+    """Refuse pins and options that the chip does not have."""
+    check_roles(f"The {chip.title}", chip.pins, settings.pins)
+    chip.read_options(settings.options)
 
 
 def unnamed_channels(capture: Capture, pins: Mapping[str, str]) -> list[str]:

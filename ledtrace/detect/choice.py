@@ -31,11 +31,10 @@ def choose_pins(capture: Capture, named: Candidate, settings: Settings) -> Mappi
 
 def choose_chip(capture: Capture, settings: Settings) -> Candidate:
     search = Search(capture, _candidates(capture, settings), settings)
-    trials = [trial for trial in search.trials if _sure(trial, settings)]
-    if len(best(trials)) == 1:
-        (trial,) = best(trials)
-        return Candidate(trial.chip, search.completed(trial))
-    if likely := best(trials or [trial for trial in search.trials if trial.plausible]):
+    sure = best([trial for trial in search.trials if _sure(trial, settings)])
+    if len(sure) == 1:
+        return Candidate(sure[0].chip, search.completed(sure[0]))
+    if likely := sure or best([trial for trial in search.trials if trial.plausible]):
         raise CaptureError(
             "The capture does not show for sure which chip this is. If it is one of ledtrace's, "
             f"add {_choices(likely)}."

@@ -11,7 +11,8 @@ from collections.abc import Iterator, Sequence
 from .. import rules
 from ..chips.chip import Chip
 from ..events import Finding
-from ..state import Darkness, DeviceState, State
+from ..readers.names import listing
+from ..state import Darkness, DeviceState, State, any_lit
 from ..units import format_duration, plural
 from .conclusion import Conclusion, Evidence, conclude
 
@@ -52,7 +53,7 @@ def switched_off(states: Sequence[State]) -> Iterator[tuple[int, str]]:
     """Devices, and their LEDs that are never enabled while others are lit: unused, or forgotten."""
     for last in states[-1].devices:
         devices = [state.device(last.device) for state in states]
-        lit = [device for device in devices if any(led.duty for led in device.leds)]
+        lit = [device for device in devices if any_lit(device)]
         names = [
             leds[0].name
             for leds in zip(*(device.leds for device in lit), strict=True)
@@ -108,7 +109,7 @@ def _asked_for(moments: _Moments, dark: Sequence[int], at_reset: DeviceState) ->
 
 
 def _only_faint(moments: _Moments) -> Iterator[Conclusion]:
-    on = [(time, device) for time, device in moments if any(led.duty for led in device.leds)]
+    on = [(time, device) for time, device in moments if any_lit(device)]
     faint = all(led.faint or led.dark for _, device in moments for led in device.leds)
     if faint and on and on[-1][0] - on[0][0] >= _PATIENCE:
         last = on[-1][1]
@@ -131,7 +132,4 @@ def _length(moments: _Moments) -> str:
 
 
 def _listed(names: Sequence[str], total: int) -> str:
-    if len(names) == total:
-        return f"all {plural(total, 'LED')}"
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more
+    return f"all {plural(total, 'LED')}" if len(names) == total else listing(names, _NAMED)

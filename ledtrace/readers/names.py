@@ -45,9 +45,9 @@ def _matches(names: Sequence[str], typed: str) -> list[str]:
     return []
 
 
-def listing(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else ""
-    return ", ".join(names[:_LISTED]) + more
+def listing(names: Sequence[str], most: int = _LISTED) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def vector_bit(name: str, vectors: Mapping[str, range]) -> tuple[str, int]:

@@ -1,7 +1,6 @@
 """Pieces of text for a terminal. Colours are always put in; whoever prints takes them out."""
 
 import textwrap
-import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from click import style, unstyle
@@ -45,8 +44,9 @@ def _columns(text: str) -> int:
     plain = unstyle(text)
     if plain.isascii():
         return len(plain)
-    spacing = (c for c in plain if not unicodedata.combining(c))
-    return sum(2 if unicodedata.east_asian_width(c) in ("W", "F") else 1 for c in spacing)
+    from rich.cells import cell_len
+
+    return cell_len(plain)
 
 
 def table(

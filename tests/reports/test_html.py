@@ -7,7 +7,6 @@ import re
 import shlex
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,10 +16,8 @@ from ledtrace.chips import CHIP_NAMES
 from ledtrace.reports.html import leds, tables
 from ledtrace.reports.html.contents import gather
 from ledtrace.reports.html.timeline import Lane, Mark
-from tests.harness import Result
+from tests.harness import CAPTURES, Result
 from tests.readers.files import saleae
-
-CAPTURES = Path(__file__).parents[2] / "captures"
 
 
 @pytest.fixture(autouse=True)

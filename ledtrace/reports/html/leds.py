@@ -9,7 +9,7 @@ import numpy as np
 from ...chips.chip import Chip
 from ...diagnosis.conclusion import Conclusion
 from ...run import Summary
-from ...state import DeviceState, LedState, State
+from ...state import DeviceState, LedState, State, any_lit
 from ...units import format_time
 from ..state import brief_duty, describe_led
 from .axis import Axis
@@ -88,7 +88,7 @@ class Film:
     def see(self, state: State) -> None:
         time, leds = state.time, [led for device in state.devices for led in device.leds]
         self.names = self.names or [led.name for led in state.devices[0].leds]
-        if any(led.duty for led in leds):
+        if any_lit(*state.devices):
             self._last_lit = len(self.shots)
         self._known.append(sum((led.duty, led.duty_setting) != (None, None) for led in leds))
         pictures = [self._picture(device) for device in state.devices]
