@@ -2,12 +2,14 @@
 
 import doctest
 import re
+import shlex
 import sys
 
 import pytest
 
 from docs.generate import ROOT, pages, references, refreshed
 from ledtrace.diagnosis.conclusion import KINDS
+from tests.sigrok.hosts import Desk
 
 each_page = pytest.mark.parametrize("page", pages(), ids=lambda page: str(page.relative_to(ROOT)))
 
@@ -24,6 +26,27 @@ def test_the_references_are_current():
 @each_page
 def test_commands_print_what_is_shown(page):
     assert read(page) == refreshed(page), "run make docs"
+
+
+def shown_without_output(program):
+    """The arguments of the commands that run `program` on an example, outside console blocks."""
+    text = "".join(map(read, pages())).replace("\\\n", "")
+    return re.findall(rf"^ *{program} (\S+ captures/.*)", text, re.MULTILINE)
+
+
+@pytest.mark.parametrize("line", shown_without_output("ledtrace"))
+def test_commands_shown_without_output_work(ledtrace, line, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    command, capture, *flags = shlex.split(line)
+    has_findings = command == "check" and "field-return" in capture
+    result = ledtrace(command, ROOT / capture, *flags, status=int(has_findings))
+    assert result.stdout or list(tmp_path.iterdir())
+
+
+def test_the_sigrok_cli_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    (line,) = shown_without_output("sigrok-cli")
+    assert "vsync-during-frame" in Desk(tmp_path).sigrok_cli(*shlex.split(line))
 
 
 @each_page

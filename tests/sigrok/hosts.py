@@ -7,16 +7,15 @@ import shlex
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 from captures.generate.example import examples_of
 from ledtrace.chips import CHIP_NAMES
+from tests.harness import ROOT
 
-ROOT = Path(__file__).parents[2]
-DECODERS, CAPTURES = ROOT / "decoders", ROOT / "captures"
+DECODERS = ROOT / "decoders"
 EXAMPLES = {example.name: example for chip in CHIP_NAMES for example in examples_of(chip)}
 LEDTRACE = f"{shlex.quote(sys.executable)} -m ledtrace_cli"
 

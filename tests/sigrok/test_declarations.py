@@ -7,7 +7,8 @@ import pytest
 
 from captures.generate.pulseview import write_pvs
 from ledtrace.chips import CHIP_NAMES, load_chip
-from tests.sigrok.hosts import CAPTURES, DECODERS, EXAMPLES, ROOT
+from tests.harness import CAPTURES, ROOT
+from tests.sigrok.hosts import DECODERS, EXAMPLES
 
 HOST_FILES = sorted([*DECODERS.glob("*/*.py"), *(ROOT / "ledtrace/sigrok/host").glob("*.py")])
 each_chip = pytest.mark.parametrize("name", CHIP_NAMES)

@@ -7,7 +7,8 @@ import subprocess
 import time
 from contextlib import contextmanager
 
-from tests.sigrok.hosts import CAPTURES, LEDTRACE, require
+from tests.harness import CAPTURES
+from tests.sigrok.hosts import LEDTRACE, require
 
 
 @contextmanager

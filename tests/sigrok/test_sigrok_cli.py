@@ -11,7 +11,8 @@ from captures.generate.bd94130 import Panel
 from captures.generate.files import write_sr
 from ledtrace.chips import CHIP_NAMES, load_chip
 from ledtrace.sigrok.host import protocol
-from tests.sigrok.hosts import CAPTURES, EXAMPLES, LEDTRACE
+from tests.harness import CAPTURES
+from tests.sigrok.hosts import EXAMPLES, LEDTRACE
 
 BUS = ("scsb", "sclk", "sdi")
 SEVERITIES = {"Errors": "error", "Warnings": "warning", "Notes": "info"}
