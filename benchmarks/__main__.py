@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 import click
 
+from ledtrace.chips import CHIP_NAMES
+
 from . import inputs
 from .measure import costs
 
@@ -103,7 +105,7 @@ def start() -> Iterator[tuple[str, ...]]:
         ],
         "ledtrace --help": [LEDTRACE, "--help"],
     }
-    for name in "bd94130-healthy.sr", "lc75760-healthy.sr", "bd6088-healthy.sr":
+    for name in *(f"{chip}-healthy.sr" for chip in CHIP_NAMES), "unlabelled.csv":
         commands[f"ledtrace check captures/{name}"] = _check(ROOT / "captures" / name)
     times = [cost.seconds for cost in costs(*commands.values(), rounds=31)]
     for title, seconds in zip(commands, times, strict=True):
