@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import click
 
-from ledtrace.chips import CHIP_NAMES
+from ledtrace.board.catalogue import CHIP_NAMES
 
 from . import inputs
 from .measure import costs

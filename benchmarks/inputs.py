@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from captures.generate import bd6088, bd94130, lc75760
 from captures.generate.files import session_members, session_samples
 from captures.generate.timeline import TICKS_PER_SECOND, Timeline
-from ledtrace.edges import Wave
+from ledtrace.signals.edges import Wave
 
 
 class Loop(NamedTuple):

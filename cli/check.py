@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import click
 
-from ledtrace.batch import Results, check_capture, check_here, find_captures
-from ledtrace.chips import find_rule
+from ledtrace.analysis.batch import Results, check_capture, check_here, find_captures
+from ledtrace.analysis.run import Summary
+from ledtrace.board.catalogue import find_rule
+from ledtrace.board.settings import Settings
+from ledtrace.model.rules import Severity
 from ledtrace.readers.capture import Capture
 from ledtrace.reports.findings import batch_text, summary_text
 from ledtrace.reports.records import document, summary_record
-from ledtrace.rules import Severity
-from ledtrace.run import Summary
-from ledtrace.settings import Settings
 from ledtrace.units import plural
 
 from .flags import COUNT, Parsed, board_flags, format_flag, output_flag
@@ -105,7 +105,7 @@ def _results(paths: Sequence[str], settings: Settings, jobs: int, scheduler: str
     local = any(path == "-" or path.startswith("/dev/") for path in paths)
     if local or (jobs == 1 and not scheduler):
         return check_here(paths, settings)
-    from ledtrace.workers import check_in_processes, check_on_cluster
+    from ledtrace.analysis.workers import check_in_processes, check_on_cluster
 
     if scheduler:
         return check_on_cluster(paths, settings, scheduler)

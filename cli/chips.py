@@ -2,7 +2,7 @@
 
 import click
 
-from ledtrace.chips import all_chips, load_chip
+from ledtrace.board.catalogue import all_chips, load_chip
 from ledtrace.reports.reference import chip_text, chips_text
 
 from .output import Output

@@ -4,12 +4,12 @@ import math
 
 import click
 
+from ledtrace.analysis.run import Run
+from ledtrace.analysis.selection import Selection, singly
+from ledtrace.board.settings import Settings
 from ledtrace.reports.listing import Listing
 from ledtrace.reports.records import event_record, json_lines
 from ledtrace.reports.spreadsheet import decode_csv
-from ledtrace.run import Run
-from ledtrace.selection import Selection, singly
-from ledtrace.settings import Settings
 
 from .flags import COUNT, TIME, board_flags, format_flag, output_flag
 from .output import Output

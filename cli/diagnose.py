@@ -2,9 +2,9 @@
 
 import click
 
-from ledtrace import diagnosis
+from ledtrace.board.settings import Settings
+from ledtrace.diagnosis import examination as diagnosis
 from ledtrace.reports.diagnosis import diagnosis_document, diagnosis_text
-from ledtrace.settings import Settings
 
 from .flags import board_flags, format_flag, output_flag
 from .output import Output

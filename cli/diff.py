@@ -2,10 +2,10 @@
 
 import click
 
-from ledtrace.comparison import compare
-from ledtrace.comparison.profile import Profile
+from ledtrace.board.settings import Settings
+from ledtrace.diagnosis.comparison.compare import compare
+from ledtrace.diagnosis.comparison.profile import Profile
 from ledtrace.reports.comparison import comparison_document, comparison_text
-from ledtrace.settings import Settings
 
 from .flags import board_flags, format_flag, output_flag
 from .output import Output

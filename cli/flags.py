@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 import click
 
-from ledtrace.chips import CHIP_NAMES, load_chip
-from ledtrace.config import checked, parse_rate, read_config
+from ledtrace.board.board_file import checked, parse_rate, read_config
+from ledtrace.board.catalogue import CHIP_NAMES, load_chip
+from ledtrace.board.settings import Settings
 from ledtrace.errors import SettingError
-from ledtrace.settings import Settings
 from ledtrace.units import parse_quantity
 
 Command = TypeVar("Command", bound=Callable[..., object])

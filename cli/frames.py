@@ -4,12 +4,12 @@ from itertools import starmap
 
 import click
 
-from ledtrace.bare_bus import BUSES, bus_frames
-from ledtrace.detect.names import check_roles, missing_pins, named_pins
-from ledtrace.options import Options
+from ledtrace.analysis.bus_frames import BUSES, bus_frames
+from ledtrace.board.detect.names import check_roles, missing_pins, named_pins
+from ledtrace.board.settings import Settings
+from ledtrace.model.options import Options
 from ledtrace.reports.frames import frame_line, frame_record
 from ledtrace.reports.records import json_lines
-from ledtrace.settings import Settings
 
 from .flags import bus_flags, format_flag, output_flag
 from .output import Output

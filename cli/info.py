@@ -2,9 +2,9 @@
 
 import click
 
-from ledtrace.overview import survey
+from ledtrace.analysis.edge_counts import survey
+from ledtrace.board.settings import Settings
 from ledtrace.reports.info import info_document, info_text
-from ledtrace.settings import Settings
 
 from .flags import board_flags, format_flag, output_flag
 from .output import Output

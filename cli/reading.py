@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from ledtrace.detect import prepare
+from ledtrace.board.detect.prepare import prepare
+from ledtrace.board.part import Setup
+from ledtrace.board.settings import Settings
 from ledtrace.errors import naming
-from ledtrace.readers import open_capture
 from ledtrace.readers.capture import Capture
-from ledtrace.settings import Settings
-from ledtrace.setup import Setup
+from ledtrace.readers.formats import open_capture
 
 from .output import note
 from .progress import progress

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
+from ledtrace.board.settings import Settings
 from ledtrace.errors import naming
 from ledtrace.readers.source import Source, reading
-from ledtrace.settings import Settings
 
 from .flags import board_flags
 from .output import Output
@@ -20,7 +20,7 @@ from .reading import reading_chip
 @click.option("-o", "--output", metavar="FILE", required=True, help="The HTML file to write.")
 def report(capture: str, settings: Settings, output: str) -> None:
     """Write the diagnosis and its evidence as one HTML page."""
-    from ledtrace.reports.html import html_report
+    from ledtrace.reports.html.document import html_report
 
     destination, path = Output(output, [capture]), Path(capture)
     with naming(capture), reading():

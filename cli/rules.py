@@ -2,7 +2,7 @@
 
 import click
 
-from ledtrace.chips import all_chips, find_rule, rules_of
+from ledtrace.board.catalogue import all_chips, find_rule, rules_of
 from ledtrace.reports.reference import rule_text, rules_text
 
 from .output import Output

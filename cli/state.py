@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import click
 
+from ledtrace.analysis.run import state_at
+from ledtrace.analysis.selection import no_such_device
+from ledtrace.board.settings import Settings
 from ledtrace.errors import CaptureError
 from ledtrace.reports.records import state_document
 from ledtrace.reports.state import state_text
-from ledtrace.run import state_at
-from ledtrace.selection import no_such_device
-from ledtrace.settings import Settings
 
 from .flags import COUNT, TIME, board_flags, format_flag, output_flag
 from .output import Output

@@ -3,18 +3,18 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping
 
-from .chips import find_rule
-from .config import parse_rate, read_config
-from .detect import prepare
-from .detect.names import NOT_PROBED
-from .engine import Unchecked
+from .analysis.run import Run, state_at
+from .analysis.selection import Selection, Single, singly
+from .board.board_file import parse_rate, read_config
+from .board.catalogue import find_rule
+from .board.detect.names import NOT_PROBED
+from .board.detect.prepare import prepare
+from .board.part import Setup
+from .board.settings import Settings
+from .engine.engine import Unchecked
 from .errors import naming
-from .events import Finding
-from .run import Run, state_at
-from .selection import Selection, Single, singly
-from .settings import Settings
-from .setup import Setup
-from .state import State
+from .model.events import Finding
+from .model.state import State
 from .units import parse_quantity
 
 

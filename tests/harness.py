@@ -5,13 +5,13 @@ from itertools import pairwise
 from pathlib import Path
 
 from captures.generate.timeline import TICKS_PER_SECOND
-from ledtrace.chips import load_chip
-from ledtrace.edges import Chunk, Timebase, Wave
-from ledtrace.events import Block, Transfer
+from ledtrace.analysis.run import Run, state_at
+from ledtrace.board.catalogue import load_chip
+from ledtrace.board.part import Setup
+from ledtrace.board.settings import Settings
+from ledtrace.model.events import Block, Transfer
 from ledtrace.readers.capture import Capture
-from ledtrace.run import Run, state_at
-from ledtrace.settings import Settings
-from ledtrace.setup import Setup
+from ledtrace.signals.edges import Chunk, Timebase, Wave
 
 ROOT = Path(__file__).parent.parent
 CAPTURES = ROOT / "captures"

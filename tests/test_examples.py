@@ -7,7 +7,7 @@ import pytest
 import ledtrace
 from captures.generate.__main__ import write_examples
 from captures.generate.example import examples_of
-from ledtrace.chips import CHIP_NAMES
+from ledtrace.board.catalogue import CHIP_NAMES
 from tests.harness import CAPTURES
 
 EXAMPLES = [example for chip in CHIP_NAMES for example in examples_of(chip)]

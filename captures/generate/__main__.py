@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ledtrace.chips import CHIP_NAMES
+from ledtrace.board.catalogue import CHIP_NAMES
 
 from . import lc75760
 from .example import examples_of

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ledtrace.chips.bd6088.grammar import Header, build_message
 from ledtrace.chips.bd6088.registers import REGISTERS
-from ledtrace.edges import HIGH
+from ledtrace.signals.edges import HIGH
 
 from .example import Example
 from .i2c import I2cBus

@@ -7,7 +7,7 @@ import numpy as np
 
 from ledtrace.chips.bd9271.grammar import Header, build_frame
 from ledtrace.chips.bd9271.registers import CHANNELS, PWM_STEPS, REGISTERS
-from ledtrace.edges import HIGH, LOW
+from ledtrace.signals.edges import HIGH, LOW
 
 from .example import Example
 from .timeline import Timeline, bits_of

@@ -7,7 +7,7 @@ import numpy as np
 
 from ledtrace.chips.bd94130.grammar import DIFFERENT_DATA, SAME_DATA, Header, build_frame
 from ledtrace.chips.bd94130.registers import DUTIES, REGISTERS
-from ledtrace.edges import HIGH, LOW
+from ledtrace.signals.edges import HIGH, LOW
 
 from .example import Example
 from .timeline import Timeline, bits_of

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ledtrace.edges import Levels, Wave
+from ledtrace.signals.edges import Levels, Wave
 
 from .timeline import TICKS_PER_SECOND, Timeline
 

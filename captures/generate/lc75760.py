@@ -7,7 +7,7 @@ import numpy as np
 
 from ledtrace.chips.lc75760.grammar import WORD_BITS, Instruction, Kind, build_word
 from ledtrace.chips.lc75760.registers import LOCKS, REGISTERS, Action
-from ledtrace.edges import HIGH, LOW, Levels
+from ledtrace.signals.edges import HIGH, LOW, Levels
 
 from .example import Example
 from .timeline import Timeline, bits_of

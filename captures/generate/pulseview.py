@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from ledtrace.chips import load_chip
+from ledtrace.board.catalogue import load_chip
 
 
 def write_pvs(

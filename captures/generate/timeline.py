@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ledtrace.edges import HIGH, LOW, Levels, Ticks, Wave
+from ledtrace.signals.edges import HIGH, LOW, Levels, Ticks, Wave
 
 TICKS_PER_SECOND = 1_000_000_000
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from ledtrace.chips import all_chips
+from ledtrace.board.catalogue import all_chips
 
 from .references import registers_page, rules_page
 from .transcripts import with_current_output

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from ledtrace.chips import rules_of
-from ledtrace.chips.chip import Chip
-from ledtrace.registers import Field, Register, RegisterMap
+from ledtrace.board.catalogue import rules_of
+from ledtrace.engine.chip import Chip
+from ledtrace.model.registers import Field, Register, RegisterMap
 from ledtrace.reports.reference import bits_of, family_heading, joined_families, on_chip
 
 _GENERATED = "<!-- Made from the code by `make docs`. Do not edit. -->"

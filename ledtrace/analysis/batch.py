@@ -7,12 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from .detect import prepare
-from .errors import LedtraceError, describe_bug
-from .readers import CAPTURE_SUFFIXES, is_capture_folder
-from .readers.capture import Capture
+from ..board.detect.prepare import prepare
+from ..board.settings import Settings
+from ..errors import LedtraceError, describe_bug
+from ..readers.capture import Capture
+from ..readers.formats import CAPTURE_SUFFIXES, is_capture_folder
 from .run import Run, Summary
-from .settings import Settings
 
 Results = Iterator[tuple[int, Summary]]
 """Each capture's place in the input and its result, as they come in."""

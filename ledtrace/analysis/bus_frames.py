@@ -3,19 +3,19 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from . import options
-from .buses import spi
-from .buses.clocked import Exchange, Wiring
-from .buses.i2c import SCL, SDA, I2c, Message
-from .buses.latch import LATCH_ALIASES, Latch
-from .buses.pins import Cleaner, Pin
-from .buses.stage import Stage
-from .edges import HIGH, LOW, Timebase
-from .frame import Frame
-from .options import Option, Options
-from .readers.capture import Capture
-from .setup import by_role
-from .signals import Window
+from ..board.part import by_role
+from ..buses import spi
+from ..buses.clocked import Exchange, Wiring
+from ..buses.i2c import SCL, SDA, I2c, Message
+from ..buses.latch import LATCH_ALIASES, Latch
+from ..buses.pins import Cleaner, Pin
+from ..buses.stage import Stage
+from ..model import options
+from ..model.options import Option, Options
+from ..readers.capture import Capture
+from ..signals.edges import HIGH, LOW, Timebase
+from ..signals.frame import Frame
+from ..signals.two_level import Window
 
 Contents = dict[str, object]
 

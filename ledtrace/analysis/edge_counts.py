@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from .readers.capture import Capture
+from ..readers.capture import Capture
 
 
 @dataclass(frozen=True)

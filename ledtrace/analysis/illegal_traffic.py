@@ -2,11 +2,11 @@
 
 import math
 
-from .chips.chip import Chip
-from .engine import Engine
-from .events import Finding, finding
-from .rules import SETUP_SUSPECT
-from .setup import Setup
+from ..board.part import Setup
+from ..engine.chip import Chip
+from ..engine.engine import Engine
+from ..model.events import Finding, finding
+from ..model.rules import SETUP_SUSPECT
 
 _FEWEST_FRAMES = 4
 _SYMPTOMS_OF_A_SWAP = "no-response", "cascade-corrupt"
@@ -34,7 +34,7 @@ class Storm:
         stormy = illegal >= _FEWEST_FRAMES and 2 * illegal > engine.frames
         if not (stormy or self._odd_reply):
             return None
-        from .detect.suspicion import likely_cause, swapped_data
+        from ..board.detect.suspicion import likely_cause, swapped_data
 
         if stormy:
             message = f"{illegal:,} of {engine.frames:,} frames are illegal. {likely_cause(setup)}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from .events import Finding
+from ..model.events import Finding
 
 
 @dataclass(slots=True)

@@ -4,15 +4,15 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from .edges import Chunk
-from .engine import Unchecked
-from .errors import CaptureError
-from .events import Event, Finding
-from .setup import Setup
-from .state import State
-from .storm import Storm
-from .tally import Tally, one_for_each_rule
-from .units import format_time
+from ..board.part import Setup
+from ..engine.engine import Unchecked
+from ..errors import CaptureError
+from ..model.events import Event, Finding
+from ..model.state import State
+from ..signals.edges import Chunk
+from ..units import format_time
+from .illegal_traffic import Storm
+from .repeats import Tally, one_for_each_rule
 
 _ROUNDING = 0.5e-6
 """Times are printed to the microsecond, and a printed start or end is inside the capture."""

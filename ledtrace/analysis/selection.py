@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
-from .errors import CaptureError, SettingError, suggestion
-from .events import Access, Block, Command, Event, Finding, Reset, Stretch, Sync, Transfer
-from .registers import RegisterMap
+from ..errors import CaptureError, SettingError, suggestion
+from ..model.events import Access, Block, Command, Event, Finding, Reset, Stretch, Sync, Transfer
+from ..model.registers import RegisterMap
+from ..units import plural
 from .run import Run, outside
-from .units import plural
 
 Listed = Block | Command | Reset | Sync | Stretch | Finding
 Single = Access | Command | Reset | Sync | Stretch | Finding

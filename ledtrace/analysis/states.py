@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .events import Block
+from ..board.part import Setup
+from ..model.events import Block
+from ..model.state import State
 from .run import Run, Summary
-from .setup import Setup
-from .state import State
 
 _SPREAD = 32
 _AFTER_WRITES = 32

@@ -8,10 +8,10 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 from pathlib import Path
 
+from ..board.settings import Settings
+from ..errors import SettingError
 from .batch import Results, check_capture
-from .errors import SettingError
 from .run import Summary
-from .settings import Settings
 
 _DIED = "The process that was checking it died, perhaps for lack of memory. Check it on its own."
 _CONNECT_TIMEOUT = "10s"

@@ -4,13 +4,13 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from .chips import find_rule, load_chip
+from ..errors import SettingError, suggestion
+from ..model.rules import SEVERITIES, Severity
+from ..units import parse_quantity
+from .catalogue import find_rule, load_chip
 from .detect.candidate import check_settings
 from .detect.names import NOT_PROBED
-from .errors import SettingError, suggestion
-from .rules import SEVERITIES, Severity
 from .settings import Settings
-from .units import parse_quantity
 
 _KEYS = "chip", "sample_rate", "threshold", "ignore", "pins", "options", "severity"
 _LARGEST_FILE = 1 << 20

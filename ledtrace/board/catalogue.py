@@ -1,28 +1,27 @@
-"""The chips. Each folder holds what one datasheet says; the modules here are what they share."""
+"""The chips that ledtrace knows: the folders in `chips`, each loaded when it is first needed."""
 
 from collections.abc import Iterable
 from importlib import import_module
+from pathlib import Path
 
+from .. import chips as chip_folders
+from ..engine.chip import Chip
 from ..errors import SettingError, suggestion
-from ..rules import Rule
-from .chip import Chip
+from ..model.rules import Rule
 
-TELLTALE_PINS = {
-    "bd94130": "scsb",
-    "lc75760": "latch",
-    "bd9271": "stb",
-    "bd6088": "sda",
-    "bd82a26": "pwm",
+_FOLDERS = {
+    path.parent.name: import_module(f".{path.parent.name}", chip_folders.__name__)
+    for path in Path(chip_folders.__path__[0]).glob("*/declaration.py")
 }
-"""Each chip, and a pin whose name must be there for names alone to settle that it is this chip."""
-CHIP_NAMES = tuple(TELLTALE_PINS)
+CHIP_NAMES = tuple(sorted(_FOLDERS, key=lambda name: (_FOLDERS[name].PLACE, name)))
+TELLTALE_PINS: dict[str, str] = {name: _FOLDERS[name].TELLTALE_PIN for name in CHIP_NAMES}
+"""For each chip, a pin whose name must be there for names alone to settle that it is this chip."""
 
 
 def load_chip(name: str) -> Chip:
-    """A chip's tables take a while to build, so only those in use are imported."""
     if name.lower() not in CHIP_NAMES:
         raise SettingError(f"There is no chip called {name!r}. {suggestion(name, CHIP_NAMES)}")
-    chip: Chip = import_module(f".{name.lower()}", __name__).CHIP
+    chip: Chip = import_module(".declaration", _FOLDERS[name.lower()].__name__).CHIP
     return chip
 
 

@@ -5,10 +5,10 @@ import shlex
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from .chips.chip import Chip
-from .edges import Chunk
-from .engine import Engine
-from .readers.capture import Capture
+from ..engine.chip import Chip
+from ..engine.engine import Engine
+from ..readers.capture import Capture
+from ..signals.edges import Chunk
 from .settings import Settings
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from .events import Finding
-from .rules import Severity
+from ..model.events import Finding
+from ..model.rules import Severity
 
 
 @dataclass(frozen=True, kw_only=True)

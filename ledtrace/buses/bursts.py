@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..edges import HIGH, LOW, Levels, Ticks, Timebase
-from ..events import Span
-from ..signals import NO_TICKS, Signal, Window
+from ..model.events import Span
+from ..signals.edges import HIGH, LOW, Levels, Ticks, Timebase
+from ..signals.two_level import NO_TICKS, Signal, Window
 
 
 class Patience(NamedTuple):

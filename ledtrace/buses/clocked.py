@@ -11,14 +11,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import rules
-from ..edges import HIGH, LOW, Levels, Ticks, Timebase
 from ..errors import CaptureError
-from ..events import Finding, finding
-from ..frame import Frame
-from ..limits import MAX_FRAME_CLOCKS
-from ..signals import Signal, Window
-from ..timing import Gauge, Grouping
+from ..input_limits import MAX_FRAME_CLOCKS
+from ..model import rules
+from ..model.events import Finding, finding
+from ..model.timing import Gauge, Grouping
+from ..signals.edges import HIGH, LOW, Levels, Ticks, Timebase
+from ..signals.frame import Frame
+from ..signals.two_level import Signal, Window
 from ..units import format_quantity, format_time
 
 Indices = NDArray[np.int64]

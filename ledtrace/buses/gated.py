@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Generic, TypeVar
 
-from ..signals import Signal, Window
+from ..signals.two_level import Signal, Window
 from .stage import Stage
 
 Inner = TypeVar("Inner", bound=Stage[Any])

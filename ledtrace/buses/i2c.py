@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import rules
-from ..edges import HIGH, LOW, Ticks, Timebase
-from ..events import Finding, Span
-from ..frame import Frame
-from ..signals import NO_TICKS, Signal, Window
-from ..timing import Gauge
+from ..model import rules
+from ..model.events import Finding, Span
+from ..model.timing import Gauge
+from ..signals.edges import HIGH, LOW, Ticks, Timebase
+from ..signals.frame import Frame
+from ..signals.two_level import NO_TICKS, Signal, Window
 from .clocked import Backlog, Batch, Indices, Wiring, undersampled
 from .pins import Pin
 

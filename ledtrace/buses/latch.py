@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import rules
-from ..edges import HIGH, LOW, Ticks, Timebase
-from ..events import Finding
-from ..signals import Signal, Window
-from ..timing import Gauge
+from ..model import rules
+from ..model.events import Finding
+from ..model.timing import Gauge
+from ..signals.edges import HIGH, LOW, Ticks, Timebase
+from ..signals.two_level import Signal, Window
 from .clocked import Backlog, Batch, Exchange, Indices, Wiring
 
 LATCH_ALIASES = ("lat", "le", "load", "rclk", "stb", "strobe", "xlat")

@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..edges import FLOATING, HIGH, Chunk, Levels, Ticks, Timebase, Wave
-from ..events import Finding, finding
-from ..rules import GLITCH
-from ..signals import NO_TICKS, Signal, Window
+from ..model.events import Finding, finding
+from ..model.rules import GLITCH
+from ..signals.edges import FLOATING, HIGH, Chunk, Levels, Ticks, Timebase, Wave
+from ..signals.two_level import NO_TICKS, Signal, Window
 from ..units import format_duration
 from .stage import Slots
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..edges import Timebase
+from ..signals.edges import Timebase
 
 Cycles = NDArray[np.int64]
 """A column a cycle, in ticks. The rows:"""

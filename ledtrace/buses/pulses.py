@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
-from ..edges import HIGH, LOW, Ticks, Timebase
+from .. import input_limits as limits
 from ..errors import CaptureError
-from ..events import Finding
-from ..signals import NO_TICKS, Signal, Window
-from ..timing import Gauge
+from ..model.events import Finding
+from ..model.timing import Gauge
+from ..signals.edges import HIGH, LOW, Ticks, Timebase
+from ..signals.two_level import NO_TICKS, Signal, Window
 from ..units import format_quantity
 from .stage import SLOT, Slots
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..edges import HIGH, Timebase
-from ..signals import Signal, Window
+from ..signals.edges import HIGH, Timebase
+from ..signals.two_level import Signal, Window
 from .bursts import Bursts, Patience, Rest
 from .plateaus import Plateaus, Totals
 

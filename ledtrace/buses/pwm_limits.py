@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..edges import HIGH, LOW, Ticks, Timebase
-from ..events import Finding, Span
-from ..signals import Signal, Window
-from ..timing import Floats, Gauge
+from ..model.events import Finding, Span
+from ..model.timing import Floats, Gauge
+from ..signals.edges import HIGH, LOW, Ticks, Timebase
+from ..signals.two_level import Signal, Window
 from .bursts import Bursts, Patience, Rest
 from .plateaus import growing_blocks
 from .pwm import may_hide_pulses

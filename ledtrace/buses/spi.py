@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from .. import rules
-from ..edges import LOW, Ticks, Timebase
-from ..events import finding
-from ..signals import Window
-from ..timing import Gauge
+from ..model import rules
+from ..model.events import finding
+from ..model.timing import Gauge
+from ..signals.edges import LOW, Ticks, Timebase
+from ..signals.two_level import Window
 from .clocked import Backlog, Batch, Exchange, Indices, Wiring
 
 SELECT_ALIASES = (

@@ -11,9 +11,9 @@ from typing import Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..edges import Ticks, Timebase
-from ..events import Finding
-from ..signals import Window
+from ..model.events import Finding
+from ..signals.edges import Ticks, Timebase
+from ..signals.two_level import Window
 
 Item_co = TypeVar("Item_co", covariant=True)
 

@@ -8,11 +8,11 @@ and only if the firmware asks for light from it, or the whole device stays dark 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from .. import rules
-from ..chips.chip import Chip
-from ..events import Finding
+from ..engine.chip import Chip
+from ..model import rules
+from ..model.events import Finding
+from ..model.state import Darkness, DeviceState, State, any_lit
 from ..readers.names import listing
-from ..state import Darkness, DeviceState, State, any_lit
 from ..units import format_duration, plural
 from .conclusion import Conclusion, Evidence, conclude
 

@@ -1,16 +1,16 @@
-"""From what a capture shows to what is wrong with the unit."""
+"""Gathers the conclusions about a unit, ranks them, and says what the capture cannot show."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from .. import rules
-from ..engine import Engine
-from ..events import Block
-from ..moments import Moments
-from ..run import Run, Summary
-from ..setup import Setup
-from ..state import DeviceState, State
+from ..analysis.run import Run, Summary
+from ..analysis.states import Moments
+from ..board.part import Setup
+from ..engine.engine import Engine
+from ..model import rules
+from ..model.events import Block
+from ..model.state import DeviceState, State
 from .conclusion import KINDS, Conclusion, Evidence, conclude
 from .darkness import from_darkness, switched_off
 from .from_findings import from_findings

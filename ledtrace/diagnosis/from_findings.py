@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .. import rules
-from ..chips.chip import Chip
-from ..events import Finding
+from ..engine.chip import Chip
+from ..model import rules
+from ..model.events import Finding
 from ..units import format_time
 from .conclusion import Conclusion, Evidence, conclude
 

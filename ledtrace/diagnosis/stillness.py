@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from .. import rules
+from ..analysis.run import Summary
 from ..buses.pins import Job
-from ..chips.chip import Chip
-from ..run import Summary
-from ..state import State
+from ..engine.chip import Chip
+from ..model import rules
+from ..model.state import State
 from ..units import format_duration
 from .conclusion import Conclusion, Evidence, conclude
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import rules
-from ..events import Block, Finding, Op, Span, Words, finding
-from ..registers import Direction, Field, Region, Register, RegisterMap
-from ..shadow import Shadow
+from ..model import rules
+from ..model.events import Block, Finding, Op, Span, Words, finding
+from ..model.registers import Direction, Field, Region, Register, RegisterMap
+from ..model.shadow import Shadow
 from ..units import plural
 from .bench import Bench
 

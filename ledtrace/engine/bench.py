@@ -11,12 +11,12 @@ from typing import Any, Protocol, TypeVar
 
 from ..buses.pulses import Edge, SlowPin
 from ..buses.stage import Stage
-from ..edges import Timebase
-from ..events import Event, Finding, Stretch
-from ..options import Options
-from ..rules import Rule
-from ..state import DeviceState
-from ..timing import Gauge, Limit
+from ..model.events import Event, Finding, Stretch
+from ..model.options import Options
+from ..model.rules import Rule
+from ..model.state import DeviceState
+from ..model.timing import Gauge, Limit
+from ..signals.edges import Timebase
 
 Item = TypeVar("Item")
 

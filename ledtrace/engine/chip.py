@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from ..buses.pins import Pin
-from ..options import STARTS_IN_RESET, Option, Options
-from ..registers import RegisterMap
-from ..rules import SETUP_SUSPECT, Rule
-from ..timing import Limit
+from ..model.options import STARTS_IN_RESET, Option, Options
+from ..model.registers import RegisterMap
+from ..model.rules import SETUP_SUSPECT, Rule
+from ..model.timing import Limit
 from .bench import Bench, Model
 
 

@@ -11,16 +11,16 @@ from operator import itemgetter
 
 import numpy as np
 
-from .buses.pins import Cleaner
-from .chips.bench import Bench
-from .chips.chip import Chip
-from .edges import Chunk, Timebase
-from .events import Event, Finding, Stretch
-from .options import Options
-from .signals import NO_TICKS, Window
-from .state import State
-from .timing import Gauge
-from .units import format_duration
+from ..buses.pins import Cleaner
+from ..model.events import Event, Finding, Stretch
+from ..model.options import Options
+from ..model.state import State
+from ..model.timing import Gauge
+from ..signals.edges import Chunk, Timebase
+from ..signals.two_level import NO_TICKS, Window
+from ..units import format_duration
+from .bench import Bench
+from .chip import Chip
 
 _EDGES_KEPT = 256
 

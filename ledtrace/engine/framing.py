@@ -1,9 +1,9 @@
 """What models say alike about their frames."""
 
-from .. import rules
-from ..events import Finding, Op, Transfer, finding
-from ..frame import Frame
-from ..registers import RegisterMap
+from ..model import rules
+from ..model.events import Finding, Op, Transfer, finding
+from ..model.registers import RegisterMap
+from ..signals.frame import Frame
 from .bench import Bench
 
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import rules
-from ..events import Block, Finding, Span, Words, finding
-from ..registers import Region
-from ..shadow import Shadow
+from ..model import rules
+from ..model.events import Block, Finding, Span, Words, finding
+from ..model.registers import Region
+from ..model.shadow import Shadow
 from ..units import format_duration
-from .access import about_words, covered
+from .access_rules import about_words, covered
 from .bench import Bench
 
 

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Iterator
 
-from .. import rules
 from ..buses.pulses import Edge
-from ..edges import LOW
-from ..events import Finding, Stretch, finding
-from ..frame import Frame
-from ..timing import Limit, surely_under
+from ..model import rules
+from ..model.events import Finding, Stretch, finding
+from ..model.timing import Limit, surely_under
+from ..signals.edges import LOW
+from ..signals.frame import Frame
 from ..units import format_duration
 from .bench import Bench
 

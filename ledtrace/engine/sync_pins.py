@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..buses.pulses import Clock, ClockGauges, Edge
-from ..events import Finding, Span
-from ..state import DeviceState
+from ..model.events import Finding, Span
+from ..model.state import DeviceState
 from .bench import Bench
 
 

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .frame import Frame
+from ..signals.frame import Frame
 from .registers import Register, RegisterMap
 from .rules import Rule, Severity
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from .errors import SettingError, suggestion
-from .units import format_quantity, parse_quantity
+from ..errors import SettingError, suggestion
+from ..units import format_quantity, parse_quantity
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import TypeVar
 
-from .errors import suggestion
+from ..errors import suggestion
 
 T = TypeVar("T")
 

@@ -11,10 +11,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .edges import Ticks, Timebase
+from ..signals.edges import Ticks, Timebase
+from ..units import format_quantity
 from .events import Finding, Span, finding
 from .rules import Rule
-from .units import format_quantity
 
 Floats = NDArray[np.float64]
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..edges import HIGH, LOW, UNDEFINED, Levels
+from ..signals.edges import HIGH, LOW, UNDEFINED, Levels
 from ..units import format_quantity
 
 Volts = NDArray[np.floating[Any]]

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
+from .. import input_limits as limits
 from .source import (
     BLOCK_BYTES,
     CUT_SHORT,

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..edges import Chunk, Timebase
+from ..signals.edges import Chunk, Timebase
 
 
 class Capture(ABC):

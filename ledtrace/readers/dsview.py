@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..edges import Chunk, Levels
 from ..errors import CaptureError
+from ..signals.edges import Chunk, Levels
 from .archive import Archive, numbered
-from .base import Overrides, Reader, parse_rate
 from .names import unique
+from .reader import Overrides, Reader, parse_rate
 from .source import CUT_SHORT, Source
 from .waves import ended, sampled, side_by_side
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
-from .. import limits
-from ..edges import FLOATING, HIGH, LOW, UNDEFINED
+from .. import input_limits as limits
 from ..errors import CaptureError
+from ..signals.edges import FLOATING, HIGH, LOW, UNDEFINED
 from .names import unique, vector_bit
 from .source import over_limit
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ..errors import CaptureError
 from . import refusals
-from .base import Overrides
 from .capture import Capture
+from .reader import Overrides
 from .source import Source, check_channel_count, damaged, reading
 
 CAPTURE_SUFFIXES = (".vcd", ".sr", ".csv", ".dsl", ".fst", ".ghw")
@@ -100,11 +100,11 @@ def _open_text(source: Source, overrides: Overrides, suffixes: list[str]) -> Cap
     if _CONTROL_CHARACTER.search(head, 0, 64) or head[257:263] == b"ustar\0":
         raise refusals.binary(head, suffixes)
     if _VCD.search(head):
-        from .vcd import Vcd
+        from .vcd.capture import Vcd
 
         return Vcd(source, overrides)
     if _CONTROL_CHARACTER.search(head, 0, 512):
         raise refusals.binary(head, suffixes)
-    from .csv_capture import Csv
+    from .csv.capture import Csv
 
     return Csv(source, overrides)

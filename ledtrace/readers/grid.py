@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..edges import Ticks, Timebase
+from ..signals.edges import Ticks, Timebase
 
 _SAMPLE = 4096
 _MANY_INTERVALS = 8

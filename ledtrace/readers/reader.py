@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..edges import Chunk, Timebase
 from ..errors import CaptureError, SettingError
+from ..signals.edges import Chunk, Timebase
 from ..units import format_quantity, parse_quantity
 from .capture import Capture
 from .source import Source

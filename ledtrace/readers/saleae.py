@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import limits
-from ..edges import UNDEFINED, Chunk, Ticks, Wave
+from .. import input_limits as limits
 from ..errors import CaptureError
+from ..signals.edges import UNDEFINED, Chunk, Ticks, Wave
 from . import refusals
-from .base import NANOSECOND, Overrides, Reader, is_rate, no_samples
 from .grid import recover_timebase
+from .reader import NANOSECOND, Overrides, Reader, is_rate, no_samples
 from .source import CUT_SHORT, Source, damaged
 from .waves import NO_CHANGES, alternating, settle, side_by_side
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..edges import Chunk
+from ..signals.edges import Chunk
 from .archive import Archive, numbered
-from .base import Overrides, Reader, no_samples, parse_rate
 from .names import unique
+from .reader import Overrides, Reader, no_samples, parse_rate
 from .source import Source, check_channel_count, damaged
 from .waves import ended, sampled, side_by_side
 

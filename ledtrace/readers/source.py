@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
-from .. import limits
+from .. import input_limits as limits
 from ..errors import CaptureError
 
 BLOCK_BYTES = 1 << 20

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..edges import UNDEFINED, Chunk, Levels, Ticks, Wave
+from ..signals.edges import UNDEFINED, Chunk, Levels, Ticks, Wave
 
 CHUNK_CHANGES = 100_000
 """Enough changes in a chunk for the engine's cost per chunk not to matter."""

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import limits
-from ..edges import Chunk, Timebase, Wave
+from .. import input_limits as limits
 from ..errors import CaptureError
-from .base import Overrides, Reader
+from ..signals.edges import Chunk, Timebase, Wave
 from .dump import LEVEL_OF_LETTER, Declaration, Signals
+from .reader import Overrides, Reader
 from .source import Source, damaged
 from .waves import CHUNK_CHANGES, settle, split
 

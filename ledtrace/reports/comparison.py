@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from ..comparison import Comparison
-from ..run import Summary
+from ..analysis.run import Summary
+from ..diagnosis.comparison.compare import Comparison
 from ..units import plural
 from .findings import headline
 from .records import document

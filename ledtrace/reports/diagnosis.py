@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from ..diagnosis import Diagnosis
 from ..diagnosis.conclusion import Conclusion
+from ..diagnosis.examination import Diagnosis
 from .findings import headline
 from .records import document, seconds
 from .text import bold, dim, good, hanging, packed, stamp

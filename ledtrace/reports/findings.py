@@ -3,10 +3,10 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..chips import load_chip
-from ..events import Finding
-from ..rules import SEVERITIES
-from ..run import Summary
+from ..analysis.run import Summary
+from ..board.catalogue import load_chip
+from ..model.events import Finding
+from ..model.rules import SEVERITIES
 from ..units import format_duration, format_time, plural
 from .text import bold, coloured, dim, good, hanging, printable, stamp, table
 

@@ -1,7 +1,7 @@
 """What `frames` prints."""
 
-from ..bare_bus import Contents
-from ..frame import Frame
+from ..analysis.bus_frames import Contents
+from ..signals.frame import Frame
 from ..units import format_duration
 from .records import Record, seconds
 from .text import coloured, dim, stamp

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..edges import Timebase
-from ..overview import Overview
+from ..analysis.edge_counts import Overview
 from ..readers.capture import Capture
+from ..signals.edges import Timebase
 from ..units import format_duration, format_quantity, format_time
 from .records import document, seconds
 from .text import bold, dim, printable, table

@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from click import unstyle
 
-from ..rules import Severity
-from ..run import Summary
+from ..analysis.run import Summary
+from ..model.rules import Severity
 from .findings import summary_text
 from .text import printable
 

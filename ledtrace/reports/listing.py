@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 
-from ..chips.chip import Chip
-from ..events import Block, Command, Finding, Reset, Stretch, Sync
-from ..registers import Direction, Joined, Register, RegisterMap
-from ..selection import Listed
+from ..analysis.selection import Listed
+from ..engine.chip import Chip
+from ..model.events import Block, Command, Finding, Reset, Stretch, Sync
+from ..model.registers import Direction, Joined, Register, RegisterMap
 from ..units import format_duration, format_time, plural
 from .findings import finding_message
 from .text import bold, coloured, dim, packed, stamp

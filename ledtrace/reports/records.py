@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 
-from ..events import Access, Command, Finding, Reset, Stretch, Sync
-from ..run import Summary
-from ..state import State
+from ..analysis.run import Summary
+from ..model.events import Access, Command, Finding, Reset, Stretch, Sync
+from ..model.state import State
 
 Record = dict[str, object]
 

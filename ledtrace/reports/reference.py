@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from ..chips import rules_of
-from ..chips.chip import Chip
-from ..registers import Field, Joined, Register, RegisterMap
-from ..rules import Rule
+from ..board.catalogue import rules_of
+from ..engine.chip import Chip
+from ..model.registers import Field, Joined, Register, RegisterMap
+from ..model.rules import Rule
 from .text import bold, coloured, dim, hanging, table
 
 

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..run import Summary
+from ..analysis.run import Summary
 from .records import Record, finding_record
 from .text import printable
 

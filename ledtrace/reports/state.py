@@ -5,9 +5,9 @@ from itertools import groupby
 
 from click import unstyle
 
-from ..chips.chip import Chip, LedGrid
-from ..registers import Direction, Joined, Register, RegisterMap
-from ..state import Darkness, DeviceState, LedState, RegisterState, State
+from ..engine.chip import Chip, LedGrid
+from ..model.registers import Direction, Joined, Register, RegisterMap
+from ..model.state import Darkness, DeviceState, LedState, RegisterState, State
 from ..units import format_time
 from .listing import meanings
 from .text import bold, coloured, dim, hanging, packed, table

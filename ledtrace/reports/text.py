@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from click import style, unstyle
 
-from ..rules import Severity
+from ..model.rules import Severity
 from ..units import format_time
 
 WIDTH = 100

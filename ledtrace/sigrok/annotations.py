@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from ..buses.i2c import BYTE_CLOCKS
-from ..chips.chip import Chip
-from ..events import Block, Command, Event, Finding, Reset, Stretch, Sync, Transfer
-from ..frame import Frame
+from ..engine.chip import Chip
+from ..model.events import Block, Command, Event, Finding, Reset, Stretch, Sync, Transfer
+from ..signals.frame import Frame
 from ..units import format_duration, plural
 from .canvas import Canvas, Texts
 from .host import layout

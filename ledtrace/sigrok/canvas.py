@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 
-from ..events import Span
+from ..model.events import Span
 from .host.layout import Kind
 
 Texts = tuple[str, ...]

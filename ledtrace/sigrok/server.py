@@ -9,11 +9,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..chips import load_chip
-from ..chips.chip import Chip
-from ..edges import HIGH, LOW, Chunk, Timebase, Wave
-from ..engine import Engine
+from ..board.catalogue import load_chip
+from ..engine.chip import Chip
+from ..engine.engine import Engine
 from ..errors import LedtraceError
+from ..signals.edges import HIGH, LOW, Chunk, Timebase, Wave
 from .annotations import Annotator
 from .canvas import Canvas
 from .host import protocol

@@ -1,8 +1,8 @@
 """Texts for register accesses, each from long to short."""
 
-from ..chips.chip import Chip
-from ..events import Access, Block, Label
-from ..registers import Register
+from ..engine.chip import Chip
+from ..model.events import Access, Block, Label
+from ..model.registers import Register
 from ..units import plural
 from .canvas import Texts
 

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from ledtrace import workers
-from ledtrace.batch import check_capture
-from ledtrace.settings import Settings
+from ledtrace.analysis import workers
+from ledtrace.analysis.batch import check_capture
+from ledtrace.board.settings import Settings
 from tests.chips.bd94130.boards import lit, powered
 
 NAMES = ["a.vcd", "b.vcd", "c.vcd", os.path.join("lot", "d.vcd")]  # noqa: PTH118

@@ -6,7 +6,7 @@ from captures.generate.i2c import I2cBus
 from captures.generate.timeline import Timeline
 from ledtrace.buses.i2c import SCL, SDA, I2c
 from ledtrace.buses.pins import Cleaner
-from ledtrace.edges import FLOATING, HIGH, LOW, UNDEFINED
+from ledtrace.signals.edges import FLOATING, HIGH, LOW, UNDEFINED
 from tests.harness import DrawnCapture
 
 

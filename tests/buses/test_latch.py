@@ -5,12 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from captures.generate.timeline import Timeline, bits_of
-from ledtrace import rules
 from ledtrace.buses.clocked import Wiring
 from ledtrace.buses.latch import LATCH_HOLD, LATCH_SETUP, Latch
 from ledtrace.buses.pins import Cleaner, Pin
-from ledtrace.edges import FLOATING, Timebase
-from ledtrace.timing import Gauge, Limit
+from ledtrace.model import rules
+from ledtrace.model.timing import Gauge, Limit
+from ledtrace.signals.edges import FLOATING, Timebase
 from tests.harness import DrawnCapture
 
 EXACT = Timebase(Fraction(1, 10**9), 0.0, "simulator")

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from captures.generate.timeline import Timeline, bits_of
-from ledtrace.bare_bus import BUSES, bus_frames
-from ledtrace.options import Options
+from ledtrace.analysis.bus_frames import BUSES, bus_frames
+from ledtrace.model.options import Options
 from tests.harness import DrawnCapture
 
 US = 1e-6

@@ -2,10 +2,10 @@ import pytest
 
 from captures.generate import bd82a26, bd94130
 from captures.generate.example import examples_of
-from ledtrace.chips import CHIP_NAMES
-from ledtrace.comparison import compare
-from ledtrace.comparison.profile import Profile
-from ledtrace.edges import LOW
+from ledtrace.board.catalogue import CHIP_NAMES
+from ledtrace.diagnosis.comparison.compare import compare
+from ledtrace.diagnosis.comparison.profile import Profile
+from ledtrace.signals.edges import LOW
 from tests.harness import Result
 
 

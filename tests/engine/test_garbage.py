@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 
 from captures.generate import bd6088, bd9271, bd94130, lc75760
 from captures.generate.timeline import bits_of
-from ledtrace.diagnosis import diagnose
+from ledtrace.analysis.run import Run, state_at
+from ledtrace.analysis.selection import Selection
+from ledtrace.diagnosis.examination import diagnose
 from ledtrace.reports.listing import Listing
 from ledtrace.reports.state import state_text
-from ledtrace.run import Run, state_at
-from ledtrace.selection import Selection
 from tests.harness import Result
 
 

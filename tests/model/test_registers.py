@@ -1,6 +1,6 @@
 import pytest
 
-from ledtrace.registers import Field, Register, RegisterMap
+from ledtrace.model.registers import Field, Register, RegisterMap
 
 LOW_BITS = Field("LOW", 3, 0, "")
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledtrace.chips import load_chip
-from ledtrace.shadow import Shadow
+from ledtrace.board.catalogue import load_chip
+from ledtrace.model.shadow import Shadow
 
 
 @pytest.mark.parametrize("chip", ["bd94130", "lc75760"])

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import pytest
 
-from ledtrace import rules
-from ledtrace.edges import Timebase
-from ledtrace.timing import Gauge, Limit
+from ledtrace.model import rules
+from ledtrace.model.timing import Gauge, Limit
+from ledtrace.signals.edges import Timebase
 
 NS = Fraction(1, 10**9)
 MINIMUM = Limit(rules.SELECT_SETUP, "Setup", low=100e-9)

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ledtrace.readers import open_capture
+from ledtrace.readers.formats import open_capture
 
 NAMES = ["CS", "CLK", "DATA"]
 RATE = 24_000_000

@@ -10,9 +10,10 @@ import zipfile
 
 import pytest
 
-from ledtrace import limits
+from ledtrace import input_limits as limits
 from ledtrace.errors import CaptureError
-from ledtrace.readers import archive, open_capture, source, waves
+from ledtrace.readers import archive, source, waves
+from ledtrace.readers.formats import open_capture
 from tests.readers import files
 from tests.readers.files import changes, end, expected, opened, traffic, zipped
 

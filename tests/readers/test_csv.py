@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 
 from ledtrace.errors import CaptureError
-from ledtrace.readers import open_capture
+from ledtrace.readers.formats import open_capture
 from tests.readers import files
 from tests.readers.files import changes, csv, end, expected, opened, samples, traffic
 

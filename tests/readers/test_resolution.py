@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ledtrace.errors import SettingError
-from ledtrace.readers.base import NANOSECOND
 from ledtrace.readers.grid import recover_timebase
+from ledtrace.readers.reader import NANOSECOND
 from tests.readers.files import opened, traffic, vcd
 
 

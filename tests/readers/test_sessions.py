@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from ledtrace.errors import CaptureError
-from ledtrace.readers import is_capture_folder, open_capture
+from ledtrace.readers.formats import is_capture_folder, open_capture
 from tests.readers import files
 from tests.readers.files import changes, end, expected, opened, traffic, zipped
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from captures.generate.bd94130 import Panel, Timing
-from ledtrace.chips import CHIP_NAMES
+from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.reports.html import leds, tables
 from ledtrace.reports.html.contents import gather
 from ledtrace.reports.html.timeline import Lane, Mark

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import pytest
 
 from captures.generate.example import examples_of
-from ledtrace.chips import CHIP_NAMES
+from ledtrace.board.catalogue import CHIP_NAMES
 from tests.harness import ROOT
 
 DECODERS = ROOT / "decoders"

@@ -3,8 +3,8 @@
 import pytest
 
 from captures.generate.bd94130 import Panel
-from ledtrace.chips import load_chip
-from ledtrace.events import Finding
+from ledtrace.board.catalogue import load_chip
+from ledtrace.model.events import Finding
 from ledtrace.sigrok.annotations import Annotator
 from ledtrace.sigrok.canvas import Canvas
 from tests.harness import Result

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from captures.generate.bd94130 import Panel
-from ledtrace.edges import LOW
+from ledtrace.signals.edges import LOW
 from ledtrace.sigrok.host.link import engine_environment
 
 RATE = 50_000_000

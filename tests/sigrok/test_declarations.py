@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from captures.generate.pulseview import write_pvs
-from ledtrace.chips import CHIP_NAMES, load_chip
+from ledtrace.board.catalogue import CHIP_NAMES, load_chip
 from tests.harness import CAPTURES, ROOT
 from tests.sigrok.hosts import DECODERS, EXAMPLES
 

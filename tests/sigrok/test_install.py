@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 from ledtrace_cli import app
 
-from ledtrace.chips import CHIP_NAMES
+from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.sigrok.install import default_folder
 from tests.sigrok.hosts import DECODERS
 

@@ -9,7 +9,7 @@ import pytest
 
 from captures.generate.bd94130 import Panel
 from captures.generate.files import write_sr
-from ledtrace.chips import CHIP_NAMES, load_chip
+from ledtrace.board.catalogue import CHIP_NAMES, load_chip
 from ledtrace.sigrok.host import protocol
 from tests.harness import CAPTURES
 from tests.sigrok.hosts import EXAMPLES, LEDTRACE

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..chips.chip import Chip
-from ..readers.capture import Capture
+from ...engine.chip import Chip
+from ...readers.capture import Capture
 from ..settings import Settings
 from .names import check_roles, named_pins, own_names
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
-from ..chips import CHIP_NAMES, all_chips
-from ..errors import CaptureError, LedtraceError, SettingError
-from ..readers.capture import Capture
-from ..readers.names import listing
+from ...errors import CaptureError, LedtraceError, SettingError
+from ...readers.capture import Capture
+from ...readers.names import listing
+from ..catalogue import CHIP_NAMES, all_chips
+from ..part import as_flags
 from ..settings import Settings
-from ..setup import as_flags
 from .candidate import Candidate
 from .names import missing_pins, own_names
 from .search import Search, best

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..edges import LOW, Chunk, Ticks, Timebase, Wave
-from ..readers.capture import Capture
-from ..signals import Signal
+from ...readers.capture import Capture
+from ...signals.edges import LOW, Chunk, Ticks, Timebase, Wave
+from ...signals.two_level import Signal
 
 _EDGES_AT_ONCE = 1_500_000
 _SPIKE = 10e-9

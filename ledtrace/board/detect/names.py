@@ -3,10 +3,10 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from ..buses.pins import Pin
-from ..errors import CaptureError, SettingError, suggestion
-from ..readers.capture import Capture
-from ..readers.names import find_channel, listing
+from ...buses.pins import Pin
+from ...errors import CaptureError, SettingError, suggestion
+from ...readers.capture import Capture
+from ...readers.names import find_channel, listing
 
 NOT_PROBED = "none"
 

@@ -8,9 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from .. import rules
-from ..buses.pins import Pin
-from ..edges import LOW, Ticks
+from ...buses.pins import Pin
+from ...model import rules
+from ...signals.edges import LOW, Ticks
 from .excerpt import Excerpt, Trace
 from .shapes import FEW_EDGES, echo_delay, follows
 from .trial import Trial, try_wiring

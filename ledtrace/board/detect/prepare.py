@@ -1,21 +1,17 @@
-"""Which chip a capture shows, and which channel is which pin.
-
-The user's word comes first, then the names of the channels, then what the signals do. The modules
-for the last are imported only when names fall short.
-"""
+"""From a path and settings to a capture that is ready for the engine."""
 
 import re
 from collections.abc import Mapping
 from contextlib import suppress
 
-from ..chips import TELLTALE_PINS, load_chip
-from ..chips.chip import Chip
-from ..errors import CaptureError, LedtraceError
-from ..readers import open_capture
-from ..readers.capture import Capture
-from ..readers.names import listing
+from ...engine.chip import Chip
+from ...errors import CaptureError, LedtraceError
+from ...readers.capture import Capture
+from ...readers.formats import open_capture
+from ...readers.names import listing
+from ..catalogue import TELLTALE_PINS, load_chip
+from ..part import Setup, as_flags
 from ..settings import Settings
-from ..setup import Setup, as_flags
 from .candidate import Candidate, unnamed_channels
 
 _CHANNELS_OF_AN_INSTRUMENT = 32

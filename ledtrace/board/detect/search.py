@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..readers.capture import Capture
+from ...readers.capture import Capture
 from ..settings import Settings
-from .auxiliary import Auxiliaries
 from .candidate import Candidate, unnamed_channels
 from .excerpt import Excerpt, Trace, excerpts
+from .optional_pins import Auxiliaries
 from .shapes import bus_lines, dimming_lines
 from .trial import Trial, try_wiring
 

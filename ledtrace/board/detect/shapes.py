@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..edges import HIGH, LOW, Ticks
+from ...signals.edges import HIGH, LOW, Ticks
 from .excerpt import Trace
 
 Lines = dict[str, Trace]

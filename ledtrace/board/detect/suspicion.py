@@ -5,12 +5,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..chips import all_chips
-from ..chips.chip import Chip
-from ..edges import HIGH, Wave
-from ..errors import CaptureError
+from ...engine.chip import Chip
+from ...errors import CaptureError
+from ...signals.edges import HIGH, Wave
+from ..catalogue import all_chips
+from ..part import Setup, as_flags
 from ..settings import Settings
-from ..setup import Setup, as_flags
 from .candidate import Candidate
 from .excerpt import Excerpt, excerpts
 from .search import Search, best

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from .. import rules
-from ..buses.spi import IDLE_LEVEL
-from ..chips.chip import Chip
-from ..engine import Engine
-from ..errors import CaptureError
-from ..events import Block, Command, Event, Finding, Transfer
+from ...buses.spi import IDLE_LEVEL
+from ...engine.chip import Chip
+from ...engine.engine import Engine
+from ...errors import CaptureError
+from ...model import rules
+from ...model.events import Block, Command, Event, Finding, Transfer
 from .excerpt import Excerpt
 
 _FRAMES_TRIED = 300

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import rules as shared
 from ...buses.i2c import BYTE_CLOCKS, Message
-from ...events import Block, Finding, Op, finding
-from ...frame import Frame
+from ...engine.framing import about_frame
+from ...model import rules as shared
+from ...model.events import Block, Finding, Op, finding
+from ...signals.frame import Frame
 from ...units import format_duration, plural
-from ..framing import about_frame
 from . import rules
 from .grammar import ADDRESS, laps, parse_header
 from .registers import REGISTERS

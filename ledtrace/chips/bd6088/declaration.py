@@ -1,9 +1,9 @@
-"""ROHM BD6088GUL: six backlight LEDs with ambient light control, and five outputs, on I2C."""
+"""The BD6088's pins, options and assumptions, tied to its tables and its model."""
 
-from ... import options
 from ...buses.i2c import SCL, SDA
 from ...buses.pins import Pin
-from ..chip import Chip, LedGrid
+from ...engine.chip import Chip, LedGrid
+from ...model import options
 from .lights import LED_NAMES
 from .model import Bd6088
 from .registers import REGISTERS

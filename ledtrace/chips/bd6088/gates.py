@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...edges import HIGH
-from ...signals import NO_TICKS, Signal, Window
-from ..bench import Bench
+from ...engine.bench import Bench
+from ...signals.edges import HIGH
+from ...signals.two_level import NO_TICKS, Signal, Window
 from . import rules
 
 _LONGEST_PWM_PERIOD = 50e-3

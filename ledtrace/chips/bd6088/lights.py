@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...shadow import Shadow
-from ...state import Darkness, LedState
-from ..bench import Bench
+from ...engine.bench import Bench
+from ...model.shadow import Shadow
+from ...model.state import Darkness, LedState
 from .gates import Gate, PulseWidths
 from .ramp import Ramp
 from .registers import DUTY_STEPS, OUTPUTS, REGISTERS, current_ma

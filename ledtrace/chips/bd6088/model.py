@@ -4,17 +4,17 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ... import options
-from ... import rules as shared
 from ...buses.i2c import BYTE_CLOCKS, I2c, Message
-from ...events import Block, Finding, Reset, Transfer, finding
-from ...shadow import Shadow
-from ...state import DeviceState
+from ...engine.access_rules import AccessRules, covered
+from ...engine.bench import Bench
+from ...engine.framing import about_frame, skip_cut_frame
+from ...engine.side_pins import ResetPin
+from ...model import options
+from ...model import rules as shared
+from ...model.events import Block, Finding, Reset, Transfer, finding
+from ...model.shadow import Shadow
+from ...model.state import DeviceState
 from ...units import plural
-from ..access import AccessRules, covered
-from ..bench import Bench
-from ..framing import about_frame, skip_cut_frame
-from ..side_pins import ResetPin
 from . import rules
 from .burst import Burst, read_burst
 from .grammar import ADDRESS

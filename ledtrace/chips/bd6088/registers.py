@@ -1,6 +1,6 @@
 """The BD6088's registers: datasheet, "Register List" and "Register Map"."""
 
-from ...registers import OFF_ON, Direction, Field, Register, RegisterMap, choices
+from ...model.registers import OFF_ON, Direction, Field, Register, RegisterMap, choices
 from ...units import format_duration
 
 WRITE_ONLY, READ_ONLY = Direction.WRITE_ONLY, Direction.READ_ONLY

@@ -1,10 +1,10 @@
 """The BD6088's own rules, its AC limits, and how the shared rules apply to it."""
 
-from ... import rules
 from ...buses import i2c
-from ...rules import Rule
-from ...timing import Limit
-from ..chip import Check
+from ...engine.chip import Check
+from ...model import rules
+from ...model.rules import Rule
+from ...model.timing import Limit
 
 NACK = Rule(
     "nack",

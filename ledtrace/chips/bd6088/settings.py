@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ... import rules
-from ...events import Block, Finding, finding
-from ...shadow import Shadow
+from ...model import rules
+from ...model.events import Block, Finding, finding
+from ...model.shadow import Shadow
 from .registers import REGISTERS
 
 _DCDC, _LEDMODE, _POWER, _KEYLEVEL = (

@@ -3,7 +3,7 @@
 Datasheet, "The Explanation of ALC" and "OUT PWM Control".
 """
 
-from ...shadow import Shadow
+from ...model.shadow import Shadow
 from .ramp import Bounds, Ramp
 from .registers import (
     AMBIENT_TABLE,

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ...buses.i2c import BYTE_CLOCKS, Message
-from ...events import Label, Transfer
+from ...engine.framing import access_texts
+from ...model.events import Label, Transfer
 from ...units import plural
-from ..framing import access_texts
 from .burst import Burst
 from .grammar import ADDRESS
 from .registers import REGISTERS

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import options
+from ...model import options
 
 LEDS = tuple(f"LED{number}" for number in range(1, 7))
 

@@ -1,9 +1,9 @@
-"""ROHM BD82A26MUF-M: a boost converter with six current sinks, dimmed by PWM. It has no bus."""
+"""The BD82A26's pins, options and assumptions, tied to its tables and its model."""
 
-from ... import options
 from ...buses.pins import Pin
-from ...registers import RegisterMap
-from ..chip import Chip, LedGrid
+from ...engine.chip import Chip, LedGrid
+from ...model import options
+from ...model.registers import RegisterMap
 from .board import DIMSEL, LEDS, PHASE_DELAY, R_ISET, R_RT
 from .model import Bd82a26
 from .rules import CHECKS, LIMITS

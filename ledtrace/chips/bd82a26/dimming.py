@@ -8,11 +8,11 @@ import numpy as np
 from ...buses.bursts import Patience, Undriven
 from ...buses.pwm import Held, LatestCycle, Pwm, Rise, Run
 from ...buses.pwm_limits import FrequencyChange, PwmGauges, PwmLimits
-from ...edges import HIGH, Levels, Ticks, Timebase
-from ...events import Finding, Span, Stretch, finding
-from ...rules import UNDEFINED_LEVEL
+from ...engine.bench import Bench
+from ...model.events import Finding, Span, Stretch, finding
+from ...model.rules import UNDEFINED_LEVEL
+from ...signals.edges import HIGH, Levels, Ticks, Timebase
 from ...units import format_duration, format_quantity
-from ..bench import Bench
 from . import rules
 from .board import PHASE_DELAY, Dimmer
 from .phases import Phase, Sequencer

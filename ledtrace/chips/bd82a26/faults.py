@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-from ... import rules as shared
 from ...buses.pulses import Edge
-from ...edges import LOW
-from ...events import Stretch, finding
-from ..bench import Bench
+from ...engine.bench import Bench
+from ...model import rules as shared
+from ...model.events import Stretch, finding
+from ...signals.edges import LOW
 from .patterns import Low, Pattern, is_retry
 from .phases import Phase, Sequencer
 from .protections import FAIL2, PINS

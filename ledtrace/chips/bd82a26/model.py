@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
-from ...events import Stretch
-from ...state import Darkness, DeviceState, LedState
-from ..bench import Bench
+from ...engine.bench import Bench
+from ...model.events import Stretch
+from ...model.state import Darkness, DeviceState, LedState
 from .board import DIMSEL, LEDS, R_ISET, Dimmer
 from .dimming import Dimming
 from .faults import FailPins

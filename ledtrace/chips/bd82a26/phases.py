@@ -7,10 +7,10 @@ from typing import Any
 from ...buses.gated import Gated, Inner
 from ...buses.pulses import Edge
 from ...buses.pwm import Held, Rise
-from ...edges import HIGH
-from ...events import Stretch
-from ...options import STARTS_IN_RESET
-from ..bench import Bench
+from ...engine.bench import Bench
+from ...model.events import Stretch
+from ...model.options import STARTS_IN_RESET
+from ...signals.edges import HIGH
 from .rules import TIMER
 
 

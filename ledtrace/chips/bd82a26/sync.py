@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 from ...buses.bursts import Activity, ClockOrLevel
 from ...buses.pulses import Clock, ClockGauges
-from ...edges import HIGH, LOW
-from ...events import finding
-from ...timing import Limit
+from ...engine.bench import Bench
+from ...model.events import finding
+from ...model.timing import Limit
+from ...signals.edges import HIGH, LOW
 from ...units import format_duration, format_quantity
-from ..bench import Bench
 from . import rules
 from .board import R_RT, oscillator_frequency
 from .phases import Phase, Sequencer

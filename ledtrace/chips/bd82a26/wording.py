@@ -1,7 +1,7 @@
 """How runs of PWM read in a listing, and the values that scripts get for them."""
 
 from ...buses.pwm import Run
-from ...events import Stretch
+from ...model.events import Stretch
 from ...units import format_quantity
 from .board import Dimmer
 

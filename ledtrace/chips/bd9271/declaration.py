@@ -1,10 +1,10 @@
-"""ROHM BD9271KUT: 16 channels with external MOSFETs, on SPI."""
+"""The BD9271's pins, options and assumptions, tied to its tables and its model."""
 
-from ... import options
 from ...buses import spi
 from ...buses.pins import Pin
-from ..chip import Chip, LedGrid
-from ..side_pins import FAULT_ALIASES
+from ...engine.chip import Chip, LedGrid
+from ...engine.side_pins import FAULT_ALIASES
+from ...model import options
 from .direction import READ_BIT
 from .leds import R_SENSE
 from .model import Bd9271

@@ -1,9 +1,9 @@
 """Which level of the direction bit means read is an assumption, so the traffic is held to it."""
 
-from ... import options
-from ...events import Finding
-from ...frame import Frame
-from ..framing import about_frame
+from ...engine.framing import about_frame
+from ...model import options
+from ...model.events import Finding
+from ...signals.frame import Frame
 from . import rules
 from .grammar import Header
 from .registers import REGISTERS, STATUS

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ... import rules
-from ...events import Block, Finding, Label, Transfer
-from ...frame import Frame
+from ...engine.framing import about_frame, access_texts
+from ...model import rules
+from ...model.events import Block, Finding, Label, Transfer
+from ...signals.frame import Frame
 from ...units import plural
-from ..framing import about_frame, access_texts
 from .grammar import Header
 from .registers import REGISTERS
 

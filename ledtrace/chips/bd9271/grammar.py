@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from construct import Bit, BitsInteger, BitStruct
 
-from ...events import Op
+from ...model.events import Op
 
 COMMAND = BitStruct("direction" / Bit, "address" / BitsInteger(7))
 

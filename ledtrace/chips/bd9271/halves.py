@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 
-from ... import rules as shared
-from ...events import Block, Finding, Words, finding
-from ...registers import Joined
-from ...shadow import Shadow
+from ...engine.bench import Bench
+from ...model import rules as shared
+from ...model.events import Block, Finding, Words, finding
+from ...model.registers import Joined
+from ...model.shadow import Shadow
 from ...units import format_duration
-from ..bench import Bench
 from . import rules
 from .registers import REGISTERS
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ... import options
-from ...shadow import Shadow
-from ...state import Darkness, LedState
+from ...model import options
+from ...model.shadow import Shadow
+from ...model.state import Darkness, LedState
 from .halves import twelve_bits
 from .registers import (
     DUTIES,

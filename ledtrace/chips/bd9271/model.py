@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ... import options
-from ... import rules as shared
 from ...buses.clocked import Exchange, Wiring
 from ...buses.spi import Spi
-from ...events import Block, Finding, Reset
-from ...frame import Frame
-from ...shadow import Shadow
-from ...state import Darkness, DeviceState
-from ..access import AccessRules, covered
-from ..bench import Bench
-from ..framing import about_frame, skip_cut_frame
-from ..side_pins import FaultPin, ResetPin, too_soon
+from ...engine.access_rules import AccessRules, covered
+from ...engine.bench import Bench
+from ...engine.framing import about_frame, skip_cut_frame
+from ...engine.side_pins import FaultPin, ResetPin, too_soon
+from ...model import options
+from ...model import rules as shared
+from ...model.events import Block, Finding, Reset
+from ...model.shadow import Shadow
+from ...model.state import Darkness, DeviceState
+from ...signals.frame import Frame
 from . import frames, rules
 from .direction import READ_BIT, DirectionCheck
 from .grammar import Header, parse_header

@@ -7,9 +7,9 @@ period. Written values change only in frames, so it is enough to catch up before
 import numpy as np
 from numpy.typing import NDArray
 
-from ...events import Block, Sync, Words
-from ...shadow import Shadow
-from ..sync import SyncPins
+from ...engine.sync_pins import SyncPins
+from ...model.events import Block, Sync, Words
+from ...model.shadow import Shadow
 from .halves import twelve_bits
 from .registers import DELAYS, DUTIES, LONGEST_DELAY, PWM_STEPS, REGISTERS
 from .rules import LONGEST_VSYNC_PERIOD, SHORTEST_HSYNC_PERIOD

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ... import rules
-from ...events import Block, finding
-from ...frame import Frame
-from ...shadow import Shadow
-from ..access import AccessRules, covered
-from ..bench import Bench
+from ...engine.access_rules import AccessRules, covered
+from ...engine.bench import Bench
+from ...model import rules
+from ...model.events import Block, finding
+from ...model.shadow import Shadow
+from ...signals.frame import Frame
 from .registers import REGISTERS, STATUS
 
 _RESETS = np.array([-1 if register.reset is None else register.reset for register in REGISTERS])

@@ -1,9 +1,9 @@
 """The BD9271's own rules, its AC limits, and how the shared rules apply to it."""
 
-from ... import rules
-from ...rules import Rule
-from ...timing import Limit
-from ..chip import Check
+from ...engine.chip import Check
+from ...model import rules
+from ...model.rules import Rule
+from ...model.timing import Limit
 
 TORN_UPDATE = Rule(
     "torn-update",

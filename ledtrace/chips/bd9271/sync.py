@@ -1,8 +1,8 @@
 """The limits of the BD9271's VSYNC and HSYNC."""
 
 from ...buses.pulses import ClockGauges
-from ..bench import Bench
-from ..sync import Period, SyncPins, as_gap
+from ...engine.bench import Bench
+from ...engine.sync_pins import Period, SyncPins, as_gap
 from . import rules
 
 

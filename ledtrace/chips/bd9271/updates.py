@@ -1,14 +1,14 @@
 """The BD9271's three update timings: at once, at VSYNC, and at a channel's PWM start."""
 
-from ... import rules as shared
 from ...buses.pulses import Edge
-from ...edges import HIGH
-from ...events import Block, finding
-from ...shadow import Shadow
+from ...engine.access_rules import covered
+from ...engine.bench import Bench
+from ...engine.latching import Latching
+from ...model import rules as shared
+from ...model.events import Block, finding
+from ...model.shadow import Shadow
+from ...signals.edges import HIGH
 from ...units import format_duration
-from ..access import covered
-from ..bench import Bench
-from ..latching import Latching
 from . import rules
 from .halves import Halves
 from .pwm import Pwm

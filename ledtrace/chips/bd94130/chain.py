@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ... import rules as shared
-from ...events import Block, Finding, Words, finding
-from ...frame import Frame
-from ...rules import Rule
+from ...engine.framing import about_frame
+from ...model import rules as shared
+from ...model.events import Block, Finding, Words, finding
+from ...model.rules import Rule
+from ...signals.frame import Frame
 from ...units import plural
-from ..framing import about_frame
 from . import rules
 from .grammar import (
     BLOCK_LENGTHS,

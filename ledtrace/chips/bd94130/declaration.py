@@ -1,10 +1,10 @@
-"""ROHM BD94130: a matrix driver for 24 channels by 8 gates, in chains of up to 20."""
+"""The BD94130's pins, options and assumptions, tied to its tables and its model."""
 
-from ... import options
 from ...buses import spi
 from ...buses.pins import Pin
-from ..chip import Chip, LedGrid
-from ..side_pins import FAULT_ALIASES
+from ...engine.chip import Chip, LedGrid
+from ...engine.side_pins import FAULT_ALIASES
+from ...model import options
 from .model import DEVICES, R_ISET, Bd94130
 from .registers import CHANNELS, DUTIES, GATES, REGISTERS
 from .rules import CHECKS, LIMITS

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...events import Words
-from ...shadow import Shadow
-from ...state import Darkness, DeviceState, LedState
+from ...model.events import Words
+from ...model.shadow import Shadow
+from ...model.state import Darkness, DeviceState, LedState
 from .registers import (
     CHANNELS,
     DUTIES,

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from construct import BitsInteger, BitStruct, Default, Flag, If, StreamError, this
 
-from ...events import Op, Words
+from ...model.events import Op, Words
 
 WORD_BITS = 16
 MAX_DEVICES = 20

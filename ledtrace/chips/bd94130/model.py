@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import options
-from ... import rules as shared
 from ...buses.clocked import Exchange, Wiring
 from ...buses.pulses import Edge
 from ...buses.spi import Spi
-from ...edges import HIGH
-from ...events import Block, Reset, Sync, finding
-from ...frame import Frame
-from ...state import Darkness, DeviceState
-from ..access import AccessRules, covered
-from ..bench import Bench
-from ..framing import about_frame, skip_cut_frame
-from ..latching import Latching
-from ..side_pins import FaultPin, ResetPin, too_soon
+from ...engine.access_rules import AccessRules, covered
+from ...engine.bench import Bench
+from ...engine.framing import about_frame, skip_cut_frame
+from ...engine.latching import Latching
+from ...engine.side_pins import FaultPin, ResetPin, too_soon
+from ...model import options
+from ...model import rules as shared
+from ...model.events import Block, Reset, Sync, finding
+from ...model.state import Darkness, DeviceState
+from ...signals.edges import HIGH
+from ...signals.frame import Frame
 from . import rules, settings
 from .chain import Chain, Routed
 from .device import Device

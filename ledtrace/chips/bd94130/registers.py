@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...registers import (
+from ...model.registers import (
     AT_VSYNC,
     OFF_ON,
     Direction,

@@ -1,10 +1,10 @@
 """The BD94130's own rules, its AC limits, and how the shared rules apply to it."""
 
-from ... import rules
 from ...buses.spi import IDLE_LEVEL
-from ...rules import Rule
-from ...timing import Limit
-from ..chip import Check
+from ...engine.chip import Check
+from ...model import rules
+from ...model.rules import Rule
+from ...model.timing import Limit
 
 VSYNC_DURING_FRAME = Rule(
     "vsync-during-frame",

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...events import Words
-from ...shadow import Shadow
+from ...model.events import Words
+from ...model.shadow import Shadow
 from .registers import CHANNELS, DELAYS, DUTIES, GATES, GATES_BY_MULSEL, PWM_STEPS, REGISTERS
 from .rules import FASTEST_HSYNC, FASTEST_VSYNC_BY_GATES
 

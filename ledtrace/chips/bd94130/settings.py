@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import rules as shared
-from ...events import Block, Finding, Words
-from ...rules import Rule
+from ...engine.access_rules import about_words
+from ...model import rules as shared
+from ...model.events import Block, Finding, Words
+from ...model.rules import Rule
 from ...units import format_duration
-from ..access import about_words
 from . import rules
 from .device import WAIT_TAKEN_AT, Device
 from .registers import CHANNELS, DELAYS, DUTIES, GATES_BY_MULSEL, PWM_STEPS, REGISTERS, REVISIONS

@@ -1,11 +1,11 @@
 """The BD94130's VSYNC and HSYNC: their limits, and their timing against the frames."""
 
 from ...buses.pulses import ClockGauges
-from ...events import Finding, finding
-from ...frame import Frame
+from ...engine.bench import Bench
+from ...engine.sync_pins import Period, SyncPins, as_gap
+from ...model.events import Finding, finding
+from ...signals.frame import Frame
 from ...units import format_duration, plural
-from ..bench import Bench
-from ..sync import Period, SyncPins, as_gap
 from . import rules
 from .grammar import WORD_BITS
 from .schedule import Geometry

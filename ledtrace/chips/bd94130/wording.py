@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ...events import Label, Transfer
+from ...engine.framing import access_texts
+from ...model.events import Label, Transfer
 from ...units import plural
-from ..framing import access_texts
 from .chain import Routed
 from .grammar import WORD_BITS, Header
 from .registers import REGISTERS

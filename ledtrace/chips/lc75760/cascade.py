@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ... import rules as shared
-from ...events import Finding
-from ...frame import Frame
+from ...engine.framing import about_frame
+from ...model import rules as shared
+from ...model.events import Finding
+from ...signals.frame import Frame
 from ...units import plural
-from ..framing import about_frame
 from . import rules
 from .grammar import BYTE_BITS, MAX_DEVICES, WORD_BITS
 from .slot import Slot

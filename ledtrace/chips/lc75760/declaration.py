@@ -1,10 +1,10 @@
-"""onsemi LC75760: twelve constant-current outputs behind a shift register that can be cascaded."""
+"""The LC75760's pins, options and assumptions, tied to its tables and its model."""
 
-from ... import options
 from ...buses import latch, spi
 from ...buses.pins import Pin
-from ..chip import Chip, LedGrid
-from ..side_pins import FAULT_ALIASES
+from ...engine.chip import Chip, LedGrid
+from ...engine.side_pins import FAULT_ALIASES
+from ...model import options
 from .model import DEVICES, R_EXT, Lc75760
 from .registers import OUTPUTS, PWM_CHANNELS, PWM_DATA, REGISTERS
 from .rules import CHECKS, LIMITS

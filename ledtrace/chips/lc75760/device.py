@@ -2,7 +2,7 @@
 
 import math
 
-from ...shadow import Shadow
+from ...model.shadow import Shadow
 from .registers import (
     CONTROL1,
     LOCK_OF,

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...shadow import Shadow
-from ...state import Darkness, DeviceState, LedState
+from ...model.shadow import Shadow
+from ...model.state import Darkness, DeviceState, LedState
 from ...units import format_quantity
 from .device import Device
 from .registers import (

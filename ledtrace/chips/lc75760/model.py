@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ... import options
-from ... import rules as shared
 from ...buses.clocked import Exchange, Wiring
 from ...buses.latch import Latch, LatchWidths
-from ...events import Block, Command, Finding, Reset, Transfer
-from ...frame import Frame
-from ...state import DeviceState
-from ..access import AccessRules
-from ..bench import Bench
-from ..framing import skip_cut_frame
-from ..side_pins import ResetPin, too_soon
+from ...engine.access_rules import AccessRules
+from ...engine.bench import Bench
+from ...engine.framing import skip_cut_frame
+from ...engine.side_pins import ResetPin, too_soon
+from ...model import options
+from ...model import rules as shared
+from ...model.events import Block, Command, Finding, Reset, Transfer
+from ...model.state import DeviceState
+from ...signals.frame import Frame
 from . import rules, settings
 from .cascade import Cascade
 from .device import Device

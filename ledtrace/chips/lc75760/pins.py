@@ -5,14 +5,14 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from ... import rules as shared
 from ...buses.pulses import Clock, ClockGauges, Edge
-from ...edges import LOW
-from ...events import Finding, Span, finding
-from ...frame import Frame
-from ...timing import Gauge
-from ..bench import Bench
-from ..side_pins import FaultPin
+from ...engine.bench import Bench
+from ...engine.side_pins import FaultPin
+from ...model import rules as shared
+from ...model.events import Finding, Span, finding
+from ...model.timing import Gauge
+from ...signals.edges import LOW
+from ...signals.frame import Frame
 from . import rules
 from .device import Device
 from .grammar import BYTE_BITS, MAX_DEVICES, WORD_BITS

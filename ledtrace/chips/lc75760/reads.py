@@ -5,12 +5,12 @@ A read is placed on the data byte of its command, and is emitted ahead of the ne
 
 from dataclasses import replace
 
-from ...events import Block, Finding, finding
-from ...frame import Frame
-from ...timing import surely_under
+from ...engine.bench import Bench
+from ...engine.framing import about_frame
+from ...model.events import Block, Finding, finding
+from ...model.timing import surely_under
+from ...signals.frame import Frame
 from ...units import format_duration
-from ..bench import Bench
-from ..framing import about_frame
 from . import rules
 from .cascade import Cascade
 from .device import Device

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
-from ...registers import OFF_ON, Direction, Fault, Field, Register, RegisterMap, choices
+from ...model.registers import OFF_ON, Direction, Fault, Field, Register, RegisterMap, choices
 
 OUTPUTS, PWM_CHANNELS = range(1, 13), range(1, 7)
 HALVES = OUTPUTS[:6], OUTPUTS[6:]

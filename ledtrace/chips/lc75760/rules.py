@@ -1,10 +1,10 @@
 """The LC75760's own rules, its AC limits, and how the shared rules apply to it."""
 
-from ... import rules
 from ...buses.latch import LATCH_HOLD, LATCH_SETUP, LATCH_WIDTH
-from ...rules import Rule
-from ...timing import Limit
-from ..chip import Check
+from ...engine.chip import Check
+from ...model import rules
+from ...model.rules import Rule
+from ...model.timing import Limit
 from .registers import EXTERNAL_CLOCKS
 
 WRITE_WHILE_LOCKED = Rule(

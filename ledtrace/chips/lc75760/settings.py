@@ -1,7 +1,7 @@
 """What is wrong with a write, given the device's other settings."""
 
-from ... import rules as shared
-from ...events import Event, Finding
+from ...model import rules as shared
+from ...model.events import Event, Finding
 from . import rules
 from .registers import LOCK_OF, REGISTERS, extract, steps_in_effect
 from .slot import Slot

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from ...events import Block, Finding, Op, Span, finding
-from ...frame import Frame
-from ...rules import Rule
+from ...model.events import Block, Finding, Op, Span, finding
+from ...model.rules import Rule
+from ...signals.frame import Frame
 from .device import Device
 from .grammar import BYTE_BITS, BYTE_VALUES, WORD_BITS
 

@@ -6,11 +6,11 @@ date from a reset only if they are all set; any other pattern was detected.
 
 from dataclasses import replace
 
-from ... import rules as shared
-from ...events import Block, Reset, Stretch, finding
-from ...rules import Rule
-from ..access import AccessRules, covered
-from ..bench import Bench
+from ...engine.access_rules import AccessRules, covered
+from ...engine.bench import Bench
+from ...model import rules as shared
+from ...model.events import Block, Reset, Stretch, finding
+from ...model.rules import Rule
 from . import rules
 from .device import DETECTION_FLAGS, TEMPERATURE_FLAGS, Device
 from .grammar import BYTE_VALUES

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from ...events import Label, Transfer
-from ...frame import Frame
+from ...model.events import Label, Transfer
+from ...signals.frame import Frame
 from ...units import plural
 from .grammar import BYTE_BITS, WORD_BITS, Kind, parse_command
 from .registers import COMMAND_NAMES, REGISTERS

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import inf
 
-from .. import rules
-from ..errors import LedtraceError
-from ..events import Finding
-from ..units import format_duration, format_quantity, format_time, plural
+from ...errors import LedtraceError
+from ...model import rules
+from ...model.events import Finding
+from ...units import format_duration, format_quantity, format_time, plural
 from .difference import Difference
 from .profile import Profile
 from .registers import first_parting, register_differences, start_ups_align

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..diagnosis import Examination
-from ..events import Block, Command, Event, Reset, Stretch, Sync, Transfer
-from ..run import Run
-from ..setup import Setup
-from ..state import Darkness, State, any_lit
+from ...analysis.run import Run
+from ...board.part import Setup
+from ...model.events import Block, Command, Event, Reset, Stretch, Sync, Transfer
+from ...model.state import Darkness, State, any_lit
+from ..examination import Examination
 
 _MOST_STEPS = 20_000
 _MOST_SAMPLES = 1000

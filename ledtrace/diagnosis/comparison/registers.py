@@ -8,8 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from ..registers import Direction, Register
-from ..units import format_time
+from ...model.registers import Direction, Register
+from ...units import format_time
 from .difference import Difference
 from .profile import Profile, Step
 

@@ -7,19 +7,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from .. import limits
-from ..edges import UNDEFINED, Chunk, Levels, Ticks, Timebase, Wave
-from ..units import format_duration, plural
-from .analog import Comparator, Histogram, threshold_note
-from .base import NANOSECOND, Overrides, Reader, no_samples
-from .csv_layout import read_layout
-from .csv_rows import Numbers, Rows, read_rows
-from .csv_survey import TimeSurvey
-from .digits import Mask
-from .grid import recover_timebase
-from .names import listing
-from .source import Source
-from .waves import differs, ended, settle
+from ... import input_limits as limits
+from ...signals.edges import UNDEFINED, Chunk, Levels, Ticks, Timebase, Wave
+from ...units import format_duration, plural
+from ..analog import Comparator, Histogram, threshold_note
+from ..digits import Mask
+from ..grid import recover_timebase
+from ..names import listing
+from ..reader import NANOSECOND, Overrides, Reader, no_samples
+from ..source import Source
+from ..waves import differs, ended, settle
+from .layout import read_layout
+from .rows import Numbers, Rows, read_rows
+from .survey import TimeSurvey
 
 _PICOSECOND = NANOSECOND / 1000
 _CALENDAR_SECONDS = 1e8

@@ -5,10 +5,10 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .. import limits
-from . import refusals
-from .base import no_samples
-from .source import decode, over_limit
+from ... import input_limits as limits
+from .. import refusals
+from ..reader import no_samples
+from ..source import decode, over_limit
 
 DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d\S*")
 LEVEL = re.compile(r"[01xXzZ]")

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from ..errors import CaptureError
-from . import csv_header as text
-from . import refusals
-from .base import parse_rate
-from .csv_header import LEVEL, SECONDS, VOLTS, Header
-from .names import unique
-from .source import check_channel_count
+from ...errors import CaptureError
+from .. import refusals
+from ..names import unique
+from ..reader import parse_rate
+from ..source import check_channel_count
+from . import header as text
+from .header import LEVEL, SECONDS, VOLTS, Header
 
 TimeKind = Literal["seconds", "date", "samples", "rows"]
 """What the time column holds. With `rows` there is none to use, and each row is a sample."""

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
-from ..edges import Levels, Ticks
-from ..errors import CaptureError
-from .csv_layout import Layout
-from .digits import PADDING, Mask, Positions, Spans, Text
-from .dump import LEVEL_OF_LETTER
-from .source import CUT_SHORT, Source, decode, excerpt, over_limit
+from ... import input_limits as limits
+from ...errors import CaptureError
+from ...signals.edges import Levels, Ticks
+from ..digits import PADDING, Mask, Positions, Spans, Text
+from ..dump import LEVEL_OF_LETTER
+from ..source import CUT_SHORT, Source, decode, excerpt, over_limit
+from .layout import Layout
 
 Floats = NDArray[np.float64]
 

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..edges import Ticks
-from .csv_rows import Numbers
-from .digits import Mask
+from ...signals.edges import Ticks
+from ..digits import Mask
+from .rows import Numbers
 
 _LOWEST_DECADE, _DECADES = -15, 30
 _UNSEEN = 99

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import limits
-from ..edges import Ticks
-from ..errors import CaptureError
-from .digits import PADDING, Positions, Spans, Text
-from .source import CUT_SHORT, damaged, excerpt, over_limit
+from ... import input_limits as limits
+from ...errors import CaptureError
+from ...signals.edges import Ticks
+from ..digits import PADDING, Positions, Spans, Text
+from ..source import CUT_SHORT, damaged, excerpt, over_limit
 
 Keys = NDArray[np.uint64] | NDArray[np.uint8]
 

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..edges import HIGH, LOW, Chunk, Levels, Ticks, Timebase, Wave
-from .ahead import ahead
-from .base import Overrides, Reader, no_samples
-from .digits import PADDING, Positions, Spans, Text
-from .dump import LEVEL_OF_LETTER
-from .source import Source
-from .vcd_body import Block, Body, Keys, id_keys
-from .vcd_header import Header
-from .waves import settle
+from ...signals.edges import HIGH, LOW, Chunk, Levels, Ticks, Timebase, Wave
+from ..ahead import ahead
+from ..digits import PADDING, Positions, Spans, Text
+from ..dump import LEVEL_OF_LETTER
+from ..reader import Overrides, Reader, no_samples
+from ..source import Source
+from ..waves import settle
+from .body import Block, Body, Keys, id_keys
+from .header import Header
 
 _FEW_SIGNALS = 16
 
@@ -45,7 +45,7 @@ class Vcd(Reader):
             return stated
         if self._header.simulated:
             return Timebase(tick, 0.0, "simulator")
-        from .grid import recover_timebase
+        from ..grid import recover_timebase
 
         return recover_timebase(tick, self._edge_times())
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 
-from .. import limits
-from ..errors import CaptureError
-from .base import parse_rate
-from .dump import Declaration, Signals
-from .source import damaged, decode, excerpt, over_limit
+from ... import input_limits as limits
+from ...errors import CaptureError
+from ..dump import Declaration, Signals
+from ..reader import parse_rate
+from ..source import damaged, decode, excerpt, over_limit
 
 _END_OF_HEADER = re.compile(rb"\$enddefinitions\s+\$end")
 _KEYWORD = re.compile(rb"\$([a-z]+)(?=\s)")

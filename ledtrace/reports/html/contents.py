@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from ...diagnosis import Diagnosis, Examination
-from ...events import Block, Finding
-from ...rules import SEVERITIES
-from ...run import Run, Summary
-from ...setup import Setup
+from ...analysis.run import Run, Summary
+from ...board.part import Setup
+from ...diagnosis.examination import Diagnosis, Examination
+from ...model.events import Block, Finding
+from ...model.rules import SEVERITIES
 from .axis import Axis
 from .leds import Film
 from .limits import Margin, margins

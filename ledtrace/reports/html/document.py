@@ -12,7 +12,7 @@ from click import unstyle
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ...setup import Setup
+from ...board.part import Setup
 from ...units import format_duration, format_time, plural
 from ...version import VERSION
 from ..diagnosis import CULPRITS, NO_CONCLUSIONS, abridged
@@ -24,7 +24,7 @@ from .contents import gather
 
 def html_report(setup: Setup, name: str, digests: Mapping[str, str]) -> str:
     """`digests` are the SHA-256 of the capture's files, by name."""
-    loader = PackageLoader(__name__, "page")
+    loader = PackageLoader(__package__, "page")
     environment = Environment(
         loader=loader,
         autoescape=True,

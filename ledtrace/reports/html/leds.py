@@ -6,10 +6,10 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ...chips.chip import Chip
+from ...analysis.run import Summary
 from ...diagnosis.conclusion import Conclusion
-from ...run import Summary
-from ...state import DeviceState, LedState, State, any_lit
+from ...engine.chip import Chip
+from ...model.state import DeviceState, LedState, State, any_lit
 from ...units import format_time
 from ..state import brief_duty, describe_led
 from .axis import Axis

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from ...run import Summary
-from ...timing import Gauge, Reading
+from ...analysis.run import Summary
+from ...model.timing import Gauge, Reading
 
 Outcome = Literal["Broken", "Met", "No finding", "Partly checked", "Not checked", "Not measured"]
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from operator import itemgetter
 
-from ...chips.chip import Chip
-from ...events import Block, Command, Event, Reset
-from ...registers import RegisterMap
-from ...state import DeviceState, State
+from ...engine.chip import Chip
+from ...model.events import Block, Command, Event, Reset
+from ...model.registers import RegisterMap
+from ...model.state import DeviceState, State
 from ...units import format_time
 from ..listing import describe_block, describe_outcome, like_runs, meanings
 

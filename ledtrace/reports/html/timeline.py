@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ...events import Event, Finding, Reset, Stretch, Sync, Transfer
-from ...setup import Setup
+from ...board.part import Setup
+from ...model.events import Event, Finding, Reset, Stretch, Sync, Transfer
 from ..listing import describe_sync
 
 _MOST_MARKS = 600

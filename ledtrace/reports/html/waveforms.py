@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...edges import HIGH, LOW, UNDEFINED, Chunk, Wave
-from ...events import Finding, Span
-from ...setup import Setup
+from ...board.part import Setup
+from ...model.events import Finding, Span
+from ...signals.edges import HIGH, LOW, UNDEFINED, Chunk, Wave
 from .axis import Axis
 
 _COLUMNS = 800

@@ -2,8 +2,8 @@ import pytest
 
 from captures.generate.bd6088 import Handset
 from ledtrace.chips.bd6088.registers import DUTY_STEPS, REGISTERS
-from ledtrace.edges import HIGH, LOW, UNDEFINED
-from ledtrace.state import Darkness
+from ledtrace.model.state import Darkness
+from ledtrace.signals.edges import HIGH, LOW, UNDEFINED
 from tests.harness import Result
 
 CONVERSION_TABLE_MA = [3.6, 4.0, 4.4, 5.0, 6.2, 7.6, 9.6, 12.0, 14.6, 17.4, 19.2, *[20.0] * 5]

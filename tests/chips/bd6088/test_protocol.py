@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 from captures.generate.bd6088 import EXAMPLES, Handset
 from ledtrace.chips.bd6088.grammar import Header, build_message, parse_header
-from ledtrace.edges import HIGH, LOW, UNDEFINED
-from ledtrace.events import Block, Reset, Transfer
+from ledtrace.model.events import Block, Reset, Transfer
+from ledtrace.signals.edges import HIGH, LOW, UNDEFINED
 from tests.harness import Result
 
 

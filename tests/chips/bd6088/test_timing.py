@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from ledtrace.edges import LOW
+from ledtrace.signals.edges import LOW
 from tests.harness import Result
 
 NANOSECOND = 1e-9

@@ -3,8 +3,8 @@
 import pytest
 
 from captures.generate.bd82a26 import Backlight
-from ledtrace.edges import HIGH, LOW
-from ledtrace.events import Finding, Stretch
+from ledtrace.model.events import Finding, Stretch
+from ledtrace.signals.edges import HIGH, LOW
 from tests.harness import Result
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from captures.generate.bd82a26 import Backlight
-from ledtrace.edges import FLOATING, HIGH, UNDEFINED
+from ledtrace.signals.edges import FLOATING, HIGH, UNDEFINED
 from tests.harness import Result
 
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from captures.generate.bd82a26 import EXAMPLES, Backlight, field_return
-from ledtrace.edges import HIGH, LOW
-from ledtrace.events import Stretch
-from ledtrace.state import Darkness
+from ledtrace.model.events import Stretch
+from ledtrace.model.state import Darkness
+from ledtrace.signals.edges import HIGH, LOW
 from tests.harness import Result
 
 

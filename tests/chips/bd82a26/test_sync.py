@@ -4,7 +4,7 @@ import pytest
 
 from captures.generate.bd82a26 import Backlight
 from ledtrace.chips.bd82a26.board import oscillator_frequency
-from ledtrace.edges import HIGH, LOW
+from ledtrace.signals.edges import HIGH, LOW
 from tests.harness import Result
 
 

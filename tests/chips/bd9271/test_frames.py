@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledtrace.edges import HIGH, UNDEFINED
+from ledtrace.signals.edges import HIGH, UNDEFINED
 from tests.chips.bd9271.boards import mid_run, powered, run, stages
 
 

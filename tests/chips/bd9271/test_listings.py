@@ -2,10 +2,10 @@
 
 from click import unstyle
 
-from ledtrace.events import Block
+from ledtrace.analysis.run import state_at
+from ledtrace.model.events import Block
 from ledtrace.reports.listing import Listing
 from ledtrace.reports.state import state_text
-from ledtrace.run import state_at
 from tests.chips.bd9271.boards import powered, run
 
 

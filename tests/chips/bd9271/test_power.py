@@ -3,7 +3,7 @@
 import pytest
 
 from captures.generate.bd9271 import Backlight
-from ledtrace.edges import HIGH, LOW
+from ledtrace.signals.edges import HIGH, LOW
 from tests.chips.bd9271.boards import PERIOD, mid_run, powered, run, running, stages
 
 

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from captures.generate.bd9271 import EXAMPLES
-from ledtrace.events import Finding
-from ledtrace.run import Run
+from ledtrace.analysis.run import Run
+from ledtrace.model.events import Finding
 from tests.chips.bd9271.boards import powered, run
 
 FRACTIONS = st.lists(st.floats(0, 1), max_size=12)

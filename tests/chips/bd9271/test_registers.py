@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from ledtrace.chips.bd9271.grammar import Header, build_frame, parse_header
 from ledtrace.chips.bd9271.registers import REGISTERS
-from ledtrace.events import Block
-from ledtrace.registers import Field, Joined, Register, RegisterMap
+from ledtrace.model.events import Block
+from ledtrace.model.registers import Field, Joined, Register, RegisterMap
 from tests.chips.bd9271.boards import mid_run, powered, run, running
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from ledtrace.chips.bd94130.grammar import Header, build_frame, parse_header, parse_words
 from ledtrace.chips.bd94130.registers import REGISTERS
 from ledtrace.chips.bd94130.schedule import Geometry
-from ledtrace.events import Transfer
+from ledtrace.model.events import Transfer
 
 from .boards import lit, powered, run
 

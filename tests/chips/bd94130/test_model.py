@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from captures.generate.bd94130 import Panel, Timing, field_return
-from ledtrace.edges import HIGH, LOW, UNDEFINED
-from ledtrace.events import Block
+from ledtrace.model.events import Block
+from ledtrace.signals.edges import HIGH, LOW, UNDEFINED
 
 from .boards import CLOCK, DTY, PERIOD, lit, powered, run, started
 

@@ -3,8 +3,8 @@
 import pytest
 
 from captures.generate.bd94130 import Timing
-from ledtrace.chips import load_chip
-from ledtrace.edges import HIGH, LOW, UNDEFINED
+from ledtrace.board.catalogue import load_chip
+from ledtrace.signals.edges import HIGH, LOW, UNDEFINED
 
 from .boards import CLOCK, DTY, PERIOD, lit, powered, run, started
 

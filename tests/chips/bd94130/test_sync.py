@@ -3,7 +3,7 @@
 import pytest
 
 from captures.generate.bd94130 import Panel
-from ledtrace.edges import UNDEFINED
+from ledtrace.signals.edges import UNDEFINED
 
 from .boards import CLOCK, DTY, PERIOD, powered, run, started
 

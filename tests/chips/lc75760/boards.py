@@ -1,5 +1,5 @@
 from captures.generate.lc75760 import Cluster
-from ledtrace.events import Block
+from ledtrace.model.events import Block
 from tests.harness import Result
 
 

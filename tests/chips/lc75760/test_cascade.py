@@ -2,8 +2,8 @@ import pytest
 
 from captures.generate.lc75760 import Cluster
 from captures.generate.timeline import bits_of
-from ledtrace.edges import FLOATING, HIGH, LOW, UNDEFINED
-from ledtrace.events import Transfer
+from ledtrace.model.events import Transfer
+from ledtrace.signals.edges import FLOATING, HIGH, LOW, UNDEFINED
 from tests.chips.lc75760.boards import dropped, mid_run, run, started, written
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from captures.generate.lc75760 import Cluster
-from ledtrace.edges import HIGH, LOW
+from ledtrace.signals.edges import HIGH, LOW
 from tests.chips.lc75760.boards import dropped, mid_run, run, started
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ledtrace.state import Darkness
+from ledtrace.model.state import Darkness
 from tests.chips.lc75760.boards import mid_run, run, started
 
 # The settable steps of "Control Data Functions" (4), by PF.

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from captures.generate.lc75760 import EXAMPLES, Cluster, healthy
-from ledtrace.events import Block, Command, Transfer
+from ledtrace.model.events import Block, Command, Transfer
 from tests.chips.lc75760.boards import run
 
 CODES = [0x00, 0x01, 0x13, 0x20, 0x2B, 0x31, 0x3B, 0x3C, 0x3D, 0x3F, 0x81, 0xC1, 0xC8, 0xE1, 0xFF]

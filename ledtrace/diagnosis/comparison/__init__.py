@@ -1,0 +1,1 @@
+"""How a returned unit differs from a good one."""

@@ -1,0 +1,1 @@
+"""Value change dumps, from simulators and from logic analysers."""
