@@ -5,6 +5,7 @@ from importlib import import_module
 
 import click
 
+from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.errors import LedtraceError, describe_bug, suggestion
 from ledtrace.version import VERSION
 
@@ -65,12 +66,13 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    help=f"""Analyse logic captures of LED driver chips: {", ".join(CHIP_NAMES).upper()}.
+
+    Exit status: 0 when done, 1 when check has findings or diff has differences, 2 for bad usage
+    or a capture that cannot be analysed.
+    """,
     epilog="Start with: ledtrace check CAPTURE",
 )
 @click.version_option(VERSION, prog_name="ledtrace")
 def ledtrace() -> None:
-    """Analyse logic captures of LED driver chips: BD94130, LC75760, BD9271, BD6088, BD82A26.
-
-    Exit status: 0 when done, 1 when check has findings or diff has differences, 2 for bad usage
-    or a capture that cannot be analysed.
-    """
+    pass

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, fields
 
 from .analysis.run import Run, state_at
 from .analysis.selection import Selection, Single, singly
@@ -13,9 +14,29 @@ from .board.part import Setup
 from .board.settings import Settings
 from .engine.engine import Unchecked
 from .errors import naming
-from .model.events import Finding
+from .model import events
+from .model.rules import Severity
 from .model.state import State
 from .units import parse_quantity
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Finding:
+    """A broken rule. One with a `count` above 1 spans all repeats and describes the worst."""
+
+    rule: str
+    severity: Severity
+    time: float
+    end: float
+    message: str
+    count: int = 1
+    device: int | None = None
+    register: str | None = None
+    led: str | None = None
+
+
+def _public(found: events.Finding) -> Finding:
+    return Finding(**{field.name: getattr(found, field.name) for field in fields(Finding)})
 
 
 class Analysis:
@@ -29,18 +50,19 @@ class Analysis:
         self.devices: int = summary.devices or 1
         self.start: float = summary.start
         self.end: float = summary.end
-        self.findings: list[Finding] = list(summary.findings)
+        self.findings: list[Finding] = list(map(_public, summary.findings))
         self.unchecked: list[Unchecked] = list(summary.unchecked)
         self.notes: list[str] = list(summary.notes)
 
     def __repr__(self) -> str:
         return f"<Analysis of {self._setup.path}: {self.chip}, {len(self.findings)} findings>"
 
-    def events(self) -> Iterator[Single]:
+    def events(self) -> Iterator[Single | Finding]:
         """What `ledtrace decode` lists, with an `Access` for each register."""
         with naming(self._setup.path):
             run = Run(self._setup, narrating=False)
-            yield from singly(Selection().events(run), self._setup.chip.registers)
+            for event in singly(Selection().events(run), self._setup.chip.registers):
+                yield _public(event) if isinstance(event, events.Finding) else event
 
     def state(self, at: float | str | None = None) -> State:
         """Registers and LEDs at a time, in seconds or as `"12.5ms"`. By default, at the end."""

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from docs.generate import ROOT, pages, references, refreshed
-from ledtrace.diagnosis.conclusion import KINDS
+from ledtrace.board.catalogue import all_chips
 from tests.sigrok.hosts import Desk
 
 each_page = pytest.mark.parametrize("page", pages(), ids=lambda page: str(page.relative_to(ROOT)))
@@ -70,4 +70,4 @@ def test_the_python_examples(monkeypatch):
 
 def test_every_kind_of_conclusion_is_listed():
     page = read(ROOT / "docs" / "field-returns.md")
-    assert [kind for kind in KINDS if f"`{kind}`" not in page] == []
+    assert [kind for chip in all_chips() for kind in chip.kinds if f"`{kind}`" not in page] == []

@@ -15,15 +15,15 @@ _SYMPTOMS_OF_A_SWAP = "no-response", "cascade-corrupt"
 
 class Storm:
     def __init__(self, chip: Chip) -> None:
-        self._malformed = {rule.id for rule in chip.rules.values() if rule.malformed}
+        self._rules = chip.rules
         self._illegal_frames = 0
         self._first = self._last = -math.inf
         self._odd_reply: Finding | None = None
 
     def add(self, found: Finding) -> None:
-        if found._symptom in _SYMPTOMS_OF_A_SWAP or found.rule == "read-bit-suspect":
+        if found.symptom in _SYMPTOMS_OF_A_SWAP or self._rules[found.rule].crossed_lines:
             self._odd_reply = self._odd_reply or found
-        elif found.rule in self._malformed:
+        elif self._rules[found.rule].malformed:
             if not self._illegal_frames:
                 self._first = found.time
             self._illegal_frames += found.time > self._last

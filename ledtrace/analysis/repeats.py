@@ -20,9 +20,7 @@ class Tally:
 
     def add(self, found: Finding, *, by_rule_alone: bool = False) -> None:
         key = (
-            (found.rule, None, None)
-            if by_rule_alone
-            else (found.rule, found.device, found._subject)
+            (found.rule, None, None) if by_rule_alone else (found.rule, found.device, found.subject)
         )
         repeats = self._repeats.get(key)
         if repeats is None:
@@ -30,14 +28,14 @@ class Tally:
             return
         repeats.time, repeats.end = min(repeats.time, found.time), max(repeats.end, found.end)
         repeats.count += found.count
-        if found._excess > repeats.worst._excess * (1 + 1e-9):
+        if found.excess > repeats.worst.excess * (1 + 1e-9):
             repeats.worst = found
 
     def findings(self) -> list[Finding]:
         """In the order in which they first occur."""
         merged = (
             replace(
-                r.worst, time=r.time, end=r.end, count=r.count, _worst=(r.worst.time, r.worst.end)
+                r.worst, time=r.time, end=r.end, count=r.count, worst=(r.worst.time, r.worst.end)
             )
             for r in self._repeats.values()
         )

@@ -25,6 +25,8 @@ class Summary:
     path: str
     chip: str | None = None
     devices: int | None = None
+    devices_guessed: bool = False
+    """There may be more than the capture shows."""
     start: float = 0.0
     end: float = 0.0
     frames: int = 0
@@ -79,6 +81,7 @@ class Run:
             path=setup.path,
             chip=setup.chip.name,
             devices=engine.devices,
+            devices_guessed=engine.devices_guessed,
             start=setup.start,
             end=engine.now,
             frames=engine.frames,

@@ -44,13 +44,13 @@ class Slots:
 
     def add(self, findings: Mapping[int, Finding]) -> None:
         for slot, found in findings.items():
-            key = slot, found.rule, found._subject
-            if key not in self._open or found._excess > self._open[key]._excess:
+            key = slot, found.rule, found.subject
+            if key not in self._open or found.excess > self._open[key].excess:
                 self._open[key] = found
 
     def count(self, slot: int, found: Finding) -> None:
         """Like `add`, for occurrences that are all equally bad and worth counting."""
-        key = slot, found.rule, found._subject
+        key = slot, found.rule, found.subject
         if first := self._open.get(key):
             found = replace(first, end=found.end, count=first.count + found.count)
         self._open[key] = found

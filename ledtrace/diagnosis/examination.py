@@ -11,7 +11,7 @@ from ..engine.engine import Engine
 from ..model import rules
 from ..model.events import Block
 from ..model.state import DeviceState, State
-from .conclusion import KINDS, Conclusion, Evidence, conclude
+from .conclusion import Conclusion, Evidence, conclude
 from .darkness import from_darkness, switched_off
 from .from_findings import from_findings
 from .stillness import no_traffic, stopped_vsync, stuck_lines
@@ -50,7 +50,7 @@ class Examination:
 
     def diagnosis(self, summary: Summary, states: Sequence[State]) -> Diagnosis:
         found = self._conclusions(summary, states)
-        ranks = list(KINDS)
+        ranks = list(self._setup.chip.kinds)
         found.sort(key=lambda c: (ranks.index(c.kind), c.device or 0, c.time))
         return Diagnosis(summary, found, list(self._blind_spots(summary, states, found)))
 

@@ -10,21 +10,7 @@ from ..model.events import Finding
 from ..units import format_time
 from .conclusion import Conclusion, Evidence, conclude
 
-_KIND_BY_RULE = {
-    "vsync-during-frame": "update-overrun",
-    "vsync-setup": "update-overrun",
-    "vsync-hold": "update-overrun",
-    "torn-update": "torn-update",
-    "overwritten-before-latch": "update-lost",
-    "access-in-reset": "access-in-reset",
-    "readback-mismatch": "register-corrupt",
-    "fault-pin": "fault-signalled",
-    "glitch": "signal-noise",
-    "undefined-level": "signal-noise",
-    "hsync-count": "out-of-spec",
-}
 _ABOUT_THE_WHOLE_CHAIN = {"update-overrun", "update-lost", "illegal-frames", "out-of-spec"}
-_EXPLAINED_BY = {"open-detected": "led-open", "short-detected": "led-short"}
 
 _Subject = tuple[str, int | None, str | None]
 """A kind, a device and an LED."""
@@ -37,9 +23,9 @@ def from_findings(chip: Chip, findings: Sequence[Finding], status_read: bool) ->
             groups[
                 kind, None if kind in _ABOUT_THE_WHOLE_CHAIN else found.device, found.led
             ].append(found)
-    _fold_vague_into_precise(groups)
+    _fold_vague_into_precise(chip, groups)
     conclusions = [
-        conclude(kind, sorted(set(map(_evidence, group))), device, led)
+        conclude(kind, sorted(set(map(_evidence, group))), device, led, chip.kinds)
         for (kind, device, led), group in groups.items()
     ]
     next_step = _after_fault_pin(chip, status_read)
@@ -51,21 +37,21 @@ def from_findings(chip: Chip, findings: Sequence[Finding], status_read: bool) ->
 def _kind(chip: Chip, found: Finding) -> str | None:
     if found.severity == "info":
         return None
-    if kind := found._symptom or _KIND_BY_RULE.get(found.rule):
-        return kind
+    if found.symptom:
+        return found.symptom
     if chip.rules[found.rule].malformed:
         return "illegal-frames"
     return "out-of-spec" if found.severity == "error" else None
 
 
-def _fold_vague_into_precise(groups: dict[_Subject, list[Finding]]) -> None:
+def _fold_vague_into_precise(chip: Chip, groups: dict[_Subject, list[Finding]]) -> None:
     """A fault pin or a summary flag is no conclusion of its own once a read says what it meant."""
     for vague in list(groups):
         kind, device, _ = vague
         if kind == "fault-signalled":
             precise = [k for k, group in groups.items() if group[0].rule == rules.CHIP_FAULT.id]
         else:
-            precise = [k for k in groups if k[:2] == (_EXPLAINED_BY.get(kind), device)]
+            precise = [k for k in groups if k[:2] == (chip.kinds[kind].gives_way_to, device)]
         if precise:
             folded = groups.pop(vague)
             for subject in precise:

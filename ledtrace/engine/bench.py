@@ -52,6 +52,8 @@ class Bench:
         self.emit = self.events.append
         self.frames = 0
         """A model counts the frames that are meant for its chip."""
+        self.devices_guessed = False
+        """A model sets this if the chain may be longer than the capture has shown."""
         self.taps: list[tuple[Stage[Any], Callable[[Any], None]]] = []
         self.alarms: list[tuple[float, int, Callable[[float], None]]] = []
         self.unchecked: dict[str, str] = {}

@@ -1,11 +1,12 @@
 """The description of a chip: all that the engine, the CLI and the docs need to know of it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 from ..buses.pins import Pin
+from ..model.kinds import Kind, ranked
 from ..model.options import STARTS_IN_RESET, Option, Options
 from ..model.registers import RegisterMap
 from ..model.rules import SETUP_SUSPECT, Rule
@@ -50,6 +51,7 @@ class Chip:
     limits: Mapping[str, Sequence[Limit]]
     """By the datasheet's table. They need no entry in `own_checks`."""
     own_checks: Sequence[Check]
+    own_kinds: Mapping[str, Kind] = field(default_factory=dict)
     assumptions: Sequence[str] = ()
     """What the datasheet leaves open, and how it is settled. A sentence or two each."""
     model: Callable[[Bench], Model]
@@ -83,6 +85,11 @@ class Chip:
     @cached_property
     def rules(self) -> dict[str, Rule]:
         return {check.rule.id: check.rule for check in self.checks}
+
+    @cached_property
+    def kinds(self) -> dict[str, Kind]:
+        """Of conclusion, from the most telling to the least."""
+        return ranked(self.own_kinds)
 
     @property
     def reports_faults(self) -> bool:

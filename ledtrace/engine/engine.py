@@ -63,6 +63,10 @@ class Engine:
         return self._model.devices
 
     @property
+    def devices_guessed(self) -> bool:
+        return self._bench.devices_guessed
+
+    @property
     def frames(self) -> int:
         return self._bench.frames
 

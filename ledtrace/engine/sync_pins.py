@@ -79,4 +79,4 @@ class SyncPins:
 
 def as_gap(too_slow: Finding) -> Finding:
     """A long VSYNC period during which values waited is evidence that VSYNC went missing."""
-    return replace(too_slow, _symptom="vsync-missing", _subject="gap")
+    return replace(too_slow, symptom="vsync-missing", subject="gap")

@@ -22,7 +22,10 @@ Words = NDArray[np.int64]
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Finding:
-    """A broken rule. One with a `count` above 1 spans all repeats and describes the worst."""
+    """A broken rule, with what it takes to merge and diagnose it. `api.Finding` is its public face.
+
+    One with a `count` above 1 spans all repeats and describes the worst.
+    """
 
     rule: str
     severity: Severity
@@ -34,13 +37,13 @@ class Finding:
     device: int | None = None
     register: str | None = None
     led: str | None = None
-    _subject: str | None = field(default=None, repr=False)
+    subject: str | None = None
     """Findings of one rule and device are repeats of each other if this is equal too."""
-    _excess: float = field(default=0.0, repr=False)
+    excess: float = 0.0
     """How far past the limit; the repeat with the most is the worst."""
-    _symptom: str | None = field(default=None, repr=False)
-    """The kind of conclusion that this is evidence for, where the rule alone does not tell."""
-    _worst: Span | None = field(default=None, repr=False)
+    symptom: str | None = None
+    """The kind of conclusion that this is evidence for. By default, its rule's."""
+    worst: Span | None = None
     """Once repeats are merged: the span of the one that the message describes."""
 
 
@@ -67,9 +70,9 @@ def finding(
         device=device,
         register=register,
         led=led,
-        _subject=subject or register,
-        _excess=excess,
-        _symptom=symptom,
+        subject=subject or register,
+        excess=excess,
+        symptom=symptom or rule.symptom or None,
     )
 
 

@@ -15,6 +15,10 @@ class Rule(NamedTuple):
     advice: str
     malformed: bool = False
     """The frame does not fit the chip's protocol. Many of these suggest a wrong set-up."""
+    symptom: str = ""
+    """The kind of conclusion that it is evidence for, unless the finding names another."""
+    crossed_lines: bool = False
+    """It also fires when the data lines to and from the chip have only been mixed up."""
 
 
 FRAME_INCOMPLETE = Rule(
@@ -90,6 +94,7 @@ READBACK_MISMATCH = Rule(
     "A read differs from the value that the register is known to hold.",
     "The chip is not running with the settings that the firmware gave it.",
     "Look for a supply dip that reset the chip, or for noise on the bus.",
+    symptom="register-corrupt",
 )
 ACCESS_IN_RESET = Rule(
     "access-in-reset",
@@ -97,6 +102,7 @@ ACCESS_IN_RESET = Rule(
     "There is traffic while the chip is held in reset.",
     "The chip ignores it, and starts with its reset values.",
     "Release the reset before the first access.",
+    symptom="access-in-reset",
 )
 ACCESS_TOO_SOON = Rule(
     "access-too-soon",
@@ -125,6 +131,7 @@ FAULT_PIN = Rule(
     "The fault output is active, and no reset or self-test explains it.",
     "The chip has detected a fault and may have turned LEDs off.",
     "Read the status registers, where the chip has them, to see which fault it is.",
+    symptom="fault-signalled",
 )
 GLITCH = Rule(
     "glitch",
@@ -132,6 +139,7 @@ GLITCH = Rule(
     "A pin carries a pulse no longer than the `glitch` option.",
     "ledtrace leaves the pulse out, but the chip may have taken it as an edge.",
     "Look at the line with an oscilloscope, and shorten the probe's ground lead.",
+    symptom="signal-noise",
 )
 UNDEFINED_LEVEL = Rule(
     "undefined-level",
@@ -139,6 +147,7 @@ UNDEFINED_LEVEL = Rule(
     "An input of the chip is `x` or `z` during a frame.",
     "Where that hides a bit, the frame is left out and the registers become unknown.",
     "Drive the line, or initialise what drives it.",
+    symptom="signal-noise",
 )
 UNDERSAMPLED = Rule(
     "undersampled",
@@ -153,6 +162,7 @@ OVERWRITTEN_BEFORE_LATCH = Rule(
     "A value that waits for VSYNC is replaced by a different one.",
     "The first value never reaches the LEDs.",
     "Write once a VSYNC period, paced by VSYNC.",
+    symptom="update-lost",
 )
 NEVER_LATCHED = Rule(
     "never-latched",

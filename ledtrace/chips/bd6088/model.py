@@ -186,7 +186,7 @@ class Bd6088:
     def _read(self, block: Block) -> None:
         events, now = self._bench.events, block.frame.end
         self._access.follow_read(block, self._shadow, faults=False)
-        if isinstance(last := events[-1], Finding) and last._symptom == "unexpected-reset":
+        if isinstance(last := events[-1], Finding) and last.symptom == "unexpected-reset":
             # The registers that cannot be read have probably been lost too.
             self._forget(now)
             self._shadow.read(*covered(REGISTERS, block))

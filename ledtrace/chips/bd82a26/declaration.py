@@ -5,6 +5,7 @@ from ...engine.chip import Chip, LedGrid
 from ...model import options
 from ...model.registers import RegisterMap
 from .board import DIMSEL, LEDS, PHASE_DELAY, R_ISET, R_RT
+from .kinds import KINDS
 from .model import Bd82a26
 from .rules import CHECKS, LIMITS
 
@@ -54,6 +55,7 @@ CHIP = Chip(
     leds=LedGrid(LEDS),
     limits=LIMITS,
     own_checks=CHECKS,
+    own_kinds=KINDS,
     assumptions=(
         "The self-diagnosis and the PWM time-outs take their typical 13.1 ms.",
         "If EN is high at the first sample, the self-diagnosis is over, unless start=reset.",

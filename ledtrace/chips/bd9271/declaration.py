@@ -6,6 +6,7 @@ from ...engine.chip import Chip, LedGrid
 from ...engine.side_pins import FAULT_ALIASES
 from ...model import options
 from .direction import READ_BIT
+from .kinds import KINDS
 from .leds import R_SENSE
 from .model import Bd9271
 from .registers import DUTIES, LED_NAMES, REGISTERS
@@ -39,6 +40,7 @@ CHIP = Chip(
     leds=LedGrid(LED_NAMES),
     limits=LIMITS,
     own_checks=CHECKS,
+    own_kinds=KINDS,
     assumptions=(
         "The frame layout is assumed: the datasheet shows it only in a figure, which was not "
         "available. CS is active low, in SPI mode 0, MSB first. The first byte holds the direction "

@@ -120,7 +120,7 @@ class Halves:
 
     def _report(self, found: list[Finding]) -> None:
         """Sixteen delays with one mistake are one finding."""
-        self._bench.report(*{each._subject: each for each in reversed(found)}.values())
+        self._bench.report(*{each.subject: each for each in reversed(found)}.values())
 
     def _torn(self, joined: Joined, first: _Half, second: Block) -> Finding:
         mixed = REGISTERS.whole(joined, first.block.word_at)

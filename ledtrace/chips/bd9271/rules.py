@@ -12,6 +12,7 @@ TORN_UPDATE = Rule(
     "and the chip latches between them.",
     "For one period the channel runs on a mix of the old value and the new, which may flash.",
     "Write both bytes in one frame.",
+    symptom="torn-update",
 )
 VSYNC_HSYNC_SKEW = Rule(
     "vsync-hsync-skew",
@@ -26,6 +27,7 @@ READ_BIT_SUSPECT = Rule(
     "The traffic contradicts `read_bit`: DO answers writes, or only reads carry data on DI.",
     "Either ledtrace or the firmware has reads and writes the wrong way round.",
     "Try the other value of `read_bit`. If the LEDs ignore the firmware, check its direction bit.",
+    crossed_lines=True,
 )
 
 BUS_LIMITS = (

@@ -5,6 +5,7 @@ from ...buses.pins import Pin
 from ...engine.chip import Chip, LedGrid
 from ...engine.side_pins import FAULT_ALIASES
 from ...model import options
+from .kinds import KINDS
 from .model import DEVICES, R_ISET, Bd94130
 from .registers import CHANNELS, DUTIES, GATES, REGISTERS
 from .rules import CHECKS, LIMITS
@@ -37,6 +38,7 @@ CHIP = Chip(
     leds=LedGrid([f"LEDCH{n}" for n in CHANNELS], [f"PGATE{m}" for m in GATES]),
     limits=LIMITS,
     own_checks=CHECKS,
+    own_kinds=KINDS,
     assumptions=(
         "SPI mode 0, MSB first.",
         "A different-data broadcast carries device 1's block first.",

@@ -76,6 +76,7 @@ class Bd94130:
             self._failb.confirm(end)
         self._failb.finish(end)
         if not self._chain.settled:
+            self._bench.devices_guessed = True
             reason = "the capture does not show the length of the chain; set devices=N"
             self._bench.cannot_check(rules.DEVICE_ABSENT, reason)
 

@@ -12,6 +12,7 @@ VSYNC_DURING_FRAME = Rule(
     "VSYNC rises while a frame is being sent.",
     "Part of the update takes effect a frame late, which shows as tearing or flicker.",
     "Start the refresh earlier after VSYNC, or speed up the SPI clock.",
+    symptom="update-overrun",
 )
 VSYNC_SETUP = Rule(
     "vsync-setup",
@@ -19,6 +20,7 @@ VSYNC_SETUP = Rule(
     "A frame ends less than 10 µs before VSYNC rises.",
     "The update may take effect a frame late.",
     "Start the refresh earlier, or speed up the SPI clock.",
+    symptom="update-overrun",
 )
 VSYNC_HOLD = Rule(
     "vsync-hold",
@@ -26,6 +28,7 @@ VSYNC_HOLD = Rule(
     "A frame starts less than 10 µs after VSYNC rises.",
     "The values that this VSYNC latches may be disturbed.",
     "Wait 10 µs in the VSYNC interrupt before selecting the chip.",
+    symptom="update-overrun",
 )
 LATE_SETUP = Rule(
     "late-setup",
@@ -47,6 +50,7 @@ HSYNC_COUNT = Rule(
     "The HSYNC clocks in a VSYNC period are over 1 % off the number that the settings need.",
     "Too few cut the last gate short; too many dim the whole panel.",
     "Make HSYNC = VSYNC × (4096 + NOOVLAP1 + NOOVLAP2) × gates × 2^PWMFREQ.",
+    symptom="out-of-spec",
 )
 ILLEGAL_DEVICE_ADDRESS = Rule(
     "illegal-device-address",

@@ -5,6 +5,7 @@ from ...buses.pins import Pin
 from ...engine.chip import Chip, LedGrid
 from ...engine.side_pins import FAULT_ALIASES
 from ...model import options
+from .kinds import KINDS
 from .model import DEVICES, R_EXT, Lc75760
 from .registers import OUTPUTS, PWM_CHANNELS, PWM_DATA, REGISTERS
 from .rules import CHECKS, LIMITS
@@ -43,6 +44,7 @@ CHIP = Chip(
     duty_for_each_led=False,
     limits=LIMITS,
     own_checks=CHECKS,
+    own_kinds=KINDS,
     assumptions=(
         "The command byte goes first, and each byte MSB first.",
         "Command 0x00 does nothing; it is the filler for the other devices of a chain.",

@@ -64,8 +64,7 @@ def compare(a: Profile, b: Profile) -> Comparison:
 def _chain_length(a: Profile, b: Profile) -> Iterator[Difference]:
     old, new = a.summary.devices or 1, b.summary.devices or 1
     shorter = a if old < new else b
-    guessed = any(entry.rule == "device-absent" for entry in shorter.summary.unchecked)
-    if old != new and shorter.summary.frames and not guessed:
+    if old != new and shorter.summary.frames and not shorter.summary.devices_guessed:
         message = f"The chain has {plural(old, 'device')} in GOOD and {new} in RETURNED."
         yield Difference("devices", old, new, message)
 
@@ -84,7 +83,7 @@ def _findings(a: Profile, b: Profile) -> Iterator[Difference]:
 
 def _subject(found: Finding) -> object:
     if found.rule == rules.CHIP_FAULT.id:
-        return found.rule, found.device, found._subject
+        return found.rule, found.device, found.subject
     return found.rule
 
 

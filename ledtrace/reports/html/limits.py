@@ -28,7 +28,7 @@ def margins(gauges: Sequence[Gauge], summary: Summary) -> list[Margin]:
 def _margin(gauge: Gauge, summary: Summary, subjects: set[str]) -> Margin:
     limit = gauge.limit
     _, room, worst = min(_rooms(gauge), default=(0.0, 0.0, None))
-    found = {f._subject for f in summary.findings if f.rule == limit.rule.id}
+    found = {f.subject for f in summary.findings if f.rule == limit.rule.id}
     unchecked = any(entry.rule == limit.rule.id for entry in summary.unchecked)
     outcome: Outcome
     # Only a finding says that a limit is broken: a model may excuse what a gauge has measured.

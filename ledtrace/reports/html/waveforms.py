@@ -100,10 +100,10 @@ def excerpts_for(findings: Sequence[Finding], setup: Setup, end: float) -> dict[
         if found.rule in limits
         or (chip.rules[found.rule].severity != "info" and not found.register)
     ]
-    wanted.sort(key=lambda found: not (found.rule in limits or found._excess))
+    wanted.sort(key=lambda found: not (found.rule in limits or found.excess))
     excerpts = {}
     for found in wanted[:_MOST_EXCERPTS]:
-        time, until = span = found._worst or (found.time, found.end)
+        time, until = span = found.worst or (found.time, found.end)
         limit = limits.get(found.rule)
         if limit and limit.unit == "s":
             scale = max(until - time, limit.low or 0)

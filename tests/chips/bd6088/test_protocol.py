@@ -103,7 +103,7 @@ def test_an_unanswered_address_is_one_finding(handset):
     handset.write(0x40, 0x10, refused=[0, 1, 2])
     result = analyse(handset)
     assert result.rules == {"nack"}
-    assert result.finding("nack")._symptom == "no-response"
+    assert result.finding("nack").symptom == "no-response"
 
 
 def test_a_refused_byte_and_those_after_it_are_dropped(handset):
@@ -218,7 +218,7 @@ def test_a_register_that_is_back_at_its_reset_value_casts_doubt_on_the_rest(hand
     handset.read("POWER", 0x00)
     handset.read("OUTEN", 0x00)
     result = analyse(handset)
-    assert result.finding("readback-mismatch")._symptom == "unexpected-reset"
+    assert result.finding("readback-mismatch").symptom == "unexpected-reset"
     assert (written(result, "POWER"), written(result, "IMLED")) == (0, None)
 
 

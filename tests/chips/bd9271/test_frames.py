@@ -138,7 +138,7 @@ def test_faults(address, bit, led, symptom):
     board = powered()
     board.read(address, 1 << bit)
     (found,) = run(board).findings
-    assert (found.rule, found.led, found._symptom) == ("chip-fault", led, symptom)
+    assert (found.rule, found.led, found.symptom) == ("chip-fault", led, symptom)
 
 
 def test_the_shadow_follows_a_read_that_differs():
@@ -146,7 +146,7 @@ def test_the_shadow_follows_a_read_that_differs():
     board.write("SSMASKSET", 0x20)
     board.read("SSMASKSET", 0x0C)
     result = run(board)
-    assert result.finding("readback-mismatch")._symptom == "unexpected-reset"
+    assert result.finding("readback-mismatch").symptom == "unexpected-reset"
     assert stages(result, "SSMASKSET")[0] == 0x0C
 
 
@@ -155,7 +155,7 @@ def test_do_stuck_low_is_no_answer():
     board.write("LEDENA", 0x0F)
     board.read("LEDENA", 0)
     result = run(board)
-    assert result.finding("readback-mismatch")._symptom == "no-response"
+    assert result.finding("readback-mismatch").symptom == "no-response"
     assert stages(result, "LEDENA")[0] == 0x0F
 
 
@@ -163,7 +163,7 @@ def test_do_stuck_high_is_not_sixty_four_faults():
     board = powered()
     board.set("do", HIGH)
     board.send(bytes([0x85, *[0] * 8]), b"\xff" * 9)
-    assert [found._symptom for found in run(board).findings] == ["no-response"]
+    assert [found.symptom for found in run(board).findings] == ["no-response"]
 
 
 def inverted(**wiring):

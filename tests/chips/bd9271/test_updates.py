@@ -193,7 +193,7 @@ def test_blinking_without_vsync_is_one_finding():
     for step in range(9):
         board.write("DTYCNT01L", 1 - step % 2)
         board.wait(3e-3)
-    assert [found._symptom for found in run(board).findings] == ["vsync-missing"]
+    assert [found.symptom for found in run(board).findings] == ["vsync-missing"]
 
 
 def test_a_gap_in_vsync_is_evidence_that_it_went_missing():
@@ -201,7 +201,7 @@ def test_a_gap_in_vsync_is_evidence_that_it_went_missing():
     board.write("DTYCNT01L", 1)
     board.last_vsync += 3 * PERIOD
     board.vsync()
-    assert run(board).finding("vsync-frequency")._symptom == "vsync-missing"
+    assert run(board).finding("vsync-frequency").symptom == "vsync-missing"
 
 
 def test_duties_wait_for_ever_without_hsync():
@@ -211,7 +211,7 @@ def test_duties_wait_for_ever_without_hsync():
         board.write("DTYCNT01L", duty)
         board.vsync()
     result = run(board)
-    assert [found._symptom for found in result.findings] == ["hsync-missing"]
+    assert [found.symptom for found in result.findings] == ["hsync-missing"]
     assert result.device().led("CH1").dark == "hsync-missing"
 
 

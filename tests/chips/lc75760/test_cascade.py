@@ -164,7 +164,7 @@ def test_an_answer_without_its_command_byte_is_not_believed(chain, symptom):
     cluster.send([0])
     result = run(cluster)
     assert result.rules == {"read-unanswered"}
-    assert (result.findings[0]._symptom, result.accesses[0][3]) == (symptom, None)
+    assert (result.findings[0].symptom, result.accesses[0][3]) == (symptom, None)
 
 
 def test_a_floating_sout_is_no_answer_and_no_alarm():

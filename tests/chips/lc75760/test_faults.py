@@ -6,7 +6,7 @@ from tests.chips.lc75760.boards import dropped, mid_run, run, started
 
 
 def faults(result):
-    return [(f._symptom, f.led) for f in result.findings if f.rule == "chip-fault"]
+    return [(f.symptom, f.led) for f in result.findings if f.rule == "chip-fault"]
 
 
 @pytest.mark.parametrize(

@@ -125,7 +125,7 @@ def test_a_thermal_shutdown_shows_its_temperature_flags():
     cluster.read("STATUS1", 0x83)
     result = run(cluster)
     assert "thermal shutdown" in result.finding("unexpected-reset").message
-    assert [found._symptom for found in result.findings[1:]] == ["overtemperature"] * 2
+    assert [found.symptom for found in result.findings[1:]] == ["overtemperature"] * 2
 
 
 def test_err_high_shows_that_por_was_clear():

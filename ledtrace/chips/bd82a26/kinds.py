@@ -1,0 +1,7 @@
+"""The kinds of conclusion that only the BD82A26 gives evidence for."""
+
+from ...model.kinds import Kind
+
+KINDS = {
+    "input-overcurrent": Kind("hardware", "The supply input is overloaded, and the chip retries."),
+}

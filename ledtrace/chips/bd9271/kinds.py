@@ -1,0 +1,13 @@
+"""The kinds of conclusion that only the BD9271 gives evidence for."""
+
+from ...model.kinds import Kind
+
+KINDS = {
+    "mosfet-short": Kind("hardware", "The MOSFET of {led} is shorted."),
+    "resistor-short": Kind("hardware", "The sense resistor of {led} is shorted."),
+    "torn-update": Kind(
+        "firmware",
+        "Half of a value is latched alone, so an LED flickers.",
+        ranks_before="update-lost",
+    ),
+}
