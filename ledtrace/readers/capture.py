@@ -1,7 +1,7 @@
 """What every reader gives: a capture that can be streamed any number of times."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 from ..signals.edges import Chunk, Timebase
 
@@ -20,10 +20,17 @@ class Capture(ABC):
     """The unique, full dotted names of the one-bit channels, in the file's order."""
     vectors: Mapping[str, range] = {}
     """Wider signals and their bit numbers. `chunks` takes one bit of them as `name[3]`."""
+    hints: Sequence[Mapping[str, str]] = ()
+    """The bus analyzers that were set up in the software that saved the file. Each gives its `bus`,
+    `spi` or `i2c`, and the channel of each job that it has: `select`, `clock`, `data`, `reply`."""
     notes: list[str]
     """What the user should know about the file, each said once. Streaming may add to them."""
     progress: float = 0.0
     """How much of the file the running `chunks` has read, from 0 to 1."""
+
+    def net(self, name: str) -> Hashable:
+        """Equal for all the names of one net. A dump may declare a net in several scopes."""
+        return name
 
     @abstractmethod
     def chunks(self, channels: Sequence[str]) -> Iterator[Chunk]:

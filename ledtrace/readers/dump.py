@@ -1,14 +1,16 @@
 """What VCD, FST and GHW have in common: declared signals, and the letters of their values."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
 from .. import input_limits as limits
 from ..errors import CaptureError
 from ..signals.edges import FLOATING, HIGH, LOW, UNDEFINED
 from .names import unique, vector_bit
-from .source import over_limit
+from .reader import Overrides, Reader
+from .source import Source, over_limit
 
 Handle = TypeVar("Handle")
 
@@ -44,13 +46,36 @@ class Signals(Generic[Handle]):
         self.channels = [name for name, bits in widths.items() if len(bits) == 1]
         self.vectors = {name: bits for name, bits in widths.items() if len(bits) > 1}
 
+    def tap(self, name: str) -> tuple[Handle, int]:
+        """The signal that a name is a bit of, and the bit's place from the right."""
+        signal, place = (name, 0) if name in self.handles else vector_bit(name, self.vectors)
+        return self.handles[signal], place
+
     def taps(self, names: Sequence[str]) -> dict[Handle, list[tuple[str, int]]]:
         """For each signal that is needed, the names it serves and their places from the right."""
         taps: dict[Handle, list[tuple[str, int]]] = {}
         for name in names:
-            signal, place = (name, 0) if name in self.handles else vector_bit(name, self.vectors)
-            taps.setdefault(self.handles[signal], []).append((name, place))
+            handle, place = self.tap(name)
+            taps.setdefault(handle, []).append((name, place))
         return taps
+
+
+class Dump(Reader, Generic[Handle]):
+    """A capture of declared signals, whose times count the steps of a timescale."""
+
+    def __init__(self, source: Source, overrides: Overrides, signals: Signals[Handle]) -> None:
+        super().__init__(source, overrides)
+        self._signals = signals
+        self.channels, self.vectors = signals.channels, signals.vectors
+
+    def net(self, name: str) -> Hashable:
+        return self._signals.tap(name)
+
+    def _timescale(self, stated: Fraction | None) -> Fraction | None:
+        """A step in seconds, if the user or the file gives it."""
+        if self._overrides.timescale is None:
+            return stated
+        return Fraction(f"{self._overrides.timescale:.12g}")
 
 
 def _split_range(path: str, width: int) -> tuple[str, range]:

@@ -13,6 +13,7 @@ from .source import Source, check_channel_count, damaged, reading
 CAPTURE_SUFFIXES = (".vcd", ".sr", ".csv", ".dsl", ".fst", ".ghw")
 """The endings that a folder scan picks up, also with `.gz` after them."""
 
+_DUMPS = ("vcd", "fst", "ghw")
 _HEAD_BYTES = 1 << 16
 _FST_HEADER = b"\x00" + (329).to_bytes(8)
 _FST_PACKED = re.compile(rb"\xfe\x00.{15}\x1f\x8b", re.DOTALL)
@@ -25,10 +26,22 @@ def open_capture(
     *,
     sample_rate: float | None = None,
     threshold: float | None = None,
+    timescale: float | None = None,
 ) -> Capture:
-    """Open a file, a folder of Saleae binary exports, or `-` for standard input."""
-    overrides = Overrides(sample_rate, threshold)
-    file = Path(path)
+    """Open a file, a folder of Saleae binary exports, or `-` for standard input.
+
+    `timescale` is the length in seconds of one step of a VCD, FST or GHW dump.
+    """
+    capture = _open(Path(path), Overrides(sample_rate, threshold, timescale))
+    if timescale is not None and capture.format not in _DUMPS:
+        raise CaptureError(
+            "A timescale is only for a VCD, FST or GHW dump, and this file is none of them. "
+            "Leave it out; if the file does not say how fast it was sampled, give --sample-rate."
+        )
+    return capture
+
+
+def _open(file: Path, overrides: Overrides) -> Capture:
     with reading():
         if str(file) != "-" and file.is_dir():
             return _open_folder(file, overrides)

@@ -2,7 +2,7 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -23,12 +23,15 @@ class Overrides:
 
     sample_rate: float | None = None
     threshold: float | None = None
+    timescale: float | None = None
 
     def __post_init__(self) -> None:
         if self.sample_rate is not None and not is_rate(self.sample_rate):
             raise SettingError(
                 f"{self.sample_rate:g} Hz is not a sample rate. Give one such as 24MHz."
             )
+        if self.timescale is not None and not (self.timescale and is_rate(1 / self.timescale)):
+            raise SettingError(f"{self.timescale:g} s is not a timescale. Give one such as 5ns.")
 
 
 class Reader(Capture):
@@ -42,15 +45,18 @@ class Reader(Capture):
     def chunks(self, channels: Sequence[str]) -> Iterator[Chunk]:
         self.progress = 0.0
         empty = True
-        for chunk in gather(self._pieces(list(dict.fromkeys(channels)))):
+        streamed: dict[Hashable, str] = {}
+        stand_ins = {name: streamed.setdefault(self.net(name), name) for name in channels}
+        for until, waves in gather(self._pieces(list(streamed.values()))):
             self.progress, empty = self._source.progress, False
-            yield chunk
+            yield Chunk(until, {name: waves[stand_in] for name, stand_in in stand_ins.items()})
         if empty:
             raise no_samples()
         self.progress = 1.0
 
     @abstractmethod
-    def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]: ...
+    def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]:
+        """No two of the names are of one net."""
 
     def _stated_timebase(self, tick: Fraction, rate: float | None) -> Timebase | None:
         """The timebase if the user or the file gives a sample rate."""

@@ -16,8 +16,8 @@ import numpy as np
 from .. import input_limits as limits
 from ..errors import CaptureError
 from ..signals.edges import Chunk, Timebase, Wave
-from .dump import LEVEL_OF_LETTER, Declaration, Signals
-from .reader import Overrides, Reader
+from .dump import LEVEL_OF_LETTER, Declaration, Dump, Signals
+from .reader import Overrides
 from .source import Source, damaged
 from .waves import CHUNK_CHANGES, settle, split
 
@@ -27,9 +27,8 @@ _FST_GZIP_TYPE = 254
 _SECONDS_TO_START, _BYTES_A_SECOND = 20, 10_000
 
 
-class WellenDump(Reader):
+class WellenDump(Dump[int]):
     def __init__(self, source: Source, overrides: Overrides, kind: str) -> None:
-        super().__init__(source, overrides)
         self.format = kind
         if not importlib.util.find_spec("pywellen"):
             raise CaptureError(
@@ -38,20 +37,19 @@ class WellenDump(Reader):
             )
         self._file, plain = _packed_and_plain(source, kind)
         description = json.loads(self._ask(None))
-        self._signals: Signals[int] = Signals(Declaration(*s) for s in description["signals"])
-        self.channels, self.vectors = self._signals.channels, self._signals.vectors
+        signals = Signals(Declaration(*signal) for signal in description["signals"])
+        super().__init__(source, overrides, signals)
         span = description.get("span") or _FST_SPAN.unpack(plain.head(_FST_SPAN.size))
         self.start, self._end = span
         if not self.start <= self._end < limits.MAX_TICK:
             raise damaged("its times are out of range")
-        if description["scale"] and description["scale"][1] is not None:
-            factor, exponent = description["scale"]
-            tick = factor * Fraction(10) ** exponent
+        factor, exponent = description["scale"] or (1, None)
+        if tick := self._timescale(None if exponent is None else factor * Fraction(10) ** exponent):
             self.timebase = self._stated_timebase(tick, None) or Timebase(tick, 0.0, "simulator")
         else:
             self.timebase = self._sample_timebase(None)
 
-    def _ask(self, request: list[tuple[int, int]] | None) -> bytes:
+    def _ask(self, request: list[tuple[int, list[int]]] | None) -> bytes:
         worker = Path(__file__).with_name("wellen_worker.py")
         try:
             return subprocess.run(
@@ -84,16 +82,18 @@ class WellenDump(Reader):
 
     def _waves(self, names: Sequence[str]) -> Iterator[tuple[str, Wave]]:
         taps = self._signals.taps(names)
-        answer = self._ask([(number, place) for number in taps for _, place in taps[number]])
+        answer = self._ask([(number, [place for _, place in taps[number]]) for number in taps])
         offset = 0
-        for name in (name for users in taps.values() for name, _ in users):
+        for users in taps.values():
             (count,) = struct.unpack_from("=Q", answer, offset)
             ticks = np.frombuffer(answer, np.int64, count, offset + 8).copy()
-            offset += 8 + 9 * count
+            offset += 8 + 8 * count
             if (np.diff(ticks, prepend=self.start, append=self._end) < 0).any():
                 raise damaged("its times run backwards")
-            letters = bytearray(answer[offset - count : offset]).translate(LEVEL_OF_LETTER)
-            yield name, Wave(ticks, np.frombuffer(letters, np.uint8))
+            for name, _ in users:
+                letters = bytearray(answer[offset : offset + count]).translate(LEVEL_OF_LETTER)
+                offset += count
+                yield name, Wave(ticks, np.frombuffer(letters, np.uint8))
 
 
 def _packed_and_plain(source: Source, kind: str) -> tuple[Source, Source]:

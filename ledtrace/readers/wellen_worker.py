@@ -1,8 +1,8 @@
 """A script that reads an FST or GHW file with pywellen. It imports nothing of ledtrace.
 
 A damaged file can make pywellen panic or abort, so it runs in a process of its own. Standard input
-has a JSON list of [signal, place] pairs, or null for a description of the file in JSON. For each
-pair, standard output gets a 64-bit count, that many 64-bit times, and a letter for each time.
+has a JSON list of [signal, places] pairs, or null for a description of the file in JSON. For each
+pair, standard output gets a 64-bit count, that many 64-bit times, and as many letters a place.
 """
 
 import importlib
@@ -30,14 +30,13 @@ def describe(dump: Any) -> bytes:
     return json.dumps(description).encode()
 
 
-def bit(signal: Any, place: int) -> bytes:
-    times, letters = array("Q"), bytearray()
-    for time, value in signal:
+def bits(var: Any, places: list[int]) -> bytes:
+    times, letters, width = array("Q"), bytearray(), max(places) + 1
+    for time, value in var.signal:
         times.append(time)
-        letters.append(
-            ord(value[-1 - place]) if isinstance(value, str) else b"01"[value >> place & 1]
-        )
-    return array("Q", [len(times)]).tobytes() + times.tobytes() + letters
+        letters += (value if isinstance(value, str) else f"{value:0{width}b}")[-width:].encode()
+    columns = [letters[width - 1 - place :: width] for place in places]
+    return b"".join([array("Q", [len(times)]), times, *columns])
 
 
 def main() -> None:
@@ -48,7 +47,7 @@ def main() -> None:
             answer.write(describe(dump))
         else:
             variables = list(dump.all_vars())
-            answer.writelines(bit(variables[number].signal, place) for number, place in wanted)
+            answer.writelines(bits(variables[number], places) for number, places in wanted)
 
 
 if __name__ == "__main__":

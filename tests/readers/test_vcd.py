@@ -7,8 +7,8 @@ import pywellen
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledtrace.errors import CaptureError
-from tests.readers.files import changes, end, opened
+from ledtrace.errors import CaptureError, SettingError
+from tests.readers.files import changes, csv, end, opened, traffic
 
 ONE_WIRE = "$timescale 1 ns $end $var wire 1 ! a $end $enddefinitions $end\n"
 
@@ -137,3 +137,32 @@ def test_agrees_with_pywellen(tmp_path_factory, signals, seed):
                     pairs.append((tick, letter))
             wanted[var.full_name + (f"[{place}]" if var.bitwidth > 1 else "")] = pairs
     assert changes(capture, list(wanted)) == wanted
+
+
+def test_the_names_of_one_net_are_known_as_such_and_stream_together(tmp_path):
+    capture = opened(
+        tmp_path,
+        """$timescale 1 ns $end $var wire 1 ! clk $end $var wire 1 ! sck $end $var wire 1 # cs $end
+        $var wire 2 % pins [1:0] $end $var wire 2 % port [4:5] $end $enddefinitions $end
+        #0 0! 0# b10 % #5 1! b1 %\n""",
+    )
+    names = ["clk", "sck", "cs", "pins[1]", "port[4]", "pins[0]", "port[5]"]
+    nets = [capture.net(name) for name in names]
+    assert [nets.index(net) for net in nets] == [0, 0, 2, 3, 3, 5, 5]
+    rising, falling = [(0, "0"), (5, "1")], [(0, "1"), (5, "0")]
+    waves = [rising, rising, [(0, "0")], falling, falling, rising, rising]
+    assert changes(capture, names) == dict(zip(names, waves, strict=True))
+
+
+@pytest.mark.parametrize("header", [ONE_WIRE, ONE_WIRE.removeprefix("$timescale 1 ns $end")])
+def test_a_given_timescale_outranks_the_files(tmp_path, header):
+    capture = opened(tmp_path, header + "#0 1! #3 0!\n", timescale=5e-9)
+    assert (capture.timebase.tick, capture.timed) == (Fraction(5, 10**9), True)
+    assert changes(capture) == {"a": [(0, "1"), (3, "0")]}
+
+
+def test_a_timescale_is_refused_where_it_means_nothing(tmp_path):
+    with pytest.raises(CaptureError, match="only for a VCD"):
+        opened(tmp_path, csv(traffic()), timescale=5e-9)
+    with pytest.raises(SettingError, match="not a timescale"):
+        opened(tmp_path, ONE_WIRE + "#0 1!", timescale=0)

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from ...signals.edges import HIGH, LOW, Chunk, Levels, Ticks, Timebase, Wave
 from ..ahead import ahead
 from ..digits import PADDING, Positions, Spans, Text
-from ..dump import LEVEL_OF_LETTER
-from ..reader import Overrides, Reader, no_samples
+from ..dump import LEVEL_OF_LETTER, Dump
+from ..reader import Overrides, no_samples
 from ..source import Source
 from ..waves import settle
 from .body import Block, Body, Keys, id_keys
@@ -18,14 +18,12 @@ from .header import Header
 _FEW_SIGNALS = 16
 
 
-class Vcd(Reader):
+class Vcd(Dump[bytes]):
     format = "vcd"
 
     def __init__(self, source: Source, overrides: Overrides) -> None:
-        super().__init__(source, overrides)
         self._header = Header(source.text_blocks())
-        self.channels = self._header.signals.channels
-        self.vectors = self._header.signals.vectors
+        super().__init__(source, overrides, self._header.signals)
         self.start = self._first_time()
         self.timebase = self._timebase()
 
@@ -38,7 +36,8 @@ class Vcd(Reader):
         raise no_samples()
 
     def _timebase(self) -> Timebase:
-        tick, rate = self._header.tick, self._header.rate
+        tick = self._timescale(self._header.tick)
+        rate = self._header.rate if tick == self._header.tick else None
         if tick is None:
             return self._sample_timebase(None)
         if stated := self._stated_timebase(tick, rate):
@@ -55,14 +54,14 @@ class Vcd(Reader):
             yield times[times.searchsorted(self.start, "right") :]
 
     def _blocks(self) -> Iterator[Block]:
-        body = Body(set(self._header.signals.handles.values()), self._source.note)
+        body = Body(set(self._signals.handles.values()), self._source.note)
         return ahead(body.blocks(self._source.text_blocks(skip=self._header.size)))
 
     def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]:
         return settle(self.start, names, self._assignments(names))
 
     def _assignments(self, names: Sequence[str]) -> Iterator[Chunk]:
-        taps = self._header.signals.taps(names)
+        taps = self._signals.taps(names)
         lengths = np.array([len(code) for code in taps], np.intp)
         ends = PADDING + np.cumsum(lengths)
         wanted = id_keys(Text(*taps), Spans(ends - lengths, ends))
@@ -73,8 +72,11 @@ class Vcd(Reader):
                 if rows.size:
                     ticks = block.times.take(block.moments.take(rows))
                     levels = block_levels.take(rows)
+                    higher = any(place for _, place in users)
+                    values = block.values.pick(rows) if block.values and higher else None
                     for name, place in users:
-                        waves[name] = Wave(ticks, _bit(block, rows, place) if place else levels)
+                        bit = _bit(block.text, values, levels, place) if place else levels
+                        waves[name] = Wave(ticks, bit)
             yield Chunk(max(self.start, int(block.times[-1])), waves)
 
 
@@ -88,14 +90,13 @@ def _groups(keys: Keys, wanted: Keys) -> list[Positions]:
     return [order[first:last] for first, last in bounds]
 
 
-def _bit(block: Block, rows: Positions, place: int) -> Levels:
+def _bit(text: Text, values: Spans | None, lowest: Levels, place: int) -> Levels:
     """A higher bit of some values. A short one is extended with its first letter, but 1 with 0."""
-    letters, extended = block.letters.take(rows), np.ones(rows.size, np.bool_)
-    if block.values:
-        starts, ends = block.values.pick(rows)
-        letters = block.text.bytes.take(np.maximum(ends - 1 - place, starts))
-        extended = ends - starts <= place
-    levels = _translate(letters)
+    levels, extended = lowest, np.ones(lowest.size, np.bool_)
+    if values:
+        places = values.ends - (1 + place)
+        levels = _translate(text.bytes.take(np.maximum(places, values.starts)))
+        extended = places < values.starts
     return np.where(extended & (levels == HIGH), np.uint8(LOW), levels)
 
 
