@@ -6,9 +6,9 @@ from ...engine.chip import Chip, LedGrid
 from ...engine.side_pins import FAULT_ALIASES
 from ...model import options
 from .kinds import KINDS
-from .model import DEVICES, R_ISET, Bd94130
+from .model import DEVICES, Bd94130
 from .registers import CHANNELS, DUTIES, GATES, REGISTERS
-from .rules import CHECKS, LIMITS
+from .rules import CHECKS, LIMITS, R_ISET
 
 CHIP = Chip(
     name="bd94130",
@@ -32,7 +32,7 @@ CHIP = Chip(
         ),
     ),
     glitch=options.glitch("10ns"),
-    own_options=(DEVICES, R_ISET),
+    own_options=(DEVICES, R_ISET.option),
     registers=REGISTERS,
     picture=range(DUTIES.start, DUTIES.stop),
     leds=LedGrid([f"LEDCH{n}" for n in CHANNELS], [f"PGATE{m}" for m in GATES]),

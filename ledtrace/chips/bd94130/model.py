@@ -29,7 +29,6 @@ from .sync import SyncInputs
 from .wording import describe
 
 DEVICES = options.device_count(MAX_DEVICES)
-R_ISET = options.resistor("r_iset", "The resistor on ISET, for LED currents", 1e3, 1e6)
 
 _CLOCKS_AFTER_SWRST = 10
 _PULSE_REGISTERS = slice(DUTIES.start, DELAYS.stop)
@@ -42,6 +41,7 @@ class Bd94130:
         self._devices = [Device(number + 1) for number in range(self._chain.possible)]
         self._access = AccessRules(bench, REGISTERS)
         self._latching = Latching(bench, rules.LONGEST_VSYNC_PERIOD)
+        self._r_iset = rules.R_ISET.fit(bench)
         self._has_vsync = "vsync" in bench.probed
         self._software_reset: tuple[float, float] | None = None
         """When the last frame sent SWRST, and how long the next must wait."""
@@ -63,7 +63,7 @@ class Bd94130:
     def state(self, now: float) -> Iterator[DeviceState]:
         for device in self._possible():
             dark, note = self._condition(device, now)
-            state = device.state(now, self._bench.options[R_ISET], dark, (note,) if note else ())
+            state = device.state(now, self._r_iset, dark, (note,) if note else ())
             if dark is None and self._sync.direct_mode(now):
                 state = self._sync.dimmed_by_vsync(state, now)
             yield state

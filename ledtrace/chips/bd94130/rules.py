@@ -2,7 +2,8 @@
 
 from ...buses.spi import IDLE_LEVEL
 from ...engine.chip import Check
-from ...model import rules
+from ...engine.resistor import CurrentResistor
+from ...model import options, rules
 from ...model.rules import Rule
 from ...model.timing import Limit
 
@@ -136,6 +137,15 @@ LIMITS = {
     "Recommended Operating Conditions": (VSYNC_FREQUENCY, VSYNC_WIDTH, HSYNC_FREQUENCY, HSYNC_DUTY),
 }
 
+R_ISET = CurrentResistor(
+    options.resistor("r_iset", "The resistor on ISET, for LED currents", 1e3, 1e6),
+    "Recommended Operating Conditions",
+    least=18e3,
+    most=170e3,
+    shorted=16e3,
+    open=340e3,
+)
+
 _PROTOCOL, _REGISTERS = "SPI Protocol", "Description of Registers"
 _VSYNC = ("vsync",)
 
@@ -162,6 +172,7 @@ CHECKS = (
         "TURNONWAIT under 4, SSMASK under 2, ERRMASK under 3, a DLY of 4095, "
         "or a duty of 1 to 7 or of less than 0.6 µs.",
     ),
+    R_ISET.check,
     Check(
         rules.NO_EFFECT,
         _REGISTERS,
