@@ -13,6 +13,7 @@ from typing import TextIO
 import click
 
 from ledtrace.errors import LedtraceError
+from ledtrace.readers.formats import capture_files
 from ledtrace.reports.text import printable
 
 _LINES_AT_ONCE = 256
@@ -75,7 +76,7 @@ class Output:
         with suppress(OSError):
             if str(source) == "-":
                 return os.path.samestat(os.fstat(sys.stdin.fileno()), self._path.stat())
-            members = source.glob("digital_*") if source.is_dir() else [source]
+            members = capture_files(source) or [source]
             return any(self._path.samefile(member) for member in members)
         return False
 

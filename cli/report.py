@@ -7,6 +7,7 @@ import click
 
 from ledtrace.board.settings import Settings
 from ledtrace.errors import naming
+from ledtrace.readers.formats import capture_files
 from ledtrace.readers.source import Source, reading
 
 from .flags import board_flags
@@ -28,15 +29,11 @@ def report(capture: str, settings: Settings, output: str) -> None:
         name = "standard input" if capture == "-" else path.absolute().name
         # A pipe can be read only once, so its hash and its analysis share one copy.
         source = None if capture != "-" and path.is_dir() else Source(path)
-        files = {name: source.path} if source else _saleae_files(path)
+        files = {name: source.path} if source else {f.name: f for f in capture_files(path)}
         digests = {label: _sha256(file) for label, file in files.items()}
     with reading_chip(capture, settings, copy=str(source.path) if source else None) as setup:
         page = html_report(setup, name, digests)
     destination.write([page])
-
-
-def _saleae_files(folder: Path) -> dict[str, Path]:
-    return {file.name: file for file in sorted(folder.glob("digital_*.bin*"))}
 
 
 def _sha256(path: Path) -> str:

@@ -1,5 +1,8 @@
 """Limits far above real use. Past one, a capture is refused quickly and in bounded memory."""
 
+MAX_PIPE_BYTES = 1 << 30
+"""A pipe is copied to a temporary file, since it is read more than once."""
+
 MAX_HEADER_BYTES = 32 << 20
 """The declarations of a VCD."""
 

@@ -56,13 +56,17 @@ class Archive:
         if sum(sizes) > limits.MAX_ZIP_BYTES:
             raise over_limit("The zip's content", limits.MAX_ZIP_BYTES, "bytes", _SHORTER)
 
-    def settings(self, name: str) -> dict[str, str]:
-        """The keys of an INI member. Unlike configparser, this takes an indented key for a key."""
+    def metadata(self, name: str) -> bytes:
+        """A member that is small enough to hold."""
         if self.members[name].size > limits.MAX_PREAMBLE_BYTES:
             advice = "The file is probably damaged; save it again."
             raise over_limit(f"The zip's {name}", limits.MAX_PREAMBLE_BYTES, "bytes", advice)
+        return b"".join(self.read([name]))
+
+    def settings(self, name: str) -> dict[str, str]:
+        """The keys of an INI member. Unlike configparser, this takes an indented key for a key."""
         settings: dict[str, str] = {}
-        for line in decode(b"".join(self._read([name]))).splitlines(keepends=True):
+        for line in decode(self.metadata(name)).splitlines(keepends=True):
             key, equals, value = line.partition("=")
             if equals and (line.endswith("\n") or not self.cut):
                 settings.setdefault(key.strip(), value.strip())
@@ -84,7 +88,7 @@ class Archive:
     def arrays(self, names: list[str], dtype: np.dtype[Any]) -> Iterator[NDArray[Any]]:
         """The members as one stream of items."""
         rest, done, total = b"", 0, self.size(names)
-        for block in self._read(names):
+        for block in self.read(names):
             done += len(block)
             self._source.progress = done / total
             data = rest + block
@@ -92,6 +96,20 @@ class Archive:
             rest = data[count * dtype.itemsize :]
             if count:
                 yield np.frombuffer(data, dtype, count)
+
+    def read(self, names: Iterable[str]) -> Iterator[bytes]:
+        with reading(), self._open() as file:
+            for name in names:
+                member, size, crc = self.members[name], 0, 0
+                for block in _unpack(file, member):
+                    size, crc = size + len(block), zlib.crc32(block, crc)
+                    if size > member.size:
+                        raise damaged(f"its member {name!r} is larger than it says")
+                    yield block
+                if self.cut and size < member.size:
+                    return
+                if (size, crc) != (member.size, member.crc):
+                    raise damaged(f"its member {name!r} fails its checksum")
 
     def _open(self) -> BinaryIO:
         return io.BytesIO(self._held) if self._source.gzipped else self._source.path.open("rb")
@@ -108,20 +126,6 @@ class Archive:
             self.cut = True
             self._source.note(CUT_SHORT)
             return dict(_salvage(file))
-
-    def _read(self, names: Iterable[str]) -> Iterator[bytes]:
-        with reading(), self._open() as file:
-            for name in names:
-                member, size, crc = self.members[name], 0, 0
-                for block in _unpack(file, member):
-                    size, crc = size + len(block), zlib.crc32(block, crc)
-                    if size > member.size:
-                        raise damaged(f"its member {name!r} is larger than it says")
-                    yield block
-                if self.cut and size < member.size:
-                    return
-                if (size, crc) != (member.size, member.crc):
-                    raise damaged(f"its member {name!r} fails its checksum")
 
 
 def _check_member_count(count: int) -> None:

@@ -10,7 +10,7 @@ from .capture import Capture
 from .reader import Overrides
 from .source import Source, check_channel_count, damaged, reading
 
-CAPTURE_SUFFIXES = (".vcd", ".sr", ".csv", ".dsl", ".fst", ".ghw")
+CAPTURE_SUFFIXES = (".vcd", ".sr", ".sal", ".csv", ".dsl", ".fst", ".ghw")
 """The endings that a folder scan picks up, also with `.gz` after them."""
 
 _DUMPS = ("vcd", "fst", "ghw")
@@ -28,7 +28,7 @@ def open_capture(
     threshold: float | None = None,
     timescale: float | None = None,
 ) -> Capture:
-    """Open a file, a folder of Saleae binary exports, or `-` for standard input.
+    """Open a file, a folder with a file for each channel, or `-` for standard input.
 
     `timescale` is the length in seconds of one step of a VCD, FST or GHW dump.
     """
@@ -50,7 +50,7 @@ def _open(file: Path, overrides: Overrides) -> Capture:
     if head.startswith(b"PK\x03\x04"):
         return _open_zip(source, overrides)
     if head.startswith(b"<SALEAE>"):
-        from .saleae import SaleaeBinary, channel_name
+        from .saleae.binary import SaleaeBinary, channel_name
 
         return SaleaeBinary({channel_name(file): source}, overrides)
     if head.startswith((_FST_HEADER, b"GHDLwave\n")) or _FST_PACKED.match(head):
@@ -61,11 +61,16 @@ def _open(file: Path, overrides: Overrides) -> Capture:
 
 
 def is_capture_folder(path: str | os.PathLike[str]) -> bool:
-    """Whether this is a folder of Saleae `digital_N.bin` files, which together are one capture."""
+    """Whether the files of this folder are the channels of one capture."""
+    return bool(capture_files(path))
+
+
+def capture_files(folder: str | os.PathLike[str]) -> list[Path]:
+    """The files of a folder that is one capture, from Saleae or Tektronix. Otherwise none."""
     try:
-        return bool(_saleae_files(Path(path)))
-    except OSError:
-        return False
+        return _saleae_files(Path(folder)) or _tektronix_files(Path(folder))
+    except (OSError, CaptureError):
+        return []
 
 
 def _saleae_files(folder: Path) -> list[Path]:
@@ -74,16 +79,33 @@ def _saleae_files(folder: Path) -> list[Path]:
     return [files[number] for number in sorted(files)]
 
 
-def _open_folder(folder: Path, overrides: Overrides) -> Capture:
-    from .saleae import SaleaeBinary, channel_name
+def _tektronix_files(folder: Path) -> list[Path]:
+    """None if the folder has other captures, or folders, which a scan would then pass over."""
+    entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    names = {path: path.name.lower().removesuffix(".gz") for path in entries}
+    files = [path for path in entries if names[path].endswith(CAPTURE_SUFFIXES)]
+    only_csv = files and all(names[file].endswith(".csv") for file in files)
+    if not only_csv or any(path.is_dir() for path in entries):
+        return []
+    from .csv.folder import channel_files
 
-    if not (files := _saleae_files(folder)):
-        raise CaptureError(
-            "This is a folder, not a capture. `ledtrace check` takes a folder, if it holds "
-            f"files that end in {', '.join(CAPTURE_SUFFIXES)}."
-        )
-    check_channel_count(len(files))
-    return SaleaeBinary({channel_name(file): Source(file) for file in files}, overrides)
+    return channel_files(files)
+
+
+def _open_folder(folder: Path, overrides: Overrides) -> Capture:
+    if files := _saleae_files(folder):
+        from .saleae.binary import SaleaeBinary, channel_name
+
+        check_channel_count(len(files))
+        return SaleaeBinary({channel_name(file): Source(file) for file in files}, overrides)
+    if files := _tektronix_files(folder):
+        from .csv.folder import TektronixFolder
+
+        return TektronixFolder(files, overrides)
+    raise CaptureError(
+        "This is a folder, not a capture. `ledtrace check` takes a folder, if it holds "
+        f"files that end in {', '.join(CAPTURE_SUFFIXES)}."
+    )
 
 
 def _open_zip(source: Source, overrides: Overrides) -> Capture:
@@ -99,7 +121,9 @@ def _open_zip(source: Source, overrides: Overrides) -> Capture:
 
         return DsviewSession(source, overrides, archive)
     if any(re.fullmatch(r"meta\.json|(digital|analog)-\d+\.bin", name) for name in archive.members):
-        raise refusals.saleae_session()
+        from .saleae.session import SaleaeSession
+
+        return SaleaeSession(source, overrides, archive)
     if archive.cut:
         raise damaged("it is cut short, and the part that describes its channels is lost")
     workbook = archive.members.keys() & {"[Content_Types].xml", "content.xml"}

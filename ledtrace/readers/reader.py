@@ -37,6 +37,11 @@ class Overrides:
 class Reader(Capture):
     """A capture in one format. A subclass yields its changes in pieces of any size."""
 
+    _UNTIMED = (
+        "The file does not say how fast it was sampled, so its times are not real: a sample is "
+        "shown as 1 ns. Give the rate with --sample-rate."
+    )
+
     def __init__(self, source: Source, overrides: Overrides) -> None:
         self._source = source
         self._overrides = overrides
@@ -75,10 +80,7 @@ class Reader(Capture):
         if axis and (timebase := self._stated_timebase(1 / Fraction(f"{axis:.12g}"), rate)):
             return timebase
         self.timed = False
-        self._source.note(
-            "The file does not say how fast it was sampled, so its times are not real: a sample "
-            "is shown as 1 ns. Give the rate with --sample-rate."
-        )
+        self._source.note(self._UNTIMED)
         return Timebase(NANOSECOND, float(NANOSECOND), "ticks")
 
 

@@ -3,8 +3,9 @@
 from ..errors import CaptureError
 
 FORMATS = (
-    "ledtrace reads VCD, FST, GHW, sigrok .sr, DSView .dsl, Saleae binary exports, and CSV with a "
-    "time column and a column for each channel. Export the capture as one of these."
+    "ledtrace reads VCD, FST, GHW, sigrok .sr, DSView .dsl, Saleae .sal and binary exports, and "
+    "CSV with a time column and a column for each channel. Export the capture as one of "
+    "these."
 )
 _FROM_LOGIC_2 = "choose File > Export Raw Data, and export the digital channels as CSV or binary."
 
@@ -20,10 +21,14 @@ def decoded_table() -> CaptureError:
     )
 
 
-def saleae_session() -> CaptureError:
+def saleae_session(cause: str) -> CaptureError:
     return CaptureError(
-        f"The file is from a Saleae .sal capture, a closed format. In Logic 2, {_FROM_LOGIC_2}"
+        f"This Saleae .sal capture cannot be read: {cause}. In Logic 2, {_FROM_LOGIC_2}"
     )
+
+
+def saleae_member() -> CaptureError:
+    return CaptureError("The file is one part of a Saleae .sal capture. Give the .sal itself.")
 
 
 def saleae_analog() -> CaptureError:

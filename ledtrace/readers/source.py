@@ -34,10 +34,10 @@ class Source:
             if content is not None:
                 self._spool(content)
             elif str(path) == "-":
-                self._spool(_blocks(sys.stdin.buffer))
+                self._spool(_piped(sys.stdin.buffer))
             elif not path.is_file():
                 with path.open("rb") as pipe:
-                    self._spool(_blocks(pipe))
+                    self._spool(_piped(pipe))
             with self.path.open("rb") as file:
                 self.gzipped = file.read(2) == _GZIP_MAGIC
                 self.size = file.seek(0, io.SEEK_END)
@@ -106,10 +106,7 @@ class Source:
         with tempfile.NamedTemporaryFile(prefix="ledtrace-", delete=False) as spool:
             self.path = Path(spool.name)
             weakref.finalize(self, self.path.unlink, missing_ok=True)
-            for block in blocks:
-                if not spool.tell() and len(block) > 4096 and not block.strip(b"\0"):
-                    raise CaptureError("The stream is all zeros, and no capture. Check the path.")
-                spool.write(block)
+            spool.writelines(blocks)
 
 
 @contextlib.contextmanager
@@ -157,6 +154,15 @@ def excerpt(text: bytes) -> str:
 
 def _blocks(file: BinaryIO) -> Iterator[bytes]:
     return iter(lambda: file.read(BLOCK_BYTES), b"")
+
+
+def _piped(pipe: BinaryIO) -> Iterator[bytes]:
+    size = 0
+    for block in _blocks(pipe):
+        if (size := size + len(block)) > limits.MAX_PIPE_BYTES:
+            advice = "Use `ledtrace watch` for a live stream, or give a saved capture by its name."
+            raise over_limit("The piped input", limits.MAX_PIPE_BYTES, "bytes", advice)
+        yield block
 
 
 def _first_bytes(blocks: Iterator[bytes], size: int, whole_blocks: bool = False) -> bytes:

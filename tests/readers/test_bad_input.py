@@ -90,6 +90,17 @@ def test_standard_input_can_be_streamed_twice(monkeypatch):
     assert capture.progress == 1
 
 
+def test_a_pipe_past_the_limit_is_pointed_to_watch(monkeypatch):
+    def pipe(content):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
+        return open_capture("-")
+
+    monkeypatch.setattr(limits, "MAX_PIPE_BYTES", len(VALID["vcd"]))
+    assert changes(pipe(VALID["vcd"]))
+    with pytest.raises(CaptureError, match=r"over the limit.*ledtrace watch"):
+        pipe(VALID["vcd"] + b"\n")
+
+
 def test_gzip_in_several_members_or_cut_short(tmp_path):
     text = VALID["vcd"]
     capture = opened(tmp_path, gzip.compress(text[:300]) + gzip.compress(text[300:])[:-8])

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ledtrace.errors import CaptureError, SettingError
+from ledtrace.readers import source
 from tests.readers.files import changes, csv, end, opened, traffic
 
 ONE_WIRE = "$timescale 1 ns $end $var wire 1 ! a $end $enddefinitions $end\n"
@@ -166,3 +167,23 @@ def test_a_timescale_is_refused_where_it_means_nothing(tmp_path):
         opened(tmp_path, csv(traffic()), timescale=5e-9)
     with pytest.raises(SettingError, match="not a timescale"):
         opened(tmp_path, ONE_WIRE + "#0 1!", timescale=0)
+
+
+MIGEN = "$var wire 1 #0 a $end\n$dumpvars\n$end\n#0\n0#0\n#3.0\n1#0\n"
+
+
+@pytest.mark.parametrize("text", [MIGEN, MIGEN.replace("$dumpvars\n$end\n", "")])
+def test_migen_leaves_out_the_end_of_the_definitions(tmp_path, text):
+    assert changes(opened(tmp_path, text)) == {"a": [(0, "0"), (3, "1")]}
+
+
+@pytest.mark.parametrize(
+    ("settings", "step"), [({}, 1), ({"timescale": 5e-9}, 5), ({"sample_rate": 1e8}, 10)]
+)
+def test_migens_fractional_times_are_kept(tmp_path, monkeypatch, settings, step):
+    monkeypatch.setattr(source, "BLOCK_BYTES", 5)
+    text = MIGEN + "#3.25\n0#0\n#9.600000000000001\n1#0\n#12\n0#0\n#12.5"
+    capture = opened(tmp_path, text, **settings)
+    times = [tick * capture.timebase.tick * 10**9 / step for tick, _ in changes(capture)["a"]]
+    assert times == [0, 3, Fraction("3.25"), Fraction("9.6"), 12]
+    assert end(capture) == 1250

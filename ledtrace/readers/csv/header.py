@@ -57,12 +57,12 @@ def read_header(head: bytes) -> Header:
     named = _SIGROK_CHANNELS.search(preamble)
     names = trimmed([name.strip() for name in re.split("[,;\t]", named[1])]) if named else []
     first_line = decode(lines[first])
-    if trimmed(_split(first_line, separator)) == names and "logic," not in preamble:
+    if trimmed(split_cells(first_line, separator)) == names and "logic," not in preamble:
         above[first] = first_line  # the channels are called 0, 1, 2, ...
     count, titles, units = _titles(above, separator, first)
 
     def rows(chosen: Sequence[bytes]) -> list[list[str]]:
-        return [_split(decode(line), separator) for line in chosen if _filled(line)]
+        return [split_cells(decode(line), separator) for line in chosen if _filled(line)]
 
     body = lines[count:]
     if len(body) > 1 and not body[-1].endswith((b"\r", b"\n")):
@@ -70,7 +70,7 @@ def read_header(head: bytes) -> Header:
     if not (first_rows := rows(body[: max(0, first - count) + _ROWS_STUDIED])):
         raise no_samples()
     later_rows = rows(body[_ROWS_STUDIED :: 1 + len(body) // _ROWS_STUDIED])
-    size, wrapped = sum(map(len, lines[:count])), _is_wrapped(first_line, separator)
+    size, wrapped = sum(map(len, lines[:count])), is_wrapped(first_line, separator)
     return Header(
         preamble, titles, units, names, count, size, separator, wrapped, first_rows, later_rows
     )
@@ -118,14 +118,14 @@ def _cells(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _is_wrapped(line: str, separator: str) -> bool:
+def is_wrapped(line: str, separator: str) -> bool:
     cells = trimmed(_cells(line, separator))
     return len(cells) == 1 and separator in cells[0]
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split_cells(line: str, separator: str) -> list[str]:
     cells = _cells(line, separator)
-    return _cells(cells[0], separator) if _is_wrapped(line, separator) else cells
+    return _cells(cells[0], separator) if is_wrapped(line, separator) else cells
 
 
 def _separator(line: bytes, headed: bool) -> str | None:
@@ -133,7 +133,7 @@ def _separator(line: bytes, headed: bool) -> str | None:
     if not re.match(rb'[\s,;"]*[-+.\d\xe2]', line):
         return None
     for separator in ";\t,":
-        cells = [cell for cell in _split(decode(line), separator) if cell]
+        cells = [cell for cell in split_cells(decode(line), separator) if cell]
         values = sum(map(is_value, cells))
         enough = values > 1 or (separator == "," and cells in (["0"], ["1"]))
         if enough and (values == len(cells) or (headed and is_value(cells[0]))):
@@ -168,7 +168,7 @@ def _first_row(lines: Sequence[bytes], more: bool) -> tuple[int, str]:
 
 def _titles(above: dict[int, str], separator: str, first: int) -> tuple[int, list[str], list[str]]:
     """The lines up to the header's end, the columns' titles, and their units."""
-    rows = [(number, _split(line, separator)) for number, line in list(above.items())[-4:]]
+    rows = [(number, split_cells(line, separator)) for number, line in list(above.items())[-4:]]
     for index, (number, titles) in enumerate(rows):
         if not any(map(_is_axis, titles[:2])) or len(trimmed(titles)) < 2:
             continue
@@ -176,10 +176,20 @@ def _titles(above: dict[int, str], separator: str, first: int) -> tuple[int, lis
         if len(after) == 1 and _are_units(after[0][1]):
             return after[0][0] + 1, titles, after[0][1]
         if not any(_is_axis(cell) for _, cells in after for cell in cells[:2]):
-            return number + 1, titles, []  # a line between here and `first` is a damaged row
+            # A line between here and `first` is a damaged row.
+            return number + 1, *_names_and_units(titles, rows[index - 1][1] if index else [])
     if not rows or re.match(r'"?(;[;"\s]*[A-Z][a-z]+.*:|#)', above[rows[-1][0]]):
         return first, [], []
     return rows[-1][0] + 1, rows[-1][1], []
+
+
+def _names_and_units(titles: list[str], above: list[str]) -> tuple[list[str], list[str]]:
+    """`Second,Volt` gives only units. The names are then above it, as in `Source,CH1`."""
+    time, *others = map(bare_unit, trimmed(titles))
+    if time not in SECONDS or not all(unit in VOLTS or unit == "value" for unit in others):
+        return titles, []
+    names = above[1:] if above and above[0].lower() in ("", "source") else []
+    return [titles[0], *(names + [""] * len(others))[: len(others)]], titles
 
 
 def _are_units(cells: list[str]) -> bool:

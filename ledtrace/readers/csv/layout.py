@@ -11,6 +11,7 @@ from ..names import unique
 from ..reader import parse_rate
 from ..source import check_channel_count
 from . import header as text
+from . import tektronix
 from .header import LEVEL, SECONDS, VOLTS, Header
 
 TimeKind = Literal["seconds", "date", "samples", "rows"]
@@ -21,6 +22,7 @@ _RATE = re.compile(r"sample ?rate[:=,;\s]+(\d(?:[\d.,]*\d)?[^,;\t\n]*)", re.IGNO
 _MAKERS_BY_PREAMBLE = {
     "libsigrok4DSL": "dsview",
     "Digilent": "digilent",
+    "SDS": "siglent",
     "Horizontal Scale": "tektronix",
 }
 _MAKERS_BY_TITLE = {"Time [s]": "saleae", "Times": "ikalogic", "x-axis": "keysight", "X": "rigol"}
@@ -78,11 +80,15 @@ class _Column(NamedTuple):
 
 
 def read_layout(head: bytes) -> Layout:
+    if found := tektronix.read_traces(head):
+        return _tektronix_layout(*found)
     header = text.read_header(head)
     titles, first_time, rate = _without_increment(header)
     if not rate and (stated := _RATE.search(header.preamble)):
         rate = parse_rate(stated[1])
-    width = len(text.trimmed(titles)) or len(text.trimmed(header.first_rows[0]))
+    width = len(text.trimmed(titles))
+    if width < 2:
+        width = len(text.trimmed(header.units)) or width or len(text.trimmed(header.first_rows[0]))
     check_channel_count(width - 1)
     columns = _columns(header, titles, width)
 
@@ -104,6 +110,16 @@ def read_layout(head: bytes) -> Layout:
     ignored = [name for name in named if name not in channels]
     kind = "sigrok-csv" if sigrok else _format(header.preamble, title)
     return Layout(kind, header, width, axis, channels, ignored, rate, first_time)
+
+
+def _tektronix_layout(header: Header, traces: list[tektronix.Trace]) -> Layout:
+    check_channel_count(len(traces))
+    tektronix.check_traces(traces)
+    names = unique(trace.source or f"Channel {n}" for n, trace in enumerate(traces))
+    places = [trace.place + tektronix.VOLTS_PLACE for trace in traces]
+    channels = {name: Channel(place, 0) for name, place in zip(names, places, strict=True)}
+    axis = Axis("seconds", traces[0].place + tektronix.TIME_PLACE, 0)
+    return Layout("tektronix-csv", header, places[-1] + 1, axis, channels, [], None, 0.0)
 
 
 def _columns(header: Header, titles: list[str], width: int) -> list[_Column]:

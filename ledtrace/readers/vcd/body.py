@@ -12,6 +12,7 @@ from ...errors import CaptureError
 from ...signals.edges import Ticks
 from ..digits import PADDING, Positions, Spans, Text
 from ..source import CUT_SHORT, damaged, excerpt, over_limit
+from .decimals import ticks_of
 
 Keys = NDArray[np.uint64] | NDArray[np.uint8]
 
@@ -23,7 +24,6 @@ _KINDS[list(b"01xXzZuUwWlLhH-")] = _SCALAR
 _KINDS[list(b"bBrRsSp")] = _VECTOR
 
 _REMARK = re.compile(rb"\$(?:comment|attrbegin|date|version)\s")
-_TIME_WITH_POINT = re.compile(rb"#(\d{1,19})\.0*")
 
 
 class Block(NamedTuple):
@@ -54,8 +54,10 @@ def id_keys(text: Text, ids: Spans) -> Keys:
 class Body:
     """One pass over the changes. What comes before the first timestamp is at time 0."""
 
-    def __init__(self, ids: Collection[bytes], note: Callable[[str], None]) -> None:
+    def __init__(self, ids: Collection[bytes], parts: int, note: Callable[[str], None]) -> None:
+        """`parts` is the number of ticks in a step of the timescale."""
         self._ids = ids
+        self._parts = parts
         self._note = note
         self._time = 0
         self._unfinished = b""
@@ -75,8 +77,8 @@ class Body:
         """Whether a last word with no line end after it is complete."""
         words = tail.split()
         if len(words) == 1 and words[0].startswith(b"#"):
-            digits = words[0][1:]
-            return digits.isdigit() and len(digits) < 20 and int(digits) >= self._time
+            time = ticks_of(words[0], self._parts)
+            return time is not None and time >= self._time
         if len(words) not in (1, 2):
             return False
         code = words[1] if len(words) == 2 else words[0][1:]
@@ -148,11 +150,13 @@ class Body:
     def _times(self, text: Text, digits: Spans) -> Ticks:
         lengths = digits.ends - digits.starts
         values, valid = text.integers(digits.ends, lengths)
+        if self._parts > 1:
+            values = np.minimum(values, limits.MAX_TICK // self._parts + 1) * np.uint64(self._parts)
         for index in np.flatnonzero(~valid | (lengths == 0)):
             word = text.raw[digits.starts[index] - 1 : digits.ends[index]]
-            if not (whole := _TIME_WITH_POINT.fullmatch(word)):
+            if (time := ticks_of(word, self._parts)) is None:
                 raise damaged(f"{excerpt(word)} is not a time in whole steps of the timescale")
-            values[index] = int(whole[1])
+            values[index] = min(time, limits.MAX_TICK)
         if values.max(initial=0) >= limits.MAX_TICK:
             raise CaptureError("The times are too large. Dump again with a coarser timescale.")
         times = np.concatenate([[self._time], values.view(np.int64)])

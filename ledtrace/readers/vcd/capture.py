@@ -1,5 +1,6 @@
 """Value change dumps, from simulators and from logic analysers."""
 
+import dataclasses
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..reader import Overrides, no_samples
 from ..source import Source
 from ..waves import settle
 from .body import Block, Body, Keys, id_keys
+from .decimals import parts_of_a_step
 from .header import Header
 
 _FEW_SIGNALS = 16
@@ -24,6 +26,7 @@ class Vcd(Dump[bytes]):
     def __init__(self, source: Source, overrides: Overrides) -> None:
         self._header = Header(source.text_blocks())
         super().__init__(source, overrides, self._header.signals)
+        self._parts = parts_of_a_step(source, self._header.size)
         self.start = self._first_time()
         self.timebase = self._timebase()
 
@@ -36,10 +39,11 @@ class Vcd(Dump[bytes]):
         raise no_samples()
 
     def _timebase(self) -> Timebase:
-        tick = self._timescale(self._header.tick)
-        rate = self._header.rate if tick == self._header.tick else None
-        if tick is None:
-            return self._sample_timebase(None)
+        if (step := self._timescale(self._header.tick)) is None:
+            timebase = self._sample_timebase(None)
+            return dataclasses.replace(timebase, tick=timebase.tick / self._parts)
+        tick = step / self._parts
+        rate = self._header.rate if step == self._header.tick else None
         if stated := self._stated_timebase(tick, rate):
             return stated
         if self._header.simulated:
@@ -54,7 +58,7 @@ class Vcd(Dump[bytes]):
             yield times[times.searchsorted(self.start, "right") :]
 
     def _blocks(self) -> Iterator[Block]:
-        body = Body(set(self._signals.handles.values()), self._source.note)
+        body = Body(set(self._signals.handles.values()), self._parts, self._source.note)
         return ahead(body.blocks(self._source.text_blocks(skip=self._header.size)))
 
     def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]:

@@ -11,6 +11,8 @@ from ..reader import parse_rate
 from ..source import damaged, decode, excerpt, over_limit
 
 _END_OF_HEADER = re.compile(rb"\$enddefinitions\s+\$end")
+_END_BEFORE_CHANGES = re.compile(rb"\$end(?=\s+(?:\$dumpvars\s|#\d))")
+"""Migen leaves out $enddefinitions."""
 _KEYWORD = re.compile(rb"\$([a-z]+)(?=\s)")
 _END = re.compile(rb"\$end(?!\S)")
 _TIMESCALE = re.compile(rb"(\d{1,9}(?:\.\d{1,9})?)?([munpfa]?)s(?:ec)?")
@@ -58,8 +60,9 @@ def _read(blocks: Iterator[bytes]) -> bytes:
     for block in blocks:
         searched = max(0, len(text) - 1024)
         text += block
-        if end := _END_OF_HEADER.search(text, searched):
-            return bytes(text[: end.end()])
+        for pattern in _END_OF_HEADER, _END_BEFORE_CHANGES:
+            if end := pattern.search(text, searched):
+                return bytes(text[: end.end()])
         if len(text) > limits.MAX_HEADER_BYTES:
             advice = "Dump only the scope with the bus."
             raise over_limit("The VCD's header", limits.MAX_HEADER_BYTES, "bytes", advice)

@@ -8,14 +8,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import input_limits as limits
-from ..errors import CaptureError
-from ..signals.edges import UNDEFINED, Chunk, Ticks, Wave
-from . import refusals
-from .grid import recover_timebase
-from .reader import NANOSECOND, Overrides, Reader, is_rate, no_samples
-from .source import CUT_SHORT, Source, damaged
-from .waves import NO_CHANGES, alternating, settle, side_by_side
+from ... import input_limits as limits
+from ...errors import CaptureError
+from ...signals.edges import UNDEFINED, Chunk, Ticks, Wave
+from .. import refusals
+from ..grid import recover_timebase
+from ..reader import NANOSECOND, Overrides, Reader, is_rate, no_samples
+from ..source import CUT_SHORT, Source, damaged
+from ..waves import NO_CHANGES, alternating, settle, side_by_side
+from .stream import Stream
 
 MAGIC = b"<SALEAE>"
 
@@ -67,17 +68,16 @@ class _ChannelFile:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._blocks = source.blocks()
-        self._unread = bytearray()
+        self._stream = Stream(source.blocks())
         self._last = -limits.MAX_TICK
         self.start = 0
         self.rate = 0.0
 
     def assignments(self, name: str) -> Iterator[Chunk]:
         try:
-            magic, version, kind = _FILE.unpack(self._read(_FILE.size))
+            magic, version, kind = self._stream.unpack(_FILE)
             _check_kind(magic, version, kind)
-            runs = _COUNT.unpack(self._read(_COUNT.size))[0] if version else 1
+            runs = self._stream.unpack(_COUNT)[0] if version else 1
             for run in range(runs):
                 for wave in self._run(_RUNS[version], first=not run):
                     yield Chunk(self._last, {name: wave})
@@ -85,7 +85,7 @@ class _ChannelFile:
             self._source.note(CUT_SHORT)
 
     def _run(self, header: struct.Struct, first: bool) -> Iterator[Wave]:
-        level, *rate, begin, end, count = header.unpack(self._read(header.size))
+        level, *rate, begin, end, count = self._stream.unpack(header)
         if level > 1:
             raise damaged(f"it gives {level} as a level")
         gap = np.array([self._last + 1])
@@ -97,7 +97,7 @@ class _ChannelFile:
             yield Wave(gap, np.array([UNDEFINED], np.uint8))
         yield alternating(opening, level)
         while count:
-            data = self._read(8 * min(count, _TIMES_AT_ONCE))
+            data = self._stream.read(8 * min(count, _TIMES_AT_ONCE))
             if not (times := np.frombuffer(data, "<f8", len(data) // 8)).size:
                 raise struct.error
             yield alternating(self._ticks(times), level ^ 1)
@@ -111,13 +111,6 @@ class _ChannelFile:
             raise damaged("its times run backwards")
         self._last = int(ticks[-1])
         return ticks
-
-    def _read(self, size: int) -> bytes:
-        while len(self._unread) < size and (block := next(self._blocks, b"")):
-            self._unread += block
-        data = bytes(self._unread[:size])
-        del self._unread[:size]
-        return data
 
 
 def _nanoseconds(seconds: ArrayLike) -> Ticks:
@@ -134,7 +127,7 @@ def _check_kind(magic: bytes, version: int, kind: int) -> None:
             "A digital_N.bin file is not a binary export of Logic 2. Export the capture as CSV."
         )
     if kind != _DIGITAL:
-        raise refusals.saleae_analog() if kind == _ANALOG else refusals.saleae_session()
+        raise refusals.saleae_analog() if kind == _ANALOG else refusals.saleae_member()
     if version not in _RUNS:
         raise CaptureError(
             f"Version {version} of Saleae's binary export is not known. Export the capture as CSV."

@@ -1,0 +1,152 @@
+"""One channel of a .sal: a chain of blocks, each with the lengths of its runs of equal samples.
+
+Saleae does not document the layout, so whatever can be checked is. Numbers are little-endian.
+"""
+
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import input_limits as limits
+from ...errors import CaptureError
+from ...signals.edges import Ticks, Wave
+from .. import refusals
+from ..archive import Archive
+from ..reader import is_rate
+from ..waves import CHUNK_CHANGES, alternating
+from .binary import MAGIC
+from .stream import Stream
+
+_KIND = struct.Struct("<8sII")  # magic, version, type
+_CLOCK = struct.Struct("<xd16s")  # sample rate, wall-clock time of sample 0
+_FLAG, _NUMBER = struct.Struct("<?"), struct.Struct("<Q")
+_OLD_BLOCK = struct.Struct("<QQ24xQ")  # first sample, end, bytes of runs; an index follows those
+_INDEX_ENTRY = struct.Struct("<QQI")  # the first holds 0, 0 and the block's opening level
+_BLOCK = struct.Struct("<QQHQ")  # first sample, end, opening level, bytes of runs
+_VERSIONS, _DIGITAL = range(1, 5), 100
+_LONGEST_RUN_BYTES = 8
+
+
+class _Block(NamedTuple):
+    first: int
+    end: int
+    level: int
+    runs: range
+    """Where they are in the member."""
+
+
+class Member:
+    """Opening one checks its chain of blocks. The runs are checked when they are streamed."""
+
+    def __init__(self, archive: Archive, name: str) -> None:
+        self._archive, self._name = archive, name
+        self.rate = 0.0
+        self.epoch = b""
+        """When sample 0 was taken, which is the same for all channels."""
+        self._kept = range(limits.MAX_TICK)
+        blocks = self._blocks()
+        first, end = next(blocks, (0, 0))[:2]
+        end = max((block.end for block in blocks), default=end)
+        self.samples = range(max(first, self._kept.start), min(end, self._kept.stop))
+
+    def assignments(self) -> Iterator[tuple[int, Wave]]:
+        """The level of each run from its first sample, and the sample at which the runs end."""
+        # Version 1 gives a block's level after its runs, so the blocks are read ahead of them.
+        stream = self._open()
+        for sample, end, level, runs in self._blocks():
+            stream.skip_to(runs.start)
+            rest = b""
+            while size := min(runs.stop - stream.position, CHUNK_CHANGES):
+                lengths, rest = self._run_lengths(rest + stream.read(size))
+                bounds = np.cumsum(np.concatenate([[sample], lengths]))
+                if bounds.max() > end:
+                    raise self._failed("has runs that are longer than their block")
+                sample = int(bounds[-1])
+                yield sample, alternating(bounds[:-1], level)
+                level ^= lengths.size & 1
+            if rest or sample != end:
+                raise self._failed("has runs that do not fill their block")
+
+    def _open(self) -> Stream:
+        return Stream(self._archive.read([self._name]))
+
+    def _blocks(self) -> Iterator[_Block]:
+        stream, before = self._open(), None
+        try:
+            version = self._read_header(stream)
+            for _ in range(*stream.unpack(_NUMBER)):
+                block = _read_old_block(stream) if version == 1 else _read_block(stream)
+                if before and block.first != before.end:
+                    raise self._failed("has a block that does not start where the last one ends")
+                if block.level > 1 or not block.first <= block.end < limits.MAX_TICK:
+                    raise self._failed("has a block whose level or samples are out of range")
+                yield (before := block)
+        except struct.error:
+            raise self._failed("ends too soon") from None
+        if stream.read(1):
+            raise self._failed("goes on after its last block")
+
+    def _read_header(self, stream: Stream) -> int:
+        """Returns the version."""
+        magic, version, kind = stream.unpack(_KIND)
+        if (magic, kind) != (MAGIC, _DIGITAL):
+            raise self._failed("is not a digital channel")
+        if version not in _VERSIONS:
+            raise self._failed(f"is of version {version}, which is not known")
+        self.rate, self.epoch = stream.unpack(_CLOCK)
+        if not is_rate(self.rate):
+            raise self._failed("gives no sample rate")
+        # A trimmed capture keeps whole blocks, and says here which of their samples count.
+        (first,) = stream.unpack(_NUMBER) if stream.unpack(_FLAG)[0] else (0,)
+        (end,) = stream.unpack(_NUMBER) if stream.unpack(_FLAG)[0] else (limits.MAX_TICK,)
+        self._kept = range(first, end)
+        return int(version)
+
+    def _run_lengths(self, data: bytes) -> tuple[Ticks, bytes]:
+        """The lengths of the whole runs, and the bytes of an unfinished one.
+
+        A run is its length less 1, high bits first. Its first byte has 6 of them, and 0x40 if more
+        follow. The others have 7, and 0x80 if more follow.
+        """
+        codes = np.frombuffer(data, np.uint8)
+        # A byte from 0x40 to 0x7F opens a run or closes one, so in a row they do each in turn.
+        # Any other byte says by itself whether more follow.
+        index = np.arange(codes.size + 1, dtype=np.int32)
+        kinds = np.concatenate([np.zeros(1, np.uint8), codes >> 6])
+        certain = np.maximum.accumulate(index * (kinds != 1))
+        inside = (kinds.take(certain) > 1) ^ ((index - certain) & 1).astype(np.bool_)
+        bounds = np.flatnonzero(~inside)
+        starts, sizes, rest = bounds[:-1], np.diff(bounds), data[bounds[-1] :]
+        longest, firsts = int(sizes.max(initial=0)), codes.take(starts)
+        if max(longest, len(rest)) > _LONGEST_RUN_BYTES or firsts.max(initial=0) >= 0x80:
+            raise self._failed("has a run whose length makes no sense")
+        lengths = (firsts & 0x3F).astype(np.int64)
+        for place in range(1, longest):
+            (long,) = np.nonzero(sizes > place)
+            lengths[long] = lengths[long] << 7 | codes.take(starts[long] + place) & 0x7F
+        return lengths + 1, rest
+
+    def _failed(self, fault: str) -> CaptureError:
+        return refusals.saleae_session(f"its {self._name} {fault}")
+
+
+def _read_block(stream: Stream) -> _Block:
+    first, end, level, size = stream.unpack(_BLOCK)
+    return _Block(first, end, level, _pass_over(stream, size))
+
+
+def _read_old_block(stream: Stream) -> _Block:
+    first, end, size = stream.unpack(_OLD_BLOCK)
+    runs = _pass_over(stream, size)
+    (entries,) = stream.unpack(_NUMBER)
+    *_, level = stream.unpack(_INDEX_ENTRY)
+    _pass_over(stream, (entries - 1) * _INDEX_ENTRY.size)
+    return _Block(first, end, level, runs)
+
+
+def _pass_over(stream: Stream, size: int) -> range:
+    span = range(stream.position, stream.position + size)
+    stream.skip_to(span.stop)
+    return span
