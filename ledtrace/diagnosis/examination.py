@@ -59,10 +59,9 @@ class Examination:
         suspicions = (f for f in summary.findings if f.rule == rules.SETUP_SUSPECT.id)
         if suspicion := next(suspicions, None):
             return [conclude("wrong-setup", [Evidence(suspicion.time, suspicion.message)])]
-        found = [
-            *stuck_lines(chip, summary),
-            *from_findings(chip, summary.findings, self._status_read),
-        ]
+        found = from_findings(chip, summary.findings, self._status_read)
+        if all(conclusion.kind != "line-stuck" for conclusion in found):
+            found += stuck_lines(chip, summary)
         if all(conclusion.kind != "vsync-missing" for conclusion in found):
             found += stopped_vsync(chip, summary, states[-1])
         kinds = {conclusion.kind for conclusion in found}

@@ -9,7 +9,7 @@ from ..buses.pins import Pin
 from ..model.kinds import Kind, ranked
 from ..model.options import STARTS_IN_RESET, Option, Options
 from ..model.registers import RegisterMap
-from ..model.rules import SETUP_SUSPECT, Rule
+from ..model.rules import BUS_STUCK, LINE_STUCK, SETUP_SUSPECT, TRAFFIC_LOST, Rule
 from ..model.timing import Limit
 from .bench import Bench, Model
 
@@ -64,6 +64,28 @@ class Chip:
     def required_roles(self) -> set[str]:
         return {pin.role for pin in self.pins if pin.required}
 
+    @cached_property
+    def lines(self) -> dict[str, str]:
+        """The roles of the required pins by job, with a select or a latch also as `framing`."""
+        lines: dict[str, str] = {pin.job: pin.role for pin in self.pins if pin.required}
+        framing = lines.get("select") or lines.get("latch")
+        return lines | {"framing": framing} if framing else lines
+
+    @property
+    def anchor(self) -> str:
+        """The role of the pin that no other part has: its select, latch, SCL or PWM input."""
+        return self.lines.get("framing") or self.lines.get("clock") or self.lines["dimming"]
+
+    @property
+    def bus_address(self) -> int | None:
+        from importlib import import_module
+
+        return (
+            getattr(import_module(f"ledtrace.chips.{self.name}.grammar"), "ADDRESS", None)
+            if self.bus == "i2c"
+            else None
+        )
+
     @property
     def options(self) -> list[Option[object]]:
         return [*self.own_options, STARTS_IN_RESET, self.glitch]
@@ -79,8 +101,9 @@ class Chip:
             for section, table in self.limits.items()
             for limit in table
         )
-        general = [] if self.bus == "pins" else [Check(SETUP_SUSPECT)]
-        return [*self.own_checks, *timing, *general]
+        stuck = BUS_STUCK if self.bus == "i2c" else LINE_STUCK
+        general = () if self.bus == "pins" else (SETUP_SUSPECT, TRAFFIC_LOST, stuck)
+        return [*self.own_checks, *timing, *map(Check, general)]
 
     @cached_property
     def rules(self) -> dict[str, Rule]:

@@ -21,6 +21,7 @@ from ..signals.two_level import NO_TICKS, Window
 from ..units import format_duration
 from .bench import Bench
 from .chip import Chip
+from .stuck_lines import watch_lines
 
 _EDGES_KEPT = 256
 
@@ -49,6 +50,7 @@ class Engine:
         self._cleaner = Cleaner(pins, timebase, options[chip.glitch])
         self._bench = Bench(timebase, frozenset(probed), options, chip.all_limits, narrating)
         self._model = chip.model(self._bench)
+        watch_lines(self._bench, chip)
         self._last_edges = dict.fromkeys(probed, NO_TICKS)
         self.now = 0.0
         """The time up to which events are settled."""

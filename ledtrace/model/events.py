@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..signals.frame import Frame
+from .kinds import Cause
 from .registers import Register, RegisterMap
 from .rules import Rule, Severity
 
@@ -37,6 +38,9 @@ class Finding:
     device: int | None = None
     register: str | None = None
     led: str | None = None
+    part: str | None = None
+    """Set, like `cause`, once the finding has left the engine."""
+    cause: Cause | None = None
     subject: str | None = None
     """Findings of one rule and device are repeats of each other if this is equal too."""
     excess: float = 0.0
@@ -91,6 +95,7 @@ class Access:
     """With a joined value too, on the last of its registers that the frame reaches."""
     dropped: str | None
     """Why the chip did not take it, or None if it did."""
+    part: str | None = None
 
 
 @dataclass(frozen=True, slots=True, eq=False)

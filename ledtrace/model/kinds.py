@@ -17,6 +17,25 @@ class Kind(NamedTuple):
     """A kind that says the same of a device more precisely, and takes over its evidence."""
 
 
+class Cause(NamedTuple):
+    """A mistake of the firmware or the wiring, without which illegal traffic would be legal."""
+
+    id: str
+    points_at: Culprit
+    claim: str
+    """What is going on, in a sentence."""
+    meant: str
+    """What the traffic says once the mistake is undone."""
+    remedy: str
+
+    @property
+    def story(self) -> str:
+        culprit = {"firmware": "the firmware", "hardware": "the wiring"}.get(
+            self.points_at, "the firmware or the wiring"
+        )
+        return f"{self.claim} {self.meant} That points at {culprit}. {self.remedy}"
+
+
 # fmt: off
 KINDS = {
     "wrong-setup": Kind("either", "The capture does not fit this chip and these pins.",

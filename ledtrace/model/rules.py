@@ -19,6 +19,8 @@ class Rule(NamedTuple):
     """The kind of conclusion that it is evidence for, unless the finding names another."""
     crossed_lines: bool = False
     """It also fires when the data lines to and from the chip have only been mixed up."""
+    of_pins: tuple[str, ...] = ()
+    """The jobs of the pins that it is a fault of. Parts that share those pins share the fault."""
 
 
 FRAME_INCOMPLETE = Rule(
@@ -32,9 +34,34 @@ FRAME_INCOMPLETE = Rule(
 SETUP_SUSPECT = Rule(
     "setup-suspect",
     "info",
-    "Most frames are illegal, or the traffic fits better with other pins.",
+    "Most frames are illegal, or the data lines are mixed up.",
     "The other findings may only be its consequences, so each rule is listed once.",
-    "Follow the message, which names the likeliest cause: swapped pins, another mode or chip.",
+    "Follow the message, which names the cause if undoing a known mistake makes the traffic legal.",
+)
+TRAFFIC_LOST = Rule(
+    "traffic-lost",
+    "error",
+    "The bus is busy, and a mistake keeps the traffic from the chip, or nothing answers at all.",
+    "The chip gets no settings, and no access is checked.",
+    "Follow the message, which names the cause if undoing a known mistake makes the traffic legal.",
+)
+LINE_STUCK = Rule(
+    "line-stuck",
+    "error",
+    "A bus line stands still while the others carry frames.",
+    "From then on the chip gets no frames, or only zeros or ones.",
+    "Check that line and its probe for a break or a short, and that the pin is an output.",
+    symptom="line-stuck",
+)
+BUS_STUCK = Rule(
+    "bus-stuck",
+    "error",
+    "An I2C line is low for 35 ms while the other is high. Another device may stretch the clock "
+    "in its own frames, for up to 0.5 s.",
+    "Nothing on the bus can be reached, so the LEDs keep their old settings.",
+    "Find the device that holds the line. Nine clocks and a STOP free one that was left in a read.",
+    symptom="line-stuck",
+    of_pins=("clock", "data"),
 )
 FRAME_CUT = Rule(
     "frame-cut",
@@ -117,6 +144,7 @@ RESET_TOO_SHORT = Rule(
     "The reset pulse is shorter than the chip needs.",
     "The chip may keep its old settings.",
     "Hold the reset for longer. If the firmware did not send the pulse, look for noise.",
+    of_pins=("reset",),
 )
 CHIP_FAULT = Rule(
     "chip-fault",
@@ -132,6 +160,7 @@ FAULT_PIN = Rule(
     "The chip has detected a fault and may have turned LEDs off.",
     "Read the status registers, where the chip has them, to see which fault it is.",
     symptom="fault-signalled",
+    of_pins=("fault",),
 )
 GLITCH = Rule(
     "glitch",
@@ -170,6 +199,7 @@ NEVER_LATCHED = Rule(
     "A change has waited for longer than the longest legal VSYNC period when the capture ends.",
     "The LEDs do not follow what was written.",
     "Check that VSYNC runs and reaches the chip.",
+    of_pins=("vsync",),
 )
 
 
@@ -227,7 +257,8 @@ OUTPUT_DELAY = Rule(
 
 def _sync_timing(rule_id: str, meaning: str) -> Rule:
     effect = "Dimming is not guaranteed; the LEDs may flicker."
-    return Rule(rule_id, "error", meaning, effect, "Correct the timer that makes the signal.")
+    advice, pin = "Correct the timer that makes the signal.", rule_id.partition("-")[0]
+    return Rule(rule_id, "error", meaning, effect, advice, of_pins=(pin,))
 
 
 VSYNC_FREQUENCY = _sync_timing("vsync-frequency", "VSYNC is outside its frequency range.")

@@ -1,0 +1,172 @@
+"""Bus lines that stand still when they should move. Each is judged when its time runs out."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..model import rules
+from ..model.events import Finding, finding
+from ..signals.edges import HIGH, LOW, Ticks, Timebase
+from ..signals.two_level import NO_TICKS, Signal, Window
+from ..units import format_duration
+
+_I2C_TIMEOUT = 35e-3
+"""After this, SMBus takes a bus for hung."""
+_LONGEST_STRETCH = 0.5
+"""Sensors hold SCL while they measure, the slowest for about 150 ms."""
+_I2C_REST = 1e-3
+"""A line that is high for less is carrying bits."""
+_ADDRESS_BITS = 7
+
+
+class StillLine:
+    """Reports a clock or data line that misses several frames in which the other one moves."""
+
+    def __init__(
+        self,
+        line: str,
+        witness: str,
+        framing: str,
+        timebase: Timebase,
+        *,
+        frames: int,
+        edges: int,
+        gated: bool,
+    ) -> None:
+        """It takes `frames`, of which one has more than `edges` on the `witness`.
+
+        With `gated`, only what happens while the framing line is low is part of a frame.
+        """
+        self._roles, self._timebase = (line, witness, framing), timebase
+        self._frames, self._edges, self._gated = frames, edges, gated
+        self._moved: int | None = None
+        """The line's latest edge."""
+        self._closed: int | None = None
+        """The end of the latest frame."""
+        self._open_edges = 0
+        """Of the witness, in the frame that has not ended."""
+        self._missed = self._busiest = 0
+        self._missed_since: int | None = None
+
+    def feed(self, window: Window) -> Iterator[tuple[int, Finding]]:
+        line, witness, framing = (window.signals[role] for role in self._roles)
+        if self._moved is None or self._closed is None:
+            self._moved = self._closed = window.start
+        ends = framing.edges_to(HIGH)
+        edges = self._witnessed(witness, framing, ends)
+        passed = line.edges.searchsorted(ends, "right")
+        moved = np.full(len(ends), self._moved)
+        moved[passed > 0] = line.edges[passed[passed > 0] - 1]
+        closings = np.insert(ends, 0, self._closed)
+        self._moved = line.edges.item(-1) if len(line.edges) else self._moved
+        self._closed = closings.item(-1)
+        for frame in np.flatnonzero((moved <= closings[:-1]) & (edges > 0)).tolist():
+            since = moved.item(frame)
+            if since != self._missed_since:
+                self._missed_since, self._missed, self._busiest = since, 0, 0
+            told = self._enough
+            self._missed, self._busiest = self._missed + 1, max(self._busiest, edges.item(frame))
+            if self._enough and not told:
+                end = ends.item(frame)
+                yield end, self._finding(since, end, line.level_at(ends[frame:][:1]).item())
+
+    @property
+    def _enough(self) -> bool:
+        return self._missed >= self._frames and self._busiest > self._edges
+
+    def _witnessed(self, witness: Signal, framing: Signal, ends: Ticks) -> Ticks:
+        """The edges in each frame that ends in this window."""
+        passed = np.append(witness.edges.searchsorted(ends, "right"), len(witness.edges))
+        before = np.insert(passed[:-1], 0, 0)
+        if self._gated:
+            opened = witness.edges.searchsorted(framing.edges_to(LOW))
+            first = int(framing.before == LOW)
+            before[first : first + len(opened)] = opened
+            before[first + len(opened) :] = passed[-1]
+        edges: Ticks = passed - before
+        edges[0] += self._open_edges
+        self._open_edges = edges.item(-1)
+        return edges[:-1]
+
+    def _finding(self, since: int, until: int, level: int) -> Finding:
+        line, witness, framing = (role.upper() for role in self._roles)
+        message = (
+            f"{line} stays {'high' if level else 'low'} from here on, "
+            f"while {witness} and {framing} carry frames."
+        )
+        span = self._timebase.seconds(since), self._timebase.seconds(until)
+        return finding(rules.LINE_STUCK, span, message, subject=line)
+
+
+class HeldI2cLine:
+    """Reports a line that is low while the other rests high. Both low is a bus without power."""
+
+    def __init__(self, clock: str, data: str, timebase: Timebase, address: int | None) -> None:
+        self._roles, self._timebase, self._address = (clock, data), timebase, address
+        self._rest = max(1, timebase.ticks(_I2C_REST))
+        self._last: dict[str, int] = {}
+        """Each line's latest edge."""
+        self._start: int | None = None
+        self._address_bits: list[int] | None = None
+        """Of the message that is open, as far as they have come."""
+        self._held: tuple[str, int] | None = None
+        """The line that is low, and since when."""
+        self._waited = 0
+        """For how long it has been, with the other line high, until the present rest began."""
+        self._told = False
+
+    def feed(self, window: Window) -> Iterator[tuple[int, Finding]]:
+        clock, data = self._roles
+        scl, sda = window.signals[clock], window.signals[data]
+        if self._start is None:
+            self._start, self._last = window.start, dict.fromkeys(self._roles, window.start)
+        edges = np.concatenate(([max(self._last.values())], scl.edges, sda.edges, [window.until]))
+        edges.sort(kind="stable")
+        for index in np.flatnonzero(np.diff(edges) >= self._rest).tolist():
+            begin, end = edges[index : index + 2].tolist()
+            past = scl.until(begin), sda.until(begin)
+            if past[0].after != past[1].after:
+                over = index + 2 < len(edges)
+                yield from self._wait(*past, begin, end, over, window.last and not over)
+        self._address_bits = self._open_address(scl, sda)
+        for role, signal in zip(self._roles, (scl, sda), strict=True):
+            self._last[role] = signal.edges.item(-1) if len(signal.edges) else self._last[role]
+
+    def _wait(
+        self, scl: Signal, sda: Signal, begin: int, end: int, over: bool, at_the_end: bool
+    ) -> Iterator[tuple[int, Finding]]:
+        """One line is low and the other high from `begin` to `end`; unless `over`, for longer."""
+        role, low = (self._roles[0], scl) if sda.after else (self._roles[1], sda)
+        since = low.edges.item(-1) if len(low.edges) else self._last[role]
+        if self._held != (role, since):
+            self._held, self._waited, self._told = (role, since), 0, False
+        # A capture may start inside a stretch, but then hardly ends in it too.
+        unseen = since == self._start and not at_the_end
+        stretching = low is scl and (unseen or self._is_foreign(self._open_address(scl, sda)))
+        limit = _LONGEST_STRETCH if stretching else _I2C_TIMEOUT
+        due = begin + self._timebase.ticks(limit) - self._waited
+        if due <= end and not self._told:
+            self._told = True
+            other, length = self._roles[low is scl].upper(), format_duration(limit)
+            message = f"{role.upper()} is held low for over {length}, while {other} is high."
+            span = self._timebase.seconds(since), self._timebase.seconds(max(due, begin))
+            tick = end if at_the_end else max(due, begin + self._rest)
+            yield tick, finding(rules.BUS_STUCK, span, message, subject=role.upper())
+        self._waited += end - begin if over else 0
+
+    def _open_address(self, scl: Signal, sda: Signal) -> list[int] | None:
+        """The address bits of the message that is open at the end of these signals."""
+        bits, after = self._address_bits, NO_TICKS
+        high = scl.level_at(sda.edges) & scl.level_at(sda.edges - 1)
+        if len(conditions := np.flatnonzero(high)):
+            after = sda.edges[conditions[-1:]]
+            bits = [] if sda.level_at(after).item() == LOW else None
+        if bits is None:
+            return None
+        clocks = (scl.since(after.item()) if len(after) else scl).edges_to(HIGH)
+        return bits + [int(bit) for bit in sda.level_at(clocks[: _ADDRESS_BITS - len(bits)])]
+
+    def _is_foreign(self, bits: list[int] | None) -> bool:
+        if bits is None or len(bits) < _ADDRESS_BITS:
+            return False
+        return int("".join(map(str, bits)), 2) != self._address
