@@ -36,8 +36,13 @@ def save(folder, files):
 
 @pytest.mark.parametrize(
     "text",
-    [tbs(1), tbs(1).replace(",", ";").replace(".", ","), "\ufeffUnit 7\r\n\r\n" + tbs(1)],
-    ids=["as saved", "decimal commas", "a title"],
+    [
+        tbs(1),
+        tbs(1).replace(",", ";").replace(".", ","),
+        "\ufeffUnit 7\r\n\r\n" + tbs(1),
+        tbs(1).replace("\r", "a remark\r", 1),
+    ],
+    ids=["as saved", "decimal commas", "a title", "a remark"],
 )
 def test_a_tbs_file(tmp_path, text):
     capture = opened(tmp_path, text)
@@ -118,3 +123,8 @@ def test_an_error_in_a_folder_names_the_file(tmp_path):
 def test_a_unit_is_never_a_channels_name(tmp_path, header, names):
     capture = opened(tmp_path, scope_csv(ROWS, header))
     assert changes(capture) == dict(zip(names.split(","), WAVES, strict=True))
+
+
+def test_names_above_units_survive_moved_and_added_columns(tmp_path):
+    text = "CH1,Source\nVolt,Second,Remark\n0.1,0,idle\n3.3,1e-6,up\n3.2,2e-6,up\n"
+    assert changes(opened(tmp_path, text)) == {"CH1": [(0, "0"), (1000, "1")]}

@@ -185,11 +185,18 @@ def _titles(above: dict[int, str], separator: str, first: int) -> tuple[int, lis
 
 def _names_and_units(titles: list[str], above: list[str]) -> tuple[list[str], list[str]]:
     """`Second,Volt` gives only units. The names are then above it, as in `Source,CH1`."""
-    time, *others = map(bare_unit, trimmed(titles))
-    if time not in SECONDS or not all(unit in VOLTS or unit == "value" for unit in others):
+    units = [bare_unit(title) for title in titles]
+    time = next((place for place, unit in enumerate(units) if unit in SECONDS), None)
+    if time is None:
         return titles, []
-    names = above[1:] if above and above[0].lower() in ("", "source") else []
-    return [titles[0], *(names + [""] * len(others))[: len(others)]], titles
+    names = above + [""] * len(titles)
+    if names[time].lower() not in ("", "source"):
+        names = [""] * len(titles)
+    unnamed = [unit in VOLTS or unit == "value" for unit in units]
+    return (
+        [names[place] if unnamed[place] else title for place, title in enumerate(titles)],
+        [unit if unnamed[place] else "" for place, unit in enumerate(units)],
+    )
 
 
 def _are_units(cells: list[str]) -> bool:

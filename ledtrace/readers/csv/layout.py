@@ -86,9 +86,8 @@ def read_layout(head: bytes) -> Layout:
     titles, first_time, rate = _without_increment(header)
     if not rate and (stated := _RATE.search(header.preamble)):
         rate = parse_rate(stated[1])
-    width = len(text.trimmed(titles))
-    if width < 2:
-        width = len(text.trimmed(header.units)) or width or len(text.trimmed(header.first_rows[0]))
+    width = len(text.trimmed(titles)) or len(text.trimmed(header.first_rows[0]))
+    width = max(width, len(text.trimmed(header.units[: len(titles)])))  # a unit with no name
     check_channel_count(width - 1)
     columns = _columns(header, titles, width)
 
@@ -119,7 +118,8 @@ def _tektronix_layout(header: Header, traces: list[tektronix.Trace]) -> Layout:
     places = [trace.place + tektronix.VOLTS_PLACE for trace in traces]
     channels = {name: Channel(place, 0) for name, place in zip(names, places, strict=True)}
     axis = Axis("seconds", traces[0].place + tektronix.TIME_PLACE, 0)
-    return Layout("tektronix-csv", header, places[-1] + 1, axis, channels, [], None, 0.0)
+    width = max(places[-1] + 1, *(len(text.trimmed(row)) for row in header.first_rows))
+    return Layout("tektronix-csv", header, width, axis, channels, [], None, 0.0)
 
 
 def _columns(header: Header, titles: list[str], width: int) -> list[_Column]:

@@ -16,7 +16,7 @@ _END_BEFORE_CHANGES = re.compile(rb"\$end(?=\s+(?:\$dumpvars\s|#\d))")
 _KEYWORD = re.compile(rb"\$([a-z]+)(?=\s)")
 _END = re.compile(rb"\$end(?!\S)")
 _TIMESCALE = re.compile(rb"(\d{1,9}(?:\.\d{1,9})?)?([munpfa]?)s(?:ec)?")
-_STATED_RATE = re.compile(r"channels at (\S+ ?[kMG]?Hz)")
+_STATED_RATE = re.compile(r"channels\sat\s(\S+\s?[kMG]?Hz)")
 _SIMULATOR = re.compile(
     r"icarus|verilat|modelsim|questa|vcs|ncsim|xmsim|xcelium|aldec|riviera|active-hdl|ghdl|\bnvc\b"
     r"|myhdl|amaranth|migen|yosys|cxxrtl|systemc|\b[ixd]sim\b|simulat|\bcvc|treadle|^20\d\d\.\d",
