@@ -1,6 +1,8 @@
 """The group of commands, and the one place where errors become messages."""
 
 import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 
 import click
@@ -9,7 +11,7 @@ from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.errors import LedtraceError, describe_bug, suggestion
 from ledtrace.version import VERSION
 
-from .output import complain
+from .output import Output, complain
 
 _COMMANDS = (
     "check",
@@ -38,6 +40,7 @@ class _Commands(click.Group):
             return None
         name = cmd_name.replace("-", "_")
         command: click.Command = getattr(import_module(f".{name}", __package__), name)
+        _route_help(command, ctx)
         return command
 
     def resolve_command(
@@ -47,20 +50,46 @@ class _Commands(click.Group):
             ctx.fail(f"There is no command {args[0]!r}. {suggestion(args[0], _COMMANDS)}")
         return super().resolve_command(ctx, args)
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        _route_help(self, ctx)
+        with _errors_as_messages():
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> object:
-        try:
+        with _errors_as_messages():
             return super().invoke(ctx)
-        except (click.ClickException, click.exceptions.Exit, click.Abort):
+
+
+@contextmanager
+def _errors_as_messages() -> Iterator[None]:
+    try:
+        yield
+    except (click.ClickException, click.exceptions.Exit, click.Abort):
+        raise
+    except KeyboardInterrupt:
+        raise click.exceptions.Exit(130) from None
+    except Exception as error:
+        expected = isinstance(error, LedtraceError)
+        if not expected and os.environ.get("LEDTRACE_DEBUG"):
             raise
-        except KeyboardInterrupt:
-            raise click.exceptions.Exit(130) from None
-        except LedtraceError as error:
-            complain(str(error))
-        except Exception as error:
-            if os.environ.get("LEDTRACE_DEBUG"):
-                raise
-            complain(describe_bug(error))
-        raise click.exceptions.Exit(2)
+        complain(str(error) if expected else describe_bug(error))
+        raise click.exceptions.Exit(2) from None
+
+
+def _answering(text: Callable[[click.Context], str]) -> Callable[..., None]:
+    """A flag's callback. It prints as results are printed, so that a closed pipe is no error."""
+
+    def answer(ctx: click.Context, _: click.Parameter, given: bool) -> None:
+        if given and not ctx.resilient_parsing:
+            Output(None).write([text(ctx)])
+            ctx.exit()
+
+    return answer
+
+
+def _route_help(command: click.Command, ctx: click.Context) -> None:
+    if option := command.get_help_option(ctx):
+        option.callback = _answering(click.Context.get_help)
 
 
 @click.group(
@@ -73,6 +102,13 @@ class _Commands(click.Group):
     """,
     epilog="Start with: ledtrace check CAPTURE",
 )
-@click.version_option(VERSION, prog_name="ledtrace")
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_answering(lambda _: f"ledtrace, version {VERSION}"),
+    help="Show the version and exit.",
+)
 def ledtrace() -> None:
     pass

@@ -1,8 +1,23 @@
 """Readies the process, then runs the command line."""
 
 import gc
+import io
 import os
 import sys
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+
+class _MayGoUnread(io.FileIO):
+    """Standard error. That nobody reads it must change neither the result nor the exit status."""
+
+    def write(self, data: "ReadableBuffer") -> int:
+        try:
+            return super().write(data)
+        except OSError:
+            return memoryview(data).nbytes
 
 
 def main() -> None:
@@ -10,13 +25,19 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Events make no cycles, so looking for them often, or once more at exit, only costs time.
     gc.set_threshold(100_000)
+    if sys.stderr is sys.__stderr__ and sys.stderr and not sys.stderr.isatty():
+        errors = io.BufferedWriter(_MayGoUnread(sys.stderr.fileno(), "w", closefd=False))
+        sys.stderr = io.TextIOWrapper(
+            errors, sys.stderr.encoding, "backslashreplace", line_buffering=True
+        )
     for stream, mode in ("stdin", "r"), ("stdout", "w"), ("stderr", "w"):
         if getattr(sys, stream) is None:  # closed by whoever started us
             setattr(sys, stream, open(os.devnull, mode, encoding="utf-8"))  # noqa: PTH123, SIM115
     try:
         from .app import ledtrace
 
-        ledtrace(prog_name="ledtrace")
+        # click's expansion would take unit[1].sr for unit1.sr, and --register '*' for files.
+        ledtrace(prog_name="ledtrace", windows_expand_args=False)
     except KeyboardInterrupt:
         sys.exit(130)
     finally:

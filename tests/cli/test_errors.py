@@ -1,12 +1,18 @@
 """Bad input gets one message that says what to do, and exit status 2."""
 
+import gc
+import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
+import click
 import pytest
+from ledtrace_cli import startup
 
 from tests.chips.bd94130.boards import lit, powered, started
 from tests.harness import CAPTURES
+from tests.readers.test_oscilloscopes import tbs
 
 GOOD = CAPTURES / "bd94130-healthy.sr"
 
@@ -98,3 +104,41 @@ def test_standard_input(saved):
     with _process("check", "-") as process:
         output, _ = process.communicate(saved(started()).read_bytes())
     assert output.startswith(b"-: BD94130, 2 devices, 1 frame")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        (["--help"], 0),
+        (["--version"], 0),
+        (["check", "--help"], 0),
+        (["diff", GOOD, GOOD], 0),
+        (["check", CAPTURES / "bd94130-field-return.sr"], 1),
+        (["check", "absent.vcd"], 2),
+        (["check", "--no-such-flag"], 2),
+    ],
+)
+def test_the_exit_status_does_not_depend_on_anybody_reading(arguments, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "wb") as pipe:
+        command = [sys.executable, "-m", "ledtrace_cli", *map(str, arguments)]
+        assert subprocess.run(command, stdout=pipe, stderr=pipe).returncode == status
+
+
+def test_windows_takes_brackets_in_a_name_as_they_are(tmp_path, monkeypatch, capsys):
+    for name in "unit[1].sr", "unit1.sr":
+        (tmp_path / name).write_bytes(GOOD.read_bytes())
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(click.core, "os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    monkeypatch.setattr(sys, "argv", ["ledtrace", "info", "unit[1].sr"])
+    for setting in "set_threshold", "freeze":
+        monkeypatch.setattr(gc, setting, lambda *_: None)
+    with pytest.raises(SystemExit):
+        startup.main()
+    assert capsys.readouterr().out.startswith("unit[1].sr")
+
+
+def test_the_output_never_replaces_a_file_of_a_folder_that_is_one_capture(ledtrace, tmp_path):
+    (channel := tmp_path / "F0000CH1.CSV").write_text(tbs(0))
+    assert "is an input" in ledtrace("info", tmp_path, "-o", channel, status=2).stderr
