@@ -10,7 +10,7 @@ from ledtrace.reports.text import printable
 from ledtrace.sigrok import install
 from ledtrace.units import plural
 
-from .output import Output
+from .output import Output, note
 
 
 @click.command("install-decoders")
@@ -38,7 +38,19 @@ def install_decoders(folder: Path | None, remove: bool) -> None:
 
 
 def _install(folder: Path) -> Iterator[str]:
+    install.try_engine()
     names = install.install(folder)
+    if other := install.other_engine():
+        note(
+            f"The decoders will run the ledtrace in {other}, not this one, since they ignore "
+            "PYTHONPATH and the current folder. Install this one with pip to have them use it."
+        )
+    if install.is_hidden_by_store(folder):
+        note(
+            "This Python is from the Microsoft Store, which hides new files under AppData from "
+            "other programs, so PulseView may not see the decoders. Use Python from python.org, "
+            "or give --dir a folder outside AppData."
+        )
     yield f"Installed {plural(len(names), 'decoder')} in {folder}: {', '.join(names)}."
     if folder != install.default_folder():
         yield "If sigrok does not look there, set SIGROKDECODE_DIR to that folder."

@@ -5,24 +5,81 @@ Each installed decoder lists its files, and no others are ever replaced or remov
 
 import json
 import os
+import subprocess
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from ..board.catalogue import CHIP_NAMES
 from ..errors import LedtraceError
-from .host.protocol import INSTALLATION
+from .host import protocol
+from .host.link import PATIENCE_SECONDS, engine_environment
 
 _HOST = Path(__file__).parent / "host"
-_RECORD = f"host/{INSTALLATION}"
+_RECORD = f"host/{protocol.INSTALLATION}"
+_ISOLATED = ["-E", "-P"]
+"""As with -I, but for the user's own packages, among which ledtrace may be."""
+_ENGINE = ["-m", "ledtrace.sigrok"]
 
 
 def default_folder(platform: str = sys.platform, environ: Mapping[str, str] = os.environ) -> Path:
     """sigrok asks GLib for the user's data folder, which on macOS is the same as on Linux."""
-    variable, below_home = "XDG_DATA_HOME", ".local/share"
-    if platform == "win32":
-        variable, below_home = "LOCALAPPDATA", "AppData/Local"
-    return Path(environ.get(variable) or Path.home() / below_home, "libsigrokdecode", "decoders")
+    usual = _local_app_data(environ) if platform == "win32" else Path.home() / ".local/share"
+    return Path(environ.get("XDG_DATA_HOME") or usual, "libsigrokdecode", "decoders")
+
+
+def _local_app_data(environ: Mapping[str, str]) -> Path:
+    return Path(environ.get("LOCALAPPDATA") or Path.home() / "AppData/Local")
+
+
+def is_hidden_by_store(folder: Path) -> bool:
+    """The Microsoft Store's Python gets a private copy of what it creates under AppData."""
+    from_store = "pythonsoftwarefoundation.python." in sys.base_prefix.lower()
+    return from_store and folder.is_relative_to(_local_app_data(os.environ).parent)
+
+
+def try_engine() -> None:
+    """Start the engine as a decoder will, and greet it. Any reply shows that it works."""
+    greeting = {"protocol": protocol.VERSION, "chip": CHIP_NAMES[0], "samplerate": 1}
+    nothing_probed: dict[str, object] = {"options": {}, "pins": [], "probed": [], "classes": []}
+    said = _run_isolated(_ENGINE, json.dumps(greeting | nothing_probed))
+    if protocol.REPLY_MARK.decode() + "{" in said:
+        return
+    last_words = (said.strip().splitlines() or ["it does not answer"])[-1]
+    raise LedtraceError(
+        "No decoder is installed, since ledtrace cannot be started as they would start it: "
+        f"{last_words}. Decoders ignore PYTHONPATH and the current folder, so install ledtrace "
+        f"itself with `{sys.executable} -m pip install`, and run this again."
+    )
+
+
+def other_engine() -> Path | None:
+    """The copy of ledtrace that the decoders will run, if it is not this one."""
+    script = "import importlib.util as u, json; print(json.dumps(u.find_spec('ledtrace').origin))"
+    with suppress(ValueError):
+        package = Path(json.loads(_run_isolated(["-c", script]))).parent
+        if package.resolve() != Path(__file__).parents[1].resolve():
+            return package
+    return None
+
+
+def _run_isolated(arguments: list[str], request: str = "") -> str:
+    """All that Python prints, or why it cannot be run."""
+    try:
+        return subprocess.run(
+            [sys.executable, *_ISOLATED, *arguments],
+            input=request.encode() + b"\n",
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env=engine_environment(os.environ),
+            timeout=PATIENCE_SECONDS,
+            check=False,
+        ).stdout.decode(errors="replace")
+    except OSError as error:
+        return f"{sys.executable}: {error.strerror}"
+    except subprocess.TimeoutExpired:
+        return ""
 
 
 def install(folder: Path) -> list[str]:
@@ -40,8 +97,7 @@ def install(folder: Path) -> list[str]:
         target, files = folder / source.name, _files(source)
         _delete(target)
         (target / "host").mkdir(parents=True, exist_ok=True)
-        # Isolated as with -I, but for the user's own packages, among which ledtrace may be.
-        command = [sys.executable, "-E", "-P", "-m", "ledtrace.sigrok"]
+        command = [sys.executable, *_ISOLATED, *_ENGINE]
         record = json.dumps({"command": command, "files": sorted(files)}, indent=2)
         (target / _RECORD).write_text(record, encoding="utf-8")
         for name, path in files.items():

@@ -1,15 +1,20 @@
 import compileall
 import json
+import os
 import shutil
+import subprocess
 import sys
+import venv
 from pathlib import Path
 
+import click
 import pytest
 from click.testing import CliRunner
 from ledtrace_cli import app
 
 from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.sigrok.install import default_folder
+from tests.harness import ROOT
 from tests.sigrok.hosts import DECODERS
 
 
@@ -28,6 +33,7 @@ def contents(folder):
         ("linux", {"XDG_DATA_HOME": "/data"}, Path("/data")),
         ("darwin", {"XDG_DATA_HOME": ""}, Path.home() / ".local/share"),
         ("win32", {"LOCALAPPDATA": "C:/Users/u/AppData/Local"}, Path("C:/Users/u/AppData/Local")),
+        ("win32", {"LOCALAPPDATA": "C:/Local", "XDG_DATA_HOME": "D:/data"}, Path("D:/data")),
     ],
 )
 def test_the_default_folder(platform, environ, data):
@@ -102,3 +108,38 @@ def test_a_folder_that_cannot_be_made_is_an_error_with_advice(tmp_path):
     result = run(tmp_path / "file" / "decoders")
     assert result.exit_code == 2
     assert "give another with --dir" in result.output
+
+
+def run_through_pythonpath(python, folder, *path):
+    command = [python, "-P", "-m", "cli", "install-decoders", "--dir", folder]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, path))}
+    return subprocess.run(command, env=environment, capture_output=True, text=True)
+
+
+def test_an_engine_that_only_pythonpath_finds_is_refused(tmp_path):
+    builder = venv.EnvBuilder(symlinks=os.name != "nt")
+    builder.create(tmp_path / "bare")
+    python = builder.ensure_directories(tmp_path / "bare").env_exe
+    packages = Path(click.__file__).parents[1]
+    done = run_through_pythonpath(python, tmp_path / "decoders", ROOT, packages)
+    assert done.returncode == 2
+    assert "No module named 'ledtrace'" in done.stderr
+    assert "ignore PYTHONPATH" in done.stderr
+    assert not (tmp_path / "decoders").exists()
+
+
+def test_an_engine_from_another_copy_is_pointed_out(tmp_path):
+    for package in "ledtrace", "cli", "decoders":
+        shutil.copytree(ROOT / package, tmp_path / "copy" / package)
+    done = run_through_pythonpath(sys.executable, tmp_path / "decoders", tmp_path / "copy")
+    assert done.returncode == 0
+    assert "not this one" in done.stderr
+
+
+def test_the_stores_python_gets_a_warning_for_a_folder_that_it_redirects(tmp_path, monkeypatch):
+    monkeypatch.setenv("LOCALAPPDATA", str(tmp_path / "AppData/Local"))
+    assert run(tmp_path / "AppData/Local/decoders").stderr == ""
+    store = "C:/Program Files/WindowsApps/PythonSoftwareFoundation.Python.3.12_3.12.2800.0_x64"
+    monkeypatch.setattr(sys, "base_prefix", store)
+    assert "Microsoft Store" in run(tmp_path / "AppData/Local/decoders").stderr
+    assert run(tmp_path / "elsewhere").stderr == ""

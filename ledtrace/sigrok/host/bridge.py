@@ -5,6 +5,7 @@ import threading
 import sigrokdecode
 
 from . import protocol
+from .hold import Hold
 from .recorder import UNASSIGNED, Recorder
 from .relay import Relay
 
@@ -42,6 +43,8 @@ class Bridge(sigrokdecode.Decoder):
 
     def reset(self) -> None:
         self._samplerate = 0
+        self._relay = None  # type: Relay | None
+        self._hold = Hold()
 
     def metadata(self, key: int, value: int) -> None:
         if key == sigrokdecode.SRD_CONF_SAMPLERATE:
@@ -54,9 +57,10 @@ class Bridge(sigrokdecode.Decoder):
         self._stops_at_the_end = threading.get_ident() == _LOADING_THREAD
 
     def decode(self) -> None:
-        levels = self.wait()
+        levels = bytes(self.wait())
         classes = [name for name, _ in self.annotations]
         relay = Relay(self._annotate, classes.index("error"), self._stops_at_the_end)
+        self._relay = relay
         try:
             terms = relay.open(self._greeting(levels))
             recorder = Recorder(self, relay, levels)
@@ -64,17 +68,31 @@ class Bridge(sigrokdecode.Decoder):
                 recorder.go_in_step(terms["closing"], terms["lag"])
             recorder.run_ahead()
         except EOFError:
-            relay.exchange(protocol.END)
+            relay.stop_watching()
+            if self._stops_at_the_end or self._hold.acquire():
+                relay.exchange(protocol.END)
         except SystemError:  # how libsigrokdecode 0.5 stops a decoder
             if self._stops_at_the_end:
                 relay.exchange(protocol.END)
+            raise  # only the host knows whether it asked for that
         finally:
+            self._hold.release()
+            self._relay = None
             relay.close()
+
+    def flush(self) -> None:
+        if self._relay and not self._stops_at_the_end:
+            self._hold.flush(self.samplenum)
+
+    def end(self) -> None:
+        """How DSView tells of the end, while the decoder's thread is still in `wait()`."""
+        if self._relay:
+            self._relay.exchange(protocol.END)
 
     def _annotate(self, start: int, end: int, data: "list[object]") -> None:
         self.put(start, end, self._output, data)
 
-    def _greeting(self, levels: "tuple[int, ...]") -> "dict[str, object]":
+    def _greeting(self, levels: bytes) -> "dict[str, object]":
         pins = [pin["id"] for pin in self.channels + self.optional_channels]
         rows = {number: row for row, _, numbers in self.annotation_rows for number in numbers}
         return {

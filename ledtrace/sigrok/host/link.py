@@ -20,6 +20,7 @@ PATIENCE_SECONDS = 30.0
 
 _REINSTALL = "Run 'ledtrace install-decoders', then restart PulseView."
 _CREATE_NO_WINDOW = 0x08000000
+_F_SETNOSIGPIPE = 73
 
 
 class DecodingError(Exception):
@@ -47,6 +48,12 @@ class Link:
             text = "ledtrace cannot be started: {}: {}.".format(command[0], error.strerror)
             raise DecodingError(text + " " + _REINSTALL, "ledtrace cannot be started") from None
         self._abandoned = False
+        if sys.platform == "darwin":
+            # There the signal goes to the whole process, so the pipe is told not to raise it.
+            import fcntl
+
+            assert self._process.stdin
+            fcntl.fcntl(self._process.stdin.fileno(), _F_SETNOSIGPIPE, 1)
 
     def send(self, request: "Mapping[str, object]", records: bytes = b"") -> None:
         """If the engine is dead, `receive` will say why."""

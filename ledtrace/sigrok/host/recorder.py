@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
     from .relay import Relay
 
-    Levels = tuple[int, ...]
     Pattern = Sequence[tuple[int, int]]
 
 UNASSIGNED = 255
@@ -27,16 +26,19 @@ _OPENING_RECORDS, _RECORDS_AN_EXCHANGE = 50000, 500
 
 
 class Recorder:
-    """The host ends the recording with an exception from `wait()`."""
+    """The host ends the recording with an exception from `wait()`.
 
-    def __init__(self, decoder: "Decoder", relay: "Relay", levels: "Levels") -> None:
+    Levels are copied to bytes at once: DSView refills one tuple, and fails if that is still held.
+    """
+
+    def __init__(self, decoder: "Decoder", relay: "Relay", levels: bytes) -> None:
         self._decoder, self._relay, self._levels = decoder, relay, levels
         self._last_edge = decoder.samplenum
         self._nap = {"skip": _SHORTEST_NAP}  # type: dict[int | str, int | str]
         self._conditions = [self._nap]
         self._conditions += [{pin: "e"} for pin, level in enumerate(levels) if level != UNASSIGNED]
-        self._pack = struct.Struct("<Q{}B".format(len(levels))).pack
-        relay.records.append(self._pack(decoder.samplenum, *levels))
+        self._pack = struct.Struct("<Q{}s".format(len(levels))).pack
+        relay.records.append(self._pack(decoder.samplenum, levels))
 
     def go_in_step(self, closing: "Sequence[tuple[Pattern, Pattern]]", lag: int) -> None:
         """For a while, annotate `lag` samples after each closing edge.
@@ -46,14 +48,14 @@ class Recorder:
         """
 
         @lru_cache(maxsize=None)
-        def closes(before: "Levels", after: "Levels") -> bool:
+        def closes(before: bytes, after: bytes) -> bool:
             return any(_shows(before, old) and _shows(after, new) for old, new in closing)
 
         decoder, due, budget = self._decoder, None, _OPENING_RECORDS
         while budget > 0:
-            before, self._levels = self._levels, decoder.wait(self._conditions)
+            before, self._levels = self._levels, bytes(decoder.wait(self._conditions))
             now, budget = decoder.samplenum, budget - 1
-            self._relay.records.append(self._pack(now, *self._levels))
+            self._relay.records.append(self._pack(now, self._levels))
             if self._levels != before:
                 self._last_edge = now
                 if closes(before, self._levels):
@@ -70,9 +72,9 @@ class Recorder:
         levels, last_edge = self._levels, self._last_edge
         while True:
             for _ in range(_BUFFER_RECORDS):
-                before, levels = levels, wait(conditions)
+                before, levels = levels, bytes(wait(conditions))
                 now = decoder.samplenum
-                record(pack(now, *levels))
+                record(pack(now, levels))
                 if levels == before:
                     nap["skip"] = _nap(now - last_edge)
                 else:
@@ -84,5 +86,5 @@ def _nap(idle: int) -> int:
     return min(_SHORTEST_NAP + idle // 16, _LONGEST_NAP)
 
 
-def _shows(levels: "Levels", pattern: "Pattern") -> bool:
+def _shows(levels: bytes, pattern: "Pattern") -> bool:
     return all(levels[pin] == level for pin, level in pattern)

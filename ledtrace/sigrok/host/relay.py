@@ -60,11 +60,16 @@ class Relay:
             if self._problem and following != protocol.MORE and self._shown <= self._sent:
                 self._put(self._shown, self._sent, [self._error_class, self._problem])
                 self._shown = self._sent + 1
+            if following == protocol.END:
+                self._hang_up()
+
+    def stop_watching(self) -> None:
+        self._closing.set()
+        self._watcher.join()
 
     def close(self) -> None:
         """Nothing is put after this returns, so the host may free the decoder."""
-        self._closing.set()
-        self._watcher.join()
+        self.stop_watching()
         self._hang_up()
 
     def _hang_up(self) -> None:
