@@ -56,14 +56,18 @@ class AccessRules:
         key = (block.address, block.values.tobytes()) if block.count <= 4 else None
         if key in self._good_writes:
             return
-        region, values = covered(self._registers, block)
-        found = [
-            *self._reserved_bits(block, values & region.reserved),
-            *self._illegal_values(block, region, values),
-        ]
+        found = self.bad_values(block)
         self._bench.report(*found)
         if key and not found and len(self._good_writes) < _REMEMBERED_WRITES:
             self._good_writes.add(key)
+
+    def bad_values(self, block: Block) -> list[Finding]:
+        """What `check_values` reports."""
+        region, values = covered(self._registers, block)
+        return [
+            *self._reserved_bits(block, values & region.reserved),
+            *self._illegal_values(block, region, values),
+        ]
 
     def follow_read(self, block: Block, shadow: Shadow, *, faults: bool = True) -> None:
         """Apply a read's answer. Report where it contradicts the shadow, and the faults in it."""

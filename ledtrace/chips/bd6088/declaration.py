@@ -36,7 +36,8 @@ CHIP = Chip(
         "The datasheet does not name its registers; the names are ledtrace's.",
         "The main group starts its slope from 0 mA when MLEDEN is set, and goes dark at once when "
         "it is cleared. Slopes have their typical speed; the chip's oscillator may be 20 % off.",
-        "The ambient level is the one last read from AMB.",
+        "The ambient level is the one last read from AMB. A 0 counts only once a measurement cycle "
+        "has passed since ALCEN was set, or another level has been read.",
         "With KBMD = 0, KBLT is off from level CTH up, on from CHYS + 1 levels below it, and off "
         "while ALCEN = 0.",
         "Bytes that follow SFTRST in a burst are written after the reset.",

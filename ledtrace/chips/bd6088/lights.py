@@ -8,7 +8,7 @@ from ...model.shadow import Shadow
 from ...model.state import Darkness, LedState
 from .gates import Gate, PulseWidths
 from .ramp import Ramp
-from .registers import DUTY_STEPS, OUTPUTS, REGISTERS, current_ma
+from .registers import DUTY_STEPS, MEASUREMENT_CYCLES, OUTPUTS, REGISTERS, current_ma
 from .slopes import STEPS_PER_MA, Duties, MainCurrent, ambient_level
 
 LED_NAMES = [*(f"LED{n}" for n in range(1, 7)), *(f"OUT{n}" for n in OUTPUTS), "KBLT"]
@@ -16,6 +16,7 @@ LED_NAMES = [*(f"LED{n}" for n in range(1, 7)), *(f"OUT{n}" for n in OUTPUTS), "
 _POWER, _IMLED, _SLOPE, _AMB, _KEYLEVEL = (
     REGISTERS[name].address for name in ("POWER", "IMLED", "SLOPE", "AMB", "KEYLEVEL")
 )
+_SLOWEST_OSCILLATOR = 0.8
 _OFF = LedState("", 0.0, 0.0, dark=Darkness.DISABLED)
 _UNKNOWN = LedState("", None, None)
 
@@ -29,6 +30,8 @@ class Lights:
         self._wpwmin, self._outcnt = Gate(bench, "wpwmin"), Gate(bench, "outcnt")
         self._pulses = PulseWidths(bench)
         self._measuring: int | None = None
+        self._first_cycle = 0.0
+        """When the first measurement began, at the latest."""
         self._ambient_read = False
 
     def follow(self, now: float, first: int = 0, stop: int = REGISTERS.size) -> None:
@@ -38,7 +41,9 @@ class Lights:
             self._pulses.follow(now, shadow.written("WPWMEN"))
         if ambient := first <= _POWER < stop or first <= _AMB < stop:
             if (measuring := shadow.written("ALCEN")) != self._measuring:
-                self._measuring = measuring
+                self._measuring, self._first_cycle = measuring, now
+                shadow.forget(slice(_AMB, _AMB + 1))
+            elif measuring and not self._ambient_read and self._unmeasured(now):
                 shadow.forget(slice(_AMB, _AMB + 1))
             was_read, self._ambient_read = self._ambient_read, shadow.written("AMB") is not None
             newly_read = bool(measuring) and self._ambient_read and not was_read
@@ -51,7 +56,8 @@ class Lights:
         if newly_read and shadow.written("KBMD") == 0:
             self._duties.keys.catch_up(now)
 
-    def leds(self, now: float, held: bool) -> tuple[LedState, ...]:
+    def leds(self, now: float, held: bool, silent: bool) -> tuple[LedState, ...]:
+        """A `silent` chip may have no supply."""
         main = self._main_group(now)
         leds = [
             *[main] * 3,
@@ -64,6 +70,7 @@ class Lights:
             replace(
                 led,
                 name=name,
+                duty=None if silent and led.duty else led.duty,
                 dark=Darkness.HELD_IN_RESET if held else led.dark,
                 faint=led.current_ma == current_ma(0),
             )
@@ -80,6 +87,12 @@ class Lights:
         elif gated and self._outcnt.high_share(now) == 0:
             yield f"OUTCNT is low, which turns {', '.join(gated)} off."
 
+    def _unmeasured(self, now: float) -> bool:
+        """Whether AMB may hold the 0 that it has until the first measurement."""
+        code = self._shadow.written("ADCYC")
+        cycle = MEASUREMENT_CYCLES[-1 if code is None else code] / _SLOWEST_OSCILLATOR
+        return self._shadow.written("AMB") == 0 and now < self._first_cycle + cycle
+
     def _main_notes(self, now: float) -> Iterator[str]:
         field, main = self._shadow.written, self._main
         mode, level = field("MLEDMD"), ambient_level(self._shadow)
@@ -88,7 +101,7 @@ class Lights:
         elif mode and field("ALCEN") == 0:
             yield "The main group is pinned to IU0, since MLEDMD is set and ALCEN is not."
         elif mode and level is None:
-            yield "The main group follows the ambient level, which has not been read."
+            yield "The main group follows the ambient level, which no read has shown."
         elif mode:
             yield f"The main group follows the ambient level, taken to be {level} as last read."
         least, most = main.target

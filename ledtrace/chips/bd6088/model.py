@@ -45,6 +45,8 @@ class Bd6088:
         self._shadow = Shadow(REGISTERS)
         self._access = AccessRules(bench, REGISTERS)
         self._pointer: int | None = None
+        self._silent = False
+        """The chip did not acknowledge its address in the latest message."""
         self._others: Counter[int] = Counter()
         """The messages to each other address."""
         self._misfits: Counter[int] | None = Counter()
@@ -65,9 +67,12 @@ class Bd6088:
         notes = ["Held in reset: RESETB is low."] if held else list(self._lights.notes(now))
         if not self._bench.frames:
             notes.append(f"Nothing has been addressed to the chip, at 0x{ADDRESS:02X}.")
+        if self._silent and not held:
+            notes.append("The chip has stopped answering. If it has lost a supply, it is dark.")
         if self._others:
             notes.append(f"Ignored: {describe_others(self._others)}.")
-        yield DeviceState(1, self._shadow.state(), self._lights.leds(now, held), tuple(notes))
+        leds = self._lights.leds(now, held, self._silent)
+        yield DeviceState(1, self._shadow.state(), leds, tuple(notes))
 
     def finish(self, end: float) -> None:
         self._resetb.finish(end)
@@ -102,6 +107,7 @@ class Bd6088:
             bench.events += [replace(block, dropped="RESETB is low") for block in burst.blocks]
             bench.emit(refusal)
         else:
+            self._silent = message.acks[:1] == [False]
             self._carry_out(burst)
 
     def _skip_undefined(self, message: Message, may_write: bool) -> None:
@@ -121,6 +127,8 @@ class Bd6088:
             return False
         if message.read:
             return not message.acks[-1]
+        if frame.cut_start and (len(burst.blocks) > 1 or self._access.bad_values(burst.blocks[0])):
+            return False  # what looked like a START may be an acknowledge in another's message
         return frame.bits % BYTE_CLOCKS <= 1
 
     def _skip_cut(self, burst: Burst) -> None:
@@ -208,7 +216,7 @@ class Bd6088:
 
     def _on_reset(self, time: float) -> None:
         self._reset(time)
-        self._pointer = None
+        self._pointer, self._silent = None, False
         self._bench.emit(Reset(time, time, 1, "RESETB is low"))
 
     def _reset(self, time: float) -> None:

@@ -15,6 +15,9 @@ CURRENT_STEP_TIMES = tuple(ms / 1e3 for ms in (
 ))
 """For 0.2 mA, by THL or TLH."""
 
+MEASUREMENT_CYCLES = (0.52, 1.05, 1.57, 2.10)
+"""By ADCYC."""
+
 DUTY_STEP_TIMES = (0.0, 16.38e-3, 32.77e-3, 65.54e-3), (0.0, 32.77e-3, 65.54e-3, 131.08e-3)
 """By FPWM, then by KBSLP or OUTSLP."""
 
@@ -105,7 +108,7 @@ REGISTERS = RegisterMap(8, [
     ], WRITE_ONLY),
     Register(0x07, "ALCMODE", 0x81, [
         Field("ADCYC",   7, 6, "Measurement cycle",
-              choices("0.52 s", "1.05 s", "1.57 s", "2.10 s")),
+              lambda code: f"{MEASUREMENT_CYCLES[code]:.2f} s"),
         Field("GAIN",    5, 4, "Gain of a linear sensor", choices("auto", "high", "low", "fixed")),
         Field("STYPE",   3, 3, "Sensor type", choices("linear", "logarithmic")),
         Field("VSB",     2, 2, "SBIAS voltage", choices("3.0 V", "2.6 V")),

@@ -53,6 +53,7 @@ def test_the_duty_steps_are_the_datasheets():
 @pytest.mark.parametrize(("level", "current"), list(enumerate(CONVERSION_TABLE_MA)))
 def test_the_conversion_table(handset, level, current):
     light(handset, mode=0x43, power=0x09)
+    handset.wait(2)
     handset.read("AMB", level)
     assert led(handset).current_ma == pytest.approx(current)
 
@@ -78,6 +79,35 @@ def test_a_level_read_before_the_measurement_is_on_does_not_count(handset):
     handset.read("AMB", 0)
     light(handset, mode=0x43, power=0x09)
     assert led(handset).current_ma is None
+
+
+@pytest.mark.parametrize(
+    ("alcmode", "wait", "current"),
+    [(0x01, 0.6, None), (0x01, 0.65, 3.6), (0xC1, 2.5, None), (0xC1, 2.65, 3.6)],
+)
+def test_amb_reads_0_until_the_first_measurement(handset, alcmode, wait, current):
+    handset.write("ALCMODE", alcmode)
+    light(handset, mode=0x43, power=0x09)
+    handset.wait(wait)
+    handset.read("AMB", 0)
+    state = device(handset, after=3)
+    assert state.led("LED1").current_ma == current
+    assert state.led("KBLT").duty == (current and 1)
+
+
+def test_a_0_counts_once_another_level_has_been_read(handset):
+    light(handset, mode=0x43, power=0x09)
+    handset.read("AMB", 1)
+    handset.read("AMB", 0)
+    assert led(handset, after=0.1).current_ma == pytest.approx(3.6)
+
+
+def test_a_chip_that_stops_answering_is_not_known_to_be_lit(handset):
+    light(handset)
+    handset.unanswered()
+    assert (led(handset).duty, led(handset, "LED5").duty) == (None, 0)
+    handset.read("POWER", 0x01)
+    assert led(handset).duty == 1
 
 
 @pytest.mark.parametrize(
