@@ -40,6 +40,8 @@ class Cluster(Timeline):
         self.devices, self.timing = devices, Timing()
         self.chain: Levels = np.zeros(WORD_BITS * devices, np.uint8)
         """The bits in the shift registers, the next to leave SOUT first."""
+        self.shut_down = False
+        """While set, the chain takes no data, as in a thermal shutdown."""
         self.wait(20e-6)
 
     def reset(self, width: float = 1.2e-3, wait: float = 1.2e-3) -> None:
@@ -97,6 +99,9 @@ class Cluster(Timeline):
             "clk", "sin", bits, timing.frequency, duty=timing.duty, setup=timing.data_setup
         )
         stream = np.concatenate((self.chain, np.asarray(bits, np.uint8)))
+        if self.shut_down:
+            stream[:] = 0
+            self.lose_state()
         shifts = rises + timing.duty / timing.frequency + timing.output_delay
         self.draw("sout", shifts, stream[1 : len(bits) + 1])
         self.chain = stream[len(bits) :]

@@ -49,13 +49,20 @@ def _fold_vague_into_precise(chip: Chip, groups: dict[_Subject, list[Finding]]) 
     for vague in list(groups):
         kind, device, _ = vague
         if kind == "fault-signalled":
-            precise = [k for k, group in groups.items() if group[0].rule == rules.CHIP_FAULT.id]
+            precise = [k for k, group in groups.items() if _from_status(group[0])]
         else:
-            precise = [k for k in groups if k[:2] == (chip.kinds[kind].gives_way_to, device)]
+            better = chip.kinds[kind].gives_way_to.split()
+            precise = [k for k in groups if k[0] in better and k[1] == device]
         if precise:
             folded = groups.pop(vague)
             for subject in precise:
                 groups[subject] += folded
+
+
+def _from_status(found: Finding) -> bool:
+    """Whether the chip itself has said so. A reset may also be guessed from a read-back."""
+    reset = found.symptom == "unexpected-reset" and found.rule != rules.READBACK_MISMATCH.id
+    return reset or found.rule == rules.CHIP_FAULT.id
 
 
 def _after_fault_pin(chip: Chip, status_read: bool) -> str:

@@ -81,6 +81,13 @@ class Cascade:
         )
         return [word if known == _WORD else None for word, known in pairs]
 
+    def held(self) -> bytes:
+        """What SOUT is to give next, as far as the chain's length and content are known."""
+        room = _ones(WORD_BITS * self.length)
+        if not self.settled or self._known & room != room:
+            return b""
+        return (self._content & room).to_bytes(2 * self.length)
+
     def answer_bit(self, device: int) -> int:
         """Where a device's answer begins in the frame that follows the read."""
         return WORD_BITS * (self.length - device) + BYTE_BITS

@@ -6,9 +6,9 @@ from ...engine.chip import Chip, LedGrid
 from ...engine.side_pins import FAULT_ALIASES
 from ...model import options
 from .kinds import KINDS
-from .model import DEVICES, R_EXT, Lc75760
+from .model import DEVICES, Lc75760
 from .registers import OUTPUTS, PWM_CHANNELS, PWM_DATA, REGISTERS
-from .rules import CHECKS, LIMITS
+from .rules import CHECKS, LIMITS, R_EXT
 
 CHIP = Chip(
     name="lc75760",
@@ -37,7 +37,7 @@ CHIP = Chip(
         Pin("osci", "other", "External PWM clock", ("osc", "osc1", "osc_in")),
     ),
     glitch=options.glitch("50ns"),
-    own_options=(DEVICES, R_EXT),
+    own_options=(DEVICES, R_EXT.option),
     registers=REGISTERS,
     picture=range(PWM_DATA, PWM_DATA + 2 * len(PWM_CHANNELS)),
     leds=LedGrid([f"LD{n}" for n in OUTPUTS]),
@@ -49,10 +49,14 @@ CHIP = Chip(
         "The command byte goes first, and each byte MSB first.",
         "Command 0x00 does nothing; it is the filler for the other devices of a chain.",
         "A read's answer replaces the data byte, and the command byte comes out ahead of it.",
-        "A read through ERR answers in the same bits as SOUT would.",
+        "A read through ERR answers in the same bits as SOUT would. Its answer only names a "
+        "fault that ERR has signalled.",
         "LATCH setup counts from the last rise of CLK; LATCH hold from either edge of LATCH to "
         "the next rise of CLK.",
         "A lock that the capture does not show is taken to be open.",
+        "With VERR set, the open and short results are put down to the low supply.",
+        "An output that is never lit, on a device that lights others, is taken to be unused.",
+        "The flags of a reset may be cleared up to 30 ms after LEDs are lit.",
         "The devices of a chain share RES, ERR and OSCI.",
     ),
     model=Lc75760,

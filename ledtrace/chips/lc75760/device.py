@@ -5,10 +5,13 @@ import math
 from ...model.shadow import Shadow
 from .registers import (
     CONTROL1,
+    HALVES,
     LOCK_OF,
     LOCKS,
     OUTPUT_MASKS,
+    OUTPUTS,
     REGISTERS,
+    SETTINGS,
     STATUS,
     STATUS1,
     Action,
@@ -19,6 +22,8 @@ from .registers import (
 
 TEMPERATURE_FLAGS = mask("TSD150", "TSD125")
 DETECTION_FLAGS = mask("VERR", "AERR", "OERR", "SERR")
+ALL_FLAGS = DETECTION_FLAGS | TEMPERATURE_FLAGS
+_TSD150, _VERR = mask("TSD150"), mask("VERR")
 _CLOCK_AND_ERD = mask("OC", "EXF", "ERD")
 _LOCK_COMMANDS = {code: lock for lock in LOCKS for code in (lock.close, lock.open)}
 
@@ -38,39 +43,75 @@ class Device:
         """A software reset has renewed the temperature flags, even if the others are stale."""
         self.running_at = -math.inf
         """The latest time at which POR is known to have been 0."""
+        self.flags = 0
+        """The flags of STATUS1 that are known to be set."""
+        self.flags_read_at = -math.inf
+        self.cool_at = -math.inf
+        """The latest time at which TSD150, which a brown-out sets too, is known to have been 0."""
+        self.uncleared: set[Action] = set()
+        """The commands that are still due after a hardware reset. Each reset makes a new set."""
+        self.followed_from_reset = False
+        """The capture shows every word since a hardware reset."""
         self.lit_at = -math.inf
-        """When an output was last turned on for the first time."""
-        self._ever_lit = [0, 0]
+        """When an output was last turned on for the first time since a reset."""
+        self._lit_since_reset = [0, 0]
+        self._ever_lit: set[int] = set()
         self._written_at: dict[int, float] = {}
         self._locked_at: dict[str, float] = {}
         self._refused: dict[int, int] = {}
 
+    @property
+    def supply_low(self) -> bool:
+        return bool(self.flags & _VERR) and self.stale is False
+
+    def is_on(self, output: int) -> bool | None:
+        half, bit = divmod(output - 1, len(HALVES[0]))
+        word = self.shadow.written_word(OUTPUT_MASKS + half)
+        return None if word is None else bool(word >> bit & 1)
+
+    def outputs_used(self) -> set[int]:
+        """Those that the capture has shown to be on at some time."""
+        return self._ever_lit | set(filter(self.is_on, OUTPUTS))
+
     def forget(self) -> None:
         """The device has executed an unknown word, which may have been anything."""
+        self.forget_settings()
         self.shadow.forget()
+        self.por = self.stale = None
+        self.flags, self.cool_at, self.uncleared = 0, -math.inf, set()
+        self.followed_from_reset = False
+
+    def forget_settings(self) -> None:
+        """The device may have been reset."""
+        self.shadow.forget(slice(SETTINGS.start, SETTINGS.stop))
         self.locks.clear()
         self._refused.clear()
-        self.por = self.stale = None
 
     def hardware_reset(self) -> None:
         self.shadow.reset()
         self._restart()
-        self.stale, self.temperature_fresh = True, False
+        self.set_all_flags()
+        self.por = self.followed_from_reset = True
+
+    def set_all_flags(self) -> None:
+        """As RES and a brown-out do."""
+        self.flags, self.stale, self.temperature_fresh = ALL_FLAGS, True, False
+        self.uncleared = {Action.RESET_POR, Action.RESET_STATUS}
 
     def assume_reset_values(self) -> None:
         """On the user's word, which does not say whether the flags have been cleared since."""
         self.hardware_reset()
         self.por = self.stale = None
+        self.flags, self.uncleared = 0, set()
 
-    def unseen_reset(self) -> None:
-        """A reset at some time since `running_at`. Later writes may or may not have survived it."""
+    def lose_settings(self, since: float) -> None:
+        """A reset at some time after `since`. Later writes may or may not have survived it."""
         doubtful = [
             address
             for address, time in self._written_at.items()
-            if time > self.running_at
-            and self.shadow.written_word(address) != register_at(address).reset
+            if time > since and self.shadow.written_word(address) != register_at(address).reset
         ]
-        closed = [name for name, time in self._locked_at.items() if time > self.running_at]
+        closed = [name for name, time in self._locked_at.items() if time > since]
         self.shadow.reset()
         self.shadow.forget(slice(CONTROL1, CONTROL1 + 1), _CLOCK_AND_ERD)
         self._restart()
@@ -78,20 +119,27 @@ class Device:
             self.shadow.forget(slice(address, address + 1))
         for name in closed:
             del self.locks[name]
-        self.stale, self.temperature_fresh = None, False
 
     def seen_running(self, time: float) -> None:
         """ERR was high at `time`, so POR and the fault flags were clear."""
         if self.por is not True:
             self.por, self.running_at = False, max(self.running_at, time)
+        if not self.flags & _TSD150:
+            self.cool_at = max(self.cool_at, time)
         if self.stale is None:
             self.stale = False
 
-    def write(self, address: int, value: int, time: float) -> None:
-        if OUTPUT_MASKS <= address <= OUTPUT_MASKS + 1:
-            self._note_lighting(address, value, time)
+    def seen_flags(self, flags: int, time: float) -> None:
+        self.flags, self.flags_read_at = flags, time
+        if not flags & _TSD150:
+            self.cool_at = time
+
+    def write(self, address: int, value: int, time: float) -> bool:
+        """Returns whether it turns on an output that has not been seen on since a reset."""
+        lights_more = address - OUTPUT_MASKS in (0, 1) and self._note_lighting(address, value, time)
         self.shadow.write_word(address, value)
         self._written_at[address] = time
+        return lights_more
 
     def locked(self, address: int) -> bool:
         return self.locks.get(LOCK_OF[address].name, False)
@@ -104,6 +152,7 @@ class Device:
         return value != (self._refused.setdefault(address, value) if held is None else held)
 
     def execute(self, code: int, time: float) -> None:
+        self.uncleared -= {code}
         if lock := _LOCK_COMMANDS.get(code):
             self.locks[lock.name] = code == lock.close
             if code == lock.close:
@@ -113,10 +162,11 @@ class Device:
         elif code == Action.SOFTWARE_RESET:
             self.shadow.reset({CONTROL1: _CLOCK_AND_ERD} | dict.fromkeys(STATUS[2:], 0xFF))
             self._restart()
-            self.temperature_fresh = True
+            self.por = self.temperature_fresh = True
+            self.flags, self.cool_at = self.flags & ~TEMPERATURE_FLAGS, time
         elif code == Action.RESET_STATUS:
             self.shadow.forget(slice(STATUS.start, STATUS.stop))
-            self.stale = False
+            self.stale, self.flags, self.cool_at = False, 0, time
         else:
             self.shadow.forget(slice(STATUS1, STATUS1 + 1))
             if code == Action.RESET_POR:
@@ -135,13 +185,16 @@ class Device:
 
     def _restart(self) -> None:
         self.locks = {lock.name: False for lock in LOCKS}
-        self.por, self.lit_at, self._ever_lit = True, -math.inf, [0, 0]
+        self.lit_at, self._lit_since_reset = -math.inf, [0, 0]
         for record in self._written_at, self._locked_at, self._refused:
             record.clear()
 
-    def _note_lighting(self, address: int, value: int, time: float) -> None:
+    def _note_lighting(self, address: int, value: int, time: float) -> bool:
         half, before = address - OUTPUT_MASKS, self.shadow.written_word(address)
-        value &= mask("MLD[6:1]")
-        if before is not None and value & ~before & ~self._ever_lit[half]:
+        lit = self._lit_since_reset[half] | (before or 0)
+        fresh = value & mask("MLD[6:1]") & ~lit
+        if fresh and before is not None:
             self.lit_at = time
-        self._ever_lit[half] |= value | (before or 0)
+        lit = self._lit_since_reset[half] = lit | fresh
+        self._ever_lit.update(n for bit, n in enumerate(HALVES[half]) if lit >> bit & 1)
+        return bool(fresh)

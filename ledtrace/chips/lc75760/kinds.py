@@ -15,13 +15,20 @@ KINDS = {
         "hardware",
         "An LED is open, but no read shows which.",
         _READ_RESULTS,
-        gives_way_to="led-open",
+        gives_way_to="led-open unused-output-unmasked",
     ),
     "short-detected": Kind(
         "hardware",
         "An output is shorted, but no read shows which.",
         _READ_RESULTS,
-        gives_way_to="led-short",
+        gives_way_to="led-short unused-output-unmasked",
+    ),
+    "unused-output-unmasked": Kind(
+        "firmware",
+        "Outputs that are never lit are flagged, as unused ones are unless they are masked.",
+        "If they are unused, clear their bits in MSH, MSL and MOP, and then send command 0x3C. "
+        "If not, inspect them.",
+        ranks_before="fault-signalled",
     ),
     "iref-resistor": Kind("hardware", "The resistor that sets the LED current is out of range."),
     "clock-missing": Kind(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...model.shadow import Shadow
 from ...model.state import Darkness, DeviceState, LedState
@@ -9,12 +10,13 @@ from ...units import format_quantity
 from .device import Device
 from .registers import (
     EXTERNAL_CLOCKS,
-    HALVES,
     LOCKS,
     OSCILLATOR,
+    OUTPUTS,
     PWM_CHANNELS,
     STATUS2,
     clocks_a_frame,
+    mask,
     steps_in_effect,
 )
 
@@ -22,20 +24,22 @@ _MILLIAMP_OHMS = 1.2 * 500 * 1000
 """The full current times REXT: equations 1 and 2."""
 
 
-def device_state(device: Device, r_ext: float | None, held: bool) -> DeviceState:
-    """`held` is whether RES is low."""
-    shadow, leds = device.shadow, []
-    for outputs in HALVES:
-        on = shadow.effective(f"MLD[{outputs[-1]}:{outputs[0]}]")
-        for bit, n in enumerate(outputs):
-            setting, code = _duty(shadow, n), shadow.effective(f"CA{n}")
-            masked = on is not None and not on >> bit & 1
-            dark = Darkness.HELD_IN_RESET if held else Darkness.DISABLED if masked else None
-            current = (
-                None if code is None or not r_ext else _MILLIAMP_OHMS / r_ext * (code + 1) / 256
-            )
-            duty = 0.0 if dark else None if on is None else setting
-            leds.append(LedState(f"LD{n}", duty, current, setting, dark=dark, faint=code == 0))
+class PinStates(NamedTuple):
+    res_low: bool
+    sout_silent: bool
+    osci_still: bool
+
+
+def device_state(device: Device, r_ext: float | None, pins: PinStates) -> DeviceState:
+    shadow, held, leds = device.shadow, pins.res_low, []
+    pwm_doubt = _pwm_doubt(device, pins)
+    for n in OUTPUTS:
+        on, setting, code = device.is_on(n), _duty(shadow, n), shadow.effective(f"CA{n}")
+        dark = Darkness.HELD_IN_RESET if held else Darkness.DISABLED if on is False else None
+        current = None if code is None or not r_ext else _MILLIAMP_OHMS / r_ext * (code + 1) / 256
+        doubted = pins.sout_silent or (pwm_doubt and shadow.effective(f"L{n}") in PWM_CHANNELS)
+        duty = 0.0 if dark else None if on is None or doubted else setting
+        leds.append(LedState(f"LD{n}", duty, current, setting, dark=dark, faint=code == 0))
     locks = device.status2()
     registers = tuple(
         replace(register, written=locks, effective=locks)
@@ -43,7 +47,7 @@ def device_state(device: Device, r_ext: float | None, held: bool) -> DeviceState
         else register
         for register in shadow.state()
     )
-    notes = ("Held in reset: RES is low.",) if held else tuple(_notes(device))
+    notes = ("Held in reset: RES is low.",) if held else tuple(_notes(device, pins))
     return DeviceState(device.number, registers, tuple(leds), notes)
 
 
@@ -65,7 +69,17 @@ def _duty(shadow: Shadow, output: int) -> float | None:
     return ((high << 3 | low) * steps // 1024 + 1) / steps
 
 
-def _notes(device: Device) -> Iterator[str]:
+def _pwm_doubt(device: Device, pins: PinStates) -> str | None:
+    """Why the PWM may not give the duties that are set."""
+    field = device.shadow.effective
+    if device.flags & mask("CERR") or (pins.osci_still and field("OC")):
+        return "The PWM clock has stopped, so dimmed LEDs are stuck on or off."
+    if device.flags & mask("TSD125") and device.stale is False and field("PLDT") != 1:
+        return "The chip has passed 125 °C. While it stays that hot, it may halve the PWM duties."
+    return None
+
+
+def _notes(device: Device, pins: PinStates) -> Iterator[str]:
     shadow = device.shadow
     pf, external, exf = (shadow.effective(field) for field in ("PF", "OC", "EXF"))
     if pf is not None:
@@ -81,5 +95,9 @@ def _notes(device: Device) -> Iterator[str]:
         yield f"Locked: {'; '.join(closed)}."
     if device.stale:
         yield "The fault flags are still set from the reset; command 0x3C clears them."
-    elif shadow.written("TSD125") and device.stale is False and shadow.effective("PLDT") != 1:
-        yield "The chip has passed 125 °C. While it stays that hot, it may halve the PWM duties."
+    if doubt := _pwm_doubt(device, pins):
+        yield doubt
+    if device.supply_low:
+        yield "VLED has been too low. While it is, the LEDs get less than their current."
+    if pins.sout_silent:
+        yield "SOUT has gone silent, as in a thermal shutdown or a brown-out, which drops writes."

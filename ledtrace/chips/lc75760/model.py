@@ -21,8 +21,9 @@ from ...signals.frame import Frame
 from . import rules, settings
 from .cascade import Cascade
 from .device import Device
+from .echo import Echo
 from .grammar import BYTE_BITS, MAX_DEVICES, WORD_BITS, Kind, parse_command
-from .leds import device_state
+from .leds import PinStates, device_state
 from .pins import ErrPin, ExternalClock
 from .reads import Reads
 from .registers import COMMAND_NAMES, CONTROL1, PWM_FRAME, REGISTERS, Action
@@ -31,7 +32,6 @@ from .status import Answers
 from .wording import describe
 
 DEVICES = options.device_count(MAX_DEVICES)
-R_EXT = options.resistor("r_ext", "The resistor on IREF, for LED currents", 1e3, 1e6)
 
 
 class Lc75760:
@@ -50,8 +50,10 @@ class Lc75760:
         )
         self._err = ErrPin(bench, self._present)
         self._osci = ExternalClock(bench, self._present)
-        answers = Answers(bench, self._access, self._err)
-        self._reads = Reads(bench, self._cascade, self._err, answers)
+        self._echo = Echo(bench, self._err)
+        self._answers = Answers(bench, self._access, self._err)
+        self._reads = Reads(bench, self._cascade, self._err, self._answers)
+        self._r_ext = rules.R_EXT.fit(bench)
         if bench.options[options.STARTS_IN_RESET]:
             self._cascade.clear()
             for device in self._devices:
@@ -62,11 +64,13 @@ class Lc75760:
         return self._cascade.length
 
     def state(self, now: float) -> Iterator[DeviceState]:
+        pins = PinStates(self._res.held, self._echo.silent, self._osci.still)
         for device in self._possible():
-            yield device_state(device, self._bench.options[R_EXT], self._res.held)
+            yield device_state(device, self._r_ext, pins)
 
     def finish(self, end: float) -> None:
         self._reads.abandon()
+        self._answers.close()
         self._res.finish(end)
         self._err.finish(end)
         self._osci.finish(end)
@@ -111,10 +115,8 @@ class Lc75760:
             self._forget_all()
             self._err.allow(frame.end)  # the lost word may be a reset or a clock check
             return
-        if answers := bool(reads.pending):
-            if bits % WORD_BITS:
-                reads.load_answers()  # they may end up in a command byte
-            self._collect(frame)
+        answers = bool(reads.pending)
+        self._hear_sout(frame, bits)
         words = cascade.shift(frame, bits)
         bench.frames += 1
         if bench.narrating:
@@ -135,6 +137,15 @@ class Lc75760:
         self._err.latch(frame)
         for slot in self._slots(frame, words, bits, judged):
             self._execute(slot)
+
+    def _hear_sout(self, frame: Frame, bits: int) -> None:
+        reads = self._reads
+        if frame.reply is not None and bits == frame.bits and not reads.through_err:
+            self._echo.listen(frame, self._cascade.held(), bool(reads.pending), self._present())
+        if reads.pending:
+            if bits % WORD_BITS:
+                reads.load_answers()  # they may end up in a command byte
+            self._collect(frame)
 
     def _collect(self, frame: Frame) -> None:
         self._reads.collect(frame)
@@ -189,17 +200,22 @@ class Lc75760:
             bench.events += settings.refuse(slot, address)
             return
         bench.emit(block := slot.block("write", address, slot.data))
-        device.write(address, slot.data, slot.frame.end)
+        lights_more = device.write(address, slot.data, slot.frame.end)
         if address == PWM_FRAME and slot.judged:
             self._access.check_values(block)
             bench.report(settings.check_steps(slot))
         elif address == CONTROL1:
             bench.report(settings.check_clock(slot))
             self._osci.review(slot.frame.end)
+        elif lights_more:
+            self._answers.results(device).review_unused()
+            settings.await_clearing(bench, slot)
 
     def _command(self, slot: Slot) -> None:
         device, code, now = slot.device, slot.code, slot.frame.end
         self._bench.emit(Command(*slot.span, device.number, code, COMMAND_NAMES[code]))
+        if code == Action.RESET_STATUS:
+            self._answers.results(device).close()
         device.execute(code, now)
         if code == Action.SOFTWARE_RESET:
             self._cascade.clear(device.number)
@@ -246,6 +262,7 @@ class Lc75760:
             self._osci.review(frame.end)
 
     def _forget_all(self) -> None:
+        self._answers.close()
         self._cascade.forget()
         self._err.start_over()
         for device in self._possible():
@@ -257,7 +274,9 @@ class Lc75760:
 
     def _on_reset(self, time: float) -> None:
         self._reads.abandon()
+        self._answers.close()
         self._cascade.clear()
+        self._echo.silent = False
         for device in self._possible():
             device.hardware_reset()
         self._err.start_over()

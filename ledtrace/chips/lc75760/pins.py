@@ -21,6 +21,7 @@ Devices = Callable[[], Sequence[Device]]
 
 _ERR_SETTLING = 50e-6
 """How long ERR may take to rise: several cycles of the slowest clock, and a weak pull-up."""
+_ERR_DELAY = 1500e-9
 _OSCI_WATCH = 100e-6
 """OSCI is still if it does not rise for this long, which is over 14 of its cycles."""
 _LONGEST_OSCI_CYCLE = 1 / min(limit.low or math.inf for limit in rules.OSCI_FREQUENCIES)
@@ -44,9 +45,15 @@ class ErrPin:
         """Another finding covers the present low."""
         self._data: list[float] | None = None
         """While an answer is due: the times of the edges, starting from high."""
+        self.signalled = False
+        """ERR was low as a read through it began, and nothing has been cleared since."""
         bench.watch("err", self._on_edge)
         self._pin = FaultPin(bench, "err")
         self._pin.excused = True
+
+    @property
+    def low(self) -> bool | None:
+        return self._pin.low_since is not None if self._probed else None
 
     def latch(self, frame: Frame) -> None:
         """Call it before the devices execute their words."""
@@ -68,6 +75,7 @@ class ErrPin:
 
     def expect_answer(self) -> None:
         if self._probed and self._data is None:
+            self.signalled |= self._pin.low_since is not None
             self._data = [] if self._pin.low_since is None else [self._pin.low_since]
             self._pin.excused = True
 
@@ -86,6 +94,7 @@ class ErrPin:
 
     def cleared(self, now: float) -> None:
         """A command has cleared some flags."""
+        self.signalled = False
         if self._pin.low_since is not None:
             self.allow(now)
 
@@ -96,6 +105,7 @@ class ErrPin:
     def start_over(self) -> None:
         """After a reset or an unknown word, what ERR has shown so far says nothing."""
         self._seen_high, self._early_fall, self._data = False, None, None
+        self.signalled = False
         self._pin.excused = True
 
     def review(self, now: float) -> None:
@@ -115,7 +125,10 @@ class ErrPin:
     def _on_edge(self, edge: Edge) -> None:
         """Runs before the fault pin's own handler."""
         self._accounted_for = False
-        if self._data is not None:
+        if edge.opening:
+            # A reset or a clock check from just before the capture may yet pull ERR low.
+            self._busy_until = edge.time + _ERR_DELAY
+        elif self._data is not None:
             if len(self._data) <= WORD_BITS * MAX_DEVICES:
                 self._data.append(edge.time)
         elif edge.level != LOW:
@@ -125,7 +138,7 @@ class ErrPin:
                     # Without command 0x3B, a low from power-on would not have ended.
                     self._blame(self._early_fall)
             self._early_fall = None
-        elif not edge.opening:
+        else:
             if self._seen_high:
                 self._vouch(edge.time)
             elif not (self._bench.frames or self._flags_from_reset() or self._busy(edge.time)):
@@ -158,7 +171,7 @@ class ExternalClock:
         self._bench, self._devices = bench, devices
         self._since: dict[int, float] = {}
         """For each value of EXF in use, since when."""
-        self._watching = self._still = False
+        self._watching = self.still = False
         self._rises = 0
         duty = Gauge(rules.OSCI_DUTY, bench.timebase)
         for exf, limit in enumerate(rules.OSCI_FREQUENCIES):
@@ -173,7 +186,7 @@ class ExternalClock:
         shadows = (device.shadow for device in self._devices())
         in_use = {shadow.written("EXF") or 0 for shadow in shadows if shadow.written("OC")}
         self._since = {exf: self._since.get(exf, now) for exf in in_use}
-        self._still = self._still and bool(in_use)
+        self.still = self.still and bool(in_use)
         if in_use and not self._watching:
             self._watch(now)
 
@@ -196,13 +209,13 @@ class ExternalClock:
     def _on_alarm(self, now: float) -> None:
         self._watching = False
         if self._since and self._clock.count(now) > self._rises:
-            self._still = False
+            self.still = False
             self._watch(now)
         elif self._since:
             self._report_still((now - _OSCI_WATCH, now))
 
     def _report_still(self, span: Span) -> None:
-        if not self._still:
-            self._still = True
+        if not self.still:
+            self.still = True
             message = "OC is 1, and OSCI is still."
             self._bench.emit(finding(rules.EXTERNAL_CLOCK, span, message, symptom="clock-missing"))

@@ -16,7 +16,7 @@ from .cascade import Cascade
 from .device import Device
 from .grammar import BYTE_BITS, Kind, parse_command
 from .pins import ErrPin
-from .registers import REGISTERS, RESULTS, SETTINGS, STATUS1
+from .registers import REGISTERS, RESULTS, SETTINGS, STATUS1, STATUS2, register_at
 from .slot import Slot
 from .status import Answers
 
@@ -48,6 +48,10 @@ class Reads:
             )
             self._bench.report(slot.finding(rules.STATUS_READ_EARLY, message))
 
+    @property
+    def through_err(self) -> bool:
+        return any(parse_command(slot.code).kind is Kind.READ_THROUGH_ERR for slot in self.pending)
+
     def abandon(self) -> None:
         """The answers will not be seen."""
         for slot in self.pending:
@@ -68,7 +72,9 @@ class Reads:
             first_bit = self._cascade.answer_bit(slot.device.number)
             if kind is Kind.READ_THROUGH_ERR:
                 value = None if _hurried(frame) else self._err.answer(frame, first_bit)
-                bench.emit(slot.block("read", address, value))
+                bench.emit(block := slot.block("read", address, value))
+                if value and self._explains_err(slot, address, value):
+                    self._follow(block, value, slot.device, frame.end)
                 continue
             word = frame.reply_bytes(first_bit // BYTE_BITS - 1, first_bit // BYTE_BITS + 1) or b""
             value = word[1] if len(word) == 2 and word[0] == slot.code else None
@@ -94,6 +100,13 @@ class Reads:
                 )
                 self._bench.emit(about_frame(rules.SOUT_TOO_SLOW, frame, message))
 
+    def _explains_err(self, slot: Slot, address: int, value: int) -> bool:
+        """Nothing vouches for an answer on ERR, so it only names a fault that ERR has signalled."""
+        from_reset = slot.device.por or slot.device.stale
+        plausible = value != 0xFF and not value & ~register_at(address).used
+        wanted = slot.judged and self._err.signalled and address != STATUS2
+        return wanted and plausible and not from_reset
+
     def _follow(self, block: Block, value: int, device: Device, answered_at: float) -> None:
         events = self._bench.events
         first = len(events)
@@ -108,6 +121,8 @@ class Reads:
         number = slot.device.number
         if set(frame.reply) in ({0x00}, {0xFF}):
             symptom, seen = "no-response", f"SOUT stays {'high' if echo else 'low'}"
+            if not echo and self._err.low:
+                seen = "SOUT and ERR stay low, as in a thermal shutdown or a brown-out"
         elif _hurried(frame):
             reason = "CLK is too fast for SOUT, and some answers are garbled"
             self._bench.cannot_check(rules.READ_UNANSWERED, reason)

@@ -2,7 +2,8 @@
 
 from ...buses.latch import LATCH_HOLD, LATCH_SETUP, LATCH_WIDTH
 from ...engine.chip import Check
-from ...model import rules
+from ...engine.resistor import CurrentResistor
+from ...model import options, rules
 from ...model.rules import Rule
 from ...model.timing import Limit
 from .registers import EXTERNAL_CLOCKS
@@ -27,15 +28,16 @@ READ_UNANSWERED = Rule(
     "error",
     "A read's command byte does not come out of SOUT ahead of its answer.",
     "The controller gets no valid answer, and devices behind a broken link get no data.",
-    "Check the chain's length, that SOUT is the last device's, and each device's supply.",
+    "Check the chain's length, that SOUT is the last device's, and each device's supply and "
+    "temperature: a device in thermal shutdown holds SOUT low.",
     malformed=True,
 )
 UNEXPECTED_RESET = Rule(
     "unexpected-reset",
     "error",
-    "POR reads 1 again with no reset in between: a brown-out or a thermal shutdown.",
+    "POR or the flags show a reset that nobody asked for: a brown-out or a thermal shutdown.",
     "All LEDs are off and the settings are lost, until the firmware sets the chip up again.",
-    "Look at VDD for a dip under 2.4 V, and at the temperature flags.",
+    "Look at VDD for a dip under 2.4 V, and at the chip's temperature.",
 )
 RESET_FAILED = Rule(
     "reset-failed",
@@ -43,6 +45,13 @@ RESET_FAILED = Rule(
     "POR reads 0 after a reset, before anything has cleared it.",
     "The chip was not reset, so its settings are undefined and LEDs may light at random.",
     "Check the reset sequence, and that RES reaches the chip.",
+)
+FLAGS_NOT_CLEARED = Rule(
+    "flags-not-cleared",
+    "warning",
+    "LEDs are lit for 30 ms after a hardware reset without commands 0x3B and 0x3C.",
+    "ERR stays low and every flag stays set, so a real fault goes unnoticed.",
+    "Send commands 0x3B and 0x3C after each reset.",
 )
 POWER_ON_FLAGS = Rule(
     "power-on-flags",
@@ -79,6 +88,13 @@ SOUT_TOO_SLOW = Rule(
     "In a read or a cascade, CLK is low for less than SOUT's worst delay of 1.5 µs.",
     "With a slow part, the controller or the next device takes wrong bits.",
     "Keep CLK low for over 1.6 µs, which is about 300 kHz, or qualify the board at this speed.",
+)
+
+R_EXT = CurrentResistor(
+    options.resistor("r_ext", "The resistor on IREF, for LED currents", 1e3, 1e6),
+    "Explanation of Read Data",
+    least=12e3,
+    most=56e3,
 )
 
 SOUT_DELAY = 1500e-9
@@ -133,6 +149,7 @@ CHECKS = (
         "Notes 13 and 14",
         "More PWM steps than the frame frequency can give, or PF above 12.",
     ),
+    R_EXT.check,
     Check(rules.NO_EFFECT, _CONTROL, "EXF is set while OC is 0."),
     Check(READ_UNANSWERED, _FORMAT, needs=_SOUT),
     Check(rules.READBACK_MISMATCH, "Table 2", "Also STATUS2 against the known locks.", _SOUT),
@@ -142,6 +159,7 @@ CHECKS = (
     Check(POWER_ON_FLAGS, _STATUS, needs=_SOUT),
     Check(UNEXPECTED_RESET, _STATUS, needs=_SOUT),
     Check(RESET_FAILED, "Start-up Sequence", needs=_SOUT),
+    Check(FLAGS_NOT_CLEARED, "Start-up Sequence"),
     Check(STATUS_READ_EARLY, "Start-up Sequence"),
     Check(
         rules.FAULT_PIN,

@@ -1,9 +1,10 @@
 """What is wrong with a write, given the device's other settings."""
 
+from ...engine.bench import Bench
 from ...model import rules as shared
 from ...model.events import Event, Finding
 from . import rules
-from .registers import LOCK_OF, REGISTERS, extract, steps_in_effect
+from .registers import LOCK_OF, REGISTERS, Action, extract, steps_in_effect
 from .slot import Slot
 
 
@@ -39,3 +40,19 @@ def check_clock(slot: Slot) -> Finding | None:
         return None
     message = "EXF is set while OC is 0, so the internal oscillator stays in use."
     return slot.finding(shared.NO_EFFECT, message, register="CONTROL1")
+
+
+def await_clearing(bench: Bench, slot: Slot) -> None:
+    """LEDs are lit. Flags from a reset do no harm until the detection has had its time."""
+    device, uncleared = slot.device, slot.device.uncleared
+
+    def check(now: float) -> None:
+        still_set = {Action.RESET_POR: device.por, Action.RESET_STATUS: device.stale}
+        codes = [f"0x{code:02X}" for code in sorted(uncleared) if still_set[code]]
+        if codes and device.uncleared is uncleared:
+            message = f"LEDs are lit after a reset without command {' or '.join(codes)}."
+            bench.report(slot.finding(rules.FLAGS_NOT_CLEARED, message))
+            uncleared.clear()
+
+    if uncleared:
+        bench.alarm(slot.frame.end + rules.DETECTION_TIME, check)

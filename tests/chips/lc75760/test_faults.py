@@ -1,6 +1,7 @@
 import pytest
 
 from captures.generate.lc75760 import Cluster
+from captures.generate.timeline import bits_of
 from ledtrace.signals.edges import HIGH, LOW
 from tests.chips.lc75760.boards import dropped, mid_run, run, started
 
@@ -150,14 +151,30 @@ def test_a_clock_check_is_a_fault_only_if_err_stays_low():
     assert run(cluster).rules == {"fault-pin"}
 
 
-def test_a_read_through_err_raises_no_fault():
-    cluster = started()
-    cluster.write("CONTROL1", 0x20)
-    cluster.command(0xE8)
+def read_through_err(cluster, code, answer, then):
+    cluster.command(code)
     shifts = [cluster.now + 4e-6 * bit - 1.5e-6 for bit in range(8, 17)]
-    cluster.draw("err", shifts, [0, 0, 0, 0, 0, 1, 1, 0, 1])
+    cluster.draw("err", shifts, [*bits_of([answer]), then])
     cluster.send([0])
     cluster.wait(100e-6)
+
+
+@pytest.mark.parametrize(
+    ("code", "answer", "expected"),
+    [(0xE8, 0x02, [("led-open", "LD2")]), (0xE3, 0x00, []), (0xE8, 0xC2, []), (0xE1, 0xFF, [])],
+)
+def test_a_plausible_answer_on_err_names_the_fault_that_err_signals(code, answer, expected):
+    cluster = started()
+    cluster.write("CONTROL1", 0x20)
+    cluster.set("err", LOW)
+    read_through_err(cluster, code, answer, then=LOW)
+    assert faults(run(cluster)) == expected
+
+
+def test_a_read_through_err_alone_raises_no_fault():
+    cluster = started()
+    cluster.write("CONTROL1", 0x20)
+    read_through_err(cluster, 0xE8, 0x06, then=HIGH)
     result = run(cluster)
     assert (result.findings, result.accesses[-1]) == ([], (1, "read", "ROPL", 0x06))
 

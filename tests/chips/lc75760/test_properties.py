@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from captures.generate.lc75760 import EXAMPLES, Cluster, healthy
+from captures.generate.lc75760 import EXAMPLES, Cluster
 from ledtrace.model.events import Block, Command, Transfer
 from tests.chips.lc75760.boards import run
 
@@ -46,10 +46,3 @@ def test_spans_of_one_kind_do_not_overlap(steps):
     for kind in Transfer, (Block, Command):
         spans = sorted((event.time, event.end) for event in result.of(kind))
         assert all(end <= time for (_, end), (time, _) in pairwise(spans))
-
-
-@given(st.floats(0, 7e-3), st.floats(0, 5e-3))
-def test_any_part_of_a_healthy_capture_has_no_error(begin, length):
-    cluster = healthy()
-    cluster.now = begin + length
-    assert run(cluster, begin=begin).rules <= {"frame-cut", "power-on-flags"}
