@@ -121,11 +121,17 @@ def test_simulator_dumps_through_pywellen(tmp_path, name, pack, ticks_a_ns):
         "top.clk": list(zip(range(0, 42, 5), "010101010", strict=True)),
         "top.late": [(0, "x"), (12, "1"), (22, "z")],
         "top.count[1]": [(0, "0"), (15, "1"), (35, "0")],
+        "top.count[0]": [(0, "0"), (5, "1"), (15, "0"), (25, "1"), (35, "0")],
     }
     wanted = {name: [(t * ticks_a_ns, level) for t, level in in_ns[name]] for name in in_ns}
     assert changes(capture, list(wanted)) == wanted
     assert capture.timebase.tick == Fraction(1, 10**9 * ticks_a_ns)
     assert capture.timebase.source == "simulator"
+
+
+@pytest.mark.parametrize("name", ["counter.fst", "counter.ghw"])
+def test_a_given_timescale_outranks_a_dumps_own(name):
+    assert open_capture(DATA / name, timescale=5e-9).timebase.tick == Fraction(5, 10**9)
 
 
 @pytest.mark.parametrize("name", ["counter.fst", "counter.ghw"])
