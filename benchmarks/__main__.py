@@ -57,7 +57,7 @@ def _verify(path: Path, faulty: bool) -> None:
     """A benchmark of a capture that is misread would mean nothing."""
     result = subprocess.run([*_check(path), "--format", "json"], capture_output=True, check=True)
     findings = json.loads(result.stdout)["captures"][0]["findings"]
-    if bool(findings) != faulty:
+    if any(found["severity"] != "info" for found in findings) != faulty:
         raise RuntimeError(f"The generated capture has the findings {findings}")
 
 

@@ -3,6 +3,7 @@
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -42,31 +43,38 @@ def panel(hsync: bool = False, faulty: bool = False) -> Loop:
 
 
 def cluster(faulty: bool = False) -> Loop:
-    """100,000 frames to one LC75760, each a new current for an LED."""
-    board = lc75760.Cluster()
+    """119,000 frames at 1 MHz to two LC75760s, each with random currents, in about 5 s."""
+    board = lc75760.Cluster(2)
     board.start()
-    board.timing.frequency, board.timing.output_delay = 1e6, 200e-9
-    board.timing.latch_width = 200e-9 if faulty else 2e-6
-    return _looped(board, lambda n: board.write(f"CA{n % 12 + 1}", n * 7 % 256), 100_000, 10e6)
+    width = 200e-9 if faulty else 2e-6
+    board.timing = lc75760.Timing(1e6, latch_width=width, latch_hold=5e-6, output_delay=200e-9)
+
+    def send(random: Random) -> None:
+        board.write(f"CA{random.randint(1, 12)}", random.randrange(256), random.randrange(256))
+
+    return _looped(board, send, 119_000)
 
 
 def handset(faulty: bool = False) -> Loop:
-    """50,000 transactions to a BD6088, each a new value for a current."""
+    """44,000 random currents at 400 kHz to a BD6088 whose backlight is on, in about 5 s."""
     board = bd6088.Handset(without=("wpwmin", "outcnt"))
     board.power_up()
+    board.bus.low, board.bus.high, board.bus.bus_free = 1.5e-6, 1e-6, 42e-6
+    board.write("POWER", 0x07)
     stray = 0x80 if faulty else 0
-    return _looped(board, lambda n: board.write(0x0A + n % 16, n * 7 % 128 | stray), 50_000, 4e6)
+    return _looped(board, lambda random: board.write("IMLED", random.randrange(128) | stray), 44_000)
 
 
-def _looped(board: Timeline, send: Callable[[int], None], frames: int, rate: float) -> Loop:
-    piece = 500
+def _looped(board: Timeline, send: Callable[[Random], None], frames: int) -> Loop:
+    piece = 1000
     for _ in range(2):
         start = board.now = round(board.now + 1e-4, 4)
         board.wait(1e-5)
-        for number in range(piece):
-            send(number)
+        random = Random(0)
+        for _ in range(piece):
+            send(random)
     board.now = round(board.now + 1e-4, 4)
-    return Loop(board, board.now - start, frames // piece, rate)
+    return Loop(board, board.now - start, frames // piece, 24e6)
 
 
 def write_vcd(loop: Loop, length: int, path: Path) -> None:
