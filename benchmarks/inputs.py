@@ -62,7 +62,9 @@ def handset(faulty: bool = False) -> Loop:
     board.bus.low, board.bus.high, board.bus.bus_free = 1.5e-6, 1e-6, 42e-6
     board.write("POWER", 0x07)
     stray = 0x80 if faulty else 0
-    return _looped(board, lambda random: board.write("IMLED", random.randrange(128) | stray), 44_000)
+    return _looped(
+        board, lambda random: board.write("IMLED", random.randrange(128) | stray), 44_000
+    )
 
 
 def _looped(board: Timeline, send: Callable[[Random], None], frames: int) -> Loop:

@@ -6,6 +6,7 @@ at once, so that no Python statement runs for an edge or a bit.
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,13 +16,15 @@ from ..errors import CaptureError
 from ..input_limits import MAX_FRAME_CLOCKS
 from ..model import rules
 from ..model.events import Finding, finding
-from ..model.timing import Gauge, Grouping
+from ..model.timing import Floats, Gauge, Grouping
 from ..signals.edges import HIGH, LOW, Levels, Ticks, Timebase
 from ..signals.frame import Frame
 from ..signals.two_level import Signal, Window
 from ..units import format_quantity, format_time
 
 Indices = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
 
 
 class Exchange(NamedTuple):
@@ -95,7 +98,7 @@ class Batch:
         """Whether the first frame began before the capture, and the last outlasts it."""
         self.findings: dict[int, dict[str, Finding]] = defaultdict(dict)
         """By frame and rule id."""
-        self.shortest_lows: list[float | None] = [None] * len(ends)
+        self._undefined_from: dict[int, int] = {}
         self._backlog, self._wiring, self._timebase = backlog, wiring, timebase
         self._gauges = gauges
         self._clock = backlog.signals[wiring.clock].until(ends.item(-1))
@@ -103,6 +106,19 @@ class Batch:
         self.first = self.samples.searchsorted(starts)
         self.stop = self.samples.searchsorted(ends, "right")
         """A frame's bits are `samples[first:stop]`."""
+        self.bits = self.stop - self.first
+
+    @cached_property
+    def end_times(self) -> Floats:
+        return self._timebase.all_seconds(self.ends)
+
+    def flawless(self) -> Flags:
+        """The frames that the capture shows whole, and in which the bus finds nothing wrong."""
+        flawless = np.ones(len(self.ends), np.bool_)
+        flawless[list(self.findings)] = False
+        flawless[0] &= not self.cut_start
+        flawless[-1] &= not self.cut_end
+        return flawless
 
     def add(self, findings: Mapping[int, Finding]) -> None:
         for index, found in findings.items():
@@ -124,34 +140,70 @@ class Batch:
         return self.in_frame(cause, change + 1)
 
     def exchanges(self, *framing: str) -> Iterator[tuple[int, Exchange]]:
+        self.sample(*framing)
+        return zip(self.ends.tolist(), map(self.exchange, range(len(self.ends))), strict=True)
+
+    def sample(self, *framing: str) -> None:
         """Sample and measure. `framing` are the roles of the other inputs, such as select."""
-        wiring, order = self._wiring, self._wiring.bit_order
+        wiring = self._wiring
         self._measure_clock()
-        data = self._sample_data()
-        reply = self._sample_reply() if wiring.reply in self._backlog.signals else None
-        reply_undefined = None if reply is None else self._doubtful_reply()
-        undefined_from = self._find_undefined(wiring.data, wiring.clock, *framing)
-        clocks = self._timebase.all_seconds(self.samples)
-        times = self._timebase.all_seconds(self.starts).tolist()
-        ends = self._timebase.all_seconds(self.ends).tolist()
-        bounds = zip(self.first.tolist(), self.stop.tolist(), self.ends.tolist(), strict=True)
-        for index, (first, stop, tick) in enumerate(bounds):
-            whole = slice(first, stop - (stop - first) % 8)
-            frame = Frame(
-                times[index],
-                ends[index],
-                clocks[first:stop],
-                np.packbits(data[whole], bitorder=order).tobytes(),
-                None if reply is None else np.packbits(reply[whole], bitorder=order).tobytes(),
-                self.cut_start and index == 0,
-                self.cut_end and index == len(ends) - 1,
-                undefined_from.get(index),
-                None if reply_undefined is None else reply_undefined[first:stop],
-                _number(data[whole.stop : stop]) if whole.stop < stop else 0,
-                self.shortest_lows[index],
-            )
-            found = self.findings.get(index)
-            yield tick, Exchange(frame, list(found.values()) if found else [])
+        self.offsets = np.insert(np.cumsum(self.bits // 8), 0, 0)
+        """A frame's whole bytes are `data[offsets[index] : offsets[index + 1]]`."""
+        self._levels = self._sample_data()
+        self.data = self._pack(self._levels)
+        probed = wiring.reply in self._backlog.signals
+        self.reply = self._pack(self._sample_reply()) if probed else None
+        self._reply_undefined = self._doubtful_reply() if probed else None
+        self._undefined_from = self._find_undefined(wiring.data, wiring.clock, *framing)
+
+    def exchange(self, index: int) -> Exchange:
+        """Once the batch is sampled."""
+        first, stop, spare = (
+            self.first.item(index),
+            self.stop.item(index),
+            self.bits.item(index) % 8,
+        )
+        whole = slice(self.offsets.item(index), self.offsets.item(index + 1))
+        frame = Frame(
+            self._start_times.item(index),
+            self.end_times.item(index),
+            self._clock_times[first:stop],
+            self.data[whole].tobytes(),
+            self.reply[whole].tobytes()
+            if self.reply is not None and self._replies(index)
+            else None,
+            self.cut_start and index == 0,
+            self.cut_end and index == len(self.ends) - 1,
+            self._undefined_from.get(index),
+            None if self._reply_undefined is None else self._reply_undefined[first:stop],
+            _number(self._levels[stop - spare : stop]) if spare else 0,
+            self._shortest_low(index),
+        )
+        return Exchange(frame, self._findings_of(index))
+
+    def _replies(self, index: int) -> bool:
+        return True
+
+    def _shortest_low(self, index: int) -> float | None:
+        return None
+
+    def _findings_of(self, index: int) -> list[Finding]:
+        return list(self.findings[index].values()) if index in self.findings else []
+
+    @cached_property
+    def _start_times(self) -> Floats:
+        return self._timebase.all_seconds(self.starts)
+
+    @cached_property
+    def _clock_times(self) -> Floats:
+        return self._timebase.all_seconds(self.samples)
+
+    def _pack(self, levels: Levels) -> Bytes:
+        """The whole bytes of all frames, one after the other."""
+        if len(levels) > 8 * self.offsets[-1]:
+            bounds = np.column_stack((self.first, self.stop - self.bits % 8)).ravel()
+            levels = levels[_spread(LOW, bounds, len(levels)).view(np.bool_)]
+        return np.packbits(levels, bitorder=self._wiring.bit_order)
 
     def _in_byte(self, begin: Ticks, end: Ticks) -> Indices:
         """Like `in_frame`, but only inside one byte, since the clock may pause between bytes."""

@@ -16,7 +16,7 @@ from ..model.timing import Gauge
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.frame import Frame
 from ..signals.two_level import NO_TICKS, Signal, Window
-from .clocked import Backlog, Batch, Indices, Wiring, undersampled
+from .clocked import Backlog, Batch, Bytes, Flags, Indices, Wiring, undersampled
 from .pins import Pin
 
 SCL = Pin("scl", "clock", "I2C clock", ("i2c_scl", "sck", "clk"), True, HIGH, pulled_up=True)
@@ -117,6 +117,13 @@ class I2c:
         """The traffic before the first START or STOP, if there is any."""
 
     def feed(self, window: Window) -> Iterator[tuple[int, Message]]:
+        if batch := self.batch(window):
+            for index, tick in enumerate(batch.ends.tolist()):
+                if message := batch.message(index):
+                    yield tick, message
+
+    def batch(self, window: Window) -> "MessageBatch | None":
+        """The messages that the window finishes."""
         scl, sda = window.signals[self._wiring.clock], window.signals[self._wiring.data]
         if self._recent is None:
             triggered = (scl.before, sda.before) == (HIGH, LOW)
@@ -131,16 +138,18 @@ class I2c:
         if cut_end := window.last and is_open:
             conditions = conditions.then(_one(window.until))
         openers = settled + np.flatnonzero(conditions.is_start[settled:-1])
+        batch = None
         if len(openers):
             starts, ends = conditions.ticks[openers], conditions.ticks[openers + 1]
-            batch = _Messages(
+            batch = MessageBatch(
                 self._backlog, self._wiring, starts, ends, self._timebase, self._gauges
             )
             batch.cut_start, batch.cut_end = starts.item(0) == window.start, cut_end
-            yield from batch.messages(conditions, openers, self._address)
+            batch.decode(conditions, openers, self._address)
         if is_open:
             self._shorten_if_foreign(self._recent.ticks.item(-1))
         self._backlog.drop_before(self._recent.ticks.item(-1) if is_open else window.until + 1)
+        return batch
 
     def _shorten_if_foreign(self, start: int) -> None:
         """Another device's message may be of any length, such as the dump of an EEPROM."""
@@ -178,49 +187,62 @@ def _one(tick: int) -> _Conditions:
     return _Conditions(np.array([tick]), np.array([True]), np.array([_NEVER]))
 
 
-class _Messages(Batch):
+class MessageBatch(Batch):
     """The messages that one window finishes."""
 
-    _judged: NDArray[np.bool_]
+    data: Bytes
+    """The bytes of all messages, each with its address byte. `offsets` says where each starts."""
+    acked: Flags
+    """For each byte."""
+    _judged: Flags
 
     def in_frame(self, begin: Ticks, end: Ticks) -> Indices:
         frames = super().in_frame(begin, end)
         return np.where(self._judged[frames], frames, -1)
 
-    def messages(
-        self, conditions: _Conditions, openers: Indices, address: int | None
-    ) -> Iterator[tuple[int, Message]]:
+    def decode(self, conditions: _Conditions, openers: Indices, address: int | None) -> None:
         """`openers` says which of the conditions start the messages."""
-        bits = self._count_bits()
+        bits = self.bits = self._count_bits()
         sizes = (bits + 1) // BYTE_CLOCKS
-        offsets = np.cumsum(sizes) - sizes
-        places = np.arange(sizes.sum()) - np.repeat(offsets, sizes)
-        first_bits = np.repeat(self.first, sizes) + BYTE_CLOCKS * places
+        self.offsets = np.insert(np.cumsum(sizes), 0, 0)
+        first_bits = np.repeat(self.first - BYTE_CLOCKS * self.offsets[:-1], sizes)
+        first_bits += BYTE_CLOCKS * np.arange(len(first_bits))
+        levels = np.append(self._backlog.signals[self._wiring.data].level_at(self.samples), HIGH)
+        self.data = np.packbits(levels[first_bits[:, None] + np.arange(8)])
+        self.acked = levels[first_bits + 8] == LOW
         if not len(first_bits):
             return
-        levels = np.append(self._backlog.signals[self._wiring.data].level_at(self.samples), HIGH)
-        values = np.packbits(levels[first_bits[:, None] + np.arange(8)])
-        self._judged = (sizes > 0) & (values.take(offsets, mode="clip") >> 1 == address)
+        self._judged = (sizes > 0) & (
+            self.data.take(self.offsets[:-1], mode="clip") >> 1 == address
+        )
         if self._gauges and self._judged.any():
             self._measure_bits(first_bits, bits)
             self._measure_conditions(conditions, openers)
-        undefined_from = self._find_undefined(self._wiring.data, self._wiring.clock)
+        self._undefined_from = self._find_undefined(self._wiring.data, self._wiring.clock)
 
-        seconds = self._timebase.all_seconds
-        data, acks = values.tobytes(), (levels[first_bits + 8] == LOW).tolist()
-        clocks, last = seconds(self.samples), len(bits) - 1
-        columns = seconds(self.starts), seconds(self.ends), self.ends, self.first, bits, offsets
-        rows = enumerate(zip(*(column.tolist() for column in columns), strict=True))
-        for index, (time, end, tick, first, count, offset) in rows:
-            if count < 8:
-                continue
-            sent = data[offset : offset + (count + 1) // BYTE_CLOCKS]
-            cuts = self.cut_start and index == 0, self.cut_end and index == last
-            undefined = undefined_from.get(index)
-            frame = Frame(time, end, clocks[first : first + count], sent, None, *cuts, undefined)
-            answers = acks[offset : offset + count // BYTE_CLOCKS]
-            found = list(self.findings[index].values()) if index in self.findings else []
-            yield tick, Message(frame, sent[0] >> 1, sent[0] & 1 == 1, sent[1:], answers, found)
+    def message(self, index: int) -> Message | None:
+        """None if it has no whole address byte."""
+        first, bits, offset = (
+            self.first.item(index),
+            self.bits.item(index),
+            self.offsets.item(index),
+        )
+        if bits < 8:
+            return None
+        sent = self.data[offset : self.offsets.item(index + 1)].tobytes()
+        frame = Frame(
+            self._start_times.item(index),
+            self.end_times.item(index),
+            self._clock_times[first : first + bits],
+            sent,
+            None,
+            self.cut_start and index == 0,
+            self.cut_end and index == len(self.ends) - 1,
+            self._undefined_from.get(index),
+        )
+        acks = self.acked[offset : offset + bits // BYTE_CLOCKS].tolist()
+        found = self._findings_of(index)
+        return Message(frame, sent[0] >> 1, sent[0] & 1 == 1, sent[1:], acks, found)
 
     def _count_bits(self) -> Indices:
         # SCL rises once more to carry the closing START or STOP. That clock is no bit, unless the

@@ -5,16 +5,15 @@ capture may always have lost bits.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from ..model import rules
 from ..model.events import Finding
-from ..model.timing import Gauge
+from ..model.timing import Floats, Gauge
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.two_level import Signal, Window
-from .clocked import Backlog, Batch, Exchange, Indices, Wiring
+from .clocked import Backlog, Batch, Bytes, Exchange, Flags, Indices, Wiring
 
 LATCH_ALIASES = ("lat", "le", "load", "rclk", "stb", "strobe", "xlat")
 
@@ -53,7 +52,13 @@ class Latch:
         """When the latest frame ended."""
 
     def feed(self, window: Window) -> Iterator[tuple[int, Exchange]]:
+        if batch := self.batch(window):
+            yield from ((tick, batch.exchange(n)) for n, tick in enumerate(batch.ends.tolist()))
+
+    def batch(self, window: Window) -> "LatchBatch | None":
+        """The frames that the window finishes."""
         self._backlog.add(window)
+        batch = None
         ends = self._backlog.signals[self._latch].edges_to(HIGH)
         samples = self._backlog.signals[self._wiring.clock].edges_to(self._wiring.sample_on)
         cut_end = window.last and len(samples) > 0 and not (ends >= samples[-1]).any()
@@ -62,24 +67,23 @@ class Latch:
         if len(ends):
             firsts = np.insert(samples.searchsorted(ends[:-1], "right"), 0, 0)
             starts = np.minimum(np.append(samples, ends[-1])[firsts], ends)
-            batch = _Batch(self._backlog, self._wiring, starts, ends, self._timebase, self._gauges)
+            batch = LatchBatch(
+                self._backlog, self._wiring, starts, ends, self._timebase, self._gauges
+            )
             batch.since = np.insert(ends[:-1] + 1, 0, self._unfinished_from(window))
             batch.cut_start, batch.cut_end = self._latched is None, cut_end
             self._measure_latch(batch)
             batch.find_shortest_lows()
-            # A chip loads its answer when the latch falls, so earlier clocks bring out no answer.
-            early = self._backlog.signals[self._latch].level_at(starts - 1).tolist()
-            for (tick, exchange), high in zip(batch.exchanges(self._latch), early, strict=True):
-                if high and exchange.frame.reply:
-                    exchange = exchange._replace(frame=replace(exchange.frame, reply=None))
-                yield tick, exchange
+            batch.early = self._backlog.signals[self._latch].level_at(starts - 1) == HIGH
+            batch.sample(self._latch)
             self._latched = ends.item(-1)
         self._backlog.drop_before(self._unfinished_from(window))
+        return batch
 
     def _unfinished_from(self, window: Window) -> int:
         return window.start if self._latched is None else self._latched + 1
 
-    def _measure_latch(self, batch: "_Batch") -> None:
+    def _measure_latch(self, batch: "LatchBatch") -> None:
         clocked = np.flatnonzero(batch.stop > batch.first)
         ended = clocked[(clocked < len(batch.ends) - 1) | (not batch.cut_end)]
         batch.measure(LATCH_SETUP, batch.samples[batch.stop[ended] - 1], batch.ends[ended])
@@ -112,10 +116,28 @@ class LatchWidths:
             yield falls.item(pulse), found
 
 
-class _Batch(Batch):
+class LatchBatch(Batch):
     """Frames whose timing counts from the previous latch, though they start at their first bit."""
 
     since: Ticks
+    early: Flags
+    """The frames that start while the latch is high. A chip loads its answer when that falls."""
+    shortest_lows: Floats
+    """Of the clock, between two bits; infinite where a frame has none."""
+
+    def flawless(self) -> Flags:
+        """Their replies can be trusted too."""
+        flawless = super().flawless()
+        if self.reply is not None:
+            flawless &= ~self.early
+        if self._reply_undefined is not None:
+            flawless[self.stop.searchsorted(np.flatnonzero(self._reply_undefined), "right")] = False
+        return flawless
+
+    def rows(self, line: Bytes, frames: slice) -> Bytes:
+        """`data` or `reply`, with a row for each of some frames of one length."""
+        all_bytes = line[self.offsets[frames.start] : self.offsets[frames.stop]]
+        return all_bytes.reshape(frames.stop - frames.start, -1)
 
     def in_frame(self, begin: Ticks, end: Ticks) -> Indices:
         index = np.minimum(self.ends.searchsorted(end), len(self.ends) - 1)
@@ -130,11 +152,17 @@ class _Batch(Batch):
         falls, rises = self._clock.pulses(LOW)
         frames = super().in_frame(falls, rises)
         inside = frames >= 0
-        shortest = np.full(len(self.ends), np.inf)
+        self.shortest_lows = np.full(len(self.ends), np.inf)
         lows = self._timebase.all_seconds((rises - falls)[inside])
-        np.minimum.at(shortest, frames[inside], lows)
-        self.shortest_lows = [None if low == np.inf else low for low in shortest.tolist()]
+        np.minimum.at(self.shortest_lows, frames[inside], lows)
 
     def after_latch(self, edge: Ticks, clock: Ticks) -> Indices:
         """Like `in_frame`, for intervals that may begin on the previous frame's latch."""
         return self.in_frame(edge + 1, clock)
+
+    def _replies(self, index: int) -> bool:
+        return not (self.early.item(index) and self.bits.item(index) >= 8)
+
+    def _shortest_low(self, index: int) -> float | None:
+        low: float = self.shortest_lows.item(index)
+        return None if low == np.inf else low

@@ -1,8 +1,11 @@
 """The rules that every register access must meet, whatever the chip. The tables drive them."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
+from ..buses.clocked import Bytes, Flags, Indices
 from ..model import rules
 from ..model.events import Block, Finding, Op, Span, Words, finding
 from ..model.registers import Direction, Field, Region, Register, RegisterMap
@@ -22,6 +25,16 @@ class AccessRules:
         self._bench, self._registers = bench, registers
         self._illegal_codes: dict[str, NDArray[np.bool_]] = {}
         self._good_writes: set[tuple[int, bytes]] = set()
+
+    @cached_property
+    def _whole_map(self) -> Region:
+        return self._registers.region(0, self._registers.size)
+
+    @cached_property
+    def _takes_any_code(self) -> Flags:
+        flags: Flags = self._whole_map.writable != 0
+        flags[[r.address for r in self._registers if any(f.illegal for f in r.fields)]] = False
+        return flags
 
     def misdirected(
         self, op: Op, address: int, count: int, span: Span, device: int | None
@@ -68,6 +81,11 @@ class AccessRules:
             *self._reserved_bits(block, values & region.reserved),
             *self._illegal_values(block, region, values),
         ]
+
+    def unremarkable(self, addresses: Indices, values: Bytes) -> Flags:
+        """Of many writes inside the map, those with no unused bit set and no code to check."""
+        unremarkable: Flags = values & self._whole_map.reserved[addresses] == 0
+        return unremarkable & self._takes_any_code[addresses]
 
     def follow_read(self, block: Block, shadow: Shadow, *, faults: bool = True) -> None:
         """Apply a read's answer. Report where it contradicts the shadow, and the faults in it."""

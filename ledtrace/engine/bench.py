@@ -1,7 +1,7 @@
 """What a chip's model is wired to. Pins come in through taps, events go out, alarms wake it.
 
-A model's handlers are called in the order of the capture. On one tick, taps take turns in the
-order in which they were made, and alarms come last.
+A model's handlers are called in the order of the capture. On one tick, a conveyed frame comes
+first, taps take turns in the order in which they were made, and alarms come last.
 """
 
 import heapq
@@ -17,6 +17,8 @@ from ..model.rules import Rule
 from ..model.state import DeviceState
 from ..model.timing import Gauge, Limit
 from ..signals.edges import Timebase
+from ..signals.two_level import Window
+from .conveyor import Conveyor, Frames, Runs
 
 Item = TypeVar("Item")
 
@@ -43,10 +45,12 @@ class Bench:
         options: Options,
         limits: Iterable[Limit],
         narrating: bool,
+        listing: bool,
     ) -> None:
         self.timebase, self.probed, self.options = timebase, probed, options
         self.narrating = narrating
         """If not, nobody reads transfers, and a model can save the time of wording them."""
+        self._listing = listing
         self.gauges = {limit.what: Gauge(limit, timebase) for limit in limits}
         self.events: list[Event] = []
         self.emit = self.events.append
@@ -55,6 +59,7 @@ class Bench:
         self.devices_guessed = False
         """A model sets this if the chain may be longer than the capture has shown."""
         self.taps: list[tuple[Stage[Any], Callable[[Any], None]]] = []
+        self.conveyor: Conveyor[Any] = Conveyor(timebase)
         self.alarms: list[tuple[float, int, Callable[[float], None]]] = []
         self.unchecked: dict[str, str] = {}
         self.ongoing: list[Callable[[float], Iterable[Stretch]]] = []
@@ -63,6 +68,15 @@ class Bench:
 
     def tap(self, stage: Stage[Item], handler: Callable[[Item], None]) -> None:
         self.taps.append((stage, handler))
+
+    def convey(
+        self,
+        bus: Callable[[Window], Frames | None],
+        on_frame: Callable[[Frames, int], None],
+        runs: Runs[Frames],
+    ) -> None:
+        """Tap a bus whose frames are short. `runs` gets them only if nobody reads their events."""
+        self.conveyor = Conveyor(self.timebase, bus, on_frame, None if self._listing else runs)
 
     def watch(self, role: str, handler: Callable[[Edge], None]) -> None:
         """Tap a slow pin, if it is probed: its opening level, then each edge."""

@@ -4,6 +4,7 @@ The events are the same however the capture is cut into chunks.
 """
 
 import heapq
+import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from itertools import islice
@@ -43,12 +44,19 @@ class Engine:
         options: Options,
         *,
         narrating: bool = True,
+        listing: bool = True,
     ) -> None:
-        """`probed` are the roles in the chunks. Without `narrating`, transfers may be absent."""
+        """`probed` are the roles in the chunks.
+
+        Without `narrating`, transfers may be absent. Without `listing`, so may the blocks of writes
+        that break no rule, and short frames go several times as fast.
+        """
         self._chip, self._timebase = chip, timebase
         pins = [pin for pin in chip.pins if pin.role in probed]
         self._cleaner = Cleaner(pins, timebase, options[chip.glitch])
-        self._bench = Bench(timebase, frozenset(probed), options, chip.all_limits, narrating)
+        self._bench = Bench(
+            timebase, frozenset(probed), options, chip.all_limits, narrating, listing
+        )
         self._model = chip.model(self._bench)
         watch_lines(self._bench, chip)
         self._last_edges = dict.fromkeys(probed, NO_TICKS)
@@ -125,6 +133,7 @@ class Engine:
             if len(signal.edges):
                 both = np.concatenate((self._last_edges[role], signal.edges[-_EDGES_KEPT:]))
                 self._last_edges[role] = both[-_EDGES_KEPT:]
+        bench.conveyor.load(window)
         steps = [
             (tick, handler, item)
             for stage, handler in bench.taps
@@ -132,13 +141,29 @@ class Engine:
         ]
         steps += [(tick, bench.emit, glitch) for tick, glitch in glitches]
         steps.sort(key=itemgetter(0))
-        alarms = bench.alarms
         for tick, handler, item in steps:
-            while alarms and alarms[0][0] < seconds(tick):
-                self._ring()
+            self._advance(tick)
             handler(item)
+        self._advance(window.until)
         self.now = seconds(window.until)
-        while alarms and alarms[0][0] <= self.now:
+        while self._next_alarm <= self.now:
+            self._ring()
+
+    def _advance(self, tick: int) -> None:
+        """Deliver the conveyor's frames up to `tick`, and ring the alarms before it."""
+        conveyor = self._bench.conveyor
+        while (frame_tick := conveyor.next_tick) <= tick:
+            self._ring_before(int(frame_tick))
+            conveyor.deliver_frame()
+            conveyor.deliver_run(tick, self._next_alarm)
+        self._ring_before(tick)
+
+    @property
+    def _next_alarm(self) -> float:
+        return self._bench.alarms[0][0] if self._bench.alarms else math.inf
+
+    def _ring_before(self, tick: int) -> None:
+        while self._bench.alarms and self._next_alarm < self._timebase.seconds(tick):
             self._ring()
 
     def _ring(self) -> None:

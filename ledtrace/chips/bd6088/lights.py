@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...engine.bench import Bench
+from ...engine.conveyor import last_of_each
 from ...model.shadow import Shadow
 from ...model.state import Darkness, LedState
 from .gates import Gate, PulseWidths
 from .ramp import Ramp
 from .registers import DUTY_STEPS, MEASUREMENT_CYCLES, OUTPUTS, REGISTERS, current_ma
+from .runs import Writes
 from .slopes import STEPS_PER_MA, Duties, MainCurrent, ambient_level
 
 LED_NAMES = [*(f"LED{n}" for n in range(1, 7)), *(f"OUT{n}" for n in OUTPUTS), "KBLT"]
@@ -55,6 +57,12 @@ class Lights:
             self._main.catch_up(now)
         if newly_read and shadow.written("KBMD") == 0:
             self._duties.keys.catch_up(now)
+
+    def store_currents(self, writes: Writes) -> None:
+        """Write many currents to the shadow, and `follow` each."""
+        self._main.follow_writes(writes)
+        for last in last_of_each(writes.addresses):
+            self._shadow.write_word(writes.addresses.item(last), writes.values.item(last))
 
     def leds(self, now: float, held: bool, silent: bool) -> tuple[LedState, ...]:
         """A `silent` chip may have no supply."""

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...buses.i2c import BYTE_CLOCKS, I2c, Message
+from ...buses.i2c import BYTE_CLOCKS, I2c, Message, MessageBatch
 from ...engine.access_rules import AccessRules, covered
 from ...engine.bench import Bench
 from ...engine.framing import about_frame, skip_cut_frame
@@ -20,6 +20,7 @@ from .burst import Burst, read_burst
 from .grammar import ADDRESS
 from .lights import Lights
 from .registers import REGISTERS
+from .runs import PlainWrites, Traffic
 from .settings import check_settings
 from .wording import describe, describe_others
 
@@ -53,7 +54,7 @@ class Bd6088:
         """Illegal accesses by register, until they have been remarked on."""
         gauges = bench.gauges_by_rule(rules.BUS_LIMITS)
         self._bus = I2c("scl", "sda", bench.timebase, gauges, ADDRESS)
-        bench.tap(self._bus, self._on_message)
+        bench.convey(self._bus.batch, self._on_frame, PlainWrites(self._access, self._on_run))
         self._resetb = ResetPin(
             bench, "resetb", self._on_reset, width=rules.RESETB_WIDTH, ignores_short=True
         )
@@ -80,6 +81,21 @@ class Bd6088:
             traffic = describe_others(self._others) if self._others else "no messages"
             reason = f"nothing is addressed to the chip, at 0x{ADDRESS:02X}; the bus has {traffic}"
             self._bench.cannot_check(rules.NACK, reason)
+
+    def _on_run(self, run: Traffic) -> bool:
+        if run.messages:
+            in_reset = self._resetb.held or self._resetb.released_at > run.since
+            if in_reset or not self._bench.frames:
+                return False
+            self._bench.frames += run.messages
+            self._lights.store_currents(run.writes)
+            self._pointer, self._silent = run.writes.addresses.item(-1) + 1, False
+        self._others.update(run.others)
+        return True
+
+    def _on_frame(self, batch: MessageBatch, index: int) -> None:
+        if message := batch.message(index):
+            self._on_message(message)
 
     def _on_message(self, message: Message) -> None:
         bench, frame = self._bench, message.frame

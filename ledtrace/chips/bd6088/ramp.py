@@ -5,6 +5,7 @@ even the slowest slope must have brought it to its target.
 """
 
 import math
+from collections.abc import Iterable
 
 Bounds = tuple[float, float]
 
@@ -20,8 +21,14 @@ class Ramp:
 
     def aim(self, now: float, target: Bounds, up: Bounds, down: Bounds) -> None:
         """`up` and `down` are the times that one step takes."""
-        self._level, self._since = self.bounds(now), now
-        self.target, self._up, self._down = target, up, down
+        if (target, up, down) != (self.target, self._up, self._down):
+            self._level, self._since = self.bounds(now), now
+            self.target, self._up, self._down = target, up, down
+
+    def chase(self, times: Iterable[float], targets: Iterable[Bounds]) -> None:
+        """Aim at each target in turn, at the present speeds."""
+        for now, target in zip(times, targets, strict=True):
+            self.aim(now, target, self._up, self._down)
 
     def jump(self, now: float, level: Bounds) -> None:
         self._level, self._since = level, now

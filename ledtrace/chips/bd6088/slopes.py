@@ -11,12 +11,17 @@ from .registers import (
     DUTY_STEP_TIMES,
     DUTY_STEPS,
     OUTPUTS,
+    REGISTERS,
 )
+from .runs import Writes
 
 STEPS_PER_MA = 10
 """A slope has two steps for each code of a current register."""
 
+_IMLED = REGISTERS["IMLED"].address
 _OFF: Bounds = 0, 0
+_STEPS: list[Bounds] = [(2 * code + 2, 2 * code + 2) for code in range(128)]
+"""By the code of a current."""
 _STEP_TIMES: dict[int | None, Bounds] = {
     None: (CURRENT_STEP_TIMES[0] / 2, CURRENT_STEP_TIMES[-1] / 2),
     **{code: (time / 2, time / 2) for code, time in enumerate(CURRENT_STEP_TIMES)},
@@ -48,24 +53,45 @@ class MainCurrent(Ramp):
             self.aim(now, level, _OFF, _OFF)
             self.jump(now, level)
         else:
-            self.aim(now, self._wanted(mode), _STEP_TIMES[field("TLH")], _STEP_TIMES[field("THL")])
+            target = self._between(self._codes(self._source(mode)))
+            self.aim(now, target, _STEP_TIMES[field("TLH")], _STEP_TIMES[field("THL")])
             if mode != self._mode and (restarts := field("MDCIR")) != 0:
                 surely = restarts and None not in (mode, self._mode)
                 self.jump(now, _OFF if surely else (0, self.bounds(now)[1]))
         self._mode = mode
 
-    def _wanted(self, mode: int | None) -> Bounds:
-        shadow = self._shadow
+    def follow_writes(self, writes: Writes) -> None:
+        """Like `follow` after each message of a run. Call it before the shadow has any of them."""
+        source = self._source(self._mode) if self._shadow.written("MLEDEN") else range(0)
+        steering = (source.start <= writes.addresses) & (writes.addresses < source.stop)
+        addresses, values, times = (column[steering].tolist() for column in writes)
+        if len(source) == 1:
+            self.chase(times, (_STEPS[value] for value in values))
+            return
+        # A burst takes effect whole, so only the last target of each message counts.
+        codes, targets = self._codes(source), {}
+        for address, value, time in zip(addresses, values, times, strict=True):
+            codes[address - source.start] = value
+            targets[time] = self._between(codes)
+        self.chase(targets, targets.values())
+
+    def _source(self, mode: int | None) -> range:
+        """The registers of which one gives the current."""
         if mode is None:
-            return self.anywhere
+            return range(0)
         if mode == 0:
-            least = most = shadow.written("IMLED")
-        elif (level := ambient_level(shadow)) is not None:
-            least = most = shadow.written(f"IU{level:X}")
-        else:
-            table = shadow.written_words(AMBIENT_TABLE).tolist()
-            least, most = (None, None) if -1 in table else (min(table), max(table))
-        return self.anywhere if least is None or most is None else (2 * least + 2, 2 * most + 2)
+            return range(_IMLED, _IMLED + 1)
+        table, level = range(AMBIENT_TABLE.start, AMBIENT_TABLE.stop), ambient_level(self._shadow)
+        return table if level is None else table[level : level + 1]
+
+    def _codes(self, source: range) -> list[int | None]:
+        return [self._shadow.written_word(address) for address in source]
+
+    def _between(self, codes: list[int | None]) -> Bounds:
+        known = [code for code in codes if code is not None]
+        if not known or len(known) < len(codes):
+            return self.anywhere
+        return _STEPS[min(known)][0], _STEPS[max(known)][1]
 
 
 class Duties:

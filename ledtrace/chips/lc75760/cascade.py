@@ -81,6 +81,10 @@ class Cascade:
         )
         return [word if known == _WORD else None for word, known in pairs]
 
+    def fill(self, data: bytes) -> None:
+        """Take a frame of exactly a word a device."""
+        self._content, self._known = int.from_bytes(data), _ones(WORD_BITS * self.length)
+
     def held(self) -> bytes:
         """What SOUT is to give next, as far as the chain's length and content are known."""
         room = _ones(WORD_BITS * self.length)

@@ -6,6 +6,7 @@ ERR low instead, and takes no data.
 
 from collections.abc import Sequence
 
+from ...buses.clocked import Bytes
 from ...engine.bench import Bench
 from ...model.events import Reset
 from ...signals.frame import Frame
@@ -32,6 +33,13 @@ class Echo:
             self.silent = False
         elif any(held) and (self._passes_words or (reading and self._answers)):
             self._lose_settings(frame, devices)
+
+    def notices(self, heard: Bytes, held: Bytes) -> bool:
+        """Whether `listen` might make anything of some writes, given as a row each."""
+        loud = heard.any(axis=1)
+        if self._passes_words:
+            return self.silent or bool(held[~loud].any())
+        return self.silent or bool((heard == held)[loud].all(axis=1).any())
 
     def _lose_settings(self, frame: Frame, devices: Sequence[Device]) -> None:
         if self._err.low is False:

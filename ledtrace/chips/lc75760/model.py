@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...buses.clocked import Exchange, Wiring
-from ...buses.latch import Latch, LatchWidths
+from ...buses.clocked import Wiring
+from ...buses.latch import Latch, LatchBatch, LatchWidths
 from ...engine.access_rules import AccessRules
 from ...engine.bench import Bench
 from ...engine.framing import skip_cut_frame
@@ -25,8 +25,9 @@ from .echo import Echo
 from .grammar import BYTE_BITS, MAX_DEVICES, WORD_BITS, Kind, parse_command
 from .leds import PinStates, device_state
 from .pins import ErrPin, ExternalClock
-from .reads import Reads
+from .reads import CASCADE, READ, Reads
 from .registers import COMMAND_NAMES, CONTROL1, PWM_FRAME, REGISTERS, Action
+from .runs import PlainWrites
 from .slot import Slot
 from .status import Answers
 from .wording import describe
@@ -41,9 +42,6 @@ class Lc75760:
         self._devices = [Device(n + 1) for n in range(bench.options[DEVICES] or MAX_DEVICES)]
         self._access = AccessRules(bench, REGISTERS)
         self._just_released = False
-        gauges = bench.gauges_by_rule(rules.BUS_LIMITS)
-        bus = Latch("latch", Wiring("clk", "sin", "sout"), bench.timebase, gauges)
-        bench.tap(bus, self._on_frame)
         bench.tap(LatchWidths("latch", bench.gauge(rules.LATCH_PULSE)), self._on_narrow_latch)
         self._res = ResetPin(
             bench, "res", self._on_reset, self._on_release, width=rules.RESET_PULSE
@@ -54,6 +52,10 @@ class Lc75760:
         self._answers = Answers(bench, self._access, self._err)
         self._reads = Reads(bench, self._cascade, self._err, self._answers)
         self._r_ext = rules.R_EXT.fit(bench)
+        gauges = bench.gauges_by_rule(rules.BUS_LIMITS)
+        bus = Latch("latch", Wiring("clk", "sin", "sout"), bench.timebase, gauges)
+        runs = PlainWrites(bench, self._cascade, self._reads, self._echo, self._ready_devices)
+        bench.convey(bus.batch, self._on_frame, runs)
         if bench.options[options.STARTS_IN_RESET]:
             self._cascade.clear()
             for device in self._devices:
@@ -84,8 +86,13 @@ class Lc75760:
     def _possible(self) -> list[Device]:
         return self._present() if self._cascade.settled else self._devices
 
-    def _on_frame(self, exchange: Exchange) -> None:
-        frame, findings = exchange
+    def _ready_devices(self) -> list[Device] | None:
+        """The chain, unless the next frame has its length to show or a reset to be held against."""
+        unready = self._res.held or self._just_released or not self._cascade.settled
+        return None if unready else self._present()
+
+    def _on_frame(self, batch: LatchBatch, index: int) -> None:
+        frame, findings = batch.exchange(index)
         bits = frame.bits
         if not bits:
             # The devices repeat their words. Only a clock check shows that.
@@ -129,7 +136,7 @@ class Lc75760:
         elif self._just_released:
             self._check_wait(frame, min(bits, room))
         if cascade.length > 1:
-            reads.check_speed(frame, "a cascade")
+            reads.check_speed(frame, CASCADE)
         if findings and any(found.rule == shared.UNDERSAMPLED.id for found in findings):
             judged = False  # the analyser may have missed a clock or a LATCH pulse
         else:
@@ -150,7 +157,7 @@ class Lc75760:
     def _collect(self, frame: Frame) -> None:
         self._reads.collect(frame)
         if self._cascade.length == 1:
-            self._reads.check_speed(frame, "a read")
+            self._reads.check_speed(frame, READ)
         self._osci.review(frame.end)
 
     def _check_wait(self, frame: Frame, executed: int) -> None:

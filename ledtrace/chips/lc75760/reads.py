@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...engine.bench import Bench
 from ...engine.framing import about_frame
 from ...model.events import Block, Finding, finding
-from ...model.timing import surely_under
+from ...model.timing import Floats, surely_under
 from ...signals.frame import Frame
 from ...units import format_duration
 from . import rules
@@ -19,6 +19,9 @@ from .pins import ErrPin
 from .registers import REGISTERS, RESULTS, SETTINGS, STATUS1, STATUS2, register_at
 from .slot import Slot
 from .status import Answers
+
+READ, CASCADE = "a read", "a cascade"
+"""The uses of SOUT."""
 
 
 class Reads:
@@ -100,6 +103,12 @@ class Reads:
                 )
                 self._bench.emit(about_frame(rules.SOUT_TOO_SLOW, frame, message))
 
+    def speed_unchanged(self, shortest_lows: Floats) -> bool:
+        """Whether `check_speed` would pass over some frames of a cascade."""
+        if CASCADE in self._hurried:
+            return _too_brief(shortest_lows.max())
+        return not surely_under(shortest_lows.min(), rules.SOUT_DELAY, self._bench.timebase)
+
     def _explains_err(self, slot: Slot, address: int, value: int) -> bool:
         """Nothing vouches for an answer on ERR, so it only names a fault that ERR has signalled."""
         from_reset = slot.device.por or slot.device.stale
@@ -137,4 +146,8 @@ class Reads:
 
 
 def _hurried(frame: Frame) -> bool:
-    return frame.shortest_low is not None and frame.shortest_low < rules.SOUT_DELAY * (1 - 1e-6)
+    return frame.shortest_low is not None and _too_brief(frame.shortest_low)
+
+
+def _too_brief(low: float) -> bool:
+    return low < rules.SOUT_DELAY * (1 - 1e-6)

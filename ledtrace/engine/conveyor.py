@@ -1,0 +1,96 @@
+"""Carries a bus's frames to a model: one by one, or as arrays where a run of them is ordinary.
+
+An ordinary frame only stores values, and no rule has anything to say about it. So a run needs no
+rules of its own: a model sifts out every frame that one of them might mind, and gets those singly.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable
+from typing import Generic, Protocol, TypeVar
+
+import numpy as np
+
+from ..buses.clocked import Batch, Flags, Indices
+from ..signals.edges import Timebase
+from ..signals.two_level import Window
+
+Frames = TypeVar("Frames", bound=Batch)
+Frames_contra = TypeVar("Frames_contra", bound=Batch, contravariant=True)
+
+_SHORTEST_RUN = 6
+"""Fewer frames cost less singly."""
+
+
+class Runs(Protocol[Frames_contra]):
+    def ordinary(self, batch: Frames_contra) -> Flags:
+        """The frames that may be part of a run, whatever state they find the model in."""
+
+    def take(self, batch: Frames_contra, run: slice) -> bool:
+        """Have the effect that these frames would have singly, or refuse and have none.
+
+        The model has just had the frame before them, which is ordinary too. No alarm and no other
+        tap comes between.
+        """
+
+
+class Conveyor(Generic[Frames]):
+    def __init__(
+        self,
+        timebase: Timebase,
+        bus: Callable[[Window], Frames | None] = lambda window: None,
+        on_frame: Callable[[Frames, int], None] = lambda batch, index: None,
+        runs: Runs[Frames] | None = None,
+    ) -> None:
+        """By default it stays empty."""
+        self._timebase, self._bus, self._on_frame, self._runs = timebase, bus, on_frame, runs
+        self._batch: Frames | None = None
+        self._ticks: list[float] = [math.inf]
+        """At which the batch's frames end, and then one that never comes."""
+        self._run_stops: list[int] = []
+        """For each frame, the first from there on that is not ordinary."""
+        self._next = self._refused_until = 0
+
+    @property
+    def next_tick(self) -> float:
+        return self._ticks[self._next]
+
+    def load(self, window: Window) -> None:
+        batch = self._batch = self._bus(window)
+        self._ticks = [*(batch.ends.tolist() if batch else ()), math.inf]
+        self._next = 0
+        self._refused_until = count = len(self._ticks) - 1
+        if batch and self._runs and count > _SHORTEST_RUN:
+            stops = np.where(self._runs.ordinary(batch), count, np.arange(count))
+            self._run_stops = np.minimum.accumulate(stops[::-1])[::-1].tolist()
+            self._refused_until = 0
+
+    def deliver_frame(self) -> None:
+        assert self._batch
+        self._next += 1
+        self._on_frame(self._batch, self._next - 1)
+
+    def deliver_run(self, tick: int, alarm: float) -> None:
+        """The ordinary frames that follow the one just delivered, up to `tick` and `alarm`."""
+        first = self._next
+        if first <= self._refused_until or self._run_stops[first - 1] < first + _SHORTEST_RUN:
+            return
+        assert self._batch
+        assert self._runs
+        stop = bisect_right(self._ticks, tick, first, self._run_stops[first - 1])
+        stop = bisect_right(self._ticks, alarm, first, stop, key=self._seconds)
+        if stop - first >= _SHORTEST_RUN and self._runs.take(self._batch, slice(first, stop)):
+            self._next = stop
+        else:
+            self._refused_until = stop
+
+    def _seconds(self, tick: float) -> float:
+        return self._timebase.seconds(int(tick))
+
+
+def last_of_each(keys: Indices) -> list[int]:
+    """Where each key occurs last. Of a run's writes to one register, only that one stays."""
+    last = np.full(keys.max(initial=0) + 1, -1)
+    np.maximum.at(last, keys, np.arange(len(keys)))
+    places: list[int] = last[last >= 0].tolist()
+    return places
