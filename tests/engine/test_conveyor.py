@@ -44,6 +44,7 @@ def cluster_traffic(random):
         lambda: cluster.ask(random.choice(["CA1", "PWM1H", "ROPL", "STATUS2"]), byte()),
         lambda: cluster.ask("STATUS1", random.choice([0x00, 0x83, 0xBF])),
         lambda: cluster.send([0x0100 | byte()] * random.randint(1, 4)),
+        lambda: cluster.send([0x0200]),
         lambda: cluster.clock_out([1] * random.randint(1, 9)),
         lambda: blip("err", LOW, HIGH),
         lambda: blip("res", LOW, HIGH),
@@ -57,8 +58,7 @@ def cluster_traffic(random):
     if random.random() < 0.7:
         cluster.start()
         cluster.write("MLDL", 0x3F)
-    mix(random, ordinary, surprises)
-    return "lc75760", cluster
+    return "lc75760", cluster, ordinary, surprises
 
 
 def handset_traffic(random):
@@ -106,14 +106,15 @@ def handset_traffic(random):
     if random.random() < 0.7:
         handset.write("SLOPE", 0x00)
         handset.write("POWER", 0x07)
-    mix(random, ordinary, surprises)
-    return "bd6088", handset
+    return "bd6088", handset, ordinary, surprises
 
 
-def mix(random, ordinary, surprises):
+def mix(random, board, ordinary, surprises):
+    """Gives the time after each surprise, which may show what the run before it has left."""
     for _ in range(8):
         for surprise in random.sample(surprises, random.randint(1, 2)):
             surprise()
+            yield board.now
         for _ in range(random.choice([0, 3, 12, 25])):
             ordinary()
 
@@ -140,10 +141,11 @@ def analysed(chip, capture, probes, listing):
 
 def both_ways(draw, seed):
     random = Random(seed)
-    chip, board = draw(random)
+    chip, board, *traffic = draw(random)
+    probes = list(mix(random, board, *traffic))
     view = {"rate": random.choice([None, 24e6]), "start": random.choice([0, 0, board.now / 3])}
     cuts = [random.random() for _ in range(random.choice([0, 3, 12]))]
-    probes = [random.uniform(view["start"], board.now) for _ in range(random.choice([0, 3, 12]))]
+    probes += [random.uniform(view["start"], board.now) for _ in range(random.choice([0, 3, 12]))]
     singly = analysed(chip, DrawnCapture(board, **view), probes, listing=True)
     return singly, analysed(chip, DrawnCapture(board, cuts=cuts, **view), probes, listing=False)
 

@@ -84,8 +84,7 @@ class Bd6088:
 
     def _on_run(self, run: Traffic) -> bool:
         if run.messages:
-            in_reset = self._resetb.held or self._resetb.released_at > run.since
-            if in_reset or not self._bench.frames:
+            if self._resetb.held or not self._bench.frames:
                 return False
             self._bench.frames += run.messages
             self._lights.store_currents(run.writes)

@@ -30,8 +30,6 @@ class Writes(NamedTuple):
 class Traffic(NamedTuple):
     """What a run comes to."""
 
-    since: float
-    """None of its messages starts earlier."""
     messages: int
     """To the chip."""
     writes: Writes
@@ -60,7 +58,7 @@ class PlainWrites:
         own = np.flatnonzero(addresses == ADDRESS)
         _, writes = _writes(batch, run.start + own)
         others = addresses[addresses != ADDRESS].tolist()
-        return self._take(Traffic(batch.end_times.item(run.start - 1), len(own), writes, others))
+        return self._take(Traffic(len(own), writes, others))
 
 
 def _writes(batch: MessageBatch, messages: Indices) -> tuple[Indices, Writes]:
