@@ -202,7 +202,7 @@ class Batch:
         """The whole bytes of all frames, one after the other."""
         if len(levels) > 8 * self.offsets[-1]:
             bounds = np.column_stack((self.first, self.stop - self.bits % 8)).ravel()
-            levels = levels[_spread(LOW, bounds, len(levels)).view(np.bool_)]
+            levels = levels[spread(LOW, bounds, len(levels)).view(np.bool_)]
         return np.packbits(levels, bitorder=self._wiring.bit_order)
 
     def _in_byte(self, begin: Ticks, end: Ticks) -> Indices:
@@ -233,10 +233,14 @@ class Batch:
         # The controller's data is new on the very sample of the clock edge.
         data = self._backlog.signals[self._wiring.data].until(self.ends.item(-1))
         following = self.samples.searchsorted(data.edges)
-        later, ahead = following.searchsorted((1, len(self.samples))).tolist()
-        self.measure(rules.DATA_SETUP, data.edges[:ahead], self.samples[following[:ahead]])
+        self._measure_setup(data.edges, following)
+        later = following.searchsorted(1)
         self.measure(rules.DATA_HOLD, self.samples[following[later:] - 1], data.edges[later:])
-        return _spread(data.before, following, len(self.samples))
+        return spread(data.before, following, len(self.samples))
+
+    def _measure_setup(self, changes: Ticks, following: Indices) -> None:
+        ahead = following.searchsorted(len(self.samples))
+        self.measure(rules.DATA_SETUP, changes[:ahead], self.samples[following[:ahead]])
 
     def _sample_reply(self) -> Levels:
         # The chip's output answers the clock edge, so the value before it is the one sampled.
@@ -248,7 +252,7 @@ class Batch:
             causes, changes = self._clock.edges[passed[later:] - 1], reply.edges[later:]
             self.add(gauge.durations(causes, changes, self.in_reply))
         following = (passed + (self._clock.before != self._wiring.sample_on)) >> 1
-        return _spread(reply.before, following, len(self.samples))
+        return spread(reply.before, following, len(self.samples))
 
     def _doubtful_reply(self) -> NDArray[np.bool_] | None:
         role, samples = self._wiring.reply or "", self.samples
@@ -316,7 +320,7 @@ def _number(bits: Levels) -> int:
     return int(np.packbits(bits)[0]) >> 8 - len(bits)
 
 
-def _spread(before: int, following: NDArray[np.intp], count: int) -> Levels:
+def spread(before: int, following: NDArray[np.intp], count: int) -> Levels:
     """A signal's level at `count` samples, given the first sample that follows each edge."""
     levels = np.full(len(following) + 1, before, np.uint8)
     levels[1::2] ^= 1

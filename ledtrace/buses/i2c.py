@@ -16,7 +16,7 @@ from ..model.timing import Gauge
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.frame import Frame
 from ..signals.two_level import NO_TICKS, Signal, Window
-from .clocked import Backlog, Batch, Bytes, Flags, Indices, Wiring, undersampled
+from .clocked import Backlog, Batch, Bytes, Flags, Indices, Wiring, spread, undersampled
 from .pins import Pin
 
 SCL = Pin("scl", "clock", "I2C clock", ("i2c_scl", "sck", "clk"), True, HIGH, pulled_up=True)
@@ -207,7 +207,9 @@ class MessageBatch(Batch):
         self.offsets = np.insert(np.cumsum(sizes), 0, 0)
         first_bits = np.repeat(self.first - BYTE_CLOCKS * self.offsets[:-1], sizes)
         first_bits += BYTE_CLOCKS * np.arange(len(first_bits))
-        levels = np.append(self._backlog.signals[self._wiring.data].level_at(self.samples), HIGH)
+        sda = self._backlog.signals[self._wiring.data].until(self.ends.item(-1))
+        following = self.samples.searchsorted(sda.edges)
+        levels = np.append(spread(sda.before, following, len(self.samples)), np.uint8(HIGH))
         self.data = np.packbits(levels[first_bits[:, None] + np.arange(8)])
         self.acked = levels[first_bits + 8] == LOW
         if not len(first_bits):
@@ -217,6 +219,7 @@ class MessageBatch(Batch):
         )
         if self._gauges and self._judged.any():
             self._measure_bits(first_bits, bits)
+            self._measure_setup(sda.edges, following)
             self._measure_conditions(conditions, openers)
         self._undefined_from = self._find_undefined(self._wiring.data, self._wiring.clock)
 
@@ -268,8 +271,6 @@ class MessageBatch(Batch):
             self.add(gauge.frequencies(samples[:-1], samples[1:], between_bits))
         self.measure(rules.CLOCK_HIGH, *self._clock.pulses(HIGH))
         self.measure(rules.CLOCK_LOW, *self._clock.pulses(LOW))
-        changes = self._backlog.signals[wiring.data].until(samples.item(-1)).edges
-        self.measure(rules.DATA_SETUP, changes, samples[samples.searchsorted(changes)])
         self.add(undersampled(*bytewise, 7, self.in_frame, self._timebase, wiring.clock))
 
     def _measure_conditions(self, conditions: _Conditions, openers: Indices) -> None:

@@ -150,11 +150,10 @@ class LatchBatch(Batch):
 
     def find_shortest_lows(self) -> None:
         falls, rises = self._clock.pulses(LOW)
-        frames = super().in_frame(falls, rises)
-        inside = frames >= 0
-        self.shortest_lows = np.full(len(self.ends), np.inf)
-        lows = self._timebase.all_seconds((rises - falls)[inside])
-        np.minimum.at(self.shortest_lows, frames[inside], lows)
+        first, stop = falls.searchsorted(self.starts), rises.searchsorted(self.ends, "right")
+        lows = np.append(self._timebase.all_seconds(rises - falls), np.inf)
+        shortest = np.minimum.reduceat(lows, np.column_stack((first, stop)).ravel())[::2]
+        self.shortest_lows = np.where(first < stop, shortest, np.inf)
 
     def after_latch(self, edge: Ticks, clock: Ticks) -> Indices:
         """Like `in_frame`, for intervals that may begin on the previous frame's latch."""

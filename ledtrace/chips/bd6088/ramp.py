@@ -21,14 +21,16 @@ class Ramp:
 
     def aim(self, now: float, target: Bounds, up: Bounds, down: Bounds) -> None:
         """`up` and `down` are the times that one step takes."""
-        if (target, up, down) != (self.target, self._up, self._down):
-            self._level, self._since = self.bounds(now), now
-            self.target, self._up, self._down = target, up, down
+        if (up, down) != (self._up, self._down):
+            self.jump(now, self.bounds(now))
+            self._up, self._down = up, down
+        self.chase([now], [target])
 
     def chase(self, times: Iterable[float], targets: Iterable[Bounds]) -> None:
         """Aim at each target in turn, at the present speeds."""
         for now, target in zip(times, targets, strict=True):
-            self.aim(now, target, self._up, self._down)
+            if target != self.target:
+                self._level, self._since, self.target = self.bounds(now), now, target
 
     def jump(self, now: float, level: Bounds) -> None:
         self._level, self._since = level, now
@@ -41,7 +43,9 @@ class Ramp:
             self.jump(now, (nearest, nearest))
 
     def bounds(self, now: float) -> Bounds:
-        (low, high), (least, most), elapsed = self._level, self.target, max(now - self._since, 0)
+        (low, high), (least, most), elapsed = self._level, self.target, now - self._since
+        if elapsed < 0:
+            elapsed = 0
         return (
             _moved(low, least, elapsed, self._up[1], self._down[0]),
             _moved(high, most, elapsed, self._up[0], self._down[1]),
@@ -61,6 +65,9 @@ class Ramp:
 
 
 def _moved(level: float, target: float, elapsed: float, up: float, down: float) -> float:
+    # This runs for every write of a current, and min and max would double its time.
     if level < target:
-        return min(target, level + elapsed / up) if up else target
-    return max(target, level - elapsed / down) if down else target
+        level = level + elapsed / up if up else target
+        return level if level < target else target
+    level = level - elapsed / down if down else target
+    return level if level > target else target

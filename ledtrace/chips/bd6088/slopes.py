@@ -66,7 +66,7 @@ class MainCurrent(Ramp):
         steering = (source.start <= writes.addresses) & (writes.addresses < source.stop)
         addresses, values, times = (column[steering].tolist() for column in writes)
         if len(source) == 1:
-            self.chase(times, (_STEPS[value] for value in values))
+            self.chase(times, [_STEPS[value] for value in values])
             return
         # A burst takes effect whole, so only the last target of each message counts.
         codes, targets = self._codes(source), {}
