@@ -56,6 +56,14 @@ def format_time(seconds: float) -> str:
     return f"{seconds * 1e3:z.3f} ms"
 
 
+def format_duty(duty: float) -> str:
+    """To a tenth of a percent, or as finely as it takes to tell it from 0 and from 100 %."""
+    margin = 100 * min(duty, 1 - duty)
+    if not 1e-6 < margin < 0.1:
+        return f"{duty * 100:.1f} %"
+    return f"{round(duty * 100, 1 - math.floor(math.log10(margin))):.7f}".rstrip("0") + " %"
+
+
 def plural(count: int, noun: str) -> str:
     ending = "" if count == 1 else "es" if noun.endswith(("s", "x", "ch")) else "s"
     return f"{count:,} {noun}{ending}"
