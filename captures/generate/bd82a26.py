@@ -87,7 +87,7 @@ def field_return() -> Timeline:
     board = _start()
     # A string opens. The converter boosts into its overvoltage limit, and latches the string off.
     board.pulse("fail1", 4e-3, level=LOW)
-    board.set("fail2", LOW, at=board.now + 1.5e-3)
+    board.set("fail2", LOW, at=board.now + 20e-6)
     board.dim(0.6, 30)
     # The fault handler reloads the timer with another prescaler.
     board.frequency /= 2

@@ -9,11 +9,20 @@ from numpy.typing import NDArray
 from .. import input_limits as limits
 from ..errors import CaptureError
 from ..model.events import Finding
+from ..model.rules import Rule
 from ..model.timing import Gauge
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.two_level import NO_TICKS, Signal, Window
 from ..units import format_quantity
 from .stage import SLOT, Slots
+
+PWM_WIDTH = Rule(
+    "pwm-width",
+    "warning",
+    "A dimming input turns the LEDs on, or off, for less than the chip's shortest pulse.",
+    "The current sinks cannot follow, so the brightness may be unstable.",
+    "Pass over these duties: go straight to 0 %, to 100 % or across a switching point.",
+)
 
 
 class Edge(NamedTuple):
@@ -58,6 +67,33 @@ class SlowPin:
                 f"{self._role.upper()} runs at {rate}, as only a clock does. Check which channel "
                 f"is given to which pin, or add --pin {self._role}=none."
             )
+
+
+class LatestEdge:
+    """Says when a pin of any speed last moved, and gives no items. Ask only about the present."""
+
+    def __init__(self, role: str, timebase: Timebase) -> None:
+        self._role, self._timebase = role, timebase
+        self._signal = Signal()
+        self._earlier: Edge | None = None
+        """The latest before this window."""
+
+    def feed(self, window: Window) -> Iterable[tuple[int, None]]:
+        signal = window.signals[self._role]
+        if self._earlier is None:
+            self._earlier = Edge(self._timebase.seconds(window.start), signal.before, opening=True)
+        self._earlier, self._signal = self._edge(len(self._signal.edges)), signal
+        return ()
+
+    def at(self, now: float) -> Edge:
+        tick = round(now / self._timebase.tick)
+        return self._edge(int(self._signal.edges.searchsorted(tick, "right")))
+
+    def _edge(self, count: int) -> Edge:
+        if not count:
+            return self._earlier or Edge(0.0, LOW, opening=True)
+        time = self._timebase.seconds(self._signal.edges.item(count - 1))
+        return Edge(time, self._signal.before ^ count & 1)
 
 
 class ClockGauges(NamedTuple):

@@ -26,6 +26,8 @@ _SLOT = 5e-3
 _EDGES_KEPT = 2 * IN_A_ROW + 1
 _JITTER = 10e-9
 """Widths that differ by less are taken to be the same."""
+_SLOWEST = 20.0
+"""Steady pulses at this many hertz are meant as PWM, and not as blinking."""
 
 
 class PwmGauges(NamedTuple):
@@ -33,7 +35,7 @@ class PwmGauges(NamedTuple):
     high_time: Gauge
     headroom: Gauge
     """How far a pulse's width is from `full_duty` of the period: for 1, the low time."""
-    step: Gauge
+    step: Gauge | None
     full_duty: float = 1.0
 
 
@@ -53,13 +55,15 @@ class PwmLimits:
         self._tick = float(timebase.tick)
         self._bursts = Bursts(role, timebase, patience)
         self._slots = Slots(timebase, _SLOT)
-        self._kept = Signal()
+        self._role, self._kept = role, Signal()
+        self._kept_across_rests = Signal()
         self._at_least, self._at_most = 0.0, math.inf
         """What the period has surely been at some time, in ticks."""
         self._deaf_until = -math.inf
 
     def feed(self, window: Window) -> Iterator[tuple[int, Finding | FrequencyChange]]:
         self._slots.start_at(window.start)
+        self._judge_slow(window.signals[self._role])
         for part in self._bursts.feed(window):
             if isinstance(part, Rest):
                 self._kept = Signal()
@@ -69,7 +73,8 @@ class PwmLimits:
             signal, new = self._kept.then(part), part.edges.item(0)
             self._kept = signal.since(signal.edges[-_EDGES_KEPT:].item(0))
             self._judge_widths(signal, new)
-            self._judge_steps(signal, new)
+            if self._gauges.step:
+                self._judge_steps(self._gauges.step, signal, new)
             yield from self._judge_periods(_rows(signal, new, _EDGES_KEPT + 1, ending=LOW))
         yield from self._slots.close(window)
 
@@ -89,26 +94,50 @@ class PwmLimits:
             headroom = np.abs(full * np.diff(rows[::2], axis=0) - (rows[1::2] - rows[:-1:2]))
         self._judge(self._gauges.headroom, headroom.max(axis=0), rows)
 
-    def _judge_steps(self, signal: Signal, new: int) -> None:
+    def _judge_steps(self, gauge: Gauge, signal: Signal, new: int) -> None:
         rows = _rows(signal, new, 4, ending=LOW)
         steps = np.abs(rows[3] - rows[2] - (rows[1] - rows[0]))
-        gauge, error, seconds = self._gauges.step, self._timebase.uncertainty, steps * self._tick
+        error, seconds = self._timebase.uncertainty, steps * self._tick
         # A step is a difference of two intervals, so it is twice as uncertain as gauges assume.
         limit = gauge.limit.low or 0
         sure = (seconds + 2 * error <= limit) | (seconds >= limit)
         moved = sure & (seconds > max(1.5 * error, _JITTER))
         self._judge(gauge, steps[moved], rows[:, moved])
 
+    def _judge_slow(self, part: Signal) -> None:
+        """A PWM so slow that each low is a rest never makes three periods between two rests."""
+        if not len(part.edges):
+            return
+        signal = self._kept_across_rests.then(part)
+        self._kept_across_rests = signal.since(signal.edges[-_EDGES_KEPT:].item(0))
+        longest = 1 / (self._gauges.frequency.limit.low or 1) / self._tick
+        if (signal.edges[2:] - signal.edges[:-2]).max(initial=0) <= longest:
+            return
+        rows = self._resolved(_rows(signal, part.edges.item(0), _EDGES_KEPT + 1, ending=LOW))
+        periods = rows[2:] - rows[:-2]
+        least = periods.min(axis=0)
+        # A fade moves one kind of edge, so it is enough that the other kind comes steadily.
+        wander = np.minimum(np.ptp(periods[::2], axis=0), np.ptp(periods[1::2], axis=0))
+        steady = (wander <= self._drift * least) & (least * self._tick * _SLOWEST <= 1 + 1e-6)
+        slow = steady & (least > longest)
+        self._judge_frequencies(rows[:, slow], least[slow])
+
+    def _resolved(self, rows: Ticks) -> Ticks:
+        return rows[:, np.diff(rows, axis=0).min(axis=0) >= may_hide_pulses(self._timebase)]
+
+    def _judge_frequencies(self, rows: Ticks, periods: Floats | Ticks) -> None:
+        frequencies, gauge = 1 / (periods * self._tick), self._gauges.frequency
+        self._slots.add(gauge.judge(frequencies, rows[1], rows[-1], self._slots.grouping, IN_A_ROW))
+
     def _judge_periods(self, rows: Ticks) -> Iterable[tuple[int, FrequencyChange]]:
-        rows = rows[:, np.diff(rows, axis=0).min(axis=0) >= may_hide_pulses(self._timebase)]
+        rows = self._resolved(rows)
         if not rows.size:
             return ()
         periods = rows[2:] - rows[:-2]
         shortest, longest = periods.min(axis=0), periods.max(axis=0)
-        gauge = self._gauges.frequency
-        middle = 1 / math.sqrt((gauge.limit.low or 1) * (gauge.limit.high or 1)) / self._tick
-        frequencies = 1 / (np.clip(middle, shortest, longest) * self._tick)
-        self._slots.add(gauge.judge(frequencies, rows[1], rows[-1], self._slots.grouping, IN_A_ROW))
+        limit = self._gauges.frequency.limit
+        middle = 1 / math.sqrt((limit.low or 1) * (limit.high or 1)) / self._tick
+        self._judge_frequencies(rows, np.clip(middle, shortest, longest))
         return self._changes(rows, shortest, longest)
 
     def _changes(

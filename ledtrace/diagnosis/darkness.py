@@ -7,6 +7,7 @@ and only if the firmware asks for light from it, or the whole device stays dark 
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ..engine.chip import Chip
 from ..model import rules
@@ -39,9 +40,15 @@ def from_darkness(
         since = next(time for time, _ in moments if time > running[-1])
         text = "It is in reset from here to the end, while the firmware goes on sending."
         yield conclude("held-in-reset", [Evidence(since, text)])
+    vsync_blamed = False
     for device in states[-1].devices:
         if awake := [m for m in _moments(states, device.device) if not _in_reset(m[1])]:
-            yield from _never_lit(chip, awake, at_reset)
+            for conclusion in _never_lit(chip, awake, at_reset):
+                if conclusion.kind != Darkness.NO_VSYNC:
+                    yield conclusion
+                elif not vsync_blamed:  # all devices share the one pin
+                    vsync_blamed = True
+                    yield replace(conclusion, device=None)
             yield from _only_faint(awake)
 
 
@@ -88,6 +95,7 @@ def _never_lit(chip: Chip, moments: _Moments, at_reset: DeviceState) -> Iterator
         # Some channels of a dark device are merely unused.
         by_cause.pop(Darkness.DISABLED, None)
     by_cause.pop(Darkness.STARTING, None)
+    by_cause.pop(Darkness.TOO_FEW_CLOCKS, None)  # the finding about the clocks says more
     for cause, places in by_cause.items():
         since = _steady_since(moments, places[0])
         if wanted or cause is Darkness.NO_HSYNC or end - since >= _PATIENCE:

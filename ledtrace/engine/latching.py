@@ -13,12 +13,17 @@ from ..units import format_duration
 from .access_rules import about_words, covered
 from .bench import Bench
 
+_LONGEST_START = 1.0
+"""Boards set the chip up first and start VSYNC when they are ready, but not this much later."""
+
 
 class _Wait(NamedTuple):
     """The first write that a device has had since the last latch."""
 
     span: Span
     device: int | None
+    refreshed: bool = False
+    """An overdue value has been written again, as by firmware that takes VSYNC to be running."""
 
 
 class Latching:
@@ -42,9 +47,11 @@ class Latching:
         changed = shadow.write(region, values)
         if wait is None and shadow.waiting(region).any():
             self._waits[shadow] = _Wait((block.frame.time, block.frame.end), block.device)
-        overdue = wait and self._overdue(wait, block.frame.end)
-        if pending is not None and not overdue and pending.any():
-            self._find_overwritten(block, shadow, region, pending, changed)
+        if pending is not None and pending.any():
+            if wait and self._overdue(wait, block.frame.end):
+                self._waits[shadow] = wait._replace(refreshed=True)
+            else:
+                self._find_overwritten(block, shadow, region, pending, changed)
         return changed
 
     def latch(self, time: float) -> bool:
@@ -62,13 +69,27 @@ class Latching:
         if not shadow.waiting().any():
             self._waits.pop(shadow, None)
 
-    def forget(self, shadow: Shadow) -> None:
-        """After a reset, nothing waits."""
-        self._waits.pop(shadow, None)
-        self._overwritten.pop(shadow, None)
+    def forget(self, *shadows: Shadow) -> None:
+        """After a reset, nothing waits. What was overwritten before it stays so."""
+        held = [found for shadow in shadows for found in self._overwritten.pop(shadow, ())]
+        self._bench.report(*dict.fromkeys(held))
+        for shadow in shadows:
+            self._waits.pop(shadow, None)
 
-    def finish(self, end: float, shadows: Iterable[Shadow], aside: str = "") -> None:
-        """`aside` is added to the message about a value that still waits."""
+    def finish(
+        self,
+        end: float,
+        shadows: Iterable[Shadow],
+        aside: str = "",
+        *,
+        unstarted: bool = False,
+        stopped: bool = False,
+    ) -> None:
+        """`aside` is added to the message about a value that still waits.
+
+        `unstarted` says that there has been no VSYNC since a reset, so that it may yet begin.
+        `stopped` says that a stop of VSYNC has been reported, which is about no one device.
+        """
         stuck = [
             (wait, shadow)
             for shadow in shadows
@@ -76,6 +97,11 @@ class Latching:
             and self._overdue(wait, end)
             and shadow.waiting().any()
         ]
+        if unstarted and not any(w.refreshed or end - w.span[1] > _LONGEST_START for w, _ in stuck):
+            if stuck:
+                reason = "values wait for a VSYNC that has not started by the end of the capture"
+                self._bench.cannot_check(rules.NEVER_LATCHED, reason)
+            return
         self.latch(end)
         if stuck:
             wait, shadow = min(stuck, key=lambda pair: pair[0].span)
@@ -90,7 +116,7 @@ class Latching:
                     rules.NEVER_LATCHED,
                     (wait.span[0], end),
                     message,
-                    device=wait.device if len(stuck) == 1 else None,
+                    device=wait.device if len(stuck) == 1 and not stopped else None,
                     register=name,
                     symptom="vsync-missing",
                 )

@@ -17,6 +17,9 @@ class Darkness(StrEnum):
     DISABLED = "channel-disabled"
     DUTY_ZERO = "duty-zero"
     NO_HSYNC = "hsync-missing"
+    NO_VSYNC = "vsync-missing"
+    TOO_FEW_CLOCKS = "too-few-clocks"
+    """The period ends before the LED's turn comes."""
     STARTING = "starting"
 
 

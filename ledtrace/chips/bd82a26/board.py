@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...engine.resistor import CurrentResistor
 from ...model import options
 
 LEDS = tuple(f"LED{number}" for number in range(1, 7))
@@ -16,7 +17,13 @@ DIMSEL = options.choice(
     "PWM dimming only, or the duty in % from which dimming is by DC",
     {"pwm": 1.0, "12.5": 0.125, "25": 0.25, "50": 0.5},
 )
-R_ISET = options.resistor("r_iset", "The resistor on ISET, for LED currents", 10e3, 100e3)
+R_ISET = CurrentResistor(
+    options.resistor("r_iset", "The resistor on ISET, for LED currents", 500, 1e6),
+    "1.1 How to Set LED Current",
+    least=18e3,
+    most=50e3,
+    shorted=1e3,
+)
 R_RT = options.resistor("r_rt", "The resistor on RT, for the range of SYNC", 3.6e3, 50e3)
 
 _ALPHA = {45.0e3: 1.004, 33.3e3: 1.000, 20.0e3: 0.985, 10.0e3: 0.958, 4.0e3: 0.888}

@@ -50,7 +50,7 @@ CHIP = Chip(
         ),
     ),
     glitch=options.glitch("10ns"),
-    own_options=(PHASE_DELAY, DIMSEL, R_ISET, R_RT),
+    own_options=(PHASE_DELAY, DIMSEL, R_ISET.option, R_RT),
     registers=RegisterMap(8, []),
     leds=LedGrid(LEDS),
     limits=LIMITS,
@@ -61,6 +61,8 @@ CHIP = Chip(
         "If EN is high at the first sample, the self-diagnosis is over, unless start=reset.",
         "The external clock may start until the self-diagnosis ends. Section 2.10 says both "
         "that and that it must precede EN.",
+        "A static SYNC may also change until the self-diagnosis ends, as it does if tied to REG50.",
+        "The smallest step in PWM width applies only without DC dimming.",
         "With DC dimming, the mean LED current stays proportional to the input duty.",
         "The overvoltage that ends the pre-boost does not pull FAIL1 low.",
         "VCC is steady while EN is high, so a latched fault is not released by undervoltage.",

@@ -58,7 +58,7 @@ class Dimming:
             reason = "the capture shows no three resolved PWM periods in a row while running"
             self._bench.cannot_check(rules.PWM_FREQUENCY, reason)
             self._bench.cannot_check(rules.PWM_FREQUENCY_CHANGED, reason)
-        if 4 * timebase.uncertainty > (rules.STEP.low or 0):
+        if gauges.step and 4 * timebase.uncertainty > (rules.STEP.low or 0):
             resolution = format_duration(timebase.resolution)
             reason = f"a small step cannot be told from the capture's resolution of {resolution}"
             self._bench.cannot_check(rules.PWM_STEP, reason)
@@ -129,4 +129,4 @@ def _gauges(bench: Bench, dimmer: Dimmer) -> PwmGauges:
         off_time.limit = rules.OFF_TIME._replace(
             what=f"PWM width's distance from the {point * 100:g} % switching point"
         )
-    return PwmGauges(frequency, on_time, off_time, step, point)
+    return PwmGauges(frequency, on_time, off_time, None if dimmer.mixed else step, point)

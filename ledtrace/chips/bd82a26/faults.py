@@ -11,7 +11,7 @@ from ...model.events import Stretch, finding
 from ...signals.edges import LOW
 from .patterns import Low, Pattern, is_retry
 from .phases import Phase, Sequencer
-from .protections import FAIL2, PINS
+from .protections import FAIL1, FAIL2, PINS
 from .rules import TIMER_RANGE
 
 _SKEW = 1e-3
@@ -36,6 +36,8 @@ class FailPins:
         """When the pins that count last changed."""
         self._parted = -math.inf
         """When one of two pins that fell together was released."""
+        self._dip_end: float | None = None
+        """When FAIL1 rose, if it is yet to be seen whether FAIL2, which fell with it, follows."""
         self.released_at = -math.inf
         """Of FAIL2, after which the chip starts again."""
         for pin in self._probed:
@@ -71,6 +73,7 @@ class FailPins:
         self._end(end)
 
     def _end(self, time: float) -> None:
+        self._end_dip(outlasted=True)
         if any(Phase.UNKNOWN in low.phases for low in self._lows.values()):
             self._count_all(time)  # low for all that a mid-run capture shows of EN high
         self._close(time, final=True)
@@ -112,10 +115,33 @@ class FailPins:
             self._report(now)
 
     def _on_edge(self, pin: str, edge: Edge) -> None:
+        self._end_dip(outlasted=pin == FAIL1)
         if edge.level == LOW:
             self._fall(self._new_low(pin, edge.time))
+        elif pin == FAIL1 and any(pattern.may_become_open_string for pattern in self._patterns()):
+            self._dip_end = edge.time
+            self._bench.alarm(edge.time + _SKEW, partial(self._wait_out, edge.time))
         elif low := self._lows.get(pin):
             self._release(low, edge.time)
+
+    def _wait_out(self, dip_end: float, now: float) -> None:
+        if self._dip_end == dip_end:
+            self._end_dip(outlasted=True)
+
+    def _end_dip(self, outlasted: bool) -> None:
+        """Take the rise of FAIL1 that was held back. FAIL2 has `outlasted` it, or rises too."""
+        time, self._dip_end = self._dip_end, None
+        if time is None:
+            return
+        dip, latched = self._lows[FAIL1], self._lows[FAIL2]
+        if not outlasted:
+            self._release(dip, time)
+            return
+        latched.dip, dip.released = dip, time
+        pattern = Pattern((dip, latched), self._probed)
+        self._emit(pattern, time, count=int(dip.reported != pattern.name))
+        self._close(time, final=False)
+        self._earlier[FAIL1], latched.reported = self._lows.pop(FAIL1), FAIL2.upper()
 
     def _new_low(self, pin: str, time: float) -> Low:
         sequencer, earlier = self._sequencer, self._earlier.get(pin)
@@ -145,7 +171,11 @@ class FailPins:
             (pattern,) = (pattern for pattern in self._patterns() if low in pattern.lows)
             before, told = pattern.candidates, low.reported == pattern.name
             low.released = time
-            if told and pattern.candidates != before:
+            if low.dip:
+                # It was not latched after all, which outweighs what was said of an open string.
+                self._emit(Pattern((low.dip, low), self._probed), time, count=0, weight=10)
+                low.reported = pattern.name
+            elif told and pattern.candidates != before:
                 self._emit(pattern, time, count=0)
             self._close(time, final=False)
             for other in set(pattern.lows) - {low}:
@@ -163,7 +193,7 @@ class FailPins:
 
     def _report_if_low(self, low: Low, now: float) -> None:
         for pattern in self._patterns():
-            if low in pattern.lows and not self._is_skew(now):
+            if low in pattern.lows and not self._is_skew(now) and self._dip_end is None:
                 self._tell(pattern, now)
 
     def _report(self, now: float) -> None:
@@ -174,7 +204,7 @@ class FailPins:
         if any(low.reported != pattern.name for low in pattern.lows):
             self._emit(pattern, now, count=1)
 
-    def _emit(self, pattern: Pattern, now: float, count: int) -> None:
+    def _emit(self, pattern: Pattern, now: float, count: int, weight: int = 1) -> None:
         for low in pattern.lows:
             low.reported = pattern.name
         self._bench.emit(
@@ -184,7 +214,7 @@ class FailPins:
                 f"{pattern.describe(final=False)}.",
                 count=count,
                 subject=pattern.name,
-                excess=1 / len(pattern.candidates),
+                excess=weight / len(pattern.candidates),
                 symptom="input-overcurrent" if pattern.retrying else None,
             )
         )

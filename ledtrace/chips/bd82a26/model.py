@@ -26,7 +26,7 @@ class Bd82a26:
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
-        self._dimmer = dimmer = Dimmer(bench.options[DIMSEL], bench.options[R_ISET])
+        self._dimmer = dimmer = Dimmer(bench.options[DIMSEL], R_ISET.fit(bench))
         self._sequencer = Sequencer(bench, _RISES_TO_START_DC_DIMMING if dimmer.mixed else 1)
         # On the tick on which EN falls, the inputs still count and the outputs no longer do.
         self._dimming = Dimming(bench, self._sequencer, dimmer)

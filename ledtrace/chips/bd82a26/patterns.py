@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...units import format_duration
 from .phases import Phase
-from .protections import Protection, candidates
+from .protections import OPEN_STRING, Protection, candidates
 from .rules import TIMER, TIMER_RANGE
 
 _REPEATS_OF_A_RETRY = 2
@@ -22,6 +22,8 @@ class Low:
     released: float | None = None
     reported: str | None = None
     """The pins that its latest finding named."""
+    dip: "Low | None" = None
+    """For FAIL2: a low of FAIL1 that began with this one, and that this one has outlasted."""
 
 
 @dataclass(frozen=True)
@@ -45,15 +47,34 @@ class Pattern:
 
     @property
     def candidates(self) -> list[Protection]:
+        if self.open_string:
+            return [OPEN_STRING]
         pins, phases = [low.pin for low in self.lows], self.lows[0].phases
-        return candidates(pins, self.probed, phases, released=self.released, retrying=self.retrying)
+        found = candidates(
+            pins, self.probed, phases, released=self.released, retrying=self.retrying
+        )
+        return [OPEN_STRING, *found] if self.may_become_open_string else found
+
+    @property
+    def may_become_open_string(self) -> bool:
+        lit = not OPEN_STRING.trips.isdisjoint(self.lows[0].phases)
+        return len(self.lows) == 2 and lit and not self.released
+
+    @property
+    def open_string(self) -> bool:
+        return self.lows[-1].dip is not None and self.lows[-1].released is None
 
     @property
     def outcome(self) -> str:
+        if self.open_string:
+            return "held"
         return "retrying" if self.retrying else "released" if self.released else "held"
 
     def describe(self, final: bool) -> str:
         """Unless it is `final`, a low may yet be released."""
+        if self.open_string:
+            sign = "FAIL1 dips as FAIL2 latches" if len(self.lows) == 2 else "FAIL2 stays latched"
+            return f"{sign}: {OPEN_STRING.name}, or an LED pin shorted to ground"
         text = f"{self.name} {'is' if len(self.lows) == 1 else 'are'} low"
         if self.lows[0].phases == (Phase.DIAGNOSIS,):
             text += " from the self-diagnosis on"

@@ -38,6 +38,8 @@ PROTECTIONS = (
     Protection("ISET", "ISET shorted to ground", (FAIL2,)),
     Protection("OVP-PIN", "OVP divider open or shorted", PINS, latched=True, trips=_DIAGNOSIS),
 )
+(OPEN_STRING,) = (protection for protection in PROTECTIONS if protection.key == "OPEN")
+"""Figure 26: it latches FAIL2 when the converter reaches overvoltage, which dips FAIL1."""
 
 
 def candidates(

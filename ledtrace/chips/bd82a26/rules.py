@@ -1,9 +1,11 @@
 """The BD82A26's own rules, its limits, and how the shared rules apply to it."""
 
+from ...buses.pulses import PWM_WIDTH
 from ...engine.chip import Check
 from ...model import rules
 from ...model.rules import Rule
 from ...model.timing import Limit
+from .board import R_ISET
 
 PWM_FREQUENCY = Rule(
     "pwm-frequency",
@@ -11,13 +13,6 @@ PWM_FREQUENCY = Rule(
     "PWM is outside its frequency range for three periods in a row.",
     "Below the range the LEDs flicker visibly; above it, dimming is not guaranteed.",
     "Correct the timer that makes PWM.",
-)
-PWM_WIDTH = Rule(
-    "pwm-width",
-    "warning",
-    "The LEDs are on, or off, for less than 0.5 µs in three periods in a row.",
-    "The current sinks cannot follow, so the brightness may be unstable.",
-    "Pass over these duties: go straight to 0 %, to 100 % or across the switching point.",
 )
 PWM_FREQUENCY_CHANGED = Rule(
     "pwm-frequency-changed",
@@ -38,7 +33,8 @@ SYNC_FREQUENCY = Rule(
     "error",
     "The clock on SYNC is outside its frequency range.",
     "The converter may not lock to it, and the LED current may be unstable.",
-    "Keep the clock at 0.8 to 1.0 times the frequency that the resistor on RT sets.",
+    "Keep the clock within 200 to 2420 kHz, and at 0.8 to 1.0 times the frequency that the "
+    "resistor on RT sets.",
 )
 SYNC_DUTY = Rule(
     "sync-duty",
@@ -80,9 +76,16 @@ CHECKS = (
     Check(
         PWM_WIDTH,
         "1.2.2 When Switching Between PWM Dimming and DC Dimming Automatically",
-        "With DC dimming, the LED on time is 2, 4 or 8 times the pulse, and a pulse must not be "
-        "within 0.5 µs of the switching point.",
+        "It takes three periods in a row. With DC dimming, the LED on time is 2, 4 or 8 "
+        "times the pulse, and a pulse must not be within 0.5 µs of the switching point.",
     ),
+    Check(
+        PWM_FREQUENCY,
+        "1.5 PWM Low Section Detect Function",
+        "Pulses that come steadily at 20 Hz or more count even if each low turns the chip off.",
+    ),
+    Check(PWM_STEP, "1.2.1 When Using only PWM Dimming", "It does not apply with DC dimming."),
+    R_ISET.check,
     Check(PWM_FREQUENCY_CHANGED, "1.2 Dimming Control of LED Current"),
     Check(
         SYNC_FREQUENCY,
@@ -94,7 +97,7 @@ CHECKS = (
         SYNC_CHANGED,
         "2.10 External Synchronization / Spread Spectrum Function",
         "The clock starts after the self-diagnosis or is missing while running, "
-        "or a static SYNC changes level while running.",
+        "or a static SYNC changes level after the self-diagnosis and the chip then runs.",
         ("sync",),
     ),
     Check(

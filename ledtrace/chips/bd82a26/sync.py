@@ -54,11 +54,10 @@ class SyncPin:
     def _on_activity(self, activity: Activity) -> None:
         before, self._present, sequencer = self._present, activity, self._sequencer
         early = activity.since <= sequencer.diagnosed_by
-        if sequencer.mid_run and before:
+        if sequencer.mid_run and before and (self._running or before.level is None):
             # The capture may have begun in the self-diagnosis, where a clock or REG50 comes up.
             early &= activity.level is None or before.level == LOW
-        static = activity.level is not None and self._chosen and self._chosen.level is not None
-        if not before or not sequencer.enable or early or (static and not self._running):
+        if not before or not sequencer.enable or early:
             self._chosen = activity
         self._review(activity.time)
 
@@ -91,7 +90,7 @@ class SyncPin:
             return "The clock on SYNC stops, and the chip cannot change to its own oscillator."
         if present.level is not None:
             change = "rises" if present.level else "falls"
-            return f"SYNC {change} while running; spread spectrum cannot be switched on or off."
+            return f"SYNC {change} after the self-diagnosis; spread spectrum must be chosen before."
         late = format_duration(present.since - self._sequencer.diagnosed_by)
         bound = "at least " if self._sequencer.mid_run else ""
         return f"The clock on SYNC starts {bound}{late} after the self-diagnosis has ended."

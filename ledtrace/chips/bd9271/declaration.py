@@ -51,6 +51,8 @@ CHIP = Chip(
         "any traffic, that is a power-up. Any later low STB makes the registers unknown.",
         "Without HSYNC in the capture, a VSYNC period has 4096 clocks.",
         "LEDREF takes effect at once. The datasheet says both that and at VSYNC.",
+        "A channel that is flagged for both an open LED and a shorted resistor has an open string.",
+        "If VSYNC stops, a channel with a duty counts as lit unless the capture shows it disabled.",
     ),
     model=Bd9271,
 )

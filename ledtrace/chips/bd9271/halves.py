@@ -83,6 +83,17 @@ class Halves:
         for name in list(self._open):
             self._close(name)
 
+    def finish(self) -> None:
+        """The capture ends, perhaps between two bytes. Only what no second byte can mend counts."""
+        for name, half in self._open.items():
+            joined = REGISTERS.joined[name]
+            high = half.block.word_at(half.address) or 0
+            beyond_mending = half.address == max(REGISTERS.addresses_of(joined)) and all(
+                high << 8 | low in joined.illegal for low in (0x00, 0xFF)
+            )
+            if beyond_mending:
+                self._bench.report(half.out_of_range)
+
     def _await_other(self, name: str, half: _Half, until: float) -> None:
         def expire(time: float) -> None:
             if self._open.get(name) is half:

@@ -4,7 +4,11 @@ from ...model.kinds import Kind
 
 KINDS = {
     "mosfet-short": Kind("hardware", "The MOSFET of {led} is shorted."),
-    "resistor-short": Kind("hardware", "The sense resistor of {led} is shorted."),
+    "resistor-short": Kind(
+        "hardware",
+        "The sense resistor of {led} is shorted.",
+        "An open string sets this flag too. Unless ERRLEDOP was read as clear, measure both.",
+    ),
     "torn-update": Kind(
         "firmware",
         "Half of a value is latched alone, so an LED flickers.",

@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...model import options
+from ...model.events import Words
 from ...model.shadow import Shadow
 from ...model.state import Darkness, LedState
 from .halves import twelve_bits
@@ -19,10 +22,17 @@ from .registers import (
 R_SENSE = options.resistor("r_sense", "Each channel's sense resistor, for LED currents", 0.05, 500)
 
 
+def driven(shadow: Shadow) -> Words:
+    """For each channel: 0 if it is disabled or has no duty, 1 if it has one, else -1."""
+    groups = shadow.effective_words(ENABLES)[:, None]
+    disabled = ((groups >= 0) & (groups >> np.arange(8) & 1 == 0)).ravel()
+    return np.where(disabled, 0, np.sign(twelve_bits(shadow.effective_words(DUTIES))))
+
+
 def led_states(
-    shadow: Shadow, r_sense: float | None, dark: Darkness | None, clocks_in_period: int
+    shadow: Shadow, r_sense: float | None, dark: Darkness | None, clocks_in_period: int | None
 ) -> Iterator[LedState]:
-    """`dark` is why the whole chip gives no light, if that is so."""
+    """`dark` is why the whole chip gives no light, if so. Without a period, duties are unknown."""
     low, high = shadow.effective(LEDREF.low), shadow.effective(LEDREF.high)
     current = None
     if r_sense and low is not None and high is not None:
@@ -35,7 +45,9 @@ def led_states(
         enabled = None if group < 0 else bool(group >> index % 8 & 1)
         own = Darkness.DISABLED if enabled is False else Darkness.DUTY_ZERO if code == 0 else None
         why = dark or own
-        duty = min(pulse_clocks(code) / clocks_in_period, 1.0) if enabled and code > 0 else None
+        duty = None
+        if enabled and code > 0 and clocks_in_period:
+            duty = min(pulse_clocks(code) / clocks_in_period, 1.0)
         yield LedState(
             name,
             duty=0.0 if why else duty,

@@ -49,23 +49,27 @@ class Bd9271:
         bench.tap(self._spi, self._on_frame)
         self._stb = ResetPin(bench, "stb", self._on_standby, self._on_enable, texts=_STANDBY)
         self._updates = Updates(bench, self._shadow)
+        self._updates.unstarted = self._fresh
         self._err_det = FaultPin(bench, "err_det")
 
     def state(self, now: float) -> Iterator[DeviceState]:
         updates, sync = self._updates, self._updates.sync
         updates.catch_up(now)
         direct = self._fresh and not self._stb.held
-        dark, notes = None, updates.notes()
+        dark, notes = None, updates.notes(now)
         if self._stb.held:
             dark, notes = Darkness.HELD_IN_RESET, ["Standby: STB is low."]
         elif direct:
             notes = ["PWM dimming mode: with no SPI since power-up, VSYNC dims all LEDs."]
         elif sync.hsync_stopped(now) and self._spoken_to:
             dark, notes = Darkness.NO_HSYNC, ["HSYNC is stopped, so there is no PWM."]
+        elif updates.unstarted and updates.vsync_stopped(now) and not self._shadow.settled:
+            dark, notes = Darkness.NO_VSYNC, ["VSYNC has not started, so there is no PWM."]
         if self._direction.distrusted:
             notes = [f"The traffic contradicts read_bit={self._read_bit}, so it is not followed."]
         r_sense = self._bench.options[R_SENSE]
-        leds = tuple(led_states(self._shadow, r_sense, dark, updates.clocks_in_period))
+        clocks = None if updates.vsync_stopped(now) else updates.clocks_in_period
+        leds = tuple(led_states(self._shadow, r_sense, dark, clocks))
         state = DeviceState(1, self._shadow.state(), leds, tuple(notes))
         yield sync.dimmed_by_vsync(state, now) if direct else state
 
@@ -146,7 +150,8 @@ class Bd9271:
         return replace(block, beside=beside) if beside else block
 
     def _on_standby(self, time: float) -> None:
-        self._updates.standby = self._err_det.excused = True
+        self._updates.stand_by(time)
+        self._err_det.excused = True
         self._was_running |= not self._stb.low_from_start
         if self._was_running:
             self._fresh = False

@@ -9,6 +9,7 @@ from ...model.events import Block, finding
 from ...model.shadow import Shadow
 from ...signals.frame import Frame
 from .registers import REGISTERS, STATUS
+from .status import Status
 
 _RESETS = np.array([-1 if register.reset is None else register.reset for register in REGISTERS])
 
@@ -18,6 +19,7 @@ class Reads:
         self._bench, self._access, self._shadow = bench, access, shadow
         self._assumed = np.zeros(REGISTERS.size, np.bool_)
         """Registers whose value rests on an assumption about DVDD, so no read can be wrong."""
+        self._status = Status(shadow)
         self._seen_on_do: set[int] = set()
 
     def assume(self, addresses: slice, assumed: bool = True) -> None:
@@ -41,7 +43,8 @@ class Reads:
         if (differs & assumed).any():
             for address in np.flatnonzero(self._assumed).tolist():
                 self._shadow.forget(slice(address, address + 1))
-        self._access.follow_read(block, self._shadow)
+        self._access.follow_read(block, self._shadow, faults=False)
+        self._bench.report(*self._status.by_cause(self._access.faults(block)))
         self.assume(region.addresses, False)
 
     def _stuck(self) -> bool:

@@ -83,6 +83,12 @@ CHECKS = (
         "A frame starts while STB is low, or less than 85 µs after it rises.",
         ("stb",),
     ),
+    Check(
+        rules.VSYNC_FREQUENCY,
+        "Operation range",
+        "A VSYNC that stops while LEDs are lit breaks the minimum.",
+        _VSYNC,
+    ),
     Check(TORN_UPDATE, "Register map", needs=_VSYNC),
     Check(rules.OVERWRITTEN_BEFORE_LATCH, "Register map", needs=_VSYNC),
     Check(

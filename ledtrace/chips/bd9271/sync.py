@@ -1,5 +1,7 @@
 """The limits of the BD9271's VSYNC and HSYNC."""
 
+from collections.abc import Callable
+
 from ...buses.pulses import ClockGauges
 from ...engine.bench import Bench
 from ...engine.sync_pins import Period, SyncPins, as_gap
@@ -7,23 +9,21 @@ from . import rules
 
 
 class SyncInputs(SyncPins):
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
+    def __init__(self, bench: Bench, lit: Callable[[float], bool]) -> None:
         gauges = ClockGauges(
             frequency=bench.gauge(rules.HSYNC_FREQUENCY), width=bench.gauge(rules.HSYNC_WIDTH)
         )
-        super().__init__(bench, gauges, rules.LONGEST_VSYNC_PERIOD)
-        self.last_period: Period | None = None
+        super().__init__(bench, gauges, rules.LONGEST_VSYNC_PERIOD, lit)
 
     def rise(self, time: float, starved: bool) -> Period | None:
         """Returns the period that ends. `starved` says that values waited too long in it."""
-        before, self.last_period = self.last_period, self.next_period(time)
-        if self.last_period:
-            self._judge(self.last_period, before, starved)
+        before, period = self.last_period, self.next_period(time)
+        if period:
+            self._judge(period, before, starved)
         if self.has_hsync:
             edge_has_come = time + rules.SHORTEST_HSYNC_PERIOD
             self._bench.alarm(edge_has_come, lambda now: self._judge_skew(time, now))
-        return self.last_period
+        return period
 
     def _judge(self, period: Period, before: Period | None, starved: bool) -> None:
         found = self._bench.gauge(rules.VSYNC_FREQUENCY).one(*period.span)
@@ -38,4 +38,4 @@ class SyncInputs(SyncPins):
 
 
 def _too_long(period: Period) -> bool:
-    return period.span[1] - period.span[0] > rules.LONGEST_VSYNC_PERIOD
+    return period.length > rules.LONGEST_VSYNC_PERIOD

@@ -11,8 +11,9 @@ from ...signals.edges import HIGH
 from ...units import format_duration
 from . import rules
 from .halves import Halves
+from .leds import driven
 from .pwm import Pwm
-from .registers import DUTIES, PWM_STEPS, REGISTERS
+from .registers import DUTIES, ENABLES, PWM_STEPS, REGISTERS
 from .sync import SyncInputs
 
 _DUTIES = REGISTERS.region(DUTIES.start, DUTIES.stop - DUTIES.start)
@@ -24,7 +25,11 @@ class Updates:
     def __init__(self, bench: Bench, shadow: Shadow) -> None:
         self._bench, self._shadow = bench, shadow
         self.standby = False
-        self.sync = SyncInputs(bench)
+        self.unstarted = False
+        """STB has risen, or the chip is fresh from a reset, and there has been no VSYNC since."""
+        self._begun_by_register = False
+        """Whether the last VSYNC was one of VSNC_REG."""
+        self.sync = SyncInputs(bench, self._depends_on_pin)
         self._has_vsync = "vsync" in bench.probed
         self._pwm = Pwm(shadow, self.sync)
         self.catch_up = self._pwm.catch_up
@@ -38,11 +43,16 @@ class Updates:
     def clocks_in_period(self) -> int:
         """A pulse lasts a number of clocks, so another HSYNC rate gives another duty."""
         period = self.sync.last_period
-        steady = period and period.span[1] - period.span[0] == self.sync.period
+        steady = period and period.length == self.sync.period
         clocks = period.clocks if period and steady else 0
         return clocks if clocks and abs(clocks / PWM_STEPS - 1) > _COUNT_TOLERANCE else PWM_STEPS
 
-    def notes(self) -> list[str]:
+    def vsync_stopped(self, now: float) -> bool:
+        return self._follows_pin and self.sync.vsync_stopped(now)
+
+    def notes(self, now: float) -> list[str]:
+        if self.vsync_stopped(now):
+            return ["VSYNC is stopped. The datasheet does not say whether the PWM goes on."]
         notes = []
         if self._pin_shut_out:
             notes.append("VSYNCDIS is 1, so only VSNC_REG latches values.")
@@ -70,7 +80,7 @@ class Updates:
             shadow.doubt()
         self._pwm.follow_write(block)
         if self._pin_shut_out:
-            self.sync.interrupt()
+            self.sync.interrupt(block.frame.end)
         if judge:
             self._halves.check(block, changed, self.sync.period, timed)
         if not timed:
@@ -79,6 +89,10 @@ class Updates:
         if block.address <= _VSYNCREG < block.stop and shadow.written("VSNC_REG"):
             self._on_register_vsync(block.frame.end, level_before)
 
+    def stand_by(self, time: float) -> None:
+        self.standby = self.unstarted = True
+        self.sync.interrupt(time)
+
     def forget(self) -> None:
         """The registers become unknown."""
         self._halves.flush()
@@ -86,16 +100,27 @@ class Updates:
         self._latching.forget(self._shadow)
         self._pwm.stop()
         self._unclocked_since = None
-        if self.standby:
-            self.sync.interrupt()
 
     def finish(self, end: float) -> None:
         self.catch_up(end)
-        self._halves.flush()
+        self._halves.finish()
+        stopped = self.sync.stop_reported
+        self.sync.finish(end)
         if self._report_unclocked(end):
             return
         aside = " VSYNCDIS is 1, so only VSNC_REG counts." if self._pin_shut_out else ""
-        self._latching.finish(end, [self._shadow] if self._latches_seen else [], aside)
+        # With all channels disabled, VSYNC may stop.
+        in_use = self._latches_seen and self._shadow.effective_words(ENABLES).any()
+        shadows = [self._shadow] if in_use else []
+        self._latching.finish(end, shadows, aside, unstarted=self.unstarted, stopped=stopped)
+
+    def _depends_on_pin(self, now: float) -> bool:
+        self.catch_up(now)
+        return self._follows_pin and bool((driven(self._shadow) == 1).any())
+
+    @property
+    def _follows_pin(self) -> bool:
+        return not (self.standby or self._pin_shut_out or self._begun_by_register)
 
     @property
     def _pin_shut_out(self) -> bool:
@@ -119,9 +144,11 @@ class Updates:
         self.catch_up(edge.time)
         self._end_wait()
         period = self.sync.rise(edge.time, starved=self._latching.latch(edge.time))
+        self._begun_by_register = False
         self._begin_period(edge.time, regular=period is not None)
 
     def _on_register_vsync(self, time: float, level_before: int | None) -> None:
+        self._begun_by_register |= level_before != 1
         if level_before == 0 and not self.standby:
             self._latching.latch(time)
             self._begin_period(time, regular=False)
@@ -131,6 +158,7 @@ class Updates:
             self._latching.forget(self._shadow)
 
     def _begin_period(self, time: float, regular: bool) -> None:
+        self.unstarted = False
         self._bench.emit(self._pwm.begin_period(time, regular=regular))
         if not self._unclocked(time):
             self._unclocked_since = None

@@ -43,6 +43,11 @@ CHIP = Chip(
         "SPI mode 0, MSB first.",
         "A different-data broadcast carries device 1's block first.",
         "Read data leaves the last SDO straight after the echoed header.",
+        "The turn-on wait ends at VSYNC number TURNONWAIT or at the next. Between the two, the "
+        "duties are unknown, and only PWMFREQ and NOOVLAP come too late.",
+        "A DLY of 4095 is legal, as in Table 37.",
+        "FAILB and an idle SCSB that fall within 1 ms of each other show that VIO is switched off.",
+        "If VSYNC stops, a channel with a duty counts as lit unless the capture shows it disabled.",
     ),
     model=Bd94130,
 )

@@ -1,5 +1,8 @@
 """One BD94130 of a chain: its shadow, its start-up and its LEDs."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,14 +14,16 @@ from .registers import (
     DUTIES,
     ENABLES,
     GATES,
+    OPENS,
     PWM_STEPS,
     REGISTERS,
     REVISIONS,
+    SHORTS,
     current_share,
     led_name,
 )
 from .rules import LONGEST_VSYNC_PERIOD
-from .schedule import Geometry, clocks_to_effect, delays_known
+from .schedule import Geometry, clocks_to_effect, delays_known, duties_within
 
 LED_NAMES = [led_name(channel, gate) for gate in GATES for channel in CHANNELS]
 WAIT_TAKEN_AT = 3
@@ -32,6 +37,17 @@ def full_current_ma(r_iset: float) -> float:
     return _MILLIAMP_OHMS / r_iset
 
 
+class Condition(NamedTuple):
+    """What the pins mean for all LEDs of a device."""
+
+    note: str = ""
+    dark: Darkness | None = None
+    unsure: bool = False
+    """They may or may not be lit."""
+    clocks: int | None = None
+    """In a VSYNC period, if that is not what the settings need."""
+
+
 class Device:
     def __init__(self, number: int) -> None:
         self.number = number
@@ -40,30 +56,54 @@ class Device:
         """Since the reset, or since the capture began."""
         self.geometry = Geometry()
         """As of the last VSYNC."""
-        self._reset_seen = False
+        self.software_reset: tuple[float, float] | None = None
+        """When SWRST was sent, and how long the next access must wait."""
+        self.reset_seen = False
         self._wait: int | None = None
         self._unscheduled: float | None = None
         """A VSYNC whose values could not be scheduled, since no clock was known yet."""
 
     def reset(self) -> None:
         self.shadow.reset()
-        self.vsyncs, self._reset_seen, self._wait, self._unscheduled = 0, True, None, None
-
-    @property
-    def started(self) -> bool:
-        """Whether the turn-on wait is surely over."""
-        wait = self._wait if self._reset_seen else self.shadow.latched("TURNONWAIT")
-        return self.vsyncs >= max(_LONGEST_WAIT if wait is None else wait, WAIT_TAKEN_AT)
+        self.vsyncs, self.reset_seen, self._wait, self._unscheduled = 0, True, None, None
+        self.software_reset = None
 
     @property
     def starting(self) -> bool:
         """Whether the turn-on wait is surely running, given that VSYNC is probed."""
-        return self._reset_seen and self.vsyncs < max(self._wait or 0, WAIT_TAKEN_AT)
+        return self.reset_seen and self.vsyncs < max(self._wait or 0, WAIT_TAKEN_AT)
+
+    @property
+    def set_up(self) -> bool:
+        """Whether the VSYNC that TURNONWAIT numbers has surely come."""
+        return self.vsyncs >= self._longest_wait
+
+    @property
+    def started(self) -> bool:
+        """Whether the turn-on wait is surely over. Table 7 counts whole periods, so one more."""
+        return self.vsyncs > self._longest_wait
+
+    @property
+    def last_period_of_wait(self) -> bool:
+        return self.reset_seen and self.vsyncs == self._wait
+
+    @property
+    def _longest_wait(self) -> int:
+        wait = self._wait if self.reset_seen else self.shadow.latched("TURNONWAIT")
+        return max(_LONGEST_WAIT if wait is None else wait, WAIT_TAKEN_AT)
 
     def dimming(self, now: float) -> bool:
+        """Whether an LED is surely lit."""
+        return self.started and bool((self._with_duty(now) & (self.enabled() == 1)).any())
+
+    def asks_for_light(self, now: float) -> bool:
+        """Whether an LED has a duty, and nothing is known to keep it off."""
+        waiting = self.starting or self.last_period_of_wait
+        return not waiting and bool((self._with_duty(now) & (self.enabled() != 0)).any())
+
+    def _with_duty(self, now: float) -> NDArray[np.bool_]:
         self.shadow.advance(now)
-        lit = (self.shadow.effective_words(DUTIES) > 0) & (self._enabled() == 1)
-        return self.started and bool(lit.any())
+        return self.shadow.effective_words(DUTIES) > 0
 
     def schedule_late(self, clock: float) -> None:
         """Place the values of an earlier VSYNC, now that the period of HSYNC is known."""
@@ -101,38 +141,55 @@ class Device:
     def schedule_known(self) -> bool:
         return self.geometry.known and delays_known(self.shadow)
 
-    def state(
-        self, now: float, r_iset: float | None, dark: Darkness | None, notes: tuple[str, ...]
-    ) -> DeviceState:
-        """`dark` is why the whole device gives no light, if that is so."""
+    def state(self, now: float, r_iset: float | None, condition: Condition) -> DeviceState:
         shadow = self.shadow
         shadow.advance(now)
         pairs = shadow.effective_words(REVISIONS)
         revisions = np.column_stack((pairs & 0x3F, pairs >> 8)).ravel()
         revisions[np.repeat(pairs < 0, 2)] = -1
-        columns = shadow.effective_words(DUTIES), shadow.written_words(DUTIES), self._enabled()
+        codes, tripped = shadow.effective_words(DUTIES), self._tripped()
+        duties = np.where(codes < 0, np.nan, codes / PWM_STEPS)
+        if condition.clocks:
+            duties = duties_within(condition.clocks, shadow, Geometry.of(shadow))
+        duties[(duties > 0) & (condition.unsure | tripped | (self.enabled() < 0))] = np.nan
+        columns = codes, shadow.written_words(DUTIES), self.enabled(), revisions, duties
         full = r_iset and full_current_ma(r_iset)
         leds = []
-        for name, code, written, enabled, revision in zip(
-            LED_NAMES, *(column.tolist() for column in (*columns, revisions)), strict=True
+        for name, code, written, enabled, revision, duty in zip(
+            LED_NAMES, *(column.tolist() for column in columns), strict=True
         ):
-            setting = None if code < 0 else code / PWM_STEPS
-            why = Darkness.DISABLED if enabled == 0 else Darkness.DUTY_ZERO if code == 0 else None
-            why = dark or why
-            current = full * current_share(revision) if full and revision >= 0 else None
+            why = condition.dark or _darkness(enabled, code, duty)
             leds.append(
                 LedState(
                     name,
-                    duty=0.0 if why else setting if enabled == 1 else None,
-                    current_ma=current,
-                    duty_setting=setting,
+                    duty=0.0 if why else None if math.isnan(duty) else duty,
+                    current_ma=full * current_share(revision) if full and revision >= 0 else None,
+                    duty_setting=None if code < 0 else code / PWM_STEPS,
                     pending=written not in (code, -1),
                     dark=why,
                 )
             )
-        return DeviceState(self.number, shadow.state(), tuple(leds), notes)
+        notes = [condition.note] if condition.note else []
+        if tripped.any():
+            notes.append("The last status read shows a fault for which the chip turns LEDs off.")
+        return DeviceState(self.number, shadow.state(), tuple(leds), tuple(notes))
 
-    def _enabled(self) -> Words:
+    def flags(self, status: slice) -> Words:
+        """For each LED, its bit of SHORTS or OPENS when last read; -1 if it has not been."""
+        words = self.shadow.written_words(status)[:, None]
+        bits = np.where(words < 0, -1, words >> np.arange(16) & 1)
+        return bits.reshape(len(GATES), -1)[:, : len(CHANNELS)].ravel()
+
+    def _tripped(self) -> NDArray[np.bool_]:
+        """The LEDs that a protection had turned off at the last read. It may have let go since."""
+        read = self.shadow.written
+        gates = (read("ERPGVINSH") or 0) | (read("ERPGGSH") or 0)
+        tripped: NDArray[np.bool_] = (gates >> np.arange(len(GATES)) & 1 == 1).repeat(len(CHANNELS))
+        if read("AUTOOFF"):
+            tripped |= (self.flags(SHORTS) == 1) | (self.flags(OPENS) == 1)
+        return tripped | bool(read("ERISETOCP"))
+
+    def enabled(self) -> Words:
         """For each LED: 1 if its channel and its gate are on, 0 if either is off, else -1."""
         groups = self.shadow.effective_words(ENABLES)[:, None]
         channels = np.where(groups < 0, -1, groups >> np.arange(8) & 1).ravel()
@@ -142,3 +199,11 @@ class Device:
         )
         off = (gates[:, None] == 0) | (channels == 0)
         return np.where(off, 0, np.minimum(gates[:, None], channels)).ravel()
+
+
+def _darkness(enabled: int, code: int, duty: float) -> Darkness | None:
+    if enabled == 0:
+        return Darkness.DISABLED
+    if code == 0:
+        return Darkness.DUTY_ZERO
+    return Darkness.TOO_FEW_CLOCKS if duty == 0 else None

@@ -12,26 +12,25 @@ from ...engine.access_rules import AccessRules, covered
 from ...engine.bench import Bench
 from ...engine.framing import about_frame, skip_cut_frame
 from ...engine.latching import Latching
-from ...engine.side_pins import FaultPin, ResetPin, too_soon
+from ...engine.side_pins import ResetPin
 from ...model import options
 from ...model import rules as shared
 from ...model.events import Block, Reset, Sync, finding
 from ...model.state import Darkness, DeviceState
 from ...signals.edges import HIGH
 from ...signals.frame import Frame
-from . import rules, settings
+from . import resets, rules, settings, status
 from .chain import Chain, Routed
-from .device import Device
+from .conditions import by_sync_pins
+from .device import Condition, Device
+from .failb import Failb
 from .grammar import MAX_DEVICES
-from .registers import DELAYS, DUTIES, REGISTERS
+from .registers import DUTIES, REGISTERS
 from .schedule import Geometry
-from .sync import SyncInputs
+from .sync import SyncInputs, TurnOnWait
 from .wording import describe
 
 DEVICES = options.device_count(MAX_DEVICES)
-
-_CLOCKS_AFTER_SWRST = 10
-_PULSE_REGISTERS = slice(DUTIES.start, DELAYS.stop)
 
 
 class Bd94130:
@@ -43,15 +42,13 @@ class Bd94130:
         self._latching = Latching(bench, rules.LONGEST_VSYNC_PERIOD)
         self._r_iset = rules.R_ISET.fit(bench)
         self._has_vsync = "vsync" in bench.probed
-        self._software_reset: tuple[float, float] | None = None
-        """When the last frame sent SWRST, and how long the next must wait."""
         gauges = bench.gauges_by_rule(rules.BUS_LIMITS)
         spi = Spi("scsb", Wiring("sclk", "sdi", "sdo"), bench.timebase, gauges, check_idle=True)
         bench.tap(spi, self._on_frame)
         self._enable = ResetPin(bench, "en", self._on_disable, self._on_enable)
-        self._sync = SyncInputs(bench)
+        self._sync = SyncInputs(bench, self._asks_for_light)
         bench.watch("vsync", self._on_vsync)
-        self._failb = FaultPin(bench, "failb")
+        self._failb = Failb(bench, self._on_vio_off)
         if bench.options[options.STARTS_IN_RESET]:
             for device in self._devices:
                 device.reset()
@@ -62,15 +59,18 @@ class Bd94130:
 
     def state(self, now: float) -> Iterator[DeviceState]:
         for device in self._possible():
-            dark, note = self._condition(device, now)
-            state = device.state(now, self._r_iset, dark, (note,) if note else ())
-            if dark is None and self._sync.direct_mode(now):
-                state = self._sync.dimmed_by_vsync(state, now)
+            condition = self._condition(device, now)
+            state = device.state(now, self._r_iset, condition)
+            if self._sync.direct_mode(now) and not condition.dark:
+                state = self._sync.dimmed_by_vsync(state, now, unsure=condition.unsure)
             yield state
 
     def finish(self, end: float) -> None:
-        self._latching.finish(end, [device.shadow for device in self._present()])
-        self._sync.finish()
+        # Once the turn-off sequence has disabled all channels, VSYNC may stop.
+        shadows = [device.shadow for device in self._present() if device.enabled().any()]
+        unstarted = all(device.reset_seen and not device.vsyncs for device in self._present())
+        self._latching.finish(end, shadows, unstarted=unstarted, stopped=self._sync.stop_reported)
+        self._sync.finish(end)
         self._enable.finish(end)
         if not self._starting:
             self._failb.confirm(end)
@@ -84,27 +84,33 @@ class Bd94130:
     def _starting(self) -> bool:
         return any(device.starting for device in self._present())
 
+    @property
+    def _turn_on_wait(self) -> TurnOnWait:
+        devices = self._present()
+        if any(device.starting or device.last_period_of_wait for device in devices):
+            return TurnOnWait.RUNNING
+        over = all(device.started or device.reset_seen for device in devices)
+        return TurnOnWait.OVER if over else TurnOnWait.POSSIBLE
+
+    def _asks_for_light(self, now: float) -> bool:
+        return any(device.asks_for_light(now) for device in self._present())
+
+    def _targets(self, block: Block) -> list[Device]:
+        return [self._devices[block.device - 1]] if block.device else self._possible()
+
     def _present(self) -> list[Device]:
         return self._devices[: self._chain.length]
 
     def _possible(self) -> list[Device]:
         return self._devices[: self._chain.possible]
 
-    def _condition(self, device: Device, now: float) -> tuple[Darkness | None, str]:
+    def _condition(self, device: Device, now: float) -> Condition:
         if self._enable.held:
-            return Darkness.HELD_IN_RESET, "Held in reset: EN is low."
-        direct = self._sync.direct_mode(now)
-        if self._sync.hsync_stopped(now) and not direct:
-            return Darkness.NO_HSYNC, "HSYNC is stopped, so there is no PWM."
-        if not self._has_vsync:
-            return None, "VSYNC is not in the capture, so changed duties have no effective value."
-        if device.starting:
-            return Darkness.STARTING, "In the turn-on wait: the LEDs are kept off."
-        if direct:
-            return None, "PWM direct mode: with no HSYNC and no SPI, VSYNC dims all LEDs."
-        if not (self._sync.hsync_measured and device.schedule_known):
-            return None, "The times at which duties and delays take effect are estimates."
-        return None, ""
+            return Condition("Held in reset: EN is low.", Darkness.HELD_IN_RESET)
+        if self._failb.vio_off(now):
+            note = "Held in reset: FAILB and SCSB are both low, as VIO is off."
+            return Condition(note, Darkness.HELD_IN_RESET)
+        return by_sync_pins(device, self._sync, now, has_vsync=self._has_vsync)
 
     def _on_frame(self, exchange: Exchange) -> None:
         bench, frame = self._bench, exchange.frame
@@ -120,9 +126,8 @@ class Bd94130:
             bench.emit(refusal)
             return
         self._failb.confirm(frame.end)
-        if self._software_reset:
-            bench.report(too_soon(bench, frame, *self._software_reset, "SWRST"))
-            self._software_reset = None
+        hasty = [resets.check_wait(bench, block, self._targets(block)) for block in routed.blocks]
+        bench.report(*dict.fromkeys(hasty))
         overrun = self._sync.frame(frame)
         if frame.undefined_from is not None:
             self._forget()
@@ -174,7 +179,7 @@ class Bd94130:
                 continue
             bench.emit(block)
             if block.values is not None and block.device and not fault:
-                self._access.follow_read(block, self._devices[block.device - 1].shadow)
+                self._follow_read(block, self._devices[block.device - 1])
         for devices, addresses in routed.unseen:
             for device in self._devices[devices]:
                 device.shadow.forget(addresses)
@@ -183,9 +188,13 @@ class Bd94130:
             fault = about_frame(shared.RESERVED_BITS, frame, message)
         bench.report(fault)
 
+    def _follow_read(self, block: Block, device: Device) -> None:
+        device.shadow.advance(block.frame.end)
+        self._access.follow_read(block, device.shadow, faults=False)
+        self._bench.report(*status.by_cause(self._access.faults(block), block, device))
+
     def _write(self, routed: Routed, block: Block, judge: bool, doubtful: bool) -> None:
-        bench = self._bench
-        targets = [self._devices[block.device - 1]] if block.device else self._possible()
+        bench, targets = self._bench, self._targets(block)
         arrived = routed.reaching(block, targets[0].number)
         bench.events += block.split(arrived, "the frame ends before it gets there")
         if judge:
@@ -211,7 +220,7 @@ class Bd94130:
             shadow.doubt(covered(REGISTERS, block)[0])
         if guarded:
             bench.report(*settings.check_changes(block, changed, device, dimming))
-        if judge and settings.touches(block, _PULSE_REGISTERS):
+        if judge and settings.touches(block, DUTIES):
             bench.report(*settings.check_pulses(block, device, self._sure_clock(device, now)))
         if settings.sets(block, "SWRST"):
             self._reset_by_software(block, device)
@@ -228,27 +237,39 @@ class Bd94130:
             message = "SWRST is set while HSYNC is stopped, so the chip does not reset."
             self._bench.emit(about_frame(shared.NO_EFFECT, frame, message, block.device))
             return
-        if device.number <= self._chain.length:
-            clock = self._sure_clock(device, frame.end)
-            wait = _CLOCKS_AFTER_SWRST * (clock or 1 / rules.FASTEST_HSYNC)
-            self._software_reset = frame.end, wait
+        clock = self._sure_clock(device, frame.end)
+        wait = resets.CLOCKS_AFTER_SWRST * (clock or 1 / rules.FASTEST_HSYNC)
         device.reset()
+        device.software_reset = frame.end, wait
         self._latching.forget(device.shadow)
         self._bench.emit(Reset(*block.word_span(0), block.device, "SWRST"))
+        # The datasheet does not say whether the rest of the block survives the reset.
+        device.shadow.forget(slice(block.address + 1, block.stop))
+        if device.number <= self._chain.length:
+            self._bench.report(resets.check_rest_of_block(self._bench, block, wait))
 
     def _on_disable(self, time: float) -> None:
+        self._failb.disable(time)
+        self._shut_down(time, "EN falls", "EN is low")
+
+    def _on_vio_off(self, time: float) -> bool:
+        lit = self._asks_for_light(time)
+        self._shut_down(time, "VIO goes off", "VIO is off")
+        return lit
+
+    def _shut_down(self, time: float, event: str, cause: str) -> None:
         if any(device.dimming(time) for device in self._present()):
-            message = "EN falls while LEDs are lit and LEDEN is not cleared."
+            message = f"{event} while LEDs are lit and LEDEN is not cleared."
             self._bench.emit(finding(rules.SHUTDOWN_ORDER, (time, time), message))
         for device in self._devices:
             device.reset()
-            self._latching.forget(device.shadow)
-        self._sync.interrupt()
-        self._failb.excused = True
-        self._bench.emit(Reset(time, time, None, "EN is low"))
+        self._latching.forget(*(device.shadow for device in self._devices))
+        self._sync.interrupt(time)
+        self._bench.emit(Reset(time, time, None, cause))
 
     def _on_enable(self, time: float) -> None:
         self._failb.excused = False
+        self._sync.enable(time)
 
     def _on_vsync(self, edge: Edge) -> None:
         if edge.opening or self._enable.held:
@@ -258,9 +279,8 @@ class Bd94130:
             return
         geometries = [Geometry.of(device.shadow) for device in self._present()]
         geometry = next((g for g in geometries if g.known), geometries[0])
-        starting = self._starting
-        self._sync.rise(edge.time, geometry, starting, self._latching.latch(edge.time))
-        if not starting:
+        self._sync.rise(edge.time, geometry, self._turn_on_wait, self._latching.latch(edge.time))
+        if not self._starting:
             self._failb.confirm(edge.time)
         self._latch(edge.time)
 
@@ -277,6 +297,7 @@ class Bd94130:
             if not self._sync.hsync_measured:
                 device.schedule_at_the_latest()
             if device.number <= self._chain.length and waiting.any():
+                self._bench.report(settings.check_delays(device, waiting, time))
                 latched += int(waiting.sum())
                 end = float(np.fmax.reduce(due[waiting], initial=end))
                 estimated = estimated or not device.schedule_known

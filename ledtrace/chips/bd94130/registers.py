@@ -13,6 +13,7 @@ from ...model.registers import (
     Update,
     choices,
 )
+from ...units import format_duty
 
 CHANNELS, GATES = range(1, 25), range(1, 9)
 PWM_STEPS = 4096
@@ -21,6 +22,7 @@ DUTIES = slice(0x010, 0x0D0)
 DELAYS = slice(0x0D0, 0x0E8)
 REVISIONS = slice(0x0E8, 0x148)
 ENABLES = slice(0x009, 0x00C)
+SHORTS, OPENS = slice(0x148, 0x158), slice(0x158, 0x168)
 
 AFTER_GDLY = Update("at the next VSYNC + GDLY")
 AT_PWM = Update("at its PWM start after the next VSYNC")
@@ -47,7 +49,7 @@ def _vsyncs(count: int) -> str:
 
 
 def _duty(code: int) -> str:
-    return f"{code / PWM_STEPS:.1%}".replace("%", " %")
+    return format_duty(code / PWM_STEPS)
 
 
 def _revision(code: int) -> str:
@@ -177,7 +179,7 @@ def _duties() -> Iterator[Register]:
 def _delays() -> Iterator[Register]:
     for n in CHANNELS:
         name, meaning = f"DLY{n:02}", f"Delay of LEDCH{n}'s pulse in each gate"
-        field = Field(name, 11, 0, meaning, _hsyncs, AFTER_GDLY, [4095], "the maximum is 4094")
+        field = Field(name, 11, 0, meaning, _hsyncs, AFTER_GDLY)
         yield Register(DELAYS.start + n - 1, name, 0x0000, [field], family="DLY")
 
 
@@ -213,8 +215,8 @@ REGISTERS = RegisterMap(
         *_duties(),
         *_delays(),
         *_revisions(),
-        *_led_status(0x148, "ERLSH", "led-short", "a shorted LED"),
-        *_led_status(0x158, "ERLOP", "led-open", "an open LED"),
+        *_led_status(SHORTS.start, "ERLSH", "led-short", "a shorted LED"),
+        *_led_status(OPENS.start, "ERLOP", "led-open", "an open LED"),
         *_OTHER_STATUS,
     ],
 )

@@ -1,5 +1,6 @@
 """The BD94130's own rules, its AC limits, and how the shared rules apply to it."""
 
+from ...buses.pulses import PWM_WIDTH
 from ...buses.spi import IDLE_LEVEL
 from ...engine.chip import Check
 from ...engine.resistor import CurrentResistor
@@ -36,21 +37,25 @@ LATE_SETUP = Rule(
     "error",
     "A setting that the chip takes during its turn-on wait is changed after that.",
     "The chip may go on with the old setting.",
-    "Write these settings straight after the reset, or raise TURNONWAIT.",
+    "Write it straight after the reset: TURNONWAIT before the third VSYNC, the others within the "
+    "turn-on wait. To change it later, reset the chip and set it up again.",
 )
 CHANGED_WHILE_DIMMING = Rule(
     "changed-while-dimming",
     "error",
     "A setting that must stay fixed while LEDs are lit gets a new value.",
     "The panel may flash, and the DC/DC feedback may be upset.",
-    "Set it before the first duty, or turn the LEDs off first.",
+    "Set it in the turn-on wait. Later, PWMFREQ, NOOVLAP and LSHEXE need a reset; for the others, "
+    "clear LEDEN first.",
 )
 HSYNC_COUNT = Rule(
     "hsync-count",
     "warning",
-    "The HSYNC clocks in a VSYNC period are over 1 % off the number that the settings need.",
-    "Too few cut the last gate short; too many dim the whole panel.",
-    "Make HSYNC = VSYNC × (4096 + NOOVLAP1 + NOOVLAP2) × gates × 2^PWMFREQ.",
+    "A VSYNC period has so few HSYNC clocks that the last gate loses over 1 % of its time, "
+    "or over 1 % too many.",
+    "Too few leave the last gates short or dark; too many dim the whole panel.",
+    "Set HSYNC to the frequency that the finding gives. It changes with VSYNC, MULSEL, PWMFREQ "
+    "and NOOVLAP.",
     symptom="out-of-spec",
 )
 ILLEGAL_DEVICE_ADDRESS = Rule(
@@ -95,16 +100,16 @@ CASCADE_ECHO = Rule(
 DELAY_SPILLS_OVER = Rule(
     "delay-spills-over",
     "info",
-    "An LED's duty and its channel's delay add up to over 4095.",
+    "An LED's duty and its channel's delay, as VSYNC latches them, add up to over 4095.",
     "The pulse does not end within its gate's turn.",
     "Lower the delay or the duty, unless this is meant.",
 )
 SHUTDOWN_ORDER = Rule(
     "shutdown-order",
     "info",
-    "EN falls while LEDs are lit.",
+    "EN or VIO goes off while LEDs are lit.",
     "The LEDs are cut off outside the datasheet's turn-off sequence.",
-    "Clear LEDENL, LEDENM and LEDENU before lowering EN.",
+    "Clear LEDENL, LEDENM and LEDENU first.",
 )
 
 BUS_LIMITS = (
@@ -127,6 +132,9 @@ SHORTEST_PULSE = 0.6e-6
 FASTEST_VSYNC_BY_GATES = {8: 500.0, 6: 750.0, 4: 1000.0}
 VSYNC_FREQUENCY = Limit(rules.VSYNC_FREQUENCY, "VSYNC frequency", 50, 1000, "Hz", ("vsync",))
 VSYNC_WIDTH = Limit(rules.VSYNC_WIDTH, "VSYNC pulse width", 50e-6, needs=("vsync",))
+DIRECT_PULSE = Limit(
+    PWM_WIDTH, "VSYNC pulse width in PWM direct mode", SHORTEST_PULSE, needs=("vsync",)
+)
 HSYNC_FREQUENCY = Limit(
     rules.HSYNC_FREQUENCY, "HSYNC frequency", None, FASTEST_HSYNC, "Hz", ("hsync",)
 )
@@ -134,7 +142,13 @@ HSYNC_DUTY = Limit(rules.HSYNC_DUTY, "HSYNC duty", SHORTEST_HSYNC_SHARE, 0.6, "%
 
 LIMITS = {
     "SPI AC Timing": (*BUS_LIMITS, SETUP_FOR_VSYNC, HOLD_FOR_VSYNC),
-    "Recommended Operating Conditions": (VSYNC_FREQUENCY, VSYNC_WIDTH, HSYNC_FREQUENCY, HSYNC_DUTY),
+    "Recommended Operating Conditions": (
+        VSYNC_FREQUENCY,
+        VSYNC_WIDTH,
+        DIRECT_PULSE,
+        HSYNC_FREQUENCY,
+        HSYNC_DUTY,
+    ),
 }
 
 R_ISET = CurrentResistor(
@@ -169,7 +183,7 @@ CHECKS = (
     Check(
         rules.VALUE_OUT_OF_RANGE,
         _REGISTERS,
-        "TURNONWAIT under 4, SSMASK under 2, ERRMASK under 3, a DLY of 4095, "
+        "TURNONWAIT under 4, SSMASK under 2, ERRMASK under 3, "
         "or a duty of 1 to 7 or of less than 0.6 µs.",
     ),
     R_ISET.check,
@@ -179,12 +193,16 @@ CHECKS = (
         "AUTOCLR without AUTOOFF, a duty on a gate that MULSEL leaves unused, "
         "or SWRST while HSYNC is stopped.",
     ),
-    Check(DELAY_SPILLS_OVER, "PWM Delay Setting"),
+    Check(DELAY_SPILLS_OVER, "PWM Delay Setting", needs=_VSYNC),
     Check(rules.READBACK_MISMATCH, "SPI Data Flow", needs=("sdo",)),
     Check(rules.CHIP_FAULT, "Tables 39 to 48", needs=("sdo",)),
     Check(rules.FAULT_PIN, "ERROR Detection and Release", needs=("failb",)),
     Check(rules.ACCESS_IN_RESET, "Boot Sequence", needs=("en",)),
-    Check(rules.ACCESS_TOO_SOON, "Table 6", "A frame starts within 10 HSYNC of SWRST."),
+    Check(
+        rules.ACCESS_TOO_SOON,
+        "Table 6",
+        "A device is accessed within 10 HSYNC of its SWRST, in the same block too.",
+    ),
     Check(SHUTDOWN_ORDER, "Boot Sequence", needs=("en",)),
     Check(
         LATE_SETUP,
@@ -200,7 +218,8 @@ CHECKS = (
         rules.VSYNC_FREQUENCY,
         "Table 18",
         "The maximum is 500, 750 or 1000 Hz with 8, 6 or 4 gates, "
-        "and less where PWMFREQ would need an HSYNC above 20 MHz.",
+        "and less where PWMFREQ would need an HSYNC above 20 MHz. "
+        "A VSYNC that stops while LEDs are lit breaks the minimum.",
         _VSYNC,
     ),
     Check(HSYNC_COUNT, "Table 17", needs=("vsync", "hsync")),

@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model.events import Words
 from ...model.shadow import Shadow
 from .registers import CHANNELS, DELAYS, DUTIES, GATES, GATES_BY_MULSEL, PWM_STEPS, REGISTERS
 from .rules import FASTEST_HSYNC, FASTEST_VSYNC_BY_GATES
 
+TOLERANCE = 0.01
 _GDLY_OFFSET = 5
 
 
@@ -45,6 +47,16 @@ class Geometry(NamedTuple):
         return self if self.gates_known else self._replace(gates=min(GATES_BY_MULSEL))
 
     @property
+    def fewest_clocks(self) -> float:
+        """With which the last gate keeps 99 % of its time. The final dead time can be spared."""
+        return self.clocks - self.gate_gap - TOLERANCE * PWM_STEPS * self.repeats
+
+    def suits(self, clocks: int) -> bool:
+        """Whether a VSYNC period of so many clocks does, or may if settings are unknown."""
+        too_many = self.known and clocks > self.clocks * (1 + TOLERANCE)
+        return clocks >= self.briefest.fewest_clocks and not too_many
+
+    @property
     def fastest_vsync(self) -> float:
         briefest = self.briefest
         return min(FASTEST_VSYNC_BY_GATES[briefest.gates], FASTEST_HSYNC / briefest.clocks)
@@ -59,6 +71,22 @@ def clocks_to_effect(shadow: Shadow, geometry: Geometry) -> Words:
     clocks[DELAYS] = global_delay
     clocks[DUTIES].reshape(-1, len(CHANNELS))[:] = global_delay + gate_starts[:, None] + delays
     return clocks
+
+
+def duties_within(clocks: int, shadow: Shadow, geometry: Geometry) -> NDArray[np.float64]:
+    """Figures 29 and 30: each LED's duty if VSYNC comes every `clocks`. NaN where unknown."""
+    if not geometry.known:
+        return np.full(len(GATES) * len(CHANNELS), np.nan)
+    widths = shadow.effective_words(DUTIES).reshape(len(GATES), -1)
+    turns = np.arange(geometry.repeats)[:, None] * geometry.gates + np.arange(len(GATES))
+    left = clocks - (turns * geometry.gate_clocks + geometry.current_gap)[..., None]
+    delays = shadow.effective_words(DELAYS)
+    most, least = (
+        np.clip(left - np.where(delays < 0, unknown, delays), 0, widths).mean(axis=0)
+        for unknown in (0, PWM_STEPS - 1)
+    )
+    duties = np.minimum(most / PWM_STEPS * geometry.clocks / clocks, 1)
+    return np.where((most == least) & (widths >= 0), duties, np.nan).ravel()
 
 
 def delays_known(shadow: Shadow) -> bool:

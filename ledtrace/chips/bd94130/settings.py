@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ...engine.access_rules import about_words
 from ...model import rules as shared
-from ...model.events import Block, Finding, Words
+from ...model.events import Block, Finding, Words, finding
 from ...model.rules import Rule
-from ...units import format_duration
+from ...units import format_duration, plural
 from . import rules
 from .device import WAIT_TAKEN_AT, Device
 from .registers import CHANNELS, DELAYS, DUTIES, GATES_BY_MULSEL, PWM_STEPS, REGISTERS, REVISIONS
@@ -23,7 +23,8 @@ def _masks(*fields: str) -> Words:
 
 
 _FIXED_AT_THIRD_VSYNC = _masks("TURNONWAIT")
-_FIXED_AFTER_WAIT = _masks("PWMFREQ", "NOOVLAP1", "NOOVLAP2", "LSHEXE")
+_FIXED_ONCE_SET_UP = _masks("PWMFREQ", "NOOVLAP1", "NOOVLAP2")
+_FIXED_AFTER_WAIT = _FIXED_ONCE_SET_UP | _masks("LSHEXE")
 _FIXED_WHILE_DIMMING = _masks(
     "MULSEL", "NOOVLAP1", "NOOVLAP2", *(field.name for field in REGISTERS["SYSCONFIG2"].fields)
 )
@@ -50,9 +51,10 @@ def guarded(block: Block) -> bool:
 def check_changes(block: Block, changed: Words, device: Device, dimming: bool) -> Iterator[Finding]:
     """`changed` are the bits that the write changed, and `dimming` how things stood before it."""
     addresses = slice(block.address, block.address + len(changed))
+    taken = _FIXED_AFTER_WAIT if device.started else _FIXED_ONCE_SET_UP
     if dimming and (bits := changed & _FIXED_WHILE_DIMMING[addresses]).any():
         yield _about_change(rules.CHANGED_WHILE_DIMMING, block, bits, "while LEDs are lit")
-    elif device.started and (bits := changed & _FIXED_AFTER_WAIT[addresses]).any():
+    elif device.set_up and (bits := changed & taken[addresses]).any():
         yield _about_change(rules.LATE_SETUP, block, bits, "after the turn-on wait")
     bits = changed & _FIXED_AT_THIRD_VSYNC[addresses]
     if device.vsyncs >= WAIT_TAKEN_AT and bits.any():
@@ -63,7 +65,7 @@ def check_changes(block: Block, changed: Words, device: Device, dimming: bool) -
 
 
 def check_pulses(block: Block, device: Device, clock: float | None) -> Iterator[Finding]:
-    """For a write of duties or delays that the shadow has taken. `clock` is HSYNC's period."""
+    """For a write of duties that the shadow has taken. `clock` is HSYNC's period."""
     duties = device.shadow.written_words(DUTIES)
     mulsel = device.shadow.written("MULSEL")
     if mulsel:
@@ -76,15 +78,25 @@ def check_pulses(block: Block, device: Device, clock: float | None) -> Iterator[
         brief = (duties >= 8) & (duties * clock < rules.SHORTEST_PULSE * 0.999)
         text = f"gives a pulse under 0.6 µs, at {format_duration(clock)} a clock"
         yield from _about_marked(shared.VALUE_OUT_OF_RANGE, block, DUTIES, brief, text)
-    delays = device.shadow.written_words(DELAYS)
-    if delays.max() > 0:
-        spills = duties.reshape(-1, len(CHANNELS)) + delays >= PWM_STEPS
-        text = "makes a duty and its delay add up to over 4095"
-        if touches(block, DUTIES):
-            yield from _about_marked(rules.DELAY_SPILLS_OVER, block, DUTIES, spills.ravel(), text)
-        else:
-            channels = np.logical_or.reduce(spills)
-            yield from _about_marked(rules.DELAY_SPILLS_OVER, block, DELAYS, channels, text)
+
+
+def check_delays(device: Device, latched: NDArray[np.bool_], time: float) -> Finding | None:
+    """For the registers that a VSYNC has just `latched`."""
+    delays = device.shadow.latched_words(DELAYS)
+    if delays.max() <= 0:
+        return None
+    duties = device.shadow.latched_words(DUTIES).reshape(-1, len(CHANNELS))
+    new = latched[DUTIES].reshape(duties.shape) | latched[DELAYS]
+    spilling = np.flatnonzero(new & (duties + delays >= PWM_STEPS))
+    if not len(spilling):
+        return None
+    first, channel = spilling.item(0), spilling.item(0) % len(CHANNELS)
+    name, delay = REGISTERS.name_at(DUTIES.start + first), REGISTERS.name_at(DELAYS.start + channel)
+    others = f" Likewise {plural(len(spilling) - 1, 'more LED')}." if len(spilling) > 1 else ""
+    total = duties.item(first) + delays.item(channel)
+    message = f"{name} and {delay} add up to {total}, which is over 4095.{others}"
+    rule, span = rules.DELAY_SPILLS_OVER, (time, time)
+    return finding(rule, span, message, device=device.number, register=name, subject="DTYCNT")
 
 
 def _about_marked(

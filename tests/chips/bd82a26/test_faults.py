@@ -36,7 +36,7 @@ LATCHED = {"OPEN", "SHORT", "SCP"}
         ([("fail2", 50, 0.01)], ("released", UNLATCHED)),
         ([("fail2", 10, 999)], ("held", UNLATCHED)),
         ([("fail1", 10, 999), ("fail2", 10, 999)], ("held", {"OVP-PIN", "TSDREG", "UVLO"})),
-        ([("fail1", 50, 999), ("fail2", 50.2, 999)], ("held", {"TSDREG", "UVLO"})),
+        ([("fail1", 50, 999), ("fail2", 50.2, 999)], ("held", {"OPEN", "TSDREG", "UVLO"})),
         ([("fail1", 50, 20), ("fail2", 50.2, 20)], ("released", {"TSDREG", "UVLO"})),
     ],
 )
@@ -70,9 +70,26 @@ def test_retries_mean_input_overcurrent(period, length, retrying):
 
 
 def test_a_pin_that_outlasts_the_other_has_a_cause_of_its_own():
-    result = Result("bd82a26", lit(("fail1", 50, 3), ("fail2", 50, 999)))
-    assert faults(result)[-1] == ("held", LATCHED | UNLATCHED)
-    assert result.findings[-1].message.startswith("FAIL2 is low: open LED string")
+    result = Result("bd82a26", lit(("fail1", 50, 999), ("fail2", 50, 3)))
+    assert faults(result)[-1] == ("held", {"TW", "OVP"})
+    assert result.findings[-1].message.startswith("FAIL1 is low: thermal warning")
+
+
+@pytest.mark.parametrize("dip", [0.05, 0.9, 3, 69.5])
+def test_figure_26_is_one_open_string(dip):
+    result = Result("bd82a26", lit(("fail1", 50, dip), ("fail2", 50.01, 999)))
+    found = result.finding("fault-pin")
+    assert found.message.startswith("FAIL1 dips as FAIL2 latches: open LED string")
+    assert (found.count, faults(result)) == (1, [("held", {"OPEN"})] * 2)
+    (listed,) = result.of(Finding)
+    assert "open LED string" in listed.message
+    assert "released" not in listed.message
+
+
+def test_a_fail2_that_is_released_after_all_is_no_open_string():
+    result = Result("bd82a26", lit(("fail1", 50, 3), ("fail2", 50, 8)))
+    message = result.finding("fault-pin").message
+    assert message.startswith("FAIL1 and FAIL2 are low, then released: undervoltage")
 
 
 @pytest.mark.parametrize(("rise", "broken"), [(18e-3, False), (18.2e-3, True)])

@@ -54,11 +54,23 @@ def test_a_fade_at_the_limit_keeps_its_frequency_however_pulses_align(alignment,
     assert rules(board, rate=rate) == set()
 
 
-def test_long_levels_are_no_slow_pwm():
+@pytest.mark.parametrize("duty", [0.001, 0.1, 0.5, 0.9])
+@pytest.mark.parametrize(("frequency", "broken"), [(60, True), (20, True), (19.9, False)])
+def test_steady_pulses_are_a_slow_pwm_at_any_duty_unless_they_blink(frequency, duty, broken):
+    board = running(frequency)
+    board.dim(duty, 8)
+    findings = Result("bd82a26", board, cuts=(0.3, 0.31, 0.7)).findings
+    message = f"PWM frequency is {frequency} Hz; the minimum is 100 Hz."
+    assert [found.message for found in findings if found.rule == "pwm-frequency"] == (
+        [message] if broken else []
+    )
+
+
+def test_irregular_long_levels_are_no_slow_pwm():
     board = running(200)
-    for _ in range(5):
-        board.hold_high(14e-3)
-        board.wait(14e-3)
+    for milliseconds in 14, 20, 15, 22, 14:
+        board.hold_high(milliseconds * 1e-3)
+        board.wait(milliseconds * 1e-3)
     assert rules(board) == set()
 
 
@@ -152,6 +164,30 @@ def test_step(step, broken):
     board = running()
     board.periods(0.1 + np.arange(8) * step * 1e3)
     assert rules(board) == ({"pwm-step"} if broken else set())
+
+
+def test_fine_steps_are_allowed_with_dc_dimming():
+    board = running()
+    board.periods(0.6 + np.arange(8) * 100e-9 * 1e3)
+    assert rules(board, dimsel="25") == set()
+
+
+@pytest.mark.parametrize(
+    ("r_iset", "broken", "milliamps"),
+    [
+        ("18k", False, 138.9),
+        ("50k", False, 50),
+        ("17k", True, 147.1),
+        ("51k", True, 49),
+        ("1k", True, None),
+    ],
+)
+def test_the_resistor_on_iset(r_iset, broken, milliamps):
+    board = running()
+    board.dim(0.5, 5)
+    result = Result("bd82a26", board, r_iset=r_iset)
+    assert result.rules == ({"value-out-of-range"} if broken else set())
+    assert result.device().led("LED1").current_ma == pytest.approx(milliamps, abs=0.05)
 
 
 @pytest.mark.parametrize("rate", [1e6, 8e6, 24e6, 100e6])

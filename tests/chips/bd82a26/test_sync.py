@@ -112,6 +112,23 @@ def test_spread_spectrum_is_chosen_at_start_up(at, broken):
     assert "SYNC selects: spread spectrum." in result.device().notes
 
 
+@pytest.mark.parametrize(("at", "broken"), [(18e-3, False), (18.2e-3, True)])
+def test_waiting_for_pwm_is_too_late_to_choose_spread_spectrum(at, broken):
+    board = lit(30)
+    board.set("sync", HIGH, at=at)
+    assert rules(board) == ({"sync-changed"} if broken else set())
+
+
+def test_sync_may_fall_once_pwm_has_stopped_for_good():
+    board = lit()
+    board.set("sync", HIGH, at=5.3e-3)
+    board.wait(20e-3)
+    board.set("sync", LOW)
+    board.wait(5e-3)
+    board.disable()
+    assert rules(board) == set()
+
+
 def test_a_capture_that_is_triggered_on_en_may_see_the_clock_start():
     board = lit()
     board.clock("pwm", 1e3, 0, 20e-3)

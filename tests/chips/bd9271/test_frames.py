@@ -43,6 +43,7 @@ def test_the_address_counts_up():
 def test_writes(register, data, rules):
     board = powered()
     board.write(register, *data)
+    board.wait(4e-3)  # for the other byte of a 12-bit value
     assert run(board).rules == rules
 
 

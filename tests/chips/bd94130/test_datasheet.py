@@ -39,7 +39,7 @@ def test_table_17_hsync_ratio(pwmfreq, noovlap1, noovlap2, ratio):
     panel = powered(without=())
     panel.write_all("SYSCONFIG2", pwmfreq << 6, noovlap1 << 6 | noovlap2 << 4)
     panel.vsync_period = 1 / 60
-    panel.vsync(2)
+    panel.vsync(6)
     assert f"the settings need {ratio:,}" in run(panel).finding("hsync-count").message
 
 

@@ -289,7 +289,19 @@ def _eventful():
     return panel
 
 
-@pytest.mark.parametrize("draw", [field_return, _eventful])
+def _failing():
+    panel = lit()
+    panel.last_vsync += 25e-3
+    panel.vsync()
+    panel.pulse("failb", 2e-3, level=LOW)
+    panel.wait(4e-3)
+    panel.pulse("failb", 5e-3, level=LOW)
+    panel.pulse("scsb", 4e-3, at=panel.now + 0.5e-3, level=LOW)
+    panel.wait(8e-3)
+    return panel
+
+
+@pytest.mark.parametrize("draw", [field_return, _eventful, _failing])
 def test_events_do_not_depend_on_the_chunks(draw):
     panel = draw()
     whole = run(panel)

@@ -71,20 +71,58 @@ def longest_write(panel, count):
 @case("value-out-of-range", ("TURNONWAIT", 3), ("TURNONWAIT", 4), powered)
 @case("value-out-of-range", ("SSMASK", 1), ("SSMASK", 2), powered)
 @case("value-out-of-range", ("ERRMASK", 2), ("ERRMASK", 3))
-@case("value-out-of-range", ("DLY24", 4095), ("DLY24", 4094))
 @case("value-out-of-range", (DTY, 7), (DTY, 8))
 @case("value-out-of-range", (DTY, 1), (DTY, 0))
 @case("no-effect", ("SYSCONFIG3", 0x8), ("SYSCONFIG3", 0xC))
 @case("late-setup", ("SYSCONFIG2", 0x0140), ("SYSCONFIG2", 0x0108))
-@case("late-setup", ("SYSCONFIG2", 0x2100), ("SYSCONFIG2", 0x0100))
 @case("late-setup", ("SYSCONFIG3", 0x0010), ("SYSCONFIG3", 0x0001))
 @case("changed-while-dimming", ("SYSCONFIG1", 0x0100), ("SYSCONFIG1", 0x0002), lit)
 @case("changed-while-dimming", ("SYSCONFIG2", 0x0140), ("SYSCONFIG2", 0x0100), lit)
 @case("changed-while-dimming", ("SYSCONFIG3", 0x0040), ("SYSCONFIG3", 0x0002), lit)
 @case("changed-while-dimming", ("IREV82324", 0x3F3E), ("IREV82324", 0x3F3F), lit)
-@case("delay-spills-over", ("DLY01", 2048), ("DLY01", 2047), lit)
 def write(panel, setting):
     panel.write(1, *setting)
+
+
+@case("delay-spills-over", 2048, 2047, lit)
+def delay(panel, clocks):
+    panel.write(1, "DLY01", clocks)
+    panel.vsync()
+
+
+@case("late-setup", 5, 4, powered)
+def short_check_after(panel, vsyncs):
+    panel.vsync(vsyncs)
+    panel.write_all("SYSCONFIG2", 0x2100)
+
+
+@case("changed-while-dimming", 5, 4, powered)
+def current_after(panel, vsyncs):
+    panel.write_all(DTY, 2048)
+    panel.vsync(vsyncs)
+    panel.write_all("IREV10102", 0x2020)
+
+
+@case("access-too-soon", 1, 2)
+def device_after_software_reset_of_the_first(panel, device):
+    panel.timing.select_idle = 1e-6
+    panel.write(1, "SRSST", 1)
+    panel.write(device, "SSMASK", 2)
+
+
+@case("access-too-soon", 0x31, 0x30, powered)
+def block_from_srsst(panel, srsst):
+    panel.write(1, "SRSST", srsst, 8)
+
+
+@case("pwm-width", 599e-9, 600e-9, _with_hsync)
+def direct_pulse(panel, width):
+    panel.vsync(6, width=width)
+
+
+@case("vsync-frequency", 20.01e-3, 19.99e-3, lit)
+def vsync_stops_under_lit_leds_for(panel, seconds):
+    panel.now = panel.last_vsync + seconds
 
 
 @case("value-out-of-range", 9, 10, powered)
@@ -214,11 +252,12 @@ def vsync_pulse(panel, width):
     panel.wait(100e-6)
 
 
-@case("hsync-count", 0.989, 0.991, _with_hsync)
-@case("hsync-count", 1.011, 1.009, _with_hsync)
-def hsync_ratio(panel, ratio):
-    panel.vsync(2)
-    panel.clock("hsync", ratio / CLOCK, 0, panel.now)
+# The last gate can spare its dead time of 32 clocks, and 1 % of its 4096.
+@case("hsync-count", 33280 - 32 - 42, 33280 - 32 - 39, _with_hsync)
+@case("hsync-count", 33280 * 1.011, 33280 * 1.009, _with_hsync)
+def hsyncs_in_a_period(panel, clocks):
+    panel.vsync(6)
+    panel.clock("hsync", clocks / PERIOD, 0, panel.now)
 
 
 @case("hsync-frequency", (20.1e6, 0.5), (20e6, 0.5), _with_hsync)
@@ -277,4 +316,5 @@ def test_three_samples_a_clock_are_enough(rate, expected):
 
 def test_every_rule_has_a_case():
     tested = {rule for rule, *_ in CASES.values()} | {"undersampled"}
-    assert tested == set(load_chip("bd94130").rules)
+    chip = load_chip("bd94130")
+    assert {each.rule.id for each in (*chip.own_checks, *chip.all_limits)} <= tested

@@ -70,7 +70,7 @@ def test_direct_mode_has_a_turn_on_wait_too():
     panel = powered(without=())
     panel.vsync(3, width=PERIOD / 4)
     waiting = panel.now
-    panel.vsync(1, width=PERIOD / 4)
+    panel.vsync(2, width=PERIOD / 4)
     result = run(panel)
     assert result.device(at=waiting).leds[0].duty == 0
     assert result.device().leds[0].duty == pytest.approx(0.25)

@@ -1,0 +1,90 @@
+"""FAILB, which also falls when VIO is switched off: "Power Supply (VIO)" and "Boot Sequence"."""
+
+from collections.abc import Callable, Iterator
+
+from ...buses.pulses import Edge, LatestEdge
+from ...engine.bench import Bench
+from ...engine.side_pins import FaultPin
+from ...model import rules
+from ...model.events import Stretch, finding
+from ...signals.edges import LOW
+from ...units import format_duration
+
+_SKEW = 1e-3
+"""Pins that sink with VIO cross the analyser's threshold at different times, within this."""
+
+
+class Failb(FaultPin):
+    """A fall is held back until it is clear whether the idle select sinks with it."""
+
+    def __init__(self, bench: Bench, on_vio_off: Callable[[float], bool]) -> None:
+        """`on_vio_off` resets the chips, and says whether LEDs were lit."""
+        super().__init__(bench, "failb")
+        self._on_vio_off = on_vio_off
+        self._select, self._clock = (LatestEdge(pin, bench.timebase) for pin in ("scsb", "sclk"))
+        if "failb" in bench.probed:
+            for pin in self._select, self._clock:
+                bench.tap(pin, lambda nothing: None)
+        self._fall: Edge | None = None
+        self._went_dark = False
+        """VIO went off under lit LEDs, and EN has stayed high since."""
+
+    def vio_off(self, now: float) -> bool:
+        return self.low_since is not None and self._select_sank(self.low_since, now)
+
+    def disable(self, now: float) -> None:
+        self._settle(now)
+        self.excused, self._went_dark = True, False
+
+    def confirm(self, now: float) -> None:
+        self._settle(now)
+        if not self.vio_off(now):
+            super().confirm(now)
+
+    def finish(self, end: float) -> None:
+        self._settle(end)
+        super().finish(end)
+
+    def _select_sank(self, fall: float, now: float) -> bool:
+        select, clock = self._select.at(now), self._clock.at(now)
+        idle = select.level == LOW and (clock.opening or clock.time < select.time)
+        return idle and abs(select.time - fall) <= _SKEW
+
+    def _ongoing(self, now: float) -> Iterator[Stretch]:
+        """A capture that is triggered on FAILB may stop while the fall is held back."""
+        if self._fall and not self._select_sank(self._fall.time, now):
+            yield Stretch(self._fall.time, now, "fault", ("FAILB is low", "Fault", "F"))
+        yield from super()._ongoing(now)
+
+    def _on_edge(self, edge: Edge) -> None:
+        if edge.level == LOW and not edge.opening and not self.excused:
+            self._fall = edge
+            self._bench.alarm(edge.time + _SKEW, lambda now: self._expire(edge, now))
+            return
+        self._settle(edge.time)
+        if self._went_dark and self.low_since is not None:
+            self._report_dip(self.low_since, edge.time)
+        super()._on_edge(edge)
+
+    def _expire(self, fall: Edge, now: float) -> None:
+        if self._fall is fall:
+            self._settle(now)
+
+    def _settle(self, now: float) -> None:
+        fall, self._fall = self._fall, None
+        if fall:
+            self.low_since = fall.time
+            if self.vio_off(now):
+                self._went_dark = self._on_vio_off(fall.time)
+            else:
+                super()._on_edge(fall)
+
+    def _report_dip(self, begin: float, end: float) -> None:
+        self._went_dark = False
+        message = (
+            f"FAILB and SCSB sink together for {format_duration(end - begin)} while LEDs are lit: "
+            "VIO drops out, which resets the chip."
+        )
+        self._bench.emit(
+            finding(rules.FAULT_PIN, (begin, end), message, symptom="unexpected-reset")
+        )
