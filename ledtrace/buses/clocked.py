@@ -16,11 +16,12 @@ from ..errors import CaptureError
 from ..input_limits import MAX_FRAME_CLOCKS
 from ..model import rules
 from ..model.events import Finding, finding
-from ..model.timing import Floats, Gauge, Grouping
+from ..model.timing import Floats, Gauge
 from ..signals.edges import HIGH, LOW, Levels, Ticks, Timebase
 from ..signals.frame import Frame
 from ..signals.two_level import Signal, Window
-from ..units import format_quantity, format_time
+from ..units import format_time
+from .undersampling import undersampled
 
 Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -292,27 +293,6 @@ class Batch:
                 message = f"{role.upper()} is x or z at {format_time(time)}, during a frame."
                 self.add({index: finding(rules.UNDEFINED_LEVEL, span, message, subject=role)})
         return spoiled
-
-
-def undersampled(
-    begin: Ticks, end: Ticks, cycles: int, grouping: Grouping, timebase: Timebase, clock: str
-) -> dict[int, Finding]:
-    """A finding for each frame in which `cycles` of the clock take under three samples each."""
-    sample = timebase.resolution / timebase.tick
-    hasty = np.flatnonzero(end - begin < (3 * cycles - 1) * sample)
-    if timebase.source in ("grid", "ticks"):
-        # A generated file whose every edge is a clock edge looks like two samples a cycle.
-        hasty = hasty[np.abs((end[hasty] - begin[hasty]) / sample - 2 * cycles) > 0.5]
-    frames, firsts = np.unique(grouping(begin[hasty], end[hasty]), return_index=True)
-    found = {}
-    for frame, index in zip(frames.tolist(), hasty[firsts].tolist(), strict=True):
-        if frame >= 0:
-            span = timebase.seconds(begin.item(index)), timebase.seconds(end.item(index))
-            samples = (span[1] - span[0]) / cycles / timebase.resolution
-            rate = format_quantity(1 / timebase.resolution, "Hz")
-            message = f"At {rate}, a cycle of {clock.upper()} has only {samples:.1f} samples."
-            found[frame] = finding(rules.UNDERSAMPLED, span, message)
-    return found
 
 
 def _number(bits: Levels) -> int:

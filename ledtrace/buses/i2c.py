@@ -16,8 +16,9 @@ from ..model.timing import Gauge
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.frame import Frame
 from ..signals.two_level import NO_TICKS, Signal, Window
-from .clocked import Backlog, Batch, Bytes, Flags, Indices, Wiring, spread, undersampled
+from .clocked import Backlog, Batch, Bytes, Flags, Indices, Wiring, spread
 from .pins import Pin
+from .undersampling import undersampled
 
 SCL = Pin("scl", "clock", "I2C clock", ("i2c_scl", "sck", "clk"), True, HIGH, pulled_up=True)
 SDA = Pin(

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 
-import numpy as np
-
 from ...buses.clocked import Wiring
 from ...buses.latch import Latch, LatchBatch, LatchWidths
 from ...engine.access_rules import AccessRules
@@ -15,7 +13,7 @@ from ...engine.framing import skip_cut_frame
 from ...engine.side_pins import ResetPin, too_soon
 from ...model import options
 from ...model import rules as shared
-from ...model.events import Block, Command, Finding, Reset, Transfer
+from ...model.events import Command, Finding, Reset, Transfer
 from ...model.state import DeviceState
 from ...signals.frame import Frame
 from . import rules, settings
@@ -28,7 +26,7 @@ from .pins import ErrPin, ExternalClock
 from .reads import CASCADE, READ, Reads
 from .registers import COMMAND_NAMES, CONTROL1, PWM_FRAME, REGISTERS, Action
 from .runs import PlainWrites
-from .slot import Slot
+from .slot import Slot, left_over
 from .status import Answers
 from .wording import describe
 
@@ -184,7 +182,7 @@ class Lc75760:
                 self._err.start_over()
                 self._osci.review(frame.end)
             elif code := word >> BYTE_BITS:
-                place = (frame, frame.bits - reach) if reach <= bits else (_left_over(frame), 0)
+                place = (frame, frame.bits - reach) if reach <= bits else (left_over(frame), 0)
                 slots.append(Slot(device, code, word & 0xFF, *place, judged))
         return slots
 
@@ -195,7 +193,7 @@ class Lc75760:
         elif kind is Kind.COMMAND:
             self._command(slot)
         elif kind is Kind.UNUSED:
-            self._bench.emit(_not_taken(slot, "no such command"))
+            self._bench.emit(slot.not_taken("no such command"))
             message = f"Command 0x{slot.code:02X} is unused."
             self._bench.report(slot.finding(shared.UNMAPPED_ADDRESS, message))
         else:
@@ -256,7 +254,7 @@ class Lc75760:
         if bench.narrating:
             bench.emit(describe(frame, words, frame.bits, answers=False))
         for slot in self._slots(frame, [word or 0 for word in words], frame.bits, judged=False):
-            bench.emit(_not_taken(slot, "RES is low"))
+            bench.emit(slot.not_taken("RES is low"))
         bench.report(*findings, self._res.blocks(frame))
 
     def _lose(self, frame: Frame, findings: list[Finding]) -> None:
@@ -292,18 +290,3 @@ class Lc75760:
 
     def _on_release(self, time: float) -> None:
         self._just_released = True
-
-
-def _left_over(frame: Frame) -> Frame:
-    """A place for a word from an earlier frame: the instant at which LATCH executes it."""
-    return Frame(frame.end, frame.end, np.full(WORD_BITS, frame.end), b"")
-
-
-def _not_taken(slot: Slot, why: str) -> Block | Command:
-    instruction = parse_command(slot.code)
-    if instruction.kind is Kind.COMMAND:
-        name = f"{COMMAND_NAMES[slot.code]} (dropped: {why})"
-        return Command(*slot.span, slot.device.number, slot.code, name)
-    if instruction.reads:
-        return slot.block("read", instruction.address, None, why)
-    return slot.block("write", instruction.address, slot.data, why)

@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
-from ...model.events import Block, Finding, Op, Span, finding
+import numpy as np
+
+from ...model.events import Block, Command, Finding, Op, Span, finding
 from ...model.rules import Rule
 from ...signals.frame import Frame
 from .device import Device
-from .grammar import BYTE_BITS, BYTE_VALUES, WORD_BITS
+from .grammar import BYTE_BITS, BYTE_VALUES, WORD_BITS, Kind, parse_command
+from .registers import COMMAND_NAMES
 
 
 class Slot(NamedTuple):
@@ -28,6 +31,15 @@ class Slot(NamedTuple):
             self.device.number, op, address, 1, values, self.frame, data_bit, BYTE_BITS, dropped
         )
 
+    def not_taken(self, why: str) -> Block | Command:
+        instruction = parse_command(self.code)
+        if instruction.kind is Kind.COMMAND:
+            name = f"{COMMAND_NAMES[self.code]} (dropped: {why})"
+            return Command(*self.span, self.device.number, self.code, name)
+        if instruction.reads:
+            return self.block("read", instruction.address, None, why)
+        return self.block("write", instruction.address, self.data, why)
+
     def finding(
         self,
         rule: Rule,
@@ -48,3 +60,8 @@ class Slot(NamedTuple):
             subject=subject,
             symptom=symptom,
         )
+
+
+def left_over(frame: Frame) -> Frame:
+    """A place for a word from an earlier frame: the instant at which LATCH executes it."""
+    return Frame(frame.end, frame.end, np.full(WORD_BITS, frame.end), b"")

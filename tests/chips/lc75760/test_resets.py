@@ -169,6 +169,16 @@ def test_the_capture_starts_inside_a_software_reset(lost):
     assert run(cluster, begin=begin).rules <= {"frame-cut", "power-on-flags"}
 
 
+def test_the_capture_starts_between_a_software_reset_and_the_fall_of_err():
+    cluster = started()
+    cluster.command(0x3D)
+    latched = cluster.now - cluster.timing.latch_hold - cluster.timing.latch_width
+    cluster.set("err", LOW, at=latched + 1.4e-6)
+    cluster.lose_state()
+    cluster.read("STATUS1", 0x80)
+    assert run(cluster, begin=latched + 0.1e-6).rules == {"power-on-flags"}
+
+
 def test_without_res_a_start_up_that_is_cut_short_is_no_fault():
     cluster = Cluster(without=("res", "sout"))
     cluster.reset()
