@@ -3,14 +3,15 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from pathlib import Path
 
 import click
 
-from ledtrace.analysis.batch import Results, check_capture, check_here, find_captures
-from ledtrace.analysis.run import Summary
+from ledtrace.analysis.batch import Results, check_capture, check_here, checked, find_captures
+from ledtrace.analysis.summary import Summary
 from ledtrace.board.catalogue import find_rule
 from ledtrace.board.settings import Settings
+from ledtrace.errors import LedtraceError, naming
 from ledtrace.model.rules import Severity
 from ledtrace.readers.capture import Capture
 from ledtrace.reports.findings import batch_text, summary_text
@@ -20,7 +21,6 @@ from ledtrace.units import plural
 from .flags import COUNT, Parsed, board_flags, format_flag, output_flag
 from .output import Output, complain, note
 from .progress import progress
-from .reading import note_detected
 
 _FAILING: dict[str, tuple[Severity, ...]] = {
     "error": ("error",),
@@ -51,7 +51,13 @@ _FAILING: dict[str, tuple[Severity, ...]] = {
     help="Captures to check at once. Default: one a core.",
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Check the captures on this Dask cluster.")
-@format_flag("json", "csv", "junit")
+@click.option(
+    "--save-config",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Write what was detected as a new board file.",
+)
+@format_flag("json", "csv", "excel-csv", "junit")
 @output_flag
 def check(
     captures: Sequence[str],
@@ -60,6 +66,7 @@ def check(
     ignore: Sequence[str],
     jobs: int | None,
     scheduler: str | None,
+    save_config: Path | None,
     form: str,
     output: str | None,
 ) -> None:
@@ -72,14 +79,34 @@ def check(
     if passed_over:
         names = ", ".join(passed_over[:3]) + (", ..." if passed_over[3:] else "")
         note(f"Passed over {plural(len(passed_over), 'file')} of other kinds: {names}")
-    settings = replace(settings, ignore=settings.ignore | set(ignore))
-    summaries = _check_all(paths, settings, jobs or _cores(), scheduler)
+    settings = settings.ignoring(ignore)
+    if save_config:
+        summaries = [_check_and_save(paths, settings, save_config)]
+    else:
+        summaries = _check_all(paths, settings, jobs or _cores(), scheduler)
     _tell_asides(summaries)
     destination.write(_render(summaries, form, _FAILING[fail_on]))
     if any(summary.error for summary in summaries):
         raise click.exceptions.Exit(2)
     if any(f.severity in _FAILING[fail_on] for summary in summaries for f in summary.findings):
         raise click.exceptions.Exit(1)
+
+
+def _check_and_save(paths: Sequence[str], settings: Settings, file: Path) -> Summary:
+    from ledtrace.reports.board_file import board_file
+
+    if len(paths) > 1:
+        raise click.UsageError("--save-config takes one capture.")
+    if os.path.lexists(file):
+        raise LedtraceError(f"{file} exists, and is left as it is. Choose another --save-config.")
+    with naming(paths[0]):
+        board, summary = checked(paths[0], settings)
+    try:
+        with file.open("x", encoding="utf-8") as stream:
+            stream.writelines(f"{line}\n" for line in board_file(board))
+    except OSError as error:
+        raise LedtraceError(f"{file} cannot be written: {error.strerror}.") from None
+    return summary
 
 
 def _cores() -> int:
@@ -113,14 +140,17 @@ def _results(paths: Sequence[str], settings: Settings, jobs: int, scheduler: str
 
 
 def _tell_asides(summaries: Sequence[Summary]) -> None:
-    by_flags = defaultdict(list)
+    """What many captures have in common is said once."""
+    paths_by_note = defaultdict(list)
     for summary in summaries:
-        by_flags[summary.detected].append(summary.path)
-    for flags, (first, *others) in by_flags.items():
-        note_detected(f"{first} and {len(others):,} more" if others else first, flags)
+        for flags in filter(None, summary.detected):
+            paths_by_note[f"detected {flags}"].append(summary.path)
     for summary in summaries:
         for text in summary.notes:
-            note(f"{summary.path}: {text}")
+            paths_by_note[text].append(summary.path)
+    for text, (first, *others) in paths_by_note.items():
+        note(f"{first} and {len(others):,} more: {text}" if others else f"{first}: {text}")
+    for summary in summaries:
         if summary.error:
             complain(f"{summary.path}: {summary.error}")
 
@@ -128,10 +158,10 @@ def _tell_asides(summaries: Sequence[Summary]) -> None:
 def _render(summaries: Sequence[Summary], form: str, failing: Sequence[Severity]) -> Iterable[str]:
     if form == "json":
         return document(captures=[summary_record(summary) for summary in summaries])
-    if form == "csv":
-        from ledtrace.reports.spreadsheet import check_csv
+    if form.endswith("csv"):
+        from ledtrace.reports.spreadsheet import check_csv, for_excel
 
-        return check_csv(summaries)
+        return check_csv(summaries) if form == "csv" else for_excel(check_csv(summaries))
     if form == "junit":
         from ledtrace.reports.junit import junit
 

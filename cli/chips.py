@@ -13,7 +13,6 @@ from .output import Output
 def chips(chip: str | None) -> None:
     """List the chips, or describe one.
 
-    Shows its pins, options, registers and assumptions. The frame layout of the bd9271 is an
-    assumption: its datasheet shows it only in a figure.
+    Shows its pins, options and registers, and what is assumed where its datasheet does not say.
     """
     Output(None).write(chip_text(load_chip(chip)) if chip else chips_text(all_chips()))

@@ -1,19 +1,19 @@
 """ledtrace decode"""
 
 import math
+from itertools import starmap
 
 import click
 
-from ledtrace.analysis.run import Run
 from ledtrace.analysis.selection import Selection, singly
 from ledtrace.board.settings import Settings
-from ledtrace.reports.listing import Listing
+from ledtrace.reports.listing import listing_text
 from ledtrace.reports.records import event_record, json_lines
-from ledtrace.reports.spreadsheet import decode_csv
+from ledtrace.reports.spreadsheet import decode_csv, for_excel
 
 from .flags import COUNT, TIME, board_flags, format_flag, output_flag
 from .output import Output
-from .reading import reading_chip
+from .reading import reading_board
 
 
 @click.command()
@@ -31,7 +31,7 @@ from .reading import reading_chip
     multiple=True,
     help="Only these registers, such as 'DTY*', a line each. Repeatable.",
 )
-@format_flag("jsonl", "csv")
+@format_flag("jsonl", "csv", "excel-csv")
 @output_flag
 def decode(
     capture: str,
@@ -50,10 +50,11 @@ def decode(
     if selection.start > selection.stop:
         raise click.UsageError("--from is later than --to.")
     destination = Output(output, [capture])
-    with reading_chip(capture, settings, bar=output is not None) as setup:
-        events = selection.events(Run(setup, narrating=False))
+    with reading_board(capture, settings, bar=output is not None) as board:
+        events = selection.events(board)
         if form == "text":
-            destination.write(Listing(setup.chip, in_full=bool(registers)).lines(events))
-        else:
-            records = map(event_record, singly(events, setup.chip.registers))
-            destination.write(json_lines(records) if form == "jsonl" else decode_csv(records))
+            destination.write(listing_text(board, events, in_full=bool(registers)))
+            return
+        records = starmap(event_record, singly(events))
+        rows = json_lines(records) if form == "jsonl" else decode_csv(records)
+        destination.write(for_excel(rows) if form == "excel-csv" else rows)

@@ -8,7 +8,7 @@ from ledtrace.reports.diagnosis import diagnosis_document, diagnosis_text
 
 from .flags import board_flags, format_flag, output_flag
 from .output import Output
-from .reading import reading_chip
+from .reading import reading_board
 
 
 @click.command()
@@ -19,6 +19,6 @@ from .reading import reading_chip
 def diagnose(capture: str, settings: Settings, form: str, output: str | None) -> None:
     """Say what is wrong with a unit, and what shows it."""
     destination = Output(output, [capture])
-    with reading_chip(capture, settings) as setup:
-        found = diagnosis.diagnose(setup)
+    with reading_board(capture, settings) as board:
+        found = diagnosis.diagnose(board)
     destination.write(diagnosis_document(found) if form == "json" else diagnosis_text(found))

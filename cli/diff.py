@@ -4,12 +4,12 @@ import click
 
 from ledtrace.board.settings import Settings
 from ledtrace.diagnosis.comparison.compare import compare
-from ledtrace.diagnosis.comparison.profile import Profile
+from ledtrace.diagnosis.comparison.profile import Unit, profile
 from ledtrace.reports.comparison import comparison_document, comparison_text
 
 from .flags import board_flags, format_flag, output_flag
 from .output import Output
-from .reading import reading_chip
+from .reading import reading_board
 
 
 @click.command()
@@ -36,6 +36,6 @@ def diff(good: str, returned: str, settings: Settings, form: str, output: str | 
         raise click.exceptions.Exit(1)
 
 
-def _profile(path: str, settings: Settings) -> Profile:
-    with reading_chip(path, settings) as setup:
-        return Profile(setup)
+def _profile(path: str, settings: Settings) -> Unit:
+    with reading_board(path, settings) as board:
+        return profile(board)

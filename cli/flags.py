@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 
 import click
 
-from ledtrace.board.board_file import checked, parse_rate, read_config
+from ledtrace.board.board_file import read_config, validated
 from ledtrace.board.catalogue import CHIP_NAMES, load_chip
-from ledtrace.board.settings import Settings
+from ledtrace.board.settings import Settings, parse_rate, parse_timescale
 from ledtrace.errors import SettingError
 from ledtrace.units import parse_quantity
 
@@ -50,8 +50,8 @@ TIME = Parsed("TIME", lambda text: parse_quantity(text, "s"))
 _CHIP = click.option(
     "--chip",
     type=Parsed("NAME", lambda name: load_chip(name).name),
-    help=f"{', '.join(CHIP_NAMES)}. Default: detected. The frame layout of the bd9271 is an "
-    "assumption; see 'ledtrace chips bd9271'.",
+    help=f"{', '.join(CHIP_NAMES)}. Default: detected. 'ledtrace chips NAME' says what is assumed "
+    "of each.",
 )
 _PINS = click.option(
     "--pin",
@@ -77,6 +77,18 @@ _THRESHOLD = click.option(
     type=Parsed("VOLTS", lambda text: parse_quantity(text, "V")),
     help="Logic threshold of analog channels. Default: midway between their levels.",
 )
+_TIMESCALE = click.option(
+    "--timescale",
+    type=Parsed("TIME", parse_timescale),
+    help="What one tick of a simulator's dump is, such as 5ns. Default: from the file.",
+)
+_INVERT = click.option(
+    "--invert",
+    type=Parsed("ROLE", str.lower),
+    multiple=True,
+    help="A pin that is probed behind a transistor or an inverter. Repeatable.",
+)
+_PART = click.option("--part", metavar="NAME", help="Only this part of a board. Default: all.")
 _CONFIG = click.option("--config", metavar="FILE", help="A board file in TOML. Flags win over it.")
 
 output_flag = click.option("-o", "--output", metavar="FILE", help="Write the result to a file.")
@@ -99,15 +111,19 @@ def _settings_from(*flags: Decorator[Any]) -> Decorator[Any]:
                 options=dict(arguments.pop("options", ())),
                 sample_rate=arguments.pop("sample_rate"),
                 threshold=arguments.pop("threshold"),
+                timescale=arguments.pop("timescale"),
+                invert=frozenset(arguments.pop("invert", ())),
+                only=arguments.pop("part", None),
             )
             if config := arguments.pop("config", None):
                 settings = settings.overriding(read_config(config))
-            return command(settings=checked(settings), **arguments)
+            return command(settings=validated(settings), **arguments)
 
         return functools.reduce(lambda inner, flag: flag(inner), reversed(flags), with_settings)
 
     return decorate
 
 
-board_flags = _settings_from(_CHIP, _PINS, _OPTIONS, _SAMPLE_RATE, _THRESHOLD, _CONFIG)
-bus_flags = _settings_from(_PINS, _OPTIONS, _SAMPLE_RATE, _THRESHOLD)
+_FILE = _SAMPLE_RATE, _THRESHOLD, _TIMESCALE
+board_flags = _settings_from(_CHIP, _PINS, _INVERT, _OPTIONS, *_FILE, _CONFIG, _PART)
+bus_flags = _settings_from(_PINS, _OPTIONS, *_FILE)

@@ -5,8 +5,8 @@ from itertools import starmap
 import click
 
 from ledtrace.analysis.bus_frames import BUSES, bus_frames
-from ledtrace.board.detect.names import check_roles, missing_pins, named_pins
-from ledtrace.board.settings import Settings
+from ledtrace.board.detect.names import named_pins
+from ledtrace.board.settings import Settings, check_roles
 from ledtrace.model.options import Options
 from ledtrace.reports.frames import frame_line, frame_record
 from ledtrace.reports.records import json_lines
@@ -37,8 +37,6 @@ def frames(capture: str, name: str, settings: Settings, form: str, output: str |
     destination = Output(output, [capture])
     with reading_file(capture, settings, bar=output is not None) as opened:
         pins = named_pins(opened, bus.pins, settings.pins)
-        if error := missing_pins(opened, bus.pins, pins):
-            raise error
         found = bus_frames(opened, bus, pins, options)
         if form == "jsonl":
             destination.write(json_lines(starmap(frame_record, found)))

@@ -1,48 +1,41 @@
 """Opening a capture for a command: its name on errors, a progress bar, and its notes at the end."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from ledtrace.board.detect.prepare import prepare
-from ledtrace.board.part import Setup
+from ledtrace.board.detect.prepare import open_with, prepare
+from ledtrace.board.part import Board
 from ledtrace.board.settings import Settings
 from ledtrace.errors import naming
 from ledtrace.readers.capture import Capture
-from ledtrace.readers.formats import open_capture
 
 from .output import note
 from .progress import progress
 
 
 @contextmanager
-def reading_chip(
+def reading_board(
     path: str, settings: Settings, *, bar: bool = True, copy: str | None = None
-) -> Iterator[Setup]:
+) -> Iterator[Board]:
     """`copy` is read in place of `path`, which may be a pipe that is already drained."""
     with naming(path):
-        setup = replace(prepare(copy or path, settings), path=path)
-        note_detected(path, setup.detected)
-        with _following(path, setup.capture, bar):
-            yield setup
+        board = replace(prepare(copy or path, settings), path=path)
+        _tell(path, (f"detected {flags}" for flags in board.detected if flags))
+        with progress(path, lambda: board.capture.progress, wanted=bar):
+            yield board
+    _tell(path, board.notes)
 
 
 @contextmanager
 def reading_file(path: str, settings: Settings, *, bar: bool = True) -> Iterator[Capture]:
     with naming(path):
-        capture = open_capture(path, sample_rate=settings.sample_rate, threshold=settings.threshold)
-        with _following(path, capture, bar):
+        capture = open_with(path, settings)
+        with progress(path, lambda: capture.progress, wanted=bar):
             yield capture
+    _tell(path, capture.notes)
 
 
-def note_detected(subject: str, flags: str) -> None:
-    if flags:
-        note(f"{subject}: detected {flags}")
-
-
-@contextmanager
-def _following(path: str, capture: Capture, bar: bool) -> Iterator[None]:
-    with progress(path, lambda: capture.progress, wanted=bar):
-        yield
-    for text in capture.notes:
-        note(f"{path}: {text}")
+def _tell(subject: str, notes: Iterable[str]) -> None:
+    for text in notes:
+        note(f"{subject}: {text}")

@@ -12,7 +12,7 @@ from ledtrace.readers.source import Source, reading
 
 from .flags import board_flags
 from .output import Output
-from .reading import reading_chip
+from .reading import reading_board
 
 
 @click.command()
@@ -31,8 +31,8 @@ def report(capture: str, settings: Settings, output: str) -> None:
         source = None if capture != "-" and path.is_dir() else Source(path)
         files = {name: source.path} if source else {f.name: f for f in capture_files(path)}
         digests = {label: _sha256(file) for label, file in files.items()}
-    with reading_chip(capture, settings, copy=str(source.path) if source else None) as setup:
-        page = html_report(setup, name, digests)
+    with reading_board(capture, settings, copy=str(source.path) if source else None) as board:
+        page = html_report(board, name, digests)
     destination.write([page])
 
 

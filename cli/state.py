@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import click
 
-from ledtrace.analysis.run import state_at
 from ledtrace.analysis.selection import no_such_device
+from ledtrace.analysis.states import states_at
 from ledtrace.board.settings import Settings
 from ledtrace.errors import CaptureError
 from ledtrace.reports.records import state_document
@@ -13,7 +13,7 @@ from ledtrace.reports.state import state_text
 
 from .flags import COUNT, TIME, board_flags, format_flag, output_flag
 from .output import Output
-from .reading import reading_chip
+from .reading import reading_board
 
 
 @click.command()
@@ -35,13 +35,22 @@ def state(
 ) -> None:
     """Show the registers and LEDs at one moment."""
     destination = Output(output, [capture])
-    with reading_chip(capture, settings) as setup:
-        found = state_at(setup, at)
-        if device and device > len(found.devices):
-            raise CaptureError(no_such_device(device, len(found.devices)))
+    with reading_board(capture, settings) as board:
+        states = dict(zip(board.parts, states_at(board, at), strict=True))
+        most = max(len(found.devices) for found in states.values())
+        if device and device > most:
+            raise CaptureError(no_such_device(device, most))
     if device:
-        found = replace(found, devices=(found.device(device),))
+        states = {
+            part: replace(found, devices=(found.device(device),))
+            for part, found in states.items()
+            if device <= len(found.devices)
+        }
     if form == "json":
-        destination.write(state_document(found))
-    else:
-        destination.write(state_text(setup.chip, found, in_full=in_full))
+        destination.write(state_document({part.name: found for part, found in states.items()}))
+        return
+    lines: list[str] = []
+    for part, found in states.items():
+        name = part.name if board.several else ""
+        lines += ["", *state_text(part.chip, found, in_full=in_full, part=name)]
+    destination.write(lines[1:])

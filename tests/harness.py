@@ -5,9 +5,10 @@ from itertools import pairwise
 from pathlib import Path
 
 from captures.generate.timeline import TICKS_PER_SECOND
-from ledtrace.analysis.run import Run, state_at
+from ledtrace.analysis.run import Run
+from ledtrace.analysis.states import states_at
 from ledtrace.board.catalogue import load_chip
-from ledtrace.board.part import Setup
+from ledtrace.board.part import Board, Part
 from ledtrace.board.settings import Settings
 from ledtrace.model.events import Block, Transfer
 from ledtrace.readers.capture import Capture
@@ -49,15 +50,16 @@ class Result:
     def __init__(self, chip, timeline, *, rate=None, begin=0.0, cuts=(), **options):
         capture = DrawnCapture(timeline, rate=rate, start=begin, cuts=cuts)
         settings = Settings(options={key: str(value) for key, value in options.items()})
-        pins = {role: role for role in capture.channels}
-        self.setup = Setup("drawn", capture, load_chip(chip), pins, settings)
+        self.chip = load_chip(chip)
+        part = Part("part", self.chip, {role: role for role in capture.channels}, settings)
+        self.setup = Board("drawn", capture, [part])
         run = Run(self.setup)
-        self.events = list(run)
-        self.summary = run.summary()
+        self.events = [event for _, event in run]
+        (self.summary,) = run.summary().parts
         self.findings = self.summary.findings
         self.rules = {found.rule for found in self.findings}
         self.unchecked = {entry.rule: entry.reason for entry in self.summary.unchecked}
-        assert self.rules <= self.setup.chip.rules.keys(), "the chip does not list a rule it fires"
+        assert self.rules <= self.chip.rules.keys(), "the chip does not list a rule it fires"
 
     def finding(self, rule):
         (found,) = (found for found in self.findings if found.rule == rule)
@@ -69,16 +71,16 @@ class Result:
     @property
     def accesses(self):
         """As (device, op, register, value)."""
-        registers = self.setup.chip.registers
+        registers = self.chip.registers
         accesses = (access for block in self.of(Block) for access in block.accesses(registers))
         return [(a.device, a.op, a.register, a.value) for a in accesses]
 
     def device(self, number=1, at=None):
-        return state_at(self.setup, at).device(number)
+        return states_at(self.setup, at)[0].device(number)
 
     def transcript(self):
         """The events in a form that can be compared."""
-        registers = self.setup.chip.registers
+        registers = self.chip.registers
         return [
             list(event.accesses(registers))
             if isinstance(event, Block)

@@ -72,6 +72,15 @@ class Timeline:
         self.now = float(rises[-1])
         return rises
 
+    def adopt(self, other: "Timeline", **names: str) -> None:
+        """Add what is drawn on another timeline, some of its pins under other `names`.
+
+        A pin that both have carries the strokes of both, as a shared line does.
+        """
+        for pin, strokes in other._strokes.items():
+            self._strokes.setdefault(names.get(pin, pin), []).extend(strokes)
+        self.now = max(self.now, other.now)
+
     def waves(self, start: float = 0.0, period: float = 1.0) -> tuple[dict[str, Wave], int]:
         """The waves from `start` to `now` as a sampler sees them, and the last sample.
 

@@ -1,9 +1,9 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ledtrace.sigrok.host.bridge import Bridge, channel, option
+    from ledtrace.sigrok.host.bridge import BOARD_OPTIONS, Bridge, channel, option
     from ledtrace.sigrok.host.layout import for_pins
 else:
-    from .host.bridge import Bridge, channel, option
+    from .host.bridge import BOARD_OPTIONS, Bridge, channel, option
     from .host.layout import for_pins
 
 
@@ -40,5 +40,5 @@ class Decoder(Bridge):
             "reset",
         ),
         option("glitch", "Longest pulse that counts as a spike", "10ns"),
-    )
+    ) + BOARD_OPTIONS
     annotations, annotation_rows = for_pins()

@@ -2,17 +2,21 @@
 
 import glob
 import os
+from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ..board.detect.prepare import prepare
+from ..board.detect.prepare import detect, prepare
+from ..board.part import Board
 from ..board.settings import Settings
 from ..errors import LedtraceError, describe_bug
 from ..readers.capture import Capture
 from ..readers.formats import CAPTURE_SUFFIXES, is_capture_folder
-from .run import Run, Summary
+from .run import Run
+from .summary import Summary
 
 Results = Iterator[tuple[int, Summary]]
 """Each capture's place in the input and its result, as they come in."""
@@ -39,13 +43,26 @@ def find_captures(arguments: Iterable[str]) -> Found:
     return Found(list(dict.fromkeys(paths)), passed_over)
 
 
+def checked(
+    path: str, settings: Settings, on_open: Callable[[Capture], None] = lambda capture: None
+) -> tuple[Board, Summary]:
+    """One pass, unless a channel that was still at first moves later and is of another part."""
+    board = prepare(path, settings, thorough=False)
+    on_open(board.capture)
+    run = Run(board, narrating=False, listing=False).to_the_end()
+    if run.woken:
+        again = detect(path, board.capture, settings)
+        if [part.pins for part in again.parts] != [part.pins for part in board.parts]:
+            run = Run(again, narrating=False, listing=False).to_the_end()
+        run.board = replace(run.board, unused=again.unused)
+    return run.board, run.summary()
+
+
 def check_capture(
     path: str, settings: Settings, on_open: Callable[[Capture], None] = lambda capture: None
 ) -> Summary:
     try:
-        setup = prepare(path, settings)
-        on_open(setup.capture)
-        return Run(setup, narrating=False).summary()
+        return checked(path, settings, on_open)[1]
     except LedtraceError as error:
         return Summary(path=path, error=str(error))
     except Exception as error:
@@ -53,7 +70,7 @@ def check_capture(
 
 
 def _entries(folder: Path, ancestors: tuple[Path, ...]) -> Iterator[Path]:
-    """Files, Saleae folders, and folders that cannot be listed, which are then reported."""
+    """Files, folders that are one capture, and folders that cannot be listed, to be reported."""
     if (real := folder.resolve()) in ancestors:
         return
     try:
@@ -88,7 +105,7 @@ def _is_own_report(path: Path) -> bool:
     with suppress(OSError):
         if path.suffix == ".csv" and path.is_file():
             with path.open("rb") as file:
-                return file.read(64).startswith(b"path,chip,rule,")
+                return file.read(64).removeprefix(BOM_UTF8).startswith(b"path,chip,rule,")
     return False
 
 

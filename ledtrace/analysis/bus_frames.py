@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ..board.part import by_role
 from ..buses import spi
 from ..buses.clocked import Exchange, Wiring
 from ..buses.i2c import SCL, SDA, I2c, Message
@@ -13,7 +12,7 @@ from ..buses.stage import Stage
 from ..model import options
 from ..model.options import Option, Options
 from ..readers.capture import Capture
-from ..signals.edges import HIGH, LOW, Timebase
+from ..signals.edges import HIGH, LOW, Chunk, Timebase
 from ..signals.frame import Frame
 from ..signals.two_level import Window
 
@@ -110,8 +109,8 @@ def bus_frames(
     stage = bus.stage(capture.timebase, chosen)
 
     def windows() -> Iterator[Window]:
-        for chunk in by_role(capture, pins):
-            yield cleaner.feed(chunk)[0]
+        for until, waves in capture.chunks(list(pins.values())):
+            yield cleaner.feed(Chunk(until, {role: waves[name] for role, name in pins.items()}))[0]
         yield cleaner.finish()[0]
 
     for window in windows():

@@ -1,148 +1,119 @@
-"""One pass of the engine over a capture, and what is left of it afterwards."""
+"""One pass over a capture, for all the parts of its board."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from itertools import chain
 
-from ..board.part import Setup
-from ..engine.engine import Unchecked
-from ..errors import CaptureError
+from ..board.part import Board, Part
+from ..board.time_axis import EDGES_NEEDED, counts_cycles
 from ..model.events import Event, Finding
-from ..model.state import State
 from ..signals.edges import Chunk
-from ..units import format_time
-from .illegal_traffic import Storm
-from .repeats import Tally, one_for_each_rule
+from ..units import plural
+from .part_run import PartRun
+from .shared_pins import FirstToReport, once_for_shared_pins
+from .summary import Summary
 
-_ROUNDING = 0.5e-6
-"""Times are printed to the microsecond, and a printed start or end is inside the capture."""
+Batch = list[tuple[Part, Event]]
 
-
-@dataclass(frozen=True, kw_only=True)
-class Summary:
-    """The result of checking a capture. It is small, so that it can come from another process."""
-
-    path: str
-    chip: str | None = None
-    devices: int | None = None
-    devices_guessed: bool = False
-    """There may be more than the capture shows."""
-    start: float = 0.0
-    end: float = 0.0
-    frames: int = 0
-    findings: Sequence[Finding] = ()
-    unchecked: Sequence[Unchecked] = ()
-    notes: Sequence[str] = ()
-    detected: str = ""
-    last_edges: Mapping[str, Sequence[float]] = field(default_factory=dict, repr=False)
-    error: str | None = None
-    """Why the capture could not be analysed."""
-    silent: bool = False
-    """The chip has a bus, and no frame goes to it."""
+_FEWEST_STRAY_CLOCKS = 16
+_AWAKE = 2
+"""The edges of one select pulse."""
 
 
 class Run:
-    """Iterate over it for the events. The other methods read whatever is left of the capture."""
+    """Iterate over it for the events, or `feed` it chunks from elsewhere and then `finish` it."""
 
     def __init__(
         self,
-        setup: Setup,
+        board: Board,
         *,
         narrating: bool = True,
-        probes: Iterable[float] = (),
-        devices: int | None = None,
+        listing: bool = True,
         on_chunk: Callable[[Chunk], None] = lambda chunk: None,
     ) -> None:
-        """`probes` are the times whose `states` are wanted. `on_chunk` is shown the raw waves.
+        """`on_chunk` is shown the raw waves, by channel. The other two are the engine's."""
+        self.board, self._on_chunk = board, on_chunk
+        timebase = board.capture.timebase
+        self.parts = [
+            PartRun(part, timebase, narrating=narrating, listing=listing) for part in board.parts
+        ]
+        self._first_to_report = FirstToReport()
+        self._untimed = list(board.parts)
+        """Parts whose clock has yet to show that the time axis is real."""
+        self._dormant_edges = Counter(dict.fromkeys(board.dormant, -1))
+        self.batches = self._read()
+        """The events of each chunk, part after part."""
 
-        `devices`, if an earlier run has counted them, spares the states of all that might be there.
-        """
-        self.setup, self._on_chunk = setup, on_chunk
-        self.engine = setup.engine(narrating=narrating)
-        self._tally, self._storm = Tally(), Storm(setup.chip)
-        self._suspicion: Finding | None = None
-        self._states: list[State] = []
-        for time in probes:
-            self.engine.probe(time, self._states.append, devices)
-        self._events = self._stream()
+    def __iter__(self) -> Iterator[tuple[Part, Event]]:
+        return chain.from_iterable(self.batches)
 
-    def __iter__(self) -> Iterator[Event]:
-        return self._events
+    def to_the_end(self) -> "Run":
+        deque(self.batches, maxlen=0)
+        return self
+
+    def feed(self, chunk: Chunk) -> Batch:
+        self._on_chunk(chunk)
+        self._check_time_axis(chunk)
+        for channel in self._dormant_edges:
+            self._dormant_edges[channel] += len(chunk.waves[channel].ticks)
+        return self._merged([run.feed(chunk) for run in self.parts])
+
+    def finish(self) -> Batch:
+        return self._merged([run.finish() for run in self.parts])
+
+    @property
+    def now(self) -> float:
+        return min(run.now for run in self.parts)
+
+    @property
+    def woken(self) -> list[str]:
+        """Dormant channels that have moved since, and may belong to a part that was not found."""
+        return [channel for channel, edges in self._dormant_edges.items() if edges >= _AWAKE]
 
     def summary(self) -> Summary:
-        self._finish()
-        setup, engine, findings = self.setup, self.engine, self._tally.findings()
-        if self._suspicion:
-            findings = [self._suspicion, *one_for_each_rule(findings)]
-        notes = list(setup.capture.notes)
-        if silent := setup.chip.bus != "pins" and not engine.frames:
-            notes.append(f"No frame goes to the {setup.chip.title}, so no access was checked.")
+        """Of the capture as far as it has been fed."""
+        board, parts = self.board, [run.summary() for run in self.parts]
+        notes = [*board.notes, *self._stray_clocks()]
+        for part, summary in zip(board.parts, parts, strict=True):
+            if summary.silent:
+                which = f"part {part.name}" if board.several else f"the {part.chip.title}"
+                notes.append(f"No frame goes to {which}, so no access was checked.")
+            absent = sorted(part.settings.invert - part.pins.keys())
+            notes += [f"{role.upper()} is to be inverted, but has no channel." for role in absent]
+        findings = once_for_shared_pins(board.parts, [part.findings for part in parts])
         return Summary(
-            path=setup.path,
-            chip=setup.chip.name,
-            devices=engine.devices,
-            devices_guessed=engine.devices_guessed,
-            start=setup.start,
-            end=engine.now,
-            frames=engine.frames,
-            findings=findings,
-            unchecked=[u for u in engine.unchecked() if u.rule not in setup.settings.ignore],
-            notes=notes,
-            silent=silent,
-            detected=setup.detected,
-            last_edges=engine.last_edges,
+            path=board.path, parts=parts, findings=findings, notes=notes, detected=board.detected
         )
 
-    def states(self) -> list[State]:
-        """At those of the probes that the capture reaches, in order of time."""
-        self._finish()
-        return [self._trimmed(state) for state in self._states]
+    def _read(self) -> Iterator[Batch]:
+        yield from map(self.feed, self.board.chunks())
+        yield self.finish()
 
-    def final_state(self) -> State:
-        self._finish()
-        return self._trimmed(self.engine.state(self.engine.now))
+    def _merged(self, events: list[list[Event]]) -> Batch:
+        parts = self.board.parts
+        batch = [(part, event) for part, own in zip(parts, events, strict=True) for event in own]
+        if len(parts) == 1:
+            return batch
+        findings = [(part, event) for part, event in batch if isinstance(event, Finding)]
+        repeated = self._first_to_report.repeated(findings)
+        return [pair for pair in batch if id(pair[1]) not in repeated] if repeated else batch
 
-    def _trimmed(self, state: State) -> State:
-        # The length of a chain may show only after the moment that was asked for.
-        return replace(state, devices=state.devices[: self.engine.devices])
+    def _check_time_axis(self, chunk: Chunk) -> None:
+        for part in list(self._untimed):
+            waves = part.by_role(chunk).waves
+            if len(waves[part.chip.lines.get("clock", part.chip.anchor)].ticks) > EDGES_NEEDED:
+                self._untimed.remove(part)
+                options = part.settings.options
+                if error := counts_cycles(self.board.capture, part.chip, waves, options):
+                    raise error
 
-    def _finish(self) -> None:
-        deque(self._events, maxlen=0)
-
-    def _stream(self) -> Iterator[Event]:
-        graded, storm = self.setup.settings.graded, self._storm
-        for events in self._batches():
-            for event in events:
-                if not isinstance(event, Finding):
-                    yield event
-                elif found := graded(event):
-                    self._tally.add(found)
-                    storm.add(found)
-                    if found.count:
-                        yield found
-        if (suspicion := storm.verdict(self.setup, self.engine)) and (found := graded(suspicion)):
-            self._suspicion = found
-            yield found
-
-    def _batches(self) -> Iterator[list[Event]]:
-        for chunk in self.setup.chunks():
-            self._on_chunk(chunk)
-            yield self.engine.feed(chunk)
-        yield self.engine.finish()
-
-
-def state_at(setup: Setup, time: float | None) -> State:
-    """At the end, if `time` is None."""
-    run = Run(setup, narrating=False, probes=() if time is None else [max(time, setup.start)])
-    states, end = run.states(), run.engine.now
-    if time is not None and not setup.start - _ROUNDING <= time <= end + _ROUNDING:
-        raise CaptureError(outside(time, setup.start, end))
-    return states[0] if states else run.final_state()
-
-
-def outside(time: float, start: float, end: float | None = None) -> str:
-    extent = "starts at" if end is None else "runs from"
-    until = "" if end is None else f" to {format_time(end)}"
-    return (
-        f"{format_time(time)} is outside the capture, which {extent} {format_time(start)}{until}."
-    )
+    def _stray_clocks(self) -> Iterator[str]:
+        sent, framed = Counter[str](), Counter[str]()
+        for run in self.parts if self.board.whole else ():
+            if run.inquiry and (log := run.inquiry.framing):
+                clock = run.part.pins[run.part.chip.lines["clock"]]
+                sent[clock] = max(sent[clock], log.clocks)
+                framed[clock] += log.framed_clocks
+        for clock, count in (sent - framed).items():
+            if count >= _FEWEST_STRAY_CLOCKS:
+                yield f"{plural(count, 'pulse')} of {clock} go to no part, and are not checked."

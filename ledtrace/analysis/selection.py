@@ -1,22 +1,21 @@
 """A run's events in order of time, narrowed to some times, devices or registers."""
 
-import heapq
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from itertools import takewhile
 
+from ..board.part import Board, Part
 from ..errors import CaptureError, SettingError, suggestion
-from ..model.events import Access, Block, Command, Event, Finding, Reset, Stretch, Sync, Transfer
+from ..model.events import Access, Block, Command, Finding, Reset, Stretch, Sync
 from ..model.registers import RegisterMap
 from ..units import plural
-from .run import Run, outside
+from .run import Run
+from .states import outside
+from .time_order import Listed, in_pieces, in_time_order
 
-Listed = Block | Command | Reset | Sync | Stretch | Finding
 Single = Access | Command | Reset | Sync | Stretch | Finding
-
-_LOOK_AHEAD = 256
-"""The engine reports a thing once it is over; it is moved back by up to this many events."""
 
 
 @dataclass(frozen=True)
@@ -27,37 +26,42 @@ class Selection:
     registers: tuple[str, ...] = ()
     """Patterns for their names, such as `DTY*`."""
 
-    def events(self, run: Run) -> Iterator[Listed]:
-        registers = run.setup.chip.registers
-        names = self._names(registers)
-        if self.stop < run.setup.start:
-            raise CaptureError(outside(self.stop, run.setup.start))
-        for event in _in_order(run):
-            if event.time > self.stop:
-                return
-            if event.end < self.start or not self._concerns_device(event):
-                continue
-            if isinstance(event, Block):
-                yield from self._parts(event, registers, names)
-            elif not names or (isinstance(event, Finding) and event.register in names):
-                yield event
-        self._check_against(run)
+    def events(self, board: Board) -> Iterator[tuple[Part, Listed]]:
+        names, run = self.register_names(board), Run(board, narrating=False)
+        if self.stop < board.start:
+            raise CaptureError(outside(self.stop, board.start))
 
-    def _check_against(self, run: Run) -> None:
-        if self.start > run.engine.now:
-            raise CaptureError(outside(self.start, run.setup.start, run.engine.now))
-        if self.device and self.device > run.engine.devices:
-            raise CaptureError(no_such_device(self.device, run.engine.devices))
+        def wanted(part: Part, event: Listed) -> Iterable[Listed]:
+            if event.end < self.start or not self._concerns_device(event):
+                return ()
+            if isinstance(event, Block):
+                return self._parts(event, part.chip.registers, names)
+            named = isinstance(event, Finding) and event.register in names
+            return [event] if named or not names else ()
+
+        events = takewhile(lambda pair: pair[1].time <= self.stop, in_time_order(run))
+        yield from in_pieces(events, wanted)
+        if run.now < self.stop:
+            self.check_against(run)
+
+    def check_against(self, run: Run) -> None:
+        """Of a run that has reached the end."""
+        if self.start > run.now:
+            raise CaptureError(outside(self.start, run.board.start, run.now))
+        devices = max(part.engine.devices for part in run.parts)
+        if self.device and self.device > devices:
+            raise CaptureError(no_such_device(self.device, devices))
 
     def _concerns_device(self, event: Listed) -> bool:
         return self.device is None or getattr(event, "device", None) in (None, self.device)
 
-    def _names(self, registers: RegisterMap) -> set[str]:
-        names, selected = [register.name for register in registers], set()
+    def register_names(self, board: Board) -> set[str]:
+        maps = [part.chip.registers for part in board.parts]
+        names, selected = [register.name for each in maps for register in each], set()
         for pattern in self.registers:
             matches = [name for name in names if fnmatchcase(name.upper(), pattern.upper())]
             if not matches:
-                families = [f[0].name for f in registers.families()]
+                families = [family[0].name for each in maps for family in each.families()]
                 hint = suggestion(pattern, families) if names else "This chip has none."
                 raise SettingError(f"No register matches {pattern!r}. {hint}")
             selected.update(matches)
@@ -83,25 +87,14 @@ class Selection:
         return self.start <= end and time <= self.stop
 
 
-def singly(events: Iterable[Listed], registers: RegisterMap) -> Iterator[Single]:
+def singly(events: Iterable[tuple[Part, Listed]]) -> Iterator[tuple[Part, Single]]:
     """With an access a register in place of each block."""
-    for event in events:
-        if isinstance(event, Block):
-            yield from event.accesses(registers)
-        else:
-            yield event
+
+    def cut(part: Part, event: Listed) -> Iterable[Single]:
+        return event.accesses(part.chip.registers) if isinstance(event, Block) else [event]
+
+    return in_pieces(events, cut)
 
 
 def no_such_device(device: int, devices: int) -> str:
     return f"There is no device {device}: the capture shows {plural(devices, 'device')}."
-
-
-def _in_order(events: Iterable[Event]) -> Iterator[Listed]:
-    waiting: list[tuple[float, int, Listed]] = []
-    for number, event in enumerate(events):
-        if not isinstance(event, Transfer):
-            heapq.heappush(waiting, (event.time, number, event))
-            if len(waiting) > _LOOK_AHEAD:
-                yield heapq.heappop(waiting)[-1]
-    while waiting:
-        yield heapq.heappop(waiting)[-1]

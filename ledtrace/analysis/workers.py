@@ -7,11 +7,16 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..board.settings import Settings
 from ..errors import SettingError
+from ..readers.names import listing
 from .batch import Results, check_capture
-from .run import Summary
+from .summary import Summary
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 _DIED = "The process that was checking it died, perhaps for lack of memory. Check it on its own."
 _CONNECT_TIMEOUT = "10s"
@@ -57,8 +62,25 @@ def _die_quietly_on_interrupt() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
+def _require_ledtrace(client: "Client", address: str) -> None:
+    """The scheduler unpickles every task, and without ledtrace only loses it."""
+
+    def has_ledtrace() -> bool:  # a local function travels as its code, and imports nothing of ours
+        from importlib.util import find_spec
+
+        return find_spec("ledtrace") is not None
+
+    lacking = [] if client.run_on_scheduler(has_ledtrace) else [f"the scheduler at {address}"]
+    lacking += [f"the worker at {w}" for w, has in client.run(has_ledtrace).items() if not has]
+    if lacking:
+        raise SettingError(
+            f"ledtrace is not installed for {listing(lacking, 3)}. "
+            "Install the same version for the Dask scheduler and for each of its workers."
+        )
+
+
 def check_on_cluster(paths: Sequence[str], settings: Settings, scheduler: str) -> Results:
-    """The workers need ledtrace, and must see the files under the same absolute paths."""
+    """The scheduler and its workers need ledtrace, and those the same absolute paths."""
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
@@ -70,6 +92,7 @@ def check_on_cluster(paths: Sequence[str], settings: Settings, scheduler: str) -
     except (OSError, ValueError) as error:
         raise SettingError(f"No Dask scheduler answers at {scheduler}: {error}") from None
     with client:
+        _require_ledtrace(client, scheduler)
         places = {
             client.submit(check_capture, str(Path(path).absolute()), settings, pure=False): place
             for place, path in enumerate(paths)

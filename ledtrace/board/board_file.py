@@ -1,19 +1,20 @@
 """Board files: settings in TOML, so that they can live beside a project's captures."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import SettingError, suggestion
 from ..model.rules import SEVERITIES, Severity
 from ..units import parse_quantity
 from .catalogue import find_rule, load_chip
-from .detect.candidate import check_settings
-from .detect.names import NOT_PROBED
-from .settings import Settings
+from .settings import NOT_PROBED, Settings, parse_rate, parse_timescale
 
-_KEYS = "chip", "sample_rate", "threshold", "ignore", "pins", "options", "severity"
+_PART_KEYS = "chip", "ignore", "invert", "pins", "options", "severity"
+_KEYS = *_PART_KEYS, "sample_rate", "threshold", "timescale", "parts"
 _LARGEST_FILE = 1 << 20
+_UNDECODED = "\ufffd"
 
 
 def read_config(path: str | os.PathLike[str]) -> Settings:
@@ -24,7 +25,7 @@ def read_config(path: str | os.PathLike[str]) -> Settings:
             content = file.read(_LARGEST_FILE + 1)
         if len(content) > _LARGEST_FILE:
             raise SettingError("It is too large for a board file.")
-        return checked(_settings(tomllib.loads(_decode(content))))
+        return validated(_board(_parse(content)))
     except OSError as error:
         problem = f"The board file cannot be read: {error.strerror}. Check its path."
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -34,49 +35,73 @@ def read_config(path: str | os.PathLike[str]) -> Settings:
     raise SettingError(f"{os.fspath(path)}: {problem}")
 
 
-def checked(settings: Settings) -> Settings:
-    """With a chip given, a mistake is refused once, and not again for every capture."""
-    if settings.chip:
-        check_settings(load_chip(settings.chip), settings)
+def validated(settings: Settings) -> Settings:
+    """With the chips given, a mistake is refused once, and not again for every capture."""
+    chips = [part.chip for part in settings.parts.values()] or [settings.chip]
+    if all(chips):
+        settings.check(*(load_chip(chip or "") for chip in chips))
     return settings
 
 
-def parse_rate(text: str) -> float:
-    rate = parse_quantity(text, "Hz")
-    if not 1 <= rate <= 1e13:
-        raise SettingError(f"{text!r} is not a sample rate. Give one such as 24MHz.")
-    return rate
+def _parse(content: bytes) -> dict[str, object]:
+    import tomllib
 
-
-def _decode(content: bytes) -> str:
-    # Windows editors and shells add a byte order mark, or save as UTF-16.
+    # Windows editors and shells add a byte order mark, or save as UTF-16 or in a code page.
     encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     try:
-        return content.decode(encoding)
+        return tomllib.loads(content.decode(encoding))
     except UnicodeDecodeError:
-        raise SettingError("It is not UTF-8 text. Save it as UTF-8.") from None
+        board = tomllib.loads(content.decode("ascii", "replace"))
+    # Which code page it is cannot be told, but that does not matter in a comment.
+    if _UNDECODED in repr(board):
+        raise SettingError("A key or a value is not UTF-8 text. Save the file as UTF-8.")
+    return board
 
 
-def _settings(board: Mapping[str, object]) -> Settings:
-    for key in board:
-        if key not in _KEYS:
-            raise SettingError(f"There is no key {key!r}. {suggestion(key, _KEYS)}")
-    chip, rate, threshold = (
-        _text(key, board[key]) if key in board else None
-        for key in ("chip", "sample_rate", "threshold")
+def _board(board: Mapping[str, object]) -> Settings:
+    top, tables = _settings(board, _KEYS), board.get("parts", {})
+    if not isinstance(tables, dict):
+        raise SettingError("parts must be tables, each under a line such as [parts.left].")
+    parts = {}
+    for name, table in tables.items():
+        if not isinstance(table, dict):
+            raise SettingError(f"{name} stands under [parts]. A part has a line [parts.NAME].")
+        try:
+            own = _settings(table, _PART_KEYS)
+            parts[name] = validated(replace(own, chip=own.chip or top.chip)).overriding(top)
+        except SettingError as error:
+            raise SettingError(f"Part {name}: {error}") from None
+    return replace(top, parts=parts)
+
+
+def _settings(table: Mapping[str, object], keys: Sequence[str]) -> Settings:
+    for key in table:
+        if key in _KEYS and key not in keys:
+            raise SettingError(f"{key} is for the whole board. Move it above the first table.")
+        if key not in keys:
+            raise SettingError(f"There is no key {key!r}. {suggestion(key, keys)}")
+    chip, rate, threshold, timescale = (
+        _text(key, table[key]) if key in table else None
+        for key in ("chip", "sample_rate", "threshold", "timescale")
     )
-    ignore = board.get("ignore", [])
-    if not isinstance(ignore, list):
-        raise SettingError('ignore must be a list of rules, such as ["glitch"].')
     return Settings(
         chip=None if chip is None else load_chip(chip).name,
-        pins=_table(board, "pins"),
-        options=_table(board, "options"),
+        pins=_table(table, "pins"),
+        invert=frozenset(role.lower() for role in _list(table, "invert", "pins", "failb")),
+        options=_table(table, "options"),
         sample_rate=None if rate is None else parse_rate(rate),
         threshold=None if threshold is None else parse_quantity(threshold, "V"),
-        ignore=frozenset(find_rule(_text("ignore", rule)).id for rule in ignore),
-        severities={find_rule(k).id: _severity(v) for k, v in _table(board, "severity").items()},
+        timescale=None if timescale is None else parse_timescale(timescale),
+        ignore=frozenset(find_rule(rule).id for rule in _list(table, "ignore", "rules", "glitch")),
+        severities={find_rule(k).id: _severity(v) for k, v in _table(table, "severity").items()},
     )
+
+
+def _list(table: Mapping[str, object], key: str, what: str, example: str) -> list[str]:
+    items = table.get(key, [])
+    if not isinstance(items, list):
+        raise SettingError(f'{key} must be a list of {what}, such as ["{example}"].')
+    return [_text(key, item) for item in items]
 
 
 def _table(board: Mapping[str, object], key: str) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """The chips that ledtrace knows: the folders in `chips`, each loaded when it is first needed."""
 
+import re
 from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
@@ -19,9 +20,11 @@ TELLTALE_PINS: dict[str, str] = {name: _FOLDERS[name].TELLTALE_PIN for name in C
 
 
 def load_chip(name: str) -> Chip:
-    if name.lower() not in CHIP_NAMES:
+    """`name` may be a full order code, which has letters for the package after the number."""
+    folder = next((c for c in CHIP_NAMES if re.fullmatch(rf"{c}([a-z-][\w-]*)?", name.lower())), "")
+    if not folder:
         raise SettingError(f"There is no chip called {name!r}. {suggestion(name, CHIP_NAMES)}")
-    chip: Chip = import_module(".declaration", _FOLDERS[name.lower()].__name__).CHIP
+    chip: Chip = import_module(".declaration", _FOLDERS[folder].__name__).CHIP
     return chip
 
 

@@ -1,56 +1,129 @@
-"""A capture that is ready for the engine: its chip, and a channel for each probed pin."""
+"""A capture that is ready for the engine: its parts, each with a channel for every probed pin."""
 
 import re
 import shlex
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from ..engine.chip import Chip
 from ..engine.engine import Engine
+from ..errors import CaptureError, suggestion
+from ..model.events import Finding
 from ..readers.capture import Capture
-from ..signals.edges import Chunk
-from .settings import Settings
+from ..signals.edges import Chunk, Timebase
+from .settings import Settings, is_ending
 
 
-@dataclass(frozen=True)
-class Setup:
-    path: str
-    capture: Capture
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One chip, or one chain of them, with its own select, latch, I2C bus or PWM pin."""
+
+    name: str
     chip: Chip
     pins: Mapping[str, str]
     """Channel names by role."""
     settings: Settings
-    detected: str = ""
-    """What was worked out, not given, as flags that can be pasted."""
+    guessed: frozenset[str] = frozenset()
+    """Roles whose channels behave like them, as an unrelated line also might."""
+    alone: bool = False
+    """Nothing in the capture could select another device on its bus."""
+    others: tuple[str, ...] = ()
+    """For a shift register: the latches and selects of the parts that share its clock."""
+
+    @property
+    def anchor(self) -> str:
+        return self.pins[self.chip.anchor]
+
+    @property
+    def typed_pins(self) -> dict[str, str]:
+        return {role: _quoted(channel) for role, channel in self.pins.items()}
+
+    def channels_at_fault(self, found: Finding) -> tuple[str, ...]:
+        """Those of a finding that is about pins alone, whichever part they lead to."""
+        if (role := (found.subject or "").lower()) in self.pins and not found.register:
+            return (self.pins[role],)
+        jobs = self.chip.rules[found.rule].of_pins
+        return tuple(
+            self.pins[p.role] for p in self.chip.pins if p.job in jobs and p.role in self.pins
+        )
+
+    def flags(self) -> str:
+        """All that was given or detected for it."""
+        settings = self.settings
+        flags = [as_flags(self.chip.name, {**settings.pins, **self.pins})]
+        flags += [f"--invert {role}" for role in sorted(settings.invert)]
+        flags += [f"--set {_quoted(f'{key}={text}')}" for key, text in settings.options.items()]
+        return " ".join(flags)
+
+    def engine(self, timebase: Timebase, *, narrating: bool = True, listing: bool = True) -> Engine:
+        options = self.chip.read_options(self.settings.options)
+        return Engine(self.chip, timebase, self.pins, options, narrating=narrating, listing=listing)
+
+    def by_role(self, chunk: Chunk) -> Chunk:
+        """Its share of a chunk of channels, with the levels that the chip's pins have."""
+        waves = {role: chunk.waves[channel] for role, channel in self.pins.items()}
+        inverted = {role: waves[role].inverted() for role in self.settings.invert & waves.keys()}
+        return Chunk(chunk.until, waves | inverted)
+
+
+@dataclass(frozen=True)
+class Board:
+    path: str
+    capture: Capture
+    parts: Sequence[Part]
+    detected: Sequence[str] = ()
+    """What was worked out, not given, as flags that can be pasted: a line a part."""
+    unused: Sequence[str] = ()
+    """Notes on the channels that no part has."""
+    dormant: Sequence[str] = ()
+    """Unused channels that were still as far as detection has looked."""
+    whole: bool = True
+    """Whether its parts are all that the capture has, and not a choice of them."""
 
     @property
     def start(self) -> float:
         return self.capture.timebase.seconds(self.capture.start)
 
     @property
-    def flags(self) -> str:
-        """All that was given or detected, as flags that repeat the analysis."""
-        settings = self.settings
-        flags = [as_flags(self.chip.name, {**settings.pins, **self.pins})]
-        flags += [f"--set {_quoted(f'{key}={text}')}" for key, text in settings.options.items()]
+    def several(self) -> bool:
+        return len(self.parts) > 1
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.unused, *self.capture.notes]
+
+    def flags(self, part: Part) -> str:
+        """Flags that repeat the analysis of one part."""
+        flags, settings = [part.flags()], part.settings
         if settings.sample_rate:
             flags.append(f"--sample-rate {settings.sample_rate / 1e6:.12g}MHz")
         if settings.threshold is not None:
             flags.append(f"--threshold {settings.threshold:.12g}V")
+        if settings.timescale:
+            flags.append(f"--timescale {settings.timescale * 1e9:.12g}ns")
         return " ".join(flags)
 
-    def engine(self, *, narrating: bool = True) -> Engine:
-        options = self.chip.read_options(self.settings.options)
-        return Engine(self.chip, self.capture.timebase, self.pins, options, narrating=narrating)
+    def part(self, name: str) -> Part:
+        """By its name, or by its select's channel."""
+        exact = [part for part in self.parts if part.name == name]
+        named = exact or [part for part in self.parts if part.name.casefold() == name.casefold()]
+        named = named or [part for part in self.parts if is_ending(name, part.anchor)]
+        if len(named) != 1:
+            hint = suggestion(name, [part.name for part in self.parts])
+            raise CaptureError(f"There is no part {name!r}. {hint}")
+        return named[0]
+
+    def only(self, part: Part) -> "Board":
+        place = self.parts.index(part)
+        detected = self.detected[place : place + 1]
+        whole = self.whole and not self.several
+        return replace(self, parts=[part], detected=detected, dormant=(), whole=whole)
 
     def chunks(self) -> Iterator[Chunk]:
-        return by_role(self.capture, self.pins)
-
-
-def by_role(capture: Capture, pins: Mapping[str, str]) -> Iterator[Chunk]:
-    """Stream a capture with its waves named by pin role."""
-    for until, waves in capture.chunks(list(pins.values())):
-        yield Chunk(until, {role: waves[channel] for role, channel in pins.items()})
+        channels = [
+            channel for part in self.parts for channel in (*part.pins.values(), *part.others)
+        ]
+        return self.capture.chunks(list(dict.fromkeys((*channels, *self.dormant))))
 
 
 def as_flags(chip: str | None, pins: Mapping[str, str]) -> str:

@@ -17,6 +17,8 @@ _LONGEST_STRETCH = 0.5
 _I2C_REST = 1e-3
 """A line that is high for less is carrying bits."""
 _ADDRESS_BITS = 7
+_EDGES_OF_A_MESSAGE = 256
+"""Most have fewer, so the latest START is looked for in these first."""
 
 
 class StillLine:
@@ -157,16 +159,18 @@ class HeldI2cLine:
     def _open_address(self, scl: Signal, sda: Signal) -> list[int] | None:
         """The address bits of the message that is open at the end of these signals."""
         bits, after = self._address_bits, NO_TICKS
-        high = scl.level_at(sda.edges) & scl.level_at(sda.edges - 1)
-        if len(conditions := np.flatnonzero(high)):
-            after = sda.edges[conditions[-1:]]
-            bits = [] if sda.level_at(after).item() == LOW else None
+        for edges in sda.edges[-_EDGES_OF_A_MESSAGE:], sda.edges[:-_EDGES_OF_A_MESSAGE]:
+            if len(conditions := edges[(scl.level_at(edges) & scl.level_at(edges - 1)) == HIGH]):
+                after = conditions[-1:]
+                bits = [] if sda.level_at(after).item() == LOW else None
+                break
         if bits is None:
             return None
         clocks = (scl.since(after.item()) if len(after) else scl).edges_to(HIGH)
         return bits + [int(bit) for bit in sda.level_at(clocks[: _ADDRESS_BITS - len(bits)])]
 
     def _is_foreign(self, bits: list[int] | None) -> bool:
+        """Whether a message is open, and not known to be for the chip."""
         if bits is None or len(bits) < _ADDRESS_BITS:
-            return False
+            return bits is not None
         return int("".join(map(str, bits)), 2) != self._address

@@ -21,6 +21,8 @@ class Conclusion:
     device: int | None = None
     led: str | None = None
     next_step: str = ""
+    part: str | None = None
+    cause: str | None = None
 
     @property
     def time(self) -> float:

@@ -1,21 +1,24 @@
 """Gathers the conclusions about a unit, ranks them, and says what the capture cannot show."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from ..analysis.run import Run, Summary
-from ..analysis.states import Moments
-from ..board.part import Setup
-from ..engine.engine import Engine
+from ..analysis.run import Run
+from ..analysis.states import Moments, states_over
+from ..analysis.summary import PartSummary, Summary
+from ..board.part import Board, Part
 from ..model import rules
-from ..model.events import Block
+from ..model.events import Block, Finding
 from ..model.state import DeviceState, State
 from .conclusion import Conclusion, Evidence, conclude
 from .darkness import from_darkness, switched_off
 from .from_findings import from_findings
+from .shared_pins import once_for_the_board
 from .stillness import no_traffic, stopped_vsync, stuck_lines
 
+_VERDICTS = rules.SETUP_SUSPECT.id, rules.TRAFFIC_LOST.id
 _EXPLAIN_DARKNESS = {
     "line-stuck",
     "no-response",
@@ -35,10 +38,10 @@ class Diagnosis:
 
 
 class Examination:
-    """Show it the blocks of a run, then the states at its `moments` for the diagnosis."""
+    """Show it the blocks of a part, then ask with the states at its `moments`."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._setup = setup
+    def __init__(self, board: Board, part: Part) -> None:
+        self._board, self._part = board, part
         self.moments = Moments()
         self._status_read = False
         self._holds_faults = lru_cache(maxsize=1024)(self._covers_faults)
@@ -48,18 +51,19 @@ class Examination:
         if block.op == "read" and block.values is not None and not block.dropped:
             self._status_read |= self._holds_faults(block.address, block.count)
 
-    def diagnosis(self, summary: Summary, states: Sequence[State]) -> Diagnosis:
-        found = self._conclusions(summary, states)
-        ranks = list(self._setup.chip.kinds)
+    def conclusions(self, summary: PartSummary, states: Sequence[State]) -> list[Conclusion]:
+        """The most telling first."""
+        found, ranks = self._conclusions(summary, states), list(self._part.chip.kinds)
         found.sort(key=lambda c: (ranks.index(c.kind), c.device or 0, c.time))
-        return Diagnosis(summary, found, list(self._blind_spots(summary, states, found)))
+        return [replace(conclusion, part=self._part.name) for conclusion in found]
 
-    def _conclusions(self, summary: Summary, states: Sequence[State]) -> list[Conclusion]:
-        chip = self._setup.chip
-        suspicions = (f for f in summary.findings if f.rule == rules.SETUP_SUSPECT.id)
-        if suspicion := next(suspicions, None):
-            return [conclude("wrong-setup", [Evidence(suspicion.time, suspicion.message)])]
-        found = from_findings(chip, summary.findings, self._status_read)
+    def _conclusions(self, summary: PartSummary, states: Sequence[State]) -> list[Conclusion]:
+        chip = self._part.chip
+        if verdicts := [found for found in summary.findings if found.rule in _VERDICTS]:
+            return list(_wrong_setups(verdicts))
+        unexplained = [found for found in summary.findings if not found.cause]
+        found = from_findings(chip, unexplained, self._status_read)
+        found += _wrong_setups([each for each in summary.findings if each.cause])
         if all(conclusion.kind != "line-stuck" for conclusion in found):
             found += stuck_lines(chip, summary)
         if all(conclusion.kind != "vsync-missing" for conclusion in found):
@@ -75,19 +79,19 @@ class Examination:
         return found + dark
 
     def _covers_faults(self, address: int, count: int) -> bool:
-        runs = self._setup.chip.registers.region(address, count).runs
+        runs = self._part.chip.registers.region(address, count).runs
         return any(field.faults for run in runs for field in run.register.fields)
 
     def _at_reset(self) -> DeviceState:
-        setup = self._setup
-        options = setup.chip.read_options({**setup.settings.options, "start": "reset"})
-        engine = Engine(setup.chip, setup.capture.timebase, setup.pins, options)
-        return engine.state(setup.start).devices[0]
+        part = self._part
+        options = {**part.settings.options, "start": "reset"}
+        fresh = replace(part, settings=replace(part.settings, options=options))
+        return fresh.engine(self._board.capture.timebase).state(self._board.start).devices[0]
 
-    def _blind_spots(
-        self, summary: Summary, states: Sequence[State], found: Sequence[Conclusion]
+    def blind_spots(
+        self, summary: PartSummary, states: Sequence[State], found: Sequence[Conclusion]
     ) -> Iterator[str]:
-        chip, settings = self._setup.chip, self._setup.settings
+        chip, settings = self._part.chip, self._part.settings
         if summary.silent:
             yield "What the firmware does: no frame goes to the chip."
         elif chip.reports_faults and not self._status_read:
@@ -99,14 +103,58 @@ class Examination:
         for device, leds in switched_off(states):
             if device not in explained:
                 yield f"Whether these LEDs of device {device} are meant to stay off: {leds}."
-        if missing := [pin.name for pin in chip.pins if pin.role not in self._setup.pins]:
+        if missing := [pin.name for pin in chip.pins if pin.role not in self._part.pins]:
             yield f"Trouble on {', '.join(missing)}: not in the capture."
 
 
-def diagnose(setup: Setup) -> Diagnosis:
-    run, examination = Run(setup, narrating=False), Examination(setup)
-    for event in run:
+def _wrong_setups(findings: Sequence[Finding]) -> Iterator[Conclusion]:
+    by_cause = defaultdict(list)
+    for found in findings:
+        by_cause[found.cause and found.cause.id].append(found)
+    for group in by_cause.values():
+        if (cause := group[0].cause) is None:
+            yield conclude("wrong-setup", [Evidence(found.time, found.message) for found in group])
+            continue
+        evidence = [
+            Evidence((f.worst or (f.time,))[0], f.message.replace(f.cause.story, f.cause.meant))
+            for f in group
+            if f.cause
+        ]
+        yield Conclusion(
+            "wrong-setup",
+            cause.points_at,
+            cause.claim,
+            evidence,
+            next_step=cause.remedy,
+            cause=cause.id,
+        )
+
+
+def diagnosis_of(
+    board: Board,
+    summary: Summary,
+    examinations: Sequence[Examination],
+    states: Sequence[Sequence[State]],
+) -> Diagnosis:
+    """`examinations` and `states` are those of each part."""
+    conclusions, blind_spots = [], defaultdict(list)
+    for examination, part, own in zip(examinations, summary.parts, states, strict=True):
+        conclusions.append(found := examination.conclusions(part, own))
+        for text in examination.blind_spots(part, own, found):
+            blind_spots[text].append(part.name)
+    told = [
+        text if len(names) == len(summary.parts) else f"{', '.join(names)}: {text}"
+        for text, names in blind_spots.items()
+    ]
+    return Diagnosis(summary, once_for_the_board(board.parts, summary, conclusions), told)
+
+
+def diagnose(board: Board) -> Diagnosis:
+    run = Run(board, narrating=False)
+    examinations = {part: Examination(board, part) for part in board.parts}
+    for part, event in run:
         if isinstance(event, Block):
-            examination.see(event)
-    summary = run.summary()
-    return examination.diagnosis(summary, examination.moments.states(setup, summary))
+            examinations[part].see(event)
+    summary, in_order = run.summary(), list(examinations.values())
+    states = states_over(board, summary, [examination.moments for examination in in_order])
+    return diagnosis_of(board, summary, in_order, states)

@@ -51,7 +51,7 @@ def _fold_vague_into_precise(chip: Chip, groups: dict[_Subject, list[Finding]]) 
         if kind == "fault-signalled":
             precise = [k for k, group in groups.items() if _from_status(group[0])]
         else:
-            better = chip.kinds[kind].gives_way_to.split()
+            better = chip.kinds[kind].gives_way_to
             precise = [k for k in groups if k[0] in better and k[1] == device]
         if precise:
             folded = groups.pop(vague)

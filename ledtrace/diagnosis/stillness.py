@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ..analysis.run import Summary
+from ..analysis.summary import PartSummary
 from ..buses.pins import Job
 from ..engine.chip import Chip
 from ..model import rules
-from ..model.state import State
+from ..model.state import Darkness, State
 from ..units import format_duration
 from .conclusion import Conclusion, Evidence, conclude
 
@@ -22,7 +22,7 @@ A select or a latch may rest for good on a shared bus, so nothing bears witness 
 """
 
 
-def stuck_lines(chip: Chip, summary: Summary) -> Iterator[Conclusion]:
+def stuck_lines(chip: Chip, summary: PartSummary) -> Iterator[Conclusion]:
     pins = {pin.job: pin for pin in chip.pins if pin.required}
     for job, (witness, edges) in _WITNESSES[chip.bus].items():
         line, other = pins[job], pins[witness]
@@ -33,11 +33,12 @@ def stuck_lines(chip: Chip, summary: Summary) -> Iterator[Conclusion]:
             return
 
 
-def stopped_vsync(chip: Chip, summary: Summary, final: State) -> Iterator[Conclusion]:
+def stopped_vsync(chip: Chip, summary: PartSummary, final: State) -> Iterator[Conclusion]:
     """For values that have not waited a whole period yet, though VSYNC is already overdue."""
     slowest = [limit.low for limit in chip.all_limits if limit.rule is rules.VSYNC_FREQUENCY]
     last = max(summary.last_edges.get("vsync", ()), default=summary.end)
-    pending = any(led.pending for device in final.devices for led in device.leds)
+    leds = (led for device in final.devices for led in device.leds)
+    pending = any(led.pending and led.dark is not Darkness.DISABLED for led in leds)
     if pending and any(low and summary.end - last > 1 / low for low in slowest):
         text = (
             f"VSYNC is still for the last {format_duration(summary.end - last)}, while duties wait."
@@ -45,7 +46,7 @@ def stopped_vsync(chip: Chip, summary: Summary, final: State) -> Iterator[Conclu
         yield conclude("vsync-missing", [Evidence(last, text)])
 
 
-def no_traffic(chip: Chip, summary: Summary) -> Conclusion:
+def no_traffic(chip: Chip, summary: PartSummary) -> Conclusion:
     still = [pin.name for pin in chip.pins if pin.required and not summary.last_edges[pin.role]]
     text = f"No frame goes to the chip in {format_duration(summary.end - summary.start)}."
     text += f" There is no edge on {' or '.join(still)}." if still else ""

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from ..buses.pins import Pin
+from ..model.events import Finding
 from ..model.kinds import Kind, ranked
 from ..model.options import STARTS_IN_RESET, Option, Options
 from ..model.registers import RegisterMap
@@ -38,6 +39,7 @@ class Chip:
     name: str
     summary: str
     bus: Literal["spi", "latch", "i2c", "pins"]
+    bus_address: int | None = None
     pins: Sequence[Pin]
     """Required pins come first."""
     glitch: Option[float]
@@ -77,14 +79,8 @@ class Chip:
         return self.lines.get("framing") or self.lines.get("clock") or self.lines["dimming"]
 
     @property
-    def bus_address(self) -> int | None:
-        from importlib import import_module
-
-        return (
-            getattr(import_module(f"ledtrace.chips.{self.name}.grammar"), "ADDRESS", None)
-            if self.bus == "i2c"
-            else None
-        )
+    def is_chained(self) -> bool:
+        return any(option.key == "devices" for option in self.own_options)
 
     @property
     def options(self) -> list[Option[object]]:
@@ -118,6 +114,11 @@ class Chip:
     def reports_faults(self) -> bool:
         """Whether status registers can say what is wrong."""
         return any(field.faults for register in self.registers for field in register.fields)
+
+    def about_the_reply(self, found: Finding) -> bool:
+        """Whether a finding says what is broken, unless the data lines have only been mixed up."""
+        broken = found.symptom in ("no-response", "cascade-corrupt") and self.bus != "i2c"
+        return broken or self.rules[found.rule].crossed_lines
 
     def read_options(self, texts: Mapping[str, str]) -> Options:
         return Options(f"The {self.title}", self.options, texts)

@@ -13,8 +13,8 @@ class Kind(NamedTuple):
     next_step: str = ""
     ranks_before: str = "overvoltage"
     """For a chip's own kind: the first shared kind that tells less."""
-    gives_way_to: str = ""
-    """A kind that says the same of a device more precisely, and takes over its evidence."""
+    gives_way_to: tuple[str, ...] = ()
+    """Kinds that say the same of a device more precisely, and take over its evidence."""
 
 
 class Cause(NamedTuple):

@@ -104,9 +104,10 @@ RESERVED_BITS = Rule(
 VALUE_OUT_OF_RANGE = Rule(
     "value-out-of-range",
     "warning",
-    "A field is given a value that is reserved, too small, or clamped by the chip.",
+    "A field, or the resistor that sets the current, has a value that is reserved, out of range, "
+    "or clamped by the chip.",
     "The chip may not do what the value says.",
-    "Keep to the range in the register reference.",
+    "Keep to the range that the finding or the register reference gives.",
 )
 NO_EFFECT = Rule(
     "no-effect",
@@ -135,7 +136,7 @@ ACCESS_TOO_SOON = Rule(
     "access-too-soon",
     "error",
     "A frame starts inside the wait that follows a reset.",
-    "The chip may miss it. ledtrace takes it as received.",
+    "The chip may miss it.",
     "Wait longer after the reset.",
 )
 RESET_TOO_SHORT = Rule(

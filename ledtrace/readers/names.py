@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from ..errors import CaptureError
 from .capture import Capture
 
+NUMBERING = r"(?:d|ch|channel|chan|dio|io|digital|logic|probe|gpio|gp|pin|a|p[a-k]?)"
+"""What instruments and controllers put before the number of a channel."""
 _LISTED = 24
 _BIT_SELECT = re.compile(r"(.*\S)\s*\[(-?\d{1,9})\]")
 
@@ -20,7 +22,7 @@ def find_channel(capture: Capture, wanted: str) -> str:
         names += [f"{name}[{bit}]" for name, bits in capture.vectors.items() if bit in bits]
         if typed not in names:
             typed = f"{select[1]}[{bit}]"
-    matches = _matches(list(dict.fromkeys(names)), typed)
+    matches = _matches(list(dict.fromkeys(names)), typed) or _numbered(names, typed)
     if len(matches) == 1:
         return matches[0]
     if matches:
@@ -43,6 +45,14 @@ def _matches(names: Sequence[str], typed: str) -> list[str]:
             depth = min(name.count(".") for name in found)
             return [name for name in found if name.count(".") == depth]
     return []
+
+
+def _numbered(names: Sequence[str], typed: str) -> list[str]:
+    """`0` stands for the channel that an instrument calls `D0` or `Channel 0`."""
+    if not typed.isdecimal():
+        return []
+    pattern = re.compile(rf"(?i)(.*\.)?{NUMBERING}[ _]?0*{typed.lstrip('0') or 0}")
+    return [name for name in names if pattern.fullmatch(name)]
 
 
 def listing(names: Sequence[str], most: int = _LISTED) -> str:

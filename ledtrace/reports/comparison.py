@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from ..analysis.run import Summary
+from ..analysis.summary import Summary
 from ..diagnosis.comparison.compare import Comparison
 from ..units import plural
 from .findings import headline
 from .records import document
-from .text import bold, dim, good, hanging
+from .text import bold, dim, good, hanging, printable
 
 _HEADINGS = {
+    "parts": "Parts",
     "devices": "Chain",
     "status": "Status",
     "finding": "Findings",
@@ -25,7 +26,7 @@ _MOST_OF_A_KIND = 24
 def comparison_text(a: Summary, b: Summary, comparison: Comparison) -> Iterator[str]:
     yield f"GOOD      {headline(a)}"
     yield f"RETURNED  {headline(b)}"
-    chained = max(a.devices or 1, b.devices or 1) > 1
+    chained = any(part.devices > 1 for part in (*a.parts, *b.parts))
     for kind, heading in _HEADINGS.items():
         if alike := [
             difference for difference in comparison.differences if difference.kind == kind
@@ -33,12 +34,14 @@ def comparison_text(a: Summary, b: Summary, comparison: Comparison) -> Iterator[
             yield from ("", bold(heading))
         for difference in alike[:_MOST_OF_A_KIND]:
             named = chained and difference.device and kind in ("status", "register")
-            yield from hanging(f"  #{difference.device}  " if named else "  ", difference.message)
+            part = f"{printable(difference.part or '')}  " if a.several or b.several else ""
+            device = f"#{difference.device}  " if named else ""
+            yield from hanging(f"  {part}{device}", printable(difference.message))
         if hidden := len(alike[_MOST_OF_A_KIND:]):
             yield dim(f"  and {hidden} more; --format json lists all")
     yield ""
     for remark in comparison.remarks:
-        yield from map(dim, hanging("", remark))
+        yield from map(dim, hanging("", printable(remark)))
     count = len(comparison.differences)
     yield bold(f"{plural(count, 'difference')}.") if count else good("No differences.")
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from ..analysis.summary import Summary
 from ..diagnosis.conclusion import Conclusion
 from ..diagnosis.examination import Diagnosis
-from .findings import headline
-from .records import document, seconds
-from .text import bold, dim, good, hanging, packed, stamp
+from .findings import heading
+from .records import Record, document, seconds
+from .text import bold, dim, good, hanging, packed, printable, stamp
 
 NO_CONCLUSIONS = "No conclusions: nothing in this capture points at a fault."
 CULPRITS = {"hardware": "hardware", "firmware": "firmware", "either": "hardware or firmware"}
@@ -16,11 +17,10 @@ _MOST_EVIDENCE = 5
 
 
 def diagnosis_text(diagnosis: Diagnosis) -> Iterator[str]:
-    yield headline(diagnosis.summary)
-    chained = (diagnosis.summary.devices or 1) > 1
+    yield from heading(diagnosis.summary)
     for number, (conclusion, likewise) in enumerate(abridged(diagnosis.conclusions), start=1):
         yield ""
-        yield from _conclusion(number, conclusion, chained)
+        yield from _conclusion(number, conclusion, diagnosis.summary)
         if likewise:
             yield from ("", *packed("   Likewise: ", likewise))
     if not diagnosis.conclusions:
@@ -28,12 +28,12 @@ def diagnosis_text(diagnosis: Diagnosis) -> Iterator[str]:
     if diagnosis.blind_spots:
         yield from ("", "What this capture cannot show:")
         for text in diagnosis.blind_spots:
-            yield from map(dim, hanging("  ", text))
+            yield from map(dim, hanging("  ", printable(text)))
 
 
 def abridged(conclusions: Sequence[Conclusion]) -> Iterator[tuple[Conclusion, list[str]]]:
     """The first few of each kind. The last of them comes with the subjects of the others."""
-    for _, members in groupby(conclusions, lambda conclusion: conclusion.kind):
+    for _, members in groupby(conclusions, lambda conclusion: (conclusion.kind, conclusion.part)):
         alike = list(members)
         *leading, last = alike[:_MOST_OF_A_KIND]
         yield from ((conclusion, []) for conclusion in leading)
@@ -41,32 +41,44 @@ def abridged(conclusions: Sequence[Conclusion]) -> Iterator[tuple[Conclusion, li
 
 
 def diagnosis_document(diagnosis: Diagnosis) -> list[str]:
-    conclusions = [
-        {
-            "kind": conclusion.kind,
-            "device": conclusion.device,
-            "led": conclusion.led,
-            "time": seconds(conclusion.time),
-            "points_at": conclusion.points_at,
-            "message": conclusion.message,
-            "evidence": [{"time": seconds(t), "message": text} for t, text in conclusion.evidence],
-            "next_step": conclusion.next_step or None,
-        }
-        for conclusion in diagnosis.conclusions
-    ]
+    conclusions = list(map(conclusion_record, diagnosis.conclusions))
     return document(conclusions=conclusions, blind_spots=diagnosis.blind_spots)
 
 
-def _conclusion(number: int, conclusion: Conclusion, chained: bool) -> Iterator[str]:
-    device = f"Device {conclusion.device}: " if chained and conclusion.device else ""
-    tag = dim(f"({conclusion.kind}; {CULPRITS[conclusion.points_at]})")
-    yield f"{number}. {bold(device + conclusion.message)}  {tag}"
+def conclusion_record(conclusion: Conclusion) -> Record:
+    return {
+        "kind": conclusion.kind,
+        "device": conclusion.device,
+        "led": conclusion.led,
+        "time": seconds(conclusion.time),
+        "points_at": conclusion.points_at,
+        "message": conclusion.message,
+        "evidence": [{"time": seconds(t), "message": text} for t, text in conclusion.evidence],
+        "next_step": conclusion.next_step or None,
+        "part": conclusion.part,
+        "cause": conclusion.cause,
+    }
+
+
+def whose(conclusion: Conclusion, summary: Summary) -> str:
+    """What opens a conclusion's message, where there is more than one part or device."""
+    chained = summary.part(conclusion.part).devices > 1 and conclusion.device
+    device = f"device {conclusion.device}" if chained else None
+    if summary.several:
+        return f"{', '.join(filter(None, (conclusion.part, device)))}: "
+    return f"{device.capitalize()}: " if device else ""
+
+
+def _conclusion(number: int, conclusion: Conclusion, summary: Summary) -> Iterator[str]:
+    kind = ": ".join(filter(None, (conclusion.kind, conclusion.cause)))
+    tag = dim(f"({kind}; {CULPRITS[conclusion.points_at]})")
+    yield f"{number}. {bold(printable(whose(conclusion, summary) + conclusion.message))}  {tag}"
     for time, text in conclusion.evidence[:_MOST_EVIDENCE]:
-        yield from hanging(f"  {stamp(time)}  ", text)
+        yield from hanging(f"  {stamp(time)}  ", printable(text))
     if hidden := len(conclusion.evidence[_MOST_EVIDENCE:]):
         yield dim(f"   and {hidden} more; `ledtrace check` lists all")
     if conclusion.next_step:
-        yield from hanging("   Next: ", conclusion.next_step)
+        yield from hanging("   Next: ", printable(conclusion.next_step))
 
 
 def _subjects(conclusions: Sequence[Conclusion]) -> Iterator[str]:

@@ -3,42 +3,63 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..analysis.run import Summary
+from click import unstyle
+
+from ..analysis.summary import PartSummary, Summary
 from ..board.catalogue import load_chip
 from ..model.events import Finding
 from ..model.rules import SEVERITIES
 from ..units import format_duration, format_time, plural
-from .text import bold, coloured, dim, good, hanging, printable, stamp, table
+from .text import bold, coloured, dim, good, hanging, part_labels, printable, stamp, table
 
+_LONGEST_LINE = 140
+"""A longer message tells a cause, and is wrapped. Others keep to one line, for grep."""
 _NOUNS = {"error": "error", "warning": "warning", "info": "note"}
-_NO_FRAMES = coloured("warning", "No findings, but no frames either.")
 
 
 def headline(summary: Summary) -> str:
-    facts = [(summary.chip or "").upper()]
-    if summary.devices and summary.devices > 1:
-        facts.append(plural(summary.devices, "device"))
-    length = format_duration(summary.end - summary.start)
-    facts.append(f"{plural(summary.frames, 'frame')} in {length}" if summary.frames else length)
-    return f"{bold(printable(summary.path))}: {', '.join(facts)}"
+    length, first = format_duration(summary.end - summary.start), summary.parts[0]
+    if summary.several:
+        facts = f"{len(summary.parts)} parts in {length}"
+    else:
+        facts = f"{_facts(first)}{' in' if first.frames else ','} {length}"
+    return f"{bold(printable(summary.path))}: {facts}"
+
+
+def heading(summary: Summary) -> Iterator[str]:
+    """The headline, and under it the parts if there are several."""
+    yield headline(summary)
+    if summary.several:
+        yield from table((bold(printable(part.name)), _facts(part)) for part in summary.parts)
+
+
+def _facts(part: PartSummary) -> str:
+    devices = [plural(part.devices, "device")] if part.devices > 1 else []
+    frames = [plural(part.frames, "frame")] if part.frames else []
+    return ", ".join((part.chip.upper(), *devices, *frames))
 
 
 def summary_text(summary: Summary) -> Iterator[str]:
-    yield headline(summary)
+    yield from heading(summary)
     if summary.findings:
         yield ""
         yield from _findings(summary)
-    if summary.unchecked:
+    if any(part.unchecked for part in summary.parts):
         yield ""
         yield from _unchecked(summary)
     yield ""
-    yield _NO_FRAMES if summary.silent and not summary.findings else verdict(summary.findings)
+    if summary.silent and not summary.findings:
+        silent = ", ".join(printable(part.name) for part in summary.parts if part.silent)
+        which = f"no frames for {silent}" if summary.several else "no frames either"
+        yield coloured("warning", f"No findings, but {which}.")
+    else:
+        yield verdict(summary.findings)
 
 
 def batch_text(summaries: Sequence[Summary]) -> Iterator[str]:
     for summary in summaries:
         if summary.findings:
-            yield from (headline(summary), *_findings(summary), "")
+            yield from (*heading(summary), *_findings(summary), "")
     yield from table(_by_file(summaries), right=(2, 3, 4, 5), indent=0)
     if any(summary.findings for summary in summaries):
         yield ""
@@ -68,29 +89,37 @@ def verdict(findings: Iterable[Finding]) -> str:
 
 
 def _findings(summary: Summary) -> Iterator[str]:
-    rules = load_chip(summary.chip or "").rules
     severity_width = max(len(found.severity) for found in summary.findings)
     rule_width = max(len(found.rule) for found in summary.findings)
-    margin = " " * (len(stamp(0)) + severity_width + rule_width + 6)
+    labels = part_labels([part.name for part in summary.parts])
     explained = set()
     for found in summary.findings:
+        part = summary.part(found.part)
         severity = coloured(found.severity, found.severity.ljust(severity_width))
-        message = finding_message(found) if (summary.devices or 1) > 1 else found.message
-        yield f"{stamp(found.time)}  {severity}  {bold(found.rule.ljust(rule_width))}  {message}"
+        head = f"{stamp(found.time)}  {labels[part.name]}{severity}  "
+        head += f"{bold(found.rule.ljust(rule_width))}  "
+        margin = " " * len(unstyle(head))
+        message = printable(finding_message(found) if part.devices > 1 else found.message)
+        yield from hanging(head, message) if len(message) > _LONGEST_LINE else [head + message]
         if found.count > 1:
             yield f"{margin}{found.count:,} times, until {format_time(found.end)}."
         if found.rule not in explained:
             explained.add(found.rule)
-            yield margin + dim(rules[found.rule].effect)
+            yield margin + dim(load_chip(part.chip).rules[found.rule].effect)
 
 
 def _unchecked(summary: Summary) -> Iterator[str]:
-    by_reason = defaultdict(list)
-    for entry in summary.unchecked:
-        by_reason[entry.reason].append(entry.rule)
+    parts_by_line = defaultdict(list)
+    for part in summary.parts:
+        by_reason = defaultdict(list)
+        for entry in part.unchecked:
+            by_reason[entry.reason].append(entry.rule)
+        for reason, rules in by_reason.items():
+            parts_by_line[f"{', '.join(rules)}: {reason}."].append(printable(part.name))
     yield "Not checked:"
-    for reason, rules in by_reason.items():
-        first, *others = hanging("  ", f"{', '.join(rules)}: {reason}.")
+    for text, names in parts_by_line.items():
+        whose = f"{', '.join(names)}: " if summary.several else ""
+        first, *others = hanging("  ", whose + text)
         yield from map(dim, (first, *(f"  {line}" for line in others)))
 
 
@@ -104,7 +133,10 @@ def _by_file(summaries: Sequence[Summary]) -> Iterator[Sequence[str]]:
         remark = coloured("warning", "no frames") if summary.silent else ""
         counts = Counter(found.severity for found in summary.findings)
         cells = (coloured(s, str(counts[s])) if counts[s] else "0" for s in SEVERITIES)
-        yield path, (summary.chip or "").upper(), *cells, str(len(summary.unchecked)), remark
+        kinds = Counter(part.chip.upper() for part in summary.parts)
+        chips = ", ".join(f"{n} × {chip}" if n > 1 else chip for chip, n in kinds.items())
+        unchecked = {entry.rule for part in summary.parts for entry in part.unchecked}
+        yield path, chips, *cells, str(len(unchecked)), remark
 
 
 def _by_rule(summaries: Sequence[Summary]) -> Iterator[Sequence[str]]:

@@ -32,7 +32,7 @@ def info_text(path: str, capture: Capture, overview: Overview) -> Iterator[str]:
         facts.append(("Duration", f"{format_duration(overview.end - overview.start)}, from {span}"))
         facts.append(("Resolution", describe_resolution(capture.timebase)))
     else:
-        facts.append(("Resolution", "unknown; give --sample-rate"))
+        facts.append(("Resolution", "unknown; give --sample-rate, or --timescale for a dump"))
     yield from table(facts)
     yield ""
     rows = [(name, f"{edges:,}") for name, edges in overview.edges.items()]

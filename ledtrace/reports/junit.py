@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from click import unstyle
 
-from ..analysis.run import Summary
+from ..analysis.summary import Summary
 from ..model.rules import Severity
 from .findings import summary_text
 from .text import printable
@@ -17,7 +17,9 @@ def junit(summaries: Sequence[Summary], failing: Collection[Severity]) -> list[s
     for summary in summaries:
         case = SubElement(suite, "testcase", classname="ledtrace", name=printable(summary.path))
         if summary.error:
-            SubElement(case, "error", message=printable(summary.error))
+            # Some servers show the attribute, and GitLab the text.
+            reason = printable(summary.error)
+            SubElement(case, "error", message=reason).text = reason
             continue
         rules = dict.fromkeys(f.rule for f in summary.findings if f.severity in failing)
         if rules:

@@ -4,46 +4,60 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 
-from ..analysis.selection import Listed
+from ..analysis.time_order import Listed, in_pieces
+from ..board.part import Board, Part
 from ..engine.chip import Chip
 from ..model.events import Block, Command, Finding, Reset, Stretch, Sync
 from ..model.registers import Direction, Joined, Register, RegisterMap
 from ..units import format_duration, format_time, plural
 from .findings import finding_message
-from .text import bold, coloured, dim, packed, stamp
+from .text import bold, coloured, dim, packed, part_labels, printable, stamp
 
 _LONGEST_IN_FULL = 4
 _MOST_OF_A_RULE = 50
 
 
-class Listing:
-    def __init__(self, chip: Chip, *, in_full: bool = False) -> None:
-        """With `in_full`, long runs get a line a register too."""
-        self._registers, self._in_full = chip.registers, in_full
-        self._chained = any(option.key == "devices" for option in chip.options)
-        self._name_width = max((len(register.name) for register in chip.registers), default=0)
+def listing_text(
+    board: Board, events: Iterable[tuple[Part, Listed]], *, in_full: bool = False
+) -> Iterator[str]:
+    """With `in_full`, long runs get a line a register too."""
 
-    def lines(self, events: Iterable[Listed]) -> Iterator[str]:
-        seen: Counter[str] = Counter()
-        for event in events:
-            if isinstance(event, Block):
-                for part in like_runs(self._registers, event, in_full=self._in_full):
-                    yield from self._line(part)
-                continue
-            if isinstance(event, Finding):
-                seen[event.rule] += 1
-                if seen[event.rule] == _MOST_OF_A_RULE + 1:
-                    yield dim(f"{stamp(event.time)}  Later {event.rule} findings are left out.")
-                if seen[event.rule] > _MOST_OF_A_RULE:
-                    continue
-            yield f"{stamp(event.time)}  {self._other(event)}"
+    def cut(part: Part, event: Listed) -> Iterable[Listed]:
+        if isinstance(event, Block):
+            return like_runs(part.chip.registers, event, in_full=in_full)
+        return [event]
+
+    labels = part_labels([part.name for part in board.parts])
+    listings = {part: _Listing(part.chip, labels[part.name]) for part in board.parts}
+    for part, event in in_pieces(events, cut):
+        yield from listings[part].lines(event)
+
+
+class _Listing:
+    def __init__(self, chip: Chip, label: str) -> None:
+        self._registers, self._label = chip.registers, label
+        self._chained = chip.is_chained
+        self._name_width = max((len(register.name) for register in chip.registers), default=0)
+        self._seen: Counter[str] = Counter()
+
+    def lines(self, event: Listed) -> list[str]:
+        head = f"{stamp(event.time)}  {self._label}"
+        if isinstance(event, Block):
+            return self._line(head, event)
+        if isinstance(event, Finding):
+            self._seen[event.rule] += 1
+            if self._seen[event.rule] == _MOST_OF_A_RULE + 1:
+                return [dim(f"{head}Later {event.rule} findings are left out.")]
+            if self._seen[event.rule] > _MOST_OF_A_RULE:
+                return []
+        return [head + self._other(event)]
 
     def _other(self, event: Command | Reset | Sync | Stretch | Finding) -> str:
         match event:
             case Finding():
                 message = finding_message(event) if self._chained else event.message
                 severity = coloured(event.severity, f"{event.severity:7}")
-                return f"{severity}  {bold(event.rule)}  {message}"
+                return f"{severity}  {bold(event.rule)}  {printable(message)}"
             case Command():
                 return f"command  {self._device(event.device)}{event.name} (0x{event.code:02X})"
             case Reset():
@@ -57,9 +71,9 @@ class Listing:
     def _device(self, device: int | None) -> str:
         return f"{'all' if device is None else f'#{device}':3}  " if self._chained else ""
 
-    def _line(self, block: Block) -> list[str]:
+    def _line(self, head: str, block: Block) -> list[str]:
         name, value, meanings = describe_block(self._registers, block)
-        head = f"{stamp(block.time)}  {block.op:7}  {self._device(block.device)}"
+        head += f"{block.op:7}  {self._device(block.device)}"
         lines = packed(f"{head}{bold(name.ljust(self._name_width))}  {value}  ", meanings)
         if outcome := describe_outcome(self._registers, block):
             note = f"→ {outcome}"

@@ -1,12 +1,17 @@
 """Results as JSON. Programs rely on these keys, so none is ever renamed or dropped."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
-from ..analysis.run import Summary
-from ..model.events import Access, Command, Finding, Reset, Stretch, Sync
+from ..analysis.summary import Summary
+from ..board.part import Part
+from ..model.events import Access, Finding, Stretch
 from ..model.state import State
+
+if TYPE_CHECKING:
+    from ..analysis.selection import Single
 
 Record = dict[str, object]
 
@@ -37,22 +42,37 @@ def finding_record(found: Finding) -> Record:
         "register": found.register,
         "led": found.led,
         "message": found.message,
+        "part": found.part,
+        "cause": found.cause and found.cause.id,
     }
 
 
 def summary_record(summary: Summary) -> Record:
+    parts = [
+        {"name": part.name, "chip": part.chip, "devices": part.devices, "pins": part.pins}
+        for part in summary.parts
+    ]
     return {
         "path": summary.path,
-        "chip": summary.chip,
-        "devices": summary.devices,
+        "chip": parts[0]["chip"] if parts else None,
+        "devices": parts[0]["devices"] if parts else None,
+        "parts": parts,
         "error": summary.error,
         "findings": [finding_record(found) for found in summary.findings],
-        "unchecked": [asdict(entry) for entry in summary.unchecked],
+        "unchecked": [
+            asdict(entry) | {"part": part.name}
+            for part in summary.parts
+            for entry in part.unchecked
+        ],
         "notes": list(summary.notes),
     }
 
 
-def event_record(event: Access | Command | Reset | Sync | Stretch | Finding) -> Record:
+def event_record(part: Part, event: "Single") -> Record:
+    return {**_event_record(event), "part": part.name}
+
+
+def _event_record(event: "Single") -> Record:
     span = {"time": seconds(event.time), "end": seconds(event.end)}
     match event:
         case Access():
@@ -76,7 +96,8 @@ def event_record(event: Access | Command | Reset | Sync | Stretch | Finding) -> 
             return {"type": type(event).__name__.lower(), **asdict(event), **span}
 
 
-def state_document(state: State) -> list[str]:
+def state_document(states: Mapping[str, State]) -> list[str]:
+    """`states` are by the names of their parts."""
     devices = [
         {
             "device": device.device,
@@ -87,7 +108,11 @@ def state_document(state: State) -> list[str]:
                 for led in device.leds
             ],
             "notes": device.notes,
+            "part": name,
+            "chip": state.chip,
         }
+        for name, state in states.items()
         for device in state.devices
     ]
-    return document(time=seconds(state.time), chip=state.chip, devices=devices)
+    first = next(iter(states.values()))
+    return document(time=seconds(first.time), chip=first.chip, devices=devices)

@@ -4,12 +4,14 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..analysis.run import Summary
+from ..analysis.summary import Summary
 from .records import Record, finding_record
 from .text import printable
 
-_CHECK_COLUMNS = "path chip rule severity time end count device register led message"
-_DECODE_COLUMNS = "time end type device op address register value fields dropped rule severity text"
+_CHECK_COLUMNS = "path chip rule severity time end count device register led message part"
+_DECODE_COLUMNS = (
+    "time end type device op address register value fields dropped rule severity text part"
+)
 
 
 def check_csv(summaries: Iterable[Summary]) -> Iterator[str]:
@@ -21,9 +23,11 @@ def check_csv(summaries: Iterable[Summary]) -> Iterator[str]:
             rows += [{"severity": "remark", "message": note} for note in summary.notes]
             rows += [{"severity": "unreadable", "message": summary.error}] if summary.error else []
             for record in rows or [{}]:
-                yield {"path": summary.path, "chip": summary.chip, **record}
+                parts = (p for p in summary.parts if record.get("part") in (None, p.name))
+                chip = next((part.chip for part in parts), None)
+                yield {"path": summary.path, "chip": chip, **record}
 
-    return _rows(_CHECK_COLUMNS.split(), records())
+    return csv_rows(_CHECK_COLUMNS.split(), records())
 
 
 def decode_csv(events: Iterable[Record]) -> Iterator[str]:
@@ -31,10 +35,16 @@ def decode_csv(events: Iterable[Record]) -> Iterator[str]:
         texts = (record.get(key) for key in ("text", "message", "name", "cause"))
         return {**record, "text": next(filter(None, texts), None)}
 
-    return _rows(_DECODE_COLUMNS.split(), map(flattened, events))
+    return csv_rows(_DECODE_COLUMNS.split(), map(flattened, events))
 
 
-def _rows(columns: Sequence[str], records: Iterable[Record]) -> Iterator[str]:
+def for_excel(rows: Iterator[str]) -> Iterator[str]:
+    """Without a byte order mark, Excel reads a CSV in the local code page."""
+    yield f"\ufeff{next(rows)}"
+    yield from rows
+
+
+def csv_rows(columns: Sequence[str], records: Iterable[Record]) -> Iterator[str]:
     yield ",".join(columns)
     for record in records:
         row = io.StringIO()

@@ -8,18 +8,19 @@ from click import unstyle
 from ..engine.chip import Chip, LedGrid
 from ..model.registers import Direction, Joined, Register, RegisterMap
 from ..model.state import Darkness, DeviceState, LedState, RegisterState, State
-from ..units import format_time
+from ..units import format_duty, format_time
 from .listing import meanings
-from .text import bold, coloured, dim, hanging, packed, table
+from .text import bold, coloured, dim, hanging, packed, printable, table
 
 _LONGEST_IN_FULL = 4
 
 
-def state_text(chip: Chip, state: State, *, in_full: bool = False) -> Iterator[str]:
+def state_text(chip: Chip, state: State, *, in_full: bool = False, part: str = "") -> Iterator[str]:
     """With `in_full`, large families of registers get a line a register too."""
+    whose = f"{printable(part)}: " if part else ""
     for place, device in enumerate(state.devices):
         yield from [""] if place else []
-        yield bold(f"{chip.title} device {device.device} at {format_time(state.time)}")
+        yield bold(f"{whose}{chip.title} device {device.device} at {format_time(state.time)}")
         for note in device.notes:
             yield from hanging("  ", note)
         yield ""
@@ -43,7 +44,7 @@ def _matrix(grid: LedGrid, leds: Sequence[LedState]) -> Iterator[str]:
         "*": "a new duty is pending",
         "?": "unknown",
         "~": "set, but not known to be enabled",
-        "-": "switched off",
+        "-": "dark",
     }
     if legend := [f"{mark} {meaning}" for mark, meaning in marks.items() if mark in shown]:
         yield dim(f"  {'   '.join(legend)}")
@@ -65,8 +66,8 @@ def describe_led(led: LedState) -> tuple[str, str, list[str]]:
     """Its duty, its current, and what explains them."""
     remarks = [led.dark.replace("-", " ")] if led.dark else []
     if led.duty is None and led.duty_setting is not None:
-        remarks.append(f"set to {led.duty_setting * 100:.1f} %")
-    duty = "?" if led.duty is None else f"{led.duty * 100:.1f} %"
+        remarks.append(f"set to {format_duty(led.duty_setting)}")
+    duty = "?" if led.duty is None else format_duty(led.duty)
     return duty, "?" if led.current_ma is None else f"{led.current_ma:.1f} mA", remarks
 
 

@@ -39,6 +39,13 @@ def stamp(seconds: float) -> str:
     return f"{format_time(seconds):>11}"
 
 
+def part_labels(names: Sequence[str]) -> dict[str, str]:
+    """A column that names each part. A board of one part needs none."""
+    width = max(_columns(printable(name)) for name in names) + 2
+    padded = (text + " " * (width - _columns(text)) for text in map(printable, names))
+    return dict(zip(names, padded if len(names) > 1 else [""], strict=True))
+
+
 def _columns(text: str) -> int:
     """How wide text is on a terminal, where an East Asian character takes two columns."""
     plain = unstyle(text)

@@ -1,6 +1,6 @@
 """What readers hand to the engine: chunks of level changes, in integer ticks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -22,6 +22,23 @@ class Wave(NamedTuple):
 
     ticks: Ticks
     levels: Levels
+
+    def inverted(self) -> "Wave":
+        return Wave(self.ticks, self.levels ^ (self.levels <= HIGH))
+
+    def until(self, tick: int) -> "Wave":
+        stop = self.ticks.searchsorted(tick, "right")
+        return Wave(self.ticks[:stop], self.levels[:stop])
+
+    def since(self, tick: int) -> "Wave":
+        """As a capture that starts at `tick` would have it. It must not open later than that."""
+        first = self.ticks.searchsorted(tick, "right") - 1
+        return Wave(np.maximum(self.ticks[first:], tick), self.levels[first:])
+
+    @staticmethod
+    def joined(waves: Sequence["Wave"]) -> "Wave":
+        ticks, levels = zip(*waves, strict=True)
+        return Wave(np.concatenate(ticks), np.concatenate(levels))
 
 
 class Chunk(NamedTuple):

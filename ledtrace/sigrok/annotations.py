@@ -1,11 +1,14 @@
 """Events as annotations. All that they say of a chip comes from its events and its tables."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from ..buses.i2c import BYTE_CLOCKS
 from ..engine.chip import Chip
-from ..model.events import Block, Command, Event, Finding, Reset, Stretch, Sync, Transfer
+from ..engine.engine import Unchecked
+from ..model.events import Block, Command, Event, Finding, Reset, Span, Stretch, Sync, Transfer
+from ..model.kinds import Cause
 from ..signals.frame import Frame
 from ..units import format_duration, plural
 from .canvas import Canvas, Texts
@@ -40,6 +43,18 @@ class Annotator:
                 case Finding() if event.count:
                     kind, span = _SEVERITIES[event.severity], (event.time, event.end)
                     self._add(kind, span, self._finding_texts(event), essential=True)
+                case Finding(cause=Cause() as cause):
+                    texts = f"Cause: {cause.story}", f"Cause: {cause.claim}", cause.id, "?"
+                    self._add(layout.NOTE, (event.time, event.end), texts, essential=True)
+
+    def draw_unchecked(self, entries: Sequence[Unchecked], span: Span) -> None:
+        by_reason = defaultdict(list)
+        for entry in entries:
+            by_reason[entry.reason].append(entry.rule)
+        reasons = " ".join(f"{', '.join(rules)}: {why}." for why, rules in by_reason.items())
+        ids, count = ", ".join(entry.rule for entry in entries), plural(len(entries), "rule")
+        texts = f"Not checked: {reasons}", f"Not checked: {ids}", f"{count} not checked", "i"
+        self._add(layout.NOTE, span, texts, essential=True)
 
     def _draw_transfer(self, transfer: Transfer) -> None:
         frame = transfer.frame

@@ -3,20 +3,23 @@
 import gc
 import json
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..analysis.part_run import FORESEEN_RULES, PartRun
 from ..board.catalogue import load_chip
+from ..board.part import Part
 from ..engine.chip import Chip
-from ..engine.engine import Engine
 from ..errors import LedtraceError
+from ..model.events import Event, Finding
 from ..signals.edges import HIGH, LOW, Chunk, Timebase, Wave
 from .annotations import Annotator
 from .canvas import Canvas
 from .host import protocol
+from .settings import decoder_settings
 
 Message = Mapping[str, Any]
 Pattern = list[tuple[int, int]]
@@ -65,7 +68,7 @@ class Session:
                 "No sample rate",
             )
         try:
-            options = chip.read_options(greeting["options"])
+            settings = decoder_settings(chip, greeting["options"])
         except LedtraceError as error:
             advice = "Correct it in the decoder's settings."
             raise RefusedError(f"{error} {advice}", str(error), "Bad option") from None
@@ -74,7 +77,11 @@ class Session:
             brief = f"No channel for {' and '.join(missing)}"
             raise RefusedError(f"{brief}. Assign one in the decoder's settings.", brief)
         timebase = Timebase(Fraction(1, rate), 1 / rate, "file")
-        self._engine = Engine(chip, timebase, self._columns, options)
+        part = Part(chip.name, chip, {role: role for role in self._columns}, settings)
+        self._run = PartRun(part, timebase)
+        self._told: set[object] = set()
+        """What has been drawn of the things that are asked for more than once."""
+        self._noted_until = 0.0
         self._record = np.dtype([("sample", "<i8"), ("levels", "u1", (len(greeting["pins"]),))])
         self._levels = np.full((1, len(greeting["pins"])), -1)
         """Those of the latest record. The first differs from them, and so opens every wave."""
@@ -82,17 +89,41 @@ class Session:
         self._annotator = Annotator(chip, self._canvas)
 
     def terms(self) -> Message:
-        return {"closing": list(_closing_edges(self._chip, self._columns)), "lag": self._engine.lag}
+        return {
+            "closing": list(_closing_edges(self._chip, self._columns)),
+            "lag": self._run.engine.lag,
+        }
 
     def exchange(self, records: bytes, following: str) -> Message:
-        engine, annotator = self._engine, self._annotator
+        run = self._run
         if records:
-            annotator.draw(engine.feed(self._chunk(records)))
+            self._draw(run.feed(self._chunk(records)))
         if following == protocol.END:
-            annotator.draw(engine.finish())
+            self._draw(run.finish())
         elif following == protocol.PAUSE:
-            annotator.draw(engine.ongoing())
+            self._draw((*run.engine.ongoing(), *run.foresight()))
+        self._note_unchecked()
         return {"annotations": self._canvas.take()}
+
+    def _draw(self, events: Iterable[Event]) -> None:
+        self._annotator.draw(filter(self._is_news, events))
+
+    def _is_news(self, event: Event) -> bool:
+        """A cause or a verdict may have been foreseen in a pause."""
+        if not isinstance(event, Finding) or not (event.cause or event.rule in FORESEEN_RULES):
+            return True
+        key = event.rule, event.time, event.cause and event.cause.id
+        news = key not in self._told
+        self._told.add(key)
+        return news
+
+    def _note_unchecked(self) -> None:
+        engine, ignored = self._run.engine, self._run.part.settings.ignore
+        fresh = [u for u in engine.unchecked() if u not in self._told and u.rule not in ignored]
+        if fresh and engine.now > self._noted_until:
+            self._told.update(fresh)
+            self._annotator.draw_unchecked(fresh, (self._noted_until, engine.now))
+            self._noted_until = engine.now
 
     def _chunk(self, data: bytes) -> Chunk:
         records = np.frombuffer(data, self._record)

@@ -10,7 +10,7 @@ from .canvas import Texts
 class Wording:
     def __init__(self, chip: Chip) -> None:
         self._registers = chip.registers
-        self._chained = any(option.key == "devices" for option in chip.options)
+        self._chained = chip.is_chained
 
     def on_device(self, device: int | None, text: str) -> str:
         """A chip that cannot be chained needs no number."""

@@ -52,8 +52,9 @@ def test_a_chip_with_no_bus_must_be_named(saved):
 
 def test_hsync_is_found_by_its_ratio_to_vsync(saved):
     panel = powered(without=())
-    panel.write_all("SSMASK", 2)
-    panel.vsync(3)
+    for mask in 2, 3, 4:
+        panel.vsync()
+        panel.write_all("SSMASK", mask)
     panel.clock("hsync", 33280 / PERIOD, 0, panel.now)
     path, truth = anonymous(saved, panel)
     assert analyse(path).pins["hsync"] == truth["hsync"]

@@ -59,7 +59,8 @@ def test_check_json(ledtrace, capture):
     assert (document["schema"], result["chip"], result["devices"]) == (1, "bd94130", 2)
     expected = {"rule": "value-out-of-range", "count": 2, "device": 2, "register": "ERRMASK"}
     assert expected.items() <= result["findings"][0].items()
-    assert {"rule": "hsync-duty", "reason": "HSYNC is not in the capture"} in result["unchecked"]
+    unchecked = {"rule": "hsync-duty", "reason": "HSYNC is not in the capture", "part": "SCSB"}
+    assert unchecked in result["unchecked"]
 
 
 def test_decode_says_when_a_write_takes_effect(ledtrace, capture):

@@ -4,7 +4,7 @@ from captures.generate import bd82a26, bd94130
 from captures.generate.example import examples_of
 from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.diagnosis.comparison.compare import compare
-from ledtrace.diagnosis.comparison.profile import Profile
+from ledtrace.diagnosis.comparison.profile import profile
 from ledtrace.signals.edges import LOW
 from tests.harness import Result
 
@@ -26,7 +26,7 @@ def unit(*, settings=(("SSMASK", 2), ("SYSCONFIG2", 0x10C)), pictures=(0, 1), **
 
 def differences(good, returned, chip="bd94130", **keywords):
     a, b = Result(chip, good, rate=100e6), Result(chip, returned, **keywords)
-    found = compare(Profile(a.setup), Profile(b.setup)).differences
+    found = compare(profile(a.setup), profile(b.setup)).differences
     return [(d.kind, d.device, d.address, d.a, d.b) for d in found]
 
 

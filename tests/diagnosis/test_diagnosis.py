@@ -119,7 +119,19 @@ def _select_without_clocks(board):
         board.wait(20e-6)
 
 
+def _unused_outputs():
+    cluster = lc75760.Cluster()
+    cluster.start()
+    cluster.write("CA1", 0x40)
+    cluster.write("MLDL", 0x01)
+    cluster.wait(0.03)
+    cluster.read("RSLL", 0x3E)
+    return "lc75760", cluster
+
+
 CASES = {
+    "unused-output-unmasked": _unused_outputs,
+    "row-unpowered": panel(lambda p: p.read(2, "ERLOP1L", 0xFFFF, 0xFF)),
     "wrong-setup": _misfit,
     "line-stuck": panel(_select_without_clocks),
     "no-traffic": _unheard,

@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from captures.generate import bd6088, bd9271, bd94130, lc75760
 from captures.generate.timeline import bits_of
-from ledtrace.analysis.run import Run, state_at
 from ledtrace.analysis.selection import Selection
+from ledtrace.analysis.states import states_at
 from ledtrace.diagnosis.examination import diagnose
-from ledtrace.reports.listing import Listing
+from ledtrace.reports.listing import listing_text
 from ledtrace.reports.state import state_text
 from tests.harness import Result
 
@@ -55,8 +55,8 @@ def survives(chip, frames):
     result = Result(chip, BOARDS[chip](frames))
     setup = result.setup
     assert all(found.time <= found.end for found in result.findings)
-    assert list(Listing(setup.chip).lines(Selection().events(Run(setup))))
-    assert list(state_text(setup.chip, state_at(setup, None)))
+    assert list(listing_text(setup, Selection().events(setup)))
+    assert list(state_text(result.chip, *states_at(setup, None)))
     assert all(conclusion.evidence for conclusion in diagnose(setup).conclusions)
 
 

@@ -35,7 +35,8 @@ def test_options_are_the_keys_of_set(load_decoder, name):
         (option["id"], option["desc"], option["default"], option.get("values", ()))
         for option in load_decoder(name).options
     ]
-    assert declared == [
+    assert [key for key, *_ in declared[-3:]] == ["invert", "config", "part"]
+    assert declared[:-3] == [
         (option.key, option.description, option.default, option.choices)
         for option in load_chip(name).options
     ]

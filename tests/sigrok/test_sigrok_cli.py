@@ -74,6 +74,7 @@ def assert_agreement(shown, events, chip):
         for a in shown
         if a.row in SEVERITIES
         for text in a.text.split(" | ")
+        if not text.startswith("Not checked:")
     ]
     expected = [e for e in events if e["type"] == "finding"]
     assert len(findings) == len(expected)

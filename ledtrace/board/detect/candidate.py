@@ -1,48 +1,63 @@
 """A chip, and the pins that the user's word and the channels' names give for it."""
 
-import re
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 
 from ...engine.chip import Chip
-from ...readers.capture import Capture
 from ..settings import Settings
-from .names import check_roles, named_pins, own_names
-
-_UNNAMED = re.compile(
-    r"(?i)(?:(?:d|ch|channel|chan|dio|io|digital|logic|probe|gpio|gp|pin|a|p[a-k]?)[ _]?)?"
-    r"\d*(?:_\d+)?(?: \(\d+\))?"
-)
+from .names import Names, own_names
 
 
-class Candidate(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Candidate:
     chip: Chip
     pins: Mapping[str, str]
+    settings: Settings
+    """As far as they concern this chip."""
+    guessed: frozenset[str] = frozenset()
 
-    @classmethod
-    def named(cls, chip: Chip, capture: Capture, settings: Settings) -> "Candidate":
-        check_settings(chip, settings)
-        return cls(chip, named_pins(capture, chip.pins, settings.pins))
+    @property
+    def anchor(self) -> str:
+        return self.pins.get(self.chip.anchor, "")
 
     @property
     def complete(self) -> bool:
         return self.chip.required_roles <= self.pins.keys()
 
-    def beyond_doubt(self, capture: Capture, settings: Settings) -> bool:
-        """Any chip may have a CLK or an SDA, so this takes some of the rarer names too."""
-        own, required = own_names(self.pins, settings.pins), self.chip.required_roles
+    @property
+    def bus_pins(self) -> dict[str, str]:
+        return {role: c for role, c in self.pins.items() if role in self.chip.required_roles}
+
+    @cached_property
+    def own(self) -> set[str]:
+        return own_names(self.pins, self.settings.pins)
+
+    @property
+    def rare_names(self) -> int:
+        """Any chip may have a CLK, an SDA or a DO. How many other names it has beside those."""
+        common = {pin.role for pin in self.chip.pins if pin.required or pin.job == "reply"}
+        return len(self.own - common) if self.chip.required_roles <= self.own else 0
+
+    def beyond_doubt(self, channels: int) -> bool:
+        """Whether the names alone settle it, in a capture of so many `channels`."""
         if self.chip.bus == "pins":
-            return required <= own and (own != required or len(own) == len(capture.channels))
-        return required <= own and len(own - required) >= 2
+            return self.rare_names > 0 or (self.complete and len(self.own) == channels)
+        return self.rare_names > 0 and len(self.own - self.chip.required_roles) >= 2
 
 
-def check_settings(chip: Chip, settings: Settings) -> None:
-    """Refuse pins and options that the chip does not have."""
-    check_roles(f"The {chip.title}", chip.pins, settings.pins)
-    chip.read_options(settings.options)
+def named_candidates(names: Names, chip: Chip, settings: Settings) -> list[Candidate]:
+    """One for each channel that is named like the chip's anchor. Their pins may be incomplete."""
+    own, role = settings.for_chip(chip), chip.anchor
+    anchors = names.anchors(chip.pins, role, own.pins)
+    known = [{role: channel} for channel in anchors] + list(_hinted(names, chip, own))
+    return [Candidate(chip, names.around(chip.pins, role, own.pins, k), own) for k in known]
 
 
-def unnamed_channels(capture: Capture, pins: Mapping[str, str]) -> list[str]:
-    """Those that no pin has, and whose names are only an instrument's numbering."""
-    free = (channel for channel in capture.channels if channel not in pins.values())
-    return [channel for channel in free if _UNNAMED.fullmatch(channel.rpartition(".")[2])]
+def _hinted(names: Names, chip: Chip, settings: Settings) -> Iterator[dict[str, str]]:
+    """The analyser's own software may have been told which channels are a bus."""
+    for hint in names.capture.hints:
+        if hint["bus"] == {"latch": "spi"}.get(chip.bus, chip.bus) and not settings.pins:
+            jobs = {pin.role: "select" if pin.job == "latch" else pin.job for pin in chip.pins}
+            pins = {role: hint[job] for role, job in jobs.items() if job in hint}
+            yield from [pins] if chip.anchor in pins else []

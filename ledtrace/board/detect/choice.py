@@ -1,74 +1,101 @@
-"""Choosing among the chips and wirings that were tried on the signals, or declining to."""
+"""Choosing among the wirings that were tried on the signals, or declining to."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
-from ...errors import CaptureError, LedtraceError, SettingError
-from ...readers.capture import Capture
-from ...readers.names import listing
-from ..catalogue import CHIP_NAMES, all_chips
+import numpy as np
+
+from ...errors import CaptureError
+from ..evidence import clean, convincing, plausible
 from ..part import as_flags
-from ..settings import Settings
-from .candidate import Candidate
-from .names import missing_pins, own_names
-from .search import Search, best
-from .trial import Trial
+from .wiring import Wiring
 
 _MOST_CHOICES = 4
+_VARIED = 8
+_CLOCKS_OF_AN_ADDRESS = 10
 
 
-def choose_pins(capture: Capture, named: Candidate, settings: Settings) -> Mapping[str, str]:
-    search = Search(capture, [named], settings)
-    trials = best([trial for trial in search.trials if trial.plausible])
-    if len(trials) == 1:
-        return search.completed(trials[0])
-    if trials:
-        raise CaptureError(f"Several wirings fit the traffic. Choose one: {_choices(trials)}.")
-    if error := missing_pins(capture, named.chip.pins, named.pins):
-        raise error
-    return named.pins
+def is_sure(wiring: Wiring) -> bool:
+    """Whether traffic and names together show the chip, with no word from the user."""
+    trial, candidate = wiring.trial, wiring.candidate
+    if wiring.chip.bus == "pins":
+        return False
+    if convincing(trial) or (candidate.rare_names and plausible(trial) and not _is_a_scan(wiring)):
+        return True
+    if wiring.chip.bus != "i2c" and wiring.chip.required_roles <= candidate.own and clean(trial):
+        return True
+    # A flash's commands and zeros can come right as a long header, but varied data cannot.
+    may_be_mended = trial.strict or candidate.rare_names
+    if not (may_be_mended and not plausible(trial) and (mended := wiring.mended)):
+        return False
+    undone = mended.trial
+    enough = candidate.rare_names or (convincing(undone) and undone.values >= _VARIED)
+    return undone.chip is wiring.chip and bool(enough)
 
 
-def choose_chip(capture: Capture, settings: Settings) -> Candidate:
-    search = Search(capture, _candidates(capture, settings), settings)
-    sure = best([trial for trial in search.trials if _sure(trial, settings)])
-    if len(sure) == 1:
-        return Candidate(sure[0].chip, search.completed(sure[0]))
-    if likely := sure or best([trial for trial in search.trials if trial.plausible]):
-        raise CaptureError(
-            "The capture does not show for sure which chip this is. If it is one of ledtrace's, "
-            f"add {_choices(likely)}."
-        )
-    raise CaptureError(
-        f"No chip is recognised on the channels {listing(capture.channels)}. If it is one of "
-        f"{', '.join(CHIP_NAMES)}, add --chip NAME, and --pin ROLE=CHANNEL for its pins."
+def _is_a_scan(wiring: Wiring) -> bool:
+    """Whether the chip's address is only called in vain, on a bus that is busy with others."""
+    trial, clocks = wiring.trial, len(wiring.line("clock").rises)
+    unanswered = wiring.chip.bus == "i2c" and not (trial.legal or trial.misfits)
+    return unanswered and clocks > 4 * _CLOCKS_OF_AN_ADDRESS * trial.frames
+
+
+def by_anchor(wirings: Iterable[Wiring]) -> list[list[Wiring]]:
+    """For each anchor, the wirings that no other clearly beats. The surest anchors come first."""
+    groups = defaultdict(list)
+    for wiring in wirings:
+        groups[wiring.candidate.anchor].append(wiring)
+    return sorted(map(best, groups.values()), key=lambda group: not group[0].trial.strict)
+
+
+def best(wirings: Sequence[Wiring]) -> list[Wiring]:
+    """More than one means that it is not clear."""
+    wirings = [w for w in wirings if w.trial.strict and convincing(w.trial)] or wirings
+    fewest = min((w.trial.misfit_share for w in wirings), default=0)
+    wirings = [w for w in wirings if w.trial.misfit_share <= fewest + 0.02]
+    wirings = [
+        w
+        for w in wirings
+        if not any(o.chip is w.chip and o.trial.accesses > 1.5 * w.trial.accesses for o in wirings)
+    ]
+    return [w for w in wirings if w.by_name] or wirings
+
+
+def the_one(rivals: Sequence[Wiring], taken: Sequence[Wiring]) -> Wiring:
+    """Of the best wirings of one anchor."""
+    for job in "clock", "data":
+        # Buses that run in step fit each other's lines, so each takes the first that are left.
+        twins = [w for w in taken if w.has_the_signals_of(rivals[0], [w.chip.anchor])]
+        used = {w.candidate.pins.get(w.chip.lines.get(job, "")) for w in twins}
+        left = [w for w in rivals if w.candidate.pins.get(w.chip.lines.get(job, "")) not in used]
+        rivals = left or rivals
+    first, *others = rivals
+    if all(o.chip is first.chip for o in others) and (
+        all(first.has_the_signals_of(o, o.chip.required_roles) for o in others)
+        or _has_a_twin(first, taken)
+    ):
+        return first
+    if any(other.chip is not first.chip for other in others):
+        raise not_sure(rivals)
+    raise several_wirings(rivals)
+
+
+def _has_a_twin(wiring: Wiring, taken: Sequence[Wiring]) -> bool:
+    anchor, used = wiring.trace(wiring.chip.anchor), {w.candidate.anchor for w in taken}
+    others = (t for name, t in wiring.excerpt.traces.items() if name not in {anchor.name, *used})
+    return any(np.array_equal(anchor.edges, other.edges) for other in others)
+
+
+def several_wirings(wirings: Sequence[Wiring]) -> CaptureError:
+    return CaptureError(f"Several wirings fit the traffic. Choose one: {_choices(wirings)}.")
+
+
+def not_sure(wirings: Sequence[Wiring]) -> CaptureError:
+    return CaptureError(
+        "The capture does not show for sure which chip this is. If it is one of ledtrace's, "
+        f"add {_choices(wirings)}."
     )
 
 
-def _candidates(capture: Capture, settings: Settings) -> list[Candidate]:
-    """The chips with a bus that have the pins and options that the user gave."""
-    candidates, refusals = [], []
-    for chip in all_chips():
-        try:
-            candidates.append(Candidate.named(chip, capture, settings))
-        except LedtraceError as error:
-            refusals.append(error)
-    if candidates:
-        return [candidate for candidate in candidates if candidate.chip.bus != "pins"]
-    for refusal in refusals:
-        if isinstance(refusal, CaptureError):
-            raise refusal
-    # Every chip refuses the settings. The complaint that helps is that of the chip in the capture.
-    with suppress(CaptureError):
-        Candidate.named(choose_chip(capture, Settings()).chip, capture, settings)
-    raise SettingError("No chip has all of these pins and options. Add --chip to learn more.")
-
-
-def _sure(trial: Trial, settings: Settings) -> bool:
-    own, required = own_names(trial.pins, settings.pins), trial.chip.required_roles
-    named = required <= own and (own != required or trial.misfit_share <= 0.15)
-    return trial.convincing or (named and trial.plausible)
-
-
-def _choices(trials: Sequence[Trial]) -> str:
-    return ", or ".join(as_flags(trial.chip.name, trial.pins) for trial in trials[:_MOST_CHOICES])
+def _choices(wirings: Sequence[Wiring]) -> str:
+    return ", or ".join(as_flags(w.chip.name, w.candidate.pins) for w in wirings[:_MOST_CHOICES])

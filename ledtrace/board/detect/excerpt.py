@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...readers.capture import Capture
-from ...signals.edges import LOW, Chunk, Ticks, Timebase, Wave
+from ...signals.edges import HIGH, LOW, UNDEFINED, Ticks, Timebase, Wave
 from ...signals.two_level import Signal
 
 _EDGES_AT_ONCE = 1_500_000
@@ -18,7 +18,9 @@ class Trace:
 
     def __init__(self, name: str, wave: Wave, timebase: Timebase) -> None:
         self.name, self.wave, self._timebase = name, wave, timebase
+        # A simulation's pins are `x` until its reset, which is no level to start from.
         high = wave.levels != LOW
+        high[0] = high[min(int(wave.levels[0] == UNDEFINED), len(high) - 1)]
         edges = wave.ticks[1:][high[1:] != high[:-1]]
         spikes = np.flatnonzero(np.diff(edges) <= timebase.ticks(_SPIKE))
         spikes = spikes[np.diff(spikes, prepend=-2) > 1]
@@ -27,6 +29,10 @@ class Trace:
     @property
     def edges(self) -> Ticks:
         return self.signal.edges
+
+    @cached_property
+    def inverted(self) -> "Trace":
+        return Trace(self.name, self.wave.inverted(), self._timebase)
 
     @cached_property
     def rises(self) -> Ticks:
@@ -50,6 +56,11 @@ class Trace:
         return float(np.mean(np.abs(np.diff(self.rises) - self.period) <= leeway))
 
     @cached_property
+    def duty(self) -> float:
+        rises, falls = self.signal.pulses(HIGH)
+        return float(np.median(falls - rises)) / self.period if len(rises) else 0.0
+
+    @cached_property
     def free_running(self) -> bool:
         """Whether it is a clock that hardly ever pauses, as no bus clock is."""
         pauses = int(np.count_nonzero(np.diff(self.rises) > 1.6 * self.period))
@@ -61,13 +72,8 @@ class Excerpt:
         self.until, self.timebase = until, timebase
         self.traces = {name: Trace(name, wave, timebase) for name, wave in waves.items()}
 
-    def chunk(self, pins: Mapping[str, str], until: int) -> Chunk:
-        waves = {}
-        for role, channel in pins.items():
-            ticks, levels = self.traces[channel].wave
-            stop = ticks.searchsorted(until, "right")
-            waves[role] = Wave(ticks[:stop], levels[:stop])
-        return Chunk(until, waves)
+    def trace(self, channel: str, inverted: bool = False) -> Trace:
+        return self.traces[channel].inverted if inverted else self.traces[channel]
 
 
 def excerpts(capture: Capture, channels: Sequence[str]) -> Iterator[Excerpt]:
@@ -88,9 +94,4 @@ def excerpts(capture: Capture, channels: Sequence[str]) -> Iterator[Excerpt]:
 
 
 def _joined(parts: Mapping[str, Sequence[Wave]]) -> dict[str, Wave]:
-    return {
-        channel: Wave(
-            np.concatenate([w.ticks for w in waves]), np.concatenate([w.levels for w in waves])
-        )
-        for channel, waves in parts.items()
-    }
+    return {channel: Wave.joined(waves) for channel, waves in parts.items()}

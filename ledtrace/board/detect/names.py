@@ -1,54 +1,197 @@
-"""Pins found from the names of the channels."""
+"""Pins found from the names of the channels.
+
+A name may say more than its pin: `CS1`, `left_sclk`, `u_right.mosi_o`, `cs_n[1]`. That rest, its
+tag, and its scope tell which select a pin goes with. A pin that fits several equally is shared.
+"""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from enum import IntEnum
+from functools import cache
+from typing import NamedTuple
 
 from ...buses.pins import Pin
-from ...errors import CaptureError, SettingError, suggestion
+from ...errors import CaptureError
 from ...readers.capture import Capture
-from ...readers.names import find_channel, listing
-
-NOT_PROBED = "none"
+from ...readers.names import NUMBERING, find_channel, listing
+from ..settings import NOT_PROBED
 
 _DECORATION = re.compile(
     r"^(?:(?:spi|i2c|led|drv|pin|[io]|d|ch|channel ?|bd\d+\w*?|lc\d+)\d*[ _:-]+\(?)+"
-    r"|[ _-]+(?:[io]|pin|pad|\d)$|\)$"
+    r"|[ _-]+(?:[io]|pin|pad|\d)$|\)$|(?:_[io])?\s*\[\d+\]$"
 )
 """What people put round a pin's name, as in `spi1_mosi`, `D2 (MOSI)` or `mosi_i`."""
+_PROBE = re.compile(r"^(?:d|ch|channel ?)\d+[ _:-]+")
+_UNNAMED = re.compile(rf"(?i)(?:{NUMBERING}[ _]?)?\d*(?:_\d+)?(?: \(\d+\))?(?:\[\d+\])?")
+_SAY_NOTHING = frozenset(("i", "o", "n", "pin", "pad", "led", "drv", "spi", "i2c"))
+_ANY_CLOCK = "clk", "clock"
+_WIDEST_BUNDLE = 16
+"""A wider vector is a counter or a word, and not a bundle of pins."""
+_MOST_ANCHORS = 64
 
 
-def check_roles(owner: str, pins: Sequence[Pin], given: Mapping[str, str]) -> None:
-    roles = [pin.role for pin in pins]
-    for role in given:
-        if role not in roles:
-            meant = [pin.role for pin in pins if role in pin.aliases]
-            hint = f"Did you mean {meant[0]}?" if meant else suggestion(role, roles)
-            raise SettingError(f"{owner} has no pin {role!r}. {hint}")
-    for pin in pins:
-        if pin.required and given.get(pin.role, "").lower() == NOT_PROBED:
-            raise SettingError(f"{owner} cannot be decoded without {pin.name}. Give its channel.")
+class Fit(IntEnum):
+    OWN = 0
+    """The datasheet's name."""
+    DECORATED = 1
+    ALIAS = 2
+    DECORATED_ALIAS = 3
+    CONTAINED = 4
+    """One of the pin's names, among other words."""
 
 
-def named_pins(capture: Capture, pins: Sequence[Pin], given: Mapping[str, str]) -> dict[str, str]:
-    """Channels by role: those that the user gave, and those whose names say what they are."""
-    found = {
-        role: find_channel(capture, name)
-        for role, name in given.items()
-        if name.lower() != NOT_PROBED
-    }
-    for role, channel in found.items():
-        if (other := next(r for r in found if found[r] == channel)) != role:
-            raise CaptureError(f"{channel} is given as both {other} and {role}. Correct one --pin.")
-    leaves = {channel: _leaf(channel) for channel in capture.channels}
-    plain = {channel: _DECORATION.sub("", leaf) for channel, leaf in leaves.items()}
-    # Every pin gets its own name before any gets an alias, since one's alias may be another's name.
-    for spellings, aliased in (leaves, False), (plain, False), (leaves, True), (plain, True):
+class Match(NamedTuple):
+    channel: str
+    fit: Fit
+    tag: frozenset[str]
+
+    @property
+    def scope(self) -> list[str]:
+        return self.channel.split(".")[:-1]
+
+    def kinship(self, other: "Match") -> tuple[int, int]:
+        pairs = zip(self.scope, other.scope, strict=False)
+        depth = next((n for n, (a, b) in enumerate(pairs) if a != b), None)
+        shared = min(len(self.scope), len(other.scope)) if depth is None else depth
+        return shared, len(self.tag & other.tag)
+
+
+class Names:
+    """The channels of a capture, with the bits of its narrow vectors, and what they are called."""
+
+    def __init__(self, capture: Capture) -> None:
+        self.capture = capture
+        bundles = ((n, bits) for n, bits in capture.vectors.items() if len(bits) <= _WIDEST_BUNDLE)
+        self.bits = [f"{name}[{bit}]" for name, bits in bundles for bit in sorted(bits)]
+        self.channels = list(dict.fromkeys((*capture.channels, *self.bits)))
+        self._by_word: dict[str, list[str]] = defaultdict(list)
+        for channel in self.channels:
+            for word in set(_words(leaf(channel))):
+                self._by_word[word].append(channel)
+        self.matches = cache(self._matches)
+
+    def has_word(self, word: str) -> bool:
+        return word in self._by_word
+
+    def says(self, channel: str, pin: Pin) -> bool:
+        return any(m.channel == channel and m.fit < Fit.CONTAINED for m in self.matches(pin))
+
+    def given(self, typed: Mapping[str, str]) -> dict[str, str]:
+        """The channels that the user's words mean, by role."""
+        probed = {role: name for role, name in typed.items() if name.lower() != NOT_PROBED}
+        found = {role: find_channel(self.capture, name) for role, name in probed.items()}
+        for role, channel in found.items():
+            if (other := next(r for r in found if found[r] == channel)) != role:
+                raise CaptureError(
+                    f"{channel} is given as both {other} and {role}. Correct one --pin."
+                )
+        return found
+
+    def anchors(self, pins: Sequence[Pin], role: str, typed: Mapping[str, str]) -> list[str]:
+        """The channels that are named like the pin of which each part has its own, best first."""
+        given = self.given(typed)
+        if role in given:
+            return [given[role]]
+        views: dict[object, Match] = {}
+        for match in sorted(self._for(pins, role), key=lambda m: (m.fit, len(m.scope))):
+            # Beside `scl`, `scl_o` is only the controller's share in it.
+            views.setdefault((*match.scope, match.tag, _core(match.channel)), match)
+        best = list(views.values())[:_MOST_ANCHORS]
+        return [match.channel for match in best if match.channel not in given.values()]
+
+    def around(
+        self, pins: Sequence[Pin], role: str, typed: Mapping[str, str], known: Mapping[str, str]
+    ) -> dict[str, str]:
+        """The `known` pins, those that the user gave, and those whose names go with them.
+
+        `role` is that of the anchor. A pin whose name fits several channels is left out.
+        """
+        found = {**known, **self.given(typed)}
+        anchors = self._for(pins, role)
+        anchor = next((m for m in anchors if m.channel == found.get(role)), None)
+        anchor = anchor or Match(found.get(role, ""), Fit.CONTAINED, frozenset())
+        net = self.capture.net
+        rivals = [m for m in anchors if role in found and net(m.channel) != net(anchor.channel)]
         for pin in pins:
-            if pin.role not in given and pin.role not in found:
-                free = {c: name for c, name in spellings.items() if c not in found.values()}
-                if best := _best(pin, pin.aliases if aliased else (pin.role,), free):
+            if pin.role not in {*found, *typed, role}:
+                free = (m for m in self._for(pins, pin.role) if m.channel not in found.values())
+                own = [m for m in free if _goes_with(m, anchor, rivals[:_MOST_ANCHORS], pin)]
+                if best := self._best(own, anchor):
                     found[pin.role] = best
-    return {pin.role: found[pin.role] for pin in pins if pin.role in found}
+        return {pin.role: found[pin.role] for pin in pins if pin.role in found}
+
+    def _for(self, pins: Sequence[Pin], role: str) -> list[Match]:
+        """One pin's alias may be another's own name, which then has the channel."""
+        fits: dict[str, Fit] = {}
+        for match in (m for pin in pins for m in self.matches(pin)):
+            fits[match.channel] = min(match.fit, fits.get(match.channel, match.fit))
+        (pin,) = (pin for pin in pins if pin.role == role)
+        return [match for match in self.matches(pin) if match.fit == fits[match.channel]]
+
+    def _best(self, matches: Sequence[Match], anchor: Match) -> str | None:
+        def merit(match: Match) -> tuple[object, ...]:
+            # In a simulation, `clk` is more likely the system's clock than the bus's.
+            vague = _core(match.channel) in _ANY_CLOCK
+            stray = len(match.tag - anchor.tag)
+            return match.kinship(anchor), not vague, -stray, -match.fit, -len(match.scope)
+
+        top = max(map(merit, matches), default=())
+        best = [match.channel for match in matches if merit(match) == top]
+        return best[0] if len(set(map(self.capture.net, best))) == 1 else None
+
+    def _matches(self, pin: Pin) -> list[Match]:
+        found: dict[str, Match] = {}
+        for name in pin.role, *pin.aliases:
+            for channel in self._by_word.get(_words(name)[0], ()):
+                for match in _match(channel, name, name == pin.role):
+                    found[channel] = min(match, found.get(channel, match), key=_looseness)
+        return list(found.values())
+
+
+def _looseness(match: Match) -> tuple[int, int]:
+    return match.fit, len(match.tag)
+
+
+def _match(channel: str, name: str, own: bool) -> Iterator[Match]:
+    typed, wanted = leaf(channel), _words(name)
+    words = _words(_PROBE.sub("", typed))
+    for place in range(len(words)):
+        if words[place : place + len(wanted)] == wanted:
+            tag = frozenset(words[:place] + words[place + len(wanted) :]) - _SAY_NOTHING
+            if typed == name:
+                yield Match(channel, Fit.OWN if own else Fit.ALIAS, tag)
+            elif _DECORATION.sub("", typed) == name:
+                yield Match(channel, Fit.DECORATED if own else Fit.DECORATED_ALIAS, tag)
+            else:
+                yield Match(channel, Fit.CONTAINED, tag)
+
+
+def _goes_with(match: Match, anchor: Match, rivals: Sequence[Match], pin: Pin) -> bool:
+    if any(match.kinship(rival) > match.kinship(anchor) for rival in rivals):
+        return False
+    # `lcd_en` is not the chip's enable, unless its select is `lcd_cs`. Traffic vets a bus line.
+    tagged_alike = bool(match.tag) and match.tag <= anchor.tag
+    return (
+        match.fit < Fit.CONTAINED or tagged_alike or (pin.required and not match.tag - anchor.tag)
+    )
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"i2c|[a-z]+|\d+", name)
+
+
+def leaf(channel: str) -> str:
+    return channel.rpartition(".")[2].strip().lower()
+
+
+def _core(channel: str) -> str:
+    return _DECORATION.sub("", leaf(channel))
+
+
+def is_unnamed(channel: str) -> bool:
+    """Whether its name is only an instrument's numbering."""
+    return bool(_UNNAMED.fullmatch(leaf(channel)))
 
 
 def own_names(pins: Mapping[str, str], given: Mapping[str, str]) -> set[str]:
@@ -56,8 +199,25 @@ def own_names(pins: Mapping[str, str], given: Mapping[str, str]) -> set[str]:
     return {
         role
         for role, channel in pins.items()
-        if role in given or role in (_leaf(channel), _DECORATION.sub("", _leaf(channel)))
+        if role in given or any(len(m.tag) <= 1 for m in _match(channel, role, True))
     }
+
+
+def named_pins(capture: Capture, pins: Sequence[Pin], given: Mapping[str, str]) -> dict[str, str]:
+    """The lines of one bus. The required ones must all be there."""
+    anchor = next((pin for pin in pins if pin.job in ("select", "latch")), pins[0])
+    names, role = Names(capture), anchor.role
+    anchors = names.anchors(pins, role, given)
+    ranks = {m.channel: (m.fit, len(m.scope)) for m in names.matches(anchor)}
+    best = [channel for channel in anchors if ranks.get(channel) == ranks.get(anchors[0])]
+    if len(set(map(capture.net, best))) > 1:
+        raise CaptureError(
+            f"{anchor.name} could be any of {listing(best)}. Add --pin {role}=CHANNEL."
+        )
+    found = names.around(pins, role, given, {role: best[0]} if best else {})
+    if error := missing_pins(capture, pins, found):
+        raise error
+    return found
 
 
 def missing_pins(
@@ -71,22 +231,3 @@ def missing_pins(
         f"The channels are {listing(capture.channels)}. "
         f"Add {' '.join(f'--pin {pin.role}=CHANNEL' for pin in missing)}."
     )
-
-
-def _leaf(channel: str) -> str:
-    return channel.rpartition(".")[2].strip().lower()
-
-
-def _best(pin: Pin, names: Sequence[str], spellings: Mapping[str, str]) -> str | None:
-    for name in names:
-        if matches := [channel for channel, spelling in spellings.items() if spelling == name]:
-            depth = min(channel.count(".") for channel in matches)
-            shallowest = [channel for channel in matches if channel.count(".") == depth]
-            if len(shallowest) > 1:
-                absent = "" if pin.required else f", or --pin {pin.role}={NOT_PROBED}"
-                raise CaptureError(
-                    f"{pin.name} could be any of {listing(shallowest)}. "
-                    f"Add --pin {pin.role}=CHANNEL{absent}."
-                )
-            return shallowest[0]
-    return None

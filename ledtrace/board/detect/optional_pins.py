@@ -1,29 +1,63 @@
 """The optional pins of a chip whose bus is known.
 
 A wrong guess here makes false alarms, while a pin left out only leaves rules unchecked. So a
-channel is taken only if it alone behaves like the pin, and the chip's model makes sense with it.
+channel is taken only if it alone is tied to the traffic as the pin would be. Only a reset line
+cannot prove itself so, and stays a guess.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...buses.pins import Pin
 from ...model import rules
+from ...model.events import Block, Command
 from ...signals.edges import LOW, Ticks
-from .excerpt import Excerpt, Trace
+from .candidate import Candidate
+from .excerpt import Trace
 from .shapes import FEW_EDGES, echo_delay, follows
-from .trial import Trial, try_wiring
+from .wiring import Wiring
 
 _FEWEST_HSYNCS = 1000
+_SLOWEST_HSYNC = 50e3
+_JITTER = 0.01
+"""Of a VSYNC period. A timer that is not the firmware's drifts by more within a few periods."""
 
 
-class Auxiliaries:
-    def __init__(self, trial: Trial, excerpt: Excerpt, options: Mapping[str, str]) -> None:
-        self._trial, self._excerpt, self._options = trial, excerpt, options
+def could_be(wiring: Wiring, pin: Pin, trace: Trace) -> bool:
+    """Whether a channel has the shape of a pin, so that it is worth offering to the user."""
+    quiet, steady = len(trace.edges) <= FEW_EDGES, trace.regularity >= 0.6
+    match pin.job:
+        case "reply":
+            return not trace.free_running and follows(wiring.line("clock"), trace)
+        case "vsync":
+            (limit,) = (x for x in wiring.chip.all_limits if x.rule is rules.VSYNC_FREQUENCY)
+            near = (limit.low or 0) / 2 <= trace.frequency <= 2 * (limit.high or np.inf)
+            return near and (steady or quiet)
+        case "hsync":
+            return steady and trace.frequency >= _SLOWEST_HSYNC and trace.free_running
+        case "reset" | "fault":
+            return quiet and bool(trace.signal.before or len(trace.edges)) and not steady
+    return steady or (quiet and len(trace.edges) > 0)
 
-    def assign(self, wanted: Sequence[Pin], free: Sequence[Trace]) -> Mapping[str, str]:
-        """The trial's pins, and those of `wanted` that are found among the `free` channels."""
+
+def _is_square(trace: Trace) -> bool:
+    return 0.4 < trace.duty < 0.6
+
+
+def _is_answered(item: Block | Command) -> bool:
+    return isinstance(item, Block) and item.op == "read" and item.values is not None
+
+
+class OptionalPins:
+    def __init__(self, wiring: Wiring) -> None:
+        pins = wiring.candidate.pins
+        self._wiring = replace(wiring, optional=pins.keys() - wiring.chip.required_roles)
+
+    def assign(self, free: Sequence[str]) -> Candidate:
+        """The candidate, with the pins that are found among the `free` channels."""
         tests: dict[str, Callable[[Pin, list[Trace]], list[Trace]]] = {
             "reply": self._replies,
             "reset": self._resets,
@@ -31,77 +65,83 @@ class Auxiliaries:
             "hsync": self._hsyncs,
             "fault": self._fault_outputs,
         }
+        given, guessed = self._wiring.candidate, set()
+        wanted = [p for p in given.chip.pins if p.role not in {*given.pins, *given.settings.pins}]
         for job, test in tests.items():
-            for pin in (pin for pin in wanted if pin.job == job and self._trial.frames):
-                left = [trace for trace in free if trace.name not in self._trial.pins.values()]
-                if len(found := test(pin, left)) == 1:
-                    self._trial = self._with(pin, found[0])
-        return self._trial.pins
+            for pin in (pin for pin in wanted if pin.job == job):
+                wiring, inverted = self._wiring, pin.role in given.settings.invert
+                left = (c for c in free if c not in wiring.candidate.pins.values())
+                traces = [wiring.excerpt.trace(channel, inverted) for channel in left]
+                shaped = [trace for trace in traces if could_be(wiring, pin, trace)]
+                if shaped and wiring.trial.frames and len(found := test(pin, shaped)) == 1:
+                    self._wiring = wiring.having(pin.role, found[0].name)
+                    guessed |= {pin.role} if job == "reset" else set()
+        return replace(self._wiring.candidate, guessed=frozenset(guessed))
 
     def _replies(self, pin: Pin, free: list[Trace]) -> list[Trace]:
-        clock, data = self._line("clock"), self._line("data")
-        if not clock or not data:
-            return []
-        tolerated = 0.3 * self._trial.frames
-        found = [
-            trace
-            for trace in free
-            if not trace.free_running
-            and follows(clock, trace)
-            and self._objections(pin, trace, rules.CHIP_FAULT) <= tolerated
-        ]
+        trial, data = self._wiring.trial, self._wiring.line("data")
+        clocks = self._ticks(np.concatenate([each.frame.clocks for each in trial.tried]))
+        delays = {trace: echo_delay(clocks, data, trace) or 0 for trace in free}
+        found = [trace for trace, delay in delays.items() if self._answers(pin, trace, delay > 0)]
         # Of several outputs along a chain, the last device's is meant.
-        delays = [echo_delay(clock, data, trace) or 0 for trace in found]
-        return [trace for trace, delay in zip(found, delays, strict=True) if delay == max(delays)]
+        return [trace for trace in found if delays[trace] == max(delays[t] for t in found)]
+
+    def _answers(self, pin: Pin, trace: Trace, echoes: bool) -> bool:
+        """A chain proves its output by its echo. Another chip must speak in reads alone."""
+        trial = self._wiring.having(pin.role, trace.name).trial
+        answered = {each for each in trial.tried if any(map(_is_answered, each.said))}
+        objections = self._objections(pin, trace, rules.CHIP_FAULT)
+        if trial.chip.is_chained:
+            return bool(echoes or answered) and objections <= 0.3 * trial.frames
+        spoken = {each for each in trial.tried if set(each.frame.reply or b"") - {0x00, 0xFF}}
+        return bool(spoken) and spoken <= answered and not objections
 
     def _resets(self, pin: Pin, free: list[Trace]) -> list[Trace]:
         starts = self._frame_starts()
         return [
             trace
             for trace in free
-            if len(trace.edges) <= FEW_EDGES
-            and (trace.rises[:1] < starts[0]).any()
+            if (trace.rises[:1] < starts[0]).any()
             and trace.signal.level_at(starts).all()
             and not self._objections(pin, trace)
         ]
 
     def _vsyncs(self, pin: Pin, free: list[Trace]) -> list[Trace]:
-        (limit,) = (x for x in self._trial.chip.all_limits if x.rule is rules.VSYNC_FREQUENCY)
         found = []
-        excused: tuple[rules.Rule, ...]
-        for trace in free:
-            near = (limit.low or 0) / 2 <= trace.frequency <= 2 * (limit.high or np.inf)
-            if not near or trace.regularity < 0.6:
-                continue
-            if self._paces_frames(trace):
-                excused, tolerated = (limit.rule, rules.NEVER_LATCHED), (len(trace.rises) - 1) // 2
-            else:
-                excused, tolerated = (rules.NEVER_LATCHED,), 0
-            found += [trace] if self._objections(pin, trace, *excused) <= tolerated else []
-        return found
+        for trace in filter(self._paces_frames, free):
+            # A heartbeat that the same timer drives is in step too, but is a square wave.
+            tolerated = 0 if _is_square(trace) else (len(trace.rises) - 1) // 2
+            if (
+                self._objections(pin, trace, rules.VSYNC_FREQUENCY, rules.NEVER_LATCHED)
+                <= tolerated
+            ):
+                found.append(trace)
+        return [trace for trace in found if not _is_square(trace)] or [
+            trace for trace in found if not self._objections(pin, trace)
+        ]
 
     def _hsyncs(self, pin: Pin, free: list[Trace]) -> list[Trace]:
-        vsync = self._line("vsync")
+        roles = (p.role for p in self._wiring.chip.pins if p.job == "vsync")
+        vsyncs = [self._wiring.trace(r) for r in roles if r in self._wiring.candidate.pins]
         return [
             trace
             for trace in free
-            if vsync
-            and trace.free_running
-            and trace.frequency >= _FEWEST_HSYNCS * vsync.frequency
+            for vsync in vsyncs
+            if trace.frequency >= _FEWEST_HSYNCS * vsync.frequency
             and not self._objections(pin, trace)
         ]
 
     def _fault_outputs(self, pin: Pin, free: list[Trace]) -> list[Trace]:
         """Only a fall that a status read explains tells it from any other line."""
-        starts = self._frame_starts()
-        faults = self._ticks(
-            [f.time for f in self._trial.findings if f.rule == rules.CHIP_FAULT.id]
+        starts, findings = self._frame_starts(), self._wiring.trial.findings
+        told = (
+            f for f in findings if f.rule == rules.CHIP_FAULT.id or f.symptom == "unexpected-reset"
         )
+        faults = self._ticks([found.time for found in told])
         return [
             trace
             for trace in free
             if len(faults)
-            and len(trace.edges) <= FEW_EDGES
             and (trace.signal.level_at(faults) == LOW).all()
             and trace.signal.level_at(starts[starts < faults[0]]).any()
         ]
@@ -113,22 +153,16 @@ class Auxiliaries:
         inside = following < len(starts)
         phases = (starts[following[inside]] - trace.rises[inside]) / trace.period
         phases = phases[phases < 1]
-        return len(phases) >= 2 and bool(np.mean(np.abs(phases - np.median(phases)) < 0.05) >= 0.6)
+        alike = (np.abs(phases - phases[:64, None]) < _JITTER / 2).sum(axis=1).max(initial=0)
+        return trace.regularity >= 0.6 and alike >= max(2 + _is_square(trace), 0.5 * len(phases))
 
     def _objections(self, pin: Pin, trace: Trace, *excused: rules.Rule) -> int:
-        new = self._with(pin, trace).new_findings(self._trial)
+        new = self._wiring.having(pin.role, trace.name).trial.new_findings(self._wiring.trial)
         return new.total() - sum(new[rule.id] for rule in excused)
 
-    def _with(self, pin: Pin, trace: Trace) -> Trial:
-        pins = {**self._trial.pins, pin.role: trace.name}
-        return try_wiring(self._trial.chip, pins, self._excerpt, self._options)
-
-    def _line(self, job: str) -> Trace | None:
-        roles = (pin.role for pin in self._trial.chip.pins if pin.job == job)
-        return self._excerpt.traces.get(self._trial.pins.get(next(roles, ""), ""))
-
     def _frame_starts(self) -> Ticks:
-        return self._ticks([transfer.time for transfer in self._trial.transfers])
+        return self._ticks([each.frame.time for each in self._wiring.trial.tried])
 
-    def _ticks(self, times: Sequence[float]) -> Ticks:
-        return np.array([round(time / self._excerpt.timebase.tick) for time in times], np.int64)
+    def _ticks(self, times: ArrayLike) -> Ticks:
+        tick = float(self._wiring.excerpt.timebase.tick)
+        return np.array(np.rint(np.asarray(times) / tick), np.int64)

@@ -1,65 +1,210 @@
 """Trying chips and wirings against the signals, where the names of the channels say too little."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
-from ...readers.capture import Capture
+from ...engine.chip import Chip
+from ...errors import CaptureError
+from ...readers.names import listing
+from ..catalogue import CHIP_NAMES
+from ..evidence import clean, plausible
 from ..settings import Settings
-from .candidate import Candidate, unnamed_channels
-from .excerpt import Excerpt, Trace, excerpts
-from .optional_pins import Auxiliaries
-from .shapes import bus_lines, dimming_lines
-from .trial import Trial, try_wiring
+from ..time_axis import counts_cycles
+from .candidate import Candidate, named_candidates
+from .choice import best, by_anchor, is_sure, not_sure, several_wirings, the_one
+from .duplicates import without_duplicates
+from .excerpt import Excerpt, excerpts
+from .names import Names, is_unnamed, missing_pins
+from .neighbours import on_the_same_bus, resembles
+from .optional_pins import OptionalPins
+from .wiring import Wiring, wirings
 
-_MOST_CHANNELS = 64
+MOST_CHANNELS = 64
 """More is a simulation, whose signals have names."""
+_MOST_FRUITLESS = 4
+"""Excerpts with a bus in them, and no chip."""
+_AWAKE = 2
+"""The edges of one select pulse."""
 
 
 class Search:
-    """Holds the first excerpt in which some channels behave like the bus of a candidate."""
+    """Goes through a capture's excerpts until one shows traffic for a part."""
 
-    def __init__(self, capture: Capture, candidates: Sequence[Candidate], settings: Settings):
-        self._capture, self._settings = capture, settings
-        self.trials: list[Trial] = []
-        self.excerpt: Excerpt | None = None
-        named = [channel for candidate in candidates for channel in candidate.pins.values()]
-        others = capture.channels if len(capture.channels) <= _MOST_CHANNELS else ()
-        for excerpt in excerpts(capture, list(dict.fromkeys((*named, *others)))):
-            self.trials = [trial for c in candidates for trial in self._trials(c, excerpt)]
-            self.excerpt = excerpt
-            if self.trials:
+    def __init__(
+        self,
+        names: Names,
+        settings: Settings,
+        sure: Sequence[Candidate],
+        suggested: Sequence[Chip],
+        chips: Callable[[], Sequence[Chip]],
+    ) -> None:
+        """`sure` are the parts that names settle. Further `chips` are loaded only if needed."""
+        self._names, self._settings, self._sure, self._chips = names, settings, sure, chips
+        self._suggested = [chip for chip in suggested if chip.bus == "i2c"]
+        self.parts: list[Wiring] = []
+        self.foreign: list[Wiring] = []
+        """Selects on the bus of a part that carry the traffic of some other device."""
+        self.dormant: list[str] = []
+        self._likely: list[Wiring] = []
+        self._excerpt: Excerpt | None = None
+
+    def run(self, thorough: bool) -> None:
+        """With `thorough`, also through the rest, as long as unused channels have not moved."""
+        channels, fruitless = self._channels(), 0
+        self.dormant = channels
+        for excerpt in excerpts(self._names.capture, channels):
+            woken = [c for c in self.dormant if len(excerpt.traces[c].edges) >= _AWAKE]
+            if woken or not self._has_traffic:
+                self._excerpt = excerpt
+                fruitless += self._look(excerpt)
+            self.dormant = [c for c in self.dormant if c not in woken and self._is_free(c)]
+            if self._has_traffic and not (thorough and self.dormant):
+                return
+            if not self._has_traffic and fruitless >= _MOST_FRUITLESS:
                 break
+        else:
+            self.dormant = []
+        if not self.parts:
+            self.parts = self._completed(self._for_want_of_better(), [])
 
-    def completed(self, trial: Trial) -> Mapping[str, str]:
-        """The trial's pins, with the optional ones that unnamed channels surely are."""
-        assert self.excerpt
-        traces = self.excerpt.traces
-        free = [traces[c] for c in unnamed_channels(self._capture, trial.pins) if c in traces]
-        settled = {*trial.pins, *self._settings.pins}
-        wanted = [pin for pin in trial.chip.pins if pin.role not in settled]
-        return Auxiliaries(trial, self.excerpt, self._settings.options).assign(wanted, free)
+    @property
+    def _has_traffic(self) -> bool:
+        return any(part.chip.bus == "pins" or part.trial.frames for part in self.parts)
 
-    def _trials(self, candidate: Candidate, excerpt: Excerpt) -> Iterator[Trial]:
-        chip, pins = candidate
-        roles: dict[str, str] = {pin.job: pin.role for pin in chip.pins if pin.required}
-        known: dict[str, Trace] = {
-            j: excerpt.traces[pins[r]] for j, r in roles.items() if r in pins
-        }
-        free = [trace for name, trace in excerpt.traces.items() if name not in pins.values()]
-        shapes = (
-            dimming_lines(known, free) if chip.bus == "pins" else bus_lines(chip.bus, known, free)
+    def _channels(self) -> list[str]:
+        names = self._names
+        candidates = list(self._sure)
+        if len(names.channels) > MOST_CHANNELS:
+            candidates += (c for chip in self._chips() for c in self._named(chip))
+        few = names.channels if len(names.channels) <= MOST_CHANNELS else ()
+        scalars = names.capture.channels if len(names.capture.channels) <= MOST_CHANNELS else ()
+        given = names.given(self._settings.pins).values()
+        named = (channel for candidate in candidates for channel in candidate.pins.values())
+        return list(dict.fromkeys((*(few or scalars), *given, *named)))
+
+    def _named(self, chip: Chip) -> list[Candidate]:
+        return named_candidates(self._names, chip, self._settings)
+
+    def _is_free(self, channel: str) -> bool:
+        net = self._names.capture.net
+        used = {net(c) for part in self.parts for c in part.candidate.pins.values()}
+        return net(channel) not in used
+
+    def _look(self, excerpt: Excerpt) -> bool:
+        """Add the parts that an excerpt shows. Returns whether anything in it looks like a bus."""
+        settled = self.parts if self._has_traffic else []
+        pending = [w.candidate for w in self.parts] or self._sure
+        self.parts = [*settled] or [Wiring(c, excerpt, by_name=True) for c in pending]
+        # An I2C chip that names suggest may spare loading all the others.
+        self._take(filter(is_sure, self._tried(excerpt, self._suggested)))
+        tried = self._tried(excerpt, self._worth_trying(excerpt))
+        self._take(filter(is_sure, tried))
+        if self.parts:
+            self._take_neighbours(tried, excerpt)
+        elif any(w.trial.frames for w in tried) or not any(w.trial.frames for w in self._likely):
+            self._likely = tried
+        if not self.parts and self._settings.chip and any(plausible(w.trial) for w in tried):
+            self._take(self._for_want_of_better())
+            self._take_neighbours(tried, excerpt)
+        self.parts = self._completed(without_duplicates(self.parts, self._names.capture), settled)
+        return any(w.trial.frames for w in tried)
+
+    def _worth_trying(self, excerpt: Excerpt) -> Sequence[Chip]:
+        free = [trace for name, trace in excerpt.traces.items() if self._is_free(name)]
+        if not self.parts or any(len(trace.edges) >= _AWAKE for trace in free):
+            return self._chips()
+        return list({part.chip.name: part.chip for part in self.parts}.values())
+
+    def _tried(self, excerpt: Excerpt, chips: Sequence[Chip]) -> list[Wiring]:
+        return [
+            wiring
+            for chip in chips
+            for wiring in wirings(self._names, chip, self._named(chip), self._settings, excerpt)
+            if self._is_free(wiring.candidate.anchor) and not self._is_counted_out(wiring)
+        ]
+
+    def _is_counted_out(self, wiring: Wiring) -> bool:
+        """A chip with no bus fits any PWM, so it takes the user's word or its pins' names."""
+        return wiring.chip.bus == "pins" and not (self._settings.chip or wiring.by_name)
+
+    def _take(self, wirings: Iterable[Wiring]) -> None:
+        for rivals in by_anchor(wirings):
+            lines = {c for part in self.parts for c in part.candidate.bus_pins.values()}
+            if rivals[0].candidate.anchor not in lines:
+                self.parts.append(the_one(rivals, self.parts))
+
+    def _take_neighbours(self, tried: Sequence[Wiring], excerpt: Excerpt) -> None:
+        """Parts whose traffic is like that of a known one, and does not show them by itself."""
+        known = [Wiring(part.candidate, excerpt) for part in self.parts]
+        free = [trace for name, trace in excerpt.traces.items() if self._is_free(name)]
+        for part in known:
+            if part.chip.anchor in part.candidate.settings.pins:
+                continue
+            alike = [w for w in tried if w.chip is part.chip]
+            anchors = {w.candidate.anchor for w in alike if w.by_name or w.trial.legal}
+            others = [trace for trace in free if trace.name not in anchors]
+            alike += map(self._with_names, on_the_same_bus(part, known, others))
+            alike = [w for w in alike if self._is_free(w.candidate.anchor)]
+            self._take(w for w in alike if resembles(w, part, known))
+            clock = part.chip.lines.get("clock", "")
+            self.foreign += [
+                w
+                for w in alike
+                if part.chip.bus == "spi"
+                and w.trial.frames
+                and w.candidate.pins[clock] == part.candidate.pins[clock]
+            ]
+        self.foreign = [w for w in self.foreign if self._is_free(w.candidate.anchor)]
+
+    def _with_names(self, wiring: Wiring) -> Wiring:
+        candidate, chip = wiring.candidate, wiring.chip
+        pins = self._names.around(chip.pins, chip.anchor, candidate.settings.pins, candidate.pins)
+        return replace(wiring, candidate=replace(candidate, pins=pins))
+
+    def _completed(self, parts: Sequence[Wiring], settled: Sequence[Wiring]) -> list[Wiring]:
+        """With the optional pins that unnamed channels surely are."""
+        taken = {c for w in (*parts, *self.foreign) for c in w.candidate.bus_pins.values()}
+
+        def completed(part: Wiring) -> Wiring:
+            free = [c for c in part.excerpt.traces if c not in taken and is_unnamed(c)]
+            found = OptionalPins(part).assign(free)
+            return part if found.pins == part.candidate.pins else replace(part, candidate=found)
+
+        return [part if part in settled else completed(part) for part in parts]
+
+    def _for_want_of_better(self) -> list[Wiring]:
+        """If the user has named the chip, the wirings that fit best. Otherwise, why not."""
+        likely = [w for w in self._likely if plausible(w.trial)]
+        if self._settings.chip:
+            named = [w for w in self._likely if w.by_name]
+            busy = [w for w in named if w.trial.frames]
+            if chosen := [w for w in named if w in likely] or busy or named[:1]:
+                return without_duplicates(
+                    [w for w in chosen if clean(w.trial)] or chosen, self._names.capture
+                )
+            groups = by_anchor(w for w in likely if w.chip.bus != "pins" and clean(w.trial))
+            if groups:
+                return [the_one(rivals, []) for rivals in groups]
+            if len(likely := best(likely)) > 1:
+                raise several_wirings(likely)
+            if likely:
+                return likely
+        raise self._refusal(best([w for w in likely if w.chip.bus != "pins" or w.by_name]))
+
+    def _refusal(self, likely: Sequence[Wiring]) -> CaptureError:
+        capture = self._names.capture
+        for wiring in self._likely:
+            if error := counts_cycles(capture, wiring.chip, wiring.trial.waves, {}):
+                return error
+        if self._settings.chip:
+            (chip,) = self._chips()
+            named = [c.pins for c in self._named(chip)]
+            named.append(self._names.around(chip.pins, chip.anchor, self._settings.pins, {}))
+            if error := missing_pins(capture, chip.pins, named[0]):
+                return error
+        if likely:
+            return not_sure(likely)
+        return CaptureError(
+            f"No chip is recognised on the channels {listing(capture.channels)}. If it is one of "
+            f"{', '.join(CHIP_NAMES)}, add --chip NAME, and --pin ROLE=CHANNEL for its pins."
         )
-        for lines in shapes:
-            wired = {**pins, **{roles[job]: trace.name for job, trace in lines.items()}}
-            yield try_wiring(chip, wired, excerpt, self._settings.options)
-
-
-def best(trials: Sequence[Trial]) -> list[Trial]:
-    """Those that no other trial clearly beats. More than one means that it is not clear."""
-    trials = [trial for trial in trials if trial.strict and trial.convincing] or trials
-    fewest = min((trial.misfit_share for trial in trials), default=0)
-    trials = [trial for trial in trials if trial.misfit_share <= fewest + 0.02]
-    return [
-        trial
-        for trial in trials
-        if not any(t.chip is trial.chip and t.accesses > 1.5 * trial.accesses for t in trials)
-    ]

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...signals.edges import HIGH, LOW, Ticks
+from ...signals.two_level import NO_TICKS
 from .excerpt import Trace
 
 Lines = dict[str, Trace]
@@ -21,13 +20,19 @@ _LONGEST_ECHO = 64 * 16
 _BITS_COMPARED = 8192
 
 
-def bus_lines(bus: str, known: Mapping[str, Trace], free: Sequence[Trace]) -> Iterator[Lines]:
-    """Every way to complete the `known` lines from the `free` channels that looks like `bus`."""
+def bus_lines(
+    bus: str, known: Mapping[str, Trace], free: Mapping[str, Sequence[Trace]]
+) -> Iterator[Lines]:
+    """Every way that looks like `bus` to complete the `known` lines from the `free` ones."""
 
     def choices(job: str, *taken: Trace) -> list[Trace]:
-        usable = (t for t in free if t not in taken and len(t.edges) and not t.free_running)
-        return [known[job]] if job in known else list(usable)
+        names = {trace.name for trace in (*taken, *known.values())}
+        usable = (t for t in free[job] if t.name not in names and len(t.edges))
+        return [known[job]] if job in known else [t for t in usable if not t.free_running]
 
+    if bus == "pins":
+        yield from _dimming_lines(known, free)
+        return
     framing = {"spi": "select", "latch": "latch"}.get(bus)
     for clock in choices("clock"):
         if len(clock.rises) < (_FEWEST_CLOCKS if framing else 9):
@@ -37,22 +42,26 @@ def bus_lines(bus: str, known: Mapping[str, Trace], free: Sequence[Trace]) -> It
                 {"clock": clock, "data": d} for d in choices("data", clock) if _i2c(clock, d)
             )
             continue
-        for frame in [known[framing]] if framing in known else _framers(clock, free, framing):
+        framers = choices(framing, clock)
+        for frame in framers if framing in known else _framers(clock, framers, framing):
             lines = [
                 t for t in choices("data", clock, frame) if "data" in known or follows(clock, t)
             ]
-            for data in _without_echoes(clock, _speaking_first(clock, frame, lines)):
+            own = clock.rises[frame.signal.level_at(clock.rises) == LOW]
+            for data in _without_echoes(own, _speaking_first(clock, frame, lines)):
                 yield {"clock": clock, framing: frame, "data": data}
 
 
-def dimming_lines(known: Mapping[str, Trace], free: Sequence[Trace]) -> Iterator[Lines]:
+def _dimming_lines(
+    known: Mapping[str, Trace], free: Mapping[str, Sequence[Trace]]
+) -> Iterator[Lines]:
     """For a chip with no bus: a slow steady PWM, and the first quiet line to rise as its enable."""
-    steady = [t for t in free if t.regularity >= 0.6 and t.frequency <= _FASTEST_DIMMING]
-    rising = [t for t in free if len(t.edges) <= FEW_EDGES and not t.signal.before and len(t.edges)]
+    steady = [t for t in free["dimming"] if t.regularity >= 0.6 and t.frequency <= _FASTEST_DIMMING]
+    rising = [t for t in free["reset"] if 0 < len(t.edges) <= FEW_EDGES and not t.signal.before]
     first = [t for t in rising if t.rises[0] == min(other.rises[0] for other in rising)]
     for dimming in [known["dimming"]] if "dimming" in known else steady:
         for enable in [known["reset"]] if "reset" in known else first:
-            if enable is not dimming:
+            if enable.name != dimming.name:
                 yield {"dimming": dimming, "reset": enable}
 
 
@@ -66,9 +75,9 @@ def follows(clock: Trace, line: Trace) -> bool:
     return len(edges) >= 2 and bool(np.mean(distance <= clock.period) >= 0.6)
 
 
-def echo_delay(clock: Trace, source: Trace, echo: Trace) -> int | None:
-    """After how many clocks `echo` repeats `source`, if it does so by whole words."""
-    ticks = clock.rises[:_BITS_COMPARED]
+def echo_delay(clocks: Ticks, source: Trace, echo: Trace) -> int | None:
+    """After how many `clocks` `echo` repeats `source`, if it does so by whole words."""
+    ticks = clocks[:_BITS_COMPARED]
     sent, heard = (
         np.diff(levels.view(np.int8)) > 0
         for levels in (source.signal.level_at(ticks), echo.signal.level_at(ticks - 1))
@@ -87,32 +96,25 @@ def echo_delay(clock: Trace, source: Trace, echo: Trace) -> int | None:
     )
 
 
-def _without_echoes(clock: Trace, lines: Sequence[Trace]) -> list[Trace]:
-    delays = {pair: echo_delay(clock, *pair) or np.inf for pair in permutations(lines, 2)}
+def _without_echoes(clocks: Ticks, lines: Sequence[Trace]) -> list[Trace]:
+    delays = {pair: echo_delay(clocks, *pair) or np.inf for pair in permutations(lines, 2)}
     echoes = {echo for (source, echo), delay in delays.items() if delay < delays[echo, source]}
     sources = [line for line in lines if line not in echoes] or list(lines)
     # Where too little is sent to show an echo, the line that starts a word earlier is the source.
-    starts = [clock.rises.searchsorted(line.edges[:1]).sum() for line in sources]
+    changes = (t.signal.level_at(clocks[:_BITS_COMPARED]) != t.signal.before for t in sources)
+    starts = [np.append(np.flatnonzero(change), len(change))[0] for change in changes]
     return [line for line, start in zip(sources, starts, strict=True) if start < min(starts) + 16]
 
 
-class _Framing(NamedTuple):
-    """How a line that is low during bursts of a clock divides them."""
-
-    line: Trace
-    covered: NDArray[np.bool_]
-    """For each clock, whether the line is low."""
-    fineness: tuple[int, float]
-    """The frames, and how promptly they are closed."""
-
-
-def _framers(clock: Trace, free: Sequence[Trace], job: str) -> Iterator[Trace]:
-    """VSYNC also rises between bursts. Of lines that frame the same clocks, the finest is meant."""
-    framings = [f for line in free if line is not clock and (f := _framing(clock, line))]
-    for line, covered, fineness in framings:
-        rivals = (other for other in framings if other.covered[covered].mean() >= 0.9)
-        fits = _selects(clock, line) if job == "select" else covered.mean() >= 0.9
-        if fits and fineness == max(rival.fineness for rival in rivals):
+def _framers(clock: Trace, lines: Sequence[Trace], job: str) -> Iterator[Trace]:
+    """VSYNC also rises between bursts. Of lines that close a burst, the promptest is meant."""
+    closings = {line: ticks for line in lines if len(ticks := _closings(clock, line))}
+    every = np.sort(np.concatenate([NO_TICKS, *closings.values()]))
+    for line, ticks in closings.items():
+        last_clocks = clock.rises[clock.rises.searchsorted(ticks, "right") - 1]
+        prompt = np.mean(every[every.searchsorted(last_clocks)] == ticks) >= 0.5
+        covers = np.mean(line.signal.level_at(clock.rises) == LOW) >= 0.9
+        if prompt and (_selects(clock, line) if job == "select" else covers):
             yield line
 
 
@@ -133,18 +135,15 @@ def _speaking_first(clock: Trace, frame: Trace, lines: Sequence[Trace]) -> list[
     return speaking or list(lines)
 
 
-def _framing(clock: Trace, line: Trace) -> _Framing | None:
-    """None unless the rises of `line` close bursts of whole bytes."""
-    covered = line.signal.level_at(clock.rises) == LOW
-    clocks = clock.rises[covered]
+def _closings(clock: Trace, line: Trace) -> Ticks:
+    """The rises of `line` that close bursts. None, unless most of those are whole bytes."""
+    clocks = clock.rises[line.signal.level_at(clock.rises) == LOW]
     counts = _between(clocks, line.rises)
     closing, counts = line.rises[counts > 0], counts[counts > 0]
     whole = (counts % 8 == 0) & (counts >= _FEWEST_CLOCKS)
     # The capture may have cut the first frame.
-    if not len(whole) or np.mean(whole[min(1, len(whole) - 1) :]) < 0.6:
-        return None
-    delay = np.median(closing - clocks[clocks.searchsorted(closing, "right") - 1])
-    return _Framing(line, covered, (len(counts), -float(delay)))
+    fits = len(whole) and np.mean(whole[min(1, len(whole) - 1) :]) >= 0.6
+    return closing if fits else NO_TICKS
 
 
 def _i2c(clock: Trace, data: Trace) -> bool:

@@ -4,6 +4,7 @@ from ...buses.i2c import SCL, SDA
 from ...buses.pins import Pin
 from ...engine.chip import Chip, LedGrid
 from ...model import options
+from .grammar import ADDRESS
 from .lights import LED_NAMES
 from .model import Bd6088
 from .registers import REGISTERS
@@ -13,6 +14,7 @@ CHIP = Chip(
     name="bd6088",
     summary="6 LEDs, ambient light control, 5 outputs, I2C",
     bus="i2c",
+    bus_address=ADDRESS,
     pins=(
         SCL,
         SDA,

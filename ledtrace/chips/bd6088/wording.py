@@ -12,10 +12,6 @@ from .grammar import ADDRESS
 from .registers import REGISTERS
 
 _ADDRESSES_LISTED = 6
-_MISTAKEN_ADDRESSES = {
-    ADDRESS >> 1: "0x76 passed where an 8-bit address is expected",
-    ADDRESS << 1 & 0x7F: "0xEC passed where a 7-bit address is expected",
-}
 
 
 def describe(message: Message, burst: Burst) -> Transfer:
@@ -24,12 +20,7 @@ def describe(message: Message, burst: Burst) -> Transfer:
 
 def describe_others(others: Counter[int]) -> str:
     """The messages to other addresses, given how many each has had."""
-    names = [
-        f"0x{address:02X} (perhaps {_MISTAKEN_ADDRESSES[address]})"
-        if address in _MISTAKEN_ADDRESSES
-        else f"0x{address:02X}"
-        for address in sorted(others)
-    ]
+    names = [f"0x{address:02X}" for address in sorted(others)]
     listed = ", ".join(names) if len(names) <= _ADDRESSES_LISTED else plural(len(names), "address")
     return f"{plural(others.total(), 'message')} to {listed}"
 

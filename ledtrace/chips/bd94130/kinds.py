@@ -9,7 +9,7 @@ KINDS = {
         "hardware",
         "A whole row of LEDs gets no supply.",
         "Check that gate's MOSFET, and the track and connector from it to the row.",
-        gives_way_to="undervoltage",
+        gives_way_to=("undervoltage",),
     ),
     "iset-open": Kind("hardware", "The resistor that sets the LED current is open."),
     "iset-overcurrent": Kind("hardware", "The resistor that sets the LED current is shorted."),

@@ -15,13 +15,13 @@ KINDS = {
         "hardware",
         "An LED is open, but no read shows which.",
         _READ_RESULTS,
-        gives_way_to="led-open unused-output-unmasked",
+        gives_way_to=("led-open", "unused-output-unmasked"),
     ),
     "short-detected": Kind(
         "hardware",
         "An output is shorted, but no read shows which.",
         _READ_RESULTS,
-        gives_way_to="led-short unused-output-unmasked",
+        gives_way_to=("led-short", "unused-output-unmasked"),
     ),
     "unused-output-unmasked": Kind(
         "firmware",

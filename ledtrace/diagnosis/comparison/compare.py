@@ -1,15 +1,17 @@
 """How a returned unit differs from a good one. What one capture does not show is no difference."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from math import inf
 
+from ...analysis.summary import Summary
 from ...errors import LedtraceError
 from ...model import rules
 from ...model.events import Finding
 from ...units import format_duration, format_quantity, format_time, plural
 from .difference import Difference
-from .profile import Profile
+from .profile import Profile, Unit
 from .registers import first_parting, register_differences, start_ups_align
 
 _TIMING_TOLERANCE = 0.05
@@ -37,16 +39,51 @@ class Comparison:
     """What was summarised, or could not be compared."""
 
 
-def compare(a: Profile, b: Profile) -> Comparison:
-    if a.chip is not b.chip:
+def compare(good: Unit, returned: Unit) -> Comparison:
+    pairs = _pairs(good.profiles, returned.profiles)
+    if not pairs:
+        a, b = (f"the {unit.profiles[0].chip.title}" for unit in (good, returned))
         raise LedtraceError(
-            f"{a.setup.path} shows the {a.chip.title} and {b.setup.path} the {b.chip.title}. "
+            f"{good.summary.path} shows {a} and {returned.summary.path} {b}. "
             "Give two captures of the same chip."
         )
+    several = good.summary.several or returned.summary.several
+    differences, remarks = list(_lone_parts(good, returned, pairs)), []
+    for a_side, b_side in pairs:
+        found, name = _compare_parts(a_side, b_side, good, returned), b_side.summary.name
+        differences += [replace(difference, part=name) for difference in found.differences]
+        remarks += [f"{name}: {remark}" if several else remark for remark in found.remarks]
+    return Comparison(differences, remarks)
+
+
+def _pairs(good: Sequence[Profile], returned: Sequence[Profile]) -> list[tuple[Profile, Profile]]:
+    """Parts of one kind: those of one name, then the others in their order."""
+    pairs: dict[Profile, Profile] = {}
+    for by_name in True, False:
+        for a, b in product(good, returned):
+            fits = a.chip is b.chip and (a.summary.name == b.summary.name or not by_name)
+            if fits and a not in pairs and b not in pairs.values():
+                pairs[a] = b
+    return [(a, pairs[a]) for a in good if a in pairs]
+
+
+def _lone_parts(
+    good: Unit, returned: Unit, pairs: Sequence[tuple[Profile, Profile]]
+) -> Iterator[Difference]:
+    paired = {side for pair in pairs for side in pair}
+    for unit, title in (good, "GOOD"), (returned, "RETURNED"):
+        for side in (side for side in unit.profiles if side not in paired):
+            name = side.summary.name
+            old, new = (name, None) if unit is good else (None, name)
+            message = f"Only {title} shows traffic for this {side.chip.title}."
+            yield Difference("parts", old, new, message, part=name)
+
+
+def _compare_parts(a: Profile, b: Profile, good: Unit, returned: Unit) -> Comparison:
     differences = [
         *_chain_length(a, b),
         *register_differences(a, b),
-        *_findings(a, b),
+        *_findings(a, b, good.summary, returned.summary),
         *_conclusions(a, b),
         *_timing(a, b),
     ]
@@ -62,18 +99,18 @@ def compare(a: Profile, b: Profile) -> Comparison:
 
 
 def _chain_length(a: Profile, b: Profile) -> Iterator[Difference]:
-    old, new = a.summary.devices or 1, b.summary.devices or 1
+    old, new = a.summary.devices, b.summary.devices
     shorter = a if old < new else b
     if old != new and shorter.summary.frames and not shorter.summary.devices_guessed:
         message = f"The chain has {plural(old, 'device')} in GOOD and {new} in RETURNED."
         yield Difference("devices", old, new, message)
 
 
-def _findings(a: Profile, b: Profile) -> Iterator[Difference]:
-    for side, peer, name in (b, a, "RETURNED"), (a, b, "GOOD"):
+def _findings(a: Profile, b: Profile, good: Summary, returned: Summary) -> Iterator[Difference]:
+    for side, peer, whole, name in (b, a, returned, "RETURNED"), (a, b, good, "GOOD"):
         shared = {_subject(found) for found in peer.summary.findings}
         unseeable = {entry.rule for entry in peer.summary.unchecked} | {rules.UNDERSAMPLED.id}
-        for found in side.summary.findings:
+        for found in (found for found in whole.findings if found.part == side.summary.name):
             if found.severity == "info" or found.rule in unseeable or _subject(found) in shared:
                 continue
             message = f"Only {name} has {found.rule}, at {format_time(found.time)}: {found.message}"
@@ -88,7 +125,7 @@ def _subject(found: Finding) -> object:
 
 
 def _timing(a: Profile, b: Profile) -> Iterator[Difference]:
-    uncertainty = sum(side.setup.capture.timebase.uncertainty for side in (a, b))
+    uncertainty = sum(side.timebase.uncertainty for side in (a, b))
     for key, what in _TIMINGS.items():
         old, new = a.timing.get(key), b.timing.get(key)
         blur = uncertainty / 7 if key == "clock" else uncertainty

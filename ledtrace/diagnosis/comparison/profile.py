@@ -9,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis.run import Run
-from ...board.part import Setup
+from ...analysis.states import states_over
+from ...analysis.summary import PartSummary, Summary
+from ...board.part import Board, Part
 from ...model.events import Block, Command, Event, Reset, Stretch, Sync, Transfer
 from ...model.state import Darkness, State, any_lit
 from ..examination import Examination
@@ -42,8 +44,10 @@ class Sequence:
 
 
 class Profile:
-    def __init__(self, setup: Setup) -> None:
-        self.setup, self.chip = setup, setup.chip
+    """Of one part. Show it the events, then close it."""
+
+    def __init__(self, board: Board, part: Part) -> None:
+        self.chip, self.timebase = part.chip, board.capture.timebase
         self.values: dict[tuple[int | None, int], dict[int, float]] = defaultdict(dict)
         """By device and address: the values written, and when each first was."""
         self._sequences = [Sequence(from_reset=False)]
@@ -51,15 +55,13 @@ class Profile:
         self._samples: dict[str, list[float]] = defaultdict(list)
         self._last_sync: float | None = None
         self._picture = np.isin(np.arange(self.chip.registers.size + 1), list(self.chip.picture))
-        run, examination = Run(setup), Examination(setup)
-        for event in run:
-            self._see(event)
-            if isinstance(event, Block):
-                examination.see(event)
-        self.summary = run.summary()
-        self.states = examination.moments.states(setup, self.summary)
-        self.conclusions = examination.diagnosis(self.summary, self.states).conclusions
-        self._lit = [state for state in self.states if any_lit(*state.devices)]
+        self.examination = Examination(board, part)
+
+    def close(self, summary: PartSummary, states: list[State]) -> None:
+        """`states` are at the moments of its examination."""
+        self.summary, self.states = summary, states
+        self.conclusions = self.examination.conclusions(summary, states)
+        self._lit = [state for state in states if any_lit(*state.devices)]
 
     @property
     def operating(self) -> State:
@@ -97,7 +99,9 @@ class Profile:
         """Usual values, by what is measured."""
         return {what: median(samples) for what, samples in self._samples.items()}
 
-    def _see(self, event: Event) -> None:
+    def see(self, event: Event) -> None:
+        if isinstance(event, Block):
+            self.examination.see(event)
         match event:
             case Block(op="write", values=np.ndarray()):
                 self._see_write(event)
@@ -137,6 +141,22 @@ class Profile:
     def _sample(self, what: str, seconds: float) -> None:
         if len(self._samples[what]) < _MOST_SAMPLES:
             self._samples[what].append(seconds)
+
+
+class Unit(NamedTuple):
+    summary: Summary
+    profiles: list[Profile]
+
+
+def profile(board: Board) -> Unit:
+    run, profiles = Run(board), {part: Profile(board, part) for part in board.parts}
+    for part, event in run:
+        profiles[part].see(event)
+    unit = Unit(run.summary(), list(profiles.values()))
+    states = states_over(board, unit.summary, [p.examination.moments for p in unit.profiles])
+    for each, summary, own in zip(unit.profiles, unit.summary.parts, states, strict=True):
+        each.close(summary, own)
+    return unit
 
 
 def _words(block: Block, indices: list[int]) -> Iterator[tuple[int, int]]:

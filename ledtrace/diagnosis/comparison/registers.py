@@ -117,7 +117,7 @@ def first_parting(a: Profile, b: Profile) -> Iterator[Difference]:
 
 
 def _step_text(step: Step, side: Profile) -> str:
-    target = f" to device {step.device}" if step.device and (side.summary.devices or 1) > 1 else ""
+    target = f" to device {step.device}" if step.device and side.summary.devices > 1 else ""
     if step.value is None:
         return f"sends {step.name}{target}"
     return f"writes {step.name} = {side.chip.registers.hex(step.value)}{target}"

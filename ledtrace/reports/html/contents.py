@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 
-from ...analysis.run import Run, Summary
-from ...board.part import Setup
-from ...diagnosis.examination import Diagnosis, Examination
+from ...analysis.run import Run
+from ...analysis.summary import PartSummary
+from ...board.part import Board
+from ...diagnosis.examination import Diagnosis, Examination, diagnosis_of
 from ...model.events import Block, Finding
 from ...model.rules import SEVERITIES
 from .axis import Axis
@@ -23,7 +23,7 @@ _MOST_OF_A_RULE = 12
 @dataclass(frozen=True, kw_only=True)
 class Contents:
     diagnosis: Diagnosis
-    summary: Summary
+    summary: PartSummary
     axis: Axis
     timeline: Timeline
     film: Film
@@ -36,31 +36,32 @@ class Contents:
     registers: Sequence[Row]
 
 
-def gather(setup: Setup) -> Contents:
-    first, examination = Run(setup), Examination(setup)
-    timeline, accesses = Timeline(setup), AccessLog(setup.chip)
-    for event in first:
+def gather(board: Board) -> Contents:
+    (part,) = board.parts
+    first, examination = Run(board), Examination(board, part)
+    timeline, accesses = Timeline(part), AccessLog(part.chip)
+    for _, event in first:
         timeline.see(event)
         accesses.see(event)
         if isinstance(event, Block):
             examination.see(event)
-    summary = first.summary()
+    whole = first.summary()
+    (summary,) = whole.parts
     findings, unlisted = _shortlist(summary.findings)
-    excerpts = excerpts_for(findings, setup, summary.end)
+    excerpts = excerpts_for(findings, board, part, summary.end)
 
-    second = Run(
-        setup,
+    run = Run(
+        board,
         narrating=False,
-        probes=examination.moments.times(summary.start, summary.end),
-        devices=summary.devices,
-        on_chunk=partial(feed_all, excerpts.values()),
+        on_chunk=lambda chunk: feed_all(excerpts.values(), part.by_role(chunk)),
     )
-    film = Film(setup.chip, summary)
+    (second,), film = run.parts, Film(part.chip, summary)
+    second.probe(examination.moments.times(summary.start, summary.end), summary.devices)
     for time in film.wanted([found.time for found in findings]):
         second.engine.probe(time, film.see, summary.devices)
-    final = second.final_state()
-    film.see(final)
-    diagnosis = examination.diagnosis(summary, [*second.states(), final])
+    run.to_the_end()
+    film.see(final := second.final_state())
+    diagnosis = diagnosis_of(board, whole, [examination], [[*second.states(), final]])
     film.annotate(diagnosis.conclusions)
     return Contents(
         diagnosis=diagnosis,
@@ -71,9 +72,9 @@ def gather(setup: Setup) -> Contents:
         findings=findings,
         unlisted=unlisted,
         excerpts=excerpts,
-        margins=margins(first.engine.gauges, summary),
+        margins=margins(first.parts[0].engine.gauges, summary),
         accesses=accesses,
-        registers=register_rows(setup.chip.registers, final),
+        registers=register_rows(part.chip.registers, final),
     )
 
 

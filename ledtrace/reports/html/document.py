@@ -12,7 +12,7 @@ from click import unstyle
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ...board.part import Setup
+from ...board.part import Board
 from ...units import format_duration, format_time, plural
 from ...version import VERSION
 from ..diagnosis import CULPRITS, NO_CONCLUSIONS, abridged
@@ -22,7 +22,7 @@ from ..text import printable
 from .contents import gather
 
 
-def html_report(setup: Setup, name: str, digests: Mapping[str, str]) -> str:
+def html_report(board: Board, name: str, digests: Mapping[str, str]) -> str:
     """`digests` are the SHA-256 of the capture's files, by name."""
     loader = PackageLoader(__package__, "page")
     environment = Environment(
@@ -47,9 +47,10 @@ def html_report(setup: Setup, name: str, digests: Mapping[str, str]) -> str:
         loader.get_source(environment, file)[0] for file in ("report.css", "report.js")
     )
     return environment.get_template("report.html.j2").render(
-        vars(gather(setup)),
-        setup=setup,
-        chip=setup.chip,
+        vars(gather(board.only(board.parts[0]))),
+        board=board,
+        part=board.parts[0],
+        chip=board.parts[0].chip,
         name=name,
         digests=digests,
         version=VERSION,

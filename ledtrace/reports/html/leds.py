@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from ...analysis.run import Summary
+from ...analysis.summary import PartSummary
 from ...diagnosis.conclusion import Conclusion
 from ...engine.chip import Chip
 from ...model.state import DeviceState, LedState, State, any_lit
@@ -59,10 +59,10 @@ class Palette(Generic[T]):
 
 
 class Film:
-    def __init__(self, chip: Chip, summary: Summary) -> None:
+    def __init__(self, chip: Chip, summary: PartSummary) -> None:
         self._axis = Axis(summary.start, summary.end)
         self.is_matrix = len(chip.leds.rows) > 1
-        leds = (summary.devices or 1) * len(chip.leds.rows) * len(chip.leds.columns)
+        leds = summary.devices * len(chip.leds.rows) * len(chip.leds.columns)
         self._steps = min(_MOST_MOMENTS, _MOST_LED_STATES // leds)
         self.step = (summary.end - summary.start) / self._steps
         self.looks: Palette[Look] = Palette()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from ...analysis.run import Summary
+from ...analysis.summary import PartSummary
 from ...model.timing import Gauge, Reading
 
 Outcome = Literal["Broken", "Met", "No finding", "Partly checked", "Not checked", "Not measured"]
@@ -20,12 +20,12 @@ class Margin(NamedTuple):
     time: float | None = None
 
 
-def margins(gauges: Sequence[Gauge], summary: Summary) -> list[Margin]:
+def margins(gauges: Sequence[Gauge], summary: PartSummary) -> list[Margin]:
     subjects = {gauge.limit.what for gauge in gauges}
     return [_margin(gauge, summary, subjects) for gauge in gauges]
 
 
-def _margin(gauge: Gauge, summary: Summary, subjects: set[str]) -> Margin:
+def _margin(gauge: Gauge, summary: PartSummary, subjects: set[str]) -> Margin:
     limit = gauge.limit
     _, room, worst = min(_rooms(gauge), default=(0.0, 0.0, None))
     found = {f.subject for f in summary.findings if f.rule == limit.rule.id}

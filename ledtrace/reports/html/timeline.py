@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ...board.part import Setup
+from ...board.part import Part
 from ...model.events import Event, Finding, Reset, Stretch, Sync, Transfer
 from ..listing import describe_sync
 
@@ -56,7 +56,7 @@ class Lane:
 
 
 class Timeline:
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, part: Part) -> None:
         titles = {
             "frames": "Frames",
             "vsync": "VSYNC",
@@ -67,7 +67,7 @@ class Timeline:
         }
         self._traffic = {style: Lane(title, style) for style, title in titles.items()}
         self._rules: dict[str, Lane] = {}
-        self._expected = {"frames": setup.chip.bus != "pins", "vsync": "vsync" in setup.pins}
+        self._expected = {"frames": part.chip.bus != "pins", "vsync": "vsync" in part.pins}
         """These lanes say something by being empty."""
 
     def see(self, event: Event) -> None:
@@ -80,7 +80,7 @@ class Timeline:
                 self._traffic["reset"].add(Mark(event.time, event.time, (event.cause,)))
             case Stretch():
                 self._traffic[event.kind].add(Mark(event.time, event.end, event.texts))
-            case Finding():
+            case Finding() if event.count:
                 if event.rule not in self._rules:
                     self._rules[event.rule] = Lane(event.rule, event.severity)
                 self._rules[event.rule].add(Mark(event.time, event.end, (), event.count))

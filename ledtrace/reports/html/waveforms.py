@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...board.part import Setup
+from ...board.part import Board, Part
 from ...model.events import Finding, Span
 from ...signals.edges import HIGH, LOW, UNDEFINED, Chunk, Wave
 from .axis import Axis
@@ -72,11 +72,11 @@ class Trace:
 
 
 class Excerpt:
-    def __init__(self, setup: Setup, span: Span, axis: Axis) -> None:
+    def __init__(self, board: Board, part: Part, span: Span, axis: Axis) -> None:
         self.span, self.axis = span, axis
-        first, last = (time / setup.capture.timebase.tick for time in axis)
+        first, last = (time / board.capture.timebase.tick for time in axis)
         self.traces = {
-            pin.role: Trace(first, last) for pin in setup.chip.pins if pin.role in setup.pins
+            pin.role: Trace(first, last) for pin in part.chip.pins if pin.role in part.pins
         }
         self.last_tick = last
         self.complete = False
@@ -90,9 +90,11 @@ def feed_all(excerpts: Iterable[Excerpt], chunk: Chunk) -> None:
             excerpt.complete = chunk.until >= excerpt.last_tick
 
 
-def excerpts_for(findings: Sequence[Finding], setup: Setup, end: float) -> dict[Finding, Excerpt]:
+def excerpts_for(
+    findings: Sequence[Finding], board: Board, part: Part, end: float
+) -> dict[Finding, Excerpt]:
     """Empty ones, for the findings that the pins show: those about timing, then the others."""
-    chip, timebase = setup.chip, setup.capture.timebase
+    chip, timebase = part.chip, board.capture.timebase
     limits = {limit.rule.id: limit for limit in chip.all_limits}
     wanted = [
         found
@@ -108,10 +110,10 @@ def excerpts_for(findings: Sequence[Finding], setup: Setup, end: float) -> dict[
         if limit and limit.unit == "s":
             scale = max(until - time, limit.low or 0)
         else:
-            scale = until - time or (end - setup.start) / 50
+            scale = until - time or (end - board.start) / 50
         margin = max(scale, 4 * timebase.resolution, 4 * float(timebase.tick))
-        axis = Axis(max(setup.start, time - margin), min(end, until + margin))
-        excerpts[found] = Excerpt(setup, span, axis)
+        axis = Axis(max(board.start, time - margin), min(end, until + margin))
+        excerpts[found] = Excerpt(board, part, span, axis)
     return excerpts
 
 

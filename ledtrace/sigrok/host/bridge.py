@@ -24,6 +24,13 @@ def option(key: str, description: str, default: str = "", *others: str) -> "dict
     return declaration
 
 
+BOARD_OPTIONS = (
+    option("invert", "Pins that are probed behind an inverter, such as: failb en"),
+    option("config", "A board file, for its options, ignored rules and severities"),
+    option("part", "Which of the board file's parts this is"),
+)
+
+
 class Bridge(sigrokdecode.Decoder):
     """A decoder adds its names, channels and options, and a layout of annotations."""
 

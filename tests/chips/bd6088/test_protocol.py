@@ -93,10 +93,10 @@ def test_labels_and_words_do_not_overlap(handset):
 def test_other_devices_are_counted_and_not_judged(running):
     running.bus.low = running.bus.high = running.bus.data_setup = running.bus.bus_free = 0.4e-6
     running.poll_fuel_gauge()
-    running.bus.message([0x76], refused=[0])
+    running.bus.message([0xA0], refused=[0])
     result = analyse(running)
     assert (result.rules, result.summary.frames) == (set(), 0)
-    assert "3 messages to 0x36, 0x3B (perhaps 0x76" in result.unchecked["nack"]
+    assert "3 messages to 0x36, 0x50" in result.unchecked["nack"]
 
 
 def test_an_unanswered_address_is_one_finding(handset):

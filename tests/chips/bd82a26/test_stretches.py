@@ -162,7 +162,7 @@ def test_ongoing_stretches_are_those_that_the_end_would_close():
     board = field_return()
     board.now = 110e-3
     setup = Result("bd82a26", board, glitch=0).setup
-    engine = setup.engine()
+    engine = setup.parts[0].engine(setup.capture.timebase)
     for chunk in setup.chunks():
         engine.feed(chunk)
     ongoing = engine.ongoing()

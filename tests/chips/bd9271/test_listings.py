@@ -2,16 +2,17 @@
 
 from click import unstyle
 
-from ledtrace.analysis.run import state_at
+from ledtrace.analysis.states import states_at
 from ledtrace.model.events import Block
-from ledtrace.reports.listing import Listing
+from ledtrace.reports.listing import listing_text
 from ledtrace.reports.state import state_text
 from tests.chips.bd9271.boards import powered, run
 
 
 def listed(board, **flags):
     result = run(board)
-    return [unstyle(line) for line in Listing(result.setup.chip, **flags).lines(result.of(Block))]
+    blocks = [(result.setup.parts[0], block) for block in result.of(Block)]
+    return [unstyle(line) for line in listing_text(result.setup, blocks, **flags)]
 
 
 def test_decode_gives_both_bytes_the_value_that_the_frame_leaves():
@@ -32,5 +33,7 @@ def test_state_has_a_row_for_each_value():
     board = powered()
     board.write_wide("DTYCNT02L", 0x3FF)
     setup = run(board).setup
-    rows = [unstyle(line).split() for line in state_text(setup.chip, state_at(setup, None))]
+    rows = [
+        unstyle(line).split() for line in state_text(setup.parts[0].chip, *states_at(setup, None))
+    ]
     assert ["0x13", "DTY02", "0x3FF", "0x000", "*", "25", "%"] in rows

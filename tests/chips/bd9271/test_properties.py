@@ -38,9 +38,10 @@ def test_events_do_not_depend_on_chunks(board, cuts):
 @given(boards(), FRACTIONS)
 def test_asking_for_the_state_changes_nothing(board, fractions):
     result = run(board)
-    probed = Run(result.setup, probes=[fraction * board.now for fraction in fractions])
-    assert [event for event in probed if isinstance(event, Finding)] == result.of(Finding)
-    assert probed.final_state().device(1) == result.device()
+    probed = Run(result.setup)
+    probed.parts[0].probe(fraction * board.now for fraction in fractions)
+    assert [event for _, event in probed if isinstance(event, Finding)] == result.of(Finding)
+    assert probed.parts[0].final_state().device(1) == result.device()
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)

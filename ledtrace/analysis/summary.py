@@ -1,0 +1,56 @@
+"""What is left of a pass over a capture. It is small, so that it can come from another process."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ..engine.engine import Unchecked
+from ..model.events import Finding
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartSummary:
+    name: str
+    chip: str
+    pins: Mapping[str, str]
+    devices: int
+    devices_guessed: bool
+    """There may be more than the capture shows."""
+    start: float
+    end: float
+    frames: int
+    silent: bool
+    """The chip has a bus, and no frame goes to it."""
+    findings: Sequence[Finding]
+    """With those of pins that it shares, which the capture's summary lists only once."""
+    unchecked: Sequence[Unchecked]
+    last_edges: Mapping[str, Sequence[float]] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    path: str
+    parts: Sequence[PartSummary] = ()
+    findings: Sequence[Finding] = ()
+    notes: Sequence[str] = ()
+    detected: Sequence[str] = ()
+    error: str | None = None
+    """Why the capture could not be analysed."""
+
+    @property
+    def start(self) -> float:
+        return self.parts[0].start
+
+    @property
+    def end(self) -> float:
+        return self.parts[0].end
+
+    @property
+    def several(self) -> bool:
+        return len(self.parts) > 1
+
+    @property
+    def silent(self) -> bool:
+        return any(part.silent for part in self.parts)
+
+    def part(self, name: str | None) -> PartSummary:
+        return next(part for part in self.parts if part.name == name)

@@ -1,0 +1,150 @@
+"""Running a chip's model on a piece of a capture, to see how well the traffic fits."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..buses.spi import IDLE_LEVEL
+from ..engine.chip import Chip
+from ..engine.engine import Engine
+from ..errors import CaptureError
+from ..model import rules
+from ..model.events import Block, Command, Event, Finding, Transfer
+from ..signals.edges import LOW, Chunk, Timebase, Wave
+from ..signals.frame import Frame
+
+
+@dataclass(eq=False)
+class Tried:
+    """A frame, and what the model made of it."""
+
+    frame: Frame
+    said: list[Block | Command] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    misfit: bool = False
+    """It breaks the protocol, or sets bits that traffic for the chip hardly ever does."""
+
+    @property
+    def words(self) -> int:
+        return sum(item.count if isinstance(item, Block) else 1 for item in self.said)
+
+    @property
+    def swallows(self) -> bool:
+        """Whether what follows its data is more than padding, as another frame would be."""
+        blocks = (
+            item for item in self.said if isinstance(item, Block) and item.frame is self.frame
+        )
+        end = max((b.first_bit + b.count * b.stride for b in blocks), default=self.frame.bits)
+        return len(set(self.frame.data[end // 8 :])) > 2
+
+
+@dataclass(eq=False)
+class Trial:
+    chip: Chip
+    waves: Mapping[str, Wave]
+    until: int
+    tried: list[Tried] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    frames: int = 0
+    """Without those that the capture cuts."""
+
+    @cached_property
+    def misfits(self) -> list[Tried]:
+        return [each for each in self.tried if each.misfit]
+
+    @cached_property
+    def legal(self) -> list[Tried]:
+        """The frames that fit and say something."""
+        return [each for each in self.tried if each.said and not each.misfit]
+
+    @property
+    def misfit_share(self) -> float:
+        return len(self.misfits) / self.frames if self.frames else 1.0
+
+    @cached_property
+    def said(self) -> list[Block | Command]:
+        return [item for each in self.legal for item in each.said]
+
+    @cached_property
+    def accesses(self) -> int:
+        return sum(each.words for each in self.legal)
+
+    @cached_property
+    def addresses(self) -> set[int]:
+        """Of the legal accesses, with the codes of the commands."""
+        commands = {item.code for item in self.said if isinstance(item, Command)}
+        return self.accessed("write") | self.accessed("read") | commands
+
+    @cached_property
+    def values(self) -> int:
+        """How many different ones the legal accesses have."""
+        blocks = (item.values for item in self.said if isinstance(item, Block))
+        return len({value for values in blocks if values is not None for value in values.tolist()})
+
+    @property
+    def strict(self) -> bool:
+        """Whether the protocol has a long header. One command byte fits much."""
+        return self.chip.registers.width > 8
+
+    def accessed(self, op: str) -> set[int]:
+        blocks = (item for item in self.said if isinstance(item, Block) and not item.dropped)
+        spans = {(block.address, block.stop) for block in blocks if block.op == op}
+        return {address for span in spans for address in range(*span)}
+
+    def breaks(self, rule_ids: set[str]) -> bool:
+        """Whether most frames break one of these rules."""
+        broken = sum(any(f.rule in rule_ids for f in each.findings) for each in self.tried)
+        return 2 * broken > self.frames
+
+    @property
+    def in_another_mode(self) -> bool:
+        return self.breaks({IDLE_LEVEL.id})
+
+    def rests_low(self, role: str) -> bool:
+        ticks, levels = self.waves[role]
+        lengths = np.diff(ticks, append=self.until)
+        return bool(2 * lengths[levels == LOW].sum() > lengths.sum())
+
+    def new_findings(self, before: "Trial") -> Counter[str]:
+        """The warnings and errors that this trial has more of."""
+        mine, theirs = (
+            Counter(f.rule for f in trial.findings if f.severity != "info")
+            for trial in (self, before)
+        )
+        return mine - theirs
+
+    def _take(self, event: Event) -> None:
+        if isinstance(event, Transfer):
+            self.tried.append(Tried(event.frame))
+        elif isinstance(event, Finding):
+            self.findings.append(event)
+            for latest in self.tried[-1:]:
+                rule = self.chip.rules[event.rule]
+                latest.findings.append(event)
+                latest.misfit |= rule.malformed or rule is rules.RESERVED_BITS
+                latest.misfit |= self.chip.about_the_reply(event)
+        elif isinstance(event, Block | Command) and self.tried:
+            self.tried[-1].said.append(event)
+
+
+def run_trial(
+    chip: Chip,
+    waves: Mapping[str, Wave],
+    until: int,
+    timebase: Timebase,
+    options: Mapping[str, str],
+) -> Trial:
+    """`waves` are by role, and each opens with its first level."""
+    trial = Trial(chip, {role: wave.until(until) for role, wave in waves.items()}, until)
+    engine = Engine(chip, timebase, waves, chip.read_options(options))
+    try:
+        events = engine.feed(Chunk(until, trial.waves)) + engine.finish()
+    except CaptureError:
+        return trial
+    for event in events:
+        trial._take(event)
+    trial.frames = engine.frames
+    return trial
