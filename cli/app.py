@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from importlib.util import find_spec
 
 import click
 
@@ -13,13 +14,16 @@ from ledtrace.version import VERSION
 
 from .output import Output, complain
 
-_COMMANDS = (
+_PLANNED = (
     "check",
     "decode",
     "state",
     "diagnose",
     "diff",
     "report",
+    "triage",
+    "watch",
+    "export",
     "frames",
     "info",
     "rules",
@@ -27,6 +31,7 @@ _COMMANDS = (
     "install-decoders",
     "serve",
 )
+_COMMANDS = [name for name in _PLANNED if find_spec(f".{name.replace('-', '_')}", __package__)]
 
 
 class _Commands(click.Group):
