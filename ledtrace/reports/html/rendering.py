@@ -1,0 +1,70 @@
+"""Makes a page of the files in `page/`: one file that loads nothing, where users' text is text."""
+
+import base64
+import hashlib
+from collections.abc import Mapping, Sequence
+
+from click import unstyle
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from ...units import format_duration, format_time, plural
+from ...version import VERSION
+from ..diagnosis import CULPRITS, abridged
+from ..findings import finding_message, verdict
+from ..info import describe_resolution
+from ..text import printable
+
+_FILTERS = {
+    "abridged": abridged,
+    "culprit": CULPRITS.__getitem__,
+    "duration": format_duration,
+    "plural": plural,
+    "resolution": describe_resolution,
+    "time": format_time,
+    "verdict": lambda findings: unstyle(verdict(findings)),
+    "with_device": finding_message,
+}
+
+
+def render_page(
+    template: str,
+    values: Mapping[str, object],
+    *,
+    styles: Sequence[str] = (),
+    scripts: Sequence[str] = (),
+) -> str:
+    """`template` extends `base.html.j2`. `styles` follow `base.css`; `scripts` share one scope."""
+    loader = PackageLoader(__package__, "page")
+    environment = Environment(
+        loader=loader,
+        autoescape=True,
+        finalize=_as_text,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters |= _FILTERS
+    style, script = (
+        "\n".join(loader.get_source(environment, file)[0] for file in files)
+        for files in (("base.css", *styles), scripts)
+    )
+    return environment.get_template(template).render(
+        values,
+        version=VERSION,
+        style=Markup(style),
+        script=Markup(script),
+        policy=f"default-src 'none'; base-uri 'none'; form-action 'none'; "
+        f"style-src {_only(style)}; script-src {_only(script)}",
+    )
+
+
+def _as_text(value: object) -> object:
+    """A name may hold control characters, or bytes that are no Unicode at all."""
+    return printable(value) if type(value) is str else value
+
+
+def _only(source: str) -> str:
+    """The clause of a Content-Security-Policy that allows this inline text and no other."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
