@@ -1,8 +1,9 @@
-"""The Python API: one function, and its result."""
+"""The Python API: two functions, and their results. What only some uses need is imported late."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
+from typing import TypedDict, Unpack
 
 from .analysis.batch import checked
 from .analysis.selection import Selection, Single, singly
@@ -12,9 +13,11 @@ from .board.board_file import read_config, validated
 from .board.catalogue import find_rule, load_chip
 from .board.part import Board
 from .board.settings import NOT_PROBED, Settings, parse_rate, parse_timescale
+from .diagnosis.comparison.difference import Difference
 from .engine.engine import Unchecked
 from .errors import naming
 from .model import events
+from .model.kinds import Culprit
 from .model.rules import Severity
 from .model.state import State
 from .units import parse_quantity
@@ -45,6 +48,43 @@ class Part:
     chip: str
     devices: int
     pins: Mapping[str, str]
+
+
+@dataclass(frozen=True, slots=True)
+class Evidence:
+    time: float
+    message: str
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Conclusion:
+    """One thing that is wrong with a unit."""
+
+    kind: str
+    points_at: Culprit
+    time: float
+    message: str
+    evidence: list[Evidence]
+    next_step: str | None
+    device: int | None
+    led: str | None
+    part: str | None
+    cause: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnosis:
+    conclusions: list[Conclusion]
+    """The most telling first."""
+    blind_spots: list[str]
+    """What the capture could not have shown."""
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    differences: list[Difference]
+    remarks: list[str]
+    """What was summarised, or could not be compared."""
 
 
 def _public(found: events.Finding) -> Finding:
@@ -90,6 +130,20 @@ class Analysis:
         with naming(board.path):
             return states_at(board.only(board.part(part) if part else board.parts[0]), time)[0]
 
+    def diagnose(self) -> Diagnosis:
+        """What `ledtrace diagnose` concludes."""
+        from .diagnosis.examination import diagnose
+
+        with naming(self._board.path):
+            found = diagnose(self._board)
+        conclusions = []
+        for conclusion in found.conclusions:
+            values = {field.name: getattr(conclusion, field.name) for field in fields(Conclusion)}
+            values["evidence"] = [Evidence(e.time, e.message) for e in conclusion.evidence]
+            values["next_step"] = conclusion.next_step or None
+            conclusions.append(Conclusion(**values))
+        return Diagnosis(conclusions, list(found.blind_spots))
+
 
 def analyse(
     capture: str | os.PathLike[str],
@@ -125,6 +179,40 @@ def analyse(
     path = os.fspath(capture)
     with naming(path):
         return Analysis(*checked(path, validated(settings)))
+
+
+class _Keywords(TypedDict, total=False):
+    chip: str | None
+    pins: Mapping[str, str | None] | None
+    invert: Iterable[str]
+    options: Mapping[str, str | float] | None
+    sample_rate: str | float | None
+    threshold: float | None
+    timescale: str | float | None
+    ignore: Iterable[str]
+    config: str | os.PathLike[str] | None
+    part: str | None
+
+
+def diff(
+    good: str | os.PathLike[str] | Analysis,
+    returned: str | os.PathLike[str] | Analysis,
+    **keywords: Unpack[_Keywords],
+) -> Comparison:
+    """How two units differ, as `ledtrace diff` says. The keywords are those of `analyse`.
+
+    An `Analysis` in place of a file keeps its own settings, so the two may be probed differently.
+    """
+    from .diagnosis.comparison.compare import compare
+    from .diagnosis.comparison.profile import profile
+
+    units = []
+    for unit in good, returned:
+        board = (unit if isinstance(unit, Analysis) else analyse(unit, **keywords))._board
+        with naming(board.path):
+            units.append(profile(board))
+    found = compare(*units)
+    return Comparison(list(found.differences), list(found.remarks))
 
 
 def _each(names: Iterable[str]) -> Iterable[str]:

@@ -1,7 +1,16 @@
+import json
+import subprocess
+import sys
+from dataclasses import FrozenInstanceError, asdict
+from importlib import metadata, resources
+from inspect import signature
+
 import pytest
 
 import ledtrace
+from ledtrace import api
 from tests.chips.bd94130.boards import DTY, lit
+from tests.harness import CAPTURES
 
 
 @pytest.fixture
@@ -15,11 +24,26 @@ def test_the_public_names():
     assert ledtrace.__all__ == [
         "Access",
         "Analysis",
+        "Comparison",
+        "Conclusion",
+        "Diagnosis",
+        "Difference",
         "Finding",
         "LedtraceError",
         "State",
+        "__version__",
         "analyse",
+        "diff",
     ]
+    assert ledtrace.__version__ == metadata.version("ledtrace")
+    assert resources.files(ledtrace).joinpath("py.typed").is_file()
+
+
+def test_the_import_leaves_out_what_only_some_uses_need():
+    code = "import sys, ledtrace; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    heavy = {"click", "jinja2", "construct", "ledtrace.diagnosis.examination"}
+    assert heavy.isdisjoint(loaded)
 
 
 def test_findings_events_and_state(capture):
@@ -44,3 +68,52 @@ def test_errors_name_the_file(capture):
         ledtrace.analyse(capture).state(at=1.0)
     with pytest.raises(ledtrace.LedtraceError, match=r"missing\.vcd: "):
         ledtrace.analyse(capture.with_name("missing.vcd"))
+
+
+def printed(*arguments):
+    command = [sys.executable, "-m", "ledtrace_cli", *map(str, arguments), "--format", "json"]
+    return json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
+
+
+def as_json(result):
+    text = json.dumps({"schema": 1, **asdict(result)})
+    return json.loads(text, parse_float=lambda digits: round(float(digits), 15))
+
+
+@pytest.mark.parametrize(
+    ("name", "kinds"),
+    [("bd94130-field-return.sr", ["led-open", "update-overrun"]), ("board.sr", ["illegal-frames"])],
+)
+def test_a_diagnosis_is_that_of_the_command(name, kinds):
+    diagnosis = ledtrace.analyse(CAPTURES / name).diagnose()
+    assert [conclusion.kind for conclusion in diagnosis.conclusions] == kinds
+    assert as_json(diagnosis) == printed("diagnose", CAPTURES / name)
+    with pytest.raises(FrozenInstanceError):
+        diagnosis.conclusions[0].kind = "other"
+
+
+def test_a_comparison_is_that_of_the_command():
+    good, returned = CAPTURES / "bd9271-healthy.sr", CAPTURES / "bd9271-field-return.sr"
+    comparison = ledtrace.diff(good, returned, chip="bd9271")
+    assert comparison.differences
+    assert as_json(comparison) == printed("diff", good, returned)
+    assert ledtrace.diff(good, good).differences == []
+
+
+def test_units_that_are_probed_differently_can_be_compared():
+    good, other = CAPTURES / "bd9271-healthy.sr", CAPTURES / "bd6088-healthy.sr"
+    assert ledtrace.diff(ledtrace.analyse(good, pins={"do": None}), good).differences == []
+    with pytest.raises(ledtrace.LedtraceError, match="same chip"):
+        ledtrace.diff(good, other)
+
+
+def test_diff_is_typed_with_the_keywords_of_analyse():
+    _, *keywords = signature(ledtrace.analyse).parameters.values()
+    assert api._Keywords.__annotations__ == {word.name: word.annotation for word in keywords}
+
+
+def test_the_devices_of_a_state_name_their_part():
+    analysis = ledtrace.analyse(CAPTURES / "board.sr")
+    assert [part.name for part in analysis.parts] == ["CS0", "CS1", "SCL"]
+    assert [device.part for device in analysis.state(part="CS1").devices] == ["CS1", "CS1"]
+    assert analysis.state("1ms").device(1).part == "CS0"

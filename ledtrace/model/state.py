@@ -56,6 +56,7 @@ class DeviceState:
     leds: tuple[LedState, ...]
     notes: tuple[str, ...] = ()
     """The chip's mode, and whatever else the tables cannot say."""
+    part: str | None = None
 
     def register(self, name: str) -> RegisterState:
         return _pick("register", name, {register.name: register for register in self.registers})
