@@ -35,6 +35,25 @@ def _wants_colour(stream: TextIO) -> bool:
     return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
 
 
+class Inputs:
+    """The files that a command reads, under whichever names. No result may replace one."""
+
+    def __init__(self, captures: Iterable[str]) -> None:
+        config = click.get_current_context().params.get("config")
+        self._identities: set[tuple[int, int]] = set()
+        for source in (*captures, *filter(None, [config])):
+            for file in capture_files(source) or [Path(source)]:
+                with suppress(OSError):
+                    found = os.fstat(sys.stdin.fileno()) if source == "-" else file.stat()
+                    self._identities.add((found.st_dev, found.st_ino))
+
+    def __contains__(self, path: Path) -> bool:
+        with suppress(OSError):
+            found = path.stat()
+            return (found.st_dev, found.st_ino) in self._identities
+        return False
+
+
 class Output:
     """A command's result. Make it before the work, so that a bad `-o` is refused at once."""
 
@@ -48,21 +67,29 @@ class Output:
             or not self._path.parent.is_dir()
         ):
             raise LedtraceError(f"{path}: -o needs the name of a file in a folder that exists.")
-        context = click.get_current_context()
-        for source in (*inputs, *filter(None, [context.params.get("config")])):
-            if self._is_part_of(Path(source)):
-                raise LedtraceError(f"{path} is an input, and is left as it is. Choose another -o.")
+        if self._path in Inputs(inputs):
+            raise LedtraceError(f"{path} is an input, and is left as it is. Choose another -o.")
 
     @property
     def on_terminal(self) -> bool:
         return self._path is None and sys.stdout.isatty()
 
     def write(self, lines: Iterable[str]) -> None:
+        with self._writing() as stream:
+            colour, remaining = _wants_colour(stream), iter(lines)
+            while batch := list(islice(remaining, _LINES_AT_ONCE)):
+                click.echo("\n".join(batch), stream, color=colour)
+
+    def write_bytes(self, blocks: Iterable[bytes]) -> None:
+        with self._writing() as stream:
+            stream.buffer.writelines(blocks)
+            stream.flush()
+
+    @contextmanager
+    def _writing(self) -> Iterator[TextIO]:
         try:
             with self._open() as stream:
-                colour, remaining = _wants_colour(stream), iter(lines)
-                while batch := list(islice(remaining, _LINES_AT_ONCE)):
-                    click.echo("\n".join(batch), stream, color=colour)
+                yield stream
         except OSError as error:
             # Windows reports a closed pipe as EINVAL.
             if self._path is not None or error.errno not in (errno.EPIPE, errno.EINVAL):
@@ -70,15 +97,6 @@ class Output:
                 raise LedtraceError(f"{target} cannot be written: {error.strerror}.") from None
             # The reader has had enough, as `head` does. Python must not try to flush at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-    def _is_part_of(self, source: Path) -> bool:
-        assert self._path
-        with suppress(OSError):
-            if str(source) == "-":
-                return os.path.samestat(os.fstat(sys.stdin.fileno()), self._path.stat())
-            members = capture_files(source) or [source]
-            return any(self._path.samefile(member) for member in members)
-        return False
 
     @contextmanager
     def _open(self) -> Iterator[TextIO]:

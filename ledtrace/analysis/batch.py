@@ -1,13 +1,13 @@
-"""Checking many captures: finding them, and sharing them out. A failure costs one result."""
+"""Many captures: finding them, and doing one task on each. A failure costs one result."""
 
 import glob
 import os
 from codecs import BOM_UTF8
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ..board.detect.prepare import detect, prepare
 from ..board.part import Board
@@ -18,7 +18,19 @@ from ..readers.formats import CAPTURE_SUFFIXES, is_capture_folder
 from .run import Run
 from .summary import Summary
 
-Results = Iterator[tuple[int, Summary]]
+_OWN_OPENINGS = b"path,chip,", b"$comment Exported by ledtrace"
+"""Of the CSV and VCD files that ledtrace writes, which may well be saved beside the captures."""
+
+
+class Failure(NamedTuple):
+    error: str
+
+
+Result = TypeVar("Result")
+OnOpen = Callable[[Capture], None]
+Task = Callable[[str, Settings, OnOpen], Result]
+"""A module's function, so that another process can run it."""
+Results = Iterator[tuple[int, Result | Failure]]
 """Each capture's place in the input and its result, as they come in."""
 
 
@@ -43,9 +55,22 @@ def find_captures(arguments: Iterable[str]) -> Found:
     return Found(list(dict.fromkeys(paths)), passed_over)
 
 
-def checked(
-    path: str, settings: Settings, on_open: Callable[[Capture], None] = lambda capture: None
-) -> tuple[Board, Summary]:
+def _unheeded(capture: Capture) -> None:
+    pass
+
+
+def attempt(
+    task: Task[Result], path: str, settings: Settings, on_open: OnOpen = _unheeded
+) -> Result | Failure:
+    try:
+        return task(path, settings, on_open)
+    except LedtraceError as error:
+        return Failure(str(error))
+    except Exception as error:
+        return Failure(describe_bug(error))
+
+
+def checked(path: str, settings: Settings, on_open: OnOpen = _unheeded) -> tuple[Board, Summary]:
     """One pass, unless a channel that was still at first moves later and is of another part."""
     board = prepare(path, settings, thorough=False)
     on_open(board.capture)
@@ -58,15 +83,15 @@ def checked(
     return run.board, run.summary()
 
 
-def check_capture(
-    path: str, settings: Settings, on_open: Callable[[Capture], None] = lambda capture: None
-) -> Summary:
-    try:
-        return checked(path, settings, on_open)[1]
-    except LedtraceError as error:
-        return Summary(path=path, error=str(error))
-    except Exception as error:
-        return Summary(path=path, error=describe_bug(error))
+def check_capture(path: str, settings: Settings, on_open: OnOpen = _unheeded) -> Summary:
+    return checked(path, settings, on_open)[1]
+
+
+def summary_of(path: str, result: Summary | Failure) -> Summary:
+    """Under the path as it was given. A cluster knows the capture by its absolute one."""
+    if isinstance(result, Failure):
+        return Summary(path=path, error=result.error)
+    return replace(result, path=path)
 
 
 def _entries(folder: Path, ancestors: tuple[Path, ...]) -> Iterator[Path]:
@@ -98,16 +123,12 @@ def _is_plain_folder(path: Path) -> bool:
 
 def _is_capture(path: Path) -> bool:
     ending_fits = path.name.lower().removesuffix(".gz").endswith(CAPTURE_SUFFIXES)
-    return (ending_fits and not _is_own_report(path)) or _is_folder(path)
+    return (ending_fits and not _is_own_output(path)) or _is_folder(path)
 
 
-def _is_own_report(path: Path) -> bool:
+def _is_own_output(path: Path) -> bool:
     with suppress(OSError):
-        if path.suffix == ".csv" and path.is_file():
+        if path.is_file():
             with path.open("rb") as file:
-                return file.read(64).removeprefix(BOM_UTF8).startswith(b"path,chip,rule,")
+                return file.read(64).removeprefix(BOM_UTF8).startswith(_OWN_OPENINGS)
     return False
-
-
-def check_here(paths: Sequence[str], settings: Settings) -> Results:
-    return enumerate(check_capture(path, settings) for path in paths)

@@ -1,46 +1,46 @@
-"""Checking captures in other processes, on this machine or on a Dask cluster."""
+"""Running a batch's task in other processes, on this machine or on a Dask cluster."""
 
 import multiprocessing
 import signal
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..board.settings import Settings
 from ..errors import SettingError
 from ..readers.names import listing
-from .batch import Results, check_capture
-from .summary import Summary
+from .batch import Failure, Result, Results, Task, attempt
 
 if TYPE_CHECKING:
     from distributed import Client
 
-_DIED = "The process that was checking it died, perhaps for lack of memory. Check it on its own."
+_DIED = Failure("The process that was reading it died, perhaps for lack of memory. Try it alone.")
 _CONNECT_TIMEOUT = "10s"
 
 
-def check_in_processes(paths: Sequence[str], settings: Settings, jobs: int) -> Results:
+def in_processes(
+    task: Task[Result], paths: Sequence[str], settings: Settings, jobs: int
+) -> Results[Result]:
     # A pool for each worker, since one death breaks a whole pool and hides which file caused it.
     todo = list(enumerate(paths))[::-1]
     idle = [_worker() for _ in range(min(jobs, len(paths)))]
-    busy: dict[Future[Summary], tuple[int, ProcessPoolExecutor]] = {}
+    busy: dict[Future[Result | Failure], tuple[int, ProcessPoolExecutor]] = {}
     try:
         while todo or busy:
             while todo and idle:
                 (place, path), worker = todo.pop(), idle.pop()
-                busy[worker.submit(check_capture, path, settings)] = place, worker
+                busy[worker.submit(attempt, task, path, settings)] = place, worker
             for future in wait(busy, return_when=FIRST_COMPLETED).done:
                 place, worker = busy.pop(future)
                 try:
-                    summary = future.result()
+                    result = future.result()
                 except BrokenProcessPool:
                     worker.shutdown()
-                    summary, worker = Summary(path=paths[place], error=_DIED), _worker()
+                    result, worker = _DIED, _worker()
                 idle.append(worker)
-                yield place, summary
+                yield place, result
     finally:
         for worker in *idle, *(worker for _, worker in busy.values()):
             worker.shutdown(cancel_futures=True)
@@ -79,7 +79,9 @@ def _require_ledtrace(client: "Client", address: str) -> None:
         )
 
 
-def check_on_cluster(paths: Sequence[str], settings: Settings, scheduler: str) -> Results:
+def on_cluster(
+    task: Task[Result], paths: Sequence[str], settings: Settings, scheduler: str
+) -> Results[Result]:
     """The scheduler and its workers need ledtrace, and those the same absolute paths."""
     try:
         from distributed import Client, KilledWorker, as_completed
@@ -94,15 +96,15 @@ def check_on_cluster(paths: Sequence[str], settings: Settings, scheduler: str) -
     with client:
         _require_ledtrace(client, scheduler)
         places = {
-            client.submit(check_capture, str(Path(path).absolute()), settings, pure=False): place
+            client.submit(attempt, task, str(Path(path).absolute()), settings, pure=False): place
             for place, path in enumerate(paths)
         }
         for future in as_completed(places, loop=client.loop):
-            place = places[future]
             try:
-                summary = future.result()
+                result = future.result()
             except KilledWorker:
-                summary = Summary(path="", error=_DIED)
+                result = _DIED
             except Exception as error:
-                summary = Summary(path="", error=f"The cluster could not check it: {error!r}")
-            yield place, replace(summary, path=paths[place])
+                result = Failure(f"The cluster could not analyse it: {error!r}")
+            # Dropping the future lets the cluster forget its result.
+            yield places.pop(future), result

@@ -4,13 +4,15 @@ import csv
 import json
 import os
 import sys
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
 
 from ledtrace.analysis import workers
-from ledtrace.analysis.batch import check_capture
+from ledtrace.analysis.batch import Failure, check_capture
 from ledtrace.board.settings import Settings
+from ledtrace.errors import SettingError
 from tests.chips.bd94130.boards import lit, powered
 
 NAMES = ["a.vcd", "b.vcd", "c.vcd", os.path.join("lot", "d.vcd")]  # noqa: PTH118
@@ -94,21 +96,47 @@ class Deadly(str):
 
 def test_a_dead_worker_costs_only_its_file(returns):
     paths = ["a.vcd", Deadly("x.vcd"), "b.vcd", NAMES[3]]
-    results = dict(workers.check_in_processes(paths, Settings(), jobs=2))
-    assert ["died" in (results[place].error or "") for place in range(4)] == [
-        False,
-        True,
-        False,
-        False,
-    ]
+    results = dict(workers.in_processes(check_capture, paths, Settings(), jobs=2))
+    assert [place for place, result in results.items() if isinstance(result, Failure)] == [1]
+    assert "died" in results[1].error
     assert results[2] == check_capture("b.vcd", Settings())
 
 
-@pytest.mark.filterwarnings("ignore::ResourceWarning")
-def test_a_dask_cluster(ledtrace, returns):
-    from distributed import LocalCluster
+LOOPBACK = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
 
-    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
+
+def uninstall():
+    """In one process of a cluster. Nested, so that it travels as its code."""
+
+    def hide():
+        import sys
+
+        sys.modules["ledtrace"] = None
+
+    return hide
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_a_dask_cluster(ledtrace, returns, tmp_path):
+    from distributed import Client, LocalCluster
+
+    with LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster:
         flags = "--scheduler", cluster.scheduler_address, "--format", "json"
         assert outcomes(ledtrace("check", ".", *flags, status=2)) == EXPECTED
+
+        triage = json.loads(ledtrace("triage", ".", *flags, "--reports", "out", status=2).stdout)
+        assert [group["paths"] for group in triage["groups"]] == [["a.vcd", NAMES[3]], ["b.vcd"]]
+        assert len(list((tmp_path / "out").iterdir())) == 3
+
+        with Client(cluster, set_as_default=False) as client:
+            good, bare = client.nthreads()
+            client.run(uninstall(), workers=[bare])
+        complaint = ledtrace("check", ".", *flags, status=2).stderr
+        assert f"ledtrace is not installed for the worker at {bare}. Install" in complaint
+        assert good not in complaint
+
+
+def test_a_scheduler_without_ledtrace():
+    client = SimpleNamespace(run_on_scheduler=lambda ask: False, run=lambda ask: {"one": ask()})
+    with pytest.raises(SettingError, match=r"not installed for the scheduler at there\. Install"):
+        workers._require_ledtrace(client, "there")

@@ -1,0 +1,177 @@
+"""Many units at once: which fail alike, and at which LED positions."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from ..analysis.batch import Failure, OnOpen, summary_of
+from ..analysis.summary import PartSummary
+from ..board.catalogue import load_chip
+from ..board.detect.prepare import prepare
+from ..board.settings import Settings
+from ..model.kinds import Culprit
+from .conclusion import Conclusion
+from .examination import Diagnosis, diagnose
+
+_STATUS_UNREAD = "Open or shorted LEDs:"
+"""How the blind spot of a capture with no read of the fault status opens."""
+
+
+def diagnose_capture(path: str, settings: Settings, on_open: OnOpen) -> Diagnosis:
+    """A batch's task."""
+    board = prepare(path, settings)
+    on_open(board.capture)
+    return diagnose(board)
+
+
+def unit_of(path: str, result: Diagnosis | Failure) -> Diagnosis:
+    if isinstance(result, Failure):
+        return Diagnosis(summary_of(path, result), [], [])
+    return replace(result, summary=summary_of(path, result.summary))
+
+
+def why_inconclusive(unit: Diagnosis) -> str | None:
+    """For a unit with no conclusions, whose capture would look the same if it were broken."""
+    if unit.conclusions:
+        return None
+    for part in unit.summary.parts:
+        chip = load_chip(part.chip)
+        which = f"part {part.name}" if unit.summary.several else "the chip"
+        if part.silent:
+            return f"No frame goes to {which}."
+        fault_pins = {pin.role for pin in chip.pins if pin.job == "fault"}
+        unread = not chip.reports_faults or _status_unread(unit, part)
+        if fault_pins and fault_pins.isdisjoint(part.pins) and unread:
+            status = ", and its status is never read" if chip.reports_faults else ""
+            return f"No fault pin of {which} is probed{status}."
+    return None
+
+
+def _status_unread(unit: Diagnosis, part: PartSummary) -> bool:
+    # A blind spot opens with the names of its parts, unless all have it.
+    whose = (text.split(_STATUS_UNREAD)[0] for text in unit.blind_spots if _STATUS_UNREAD in text)
+    return any(not names or part.name in names.removesuffix(": ").split(", ") for names in whose)
+
+
+class Trait(NamedTuple):
+    """A conclusion without what differs from unit to unit."""
+
+    kind: str
+    cause: str | None
+    points_at: Culprit
+    claim: str
+    next_step: str
+
+
+class Group:
+    """The units with the same kinds of conclusion."""
+
+    def __init__(self, units: Sequence[Diagnosis]) -> None:
+        self.units = units
+        self.kinds = kinds_of(units[0])
+        counted = Counter(trait for unit in units for trait in _traits(unit)).most_common()
+        self.traits = sorted(counted, key=lambda pair: self.kinds.index(pair[0].kind))
+        """Each with the number of units that have it. One kind may have several causes."""
+        self.blind_spots = Counter(t for unit in units for t in unit.blind_spots).most_common()
+        self.inconclusive = [unit for unit in units if why_inconclusive(unit)]
+
+    @property
+    def points_at(self) -> Culprit | None:
+        """What each unit's most telling conclusion points at. The others often follow from it."""
+        culprits = {unit.conclusions[0].points_at for unit in self.units if unit.conclusions}
+        return "either" if len(culprits) > 1 else next(iter(culprits), None)
+
+
+def kinds_of(unit: Diagnosis) -> list[str]:
+    """The most telling first."""
+    return list(dict.fromkeys(conclusion.kind for conclusion in unit.conclusions))
+
+
+def _traits(unit: Diagnosis) -> Iterable[Trait]:
+    def trait(found: Conclusion) -> Trait:
+        kind = load_chip(unit.summary.part(found.part).chip).kinds[found.kind]
+        claim = found.message if found.cause else kind.claim.format(led="an LED")
+        claim = claim[0].upper() + claim[1:]
+        return Trait(found.kind, found.cause, found.points_at, claim, found.next_step)
+
+    return dict.fromkeys(map(trait, unit.conclusions))
+
+
+class Site(NamedTuple):
+    """The same chip on each of the boards."""
+
+    chip: str
+    part: str | None
+    """Only where a board has several parts of this kind. Other names are just probes' labels."""
+    device: int
+
+
+class Position(NamedTuple):
+    site: Site
+    led: str
+
+
+class FailingLed(NamedTuple):
+    kind: str
+    position: Position
+    units: int
+
+
+class Fleet:
+    def __init__(self, units: Sequence[Diagnosis]) -> None:
+        """With those that could not be analysed."""
+        self.units = units
+        self.analysed = [unit for unit in units if not unit.summary.error]
+        self.unreadable = [unit.summary for unit in units if unit.summary.error]
+        self._told_apart = {
+            (part.chip, part.name)
+            for unit in units
+            for part in unit.summary.parts
+            if sum(other.chip == part.chip for other in unit.summary.parts) > 1
+        }
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """The largest first, and among equals the units with no conclusions last."""
+        alike = defaultdict(list)
+        for unit in self.analysed:
+            alike[frozenset(kinds_of(unit))].append(unit)
+        groups = map(Group, alike.values())
+        return sorted(groups, key=lambda group: (-len(group.units), not group.kinds, group.kinds))
+
+    @cached_property
+    def leds(self) -> list[FailingLed]:
+        """The most frequent first."""
+        counts = Counter(key for unit in self.analysed for key in self._failing(unit))
+        return [FailingLed(*key, count) for key, count in counts.most_common()]
+
+    @cached_property
+    def failing_at(self) -> Counter[Position]:
+        """The units in which the LED fails, in whichever way."""
+        each = ({position for _, position in self._failing(unit)} for unit in self.analysed)
+        return Counter(position for positions in each for position in positions)
+
+    @cached_property
+    def fitted(self) -> Counter[Site]:
+        """The units whose captures show the device."""
+        return Counter(site for unit in self.analysed for site in self._sites(unit))
+
+    def share(self, group: Group) -> float:
+        return len(group.units) / len(self.analysed)
+
+    def _failing(self, unit: Diagnosis) -> Iterable[tuple[str, Position]]:
+        return dict.fromkeys(
+            (c.kind, Position(self._site(unit.summary.part(c.part), c.device or 1), c.led))
+            for c in unit.conclusions
+            if c.led
+        )
+
+    def _sites(self, unit: Diagnosis) -> Iterator[Site]:
+        for part in unit.summary.parts:
+            yield from (self._site(part, device + 1) for device in range(part.devices))
+
+    def _site(self, part: PartSummary, device: int) -> Site:
+        named = (part.chip, part.name) in self._told_apart
+        return Site(part.chip, part.name if named else None, device)

@@ -1,0 +1,177 @@
+"""What `triage` prints, as text, JSON or CSV. `reports` give each unit's page by its capture."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+from ..diagnosis.examination import Diagnosis
+from ..diagnosis.fleet import Fleet, Group, Site, Trait, kinds_of, why_inconclusive
+from ..units import plural
+from .diagnosis import CULPRITS, conclusion_record
+from .records import Record, document
+from .spreadsheet import csv_rows
+from .text import bold, coloured, dim, hanging, packed, printable, table
+
+_COLUMNS = (
+    "path chip outcome group kinds points_at causes leds message next_step blind_spots report"
+)
+_MOST_LEDS = 20
+_MOST_BLIND_SPOTS = 5
+
+
+def title(group: Group) -> str:
+    if group.kinds:
+        return " + ".join(group.kinds)
+    return "inconclusive" if len(group.inconclusive) == len(group.units) else "no fault found"
+
+
+def outcome(unit: Diagnosis) -> str:
+    if unit.summary.error:
+        return "not analysed"
+    if unit.conclusions:
+        return "faulty"
+    return "inconclusive" if why_inconclusive(unit) else "no fault found"
+
+
+def tally(fleet: Fleet) -> str:
+    counts = Counter(map(outcome, fleet.units))
+    order = "faulty", "no fault found", "inconclusive", "not analysed"
+    outcomes = ", ".join(f"{counts[name]:,} {name}" for name in order if counts[name])
+    return f"{plural(len(fleet.units), 'capture')}: {outcomes}."
+
+
+def percent(share: float) -> str:
+    return f"{share * 100:.1f} %"
+
+
+def site_name(site: Site) -> str:
+    return ", ".join(filter(None, (site.chip.upper(), site.part, f"device {site.device}")))
+
+
+def chips(unit: Diagnosis) -> str:
+    return " ".join(dict.fromkeys(part.chip for part in unit.summary.parts))
+
+
+def failing_leds(unit: Diagnosis) -> list[str]:
+    names = []
+    for found in (found for found in unit.conclusions if found.led):
+        device = f"#{found.device}" if unit.summary.part(found.part).devices > 1 else None
+        part = found.part if unit.summary.several else None
+        names.append(" ".join(filter(None, (part, device, found.led))))
+    return list(dict.fromkeys(names))
+
+
+def trait_label(trait: Trait, count: int, group: Group) -> str:
+    kind = ": ".join(filter(None, (trait.kind, trait.cause)))
+    some = f"; {plural(count, 'unit')}" if count < len(group.units) else ""
+    return f"{kind}; {CULPRITS[trait.points_at]}{some}"
+
+
+def triage_text(fleet: Fleet) -> Iterator[str]:
+    for number, group in enumerate(fleet.groups, start=1):
+        size = f"{plural(len(group.units), 'unit')}, {percent(fleet.share(group))}"
+        culprit = f", points at {CULPRITS[group.points_at]}" if group.points_at else ""
+        yield f"{number}. {bold(title(group))}: {size}{culprit}"
+        yield from _faulty(group) if group.kinds else _without_conclusions(group)
+        yield ""
+    if fleet.leds:
+        yield from (bold("Failing LEDs by position"), *table(_leds(fleet), right=(0,)))
+        if hidden := len(fleet.leds[_MOST_LEDS:]):
+            yield dim(f"  and {hidden:,} more; --format json lists all")
+        yield ""
+    if fleet.unreadable:
+        paths = (printable(summary.path) for summary in fleet.unreadable)
+        yield from (*packed(coloured("error", "Not analysed: "), paths), "")
+    yield bold(tally(fleet))
+
+
+def _faulty(group: Group) -> Iterator[str]:
+    for trait, count in group.traits:
+        yield from hanging("   ", printable(f"{trait.claim}  ({trait_label(trait, count, group)})"))
+        if trait.next_step:
+            yield from hanging("     Next: ", printable(trait.next_step))
+    yield from _files(group.units)
+
+
+def _without_conclusions(group: Group) -> Iterator[str]:
+    by_reason: dict[str | None, list[Diagnosis]] = {None: []}
+    for unit in group.units:
+        by_reason.setdefault(why_inconclusive(unit), []).append(unit)
+    for reason, units in by_reason.items():
+        if reason:
+            yield from hanging(f"   {coloured('warning', 'Inconclusive:')} ", printable(reason))
+        yield from _files(units)
+    if group.blind_spots:
+        yield "   What these captures cannot show:"
+    for text, count in group.blind_spots[:_MOST_BLIND_SPOTS]:
+        yield from map(dim, hanging("     ", f"{printable(text)} ({plural(count, 'unit')})"))
+    if hidden := len(group.blind_spots[_MOST_BLIND_SPOTS:]):
+        yield dim(f"     and {hidden:,} more; --format json lists all")
+
+
+def _files(units: Sequence[Diagnosis]) -> list[str]:
+    return packed("   Files: ", (printable(unit.summary.path) for unit in units)) if units else []
+
+
+def _leds(fleet: Fleet) -> Iterator[Sequence[str]]:
+    yield [*map(bold, ("Units", "Kind", "LED", "Device"))]
+    for kind, (site, led), count in fleet.leds[:_MOST_LEDS]:
+        yield f"{count:,} of {fleet.fitted[site]:,}", kind, led, printable(site_name(site))
+
+
+def triage_document(fleet: Fleet, reports: Mapping[str, str]) -> list[str]:
+    groups = [
+        {
+            "kinds": group.kinds,
+            "points_at": group.points_at,
+            "share": fleet.share(group),
+            "causes": list(dict.fromkeys(t.cause for t, _ in group.traits if t.cause)),
+            "next_steps": list(dict.fromkeys(t.next_step for t, _ in group.traits if t.next_step)),
+            "paths": [unit.summary.path for unit in group.units],
+            "inconclusive": [unit.summary.path for unit in group.inconclusive],
+        }
+        for group in fleet.groups
+    ]
+    leds = [
+        {"kind": kind, **site._asdict(), "led": led, "count": count, "of": fleet.fitted[site]}
+        for kind, (site, led), count in fleet.leds
+    ]
+    captures = [
+        {
+            "path": unit.summary.path,
+            "error": unit.summary.error,
+            "conclusions": list(map(conclusion_record, unit.conclusions)),
+            "blind_spots": unit.blind_spots,
+            "inconclusive": why_inconclusive(unit),
+            "report": reports.get(unit.summary.path),
+        }
+        for unit in fleet.units
+    ]
+    return document(groups=groups, leds=leds, captures=captures)
+
+
+def triage_csv(fleet: Fleet, reports: Mapping[str, str]) -> Iterator[str]:
+    """A row a unit. What it points at, the message and the step are of its first conclusion."""
+    numbers = {
+        unit.summary.path: number
+        for number, group in enumerate(fleet.groups, start=1)
+        for unit in group.units
+    }
+
+    def record(unit: Diagnosis) -> Record:
+        path, first = unit.summary.path, next(iter(unit.conclusions), None)
+        return {
+            "path": path,
+            "chip": chips(unit),
+            "outcome": outcome(unit),
+            "group": numbers.get(path),
+            "kinds": " ".join(kinds_of(unit)),
+            "points_at": first and first.points_at,
+            "causes": " ".join(dict.fromkeys(c.cause for c in unit.conclusions if c.cause)),
+            "leds": "; ".join(failing_leds(unit)),
+            "message": first.message if first else unit.summary.error or why_inconclusive(unit),
+            "next_step": first and first.next_step,
+            "blind_spots": " ".join(unit.blind_spots),
+            "report": reports.get(path),
+        }
+
+    return csv_rows(_COLUMNS.split(), map(record, fleet.units))
