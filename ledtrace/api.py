@@ -128,7 +128,9 @@ class Analysis:
         """
         board, time = self._board, parse_quantity(at, "s") if isinstance(at, str) else at
         with naming(board.path):
-            return states_at(board.only(board.part(part) if part else board.parts[0]), time)[0]
+            chosen = board.part(part) if part else board.parts[0]
+            (state,) = states_at(board.only(chosen), time)
+        return replace(state, devices=tuple(replace(d, part=chosen.name) for d in state.devices))
 
     def diagnose(self) -> Diagnosis:
         """What `ledtrace diagnose` concludes."""

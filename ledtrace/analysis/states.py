@@ -1,7 +1,6 @@
 """What registers and LEDs hold: at one time, or at moments that miss little of what they do."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -57,11 +56,7 @@ def states_at(board: Board, time: float | None) -> list[State]:
     end = run.to_the_end().now
     if time is not None and not board.start - _ROUNDING <= time <= end + _ROUNDING:
         raise CaptureError(outside(time, board.start, end))
-    return [_named((own.states() or [own.final_state()])[0], own.part.name) for own in run.parts]
-
-
-def _named(state: State, part: str) -> State:
-    return replace(state, devices=tuple(replace(device, part=part) for device in state.devices))
+    return [(part.states() or [part.final_state()])[0] for part in run.parts]
 
 
 def outside(time: float, start: float, end: float | None = None) -> str:
