@@ -18,7 +18,8 @@ from ..readers.formats import CAPTURE_SUFFIXES, is_capture_folder
 from .run import Run
 from .summary import Summary
 
-_OWN_OPENINGS = b"path,chip,", b"$comment Exported by ledtrace"
+EXPORT_OPENING = "$comment Exported by ledtrace"
+_OWN_OPENINGS = b"path,chip,", EXPORT_OPENING.encode()
 """Of the CSV and VCD files that ledtrace writes, which may well be saved beside the captures."""
 
 

@@ -14,7 +14,7 @@ from ..buses.stage import Stage
 from ..model.events import Event, Finding, Stretch
 from ..model.options import Options
 from ..model.rules import Rule
-from ..model.state import DeviceState
+from ..model.state import DeviceState, Snapshot
 from ..model.timing import Gauge, Limit
 from ..signals.edges import Timebase
 from ..signals.two_level import Window
@@ -64,6 +64,10 @@ class Bench:
         self.unchecked: dict[str, str] = {}
         self.ongoing: list[Callable[[float], Iterable[Stretch]]] = []
         """Each gives the stretches that are still open at a time, as far as they have got."""
+        self.timetables: list[Callable[[float], float]] = []
+        """Each says when the state next changes after a time, if no handler comes first."""
+        self.snapshots: Callable[[float], Iterable[Snapshot]] | None = None
+        """For a model whose states are too large to make thousands of times a second."""
         self._alarm_numbers = count()
 
     def tap(self, stage: Stage[Item], handler: Callable[[Item], None]) -> None:

@@ -5,7 +5,7 @@ The events are the same however the capture is cut into chunks.
 
 import heapq
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
@@ -13,15 +13,16 @@ from operator import itemgetter
 import numpy as np
 
 from ..buses.pins import Cleaner
-from ..model.events import Event, Finding, Stretch
+from ..model.events import Event, Finding, Span, Stretch
 from ..model.options import Options
-from ..model.state import State
+from ..model.state import Snapshot, State
 from ..model.timing import Gauge
 from ..signals.edges import Chunk, Timebase
 from ..signals.two_level import NO_TICKS, Window
 from ..units import format_duration
 from .bench import Bench
 from .chip import Chip
+from .follower import Follower
 from .stuck_lines import watch_lines
 
 _EDGES_KEPT = 256
@@ -60,6 +61,7 @@ class Engine:
         self._model = chip.model(self._bench)
         watch_lines(self._bench, chip)
         self._last_edges = dict.fromkeys(probed, NO_TICKS)
+        self._follower: Follower | None = None
         self.now = 0.0
         """The time up to which events are settled."""
 
@@ -114,6 +116,16 @@ class Engine:
         """Hand over the state when the capture reaches `time`: of `devices`, or all possible."""
         self._bench.alarm(time, lambda now: handler(self.state(now, devices)))
 
+    def follow(
+        self, span: Span, inputs: Iterable[str], look: Callable[[float, Iterable[Snapshot]], float]
+    ) -> None:
+        """Show all possible devices whenever one may have changed; see `Follower`.
+
+        It needs `listing`, since a run of frames would pass unseen.
+        """
+        snapshots = self._bench.snapshots or (lambda now: map(Snapshot.of, self._model.state(now)))
+        self._follower = Follower(self._bench, span, inputs, lambda now: look(now, snapshots(now)))
+
     def unchecked(self) -> list[Unchecked]:
         reasons = {}
         for check in self._chip.checks:
@@ -141,19 +153,27 @@ class Engine:
         ]
         steps += [(tick, bench.emit, glitch) for tick, glitch in glitches]
         steps.sort(key=itemgetter(0))
+        if follower := self._follower:
+            follower.consult(self.now)
         for tick, handler, item in steps:
             self._advance(tick)
+            if follower:
+                follower.before_handler(seconds(tick))
             handler(item)
         self._advance(window.until)
         self.now = seconds(window.until)
         while self._next_alarm <= self.now:
             self._ring()
+        if follower:
+            follower.reach(self.now)
 
     def _advance(self, tick: int) -> None:
         """Deliver the conveyor's frames up to `tick`, and ring the alarms before it."""
         conveyor = self._bench.conveyor
         while (frame_tick := conveyor.next_tick) <= tick:
             self._ring_before(int(frame_tick))
+            if self._follower:
+                self._follower.before_handler(self._timebase.seconds(int(frame_tick)))
             conveyor.deliver_frame()
             conveyor.deliver_run(tick, self._next_alarm)
         self._ring_before(tick)
@@ -168,6 +188,8 @@ class Engine:
 
     def _ring(self) -> None:
         time, _, handler = heapq.heappop(self._bench.alarms)
+        if self._follower:
+            self._follower.before_handler(time)
         handler(time)
 
     def _drain(self) -> list[Event]:

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .registers import Direction, Region, RegisterMap
-from .state import RegisterState
+from .state import RegisterState, Snapshot
 
 Words = NDArray[np.int64]
 Times = NDArray[np.float64]
@@ -168,6 +168,16 @@ class Shadow:
             for r in self.registers
         )
 
+    def snapshot(self, duties: NDArray[np.float64], of_duties: slice) -> Snapshot:
+        """Straight after `advance`. `of_duties` are the addresses that the LEDs follow."""
+        mapped, everywhere = _addresses(self.registers), slice(None)
+        written, effective = self.written_words(everywhere), self.effective_words(everywhere)
+        due = np.full(self.registers.size, np.inf)
+        for cells, times in self._deliveries:
+            np.fmin(due, times, out=due, where=cells != self._effective)
+        foreseen = np.concatenate((due[mapped], due[of_duties]))
+        return Snapshot(written[mapped], effective[mapped], duties, foreseen)
+
     def _store(self, region: Region, values: Words, masks: Words) -> None:
         cells = values & region.lasting | _VALUE << _KNOWN
         if region.has_deferred:
@@ -188,6 +198,11 @@ class Shadow:
     def _words(self, stage: Words, addresses: slice) -> Words:
         cells = stage[addresses]
         return np.where(cells >> _KNOWN == self._used[addresses], cells & _VALUE, -1)
+
+
+@cache
+def _addresses(registers: RegisterMap) -> Words:
+    return np.array([register.address for register in registers])
 
 
 @cache

@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import suggestion
 
@@ -74,6 +77,25 @@ class State:
     def device(self, number: int) -> DeviceState:
         """Devices count from 1, next to the controller."""
         return _pick("device", str(number), {str(device.device): device for device in self.devices})
+
+
+class Snapshot(NamedTuple):
+    """The numbers of a `DeviceState` as arrays. An unknown word is -1, an unknown duty NaN."""
+
+    written: NDArray[np.int64]
+    effective: NDArray[np.int64]
+    duties: NDArray[np.float64]
+    due: NDArray[np.float64] | None = None
+    """When each effective word and then each duty next changes, unless something comes between."""
+
+    @classmethod
+    def of(cls, device: DeviceState) -> "Snapshot":
+        words = [
+            [-1 if r.written is None else r.written for r in device.registers],
+            [-1 if r.effective is None else r.effective for r in device.registers],
+        ]
+        written, effective = np.array(words, np.int64)
+        return cls(written, effective, np.array([led.duty for led in device.leds], np.float64))
 
 
 def any_lit(*devices: DeviceState) -> bool:

@@ -35,6 +35,8 @@ class Lights:
         self._first_cycle = 0.0
         """When the first measurement began, at the latest."""
         self._ambient_read = False
+        ramps = *self._duties.outputs.values(), self._duties.keys
+        bench.timetables += [ramp.next_step for ramp in ramps]
 
     def follow(self, now: float, first: int = 0, stop: int = REGISTERS.size) -> None:
         """The registers from `first` up to `stop` may have changed."""

@@ -58,6 +58,14 @@ class Ramp:
             return None
         return math.floor(low) if low < self.target[0] else math.ceil(low)
 
+    def next_step(self, now: float) -> float:
+        """When `step` next changes, if the level and the speed are known."""
+        step, (level, _), (target, _) = self.step(now), self.bounds(now), self.target
+        if step is None or level == target:
+            return math.inf
+        pace = self._up[1] if level < target else self._down[0]
+        return now + (1 - abs(level - step)) * pace
+
     def moving(self, now: float) -> bool:
         """Whether the level is surely not at its target."""
         low, high = self.bounds(now)

@@ -4,12 +4,16 @@ That is when the channel takes its duty, so a duty written after VSYNC may still
 period. Written values change only in frames, so it is enough to catch up before each.
 """
 
+import math
+from bisect import bisect_left
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.sync_pins import SyncPins
 from ...model.events import Block, Sync, Words
 from ...model.shadow import Shadow
+from ...signals.edges import Timebase
 from .halves import twelve_bits
 from .registers import DELAYS, DUTIES, LONGEST_DELAY, PWM_STEPS, REGISTERS
 from .rules import LONGEST_VSYNC_PERIOD, SHORTEST_HSYNC_PERIOD
@@ -75,6 +79,21 @@ class Pwm:
             if most > least:
                 self._doubt(self._ahead & (self._starts <= most))
 
+    def next_start(self, timebase: Timebase, now: float) -> float:
+        """When a channel next may take a new duty, or surely has. HSYNC counts as far as read."""
+        starts = self._starts[self._ahead & self._shadow.waiting()]
+        if not len(starts):
+            return math.inf
+        if not self._sync.has_hsync:
+            times = self._began + np.outer(starts, self._clock_bounds(now))
+            # The division in `_elapsed` may round down.
+            times += 1e-12
+            return float(times.min(where=times > now, initial=math.inf))
+        first = starts.min()
+        ticks = range(timebase.ticks(now), timebase.ticks(now + LONGEST_VSYNC_PERIOD))
+        place = bisect_left(ticks, first, key=lambda t: self._elapsed(timebase.seconds(t))[0])
+        return timebase.seconds(ticks[place]) if place < len(ticks) else math.inf
+
     def follow_write(self, block: Block) -> None:
         """A duty written while its channel may or may not have started waits for the next start."""
         least, most = self._elapsed(block.frame.end)
@@ -93,9 +112,13 @@ class Pwm:
         if self._sync.has_hsync:
             count = self._sync.hsync.count(now) - self._count_at_begin
             return count, count
-        clock, time = self._sync.clock(now, PWM_STEPS), now - self._began
-        slowest = clock or LONGEST_VSYNC_PERIOD / PWM_STEPS
-        return time / slowest, time / (clock or SHORTEST_HSYNC_PERIOD)
+        slowest, fastest = self._clock_bounds(now)
+        return (now - self._began) / slowest, (now - self._began) / fastest
+
+    def _clock_bounds(self, now: float) -> tuple[float, float]:
+        """The longest and the shortest that the period of an unprobed HSYNC may be."""
+        clock = self._sync.clock(now, PWM_STEPS)
+        return clock or LONGEST_VSYNC_PERIOD / PWM_STEPS, clock or SHORTEST_HSYNC_PERIOD
 
     def _doubt(self, registers: NDArray[np.bool_]) -> None:
         for address in np.flatnonzero(registers & self._shadow.waiting()).tolist():

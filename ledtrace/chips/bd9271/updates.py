@@ -33,6 +33,7 @@ class Updates:
         self._has_vsync = "vsync" in bench.probed
         self._pwm = Pwm(shadow, self.sync)
         self.catch_up = self._pwm.catch_up
+        bench.timetables.append(lambda now: self._pwm.next_start(bench.timebase, now))
         self._halves = Halves(bench, shadow)
         self._latching = Latching(bench, rules.LONGEST_VSYNC_PERIOD, latcher="the chip")
         self._unclocked_since: float | None = None

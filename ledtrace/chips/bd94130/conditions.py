@@ -13,7 +13,7 @@ def by_sync_pins(device: Device, sync: SyncInputs, now: float, *, has_vsync: boo
         return Condition("VSYNC is not in the capture, so changed duties have no effective value.")
     # Before its first pulse, a VSYNC that nothing waits for is not missing yet.
     awaited = device.vsyncs or not device.starting or not device.shadow.settled
-    if not direct and awaited and device.enabled().any() and sync.vsync_stopped(now):
+    if not direct and awaited and sync.vsync_stopped(now) and device.enabled().any():
         return Condition("VSYNC is stopped, so no gate is turned on.", Darkness.NO_VSYNC)
     if device.starting:
         return Condition("In the turn-on wait: the LEDs are kept off.", Darkness.STARTING)

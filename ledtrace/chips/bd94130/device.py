@@ -1,6 +1,7 @@
 """One BD94130 of a chain: its shadow, its start-up and its LEDs."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from .registers import (
     DUTIES,
     ENABLES,
     GATES,
+    GATES_BY_MULSEL,
     OPENS,
     PWM_STEPS,
     REGISTERS,
@@ -141,17 +143,24 @@ class Device:
     def schedule_known(self) -> bool:
         return self.geometry.known and delays_known(self.shadow)
 
-    def state(self, now: float, r_iset: float | None, condition: Condition) -> DeviceState:
+    def duties(self, now: float, condition: Condition) -> NDArray[np.float64]:
+        """Of each LED; NaN where unknown."""
         shadow = self.shadow
         shadow.advance(now)
-        pairs = shadow.effective_words(REVISIONS)
-        revisions = np.column_stack((pairs & 0x3F, pairs >> 8)).ravel()
-        revisions[np.repeat(pairs < 0, 2)] = -1
-        codes, tripped = shadow.effective_words(DUTIES), self._tripped()
+        codes, enabled = shadow.effective_words(DUTIES), self.enabled()
         duties = np.where(codes < 0, np.nan, codes / PWM_STEPS)
         if condition.clocks:
             duties = duties_within(condition.clocks, shadow, Geometry.of(shadow))
-        duties[(duties > 0) & (condition.unsure | tripped | (self.enabled() < 0))] = np.nan
+        duties[(duties > 0) & (condition.unsure | self._tripped() | (enabled < 0))] = np.nan
+        duties[bool(condition.dark) | (enabled == 0) | (codes == 0)] = 0
+        return duties
+
+    def state(self, now: float, r_iset: float | None, condition: Condition) -> DeviceState:
+        shadow, duties = self.shadow, self.duties(now, condition)
+        pairs = shadow.effective_words(REVISIONS)
+        revisions = np.column_stack((pairs & 0x3F, pairs >> 8)).ravel()
+        revisions[np.repeat(pairs < 0, 2)] = -1
+        codes = shadow.effective_words(DUTIES)
         columns = codes, shadow.written_words(DUTIES), self.enabled(), revisions, duties
         full = r_iset and full_current_ma(r_iset)
         leds = []
@@ -162,7 +171,7 @@ class Device:
             leds.append(
                 LedState(
                     name,
-                    duty=0.0 if why else None if math.isnan(duty) else duty,
+                    duty=None if math.isnan(duty) else duty,
                     current_ma=full * current_share(revision) if full and revision >= 0 else None,
                     duty_setting=None if code < 0 else code / PWM_STEPS,
                     pending=written not in (code, -1),
@@ -170,7 +179,7 @@ class Device:
                 )
             )
         notes = [condition.note] if condition.note else []
-        if tripped.any():
+        if self._tripped().any():
             notes.append("The last status read shows a fault for which the chip turns LEDs off.")
         return DeviceState(self.number, shadow.state(), tuple(leds), tuple(notes))
 
@@ -191,14 +200,18 @@ class Device:
 
     def enabled(self) -> Words:
         """For each LED: 1 if its channel and its gate are on, 0 if either is off, else -1."""
-        groups = self.shadow.effective_words(ENABLES)[:, None]
-        channels = np.where(groups < 0, -1, groups >> np.arange(8) & 1).ravel()
-        geometry = Geometry.of(self.shadow)
-        gates = np.where(
-            np.array(GATES) <= geometry.briefest.gates, 1, 0 if geometry.gates_known else -1
-        )
-        off = (gates[:, None] == 0) | (channels == 0)
-        return np.where(off, 0, np.minimum(gates[:, None], channels)).ravel()
+        groups = tuple(self.shadow.effective_words(ENABLES).tolist())
+        return _enabled(groups, self.shadow.latched("MULSEL"))
+
+
+@lru_cache(maxsize=64)
+def _enabled(groups: tuple[int, ...], mulsel: int | None) -> Words:
+    words = np.array(groups)[:, None]
+    channels = np.where(words < 0, -1, words >> np.arange(8) & 1).ravel()
+    surely = min(GATES_BY_MULSEL) if mulsel is None else GATES_BY_MULSEL[mulsel]
+    gates = np.where(np.array(GATES) <= surely, 1, -1 if mulsel is None else 0)
+    off = (gates[:, None] == 0) | (channels == 0)
+    return np.where(off, 0, np.minimum(gates[:, None], channels)).ravel()
 
 
 def _darkness(enabled: int, code: int, duty: float) -> Darkness | None:

@@ -16,7 +16,7 @@ from ...engine.side_pins import ResetPin
 from ...model import options
 from ...model import rules as shared
 from ...model.events import Block, Reset, Sync, finding
-from ...model.state import Darkness, DeviceState
+from ...model.state import Darkness, DeviceState, Snapshot
 from ...signals.edges import HIGH
 from ...signals.frame import Frame
 from . import resets, rules, settings, status
@@ -49,6 +49,7 @@ class Bd94130:
         self._sync = SyncInputs(bench, self._asks_for_light)
         bench.watch("vsync", self._on_vsync)
         self._failb = Failb(bench, self._on_vio_off)
+        bench.snapshots = self._snapshots
         if bench.options[options.STARTS_IN_RESET]:
             for device in self._devices:
                 device.reset()
@@ -79,6 +80,13 @@ class Bd94130:
             self._bench.devices_guessed = True
             reason = "the capture does not show the length of the chain; set devices=N"
             self._bench.cannot_check(rules.DEVICE_ABSENT, reason)
+
+    def _snapshots(self, now: float) -> Iterator[Snapshot]:
+        if self._sync.direct_mode(now):
+            yield from map(Snapshot.of, self.state(now))
+            return
+        for device in self._possible():
+            yield device.shadow.snapshot(device.duties(now, self._condition(device, now)), DUTIES)
 
     @property
     def _starting(self) -> bool:
