@@ -21,7 +21,7 @@ class FramingLog:
         self.since: int | None = None
         """The line's latest edge, or the start of the capture."""
         self.level = HIGH
-        self._clocks_since = self._longest = 0
+        self._clocks_since = self._longest = self._low_for = self._high_for = 0
 
     @property
     def selected(self) -> bool:
@@ -46,8 +46,15 @@ class FramingLog:
         lengths = np.diff(bounds)
         self.since, self.level = ticks.item(-1), levels.item(-1)
         self._longest = max(self._longest, int(lengths.max()))
+        self._low_for += int(lengths[framed[:-1]].sum())
+        self._high_for += int(lengths[~framed[:-1]].sum())
         long = np.flatnonzero(framed[:-1] & (lengths > self._long)) if self._gated else ()
         return [(bounds.item(index), bounds.item(index + 1)) for index in long]
+
+    @property
+    def may_be_inverted(self) -> bool:
+        strays = self.clocks - self.framed_clocks
+        return strays >= _CLOCKS_OF_THREE_FRAMES and self._low_for > self._high_for
 
     def may_be_stuck(self, now: int) -> bool:
         """A select or a latch may rest for good on a shared bus, so that takes more."""
@@ -55,4 +62,4 @@ class FramingLog:
         if self._clocks_since < _CLOCKS_OF_THREE_FRAMES or still <= self._long_at_the_end:
             return False
         earlier_strays = self.clocks - self.framed_clocks - self._clocks_since
-        return self.selected or (self._alone and earlier_strays < 16 and still > 2 * self._longest)
+        return self.selected or (self._alone and earlier_strays < 16 and still > self._longest)

@@ -20,6 +20,7 @@ from .recent import RecentWaves
 from .suspicion import FEWEST_FRAMES, NO_CAUSE, Suspicion
 
 if TYPE_CHECKING:
+    from ..board.causes.explanation import Explanation
     from .second_look import SecondLook
 
 _FREE_LOOKS = 4
@@ -58,11 +59,11 @@ class Inquiry:
             self._long_selects += self.framing.add(chunk)
 
     def see(self, found: Finding) -> None:
-        rule = self._chip.rules[found.rule]
+        rule, reply = self._chip.rules[found.rule], self._chip.about_the_reply(found)
         if found.symptom == "line-stuck":
             self._suspicion.stuck = True
-        elif self._chip.about_the_reply(found) or rule.malformed:
-            self._suspicion.count(found, self._chip.about_the_reply(found))
+        elif reply or rule.malformed or rule is rules.RESERVED_BITS:
+            self._suspicion.count(found, illegal=rule.malformed and not reply, reply=reply)
             self._suspects.append(found)
 
     def settled(self, frames: int, now: float, *, ended: bool = False) -> list[Finding]:
@@ -89,7 +90,7 @@ class Inquiry:
     def verdict(self, frames: int) -> Finding | None:
         """On the capture as a whole, if its set-up is suspect. Call `settled` at the end first."""
         if frames:
-            return self._suspicion.verdict(frames)
+            return self._suspicion.verdict(frames) or self._inverted()
         if self._lost or self._answers[True] or self._answers[False] < FEWEST_FRAMES:
             return self._lost
         message = f"Nothing acknowledges any of {self._answers[False]:,} messages. {NO_CAUSE}"
@@ -147,9 +148,9 @@ class Inquiry:
             ):
                 return
             self._first_edge, self._silent_from = min(self._first_edge, first), end
-            self._look_at_silence(start, first, end)
+            self._look_at_silence(start, end)
 
-    def _look_at_silence(self, start: int, first: int, until: int) -> None:
+    def _look_at_silence(self, start: int, until: int) -> None:
         answers = self._look.answers(start, until) if self._chip.bus == "i2c" else []
         self._answers.update(answers)
         ends = (self._recent.after(role, start, 16) for role in self._chip.required_roles)
@@ -157,10 +158,19 @@ class Inquiry:
             return
         kind = "silence" if all(answers) else "refusals"
         if self._affords(kind) and (found := self._look.explain(start, until)):
-            cause = found.cause(self._part.typed_pins)
-            span = self._timebase.seconds(first), self._timebase.seconds(until)
-            message = f"The bus is busy, but no frame reaches the chip. {cause.story}"
-            self._lost = replace(finding(rules.TRAFFIC_LOST, span, message), cause=cause)
+            self._lost = self._traffic_lost(
+                found, "The bus is busy, but no frame reaches the chip."
+            )
+
+    def _inverted(self) -> Finding | None:
+        suspect = self.framing and self.framing.may_be_inverted
+        found = self._look.inverted(self._recent.until) if suspect else None
+        return found and self._traffic_lost(found, "The chip gets the frames of other devices.")
+
+    def _traffic_lost(self, found: "Explanation", what: str) -> Finding:
+        cause = found.cause(self._part.typed_pins)
+        span = found.mended[0].frame.time, found.mended[-1].frame.end
+        return replace(finding(rules.TRAFFIC_LOST, span, f"{what} {cause.story}"), cause=cause)
 
     def _stuck(self, since: int, until: int, selected: bool) -> list[Finding]:
         if not (found := self._look.unframed(since, until, selected)):

@@ -10,7 +10,6 @@ from ..model.events import Event, Finding
 from ..model.state import State
 from ..signals.edges import Chunk, Timebase
 from .illegal_traffic import Inquiry
-from .own_clocks import OwnClocks
 from .repeats import Tally, one_for_each_rule
 from .summary import PartSummary
 
@@ -26,7 +25,7 @@ class PartRun:
         self.part, self._timebase = part, timebase
         self.engine = part.engine(timebase, narrating=narrating, listing=listing)
         self.inquiry = None if part.chip.bus == "pins" else Inquiry(part, timebase)
-        self._own_clocks = OwnClocks(part) if part.others else None
+        self._own_clocks = part.own_clocks()
         self._tally = Tally()
         self._verdict: Finding | None = None
         self._stuck_since: set[float] = set()

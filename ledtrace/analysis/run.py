@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 
 from ..board.part import Board, Part
-from ..board.time_axis import EDGES_NEEDED, counts_cycles
+from ..board.time_axis import EDGES_NEEDED, refuse_counted_cycles
 from ..model.events import Event, Finding
 from ..signals.edges import Chunk
 from ..units import plural
@@ -100,12 +100,12 @@ class Run:
 
     def _check_time_axis(self, chunk: Chunk) -> None:
         for part in list(self._untimed):
-            waves = part.by_role(chunk).waves
-            if len(waves[part.chip.lines.get("clock", part.chip.anchor)].ticks) > EDGES_NEEDED:
+            chip = part.chip
+            channel = part.pins[chip.lines.get("clock", chip.anchor)]
+            if len((clock := chunk.waves[channel]).ticks) > EDGES_NEEDED:
                 self._untimed.remove(part)
-                options = part.settings.options
-                if error := counts_cycles(self.board.capture, part.chip, waves, options):
-                    raise error
+                glitch = chip.read_options(part.settings.options)[chip.glitch]
+                refuse_counted_cycles(self.board.capture, channel, clock, glitch)
 
     def _stray_clocks(self) -> Iterator[str]:
         sent, framed = Counter[str](), Counter[str]()

@@ -6,7 +6,14 @@ Where a piece begins and ends follows from the signals alone, and not from the c
 from collections.abc import Iterable
 
 from ..board.causes.explanation import Explanation, explain
-from ..board.causes.mistakes import FRAMING_STUCK, MISTAKES, OF_THE_REPLY, Mistake, addressed
+from ..board.causes.mistakes import (
+    FRAMING_STUCK,
+    MISTAKES,
+    OF_THE_REPLY,
+    SELECT_INVERTED,
+    Mistake,
+    addressed,
+)
 from ..board.causes.wires import Wires
 from ..board.evidence import convincing
 from ..board.part import Part
@@ -16,7 +23,7 @@ from .recent import RecentWaves
 
 _LONGEST_WAIT = 1.0
 _MOST_EDGES = 300_000
-_FRAMES_BEFORE, _FRAMES_AFTER = 32, 3
+_FRAMES_BEFORE, _FRAMES_AFTER, _MOST_FRAMES = 32, 3, 2500
 
 
 class SecondLook:
@@ -29,6 +36,7 @@ class SecondLook:
         """Where a piece about `tick` ends, once the capture has got there."""
         recent, chip = self._recent, self._part.chip
         ends = [recent.after(role, tick, _MOST_EDGES) for role in chip.required_roles]
+        ends += [recent.after(self._framing, tick, 2 * _MOST_FRAMES)] if self._framing else []
         clocks = recent.after(self._clock, tick, self._enough_edges)
         frames = recent.after(self._framing, tick, 2 * _FRAMES_AFTER) if self._framing else clocks
         ends += [max(clocks, frames)] if clocks and frames else []
@@ -68,6 +76,12 @@ class SecondLook:
         start = max(start, self._recent.before(self._clock, until, self._enough_edges * 4))
         found = self.explain(start, until, [FRAMING_STUCK])
         return found if found and (selected or convincing(found.trial)) else None
+
+    def inverted(self, until: int) -> Explanation | None:
+        """The chip's frames while its select is high, if that is otherwise low for long."""
+        start = self._recent.before(self._clock, until, self._enough_edges * 4)
+        found = self.explain(start, until, [SELECT_INVERTED])
+        return found if found and convincing(found.trial) else None
 
     def answers(self, start: int, until: int) -> list[bool]:
         """For each I2C message, whether its address is acknowledged."""

@@ -18,16 +18,21 @@ class Suspicion:
         """A line is stuck, which is cause enough."""
         self.examined = 0
         """The findings for which a cause was looked for."""
-        self._illegal_frames = 0
+        self._illegal_frames = self._odd_frames = 0
+        self._last_illegal = -math.inf
         self._first, self._last = math.inf, -math.inf
         self._odd_reply = self._has_error = self._systematic = False
         self._explained: Counter[str] = Counter()
         self._causes: dict[str, Cause] = {}
 
-    def count(self, found: Finding, about_the_reply: bool) -> None:
-        self._odd_reply |= about_the_reply
+    def count(self, found: Finding, *, illegal: bool, reply: bool) -> None:
+        """A finding on a frame that is `illegal`, on the chip's `reply`, or on odd values."""
+        self._odd_reply |= reply
         self._has_error |= found.severity == "error"
-        self._illegal_frames += not about_the_reply and found.time > self._last
+        self._odd_frames += not reply and found.time > self._last
+        if illegal:
+            self._illegal_frames += found.time > self._last_illegal
+            self._last_illegal = max(self._last_illegal, found.end)
         self._first, self._last = min(self._first, found.time), max(self._last, found.end)
 
     def explain(self, cause: Cause, findings: int, sporadic: bool) -> None:
@@ -37,13 +42,15 @@ class Suspicion:
 
     def verdict(self, frames: int) -> Finding | None:
         illegal, cause = min(self._illegal_frames, frames), self._main_cause()
+        odd = min(self._odd_frames, frames)
         stormy = illegal >= FEWEST_FRAMES and 2 * illegal > frames
         # A mistake in every frame still leaves many of them legal, if a command is one byte.
-        systematic = cause and self._systematic and (self._odd_reply or 10 * illegal >= frames)
+        systematic = cause and self._systematic and (self._odd_reply or 10 * odd >= frames)
         if not (stormy or systematic) or (self.stuck and not cause):
             return None
-        extent = f"{illegal:,} of {frames:,} frames are illegal."
-        extent = extent if illegal else "The chip's output does not fit its input."
+        what = "are illegal" if illegal else "set unused bits"
+        extent = f"{illegal or odd:,} of {frames:,} frames {what}."
+        extent = extent if odd else "The chip's output does not fit its input."
         rule = rules.SETUP_SUSPECT if self._has_error else rules.TRAFFIC_LOST
         message = f"{extent} {cause.story if cause else NO_CAUSE}"
         return replace(finding(rule, (self._first, self._last), message), cause=cause)

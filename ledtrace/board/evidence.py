@@ -20,19 +20,18 @@ def plausible(trial: Trial) -> bool:
 
 
 def clean(trial: Trial) -> bool:
-    """More than one frame, hardly any of them illegal, and not too fast or slow throughout."""
+    """More than one frame, and hardly any of them illegal."""
     most = 0.35 if trial.strict else _FEW_MISFITS
-    limits = {limit.rule.id for limit in trial.chip.all_limits}
-    return (
-        len(trial.legal) > 1
-        and trial.misfit_share <= most
-        and plausible(trial)
-        and not trial.breaks(limits)
-    )
+    return len(trial.legal) > 1 and trial.misfit_share <= most and plausible(trial)
+
+
+def within_limits(trial: Trial) -> bool:
+    """Traffic that is too fast or too slow throughout was hardly made for the chip."""
+    return not trial.breaks({limit.rule.id for limit in trial.chip.all_limits})
 
 
 def convincing(trial: Trial) -> bool:
-    """Enough to tell this chip from chips that ledtrace does not know."""
+    """Enough to tell this chip from chips that ledtrace does not know, whatever the timing."""
     if trial.chip.bus == "pins" or not clean(trial):
         return False
     if trial.strict:

@@ -11,6 +11,7 @@ from ..errors import CaptureError, suggestion
 from ..model.events import Finding
 from ..readers.capture import Capture
 from ..signals.edges import Chunk, Timebase
+from .own_clocks import OwnClocks
 from .settings import Settings, is_ending
 
 
@@ -58,6 +59,12 @@ class Part:
     def engine(self, timebase: Timebase, *, narrating: bool = True, listing: bool = True) -> Engine:
         options = self.chip.read_options(self.settings.options)
         return Engine(self.chip, timebase, self.pins, options, narrating=narrating, listing=listing)
+
+    def own_clocks(self) -> OwnClocks | None:
+        if not self.others:
+            return None
+        clock = self.pins[self.chip.lines["clock"]]
+        return OwnClocks(clock, self.anchor, self.others, self.pins.values())
 
     def by_role(self, chunk: Chunk) -> Chunk:
         """Its share of a chunk of channels, with the levels that the chip's pins have."""

@@ -33,8 +33,10 @@ class Settings:
     def overriding(self, base: "Settings") -> "Settings":
         """These settings, with `base` filling in what they leave open."""
         for_all = replace(self, chip=None, parts={}, only=None)
+        if base.parts:  # which have all that the file says of pins and options
+            base = replace(base, chip=None, pins={}, invert=frozenset(), options={})
         return Settings(
-            chip=self.chip or (None if base.parts else base.chip),
+            chip=self.chip or base.chip,
             pins={**base.pins, **self.pins},
             invert=base.invert | self.invert,
             options={**base.options, **self.options},

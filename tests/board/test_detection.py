@@ -9,7 +9,12 @@ import pytest
 from captures.generate import bd82a26, bd6088, bd9271, bd94130, lc75760
 from captures.generate.timeline import Timeline, bits_of
 from ledtrace import LedtraceError, analyse
+from ledtrace.board.detect.prepare import detect
+from ledtrace.board.settings import Settings
+from ledtrace.readers.formats import open_capture
+from tests.benches import rewired, together, uart
 from tests.chips.bd94130.boards import PERIOD, lit, powered
+from tests.harness import CAPTURES
 
 
 def renamed(path, names):
@@ -177,3 +182,90 @@ def test_another_spi_mode_is_suspected(saved):
     for value in range(8):
         panel.write(1, "GDLY", value)
     assert "mode 1 or 2" in _hint(saved(panel), chip="bd94130")
+
+
+def test_a_channel_is_given_by_its_number_and_a_chip_by_its_order_code():
+    analysis = analyse(CAPTURES / "unlabelled.csv", chip="LC75760UJA", pins={"clk": "0"})
+    assert (analysis.chip, analysis.pins["clk"]) == ("lc75760", "Channel 0")
+    with pytest.raises(LedtraceError, match="no chip called 'BD92710'"):
+        analyse(CAPTURES / "unlabelled.csv", chip="BD92710")
+
+
+def test_one_frame_is_no_evidence(saved):
+    panel = powered()
+    panel.write_all("SSMASK", 2)
+    with pytest.raises(LedtraceError, match="add --chip bd94130 --pin scsb="):
+        analyse(anonymous(saved, panel)[0])
+    panel.write_all("GDLY", 2)
+    assert analyse(anonymous(saved, panel)[0]).chip == "bd94130"
+
+
+def test_traffic_that_is_too_fast_throughout_is_no_evidence(saved):
+    panel = powered(without=("hsync", "sdo"))
+    panel.timing.frequency = 25e6
+    for value in range(4):
+        panel.write_all("GDLY", value)
+    with pytest.raises(LedtraceError, match="add --chip bd94130"):
+        analyse(anonymous(saved, panel)[0])
+
+
+def test_a_fit_that_goes_against_the_names_scl_and_sda_is_none(saved):
+    path = renamed(saved(bd9271.healthy()), {"CS": "LED", "CLK": "SDA", "DI": "SCL"})
+    with pytest.raises(LedtraceError, match="No chip is recognised"):
+        analyse(path)
+
+
+def test_a_chain_that_is_joined_mid_run_without_its_output(saved):
+    cluster = lc75760.Cluster(devices=2, without=("osci", "sout"))
+    for step in range(8):
+        cluster.write("PWM1H", step)
+        cluster.read("STATUS1", 0x00)
+        cluster.pulse("err", 4e-6, at=cluster.now - 30e-6, level=0)
+    analysis = analyse(anonymous(saved, cluster)[0])
+    assert (analysis.chip, "sout" in analysis.pins) == ("lc75760", False)
+    assert [found for found in analysis.findings if found.severity != "info"] == []
+
+
+def test_a_guessed_reset_gives_a_warning_where_a_given_one_gives_an_error(saved, monkeypatch):
+    monkeypatch.setattr("ledtrace.board.detect.wiring._CLOCKS_TRIED", 200)
+    panel = powered(without=("hsync", "sdo", "vsync", "failb"))
+    for value in range(8):
+        panel.write_all("GDLY", value)
+    panel.set("en", 0)
+    panel.write_all("GDLY", 9)
+    path, truth = anonymous(saved, panel)
+    (guessed,), (given,) = (analyse(path, pins=pins).findings for pins in ({}, {"en": truth["en"]}))
+    assert (guessed.rule, guessed.severity, given.severity) == (
+        "access-in-reset",
+        "warning",
+        "error",
+    )
+    assert f"confirm it with --pin en={truth['en']}" in guessed.message
+
+
+def test_only_channels_that_could_be_a_pin_are_offered(saved):
+    chance, panel = random.Random(1), rewired(bd94130.healthy(), without=["failb"])
+    lines = Timeline({"d5": 1, "d6": 0}), uart("d7", panel.now, chance)
+    (note,) = analyse(saved(together(panel, *lines))).notes
+    assert note.startswith("Not used: board.D5 could be FAILB. ")
+
+
+def test_the_pins_of_an_analyzer_in_the_file_are_a_hint(saved):
+    panel = powered()
+    panel.write_all("SSMASK", 2)
+    panel.send(bytes.fromhex("4015 0002 0002"))
+    panel.send(bytes.fromhex("4015 0002 0002"))
+    path, truth = anonymous(saved, panel)
+    capture = open_capture(path)
+    jobs = {"select": "scsb", "clock": "sclk", "data": "sdi", "reply": "sdo"}
+    capture.hints = [{"bus": "spi", **{job: truth[role] for job, role in jobs.items()}}]
+    (part,) = detect(str(path), capture, Settings(chip="bd94130")).parts
+    assert part.pins.items() >= {role: truth[role] for role in jobs.values()}.items()
+
+
+def test_a_batch_says_each_set_up_once(saved, ledtrace, tmp_path):
+    for number in range(3):
+        saved(together(rewired(lit(), without=["failb"]), Timeline({"d5": 1})), f"{number}.vcd")
+    detected, unused = ledtrace("check", tmp_path, "-j1").stderr.splitlines()
+    assert "0.vcd and 2 more: detected --chip bd94130" in detected
+    assert "0.vcd and 2 more: Not used" in unused

@@ -11,7 +11,7 @@ from ...readers.names import listing
 from ...signals.edges import Timebase, Wave
 from ..evidence import convincing
 from ..trial import Trial, Tried, run_trial
-from .mistakes import FRAMING_STUCK, MISTAKES, Mistake, Undoing
+from .mistakes import FRAMING_STUCK, MISTAKES, SELECT_INVERTED, Mistake, Undoing
 from .wires import Wires
 
 _PERVASIVE = 0.1
@@ -50,7 +50,7 @@ def explain(
     trial: Trial,
     timebase: Timebase,
     options: Mapping[str, str],
-    mistakes: Iterable[Mistake] = (*MISTAKES, FRAMING_STUCK),
+    mistakes: Iterable[Mistake] = (*MISTAKES, SELECT_INVERTED, FRAMING_STUCK),
     beside: Mapping[str, Wave] = {},
 ) -> Explanation | None:
     """`beside` are other pins, which the trial did not have, and a line may be swapped with."""
@@ -59,19 +59,15 @@ def explain(
     wires = Wires.of(chip, {**beside, **trial.waves}, trial.until, timebase, glitch)
     illegal = wires.during([(each.frame.time, each.frame.end) for each in trial.misfits])
     pervasive = (trial.misfit_share >= _PERVASIVE and len(trial.misfits) > 1) or not trial.legal
-    best: tuple[tuple[float, float], Explanation] | None = None
+    best: tuple[tuple[bool, float, float], Explanation] | None = None
     for mistake in mistakes:
-        if not (pervasive or mistake.sporadic or mistake is FRAMING_STUCK or trial.strict):
-            continue
-        for undoing in mistake.undo(wires, illegal):
-            if not (
-                pervasive or mistake.sporadic or undoing.only_illegal or mistake is FRAMING_STUCK
-            ):
-                continue
-            found = _judged(trial, mistake, undoing, _retried(trial, undoing.wires, options))
-            if found and (best is None or _blemishes(found) < best[0]):
-                best = _blemishes(found), found
-        if best and best[0] == (0, 0):
+        anywhere = pervasive or mistake.sporadic or mistake.unframed
+        for undoing in mistake.undo(wires, illegal) if anywhere or trial.strict else ():
+            if (anywhere or undoing.only_illegal) and undoing.wires.look_like_a_bus:
+                found = _judged(trial, mistake, undoing, _retried(trial, undoing.wires, options))
+                if found and (best is None or _blemishes(found) < best[0]):
+                    best = _blemishes(found), found
+        if best and not any(best[0]):
             break
     return best[1] if best else None
 
@@ -84,11 +80,12 @@ def _retried(trial: Trial, wires: Wires, options: Mapping[str, str]) -> Trial:
     return run_trial(wires.chip, waves, wires.until, wires.timebase, options)
 
 
-def _blemishes(found: Explanation) -> tuple[float, float]:
-    """What tells two mistakes apart that both fit: the illegal frames, then the odd values."""
+def _blemishes(found: Explanation) -> tuple[bool, float, float]:
+    """What tells apart two mistakes that fit: a short protocol, illegal frames, odd values."""
     odd = {rules.VALUE_OUT_OF_RANGE.id, rules.NO_EFFECT.id}
     oddities = sum(f.rule in odd for f in found.trial.findings)
-    return len(_inner_misfits(found.trial)) / found.trial.frames, oddities / found.trial.frames
+    trial = found.trial
+    return not trial.strict, len(_inner_misfits(trial)) / trial.frames, oddities / trial.frames
 
 
 def _inner_misfits(trial: Trial) -> list[Tried]:
@@ -97,11 +94,11 @@ def _inner_misfits(trial: Trial) -> list[Tried]:
 
 
 def _judged(before: Trial, mistake: Mistake, undoing: Undoing, after: Trial) -> Explanation | None:
-    if not after.frames or not undoing.wires.select_hugs_frames:
+    if not after.frames:
         return None
     if before.tried and not before.frames and len(after.legal) < 2:
         return None  # a frame that the capture cuts can be made whole in many ways
-    if mistake is FRAMING_STUCK:
+    if mistake.unframed:
         fits = len(after.legal) >= 3 and _is_legal(after)
         return Explanation(mistake, undoing, after, after.legal) if fits else None
     mended = list(_mended(before, after)) if after.legal else after.tried
@@ -119,16 +116,23 @@ def _judged(before: Trial, mistake: Mistake, undoing: Undoing, after: Trial) -> 
         lone = undoing.only_illegal and sum(each.words for each in mended) < _FEWEST_ADDRESSES
         fits = (
             not lone
-            and _is_telling(after)
+            and _is_telling(before, after)
             and _is_legal(after)
             and _mends_nearly_all(before, after)
         )
     return Explanation(mistake, undoing, after, mended) if fits and mended else None
 
 
-def _is_telling(trial: Trial) -> bool:
+def _is_telling(before: Trial, trial: Trial) -> bool:
+    """Any bytes are legal after a short read command, so writes must not have turned into those."""
+    if not trial.strict and 2 * _writes(trial) < _writes(before):
+        return False
     starts = {item.address if isinstance(item, Block) else item.code for item in trial.said}
     return len(starts) >= (1 if trial.strict else _FEWEST_ADDRESSES) or convincing(trial)
+
+
+def _writes(trial: Trial) -> int:
+    return sum(isinstance(item, Block) and item.op == "write" for item in trial.said)
 
 
 def _is_legal(trial: Trial) -> bool:
@@ -166,9 +170,13 @@ def _loses_nothing(before: Trial, after: Trial) -> bool:
         if each.misfit and was and not any(old.misfit for old in was):
             return False
     return all(
-        each.words >= sum(old.words for old in _overlapping(before.tried, each))
-        for each in after.legal
+        each.words >= sum(old.words for old in _inside(before, each)) for each in after.legal
     )
+
+
+def _inside(before: Trial, joined: Tried) -> Iterator[Tried]:
+    last = joined.frame.clocks[-1]
+    return (old for old in _overlapping(before.tried, joined) if (old.frame.clocks <= last).all())
 
 
 def _was_cut_short(before: Trial, mended: Sequence[Tried]) -> bool:

@@ -37,6 +37,8 @@ class Mistake(NamedTuple):
     """Given which frames are illegal, the ways in which it may have been made."""
     sporadic: bool = False
     """It can hit one frame in a thousand."""
+    unframed: bool = False
+    """It leaves the chip's frames outside its select, so what is inside says nothing of it."""
 
 
 def _reorderings(wires: Wires, illegal: Marks, order: list[int], *texts: str) -> Iterator[Undoing]:
@@ -236,7 +238,15 @@ def _framing_stuck(wires: Wires, illegal: Marks) -> Iterator[Undoing]:
         )
 
 
-FRAMING_STUCK = Mistake("line-stuck", "hardware", _framing_stuck)
+def _select_inverted(wires: Wires, illegal: Marks) -> Iterator[Undoing]:
+    """On a shared bus it brings the chip another's frames, which may well be legal."""
+    for undoing in _pin_inverted(wires, illegal, jobs=("select",)):
+        if len(wires.clocks) and 0 < 10 * undoing.wires.slack < wires.slack:
+            yield undoing
+
+
+SELECT_INVERTED = Mistake("pin-inverted", "either", _select_inverted, unframed=True)
+FRAMING_STUCK = Mistake("line-stuck", "hardware", _framing_stuck, unframed=True)
 
 MISTAKES = (
     Mistake("select-early", "firmware", _select_early, sporadic=True),

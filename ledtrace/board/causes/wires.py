@@ -73,15 +73,27 @@ class Wires:
         return first[stop > first], stop[stop > first]
 
     @property
-    def select_hugs_frames(self) -> bool:
+    def look_like_a_bus(self) -> bool:
+        """Worth running a model on, which is slow on thousands of frames of a few bits."""
+        lengths = self.frames[1] - self.frames[0]
+        whole = lengths % 9 <= 1 if self.chip.bus == "i2c" else lengths % 8 == 0
+        return 2 * int((whole & (lengths >= 8)).sum()) >= max(1, len(lengths) - 2) and self._hugs
+
+    @property
+    def _hugs(self) -> bool:
         """VSYNC, or another device's select turned over, is also low round each frame."""
         if self.chip.bus != "spi" or not len(self.clocks):
             return True
         rises, falls = self.line("select").pulses(HIGH)
+        return not len(falls) or self.slack <= 4 * float(np.median(falls - rises)) + self._byte
+
+    @property
+    def slack(self) -> float:
+        """For how long select is usually low before a frame's first clock and after its last."""
+        rises, falls = self.line("select").pulses(HIGH)
         first = self.clocks.take(self.clocks.searchsorted(falls), mode="clip")
         last = self.clocks.take(self.clocks.searchsorted(rises, "right") - 1, mode="clip")
-        slack = np.abs(first - falls) + np.abs(rises - last)
-        return not len(falls) or bool(np.median(slack) <= 4 * np.median(falls - rises) + self._byte)
+        return float(np.median(np.abs(first - falls) + np.abs(rises - last))) if len(falls) else 0.0
 
     @property
     def _byte(self) -> float:

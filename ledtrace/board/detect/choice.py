@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ...errors import CaptureError
-from ..evidence import clean, convincing, plausible
+from ..evidence import clean, convincing, plausible, within_limits
 from ..part import as_flags
 from .wiring import Wiring
 
@@ -20,17 +20,21 @@ def is_sure(wiring: Wiring) -> bool:
     trial, candidate = wiring.trial, wiring.candidate
     if wiring.chip.bus == "pins":
         return False
-    if convincing(trial) or (candidate.rare_names and plausible(trial) and not _is_a_scan(wiring)):
-        return True
-    if wiring.chip.bus != "i2c" and wiring.chip.required_roles <= candidate.own and clean(trial):
-        return True
-    # A flash's commands and zeros can come right as a long header, but varied data cannot.
-    may_be_mended = trial.strict or candidate.rare_names
-    if not (may_be_mended and not plausible(trial) and (mended := wiring.mended)):
+    if candidate.rare_names and plausible(trial):
+        return not _is_a_scan(wiring)
+    named = wiring.chip.bus != "i2c" and wiring.chip.required_roles <= candidate.own
+    return (convincing(trial) or (named and clean(trial))) and within_limits(trial)
+
+
+def is_sure_once_mended(wiring: Wiring) -> bool:
+    """Likewise for traffic that a known mistake has made illegal."""
+    rare_names = wiring.candidate.rare_names
+    if plausible(wiring.trial) or not (wiring.trial.strict or rare_names) or not wiring.mended:
         return False
-    undone = mended.trial
-    enough = candidate.rare_names or (convincing(undone) and undone.values >= _VARIED)
-    return undone.chip is wiring.chip and bool(enough)
+    undone = wiring.mended.trial
+    # A flash's commands and zeros can come right as a long header, but varied data cannot.
+    varied = convincing(undone) and undone.values >= _VARIED
+    return undone.chip is wiring.chip and bool(rare_names or varied)
 
 
 def _is_a_scan(wiring: Wiring) -> bool:
@@ -61,14 +65,16 @@ def best(wirings: Sequence[Wiring]) -> list[Wiring]:
     return [w for w in wirings if w.by_name] or wirings
 
 
-def the_one(rivals: Sequence[Wiring], taken: Sequence[Wiring]) -> Wiring:
+def the_one(rivals: Sequence[Wiring], taken: Sequence[Wiring], tried: Sequence[Wiring]) -> Wiring:
     """Of the best wirings of one anchor."""
-    for job in "clock", "data":
-        # Buses that run in step fit each other's lines, so each takes the first that are left.
-        twins = [w for w in taken if w.has_the_signals_of(rivals[0], [w.chip.anchor])]
-        used = {w.candidate.pins.get(w.chip.lines.get(job, "")) for w in twins}
-        left = [w for w in rivals if w.candidate.pins.get(w.chip.lines.get(job, "")) not in used]
-        rivals = left or rivals
+    chip, anchor = rivals[0].chip, rivals[0].candidate.anchor
+    # Buses that run in step fit each other's lines, so each takes those that are left.
+    if twins := [w for w in taken if w.has_the_signals_of(rivals[0], [chip.anchor])]:
+        left = [w for w in tried if w.chip is chip and w.candidate.anchor == anchor] or rivals
+        for role in chip.required_roles:
+            used = {twin.candidate.pins[role] for twin in twins}
+            left = [w for w in left if w.candidate.pins[role] not in used] or left
+        rivals = best(left)
     first, *others = rivals
     if all(o.chip is first.chip for o in others) and (
         all(first.has_the_signals_of(o, o.chip.required_roles) for o in others)

@@ -25,7 +25,6 @@ _DECORATION = re.compile(
 _PROBE = re.compile(r"^(?:d|ch|channel ?)\d+[ _:-]+")
 _UNNAMED = re.compile(rf"(?i)(?:{NUMBERING}[ _]?)?\d*(?:_\d+)?(?: \(\d+\))?(?:\[\d+\])?")
 _SAY_NOTHING = frozenset(("i", "o", "n", "pin", "pad", "led", "drv", "spi", "i2c"))
-_ANY_CLOCK = "clk", "clock"
 _WIDEST_BUNDLE = 16
 """A wider vector is a counter or a word, and not a bundle of pins."""
 _MOST_ANCHORS = 64
@@ -131,8 +130,7 @@ class Names:
 
     def _best(self, matches: Sequence[Match], anchor: Match) -> str | None:
         def merit(match: Match) -> tuple[object, ...]:
-            # In a simulation, `clk` is more likely the system's clock than the bus's.
-            vague = _core(match.channel) in _ANY_CLOCK
+            vague = is_any_clock(match.channel)
             stray = len(match.tag - anchor.tag)
             return match.kinship(anchor), not vague, -stray, -match.fit, -len(match.scope)
 
@@ -187,6 +185,11 @@ def leaf(channel: str) -> str:
 
 def _core(channel: str) -> str:
     return _DECORATION.sub("", leaf(channel))
+
+
+def is_any_clock(channel: str) -> bool:
+    """In a simulation, `clk` is more likely the system's clock than the bus's."""
+    return _core(channel) in ("clk", "clock")
 
 
 def is_unnamed(channel: str) -> bool:

@@ -31,7 +31,9 @@ def could_be(wiring: Wiring, pin: Pin, trace: Trace) -> bool:
     quiet, steady = len(trace.edges) <= FEW_EDGES, trace.regularity >= 0.6
     match pin.job:
         case "reply":
-            return not trace.free_running and follows(wiring.line("clock"), trace)
+            clock, framing = wiring.line("clock"), wiring.line("framing").signal
+            in_step = len(trace.edges) <= len(clock.edges) and follows(clock, trace)
+            return in_step and bool(np.mean(framing.level_at(trace.edges) == LOW) >= 0.1)
         case "vsync":
             (limit,) = (x for x in wiring.chip.all_limits if x.rule is rules.VSYNC_FREQUENCY)
             near = (limit.low or 0) / 2 <= trace.frequency <= 2 * (limit.high or np.inf)

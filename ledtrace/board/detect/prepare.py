@@ -175,7 +175,8 @@ def _has_the_given_bus(chip: Chip, settings: Settings) -> bool:
     """Pins that are given for a bus rule out the chips that lack them. Others may be anyone's."""
     lacking = settings.pins.keys() - {pin.role for pin in chip.pins}
     return not lacking or not any(
-        other.required_roles & settings.pins.keys() for other in all_chips()
+        (other.required_roles if other.bus != "pins" else {other.anchor}) & settings.pins.keys()
+        for other in all_chips()
     )
 
 

@@ -4,17 +4,19 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from ...engine.chip import Chip
-from ...errors import CaptureError
-from ...readers.names import listing
-from ..catalogue import CHIP_NAMES
-from ..evidence import clean, plausible
+from ..evidence import plausible
 from ..settings import Settings
-from ..time_axis import counts_cycles
 from .candidate import Candidate, named_candidates
-from .choice import best, by_anchor, is_sure, not_sure, several_wirings, the_one
+from .choice import (
+    by_anchor,
+    is_sure,
+    is_sure_once_mended,
+    the_one,
+)
 from .duplicates import without_duplicates
 from .excerpt import Excerpt, excerpts
-from .names import Names, is_unnamed, missing_pins
+from .fallback import best_fits, refusal
+from .names import Names, is_unnamed
 from .neighbours import on_the_same_bus, resembles
 from .optional_pins import OptionalPins
 from .wiring import Wiring, wirings
@@ -46,7 +48,6 @@ class Search:
         """Selects on the bus of a part that carry the traffic of some other device."""
         self.dormant: list[str] = []
         self._likely: list[Wiring] = []
-        self._excerpt: Excerpt | None = None
 
     def run(self, thorough: bool) -> None:
         """With `thorough`, also through the rest, as long as unused channels have not moved."""
@@ -55,7 +56,6 @@ class Search:
         for excerpt in excerpts(self._names.capture, channels):
             woken = [c for c in self.dormant if len(excerpt.traces[c].edges) >= _AWAKE]
             if woken or not self._has_traffic:
-                self._excerpt = excerpt
                 fruitless += self._look(excerpt)
             self.dormant = [c for c in self.dormant if c not in woken and self._is_free(c)]
             if self._has_traffic and not (thorough and self.dormant):
@@ -65,7 +65,10 @@ class Search:
         else:
             self.dormant = []
         if not self.parts:
-            self.parts = self._completed(self._for_want_of_better(), [])
+            self._take(best_fits(self._likely) if self._settings.chip else ())
+            self.parts = self._completed(without_duplicates(self.parts, self._names.capture), [])
+        if not self.parts:
+            raise refusal(self._names, self._settings, self._likely, excerpt)
 
     @property
     def _has_traffic(self) -> bool:
@@ -98,14 +101,14 @@ class Search:
         # An I2C chip that names suggest may spare loading all the others.
         self._take(filter(is_sure, self._tried(excerpt, self._suggested)))
         tried = self._tried(excerpt, self._worth_trying(excerpt))
-        self._take(filter(is_sure, tried))
-        if self.parts:
-            self._take_neighbours(tried, excerpt)
-        elif any(w.trial.frames for w in tried) or not any(w.trial.frames for w in self._likely):
-            self._likely = tried
+        self._take(filter(is_sure, tried), tried)
+        apart = (w for w in tried if all(map(self._is_free, w.candidate.bus_pins.values())))
+        self._take(filter(is_sure_once_mended, apart), tried)
         if not self.parts and self._settings.chip and any(plausible(w.trial) for w in tried):
-            self._take(self._for_want_of_better())
-            self._take_neighbours(tried, excerpt)
+            self._take(best_fits(tried))
+        self._take_neighbours(tried, excerpt)
+        if not any(wiring.trial.frames for wiring in self._likely):
+            self._likely = tried
         self.parts = self._completed(without_duplicates(self.parts, self._names.capture), settled)
         return any(w.trial.frames for w in tried)
 
@@ -127,11 +130,11 @@ class Search:
         """A chip with no bus fits any PWM, so it takes the user's word or its pins' names."""
         return wiring.chip.bus == "pins" and not (self._settings.chip or wiring.by_name)
 
-    def _take(self, wirings: Iterable[Wiring]) -> None:
+    def _take(self, wirings: Iterable[Wiring], tried: Sequence[Wiring] = ()) -> None:
         for rivals in by_anchor(wirings):
             lines = {c for part in self.parts for c in part.candidate.bus_pins.values()}
             if rivals[0].candidate.anchor not in lines:
-                self.parts.append(the_one(rivals, self.parts))
+                self.parts.append(the_one(rivals, self.parts, tried))
 
     def _take_neighbours(self, tried: Sequence[Wiring], excerpt: Excerpt) -> None:
         """Parts whose traffic is like that of a known one, and does not show them by itself."""
@@ -171,40 +174,3 @@ class Search:
             return part if found.pins == part.candidate.pins else replace(part, candidate=found)
 
         return [part if part in settled else completed(part) for part in parts]
-
-    def _for_want_of_better(self) -> list[Wiring]:
-        """If the user has named the chip, the wirings that fit best. Otherwise, why not."""
-        likely = [w for w in self._likely if plausible(w.trial)]
-        if self._settings.chip:
-            named = [w for w in self._likely if w.by_name]
-            busy = [w for w in named if w.trial.frames]
-            if chosen := [w for w in named if w in likely] or busy or named[:1]:
-                return without_duplicates(
-                    [w for w in chosen if clean(w.trial)] or chosen, self._names.capture
-                )
-            groups = by_anchor(w for w in likely if w.chip.bus != "pins" and clean(w.trial))
-            if groups:
-                return [the_one(rivals, []) for rivals in groups]
-            if len(likely := best(likely)) > 1:
-                raise several_wirings(likely)
-            if likely:
-                return likely
-        raise self._refusal(best([w for w in likely if w.chip.bus != "pins" or w.by_name]))
-
-    def _refusal(self, likely: Sequence[Wiring]) -> CaptureError:
-        capture = self._names.capture
-        for wiring in self._likely:
-            if error := counts_cycles(capture, wiring.chip, wiring.trial.waves, {}):
-                return error
-        if self._settings.chip:
-            (chip,) = self._chips()
-            named = [c.pins for c in self._named(chip)]
-            named.append(self._names.around(chip.pins, chip.anchor, self._settings.pins, {}))
-            if error := missing_pins(capture, chip.pins, named[0]):
-                return error
-        if likely:
-            return not_sure(likely)
-        return CaptureError(
-            f"No chip is recognised on the channels {listing(capture.channels)}. If it is one of "
-            f"{', '.join(CHIP_NAMES)}, add --chip NAME, and --pin ROLE=CHANNEL for its pins."
-        )

@@ -1,6 +1,6 @@
 """Which channels behave like the lines of a bus. No chip's protocol is assumed here."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import permutations
 
 import numpy as np
@@ -106,15 +106,20 @@ def _without_echoes(clocks: Ticks, lines: Sequence[Trace]) -> list[Trace]:
     return [line for line, start in zip(sources, starts, strict=True) if start < min(starts) + 16]
 
 
-def _framers(clock: Trace, lines: Sequence[Trace], job: str) -> Iterator[Trace]:
+def closers(clock: Trace, lines: Iterable[Trace]) -> Iterator[Trace]:
     """VSYNC also rises between bursts. Of lines that close a burst, the promptest is meant."""
     closings = {line: ticks for line in lines if len(ticks := _closings(clock, line))}
     every = np.sort(np.concatenate([NO_TICKS, *closings.values()]))
     for line, ticks in closings.items():
         last_clocks = clock.rises[clock.rises.searchsorted(ticks, "right") - 1]
-        prompt = np.mean(every[every.searchsorted(last_clocks)] == ticks) >= 0.5
+        if np.mean(every[every.searchsorted(last_clocks)] == ticks) >= 0.5:
+            yield line
+
+
+def _framers(clock: Trace, lines: Sequence[Trace], job: str) -> Iterator[Trace]:
+    for line in closers(clock, lines):
         covers = np.mean(line.signal.level_at(clock.rises) == LOW) >= 0.9
-        if prompt and (_selects(clock, line) if job == "select" else covers):
+        if _selects(clock, line) if job == "select" else covers:
             yield line
 
 

@@ -9,13 +9,15 @@ import numpy as np
 from ...buses import i2c, latch, spi
 from ...buses.pins import Pin
 from ...engine.chip import Chip
+from ...signals.edges import Chunk, Wave
 from ..causes.explanation import Explanation, explain
+from ..own_clocks import OwnClocks
 from ..settings import Settings
 from ..trial import Trial, run_trial
 from .candidate import Candidate
 from .excerpt import Excerpt, Trace
-from .names import Names
-from .shapes import bus_lines
+from .names import Names, is_any_clock
+from .shapes import bus_lines, closers
 
 _FRAMES_TRIED = 300
 _CLOCKS_TRIED = 150_000
@@ -64,6 +66,8 @@ class Wiring:
     def trial(self) -> Trial:
         roles = [*self.candidate.bus_pins, *self.optional]
         waves = {role: self.trace(role).wave for role in roles}
+        if self.chip.bus == "latch":
+            waves[self.chip.lines["clock"]] = self._own_clock()
         options = self.candidate.settings.options
         return run_trial(self.chip, waves, self._horizon(), self.excerpt.timebase, options)
 
@@ -71,6 +75,18 @@ class Wiring:
     def mended(self) -> Explanation | None:
         """The mistake that would explain its traffic, if that does not fit as it is."""
         return explain(self.trial, self.excerpt.timebase, self.candidate.settings.options)
+
+    def _own_clock(self) -> Wave:
+        clock, latch, traces = self.line("clock"), self.line("latch"), self.excerpt.traces
+        lines = (
+            trace for trace in traces.values() if trace.name not in self.candidate.pins.values()
+        )
+        others = {
+            line.name: line.wave for line in closers(clock, [latch, *lines]) if line is not latch
+        }
+        waves = {**others, clock.name: clock.wave, latch.name: latch.wave}
+        own = OwnClocks(clock.name, latch.name, list(others), ())
+        return own.feed(Chunk(self.excerpt.until, waves), last=True).waves[clock.name]
 
     def _horizon(self) -> int:
         clocks = 64 * _FRAMES_TRIED if self.chip.bus == "i2c" else _CLOCKS_TRIED
@@ -110,8 +126,15 @@ def wirings(
             bus = {roles[job]: trace.name for job, trace in lines.items()}
             pins = names.around(chip.pins, chip.anchor, own.pins, bus)
             candidate = Candidate(chip, pins, own)
-            found.setdefault(tuple(candidate.bus_pins.items()), Wiring(candidate, excerpt))
+            if not any(_contradicts(candidate, other) for other in named if other.complete):
+                found.setdefault(tuple(candidate.bus_pins.items()), Wiring(candidate, excerpt))
     return list(found.values())
+
+
+def _contradicts(candidate: Candidate, named: Candidate) -> bool:
+    """A line that fits better than the named one would hide what is wrong with that."""
+    differing = (c for role, c in named.bus_pins.items() if candidate.pins[role] != c)
+    return candidate.anchor == named.anchor and not all(map(is_any_clock, differing))
 
 
 def _may_be(names: Names, channel: str, chip: Chip, job: str, settings: Settings) -> bool:

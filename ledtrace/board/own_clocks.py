@@ -4,9 +4,10 @@ Only the last ones before its own latch count. Those that another part's latch o
 left out, or they would pass for further devices in its chain.
 """
 
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 
-from ..board.part import Part
 from ..input_limits import MAX_FRAME_CLOCKS
 from ..signals.edges import HIGH, LOW, Chunk, Ticks, Wave
 
@@ -14,9 +15,10 @@ from ..signals.edges import HIGH, LOW, Chunk, Ticks, Wave
 class OwnClocks:
     """Chunks of channels in and out. Clocks are held back until a frame closes them."""
 
-    def __init__(self, part: Part) -> None:
-        self._clock, self._latch = part.pins[part.chip.lines["clock"]], part.anchor
-        self._channels, self._others = (*part.pins.values(), *part.others), part.others
+    def __init__(self, clock: str, latch: str, others: Sequence[str], rest: Iterable[str]) -> None:
+        """`others` close the other parts' frames. The `rest` of the channels are held back too."""
+        self._clock, self._latch, self._others = clock, latch, others
+        self._channels = {clock, latch, *others, *rest}
         self._held: dict[str, Wave] = {}
         self._until = 0
 

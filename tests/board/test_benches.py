@@ -1,0 +1,88 @@
+"""Random benches: numbered channels, with idle, UART and heartbeat lines beside the bus."""
+
+import random
+
+import numpy as np
+import pytest
+
+from captures.generate import bd6088, bd9271, bd94130, lc75760
+from captures.generate.i2c import I2cBus
+from captures.generate.timeline import Timeline, bits_of
+from ledtrace import LedtraceError, analyse
+from tests.benches import heartbeat, idle, numbered, rewired, spi_device, together, uart
+
+OURS = {"bd94130": bd94130, "lc75760": lc75760, "bd9271": bd9271, "bd6088": bd6088}
+OPTIONAL = "sdo", "sout", "do", "vsync", "en", "res", "stb", "resetb", "failb", "err", "err_det"
+SEEDS = range(8)
+
+
+def bench(timeline, chance):
+    others = [chance.choice([idle, uart, heartbeat]) for _ in range(chance.randrange(1, 4))]
+    lines = (draw(f"other{n}", timeline.now, chance) for n, draw in enumerate(others))
+    return numbered(together(timeline, *lines), chance)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("chip", OURS)
+def test_a_healthy_board_is_found_and_nothing_else(saved, chip, seed):
+    chance = random.Random(f"{chip} {seed}")
+    unprobed = [pin for pin in OPTIONAL if chance.random() < 0.5]
+    timeline, truth = bench(rewired(OURS[chip].healthy(), without=unprobed), chance)
+    analysis = analyse(saved(timeline))
+    assert [part.chip for part in analysis.parts] == [chip]
+    assert analysis.pins.items() <= truth.items()
+    assert [found for found in analysis.findings if found.severity != "info"] == []
+
+
+def sensor(chance):
+    """Registers are set with one byte each, then read in a loop, as on most SPI chips."""
+    read, top = chance.choice([0x80, 0xC0, 0x00]), chance.choice([0x10, 0x30, 0x40, 0x80])
+    write = 0x00 if read else 0x80
+    settings = [bytes([write | chance.randrange(top), chance.randrange(256)]) for _ in range(12)]
+    poll = bytes([read | chance.randrange(top), *bytes(chance.choice([1, 1, 2, 6]))])
+    return spi_device([*settings, *[poll] * 30], np.arange(1, 50) * 3e-4)
+
+
+def register_dump(chance):
+    return spi_device([bytes([0x80 | n, 0]) for n in range(1, 40)], np.arange(1, 50) * 1e-4)
+
+
+def flash(chance):
+    reads = [bytes([3, 0, page, 0, *bytes(64)]) for page in range(1, 12)]
+    return spi_device([bytes.fromhex("9f000000"), *reads], np.arange(1, 20) * 1e-3)
+
+
+def digits(chance):
+    """Two 74HC595s: one picks the digit, the other its segments."""
+    timeline = Timeline({"clk": 0, "ser": 0, "rclk": 0})
+    segments = chance.choices([0x3F, 0x06, 0x5B, 0x4F, 0x66, 0x6D, 0x7D, 0x07], k=6)
+    for digit in list(range(6)) * 8:
+        timeline.wait(1e-3)
+        timeline.shift("clk", "ser", bits_of([1 << digit, segments[digit]]), 1e6)
+        timeline.pulse("rclk", 2e-6, at=timeline.now + 2e-6)
+    timeline.wait(1e-3)
+    return timeline
+
+
+def i2c_devices(chance):
+    """A scan, a port expander at the BD6088's address or none, and a display."""
+    timeline = Timeline({"scl": 1, "sda": 1})
+    bus, expander = I2cBus(timeline), chance.random() < 0.5
+    timeline.wait(1e-4)
+    for address in range(0x70, 0x78):
+        bus.message([address << 1], refused=[] if address == 0x76 and expander else [0])
+    for register in (6, 7, 2, 3, 2, 3) * expander:
+        bus.message([0x76 << 1, register, chance.randrange(4)])
+    for _ in range(5):
+        bus.message([0x3C << 1, *chance.randbytes(8)])
+    return timeline
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("draw", [sensor, register_dump, flash, digits, i2c_devices])
+def test_another_chip_is_not_taken_for_ours(saved, draw, seed):
+    chance = random.Random(f"{draw.__name__} {seed}")
+    timeline = draw(chance)
+    for path in saved(timeline), saved(bench(timeline, chance)[0]):
+        with pytest.raises(LedtraceError, match="--chip"):
+            analyse(path)
