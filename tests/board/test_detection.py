@@ -246,8 +246,9 @@ def test_a_guessed_reset_gives_a_warning_where_a_given_one_gives_an_error(saved,
 def test_only_channels_that_could_be_a_pin_are_offered(saved):
     chance, panel = random.Random(1), rewired(bd94130.healthy(), without=["failb"])
     lines = Timeline({"d5": 1, "d6": 0}), uart("d7", panel.now, chance)
-    (note,) = analyse(saved(together(panel, *lines))).notes
-    assert note.startswith("Not used: board.D5 could be FAILB. ")
+    offer, busy = analyse(saved(together(panel, *lines), rate=50e6)).notes
+    assert offer.startswith("Not used: board.D5 could be FAILB. ")
+    assert busy.startswith("No chip is recognised on board.D7, ")
 
 
 def test_the_pins_of_an_analyzer_in_the_file_are_a_hint(saved):

@@ -7,12 +7,7 @@ from ...engine.chip import Chip
 from ..evidence import plausible
 from ..settings import Settings
 from .candidate import Candidate, named_candidates
-from .choice import (
-    by_anchor,
-    is_sure,
-    is_sure_once_mended,
-    the_one,
-)
+from .choice import by_anchor, is_sure, is_sure_once_mended, the_one
 from .duplicates import without_duplicates
 from .excerpt import Excerpt, excerpts
 from .fallback import best_fits, refusal
@@ -21,7 +16,7 @@ from .neighbours import on_the_same_bus, resembles
 from .optional_pins import OptionalPins
 from .wiring import Wiring, wirings
 
-MOST_CHANNELS = 64
+_MOST_CHANNELS = 64
 """More is a simulation, whose signals have names."""
 _MOST_FRUITLESS = 4
 """Excerpts with a bus in them, and no chip."""
@@ -77,10 +72,10 @@ class Search:
     def _channels(self) -> list[str]:
         names = self._names
         candidates = list(self._sure)
-        if len(names.channels) > MOST_CHANNELS:
+        if len(names.channels) > _MOST_CHANNELS:
             candidates += (c for chip in self._chips() for c in self._named(chip))
-        few = names.channels if len(names.channels) <= MOST_CHANNELS else ()
-        scalars = names.capture.channels if len(names.capture.channels) <= MOST_CHANNELS else ()
+        few = names.channels if len(names.channels) <= _MOST_CHANNELS else ()
+        scalars = names.capture.channels if len(names.capture.channels) <= _MOST_CHANNELS else ()
         given = names.given(self._settings.pins).values()
         named = (channel for candidate in candidates for channel in candidate.pins.values())
         return list(dict.fromkeys((*(few or scalars), *given, *named)))

@@ -8,24 +8,32 @@ from .optional_pins import could_be
 from .wiring import Wiring
 
 _CHANNELS_OF_AN_INSTRUMENT = 32
+_BUSY = 32
+"""The edges of two bytes."""
 
 
-def unused_notes(names: Names, parts: Sequence[Wiring], foreign: Sequence[Wiring]) -> Iterator[str]:
+def unused_notes(
+    names: Names, parts: Sequence[Wiring], foreign: Sequence[Wiring], *, others_wanted: bool
+) -> Iterator[str]:
+    """Unless `others_wanted`, the user has asked for these parts alone."""
     selects = {wiring.candidate.anchor: wiring.line("clock").name for wiring in foreign}
     for select, clock in selects.items():
         yield f"{select} selects another device on {clock}. Its traffic is left alone."
-    if len(names.capture.channels) > _CHANNELS_OF_AN_INSTRUMENT:
+    capture = names.capture
+    if len(capture.channels) > _CHANNELS_OF_AN_INSTRUMENT:
         return
     used = {*selects, *(channel for part in parts for channel in part.candidate.pins.values())}
-    nets = set(map(names.capture.net, used))
-    offers = {
-        channel: roles
-        for channel in names.capture.channels
-        if names.capture.net(channel) not in nets and (roles := _roles(channel, parts))
-    }
-    if offers:
-        could = listing([f"{c} could be {' or '.join(roles)}" for c, roles in offers.items()])
-        yield f"Not used: {could}. If so, say it with --pin ROLE=CHANNEL."
+    nets = set(map(capture.net, used))
+    roles = {c: _roles(c, parts) for c in capture.channels if capture.net(c) not in nets}
+    if offers := [f"{c} could be {' or '.join(could)}" for c, could in roles.items() if could]:
+        yield f"Not used: {listing(offers)}. If so, say it with --pin ROLE=CHANNEL."
+    traces = (
+        parts[-1].excerpt.traces.get(channel) for channel, could in roles.items() if not could
+    )
+    busy = [t.name for t in traces if t and len(t.edges) >= _BUSY and not t.free_running]
+    # A simulation is full of busy signals.
+    if busy and others_wanted and capture.timebase.resolution:
+        yield f"No chip is recognised on {listing(busy)}, so that activity is not checked."
 
 
 def _roles(channel: str, parts: Sequence[Wiring]) -> list[str]:

@@ -1,0 +1,109 @@
+"""Which chips to look for, and whether their names settle it or the signals must be searched."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+from typing import NamedTuple
+
+from ...engine.chip import Chip
+from ...errors import CaptureError, SettingError
+from ..catalogue import CHIP_NAMES, TELLTALE_PINS, all_chips, load_chip
+from ..settings import Settings
+from .candidate import Candidate, named_candidates
+from .names import Names
+
+
+class Found(NamedTuple):
+    candidates: Sequence[Candidate]
+    """In the order in which they are listed."""
+    notes: Sequence[str] = ()
+    dormant: Sequence[str] = ()
+    no_other_selects: bool = False
+    """The signals show that no unused channel selects a device on a part's bus."""
+
+
+def find_parts(names: Names, settings: Settings, thorough: bool) -> Found:
+    suggested = _suggested_by_names(names, settings)
+    sure = _settled_by_names(names, settings, suggested)
+    pinned = len(sure) == 1 and sure[0].chip.anchor in settings.pins
+    if _leaves_nothing_open(names, sure, pinned):
+        return Found(sure)
+    from .search import Search
+    from .unused import unused_notes
+
+    search = Search(
+        names, settings, sure, suggested, cache(lambda: _possible_chips(names, settings))
+    )
+    search.run(thorough and not pinned)
+    named = [candidate.anchor for candidate in sure]
+    order = {channel: place for place, channel in enumerate(names.channels)}
+
+    def place(found: Candidate) -> tuple[bool, int, int]:
+        chip = CHIP_NAMES.index(found.chip.name)
+        return found.anchor not in named, chip, order.get(found.anchor, 0)
+
+    candidates = sorted((part.candidate for part in search.parts), key=place)
+    notes = list(
+        unused_notes(
+            names, search.parts, search.foreign, others_wanted=not (pinned or settings.chip)
+        )
+    )
+    if pinned:
+        return Found(candidates, notes)
+    return Found(candidates, notes, search.dormant, not search.foreign)
+
+
+def _leaves_nothing_open(names: Names, sure: Sequence[Candidate], pinned: bool) -> bool:
+    """Parts in several scopes may be views of one, which only their signals tell."""
+    if len({candidate.anchor.rpartition(".")[0] for candidate in sure}) != 1:
+        return False
+    first, net = sure[0], names.capture.net
+    if pinned and all(pin.role in {*first.pins, *first.settings.pins} for pin in first.chip.pins):
+        return True
+    used = {net(channel) for candidate in sure for channel in candidate.pins.values()}
+    return used >= set(map(net, names.channels))
+
+
+def _suggested_by_names(names: Names, settings: Settings) -> list[Chip]:
+    if settings.chip:
+        return [load_chip(settings.chip)]
+    told = (c for c, pin in TELLTALE_PINS.items() if names.has_word(pin) or pin in settings.pins)
+    return [chip for chip in map(load_chip, told) if _has_the_given_bus(chip, settings)]
+
+
+def _settled_by_names(names: Names, settings: Settings, chips: Sequence[Chip]) -> list[Candidate]:
+    named = [c for chip in chips for c in named_candidates(names, chip, settings)]
+    if settings.chip:
+        return [candidate for candidate in named if candidate.chip.required_roles <= candidate.own]
+    return [candidate for candidate in named if candidate.beyond_doubt(len(names.channels))]
+
+
+def _possible_chips(names: Names, settings: Settings) -> list[Chip]:
+    if settings.chip:
+        return [load_chip(settings.chip)]
+    chips, refusals = [], []
+    for chip in (chip for chip in all_chips() if _has_the_given_bus(chip, settings)):
+        try:
+            settings.for_chip(chip).check(chip)
+            chips.append(chip)
+        except SettingError as error:
+            refusals.append(error)
+    if chips:
+        return chips
+    if refusals:
+        raise refusals[0]
+    # Every chip refuses the pins. The complaint that helps is that of the chip in the capture.
+    with suppress(CaptureError):
+        settings.check(
+            *(candidate.chip for candidate in find_parts(names, Settings(), False).candidates)
+        )
+    raise SettingError("No chip has all of these pins and options. Add --chip to learn more.")
+
+
+def _has_the_given_bus(chip: Chip, settings: Settings) -> bool:
+    """Pins that are given for a bus rule out the chips that lack them. Others may be anyone's."""
+    lacking = settings.pins.keys() - {pin.role for pin in chip.pins}
+    return not lacking or not any(
+        (other.required_roles if other.bus != "pins" else {other.anchor}) & settings.pins.keys()
+        for other in all_chips()
+    )
