@@ -95,6 +95,35 @@ def scaling() -> Iterator[tuple[str, ...]]:
             )
 
 
+def watch() -> Iterator[tuple[str, ...]]:
+    yield "Two LC75760s", "Length 1", "Length 10", "Times real time", "Memory ratio"
+    for title, faulty, named, saving in (
+        ("Named channels", False, True, False),
+        ("Numbered channels", False, False, False),
+        ("With `--save`", False, True, True),
+        ("With `--save`, a finding in every frame", True, True, True),
+    ):
+        loop = inputs.cluster(faulty)
+        names = loop.channels if named else [f"D{bit}" for bit in range(8)]
+        with tempfile.TemporaryDirectory() as folder:
+            flags = ["--sample-rate", f"{loop.rate:.0f}", "--channels", ",".join(names)]
+            flags += ["--save", folder] if saving else []
+            flags += ["--fail-on", "never" if faulty else "warning"]
+            commands = []
+            for length in 1, 10:
+                inputs.write_raw(loop, length, path := Path(folder, f"{length}.bin"))
+                commands.append(
+                    ["sh", "-c", 'cat "$0" | "$@"', str(path), LEDTRACE, "watch", *flags]
+                )
+            short, long = costs(*commands, rounds=3)
+        yield (
+            title,
+            *(f"{seconds:.2f} s, {megabytes:.0f} MB" for seconds, megabytes in (short, long)),
+            f"{loop.seconds(1) / short.seconds:.1f} and {loop.seconds(10) / long.seconds:.1f}",
+            f"{long.megabytes / short.megabytes:.2f}",
+        )
+
+
 def start() -> Iterator[tuple[str, ...]]:
     yield "Command", "Time", "Ratio"
     commands = {
@@ -125,7 +154,7 @@ def decoder() -> Iterator[tuple[str, ...]]:
     yield "Panel, .sr", f"{ours:.1f} s", f"{theirs:.1f} s", f"{ours / theirs:.2f}"
 
 
-TABLES = {table.__name__: table for table in (speed, scaling, start, decoder)}
+TABLES = {table.__name__: table for table in (speed, scaling, watch, start, decoder)}
 
 
 @click.command()

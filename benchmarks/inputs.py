@@ -2,6 +2,7 @@
 
 import zipfile
 from collections.abc import Callable, Iterator
+from itertools import repeat
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
@@ -10,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from captures.generate import bd6088, bd94130, lc75760
-from captures.generate.files import session_members, session_samples
 from captures.generate.timeline import TICKS_PER_SECOND, Timeline
+from ledtrace.reports.session import samples_of, session_members
 from ledtrace.signals.edges import Wave
 
 
@@ -22,6 +23,14 @@ class Loop(NamedTuple):
     period: float
     repeats: int
     rate: float
+
+    @property
+    def channels(self) -> list[str]:
+        return [pin.upper() for pin in self.timeline.pins]
+
+    def seconds(self, length: int) -> float:
+        _, begin, end = self.pieces()
+        return (begin + (self.repeats * length - 1) * (end - begin)) / self.rate
 
     def pieces(self) -> tuple[dict[str, Wave], int, int]:
         """The waves in samples, and the samples at which the repeated piece starts and ends."""
@@ -109,14 +118,18 @@ def _lines(
 
 
 def write_sr(loop: Loop, length: int, path: Path) -> None:
-    waves, begin, end = loop.pieces()
-    samples = session_samples(waves, end)
-
-    def pieces() -> Iterator[bytes]:
-        yield samples[:begin].tobytes()
-        for _ in range(loop.repeats * length - 1):
-            yield samples[begin:end].tobytes()
-
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in session_members(list(waves), loop.rate, pieces()):
+        for name, content in session_members(loop.channels, loop.rate, _samples(loop, length)):
             archive.writestr(name, content)
+
+
+def write_raw(loop: Loop, length: int, path: Path) -> None:
+    """As `sigrok-cli -O binary` writes it."""
+    with path.open("wb") as file:
+        file.writelines(_samples(loop, length))
+
+
+def _samples(loop: Loop, length: int) -> Iterator[bytes]:
+    waves, begin, end = loop.pieces()
+    yield samples_of(waves, 0, begin).tobytes()
+    yield from repeat(samples_of(waves, begin, end).tobytes(), loop.repeats * length - 1)

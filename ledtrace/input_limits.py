@@ -3,6 +3,15 @@
 MAX_PIPE_BYTES = 1 << 30
 """A pipe is copied to a temporary file, since it is read more than once."""
 
+MAX_BACKLOG_BYTES = 32 << 20
+"""What a watch has read and not yet analysed. Beyond it, the stream's writer has to wait."""
+
+MAX_SAMPLE_BYTES = 8
+"""One raw sample of a stream."""
+
+MAX_CLIP_MARGIN = 10.0
+"""The seconds of a clip before its finding, and after it."""
+
 MAX_HEADER_BYTES = 32 << 20
 """The declarations of a VCD."""
 

@@ -1,17 +1,14 @@
 """Timelines written as files. The same timeline always gives the same content."""
 
-import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ledtrace.signals.edges import Levels, Wave
+from ledtrace.reports.session import write_session
 
 from .timeline import TICKS_PER_SECOND, Timeline
 
 _SIMULATOR = "$version ledtrace board simulator $end"
-_SR_MEMBER = 4 << 20
 
 
 def write_vcd(timeline: Timeline, path: Path, rate: float | None = None) -> None:
@@ -42,34 +39,9 @@ def write_vcd(timeline: Timeline, path: Path, rate: float | None = None) -> None
 
 
 def write_sr(timeline: Timeline, path: Path, rate: float) -> None:
-    """A sigrok session of up to eight channels."""
     waves, last = timeline.waves(period=TICKS_PER_SECOND / rate)
-    samples = session_samples(waves, last).tobytes()
-    pieces = (samples[start : start + _SR_MEMBER] for start in range(0, len(samples), _SR_MEMBER))
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, content in session_members(list(waves), rate, pieces):
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
-
-
-def session_samples(waves: Mapping[str, Wave], last: int) -> Levels:
-    samples = np.zeros(last + 1, np.uint8)
-    for bit, (ticks, levels) in enumerate(waves.values()):
-        samples |= np.repeat((levels == 1).view(np.uint8) << bit, np.diff(ticks, append=last + 1))
-    return samples
-
-
-def session_members(
-    pins: Sequence[str], rate: float, pieces: Iterable[bytes]
-) -> Iterator[tuple[str, bytes]]:
-    probes = "".join(f"probe{n}={pin.upper()}\n" for n, pin in enumerate(pins, start=1))
-    metadata = (
-        "[global]\nsigrok version=0.5.2\n\n[device 1]\ncapturefile=logic-1\n"
-        f"total probes={len(pins)}\nsamplerate={rate:.0f} Hz\ntotal analog=0\n{probes}unitsize=1\n"
-    )
-    yield "version", b"2"
-    yield "metadata", metadata.encode()
-    for number, piece in enumerate(pieces, start=1):
-        yield f"logic-1-{number}", piece
+    with path.open("wb") as file:
+        write_session(file, {pin.upper(): wave for pin, wave in waves.items()}, last + 1, rate)
 
 
 def write_csv(timeline: Timeline, path: Path, rate: float) -> None:

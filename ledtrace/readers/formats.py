@@ -17,7 +17,9 @@ _DUMPS = ("vcd", "fst", "ghw")
 _HEAD_BYTES = 1 << 16
 _FST_HEADER = b"\x00" + (329).to_bytes(8)
 _FST_PACKED = re.compile(rb"\xfe\x00.{15}\x1f\x8b", re.DOTALL)
-_VCD = re.compile(rb"(?m)^[ \t]*\$(?:date|version|comment|timescale|scope|var|enddefinitions)\s")
+VCD_KEYWORD = re.compile(
+    rb"(?m)^[ \t]*\$(?:date|version|comment|timescale|scope|var|enddefinitions)\s"
+)
 _CONTROL_CHARACTER = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 
@@ -136,7 +138,7 @@ def _open_text(source: Source, overrides: Overrides, suffixes: list[str]) -> Cap
         raise CaptureError("The file is empty. Check that the capture was saved, and copied whole.")
     if _CONTROL_CHARACTER.search(head, 0, 64) or head[257:263] == b"ustar\0":
         raise refusals.binary(head, suffixes)
-    if _VCD.search(head):
+    if VCD_KEYWORD.search(head):
         from .vcd.capture import Vcd
 
         return Vcd(source, overrides)

@@ -52,7 +52,7 @@ class Reader(Capture):
         empty = True
         streamed: dict[Hashable, str] = {}
         stand_ins = {name: streamed.setdefault(self.net(name), name) for name in channels}
-        for until, waves in gather(self._pieces(list(streamed.values()))):
+        for until, waves in self._gathered(self._pieces(list(streamed.values()))):
             self.progress, empty = self._source.progress, False
             yield Chunk(until, {name: waves[stand_in] for name, stand_in in stand_ins.items()})
         if empty:
@@ -62,6 +62,9 @@ class Reader(Capture):
     @abstractmethod
     def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]:
         """No two of the names are of one net."""
+
+    def _gathered(self, pieces: Iterator[Chunk]) -> Iterator[Chunk]:
+        return gather(pieces)
 
     def _stated_timebase(self, tick: Fraction, rate: float | None) -> Timebase | None:
         """The timebase if the user or the file gives a sample rate."""

@@ -58,8 +58,11 @@ class Vcd(Dump[bytes]):
             yield times[times.searchsorted(self.start, "right") :]
 
     def _blocks(self) -> Iterator[Block]:
+        return ahead(self._parsed())
+
+    def _parsed(self) -> Iterator[Block]:
         body = Body(set(self._signals.handles.values()), self._parts, self._source.note)
-        return ahead(body.blocks(self._source.text_blocks(skip=self._header.size)))
+        return body.blocks(self._source.text_blocks(skip=self._header.size))
 
     def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]:
         return settle(self.start, names, self._assignments(names))

@@ -1,0 +1,119 @@
+"""Where the news of a watch go, each at once: lines, clips, and a status line on a terminal."""
+
+import os
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Self
+
+import click
+
+from ledtrace.analysis.summary import Summary
+from ledtrace.analysis.watch.news import Clip, News, Remark
+from ledtrace.analysis.watch.vigil import Status
+from ledtrace.errors import LedtraceError
+from ledtrace.reports.clip_folder import ClipFolder
+from ledtrace.reports.findings import summary_text
+from ledtrace.reports.records import Record, json_lines, summary_record
+from ledtrace.reports.watch import (
+    clip_record,
+    clip_text,
+    sighting_record,
+    sighting_text,
+    status_text,
+)
+
+from .output import Output, complain, note
+
+_REFRESH = 0.2
+
+
+class LiveOutput:
+    def __init__(
+        self, name: str, form: str, output: str | None, inputs: Sequence[str], save: Path | None
+    ) -> None:
+        self._name, self._form = name, form
+        self._standard_output = Output(None)
+        Output(output, inputs)  # refuses a bad -o
+        self._folder = ClipFolder(save) if save else None
+        self._file = None if output in (None, "-") else Path(output or "")
+        self._to_file("w", ())
+        self._status, self._shown_at = "", 0.0
+        self._has_told = False
+        self.on_unread: Callable[[], None] = lambda: None
+        """Called if the reader of the lines has gone, as `head` does."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._paint("")
+
+    def tell(self, news: News) -> None:
+        self._paint("")
+        if isinstance(news, Remark):
+            note(f"{self._name}: {news.text}")
+        elif isinstance(news, Clip):
+            self._save(news)
+        else:
+            self._write(sighting_record(news), sighting_text(news))
+
+    def show(self, status: Status) -> None:
+        if time.monotonic() - self._shown_at >= _REFRESH and sys.stderr.isatty():
+            self._shown_at = time.monotonic()
+            self._paint(status_text(status)[: shutil.get_terminal_size().columns - 1])
+
+    def conclude(self, summary: Summary) -> None:
+        self._paint("")
+        for text in summary.notes:
+            note(f"{self._name}: {text}")
+        # A watch that broke off must not end on "No findings."
+        lines = [] if summary.error and not summary.findings else list(summary_text(summary))
+        gap = [""] if lines and self._has_told else []
+        self._write({"type": "summary", **summary_record(summary)}, gap + lines)
+        if summary.error:
+            complain(f"{self._name}: {summary.error}")
+
+    def _save(self, clip: Clip) -> None:
+        assert self._folder
+        try:
+            path = self._folder.save(clip)
+        except OSError as error:
+            note(f"A clip of {clip.rules[0]} is lost: {error.strerror}. The watch goes on.")
+        else:
+            self._write(clip_record(clip, path), clip_text(clip, path))
+
+    def _write(self, record: Record, text: Iterable[str]) -> None:
+        lines, self._has_told = json_lines([record]) if self._form == "jsonl" else text, True
+        if self._file:
+            self._to_file("a", lines)
+            return
+        before = _identity_of_standard_output()
+        self._standard_output.write(lines)
+        if _identity_of_standard_output() != before:
+            self.on_unread()
+
+    def _to_file(self, mode: str, lines: Iterable[str]) -> None:
+        if self._file is None:
+            return
+        try:
+            with self._file.open(mode, encoding="utf-8", newline="\n") as file:
+                file.writelines(f"{click.unstyle(line)}\n" for line in lines)
+        except OSError as error:
+            raise LedtraceError(f"{self._file} cannot be written: {error.strerror}.") from None
+
+    def _paint(self, status: str) -> None:
+        if status or self._status:
+            click.echo(f"\r{status.ljust(len(self._status))}\r", nl=False, err=True)
+        self._status = status
+
+
+def _identity_of_standard_output() -> tuple[int, int] | None:
+    """It changes when `Output` finds the pipe closed, and sends the rest to the null device."""
+    try:
+        status = os.fstat(sys.stdout.fileno())
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino

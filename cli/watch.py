@@ -1,0 +1,184 @@
+"""ledtrace watch"""
+
+import re
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import click
+
+from ledtrace import input_limits as limits
+from ledtrace.analysis.summary import Summary
+from ledtrace.analysis.watch.clips import ClipPlan
+from ledtrace.analysis.watch.vigil import Orders, Vigil
+from ledtrace.board.catalogue import find_rule
+from ledtrace.board.settings import Settings
+from ledtrace.errors import SettingError, naming
+from ledtrace.readers.stream.feed import Feed, read_path
+from ledtrace.readers.stream.samples import Layout
+from ledtrace.units import parse_quantity
+
+from .check import _FAILING
+from .flags import COUNT, Parsed, board_flags, format_flag, output_flag
+from .live import LiveOutput
+
+_SECONDS = {"m": 60, "min": 60, "h": 3600, "d": 86_400}
+_ENDING_SIGNALS = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
+
+
+def _duration(text: str) -> float:
+    long = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(m|min|h|d)", text.strip())
+    seconds = float(long[1]) * _SECONDS[long[2]] if long else parse_quantity(text, "s")
+    if seconds <= 0:
+        raise SettingError(f"{text!r} is no time to watch for. Give one such as 90s, 20min or 8h.")
+    return seconds
+
+
+def _margin(text: str) -> float:
+    if not 0 <= (seconds := parse_quantity(text, "s")) <= limits.MAX_CLIP_MARGIN:
+        raise SettingError(f"{text!r} is not from 0 to {limits.MAX_CLIP_MARGIN:g} s.")
+    return seconds
+
+
+def _names(text: str) -> list[str]:
+    if not any(names := [name.strip() for name in text.split(",")]):
+        raise SettingError("It needs names, such as CLK,SIN,LATCH.")
+    return names
+
+
+@click.command()
+@click.argument("stream", required=False)
+@click.option("--driver", metavar="NAME", help="Start sigrok-cli with it, such as fx2lafw.")
+@click.option(
+    "--channels",
+    type=Parsed("NAME,...", _names),
+    help="The channels of raw samples, from bit 0. With --driver, also as D3=LATCH.",
+)
+@click.option(
+    "--unit-size", type=COUNT, help="Bytes in a raw sample. Default: what the names need."
+)
+@board_flags
+@click.option(
+    "--for", "duration", type=Parsed("TIME", _duration), help="End after this long, such as 8h."
+)
+@click.option("--stop-after", type=COUNT, help="End after this many findings. Repeats are one.")
+@click.option(
+    "--save",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Keep a clip of each finding in this folder.",
+)
+@click.option(
+    "--before",
+    type=Parsed("TIME", _margin),
+    default="50ms",
+    help="A clip's time before its finding. Default: 50ms.",
+)
+@click.option(
+    "--after",
+    type=Parsed("TIME", _margin),
+    default="10ms",
+    help="A clip's time after its finding. Default: 10ms.",
+)
+@click.option("--keep", type=COUNT, default="5", help="The most clips for one rule. Default: 5.")
+@click.option(
+    "--fail-on",
+    type=click.Choice(tuple(_FAILING)),
+    default="error",
+    help="The least severity that gives exit status 1. Default: error.",
+)
+@click.option(
+    "--ignore",
+    type=Parsed("RULE", lambda rule: find_rule(rule).id),
+    multiple=True,
+    help="Leave a rule out. Repeatable.",
+)
+@format_flag("jsonl")
+@output_flag
+def watch(
+    stream: str | None,
+    driver: str | None,
+    channels: Sequence[str] | None,
+    unit_size: int | None,
+    settings: Settings,
+    duration: float | None,
+    stop_after: int | None,
+    save: Path | None,
+    before: float,
+    after: float,
+    keep: int,
+    fail_on: str,
+    ignore: Sequence[str],
+    form: str,
+    output: str | None,
+) -> None:
+    """Report findings as they happen, from a live analyser.
+
+    STREAM is a named pipe, by default standard input. It carries a VCD, or the raw samples of
+    'sigrok-cli -O binary', which need --sample-rate and --channels. Ctrl-C ends the watch.
+    """
+    path = stream or "-"
+    if driver and (stream or unit_size):
+        raise click.UsageError("--driver takes neither a STREAM nor --unit-size.")
+    if not driver and path == "-" and sys.stdin.isatty():
+        raise click.UsageError("Give --driver or a STREAM, or pipe one in.")
+    name = driver or path
+    with ExitStack() as stack:
+        live = stack.enter_context(LiveOutput(name, form, output, [] if driver else [path], save))
+        if driver:
+            blocks, layout = stack.enter_context(_analyser(driver, settings, channels or ()))
+        else:
+            blocks, layout = read_path(path), Layout.of(channels, unit_size) if channels else None
+        orders = Orders(
+            layout=layout,
+            steady=bool(driver),
+            duration=duration,
+            stop_after=stop_after,
+            clips=ClipPlan(before, after, keep) if save else None,
+        )
+        feed = Feed(blocks)
+        live.on_unread = feed.stop
+        stack.enter_context(_ending_on_signals(feed.stop))
+        summary = Vigil(name, feed, settings.ignoring(ignore), orders, live.tell, live.show).keep()
+        live.conclude(summary)
+    raise click.exceptions.Exit(_exit_status(summary, fail_on))
+
+
+def _exit_status(summary: Summary, fail_on: str) -> int:
+    failed = any(found.severity in _FAILING[fail_on] for found in summary.findings)
+    return 2 if summary.error else int(failed)
+
+
+@contextmanager
+def _analyser(
+    driver: str, settings: Settings, channels: Sequence[str]
+) -> Iterator[tuple[Iterator[bytes], Layout | None]]:
+    from ledtrace.readers.stream.analyser import Analyser
+
+    if not settings.sample_rate:
+        raise click.UsageError("--driver needs --sample-rate.")
+    with naming(driver):
+        analyser = Analyser(driver, settings.sample_rate, channels)
+    with analyser.sampling() as blocks:
+        yield blocks, analyser.layout
+
+
+@contextmanager
+def _ending_on_signals(stop: Callable[[], None]) -> Iterator[None]:
+    """A second Ctrl-C gives up the summary. A hangup that nohup ignores stays ignored."""
+
+    def on_signal(number: int, _: object) -> None:
+        stop()
+        if number == signal.SIGINT:
+            signal.signal(number, signal.default_int_handler)
+
+    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
+    heeded = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN]
+    before = {number: signal.signal(number, on_signal) for number in heeded}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,1 @@
+"""A pass over a capture that may never end: findings are told as they come, in bounded memory."""

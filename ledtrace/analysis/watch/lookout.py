@@ -1,0 +1,129 @@
+"""Detection on a stream, whose bus may be idle at first, and whose parts may wake at any time."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...board.detect.prepare import detect
+from ...board.detect.search import MOST_CHANNELS
+from ...board.part import Board
+from ...board.settings import Settings
+from ...errors import CaptureError
+from ...readers.capture import Capture
+from ...readers.waves import NO_CHANGES, alternating
+from ...signals.edges import LOW, Chunk
+from .history import EDGES_KEPT, History
+
+_AWAKE = 2
+"""The edges of one select pulse."""
+_GROWTH = 8
+"""A channel that no part has is looked at again when it has made so many times as many edges."""
+_HOPELESS = 100_000
+"""With so many edges on every channel and no chip, none will come."""
+
+
+class Lookout:
+    """Says when detection is worth another look at the history, and takes it."""
+
+    def __init__(self, path: str, stream: Capture, settings: Settings, history: History) -> None:
+        self._path, self._stream, self._settings, self._history = path, stream, settings, history
+        self.board: Board | None = None
+        """The latest that was found."""
+        self.refusal: CaptureError | None = None
+        """Why the latest look found none."""
+        self._edges: Counter[str] = Counter()
+        self._looked_at: Counter[str] = Counter()
+        self._stirred_at = math.inf
+        """The edges that the stream had made when a free channel became worth a look."""
+        self._by_names = False
+        self.channels = self._channels_to_follow()
+
+    def see(self, chunk: Chunk) -> None:
+        if self._by_names:
+            return
+        if not self._edges:
+            self._edges.subtract(self.channels)  # their opening levels are no edges
+        before = self._edges.total()
+        self._edges.update({name: len(wave.ticks) for name, wave in chunk.waves.items()})
+        if any(self._has_grown(self._edges[c], self._looked_at[c]) for c in self._free()):
+            self._stirred_at = min(self._stirred_at, before)
+
+    @property
+    def curious(self) -> bool:
+        """Whether a look might show more than the last one."""
+        edges, looked_at = self._edges.total(), self._looked_at.total()
+        if self.board is None:
+            return edges > looked_at or (self.refusal is None and bool(self._edges))
+        growing = self._history.whole and self._has_grown(edges, looked_at)
+        return growing or self._stirred_at < math.inf
+
+    def must_look(self, *, losing: bool) -> bool:
+        """Whether it cannot wait. The history may be `losing` its start, or the stream its end."""
+        edges = self._edges.total()
+        if losing and self._history.whole:
+            return not self._by_names and (edges > self._looked_at.total() or not self.board)
+        return not self._history.whole and edges - self._stirred_at > EDGES_KEPT / 2
+
+    def look(self) -> Board | None:
+        self._looked_at, self._stirred_at = self._edges.copy(), math.inf
+        try:
+            self.board = self._detect(_Replay(self._stream, self._history))
+        except CaptureError as error:
+            self.refusal = error
+            if self.board is None and min(self._edges.values(), default=0) >= _HOPELESS:
+                raise
+            return None
+        return self.board
+
+    def _detect(self, replay: "_Replay") -> Board:
+        board = detect(self._path, replay, self._settings)
+        return replace(board, capture=self._stream, dormant=())
+
+    def _channels_to_follow(self) -> list[str]:
+        """Detection on a stream with no edges shows what names settle, and what else it reads."""
+        stream, still = self._stream, _Replay(self._stream, None)
+        board = None
+        try:
+            board = self._detect(still)
+        except CaptureError:
+            if not still.asked:
+                raise
+        if board and not still.asked:
+            self.board, self._by_names = board, True
+        few = stream.channels if len(stream.channels) <= MOST_CHANNELS else ()
+        parts = board.parts if board else ()
+        pins = (channel for part in parts for channel in (*part.pins.values(), *part.others))
+        return list(dict.fromkeys((*few, *still.asked, *pins)))
+
+    def _free(self) -> Iterator[str]:
+        parts, net = self.board.parts if self.board else (), self._stream.net
+        used = {net(channel) for part in parts for channel in part.pins.values()}
+        return (channel for channel in self.channels if net(channel) not in used)
+
+    @staticmethod
+    def _has_grown(edges: int, before: int) -> bool:
+        return edges >= max(_AWAKE, before * _GROWTH)
+
+
+class _Replay(Capture):
+    """A stream's history as a capture. With no history, all its channels stay low."""
+
+    def __init__(self, stream: Capture, history: History | None) -> None:
+        self._stream, self._history = stream, history
+        self.format, self.timebase, self.timed = stream.format, stream.timebase, stream.timed
+        self.channels, self.vectors, self.notes = stream.channels, stream.vectors, []
+        self.start = history.start if history else stream.start
+        self.asked: list[str] = []
+
+    def net(self, name: str) -> Hashable:
+        return self._stream.net(name)
+
+    def chunks(self, channels: Sequence[str]) -> Iterator[Chunk]:
+        self.asked += channels
+        low = alternating(np.array([self.start]), LOW)
+        for until, waves in self._history.chunks() if self._history else [Chunk(self.start, {})]:
+            yield Chunk(until, {name: waves.get(name, low) for name in channels})
+            low = NO_CHANGES

@@ -1,0 +1,44 @@
+"""What a watch has to tell while it runs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ...model.events import Finding
+from ...model.state import State
+from ...signals.edges import Timebase, Wave
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """The first of a finding and its repeats; or, with a `count` of 0, the cause of one."""
+
+    finding: Finding
+    clock: float
+    """When it happened by the wall clock, in seconds since 1970."""
+    among_several: bool
+    """The board has other parts."""
+    in_a_chain: bool
+
+
+@dataclass(frozen=True)
+class Remark:
+    text: str
+
+
+@dataclass(eq=False)
+class Clip:
+    timebase: Timebase
+    start: int
+    until: int
+    sightings: list[Sighting]
+    """One for each rule that is broken in it, the one that it was made for first."""
+    states: Mapping[str, State]
+    """Of each part, at the moment of the first finding."""
+    waves: Mapping[str, Wave] = field(default_factory=dict)
+
+    @property
+    def rules(self) -> list[str]:
+        return [sighting.finding.rule for sighting in self.sightings]
+
+
+News = Sighting | Remark | Clip

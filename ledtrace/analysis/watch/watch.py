@@ -1,0 +1,223 @@
+"""The pass that `check` makes, over chunks that come once and may never stop."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from ...board.part import Board, Part
+from ...board.settings import Settings
+from ...model import rules
+from ...model.events import Event, Finding
+from ...readers.capture import Capture
+from ...signals.edges import Chunk
+from ...units import format_time
+from ..part_run import PartRun
+from ..run import Run
+from ..summary import Summary
+from .clips import Clipper, ClipPlan
+from .history import History
+from .lookout import Lookout
+from .news import News, Remark, Sighting
+
+_PATIENCE = 0.4
+_LEISURE = 8
+"""A chore is followed by a rest that is so many times as long."""
+
+_Kind = tuple[str | None, str, int | None, str | None]
+"""What a finding shares with its repeats."""
+
+
+class _Chore:
+    """Work that is not worth doing for each chunk. It is due once it has been wanted a while."""
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self._clock, self._rest = clock, _PATIENCE
+        self._wanted_since: float | None = None
+
+    def is_due(self) -> bool:
+        if self._wanted_since is None:
+            self._wanted_since = self._clock()
+        return self._clock() - self._wanted_since >= self._rest
+
+    def do(self, work: Callable[[], None]) -> None:
+        start = self._clock()
+        work()
+        self._rest, self._wanted_since = max(_PATIENCE, _LEISURE * (self._clock() - start)), None
+
+
+class Watch:
+    """`feed` it the chunks of its `channels`, let it `muse` when none come, and `finish` it."""
+
+    def __init__(
+        self,
+        path: str,
+        stream: Capture,
+        settings: Settings,
+        tell: Callable[[News], None],
+        *,
+        clips: ClipPlan | None = None,
+        stop_after: int | None = None,
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._tell, self._timebase, self._stop_after = tell, stream.timebase, stop_after
+        self._history = History(stream.start)
+        self._lookout = Lookout(path, stream, settings, self._history)
+        self._clipper = Clipper(clips, stream.timebase, self._history) if clips else None
+        self._looking, self._foreseeing = _Chore(clock), _Chore(clock)
+        self._arrival = 0.0
+        self._told: set[_Kind] = set()
+        self._explained: set[_Kind] = set()
+        self._foreseen: set[_Kind] = set()
+        self._foreseen_until = self._history.until
+        self._remarks: set[str] = set()
+        self.channels = self._lookout.channels
+        self.findings = 0
+        """Those that were told, but for the frames that the stream's own ends cut."""
+        self.run: Run | None = None
+        if self._lookout.board:
+            self._start(self._lookout.board)
+
+    @property
+    def satisfied(self) -> bool:
+        """It has the findings that were asked for. Further chunks only complete its clips."""
+        return self._stop_after is not None and self.findings >= self._stop_after
+
+    @property
+    def clipping(self) -> bool:
+        return bool(self._clipper and self._clipper.open)
+
+    def feed(self, chunk: Chunk, arrival: float) -> None:
+        """`arrival` is when the chunk's end came in, by the wall clock."""
+        self._history.add(chunk)
+        self._arrival = arrival
+        if not self.satisfied:
+            self._lookout.see(chunk)
+            if self.run:
+                self._take(event for _, event in self.run.feed(chunk))
+        self.muse()
+        self._forget()
+
+    def muse(self) -> None:
+        """Do what time has made due."""
+        if not self.satisfied:
+            if self._lookout.curious and self._looking.is_due():
+                self._looking.do(self._look)
+            if self._lookout.refusal and not (self.run or self._remarks):
+                self._remark(f"Waiting for a chip's traffic. So far: {self._lookout.refusal}")
+            unsure = self._foreseen or self._foreseen_until < self._history.until
+            if self.run and unsure and self._foreseeing.is_due():
+                self._foreseeing.do(self._foresee)
+        self._release_clips()
+
+    def finish(self) -> Summary:
+        lookout = self._lookout
+        if not self.satisfied and (lookout.curious or lookout.must_look(losing=True)):
+            self._look()
+        if self.run is None:
+            assert lookout.refusal
+            raise lookout.refusal
+        try:
+            self._take(event for _, event in self.run.finish())
+        finally:
+            self._release_clips(ended=True)
+        return self.run.summary()
+
+    def _forget(self) -> None:
+        history, clipper = self._history, self._clipper
+        if not self.satisfied and self._lookout.must_look(losing=history.full):
+            self._looking.do(self._look)
+        spare = history.spare_until(clipper.needed_from if clipper else history.until)
+        if clipper:
+            clipper.advance(spare)
+        history.forget(spare)
+
+    def _look(self) -> None:
+        if (board := self._lookout.look()) is None:
+            return
+        if self.run is None or (self._history.whole and _differ(board, self.run.board)):
+            self._start(board)
+        else:
+            self._add_parts(self.run, board)
+
+    def _start(self, board: Board) -> None:
+        self.run = Run(board, narrating=False, listing=False)
+        self._announce(board, board.parts)
+        for chunk in self._history.chunks():
+            if not self.satisfied:
+                self._take(event for _, event in self.run.feed(chunk))
+
+    def _add_parts(self, run: Run, board: Board) -> None:
+        """Parts that have woken join the others, with as much of their past as is left."""
+        known = run.board
+        taken = {channel for part in known.parts for channel in part.pins.values()}
+        new = [part for part in board.parts if part.anchor not in taken]
+        unused = board.unused if self._history.whole else (*known.unused, *board.unused)
+        run.board = replace(known, parts=[*known.parts, *new], unused=list(dict.fromkeys(unused)))
+        self._announce(board, new)
+        for part in new:
+            run.parts.append(late := PartRun(part, self._timebase, narrating=False, listing=False))
+            start = format_time(self._timebase.seconds(self._history.start))
+            self._remark(f"Part {part.name} woke late, and is checked from {start} on.")
+            for chunk in self._history.chunks():
+                self._take(late.feed(chunk))
+
+    def _announce(self, board: Board, new: Iterable[Part]) -> None:
+        assert self.run
+        for part, flags in zip(board.parts, board.detected, strict=True):
+            if flags and part in new:
+                self._remark(f"detected {flags}")
+        if self._clipper:
+            self._clipper.follow(self.run.board.parts)
+
+    def _foresee(self) -> None:
+        """Tell the verdicts that only the end would settle, once two looks in a row have them."""
+        assert self.run
+        foreseen = [found for part in self.run.parts for found in part.foresight()]
+        fresh = [
+            f for f in foreseen if _kind(f) not in (self._told if f.count else self._explained)
+        ]
+        self._take(found for found in fresh if _kind(found) in self._foreseen)
+        self._foreseen = set(map(_kind, fresh)) - self._foreseen
+        self._foreseen_until = self._history.until
+
+    def _take(self, events: Iterable[Event]) -> None:
+        findings = (event for event in events if isinstance(event, Finding))
+        for found in sorted(findings, key=lambda found: (not found.count, found.end)):
+            kind, is_fault = _kind(found), found.rule != rules.FRAME_CUT.id
+            if not found.count:
+                if kind in self._told and kind not in self._explained:
+                    self._explained.add(kind)
+                    self._tell(self._sighting(found))
+            elif not self.satisfied:
+                if kind not in self._told:
+                    self._told.add(kind)
+                    self.findings += is_fault
+                    self._tell(self._sighting(found))
+                if self._clipper and is_fault and self._clipper.wants(found.rule):
+                    self._clipper.see(self._sighting(found))
+
+    def _sighting(self, found: Finding) -> Sighting:
+        age = self._timebase.seconds(self._history.until) - found.time
+        parts = self.run.parts if self.run else []
+        chained = any(p.engine.devices > 1 for p in parts if p.part.name == found.part)
+        return Sighting(found, self._arrival - age, len(parts) > 1, chained)
+
+    def _release_clips(self, *, ended: bool = False) -> None:
+        for clip in self._clipper.whole(ended=ended) if self._clipper else ():
+            self._tell(clip)
+
+    def _remark(self, text: str) -> None:
+        if text not in self._remarks:
+            self._remarks.add(text)
+            self._tell(Remark(text))
+
+
+def _kind(found: Finding) -> _Kind:
+    return found.part, found.rule, found.device, found.subject
+
+
+def _differ(one: Board, other: Board) -> bool:
+    def wiring(board: Board) -> list[object]:
+        return [(p.name, p.chip.name, p.pins, p.guessed, p.alone, p.others) for p in board.parts]
+
+    return wiring(one) != wiring(other)

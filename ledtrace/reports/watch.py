@@ -1,0 +1,57 @@
+"""What `watch` prints while it runs."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+from ..analysis.watch.news import Clip, Sighting
+from ..analysis.watch.vigil import Status
+from ..units import format_time, plural
+from .findings import finding_message
+from .records import Record, finding_record, seconds
+from .text import bold, coloured, dim, printable, stamp
+
+_BEHIND = 0.25
+"""The share of the buffer from which a backlog is more than a hiccup."""
+
+
+def sighting_record(sighting: Sighting) -> Record:
+    found, clock = sighting.finding, _local(sighting).isoformat(timespec="milliseconds")
+    kind = "finding" if found.count else "cause"
+    return {"type": kind, **finding_record(found), "wall_clock": clock}
+
+
+def clip_record(clip: Clip, path: Path) -> Record:
+    start, end = (seconds(clip.timebase.seconds(tick)) for tick in (clip.start, clip.until))
+    return {"type": "clip", "time": start, "end": end, "path": str(path), "rules": clip.rules}
+
+
+def sighting_text(sighting: Sighting) -> Sequence[str]:
+    found = sighting.finding
+    head = f"{dim(f'{_local(sighting):%H:%M:%S}')}  {stamp(found.time)}  "
+    head += f"{printable(found.part or '')}  " if sighting.among_several else ""
+    if found.cause and not found.count:
+        return [f"{head}{'cause':7}  {bold(found.rule)}  {printable(found.cause.story)}"]
+    severity = coloured(found.severity, f"{found.severity:7}")
+    message = finding_message(found) if sighting.in_a_chain else found.message
+    return [f"{head}{severity}  {bold(found.rule)}  {printable(message)}"]
+
+
+def clip_text(clip: Clip, path: Path) -> Sequence[str]:
+    start, end = (format_time(clip.timebase.seconds(tick)) for tick in (clip.start, clip.until))
+    return [dim(f"Saved {printable(str(path))}, from {start} to {end}.")]
+
+
+def status_text(status: Status) -> str:
+    minutes, second = divmod(int(status.seconds), 60)
+    frames = "no chip yet" if status.frames is None else plural(status.frames, "frame")
+    pace = "keeping up"
+    if status.backlog >= _BEHIND:
+        pace = f"falling behind, buffer {status.backlog:.0%} full"
+    watched = f"{minutes // 60}:{minutes % 60:02}:{second:02} watched"
+    return ", ".join((watched, frames, plural(status.findings, "finding"), pace))
+
+
+def _local(sighting: Sighting) -> datetime:
+    # A simulation may run through more time than there has been since 1970.
+    return datetime.fromtimestamp(max(sighting.clock, 86_400)).astimezone()
