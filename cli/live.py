@@ -42,6 +42,7 @@ class LiveOutput:
         self._to_file("w", ())
         self._status, self._shown_at = "", 0.0
         self._has_told = False
+        self._noted: set[str] = set()
         self.on_unread: Callable[[], None] = lambda: None
         """Called if the reader of the lines has gone, as `head` does."""
 
@@ -54,7 +55,7 @@ class LiveOutput:
     def tell(self, news: News) -> None:
         self._paint("")
         if isinstance(news, Remark):
-            note(f"{self._name}: {news.text}")
+            self._note(news.text)
         elif isinstance(news, Clip):
             self._save(news)
         else:
@@ -68,13 +69,18 @@ class LiveOutput:
     def conclude(self, summary: Summary) -> None:
         self._paint("")
         for text in summary.notes:
-            note(f"{self._name}: {text}")
+            self._note(text)
         # A watch that broke off must not end on "No findings."
         lines = [] if summary.error and not summary.findings else list(summary_text(summary))
         gap = [""] if lines and self._has_told else []
         self._write({"type": "summary", **summary_record(summary)}, gap + lines)
         if summary.error:
             complain(f"{self._name}: {summary.error}")
+
+    def _note(self, text: str) -> None:
+        if text not in self._noted:
+            self._noted.add(text)
+            note(f"{self._name}: {text}")
 
     def _save(self, clip: Clip) -> None:
         assert self._folder

@@ -124,6 +124,8 @@ def watch(
         raise click.UsageError("--driver takes neither a STREAM nor --unit-size.")
     if not driver and path == "-" and sys.stdin.isatty():
         raise click.UsageError("Give --driver or a STREAM, or pipe one in.")
+    # The thread that empties the pipe must not wait the usual 5 ms for its turn.
+    sys.setswitchinterval(0.001)
     name = driver or path
     with ExitStack() as stack:
         live = stack.enter_context(LiveOutput(name, form, output, [] if driver else [path], save))
@@ -138,7 +140,9 @@ def watch(
             stop_after=stop_after,
             clips=ClipPlan(before, after, keep) if save else None,
         )
-        feed = Feed(blocks)
+        feed = Feed(
+            blocks, limits.MAX_ANALYSER_BACKLOG_BYTES if driver else limits.MAX_BACKLOG_BYTES
+        )
         live.on_unread = feed.stop
         stack.enter_context(_ending_on_signals(feed.stop))
         summary = Vigil(name, feed, settings.ignoring(ignore), orders, live.tell, live.show).keep()

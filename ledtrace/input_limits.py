@@ -4,6 +4,7 @@ MAX_PIPE_BYTES = 1 << 30
 """A pipe is copied to a temporary file, since it is read more than once."""
 
 MAX_BACKLOG_BYTES = 32 << 20
+MAX_ANALYSER_BACKLOG_BYTES = 256 << 20
 """What a watch has read and not yet analysed. Beyond it, the stream's writer has to wait."""
 
 MAX_SAMPLE_BYTES = 8

@@ -2,11 +2,14 @@
 
 from collections import deque
 from collections.abc import Iterator
+from copy import copy
 
 from ...readers.waves import join, split
 from ...signals.edges import Chunk, Wave
 
 EDGES_KEPT = 1_500_000
+LATEST_EDGES = 400_000
+"""Few enough to go through again while an analyser keeps sending."""
 _MOST_EDGES = 16_000_000
 _OVERHEAD = 64
 """What holding one wave of a chunk costs, counted in edges."""
@@ -36,13 +39,19 @@ class History:
         elif self._chunks:
             self._chunks[-1] = Chunk(chunk.until, self._chunks[-1].waves)
 
-    def spare_until(self, needed_from: int) -> int:
+    def latest(self) -> "History":
+        twin = copy(self)
+        twin._chunks = self._chunks.copy()
+        twin.forget(self.spare_until(self.until, LATEST_EDGES))
+        return twin
+
+    def spare_until(self, needed_from: int, edges: int | None = None) -> int:
         """The tick up to which it can forget, if possible not reaching `needed_from`."""
         size, spare = self._size, self.start - 1
         for chunk in self._chunks:
             needed = chunk.until >= needed_from and size <= _MOST_EDGES
             size -= _size(chunk)
-            if needed or size < EDGES_KEPT:
+            if needed or size < (edges or EDGES_KEPT):
                 break
             spare = chunk.until
         return spare

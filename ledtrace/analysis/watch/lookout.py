@@ -15,12 +15,13 @@ from ...errors import CaptureError
 from ...readers.capture import Capture
 from ...readers.waves import NO_CHANGES, alternating
 from ...signals.edges import LOW, Chunk
-from .history import EDGES_KEPT, History
+from .history import LATEST_EDGES, History
 
 _AWAKE = 2
 """The edges of one select pulse."""
 _GROWTH = 8
 """A channel that no part has is looked at again when it has made so many times as many edges."""
+_ENOUGH = LATEST_EDGES // 2
 _HOPELESS = 100_000
 """With so many edges on every channel and no chip, none will come."""
 
@@ -57,20 +58,27 @@ class Lookout:
         edges, looked_at = self._edges.total(), self._looked_at.total()
         if self.board is None:
             return edges > looked_at or (self.refusal is None and bool(self._edges))
-        growing = self._history.whole and self._has_grown(edges, looked_at)
-        return growing or self._stirred_at < math.inf
+        return self._stirred_at < math.inf or (self._unsure and self._has_grown(edges, looked_at))
 
     def must_look(self, *, losing: bool) -> bool:
         """Whether it cannot wait. The history may be `losing` its start, or the stream its end."""
         edges = self._edges.total()
-        if losing and self._history.whole:
-            return not self._by_names and (edges > self._looked_at.total() or not self.board)
-        return not self._history.whole and edges - self._stirred_at > EDGES_KEPT / 2
+        if not self._history.whole:
+            return edges - self._stirred_at > _ENOUGH
+        if self._unsure:
+            return edges > self._looked_at.total() and (losing or edges >= _ENOUGH)
+        return losing and any(self._edges[c] > self._looked_at[c] for c in self._free())
+
+    @property
+    def _unsure(self) -> bool:
+        """The last look had little to go by, and the analysis can still start again."""
+        return self._history.whole and self._looked_at.total() < _ENOUGH
 
     def look(self) -> Board | None:
+        history = self._history if self._history.whole else self._history.latest()
         self._looked_at, self._stirred_at = self._edges.copy(), math.inf
         try:
-            self.board = self._detect(_Replay(self._stream, self._history))
+            self.board = self._detect(_Replay(self._stream, history))
         except CaptureError as error:
             self.refusal = error
             if self.board is None and min(self._edges.values(), default=0) >= _HOPELESS:

@@ -20,7 +20,7 @@ from .watch import Watch
 
 _QUIET = 2.0
 """After so many seconds with no input, a stream's own time cannot be waited for."""
-STALLED = 10.0
+_STALLED = 10.0
 """An analyser that sends nothing for so many seconds has failed."""
 
 
@@ -56,7 +56,7 @@ class Vigil:
     ) -> None:
         self._path, self._feed, self._settings, self._orders = path, feed, settings, orders
         self._tell, self._show = tell, show
-        self._began, self._seconds = time.time(), 0.0
+        self._began, self._seconds = time.monotonic(), 0.0
         self._watch: Watch | None = None
         self._fed = False
         self._failure: CaptureError | None = None
@@ -104,15 +104,14 @@ class Vigil:
             if chunk.until == end or (watch.satisfied and not watch.clipping):
                 return
 
-    def _pause(self) -> None:
-        watch, orders, now = self._watch, self._orders, time.time()
-        quiet = now - self._feed.arrival
+    def _pause(self, quiet: float) -> None:
+        watch, orders, now = self._watch, self._orders, time.monotonic()
         if watch and self._fed:
             watch.muse()
         self._report()
-        if orders.steady and quiet > STALLED:
+        if orders.steady and quiet > _STALLED:
             raise CaptureError(
-                f"The analyser has sent nothing for {format_duration(STALLED)}. Plug it in again."
+                f"The analyser has sent nothing for {format_duration(_STALLED)}. Plug it in again."
             )
         overdue = orders.duration and not orders.steady and now - self._began > orders.duration
         if watch and watch.satisfied and (quiet > _QUIET or not watch.clipping):

@@ -15,6 +15,7 @@ from ..part_run import PartRun
 from ..run import Run
 from ..summary import Summary
 from .clips import Clipper, ClipPlan
+from .foresight import foresee
 from .history import History
 from .lookout import Lookout
 from .news import News, Remark, Sighting
@@ -69,13 +70,11 @@ class Watch:
         self._explained: set[_Kind] = set()
         self._foreseen: set[_Kind] = set()
         self._foreseen_until = self._history.until
-        self._remarks: set[str] = set()
+        self._has_waited = False
         self.channels = self._lookout.channels
         self.findings = 0
         """Those that were told, but for the frames that the stream's own ends cut."""
         self.run: Run | None = None
-        if self._lookout.board:
-            self._start(self._lookout.board)
 
     @property
     def satisfied(self) -> bool:
@@ -88,6 +87,8 @@ class Watch:
 
     def feed(self, chunk: Chunk, arrival: float) -> None:
         """`arrival` is when the chunk's end came in, by the wall clock."""
+        if self._lookout.board and not self.run:
+            self._start(self._lookout.board)
         self._history.add(chunk)
         self._arrival = arrival
         if not self.satisfied:
@@ -102,7 +103,8 @@ class Watch:
         if not self.satisfied:
             if self._lookout.curious and self._looking.is_due():
                 self._looking.do(self._look)
-            if self._lookout.refusal and not (self.run or self._remarks):
+            if self._lookout.refusal and not (self.run or self._has_waited):
+                self._has_waited = True
                 self._remark(f"Waiting for a chip's traffic. So far: {self._lookout.refusal}")
             unsure = self._foreseen or self._foreseen_until < self._history.until
             if self.run and unsure and self._foreseeing.is_due():
@@ -151,13 +153,13 @@ class Watch:
         known = run.board
         taken = {channel for part in known.parts for channel in part.pins.values()}
         new = [part for part in board.parts if part.anchor not in taken]
-        unused = board.unused if self._history.whole else (*known.unused, *board.unused)
-        run.board = replace(known, parts=[*known.parts, *new], unused=list(dict.fromkeys(unused)))
+        # A part that was quiet during this look would seem to leave its channels unused.
+        complete = len(board.parts) == len(known.parts) + len(new)
+        unused = board.unused if complete else known.unused
+        run.board = replace(known, parts=[*known.parts, *new], unused=unused)
         self._announce(board, new)
         for part in new:
             run.parts.append(late := PartRun(part, self._timebase, narrating=False, listing=False))
-            start = format_time(self._timebase.seconds(self._history.start))
-            self._remark(f"Part {part.name} woke late, and is checked from {start} on.")
             for chunk in self._history.chunks():
                 self._take(late.feed(chunk))
 
@@ -166,13 +168,18 @@ class Watch:
         for part, flags in zip(board.parts, board.detected, strict=True):
             if flags and part in new:
                 self._remark(f"detected {flags}")
+            if part in new and not self._history.whole:
+                start = format_time(self._timebase.seconds(self._history.start))
+                self._remark(f"Part {part.name} woke late, and is checked from {start} on.")
+        for text in self.run.board.notes:
+            self._remark(text)
         if self._clipper:
             self._clipper.follow(self.run.board.parts)
 
     def _foresee(self) -> None:
-        """Tell the verdicts that only the end would settle, once two looks in a row have them."""
+        """Tell what only the end would settle, once two looks in a row have it."""
         assert self.run
-        foreseen = [found for part in self.run.parts for found in part.foresight()]
+        foreseen = foresee(self.run, self._history)
         fresh = [
             f for f in foreseen if _kind(f) not in (self._told if f.count else self._explained)
         ]
@@ -207,9 +214,7 @@ class Watch:
             self._tell(clip)
 
     def _remark(self, text: str) -> None:
-        if text not in self._remarks:
-            self._remarks.add(text)
-            self._tell(Remark(text))
+        self._tell(Remark(text))
 
 
 def _kind(found: Finding) -> _Kind:

@@ -9,7 +9,6 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import IO
 
-from ... import input_limits as limits
 from ..source import BLOCK_BYTES, reading
 
 _BEAT = 0.05
@@ -17,22 +16,24 @@ _BEAT = 0.05
 
 
 class Feed:
-    def __init__(self, blocks: Iterator[bytes]) -> None:
-        self.on_pause: Callable[[], None] = lambda: None
-        """Called, in the reader's own thread, at each beat that brings nothing."""
+    def __init__(self, blocks: Iterator[bytes], room: int) -> None:
+        """`room` is the size of the buffer in bytes."""
+        self._room = room
+        self.on_pause: Callable[[float], None] = lambda seconds: None
+        """`blocks` calls it at each beat that brings nothing, with the length of the pause."""
         self.arrival = time.time()
         """When the latest block came in, by the wall clock."""
         self._waiting: deque[tuple[float, bytes]] = deque()
         self._size = 0
         self._changed = threading.Condition()
-        self._ended = self._stopped = False
+        self._ended = self._stopped = self._drained = False
         self._failure: Exception | None = None
         threading.Thread(target=self._take, args=(blocks,), daemon=True).start()
 
     @property
     def backlog(self) -> float:
         """How full the buffer is, from 0 to 1."""
-        return min(1.0, self._size / limits.MAX_BACKLOG_BYTES)
+        return min(1.0, self._size / self._room)
 
     def stop(self) -> None:
         """End after what has come in so far. A signal handler may call this."""
@@ -40,20 +41,23 @@ class Feed:
 
     def blocks(self) -> Iterator[bytes]:
         """An empty block stands for a pause."""
+        paused_at = time.monotonic()
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._ended or self._size >= BLOCK_BYTES, _BEAT)
                 block, over = self._next_block(), self._ended or self._stopped
                 self._changed.notify()
             if not block and over:
+                self._drained = True
                 return
             if not block:
-                self.on_pause()
+                self.on_pause(time.monotonic() - paused_at)
             yield block
+            paused_at = time.monotonic() if block else paused_at
 
     def check(self) -> None:
-        """Raise what broke the stream off, if anything did."""
-        if self._failure:
+        """Raise what broke the stream off, if it was read as far as that."""
+        if self._failure and self._drained:
             raise self._failure
 
     def _next_block(self) -> bytes:
@@ -68,7 +72,7 @@ class Feed:
         try:
             for block in blocks:
                 with self._changed:
-                    while self._size >= limits.MAX_BACKLOG_BYTES and not self._stopped:
+                    while self._size >= self._room and not self._stopped:
                         self._changed.wait(_BEAT)
                     if self._stopped:
                         return

@@ -1,0 +1,35 @@
+"""What `check` would add if the stream ended now.
+
+Some findings wait for a sequel, such as the next VSYNC or the rest of a status read. A board that
+has just died sends none, and a watch must not keep that to itself for hours.
+"""
+
+from dataclasses import replace
+
+from ...board.part import Part
+from ...model import rules
+from ...model.events import Finding
+from ...signals.edges import Timebase
+from ..part_run import FORESEEN_RULES, PartRun
+from ..run import Run
+from .history import History
+
+_NOT_REHEARSED = {rules.FRAME_CUT.id, *FORESEEN_RULES}
+
+
+def foresee(run: Run, history: History) -> list[Finding]:
+    latest, timebase = history.latest(), run.board.capture.timebase
+    verdicts = [found for part in run.parts for found in part.foresight()]
+    return verdicts + [f for part in run.parts for f in _rehearse_end(part.part, timebase, latest)]
+
+
+def _rehearse_end(part: Part, timebase: Timebase, history: History) -> list[Finding]:
+    """An engine can finish only once, so a spare one goes through the latest edges."""
+    if not history.whole:  # `start` is about the stream's start
+        options = {key: text for key, text in part.settings.options.items() if key != "start"}
+        part = replace(part, settings=replace(part.settings, options=options))
+    spare = PartRun(part, timebase, narrating=False, listing=False)
+    for chunk in history.chunks():
+        spare.feed(chunk)
+    findings = (event for event in spare.finish() if isinstance(event, Finding))
+    return [found for found in findings if found.count and found.rule not in _NOT_REHEARSED]

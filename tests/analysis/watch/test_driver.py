@@ -1,0 +1,120 @@
+"""`--driver`, with sigrok's demo device, and with a stand-in for the ways in which real ones fail."""
+
+import os
+import signal
+import sys
+import zipfile
+
+import pytest
+
+from ledtrace.analysis.watch import vigil
+from ledtrace.errors import SettingError
+from ledtrace.readers.stream.analyser import choose_channels
+from tests.analysis.watch.streams import Running, cluster, raw, raw_flags, records
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
+DEMO = "--sample-rate", "1MHz", "--for", "100ms", "--chip", "lc75760", "--fail-on", "never"
+
+
+@pytest.fixture
+def analyser(tmp_path, monkeypatch):
+    """Puts a sigrok-cli on PATH that sends a board's samples, and then does `ending`."""
+
+    def install(board, ending):
+        (tmp_path / "samples").write_bytes(raw(board))
+        (script := tmp_path / "sigrok-cli").write_text(
+            f"""#!/bin/sh
+            case "$*" in *--scan*)
+                echo "fx2lafw - Logic with 8 channels: D0 D1 D2 D3 D4 D5 D6 D7"; exit
+            esac
+            cd "{tmp_path}"; echo $$ > pid; cat samples; {ending}"""
+        )
+        script.chmod(0o755)
+        monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+        return "--driver", "fx2lafw", *raw_flags(board)
+
+    return install
+
+
+@pytest.mark.parametrize(
+    ("driver", "channels"),
+    [
+        ("demo", "CLK,SIN,LATCH"),
+        ("demo:logic_channels=16", "CLK,SIN,LATCH"),
+        ("demo:logic_channels=24", "D0=CLK,D9=SIN,D17=LATCH"),
+    ],
+)
+def test_the_demo_device(ledtrace, tmp_path, driver, channels):
+    flags = "--driver", driver, "--channels", channels, "--save", tmp_path, "--format", "jsonl"
+    lines = records(ledtrace("watch", *flags, *DEMO).stdout)
+    assert lines[-1]["parts"][0]["pins"] == {"clk": "CLK", "sin": "SIN", "latch": "LATCH"}
+    # The demo's pattern repeats every 64 samples, which a wrong unit size would not keep.
+    clip = next(line for line in lines if line["type"] == "clip")
+    with zipfile.ZipFile(clip["path"]) as archive:
+        samples = archive.read("logic-1-1")[:3000]
+    assert samples[64:] == samples[:-64] != samples[32:-32]
+
+
+@pytest.mark.parametrize(
+    ("driver", "message"),
+    [("demo:logic_channels=2", "only 2 logic channels"), ("nope", "Driver nope not found")],
+)
+def test_sigroks_refusal_is_passed_on(ledtrace, driver, message):
+    flags = "--driver", driver, "--channels", "CLK,SIN,LATCH"
+    assert message in ledtrace("watch", *flags, *DEMO, status=2).stderr
+
+
+def test_no_sigrok_cli(ledtrace, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert "needs sigrok-cli" in ledtrace("watch", "--driver", "demo", *DEMO, status=2).stderr
+
+
+def test_a_missing_analyser(ledtrace, analyser, tmp_path):
+    flags = analyser(cluster(faults=0), "echo 'No devices found.' >&2; exit 1")
+    (tmp_path / "samples").write_bytes(b"")
+    result = ledtrace("watch", *flags, status=2)
+    assert 'did not start. sigrok-cli says: "No devices found."' in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("ending", "message"),
+    [
+        ("exit 0", "stopped by itself. sigrok-cli ended with status 0."),
+        ("echo 'sr: LIBUSB_ERROR_NO_DEVICE' >&2", 'says: "sr: LIBUSB_ERROR_NO_DEVICE"'),
+        ("exec sleep 600", "has sent nothing"),
+    ],
+)
+def test_an_analyser_that_stops_is_never_a_clean_result(
+    ledtrace, analyser, monkeypatch, ending, message
+):
+    if "sleep" in ending:
+        monkeypatch.setattr(vigil, "_STALLED", 0.5)
+    result = ledtrace("watch", *analyser(cluster(faults=0), ending), status=2)
+    assert message in result.stderr
+    assert not result.stdout
+
+
+def test_what_was_found_before_the_failure_is_kept(ledtrace, analyser):
+    assert "2 times" in ledtrace("watch", *analyser(cluster(2), "exit 0"), status=2).stdout
+
+
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM"])
+def test_a_signal_leaves_no_sigrok_cli_behind(analyser, tmp_path, ending):
+    with Running(*analyser(cluster(), "trap '' TERM; exec sleep 600")) as watch:
+        watch.next("finding")
+        watch.process.send_signal(getattr(signal, ending))
+        assert watch.next("summary")["error"] is None
+        assert watch.status() == 1
+    with pytest.raises(ProcessLookupError):
+        os.kill(int((tmp_path / "pid").read_text()), 0)
+
+
+def test_channels_are_chosen_by_place_or_by_name():
+    offered = ["D0", "D1", "D2", "D3"]
+    assert choose_channels(offered, []) == offered
+    assert choose_channels(offered, ["CLK", "", "SIN"]) == ["CLK", "", "SIN"]
+    assert choose_channels(offered, ["D3=CLK", "D1"]) == ["", "D1", "", "CLK"]
+    with pytest.raises(SettingError, match="D1 two names"):
+        choose_channels(offered, ["D1=CLK", "SIN"])
+    with pytest.raises(SettingError, match="no channel 'D9'"):
+        choose_channels(offered, ["D9=CLK"])
