@@ -4,7 +4,7 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -13,7 +13,6 @@ import click
 from ledtrace.analysis.summary import Summary
 from ledtrace.analysis.watch.news import Clip, News, Remark
 from ledtrace.analysis.watch.vigil import Status
-from ledtrace.errors import LedtraceError
 from ledtrace.reports.clip_folder import ClipFolder
 from ledtrace.reports.findings import summary_text
 from ledtrace.reports.records import Record, json_lines, summary_record
@@ -36,10 +35,10 @@ class LiveOutput:
     ) -> None:
         self._name, self._form = name, form
         self._standard_output = Output(None)
-        Output(output, inputs)  # refuses a bad -o
         self._folder = ClipFolder(save) if save else None
         self._file = None if output in (None, "-") else Path(output or "")
-        self._to_file("w", ())
+        if self._file:
+            Output(output, inputs).write(())  # refuses a bad -o, and empties a good one
         self._status, self._shown_at = "", 0.0
         self._has_told = False
         self._noted: set[str] = set()
@@ -91,24 +90,21 @@ class LiveOutput:
         else:
             self._write(clip_record(clip, path), clip_text(clip, path))
 
-    def _write(self, record: Record, text: Iterable[str]) -> None:
-        lines, self._has_told = json_lines([record]) if self._form == "jsonl" else text, True
+    def _write(self, record: Record, text: Sequence[str]) -> None:
+        lines = list(json_lines([record])) if self._form == "jsonl" else text
+        self._has_told = True
         if self._file:
-            self._to_file("a", lines)
-            return
+            try:
+                with self._file.open("a", encoding="utf-8", newline="\n") as file:
+                    file.writelines(f"{click.unstyle(line)}\n" for line in lines)
+                return
+            except OSError as error:
+                note(f"{self._file} cannot be written: {error.strerror}. The watch goes on here.")
+                self._file = None
         before = _identity_of_standard_output()
         self._standard_output.write(lines)
         if _identity_of_standard_output() != before:
             self.on_unread()
-
-    def _to_file(self, mode: str, lines: Iterable[str]) -> None:
-        if self._file is None:
-            return
-        try:
-            with self._file.open(mode, encoding="utf-8", newline="\n") as file:
-                file.writelines(f"{click.unstyle(line)}\n" for line in lines)
-        except OSError as error:
-            raise LedtraceError(f"{self._file} cannot be written: {error.strerror}.") from None
 
     def _paint(self, status: str) -> None:
         if status or self._status:

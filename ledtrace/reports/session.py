@@ -65,7 +65,7 @@ def resampled(
         name: Wave(np.rint((ticks - origin) * scale).astype(np.int64) - first, levels)
         for name, (ticks, levels) in waves.items()
     }
-    return sampled, round((until - origin) * scale) - first + 1, rate
+    return sampled, max(1, round((until - origin) * scale) - first), rate
 
 
 def _unit(channels: int) -> int:

@@ -90,7 +90,7 @@ class Clipper:
             states = {part.name: s.state_at(moment) for part, s in self._stragglers.items()}
             self.open.append(clip := Clip(self._timebase, first, last, [], states))
         clip.start = min(clip.start, first - self._before)
-        clip.until = max(clip.until, last + self._after)
+        clip.until = max(clip.until, last + max(1, self._after))
         clip.sightings.append(sighting)
         self._made[found.rule] += 1
         self._covered[found.rule] = clip.until

@@ -4,11 +4,12 @@ Some findings wait for a sequel, such as the next VSYNC or the rest of a status 
 has just died sends none, and a watch must not keep that to itself for hours.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ...board.part import Part
 from ...model import rules
-from ...model.events import Finding
+from ...model.events import Event, Finding
 from ...signals.edges import Timebase
 from ..part_run import FORESEEN_RULES, PartRun
 from ..run import Run
@@ -23,6 +24,12 @@ def foresee(run: Run, history: History) -> list[Finding]:
     return verdicts + [f for part in run.parts for f in _rehearse_end(part.part, timebase, latest)]
 
 
+def upheld(events: Iterable[Event], merged: Iterable[Finding]) -> list[Finding]:
+    """The findings of an end, but for those that a summary puts down to a stuck line."""
+    kept = {(found.part, found.rule) for found in merged}
+    return [e for e in events if isinstance(e, Finding) and (e.part, e.rule) in kept]
+
+
 def _rehearse_end(part: Part, timebase: Timebase, history: History) -> list[Finding]:
     """An engine can finish only once, so a spare one goes through the latest edges."""
     if not history.whole:  # `start` is about the stream's start
@@ -31,5 +38,5 @@ def _rehearse_end(part: Part, timebase: Timebase, history: History) -> list[Find
     spare = PartRun(part, timebase, narrating=False, listing=False)
     for chunk in history.chunks():
         spare.feed(chunk)
-    findings = (event for event in spare.finish() if isinstance(event, Finding))
+    findings = upheld(spare.finish(), spare.summary().findings)
     return [found for found in findings if found.count and found.rule not in _NOT_REHEARSED]

@@ -40,6 +40,8 @@ class Lookout:
         self._stirred_at = math.inf
         """The edges that the stream had made when a free channel became worth a look."""
         self._by_names = False
+        self.opening = True
+        """Looks are from the stream's start, so that the analysis can begin again after one."""
         self.channels = self._channels_to_follow()
 
     def see(self, chunk: Chunk) -> None:
@@ -60,22 +62,28 @@ class Lookout:
             return edges > looked_at or (self.refusal is None and bool(self._edges))
         return self._stirred_at < math.inf or (self._unsure and self._has_grown(edges, looked_at))
 
-    def must_look(self, *, losing: bool) -> bool:
-        """Whether it cannot wait. The history may be `losing` its start, or the stream its end."""
+    @property
+    def behind(self) -> bool:
+        """Whether there is anything at all that a look has not had, and that could matter."""
+        unsure = self.board is None or self._unsure
+        channels = self.channels if unsure else self._free()
+        return self.curious or any(self._edges[c] > self._looked_at[c] for c in channels)
+
+    @property
+    def urgent(self) -> bool:
+        """Whether it has enough to go by, or the history is about to lose what it needs."""
         edges = self._edges.total()
-        if not self._history.whole:
+        if not self.opening:
             return edges - self._stirred_at > _ENOUGH
-        if self._unsure:
-            return edges > self._looked_at.total() and (losing or edges >= _ENOUGH)
-        return losing and any(self._edges[c] > self._looked_at[c] for c in self._free())
+        return self.behind and (self._history.full or (self._unsure and edges >= _ENOUGH))
 
     @property
     def _unsure(self) -> bool:
-        """The last look had little to go by, and the analysis can still start again."""
-        return self._history.whole and self._looked_at.total() < _ENOUGH
+        """The last look had little to go by."""
+        return self.opening and self._looked_at.total() < _ENOUGH
 
     def look(self) -> Board | None:
-        history = self._history if self._history.whole else self._history.latest()
+        history = self._history if self.opening else self._history.latest()
         self._looked_at, self._stirred_at = self._edges.copy(), math.inf
         try:
             self.board = self._detect(_Replay(self._stream, history))

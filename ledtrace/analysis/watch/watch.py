@@ -15,7 +15,7 @@ from ..part_run import PartRun
 from ..run import Run
 from ..summary import Summary
 from .clips import Clipper, ClipPlan
-from .foresight import foresee
+from .foresight import foresee, upheld
 from .history import History
 from .lookout import Lookout
 from .news import News, Remark, Sighting
@@ -113,21 +113,23 @@ class Watch:
 
     def finish(self) -> Summary:
         lookout = self._lookout
-        if not self.satisfied and (lookout.curious or lookout.must_look(losing=True)):
+        if not self.satisfied and lookout.behind:
             self._look()
         if self.run is None:
             assert lookout.refusal
             raise lookout.refusal
         try:
-            self._take(event for _, event in self.run.finish())
+            events, summary = [event for _, event in self.run.finish()], self.run.summary()
+            self._take(upheld(events, summary.findings))
         finally:
             self._release_clips(ended=True)
-        return self.run.summary()
+        return summary
 
     def _forget(self) -> None:
         history, clipper = self._history, self._clipper
-        if not self.satisfied and self._lookout.must_look(losing=history.full):
+        if not self.satisfied and self._lookout.urgent:
             self._looking.do(self._look)
+        self._lookout.opening &= not history.full
         spare = history.spare_until(clipper.needed_from if clipper else history.until)
         if clipper:
             clipper.advance(spare)
@@ -136,7 +138,7 @@ class Watch:
     def _look(self) -> None:
         if (board := self._lookout.look()) is None:
             return
-        if self.run is None or (self._history.whole and _differ(board, self.run.board)):
+        if self.run is None or (self._lookout.opening and _differ(board, self.run.board)):
             self._start(board)
         else:
             self._add_parts(self.run, board)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from captures.generate import board
+from captures.generate.timeline import Timeline
 from ledtrace.analysis.watch import history
 from ledtrace.readers.stream import feed
 from ledtrace.reports import clip_folder
@@ -47,7 +48,7 @@ def test_a_clip_holds_the_samples_around_its_finding(ledtrace, clips):
             (found["time"] - 0.05, found["end"] + 0.01)
         )
         first, last = round(clip["time"] * RATE), round(clip["end"] * RATE)
-        assert as_sigrok_reads(clip["path"]) == SAMPLES[first : last + 1]
+        assert as_sigrok_reads(clip["path"]) == SAMPLES[first:last]
         (again,) = findings_in(ledtrace, clip)
         assert (again["rule"], again["time"]) == ("latch-width", pytest.approx(0.05))
     assert len(made) == 3
@@ -93,15 +94,16 @@ def test_a_clip_of_a_vcd(ledtrace, clips, saved, rate):
 
 def test_a_clip_of_several_parts_on_more_than_eight_channels(ledtrace, clips):
     display = board.display()
-    display.adopt(cluster(faults=0, gap=0))
+    display.adopt(Timeline({"spare1": 0, "spare2": 1}))
     samples = raw(display, board.RATE)
     (clip,) = clips(*raw_flags(display, board.RATE), stdin=samples)
-    assert as_sigrok_reads(clip["path"]) == samples[: 2 * round(clip["end"] * board.RATE) + 2]
+    first, last = (2 * round(clip[key] * board.RATE) for key in ("time", "end"))
+    assert as_sigrok_reads(clip["path"]) == samples[first:last]
     assert [(f["part"], f["rule"]) for f in findings_in(ledtrace, clip)] == [
         ("CS1", "write-read-only")
     ]
     parts = {device["part"] for device in record_of(clip)["state"]["devices"]}
-    assert parts == {"CS0", "CS1", "SCL", "LATCH"}
+    assert parts == {"CS0", "CS1", "SCL"}
 
 
 def test_a_full_disk_costs_the_clip_and_not_the_watch(ledtrace, tmp_path, monkeypatch):

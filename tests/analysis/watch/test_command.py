@@ -52,6 +52,22 @@ def test_for_counts_the_streams_time(ledtrace):
     assert "3 times" in ledtrace("watch", *FLAGS, "--for", "8h", stdin=SAMPLES, status=1).stdout
 
 
+def test_a_cause_follows_its_finding(ledtrace):
+    board = cluster(faults=0)
+    for number in range(1, 13):
+        board.write(f"CA{number}", 0x40 + number)
+    flags = *raw_flags(board), "--invert", "sin", "--chip", "lc75760"
+    live = ledtrace("watch", *flags, stdin=raw(board), status=1).stdout.split("\n\n")[0]
+    assert any("  cause  " in line and "SIN" in line for line in live.splitlines())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has /dev/full")
+def test_a_full_disk_moves_the_lines_to_standard_output(ledtrace):
+    result = ledtrace("watch", *FLAGS, "-o", "/dev/full", stdin=SAMPLES, status=1)
+    assert "No space left" in result.stderr
+    assert result.stdout.count("latch-width") == 2
+
+
 def test_the_output_may_be_a_file(ledtrace, tmp_path):
     ledtrace("watch", *FLAGS, "-o", tmp_path / "log", stdin=SAMPLES, status=1)
     assert (tmp_path / "log").read_text("utf-8").count("latch-width") == 2

@@ -1,4 +1,4 @@
-"""`--driver`, with sigrok's demo device, and with a stand-in for the ways in which real ones fail."""
+"""`--driver`, with sigrok's demo device, and a stand-in for the ways that real ones fail."""
 
 import os
 import signal
@@ -13,7 +13,7 @@ from ledtrace.readers.stream.analyser import choose_channels
 from tests.analysis.watch.streams import Running, cluster, raw, raw_flags, records
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
-DEMO = "--sample-rate", "1MHz", "--for", "100ms", "--chip", "lc75760", "--fail-on", "never"
+DEMO = "--sample-rate", "1MHz", "--for", "3ms", "--chip", "lc75760", "--fail-on", "never"
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def analyser(tmp_path, monkeypatch):
     [
         ("demo", "CLK,SIN,LATCH"),
         ("demo:logic_channels=16", "CLK,SIN,LATCH"),
-        ("demo:logic_channels=24", "D0=CLK,D9=SIN,D17=LATCH"),
+        ("demo:logic_channels=24", "D0=CLK,D1=SIN,D2=LATCH,D17"),
     ],
 )
 def test_the_demo_device(ledtrace, tmp_path, driver, channels):
@@ -51,7 +51,7 @@ def test_the_demo_device(ledtrace, tmp_path, driver, channels):
     # The demo's pattern repeats every 64 samples, which a wrong unit size would not keep.
     clip = next(line for line in lines if line["type"] == "clip")
     with zipfile.ZipFile(clip["path"]) as archive:
-        samples = archive.read("logic-1-1")[:3000]
+        samples = archive.read("logic-1-1")
     assert samples[64:] == samples[:-64] != samples[32:-32]
 
 

@@ -165,17 +165,20 @@ def test_a_part_that_wakes_later_joins(short_memory):
         busy.write("CA1", number % 256)
     late = Handset(without=("resetb", "wpwmin", "outcnt"))
     late.wait(busy.now)
-    for _ in range(3):
+    for current in *range(15), 0xC0:
         late.write("DCDC", 0x01)
-        late.write("LEDMODE", 0x4E)
-        late.write("IMLED", 0xC0)
+        late.write("IU0", 0x13, 0x18)
+        late.write("IMLED", current)
     busy.adopt(late)
     busy.wait(1e-3)
     names = [pin.upper() for pin in busy.pins]
     watched = Watched(evenly(raw(busy)), names, RATE)
     summary = watched.watch.finish()
-    assert [(part.chip, part.frames) for part in summary.parts] == [("lc75760", 304), ("bd6088", 9)]
-    assert [(f.part, f.rule, f.count) for f in summary.findings] == [("SCL", "reserved-bits", 3)]
+    assert [(part.chip, part.frames) for part in summary.parts] == [
+        ("lc75760", 304),
+        ("bd6088", 48),
+    ]
+    assert [(f.part, f.rule, f.count) for f in summary.findings] == [("SCL", "reserved-bits", 1)]
     assert [found.rule for found in watched.told] == ["reserved-bits"]
 
 
@@ -192,17 +195,20 @@ def stopped_vsync():
     return panel
 
 
-def stuck_latch():
-    stuck = cluster(faults=0)
-    stuck.latch = lambda: stuck.wait(20e-6)
-    for number in range(200):
-        stuck.write("CA1", number)
-    stuck.wait(0.1)
-    return stuck
+def stuck_select():
+    panel = board.chain(0)
+    since = panel.now
+    for picture in range(3):
+        panel.refresh(picture)
+        panel.vsync()
+    waves, _ = panel.waves()
+    ticks = waves["scsb"].ticks
+    panel.draw("scsb", ticks[ticks > since * 1e9] / 1e9, 0)
+    return panel
 
 
 @pytest.mark.parametrize(
-    ("draw", "rule"), [(stopped_vsync, "never-latched"), (stuck_latch, "line-stuck")]
+    ("draw", "rule"), [(stopped_vsync, "never-latched"), (stuck_select, "line-stuck")]
 )
 def test_what_only_the_end_settles_is_told_before_it_and_once(draw, rule):
     timeline = draw()
