@@ -96,32 +96,27 @@ def scaling() -> Iterator[tuple[str, ...]]:
 
 
 def watch() -> Iterator[tuple[str, ...]]:
-    yield "Two LC75760s", "Length 1", "Length 10", "Times real time", "Memory ratio"
-    for title, faulty, named, saving in (
-        ("Named channels", False, True, False),
-        ("Numbered channels", False, False, False),
-        ("With `--save`", False, True, True),
-        ("With `--save`, a finding in every frame", True, True, True),
-    ):
-        loop = inputs.cluster(faulty)
-        names = loop.channels if named else [f"D{bit}" for bit in range(8)]
-        with tempfile.TemporaryDirectory() as folder:
-            flags = ["--sample-rate", f"{loop.rate:.0f}", "--channels", ",".join(names)]
-            flags += ["--save", folder] if saving else []
-            flags += ["--fail-on", "never" if faulty else "warning"]
-            commands = []
-            for length in 1, 10:
-                inputs.write_raw(loop, length, path := Path(folder, f"{length}.bin"))
-                commands.append(
-                    ["sh", "-c", 'cat "$0" | "$@"', str(path), LEDTRACE, "watch", *flags]
-                )
-            short, long = costs(*commands, rounds=3)
-        yield (
-            title,
-            *(f"{seconds:.2f} s, {megabytes:.0f} MB" for seconds, megabytes in (short, long)),
-            f"{loop.seconds(1) / short.seconds:.1f} and {loop.seconds(10) / long.seconds:.1f}",
-            f"{long.megabytes / short.megabytes:.2f}",
-        )
+    yield "Two LC75760s", "5 s", "50 s", "Times real time", "Memory ratio"
+    loop, lengths = inputs.cluster(), (1, 10)
+    with tempfile.TemporaryDirectory() as folder:
+        files = [Path(folder, f"{length}.bin") for length in lengths]
+        for length, file in zip(lengths, files, strict=True):
+            inputs.write_raw(loop, length, file)
+        named = "--channels", ",".join(loop.channels)
+        for title, flags in (
+            ("Named channels", named),
+            ("Numbered channels", ("--channels", "D0,D1,D2,D3,D4,D5,D6,D7")),
+            ("With `--save`", (*named, "--save", folder)),
+        ):
+            command = LEDTRACE, "watch", f"--sample-rate={loop.rate:.0f}", "--fail-on=warning"
+            piped = (("sh", "-c", 'cat "$0" | "$@"', str(f), *command, *flags) for f in files)
+            short, long = costs(*piped, rounds=3)
+            yield (
+                title,
+                *(f"{seconds:.2f} s, {megabytes:.0f} MB" for seconds, megabytes in (short, long)),
+                f"{loop.seconds(1) / short.seconds:.1f} and {loop.seconds(10) / long.seconds:.1f}",
+                f"{long.megabytes / short.megabytes:.2f}",
+            )
 
 
 def start() -> Iterator[tuple[str, ...]]:

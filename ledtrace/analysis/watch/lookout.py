@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...board.detect.prepare import detect
-from ...board.detect.search import MOST_CHANNELS
 from ...board.part import Board
 from ...board.settings import Settings
 from ...errors import CaptureError
@@ -17,6 +16,8 @@ from ...readers.waves import NO_CHANGES, alternating
 from ...signals.edges import LOW, Chunk
 from .history import LATEST_EDGES, History
 
+_FEW_CHANNELS = 64
+"""Up to so many, all are followed, so that clips show what else happened."""
 _AWAKE = 2
 """The edges of one select pulse."""
 _GROWTH = 8
@@ -109,7 +110,7 @@ class Lookout:
                 raise
         if board and not still.asked:
             self.board, self._by_names = board, True
-        few = stream.channels if len(stream.channels) <= MOST_CHANNELS else ()
+        few = stream.channels if len(stream.channels) <= _FEW_CHANNELS else ()
         parts = board.parts if board else ()
         pins = (channel for part in parts for channel in (*part.pins.values(), *part.others))
         return list(dict.fromkeys((*few, *still.asked, *pins)))
