@@ -12,10 +12,14 @@ import numpy as np
 import pytest
 
 from captures.generate.bd94130 import Panel, Timing
+from captures.generate.board import chain
+from captures.generate.timeline import Timeline
+from ledtrace import analyse
 from ledtrace.board.catalogue import CHIP_NAMES
-from ledtrace.reports.html import leds, tables
+from ledtrace.board.part import Board
+from ledtrace.reports.html import accesses, film
 from ledtrace.reports.html.contents import gather
-from ledtrace.reports.html.timeline import Lane, Mark
+from ledtrace.units import parse_quantity
 from tests.harness import CAPTURES, Result
 from tests.readers.files import saleae
 
@@ -23,7 +27,7 @@ from tests.readers.files import saleae
 @pytest.fixture(autouse=True)
 def _few_moments(monkeypatch):
     """They take most of the time. The tests in the browser have them all."""
-    monkeypatch.setattr(leds, "_MOST_MOMENTS", 4)
+    monkeypatch.setattr(film, "_MOST_MOMENTS", 4)
 
 
 @pytest.fixture
@@ -94,7 +98,7 @@ def test_a_silent_bus_is_not_called_healthy(report):
 def test_the_flags_make_the_same_report_again(report):
     capture = CAPTURES / "bd9271-field-return.sr"
     page = report(capture, "--pin", "do=none", "--set", "glitch=5 ns", "--sample-rate", "10M")
-    flags = html.unescape(re.search(r'id="flags">(.*?)<', page)[1])
+    flags = html.unescape(re.search(r'class="flags">(.*?)<', page)[1])
     assert "--pin do=none" in flags
     assert '--set "glitch=5 ns" --sample-rate 10MHz' in flags
     assert report(capture, *shlex.split(flags)) == page
@@ -192,13 +196,13 @@ def test_the_excerpt_shows_the_worst_repeat(cuts):
 def test_margins(what, timing, rate, expected):
     panel = running(**timing)
     panel.write(1, "SSMASK", 2)
-    (margin,) = (row for row in contents(panel, rate=rate).margins if row.what == what)
+    (margin,) = (row for row in contents(panel, rate=rate).parts[0].margins if row.what == what)
     assert (margin.outcome, margin.worst, margin.room) == expected
 
 
 def test_a_long_list_keeps_the_news_and_says_what_it_leaves_out(report, monkeypatch):
-    monkeypatch.setattr(tables, "_ROWS_IN_FULL", 4)
-    monkeypatch.setattr(tables, "_MOST_ROWS", 6)
+    monkeypatch.setattr(accesses, "_ROWS_IN_FULL", 4)
+    monkeypatch.setattr(accesses, "_MOST_ROWS", 6)
     panel = running()
     for duty in range(10):
         panel.write(1, "DTYCNT101", duty)
@@ -206,20 +210,73 @@ def test_a_long_list_keeps_the_news_and_says_what_it_leaves_out(report, monkeypa
     for mask in 3, 3, 4, 5:
         panel.write(1, "SSMASK", mask)
     page = report(panel)
-    rows = json.loads(re.search(r'(?s)id="accesses".*?json">(.*?)</script>', page)[1])
-    assert [row[4] for row in rows] == ["", "0x0000", "0x0002", "0x0001", "0x0003", "0x0004"]
+    data = json.loads(re.search(r'id="data".*?>(.*?)</script>', page)[1])
+    values = [data["texts"][row[6]] for row in data["accesses"]]
+    assert values == ["", "0x0000", "0x0002", "0x0001", "0x0003", "0x0004"]
     assert re.search(r"Summarised.*are left out. The list ends at", words(page, "accesses"))
 
 
-def test_a_crowded_lane_stays_small_and_keeps_its_gaps_and_its_long_marks():
-    lane = Lane("Frames", "frames")
-    for time in np.arange(0, 10, 1e-3).tolist():
-        if time == 4:
-            lane.add(Mark(4, 4.5, ("Long",)))
-        if not 4 <= time < 5:
-            lane.add(Mark(time, time + 1e-4, ("Short",)))
-    assert len(lane.marks) <= 600
-    assert sum(mark.count for mark in lane.marks) == 9001
-    assert [mark for mark in lane.marks if mark.end > 4 and mark.time < 5] == [
-        Mark(4, 4.5, ("Long",))
-    ]
+@pytest.mark.parametrize("chip", [chip for chip in CHIP_NAMES if chip != "bd82a26"])
+def test_a_moment_has_the_registers_that_state_gives_for_its_label(report, monkeypatch, chip):
+    monkeypatch.setattr(film, "_MOST_MOMENTS", 8)
+    capture = CAPTURES / f"{chip}-field-return.sr"
+    data = json.loads(re.search(r'id="data".*?>(.*?)</script>', report(capture))[1])
+    series, readings = data["film"]["series"], data["film"]["readings"]
+    names = [name for _, name, _ in data["parts"][0]["registers"]]
+
+    def values(place):
+        texts = (readings[item][0] for piece in series[place] for item in series[piece])
+        return [None if text == "?" else int(text, 16) for text in texts]
+
+    analysis = analyse(capture)
+    for _, label, pictures in data["film"]["shots"]:
+        state = analysis.state(parse_quantity(label, "s"))
+        for device, (*_, written, effective) in zip(state.devices, pictures, strict=True):
+            assert values(written) == [device.register(name).written for name in names], label
+            assert values(effective) == [device.register(name).effective for name in names], label
+
+
+def test_every_part_is_covered_in_two_passes(report, monkeypatch):
+    passes, chunks = [], Board.chunks
+    monkeypatch.setattr(Board, "chunks", lambda board: passes.append(board) or chunks(board))
+    page = report(CAPTURES / "board.sr")
+    assert [len(board.parts) for board in passes] == [3, 3]
+    assert "1. CS1: Frames break the protocol" in words(page, "diagnosis")
+    assert "error CS1 write-read-only at 37.925 ms Device 2:" in words(page, "findings")
+    assert page.count('<figure class="device">') == 2 + 2 + 1
+    for section in "timeline", "leds", "timing", "capture":
+        assert re.search("CS0 BD94130 .* CS1 BD94130 .* SCL BD6088", words(page, section))
+
+
+def test_a_single_part_is_not_named(report):
+    page = report(CAPTURES / "board.sr", "--part", "CS1")
+    assert "1. Frames break the protocol" in words(page, "diagnosis")
+    for section in "diagnosis", "timeline", "leds", "findings", "timing":
+        assert "CS1" not in words(page, section)
+
+
+def test_a_fault_of_a_shared_pin_is_shown_once(report, saved):
+    board, left, right = Timeline({}), chain(0), chain(1)
+    for panel in left, right:
+        panel.vsync(width=5e-6)
+    board.adopt(left, scsb="cs0")
+    board.adopt(right, scsb="cs1")
+    board.wait(1e-4)
+    page = report(saved(board))
+    assert re.findall(r'data-rule="(.*?)"', page) == ["vsync-width"]
+    assert "The pin also leads to CS1." in words(page, "findings")
+    assert words(page, "timeline").count("vsync-width") == 1
+
+
+def test_a_cause_leads_and_is_told_once_in_each_section(report):
+    panel = running()
+    for mask in range(2, 12):
+        panel.send(bytes([0x01, 0x40, 0x02, 0x00, mask, 0x00]))
+    page = report(panel)
+    assert 'data-cause="bytes-swapped"' in page
+    claim = "The controller sends the low byte of each word first."
+    assert f"1. {claim}" in words(page, "diagnosis")
+    findings = words(page, "findings")
+    assert re.match(f"Findings .*? are illegal. Cause {claim} .* Points at Firmware Next", findings)
+    assert findings.count(claim) == 1
+    assert "not what the firmware meant" in words(page, "leds")

@@ -92,32 +92,67 @@ def _write_report(folder):
 def used(browse):
     """One visit serves several tests, since the browser is slow to start."""
     return browse("""
-      const seen = {};
-      const leds = () => ({
-        moment: texts("#moment")[0],
-        cursor: one(".cursor").getAttribute("x1"),
+      const seen = {}, lanes = one("#lanes");
+      const state = () => ({
+        moments: texts(".moment"),
+        nearby: texts("#nearby"),
         duties: [...new Set(texts(".device:nth-child(2) .led"))],
         fault: one(".led[data-fault]").title,
+        changed: [...page.querySelectorAll("#registers tr:has(.changed)")].map((r) => r.innerText),
+        tab: texts(".tabs [aria-pressed=true]")[0],
       });
+      const range = () => texts("#range")[0].match(/[\\d.]+/g).slice(0, 2).map(Number);
+      const press = (key) =>
+        lanes.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+      const mouse = (Kind, type, share, more = {}, lane = ".frames svg") => {
+        const { left, top, width } = one(lane).getBoundingClientRect();
+        const place = { clientX: left + share * width, clientY: top + 10 };
+        const event = new Kind(type, { bubbles: true, cancelable: true, ...place, ...more });
+        return !one(lane).dispatchEvent(event);
+      };
       enter("#slider", 0);
-      seen.start = leds();
+      seen.start = state();
       enter("#slider", one("#slider").max);
-      seen.end = leds();
-      const lane = one("#timeline svg"), box = lane.getBoundingClientRect();
-      lane.dispatchEvent(new MouseEvent("click", { clientX: box.left + box.width / 4 }));
-      seen.clicked = leds();
+      seen.end = state();
+
+      lanes.scrollIntoView({ block: "center" });
+      seen.ranges = { whole: range() };
+      seen.holdsTheWheel = [200, -200].map((deltaY) => mouse(WheelEvent, "wheel", 0.5, { deltaY }));
+      seen.ranges.wheel = range();
+      mouse(PointerEvent, "pointerdown", 0.5);
+      mouse(PointerEvent, "pointermove", 0.25);
+      mouse(PointerEvent, "pointerup", 0.25);
+      seen.ranges.drag = range();
+      for (const key of ["Home", "ArrowRight", "+", "End", "0"]) {
+        press(key);
+        seen.ranges[key] = range();
+      }
+      ["+", "+", "+", "+", "+", "End"].forEach(press);
+      mouse(PointerEvent, "pointerdown", 0.35, {}, ".pin svg");
+      mouse(PointerEvent, "pointerup", 0.35, {}, ".pin svg");
+      seen.between = state();
+
+      one(".conclusion dd.says").click();
+      seen.evidence = { ...state(), range: range(), frame: texts("#inspector h3, #inspector td") };
+      seen.labels = [...page.querySelectorAll("#lanes text")].map((text) => text.textContent);
+      one("[data-rule=select-idle] h3").click();
+      seen.finding = { range: range(), subject: texts("#subject")[0] };
+      press(".");
+      seen.nextFrame = state();
+      enter("#slider", one("#slider").max);
+      one(".tabs button:nth-child(2)").click();
 
       seen.rows = [texts("#accesses tbody tr").length];
-      one("#accesses button").click();
+      one("#accesses .more").click();
       seen.rows.push(texts("#accesses tbody tr").length);
       enter("#accesses input", "READ erlop");
       seen.reads = texts("#accesses tbody td");
-      enter("#registers input", "dtycnt824 #2");
+      enter("#registers input", "dtycnt824");
       seen.register = texts("#registers tbody td");
       enter("#registers input", "<img src=x>");
-      seen.nothing = texts("#registers output");
+      seen.nothing = texts("#registers .aside output");
 
-      seen.names = [page.title, ...texts("h1, #flags"), one(".waveform tr:nth-child(2) th").title];
+      seen.names = [page.title, ...texts("h1, .flags"), one(".waveform tr:nth-child(2) th").title];
       seen.images = page.images.length;
       return seen;
     """)
@@ -127,12 +162,54 @@ def test_the_console_stays_empty(used):
     assert used[1] == []
 
 
-def test_the_slider_and_the_timeline_move_the_leds(used):
-    start, end, clicked = (used[0][key] for key in ("start", "end", "clicked"))
-    assert (start["moment"], start["cursor"], start["duties"]) == ("0.000 ms", "0%", ["–"])
-    assert (end["cursor"], end["duties"]) == ("100%", ["50"])
+def test_the_slider_moves_the_leds_and_the_registers(used):
+    start, end = used[0]["start"], used[0]["end"]
+    assert (start["moments"], start["duties"], start["changed"]) == (["0.000 ms"] * 2, ["–"], [])
+    assert (end["duties"], end["nearby"]) == (["50"], [])
     assert end["fault"] == "LEDCH7/PGATE3: duty 50.0 %\nLEDCH7/PGATE3 is open."
-    assert clicked["cursor"] == "25%"
+
+
+def test_the_mouse_and_the_keys_zoom_and_pan(used):
+    ranges = used[0]["ranges"]
+    shares = {how: [time / ranges["whole"][1] for time in span] for how, span in ranges.items()}
+    expected = {
+        "wheel": (0.25, 0.75),
+        "drag": (0.375, 0.875),
+        "Home": (0, 0.5),
+        "ArrowRight": (0.1, 0.6),
+        "+": (0.225, 0.475),
+        "End": (0.75, 1),
+        "0": (0, 1),
+    }
+    for how, span in expected.items():
+        assert shares[how] == pytest.approx(span, abs=0.002), how
+    assert used[0]["holdsTheWheel"] == [False, True]
+
+
+def test_a_time_that_the_page_does_not_hold_is_said_to_be_one(used):
+    between = used[0]["between"]
+    (notice,), (label, _) = between["nearby"], between["moments"]
+    chosen, shown = re.findall(r"([\d.]+) ms", notice)[:2]
+    assert notice.startswith("The page does not hold the state at")
+    assert f"{shown} ms" == label
+    assert float(shown) < float(chosen)
+
+
+def test_evidence_leads_to_its_frame_and_to_the_register_that_it_changed(used):
+    evidence = used[0]["evidence"]
+    assert evidence["range"][1] - evidence["range"][0] < 0.1
+    assert evidence["frame"][0].endswith("Read ERLOP3L, device 2")
+    assert {"read #2", "ERLOP3L", "0x0040"} <= set(evidence["frame"])
+    assert "0040" in used[0]["labels"]
+    assert (evidence["tab"], evidence["nearby"]) == ("Device 2: 1 changed", [])
+    assert [row.split()[1:3] for row in evidence["changed"]] == [["ERLOP3L", "0x0040"]]
+
+
+def test_a_finding_leads_to_its_edges_and_the_next_frame_to_its_write(used):
+    finding, (changed,) = used[0]["finding"], used[0]["nextFrame"]["changed"]
+    assert finding["subject"].endswith("SCSB high time is 500 ns; the minimum is 1 µs.")
+    assert 0.5e-3 < finding["range"][1] - finding["range"][0] < 5e-3
+    assert changed.split()[1:3] == ["SSMASK", "0x0003"]
 
 
 def test_the_tables_can_be_searched(used):
@@ -140,7 +217,7 @@ def test_the_tables_can_be_searched(used):
     assert seen["rows"] == [40, 1 + 50 + 1 + 1]
     assert [seen["reads"][cell] for cell in (0, 2, 3, 4)] == ["#2", "read", "ERLOP3L", "0x0040"]
     assert len(seen["reads"]) == 7
-    assert seen["register"][2:] == ["DTYCNT824", "0x0800", "0x0800", "50.0 %"]
+    assert seen["register"][1:] == ["DTYCNT824", "0x0800", "0x0800", "50.0 %"]
     assert seen["nothing"] == ["Showing 0 of 0 rows that match “<img src=x>”."]
 
 
@@ -167,10 +244,12 @@ def test_the_policy_lets_nothing_else_run_or_load(browse):
 
 def test_it_reads_without_javascript(browse):
     seen, _ = browse(
-        """return ["#diagnosis h3", "#findings h3", ".waveform", ".led", "input"].map(texts);""",
+        """return ["#diagnosis h3", "#findings h3", ".waveform", ".led", "input, button",
+          "#lanes th"].map(texts);""",
         javascript=False,
     )
-    conclusions, findings, waveforms, leds, controls = seen
+    conclusions, findings, waveforms, leds, controls, lanes = seen
+    assert {"Frames", "select-idle", "chip-fault"} <= set(lanes)
     assert conclusions[0] == "1. Device 2: LEDCH7/PGATE3 is open."
     assert "SCSB high time is 500 ns; the minimum is 1 µs." in findings
     assert (len(waveforms), len(leds), controls) == (1, 2 * 192, [])

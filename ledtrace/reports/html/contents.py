@@ -1,89 +1,157 @@
-"""What the page shows, gathered in two passes: the first finds the times to look at."""
+"""What the page shows, gathered in two passes for all parts: the first finds where to look."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...analysis.run import Run
 from ...analysis.summary import PartSummary
-from ...board.part import Board
+from ...board.part import Board, Part
+from ...diagnosis.conclusion import Conclusion
 from ...diagnosis.examination import Diagnosis, Examination, diagnosis_of
 from ...model.events import Block, Finding
+from ...model.kinds import Cause
 from ...model.rules import SEVERITIES
+from ...signals.edges import Chunk, Wave
+from ..diagnosis import abridged
+from .accesses import AccessLog
 from .axis import Axis
-from .leds import Film
+from .film import Camera, Film, affordable_moments, faults_of
+from .lanes import Lane
 from .limits import Margin, margins
-from .tables import AccessLog, Row, register_rows
+from .moments import Changes, by_importance
+from .pins import pin_lanes
 from .timeline import Timeline
-from .waveforms import Excerpt, excerpts_for, feed_all
+from .waveforms import Excerpt, excerpts_for
 
+MOST_EVIDENCE = 5
 _MOST_OF_A_RULE = 12
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartContents:
+    part: Part
+    summary: PartSummary
+    lanes: Sequence[Lane]
+    camera: Camera
+    margins: Sequence[Margin]
+    accesses: AccessLog
 
 
 @dataclass(frozen=True, kw_only=True)
 class Contents:
     diagnosis: Diagnosis
-    summary: PartSummary
     axis: Axis
-    timeline: Timeline
+    parts: Sequence[PartContents]
+    pins: Sequence[tuple[str, Wave]]
     film: Film
+    faults: Mapping[object, str]
     findings: Sequence[Finding]
     unlisted: Mapping[str, int]
     """How many findings of each rule are left out."""
     excerpts: Mapping[Finding, Excerpt]
-    margins: Sequence[Margin]
-    accesses: AccessLog
-    registers: Sequence[Row]
 
 
-def gather(board: Board) -> Contents:
-    (part,) = board.parts
-    first, examination = Run(board), Examination(board, part)
-    timeline, accesses = Timeline(part), AccessLog(part.chip)
-    for _, event in first:
-        timeline.see(event)
-        accesses.see(event)
-        if isinstance(event, Block):
-            examination.see(event)
-    whole = first.summary()
-    (summary,) = whole.parts
-    findings, unlisted = _shortlist(summary.findings)
-    excerpts = excerpts_for(findings, board, part, summary.end)
+class _Survey:
+    """The first pass."""
 
-    run = Run(
-        board,
-        narrating=False,
-        on_chunk=lambda chunk: feed_all(excerpts.values(), part.by_role(chunk)),
-    )
-    (second,), film = run.parts, Film(part.chip, summary)
-    second.probe(examination.moments.times(summary.start, summary.end), summary.devices)
-    for time in film.wanted([found.time for found in findings]):
-        second.engine.probe(time, film.see, summary.devices)
-    run.to_the_end()
-    film.see(final := second.final_state())
-    diagnosis = diagnosis_of(board, whole, [examination], [[*second.states(), final]])
-    film.annotate(diagnosis.conclusions)
+    def __init__(self, board: Board) -> None:
+        self.edges: Counter[str] = Counter()
+        self.examinations = {part: Examination(board, part) for part in board.parts}
+        changes = {part.name: Changes() for part in board.parts}
+        run = Run(board, on_chunk=self._count)
+        for part, event in run:
+            changes[part.name].see(event)
+            if isinstance(event, Block):
+                self.examinations[part].see(event)
+        self.summary = summary = run.summary()
+        self.axis = Axis(summary.start, summary.end)
+        self.findings, self.unlisted = _shortlist(summary.findings)
+        self.margins = [margins(own.engine.gauges, own.summary()) for own in run.parts]
+
+        # The diagnosis needs the second pass, but the final states foretell most of its evidence.
+        states = [[own.final_state()] for own in run.parts]
+        foretold = diagnosis_of(board, summary, [*self.examinations.values()], states).conclusions
+        at_findings = [t for f in self.findings for t in (f.time, (f.worst or (f.time,))[0])]
+        self.spots = [*dict.fromkeys((summary.start, *_evidence(foretold), *at_findings))]
+        """The times that the page has a link to."""
+        moments = by_importance(self.axis, self.spots, self.findings, changes)
+        self.moments = moments[: affordable_moments(board, summary)]
+
+    def _count(self, chunk: Chunk) -> None:
+        self.edges.update({channel: len(wave.ticks) for channel, wave in chunk.waves.items()})
+
+
+def gather(board: Board, room: float = 1.0) -> Contents:
+    """`room` scales how much detail is kept."""
+    survey, share = _Survey(board), room / len(board.parts)
+    summary, axis = survey.summary, survey.axis
+    at_limits = [margin.span[0] for own in survey.margins for margin in own if margin.span]
+    pins = pin_lanes(board, axis, survey.spots, at_limits, survey.edges, room)
+    excerpts = excerpts_for(survey.findings, board, summary.end)
+
+    def show(chunk: Chunk) -> None:
+        for channel, lane in pins.items():
+            lane.feed(chunk.waves[channel])
+        for excerpt in excerpts.values():
+            excerpt.feed(chunk)
+
+    run = Run(board, on_chunk=show)
+    cameras, timelines, logs = [Camera(part) for part in board.parts], {}, {}
+    for own, counted, camera in zip(run.parts, summary.parts, cameras, strict=True):
+        timelines[own.part] = Timeline(own.part, counted, survey.spots, share)
+        logs[own.part] = AccessLog(own.part.chip, share)
+        own.probe(survey.examinations[own.part].moments.times(*axis), counted.devices)
+        for time in survey.moments:
+            own.engine.probe(time, camera.see, counted.devices)
+    for part, event in run:
+        timelines[part].see(event)
+        logs[part].see(event)
+
+    states = [[*own.states(), own.final_state()] for own in run.parts]
+    for camera, (*_, final) in zip(cameras, states, strict=True):
+        camera.see(replace(final, time=axis.end))
+    diagnosis = diagnosis_of(board, summary, [*survey.examinations.values()], states)
     return Contents(
         diagnosis=diagnosis,
-        summary=summary,
-        axis=Axis(summary.start, summary.end),
-        timeline=timeline,
-        film=film,
-        findings=findings,
-        unlisted=unlisted,
+        axis=axis,
+        parts=[
+            PartContents(
+                part=part,
+                summary=summary.parts[place],
+                lanes=timelines[part].finish(),
+                camera=cameras[place],
+                margins=survey.margins[place],
+                accesses=logs[part],
+            )
+            for place, part in enumerate(board.parts)
+        ],
+        pins=[(lane.title, lane.finish()) for lane in pins.values()],
+        film=Film(cameras, (axis.end, *survey.moments), diagnosis.conclusions, room),
+        faults=faults_of(diagnosis.conclusions),
+        findings=survey.findings,
+        unlisted=survey.unlisted,
         excerpts=excerpts,
-        margins=margins(first.parts[0].engine.gauges, summary),
-        accesses=accesses,
-        registers=register_rows(part.chip.registers, final),
     )
+
+
+def _evidence(conclusions: Sequence[Conclusion]) -> list[float]:
+    return [
+        time for shown, _ in abridged(conclusions) for time, _ in shown.evidence[:MOST_EVIDENCE]
+    ]
 
 
 def _shortlist(findings: Sequence[Finding]) -> tuple[list[Finding], Counter[str]]:
-    """The first few of each rule, the gravest first, and a count of the others."""
-    seen: Counter[str] = Counter()
+    """The first few of each rule and part, and a count of the others. Causes lead, then errors."""
+    seen: Counter[object] = Counter()
     listed = []
-    for found in sorted(findings, key=lambda found: SEVERITIES.index(found.severity)):
-        seen[found.rule] += 1
-        if seen[found.rule] <= _MOST_OF_A_RULE:
+    for found in sorted(findings, key=lambda f: (not cause_in(f), SEVERITIES.index(f.severity))):
+        seen[found.rule, found.part] += 1
+        if seen[found.rule, found.part] <= _MOST_OF_A_RULE:
             listed.append(found)
-    return listed, seen - Counter(found.rule for found in listed)
+    return listed, Counter(f.rule for f in findings) - Counter(f.rule for f in listed)
+
+
+def cause_in(found: Finding) -> Cause | None:
+    """The cause that its message tells. One that explains a whole bus is told only once."""
+    return found.cause if found.cause and found.cause.story in found.message else None

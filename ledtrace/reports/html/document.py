@@ -1,25 +1,65 @@
 """What `report` writes: one page that needs no network, and whose size is bounded.
 
-All wording and drawing is done here and in `page/*.j2`. The script only swaps in what has been
-worded, so the page says the same without it.
+What the capture shows is worded here and in `page/*.j2`, so the page says the essentials without
+its script. That, in `page/script/`, lets the reader move through time.
 """
 
 from collections.abc import Mapping
 
 from ...board.part import Board
-from ..diagnosis import NO_CONCLUSIONS
-from .contents import gather
+from ...model import rules
+from ..diagnosis import NO_CONCLUSIONS, whose
+from .closeups import CLOSE_STYLES
+from .contents import MOST_EVIDENCE, Contents, cause_in, gather
 from .rendering import render_page
+from .script_data import ScriptData, exact_time
+
+_MOST_BYTES = 5_000_000
+_ROOMS = 1.0, 0.5, 0.2
+_STYLES = "report.css", "timeline.css", "state.css"
+_SCRIPTS = (
+    "common",
+    "view",
+    "marks",
+    "drawing",
+    "timeline",
+    "gestures",
+    "inspector",
+    "moment",
+    "leds",
+    "tables",
+    "registers",
+    "navigation",
+    "main",
+)
 
 
 def html_report(board: Board, name: str, digests: Mapping[str, str]) -> str:
     """`digests` are the SHA-256 of the capture's files, by name."""
-    values = vars(gather(board.only(board.parts[0]))) | {
+    # The first try fits unless times have very many digits, or the board very many devices.
+    for room in _ROOMS:
+        page = _page(board, name, digests, gather(board, room))
+        if len(page.encode()) <= _MOST_BYTES:
+            break
+    return page
+
+
+def _page(board: Board, name: str, digests: Mapping[str, str], contents: Contents) -> str:
+    data = ScriptData(board, contents)
+    values = vars(contents) | {
         "board": board,
-        "part": board.parts[0],
-        "chip": board.parts[0].chip,
         "name": name,
         "digests": digests,
+        "summary": contents.diagnosis.summary,
+        "data": data.as_json(),
+        "ticks": data.ticks,
+        "cause_in": cause_in,
+        "exact_time": exact_time,
+        "whose": whose,
+        "close_styles": CLOSE_STYLES,
+        "most_evidence": MOST_EVIDENCE,
         "no_conclusions": NO_CONCLUSIONS,
+        "verdicts": (rules.SETUP_SUSPECT.id, rules.TRAFFIC_LOST.id),
     }
-    return render_page("report.html.j2", values, styles=["report.css"], scripts=["report.js"])
+    scripts = [f"script/{script}.js" for script in _SCRIPTS]
+    return render_page("report.html.j2", values, styles=_STYLES, scripts=scripts)

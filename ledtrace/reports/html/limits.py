@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from ...analysis.summary import PartSummary
+from ...model.events import Span
 from ...model.timing import Gauge, Reading
 
 Outcome = Literal["Broken", "Met", "No finding", "Partly checked", "Not checked", "Not measured"]
@@ -17,7 +18,7 @@ class Margin(NamedTuple):
     worst: str = ""
     room: str = ""
     """From the worst value to its bound; negative beyond it."""
-    time: float | None = None
+    span: Span | None = None
 
 
 def margins(gauges: Sequence[Gauge], summary: PartSummary) -> list[Margin]:
@@ -44,7 +45,7 @@ def _margin(gauge: Gauge, summary: PartSummary, subjects: set[str]) -> Margin:
     if not worst or outcome == "Not checked" or (outcome == "Broken" and room >= 0):
         return Margin(limit.what, limit.bounds, outcome)
     signed = f"{'−' if room < 0 else '+' if room else ''}{limit.show(abs(room))}"
-    return Margin(limit.what, limit.bounds, outcome, limit.show(worst.value), signed, worst.span[0])
+    return Margin(limit.what, limit.bounds, outcome, limit.show(worst.value), signed, worst.span)
 
 
 def _rooms(gauge: Gauge) -> Iterator[tuple[float, float, Reading]]:

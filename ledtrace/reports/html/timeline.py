@@ -1,96 +1,66 @@
-"""The lanes of the timeline. A lane that gets crowded merges neighbours, and keeps its gaps."""
+"""The lanes of one part: all that happened, exact near the spots and merged elsewhere."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
+from ...analysis.summary import PartSummary
 from ...board.part import Part
-from ...model.events import Event, Finding, Reset, Stretch, Sync, Transfer
+from ...model.events import Block, Command, Event, Finding, Reset, Stretch, Sync, Transfer
+from ...model.rules import SEVERITIES
+from ..findings import finding_message
 from ..listing import describe_sync
+from .closeups import Closeups
+from .lanes import Lane, Mark
+from .nearby import Nearby
 
-_MOST_MARKS = 600
-_CHARACTERS_ACROSS = 85
-"""What surely fits into a lane, also on paper."""
-
-
-@dataclass(slots=True)
-class Mark:
-    time: float
-    end: float
-    texts: tuple[str, ...]
-    """From long to short."""
-    count: int = 1
-
-    def label(self, percent: float) -> str:
-        """The longest text that fits into this much of a lane. A letter alone says too little."""
-        room = percent / 100 * _CHARACTERS_ACROSS - 1
-        return next((text for text in self.texts if 1 < len(text) <= room), "")
-
-
-@dataclass
-class Lane:
-    title: str
-    style: str
-    marks: list[Mark] = field(default_factory=list)
-    grain: float = 0.0
-    """Marks that begin and end this close to each other are merged."""
-
-    def add(self, mark: Mark) -> None:
-        self._join(mark)
-        if len(self.marks) > _MOST_MARKS:
-            self._coarsen()
-
-    def _join(self, mark: Mark) -> None:
-        last = self.marks[-1] if self.marks and self.grain else None
-        if last and max(abs(mark.time - last.time), mark.end - last.end) <= self.grain:
-            last.time, last.end = min(last.time, mark.time), max(last.end, mark.end)
-            last.count, last.texts = last.count + mark.count, ()
-        else:
-            self.marks.append(mark)
-
-    def _coarsen(self) -> None:
-        extent = max(mark.end for mark in self.marks) - min(mark.time for mark in self.marks)
-        while len(self.marks) > _MOST_MARKS * 3 // 4:
-            self.grain = max(1.5 * self.grain, extent / _MOST_MARKS, 1e-12)
-            marks, self.marks = sorted(self.marks, key=lambda mark: mark.time), []
-            for mark in marks:
-                self._join(mark)
+_MOST_MARKS, _FEWEST_MARKS = 1200, 200
+_MARKS_NEAR_SPOTS = 400
+_TITLES = {
+    "vsync": "VSYNC",
+    "reset": "Resets",
+    "state": "State",
+    "dimming": "Dimming",
+    "fault": "Fault pin",
+}
 
 
 class Timeline:
-    def __init__(self, part: Part) -> None:
-        titles = {
-            "frames": "Frames",
-            "vsync": "VSYNC",
-            "reset": "Resets",
-            "state": "State",
-            "dimming": "Dimming",
-            "fault": "Fault pin",
-        }
-        self._traffic = {style: Lane(title, style) for style, title in titles.items()}
-        self._rules: dict[str, Lane] = {}
+    def __init__(
+        self, part: Part, summary: PartSummary, spots: Sequence[float], share: float
+    ) -> None:
+        """`share` is the part's share of the page."""
+        most = max(int(_MOST_MARKS * share), _FEWEST_MARKS)
+        reach = max(int(_MARKS_NEAR_SPOTS * share / 2 / len(spots)), 2)
+        self._chained = summary.devices > 1
+        self._frames = Lane("Frames", "frames", most)
+        self._closeups = Closeups(part.chip, self._frames, spots, share)
+        self._others = {style: Lane(title, style, most) for style, title in _TITLES.items()}
+        # The summary has the last word on which rules are broken, and how gravely.
+        for found in sorted(summary.findings, key=lambda found: SEVERITIES.index(found.severity)):
+            self._others.setdefault(found.rule, Lane(found.rule, found.severity, most))
+        self._nearby = {key: Nearby(spots, reach, lane.add) for key, lane in self._others.items()}
         self._expected = {"frames": part.chip.bus != "pins", "vsync": "vsync" in part.pins}
         """These lanes say something by being empty."""
 
     def see(self, event: Event) -> None:
         match event:
-            case Transfer():
-                self._traffic["frames"].add(Mark(event.time, event.end, event.texts))
+            case Transfer() | Block() | Command():
+                self._closeups.see(event)
             case Sync():
-                self._traffic["vsync"].add(Mark(event.time, event.time, (describe_sync(event),)))
+                said = f"VSYNC {describe_sync(event)}".rstrip()
+                self._add("vsync", Mark(event.time, event.time, (said,)))
             case Reset():
-                self._traffic["reset"].add(Mark(event.time, event.time, (event.cause,)))
+                self._add("reset", Mark(event.time, event.time, (event.cause,)))
             case Stretch():
-                self._traffic[event.kind].add(Mark(event.time, event.end, event.texts))
-            case Finding() if event.count:
-                if event.rule not in self._rules:
-                    self._rules[event.rule] = Lane(event.rule, event.severity)
-                self._rules[event.rule].add(Mark(event.time, event.end, (), event.count))
+                self._add(event.kind, Mark(event.time, event.end, event.texts))
+            case Finding() if event.count and event.rule in self._others:
+                said = finding_message(event) if self._chained else event.message
+                self._add(event.rule, Mark(event.time, event.end, (said,), count=event.count))
 
-    @property
-    def lanes(self) -> list[Lane]:
-        lanes = *self._traffic.values(), *self._rules.values()
+    def finish(self) -> list[Lane]:
+        for nearby in self._nearby.values():
+            nearby.finish()
+        lanes = self._frames, *self._closeups.finish(), *self._others.values()
         return [lane for lane in lanes if lane.marks or self._expected.get(lane.style)]
 
-    @property
-    def grain(self) -> float:
-        """0 if nothing is merged."""
-        return max((lane.grain for lane in self.lanes), default=0.0)
+    def _add(self, key: str, mark: Mark) -> None:
+        self._nearby[key].see(mark, mark.end)

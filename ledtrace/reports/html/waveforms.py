@@ -1,7 +1,7 @@
 """Excerpts of the pins around a finding, reduced to columns however many edges they hold."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,40 +73,34 @@ class Trace:
 
 class Excerpt:
     def __init__(self, board: Board, part: Part, span: Span, axis: Axis) -> None:
-        self.span, self.axis = span, axis
+        self.part, self.span, self.axis = part, span, axis
         first, last = (time / board.capture.timebase.tick for time in axis)
         self.traces = {
             pin.role: Trace(first, last) for pin in part.chip.pins if pin.role in part.pins
         }
-        self.last_tick = last
-        self.complete = False
+        self._last_tick = last
+        self._complete = False
+
+    def feed(self, chunk: Chunk) -> None:
+        if not self._complete:
+            waves = self.part.by_role(chunk).waves
+            for role, trace in self.traces.items():
+                trace.feed(waves[role])
+            self._complete = chunk.until >= self._last_tick
 
 
-def feed_all(excerpts: Iterable[Excerpt], chunk: Chunk) -> None:
-    for excerpt in excerpts:
-        if not excerpt.complete:
-            for role, trace in excerpt.traces.items():
-                trace.feed(chunk.waves[role])
-            excerpt.complete = chunk.until >= excerpt.last_tick
-
-
-def excerpts_for(
-    findings: Sequence[Finding], board: Board, part: Part, end: float
-) -> dict[Finding, Excerpt]:
+def excerpts_for(findings: Sequence[Finding], board: Board, end: float) -> dict[Finding, Excerpt]:
     """Empty ones, for the findings that the pins show: those about timing, then the others."""
-    chip, timebase = part.chip, board.capture.timebase
-    limits = {limit.rule.id: limit for limit in chip.all_limits}
-    wanted = [
-        found
-        for found in findings
-        if found.rule in limits
-        or (chip.rules[found.rule].severity != "info" and not found.register)
-    ]
-    wanted.sort(key=lambda found: not (found.rule in limits or found.excess))
+    timebase, wanted = board.capture.timebase, []
+    for found in findings:
+        part = board.part(found.part or "")
+        limit = {limit.rule.id: limit for limit in part.chip.all_limits}.get(found.rule)
+        if limit or (part.chip.rules[found.rule].severity != "info" and not found.register):
+            wanted.append((found, part, limit))
+    wanted.sort(key=lambda entry: not (entry[2] or entry[0].excess))
     excerpts = {}
-    for found in wanted[:_MOST_EXCERPTS]:
+    for found, part, limit in wanted[:_MOST_EXCERPTS]:
         time, until = span = found.worst or (found.time, found.end)
-        limit = limits.get(found.rule)
         if limit and limit.unit == "s":
             scale = max(until - time, limit.low or 0)
         else:

@@ -1,0 +1,148 @@
+"""The words and accesses of the frames at the start of a capture and near the spots."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from operator import attrgetter
+
+import numpy as np
+
+from ...analysis.words import Word, reply_words, sent_words
+from ...engine.chip import Chip
+from ...model.events import Block, Command, Span, Transfer
+from ..listing import describe_block, describe_outcome
+from .lanes import Lane, Mark
+from .nearby import Nearby, within_reach
+
+CLOSE_STYLES = "accesses", "words", "reply"
+LEFT_OUT = "left-out"
+
+_WORDS_AT_START = 6_000
+_WORDS_NEAR_SPOTS = 10_000
+_WEIGHT_OF_A_FRAME = 2
+"""In words."""
+
+
+@dataclass(slots=True)
+class _Exchange:
+    transfer: Transfer
+    accesses: list[Block | Command] = field(default_factory=list)
+
+
+class Closeups:
+    def __init__(self, chip: Chip, frames: Lane, spots: Sequence[float], share: float) -> None:
+        """It fills `frames` too, so that a frame whose words are kept is never merged."""
+        self._chip, self._frames, self._spots = chip, frames, np.array(spots)
+        self._opening = int(_WORDS_AT_START * share)
+        self._reach = max(int(_WORDS_NEAR_SPOTS * share / 2 / len(spots)), 8)
+        self._nearby = Nearby(spots, self._reach, self._take, self._opening)
+        self._latest: _Exchange | None = None
+        self._kept: list[_Exchange] = []
+        self._gaps: list[Mark] = []
+        self._in_a_gap = False
+
+    def see(self, event: Transfer | Block | Command) -> None:
+        if isinstance(event, Transfer):
+            self._latest = _Exchange(event)
+            words = event.frame.bits // self._chip.registers.width
+            self._nearby.see(self._latest, event.end, words + _WEIGHT_OF_A_FRAME)
+        elif self._latest:
+            self._latest.accesses.append(event)
+
+    def finish(self) -> list[Lane]:
+        self._nearby.finish()
+        accesses = sorted(self._accesses(), key=attrgetter("time"))
+        first, second = _apart(self._trimmed(accesses))
+        rows = (
+            ("Accesses", "accesses", first),
+            ("Accesses", "accesses", second),
+            ("Words", "words", self._trimmed(self._words(sent_words, _is_sent))),
+            ("Reply", "reply", self._trimmed(self._words(reply_words, _is_replied))),
+        )
+        return [
+            Lane(title, style, marks=marks + self._gaps) for title, style, marks in rows if marks
+        ]
+
+    def _take(self, exchange: _Exchange, near: bool) -> None:
+        transfer = exchange.transfer
+        self._frames.add(Mark(transfer.time, transfer.end, transfer.texts), near)
+        if near:
+            self._kept.append(exchange)
+        elif self._in_a_gap:
+            self._gaps[-1].end = transfer.end
+        else:
+            self._gaps.append(Mark(transfer.time, transfer.end, (), LEFT_OUT))
+        self._in_a_gap = not near
+
+    def _words(
+        self,
+        cut: Callable[[Chip, Transfer], Iterable[Word]],
+        is_defined: Callable[[Transfer, slice], bool],
+    ) -> list[Mark]:
+        marks = []
+        for transfer in (exchange.transfer for exchange in self._kept):
+            for span, digits in cut(self._chip, transfer):
+                known = is_defined(transfer, _bits(transfer, span, digits))
+                marks.append(Mark(*span, (digits if known else "x" * len(digits),)))
+        return marks
+
+    def _accesses(self) -> Iterator[Mark]:
+        for exchange in self._kept:
+            frame = exchange.transfer.frame
+            for first_bit, bits, texts in exchange.transfer.labels:
+                yield Mark(*frame.span(first_bit, bits), texts)
+            for event in exchange.accesses:
+                if isinstance(event, Block):
+                    yield from (self._access(event.tail(n).head(1)) for n in range(event.count))
+                else:
+                    cells = self._doing("command", event), event.name, f"0x{event.code:02X}", "", ""
+                    yield Mark(event.time, event.end, cells, "write")
+
+    def _access(self, word: Block) -> Mark:
+        name, value, said = describe_block(self._chip.registers, word)
+        outcome = describe_outcome(self._chip.registers, word)
+        cells = self._doing(word.op, word), name, value, ", ".join(said), outcome
+        return Mark(*word.span, cells, "dropped" if word.dropped else word.op)
+
+    def _doing(self, verb: str, event: Block | Command) -> str:
+        device = "all" if event.device is None else f"#{event.device}"
+        return f"{verb} {device}" if self._chip.is_chained else verb
+
+    def _trimmed(self, marks: list[Mark]) -> list[Mark]:
+        """Whole frames may be too much: a long chain's, or those of very many spots."""
+        if len(marks) <= self._opening + 3 * self._reach * len(self._spots):
+            return marks
+        near = within_reach(np.array([mark.time for mark in marks]), self._spots, self._reach)
+        near[: self._opening] = True
+        kept: list[Mark] = []
+        for mark, is_near in zip(marks, near.tolist(), strict=True):
+            if is_near:
+                kept.append(mark)
+            elif kept and kept[-1].kind == LEFT_OUT:
+                kept[-1].end = mark.end
+            else:
+                kept.append(Mark(mark.time, mark.end, (), LEFT_OUT))
+        return kept
+
+
+def _bits(transfer: Transfer, span: Span, digits: str) -> slice:
+    first = int(transfer.frame.clocks.searchsorted(span[0]))
+    return slice(first, first + 4 * len(digits))
+
+
+def _is_sent(transfer: Transfer, bits: slice) -> bool:
+    doubtful = transfer.frame.undefined_from
+    return doubtful is None or bits.stop <= doubtful
+
+
+def _is_replied(transfer: Transfer, bits: slice) -> bool:
+    undefined = transfer.frame.reply_undefined
+    return undefined is None or not undefined[bits].any()
+
+
+def _apart(marks: Iterable[Mark]) -> tuple[list[Mark], list[Mark]]:
+    """An answer may leave the chip while the next command enters, and needs a lane of its own."""
+    first: list[Mark] = []
+    second: list[Mark] = []
+    for mark in marks:
+        (second if first and mark.time < first[-1].end else first).append(mark)
+    return first, second

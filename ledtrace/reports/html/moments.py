@@ -1,0 +1,102 @@
+"""The moments at which the page shows LEDs and registers, chosen during the first pass."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, zip_longest
+
+import numpy as np
+
+from ...model.events import Event, Finding, Reset, Span, Sync, Transfer
+from .axis import Axis
+
+_AROUND_A_FINDING = 4
+_MOST_CHANGES = 256
+_SPREAD = 128
+
+
+class Changes:
+    """What may change a part's state: all of it if there is little, and what is around findings."""
+
+    def __init__(self) -> None:
+        self._sample: list[float] = []
+        self._count, self._keep_every = 0, 1
+        self._recent: deque[Span] = deque(maxlen=_AROUND_A_FINDING)
+        self._worst: dict[object, float] = {}
+        self._around: dict[object, tuple[list[Span], list[Span]]] = {}
+        """The changes before and after the first repeat of a finding, and its worst."""
+        self._open: list[list[Span]] = []
+
+    def see(self, event: Event) -> None:
+        match event:
+            case Transfer() | Reset():
+                self._add((event.time, event.end))
+            case Sync() if event.latched:
+                for time in sorted({event.time, event.end}):
+                    self._add((time, time))
+            case Finding():
+                self._watch(event)
+
+    def around(self, found: Finding) -> Iterator[float]:
+        """First what a click on it shows: the end of its frame, or else its own time."""
+        lists = (self._around.get((_key(found), first), ()) for first in (False, True))
+        near = [span for row in zip_longest(*chain(*lists)) for span in row if span]
+        for time in (found.worst or (found.time,))[0], found.time:
+            yield next((end for start, end in near if start <= time <= end), time)
+        yield from (end for _, end in near)
+
+    def sample(self) -> list[float]:
+        return _coarse_first(self._sample)
+
+    def _add(self, span: Span) -> None:
+        self._recent.append(span)
+        if self._open:
+            for after in self._open:
+                after.append(span)
+            self._open = [after for after in self._open if len(after) < _AROUND_A_FINDING]
+        if self._count % self._keep_every == 0:
+            self._sample.append(span[1])
+        self._count += 1
+        if len(self._sample) > _MOST_CHANGES:
+            del self._sample[1::2]
+            self._keep_every *= 2
+
+    def _watch(self, found: Finding) -> None:
+        key = _key(found)
+        first = key not in self._worst
+        if found.count and (first or found.excess > self._worst[key] * (1 + 1e-9)):
+            self._worst[key] = found.excess
+            self._open.append([])
+            self._around[key, first] = list(reversed(self._recent)), self._open[-1]
+
+
+def by_importance(
+    axis: Axis, spots: Sequence[float], findings: Sequence[Finding], changes: Mapping[str, Changes]
+) -> list[float]:
+    """However many of the first are taken, they cover both the findings and the whole capture."""
+    around = _in_turn(*(changes[found.part or ""].around(found) for found in findings))
+    of_findings = {found.time for found in findings} | {f.worst[0] for f in findings if f.worst}
+    linked = iter(dict.fromkeys(chain((t for t in spots if t not in of_findings), around, spots)))
+    spread = _coarse_first(np.linspace(*axis, _SPREAD, endpoint=False).round(6).tolist())
+    elsewhere = _in_turn(spread, *(own.sample() for own in changes.values()))
+    # Three at the findings for each one elsewhere.
+    times = map(_printable, _in_turn(linked, linked, linked, elsewhere))
+    return list(dict.fromkeys(time for time in times if axis.start <= time < axis.end))
+
+
+def _printable(time: float) -> float:
+    """A moment's label is its very time. Rounding goes up, to stay after what happens then."""
+    return time if round(time, 12) == time else math.ceil(time * 1e9) / 1e9
+
+
+def _key(found: Finding) -> object:
+    return found.rule, found.device, found.subject
+
+
+def _in_turn(*series: Iterable[float]) -> Iterator[float]:
+    return (time for row in zip_longest(*series) for time in row if time is not None)
+
+
+def _coarse_first(times: Sequence[float]) -> list[float]:
+    """In an order whose every beginning is evenly spread."""
+    return [times[n] for n in sorted(range(len(times)), key=lambda n: f"{n:016b}"[::-1])]

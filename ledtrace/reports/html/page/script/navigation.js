@@ -1,0 +1,93 @@
+// Going to a finding, a piece of evidence or a frame.
+
+const navigation = {
+  /** Turns the registers to a part, if the page has any. */
+  turnRegisters: () => {},
+  finding: null,
+  frame: null,
+};
+
+/** A frame's accesses count from its end, so that is the moment that shows them. */
+function settleOn(part, frame, time, device) {
+  navigation.frame = frame;
+  moment.choose(frame?.end ?? time);
+  inspect(part, frame, time);
+  if (part !== undefined) navigation.turnRegisters(part, device);
+}
+
+function announce(span, text) {
+  view.subject = span;
+  Object.assign(one("#subject"), { textContent: text, hidden: !text });
+}
+
+/** A click in the timeline. */
+function pick({ lane, mark, time, slack }) {
+  const inFrames = ["frames", "accesses", "words", "reply"].includes(lane?.style);
+  const exact = mark && !isSummary(mark) && (inFrames || mark.end - mark.time < slack);
+  const near = shots.find((shot) => Math.abs(shot.time - time) <= slack / 2);
+  const at = exact ? mark.time : (near?.time ?? time);
+  // The subject's line stays, so that the lanes do not move between the clicks of a double click.
+  settleOn(lane?.part, inFrames && exact ? frameAt(lane.part, at) : undefined, at);
+}
+
+/** For a link that has only a time: the end of the finding or the access that begins there. */
+function endOf(part, time) {
+  const marks = [...lanesOf(part, ...FINDING_STYLES), ...lanesOf(part, "accesses")].flatMap((lane) =>
+    marksBetween(lane, time, time),
+  );
+  return marks.find((mark) => mark.time === time && !isSummary(mark))?.end ?? time;
+}
+
+function goTo(link) {
+  const [part, time] = [Number(link.dataset.part), Number(link.dataset.time)];
+  const end = link.dataset.end ? Number(link.dataset.end) : endOf(part, time);
+  const frame = frameAt(part, time) ?? frameAt(part, end);
+  const says = [link, link.nextElementSibling].find((each) => each?.matches(".says"));
+  const text = (says ?? one(".says", link))?.textContent;
+  navigation.finding = link.closest(".finding");
+  announce({ part, time, end }, text && `${formatTime(time)}: ${text}`);
+  settleOn(part, frame, time, Number(link.closest("[data-device]")?.dataset.device));
+  const isDetail = !frame || end - time < (frame.end - frame.time) / 8;
+  if (end > time) view.showSpan({ time, end }, isDetail ? 6 : 1.5);
+  else view.show(time, frame ? 2.5 * (frame.end - frame.time) : (LAST - FIRST) / 20);
+}
+
+function stepThroughFindings(direction) {
+  const inOrder = all(".finding").sort((a, b) => a.dataset.time - b.dataset.time);
+  const place = inOrder.indexOf(navigation.finding);
+  const next = place < 0 ? (direction > 0 ? 0 : -1) : (place + direction) % inOrder.length;
+  if (inOrder.length) goTo(inOrder.at(next));
+}
+
+function stepThroughFrames(direction) {
+  const from = navigation.frame?.time ?? moment.chosen;
+  const [next] = lanes
+    .filter((lane) => lane.style === "frames")
+    .flatMap(({ part, marks }) => marks.map((frame) => ({ part, frame })))
+    .filter(({ frame }) => !isSummary(frame) && direction * (frame.time - from) > 0)
+    .sort((a, b) => direction * (a.frame.time - b.frame.time));
+  if (!next) return;
+  announce(null, "");
+  settleOn(next.part, next.frame, next.frame.time);
+  view.showSpan(next.frame);
+}
+
+function startNavigation() {
+  // Whoever steps through the moments has left the frame.
+  moment.changed.listen(() => {
+    if (navigation.frame?.end === moment.chosen) return;
+    navigation.frame = null;
+    inspect();
+  });
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest("[data-time]");
+    const isSelecting = !getSelection().isCollapsed && !event.target.closest("a");
+    if (!link || isSelecting) return;
+    event.preventDefault();
+    // An entry in the history lets Back return to where the reader was.
+    history.pushState(null, "");
+    goTo(link);
+    one("#timeline").scrollIntoView();
+    one("#lanes").focus({ preventScroll: true });
+  });
+}

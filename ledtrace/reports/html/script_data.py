@@ -1,0 +1,85 @@
+"""What the page's script is given. Times are in ticks; those of a lane count from the previous."""
+
+from collections.abc import Iterator
+from operator import itemgetter
+
+import numpy as np
+
+from ...board.part import Board
+from ...model.registers import RegisterMap
+from ...signals.edges import Wave
+from ..text import printable
+from .contents import Contents
+from .lanes import Lane
+from .palette import Palette
+
+_LEVELS = 5
+
+
+def exact_time(seconds: float) -> str:
+    """Like `format_time`, with as many more digits as the time has: a state is that of no other."""
+    text = f"{seconds * 1e3:z.9f}"
+    return f"{text[:-6]}{text[-6:].rstrip('0')} ms"
+
+
+class ScriptData:
+    def __init__(self, board: Board, contents: Contents) -> None:
+        self._contents, self._tick = contents, float(board.capture.timebase.tick)
+        self._texts: Palette[str] = Palette()
+
+    def ticks(self, time: float) -> int:
+        return round(time / self._tick)
+
+    def as_json(self) -> dict[str, object]:
+        contents, film = self._contents, self._contents.film
+        return {
+            "tick": self._tick,
+            "extent": [*map(self.ticks, contents.axis)],
+            "parts": [
+                {
+                    "name": printable(own.part.name),
+                    "devices": own.summary.devices,
+                    "leds": own.camera.led_names,
+                    "registers": [*_registers(own.part.chip.registers)],
+                    "lanes": [[*self._marks(lane)] for lane in own.lanes],
+                }
+                for own in contents.parts
+            ],
+            "pins": [_edges(wave) for _, wave in contents.pins],
+            "accesses": sorted(self._accesses(), key=itemgetter(0)),
+            "texts": [*map(printable, self._texts.items)],
+            "film": {
+                "shots": [(self.ticks(t), exact_time(t), pictures) for t, pictures in film.shots],
+                "looks": film.looks.items,
+                "texts": film.texts.items,
+                "readings": film.readings.items,
+                "series": film.series.items,
+            },
+        }
+
+    def _marks(self, lane: Lane) -> Iterator[list[int]]:
+        """Each is its distance, length, count, kind and texts."""
+        previous = 0
+        for mark in lane.in_order():
+            time, texts = self.ticks(mark.time), map(self._texts.place, (mark.kind, *mark.texts))
+            yield [time - previous, self.ticks(mark.end) - time, mark.count, *texts]
+            previous = time
+
+    def _accesses(self) -> Iterator[list[int]]:
+        for place, own in enumerate(self._contents.parts):
+            for time, cells in own.accesses.rows:
+                yield [self.ticks(time), place, *map(self._texts.place, cells)]
+
+
+def _registers(registers: RegisterMap) -> Iterator[tuple[str, str, int]]:
+    """The address, the name and the number of the family of each."""
+    for number, family in enumerate(registers.families()):
+        yield from ((registers.hex_address(each.address), each.name, number) for each in family)
+
+
+def _edges(wave: Wave) -> dict[str, object]:
+    """A step holds a level, and the distance from the previous edge in `unit` ticks."""
+    distances = np.diff(wave.ticks, prepend=wave.ticks[0])
+    unit = int(np.gcd.reduce(distances)) or 1
+    steps = distances // unit * _LEVELS + wave.levels
+    return {"first": wave.ticks.item(0), "unit": unit, "steps": steps.tolist()}
