@@ -21,7 +21,7 @@ _MOST_BLIND_SPOTS = 5
 def title(group: Group) -> str:
     if group.kinds:
         return " + ".join(group.kinds)
-    return "inconclusive" if len(group.inconclusive) == len(group.units) else "no fault found"
+    return " or ".join(sorted(set(map(outcome, group.units)), reverse=True))
 
 
 def outcome(unit: Diagnosis) -> str:
