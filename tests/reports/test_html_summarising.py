@@ -99,7 +99,7 @@ def test_a_frame_that_is_too_long_is_kept_in_part_and_says_so():
     panel.wait(1e-5)
     (part,) = gather(Result("bd94130", panel).setup).parts
     *kept, rest = next(lane.in_order() for lane in part.lanes if lane.style == "words")
-    assert (len(kept), rest.kind) == (40, "left-out")
+    assert (len(kept), rest.kind, rest.time) == (40, "left-out", pytest.approx(kept[-1].end))
 
 
 def test_a_page_that_comes_out_too_large_is_made_again_with_less(monkeypatch):

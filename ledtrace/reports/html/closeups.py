@@ -1,5 +1,6 @@
 """The words and accesses of the frames at the start of a capture and near the spots."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
@@ -39,6 +40,8 @@ class Closeups:
         self._kept: list[_Exchange] = []
         self._gaps: list[Mark] = []
         self._in_a_gap = False
+        self._trimmed: list[Mark] = []
+        """Gaps inside the frames that are kept."""
 
     def see(self, event: Transfer | Block | Command) -> None:
         if isinstance(event, Transfer):
@@ -50,17 +53,16 @@ class Closeups:
 
     def finish(self) -> list[Lane]:
         self._nearby.finish()
-        accesses = sorted(self._accesses(), key=attrgetter("time"))
-        first, second = _apart(self._trimmed(accesses))
+        self._trim()
+        first, second = _apart(sorted(self._accesses(), key=attrgetter("time")))
         rows = (
             ("Accesses", "accesses", first),
             ("Accesses", "accesses", second),
-            ("Words", "words", self._trimmed(self._words(sent_words, _is_sent))),
-            ("Reply", "reply", self._trimmed(self._words(reply_words, _is_replied))),
+            ("Words", "words", self._words(sent_words, _is_sent)),
+            ("Reply", "reply", self._words(reply_words, _is_replied)),
         )
-        return [
-            Lane(title, style, marks=marks + self._gaps) for title, style, marks in rows if marks
-        ]
+        gaps = self._gaps + self._trimmed
+        return [Lane(title, style, marks=marks + gaps) for title, style, marks in rows if marks]
 
     def _take(self, exchange: _Exchange, near: bool) -> None:
         transfer = exchange.transfer
@@ -81,19 +83,22 @@ class Closeups:
         marks = []
         for transfer in (exchange.transfer for exchange in self._kept):
             for span, digits in cut(self._chip, transfer):
-                known = is_defined(transfer, _bits(transfer, span, digits))
-                marks.append(Mark(*span, (digits if known else "x" * len(digits),)))
+                if self._is_kept(span):
+                    known = is_defined(transfer, _bits(transfer, span, digits))
+                    marks.append(Mark(*span, (digits if known else "x" * len(digits),)))
         return marks
 
     def _accesses(self) -> Iterator[Mark]:
         for exchange in self._kept:
             frame = exchange.transfer.frame
             for first_bit, bits, texts in exchange.transfer.labels:
-                yield Mark(*frame.span(first_bit, bits), texts)
+                if self._is_kept(span := frame.span(first_bit, bits)):
+                    yield Mark(*span, texts)
             for event in exchange.accesses:
                 if isinstance(event, Block):
-                    yield from (self._access(event.tail(n).head(1)) for n in range(event.count))
-                else:
+                    kept = (n for n in range(event.count) if self._is_kept(event.word_span(n)))
+                    yield from (self._access(event.tail(n).head(1)) for n in kept)
+                elif self._is_kept((event.time, event.end)):
                     cells = self._doing("command", event), event.name, f"0x{event.code:02X}", "", ""
                     yield Mark(event.time, event.end, cells, "write")
 
@@ -107,21 +112,22 @@ class Closeups:
         device = "all" if event.device is None else f"#{event.device}"
         return f"{verb} {device}" if self._chip.is_chained else verb
 
-    def _trimmed(self, marks: list[Mark]) -> list[Mark]:
+    def _trim(self) -> None:
         """Whole frames may be too much: a long chain's, or those of very many spots."""
-        if len(marks) <= self._opening + 3 * self._reach * len(self._spots):
-            return marks
-        near = within_reach(np.array([mark.time for mark in marks]), self._spots, self._reach)
+        frames = [exchange.transfer.frame for exchange in self._kept]
+        starts = [frame.clocks[:: self._chip.registers.width] for frame in frames]
+        if sum(map(len, starts)) <= self._opening + 3 * self._reach * len(self._spots):
+            return
+        near = within_reach(np.concatenate(starts), self._spots, self._reach)
         near[: self._opening] = True
-        kept: list[Mark] = []
-        for mark, is_near in zip(marks, near.tolist(), strict=True):
-            if is_near:
-                kept.append(mark)
-            elif kept and kept[-1].kind == LEFT_OUT:
-                kept[-1].end = mark.end
-            else:
-                kept.append(Mark(mark.time, mark.end, (), LEFT_OUT))
-        return kept
+        by_frame = np.split(near, np.cumsum([*map(len, starts)]))
+        for frame, times, kept in zip(frames, starts, by_frame, strict=False):
+            bounds = np.append(times, frame.end)[np.diff(kept, prepend=True, append=True)]
+            self._trimmed += [Mark(a, b, (), LEFT_OUT) for a, b in bounds.reshape(-1, 2).tolist()]
+
+    def _is_kept(self, span: Span) -> bool:
+        before = bisect_right(self._trimmed, span[0], key=attrgetter("time"))
+        return not before or self._trimmed[before - 1].end <= span[0]
 
 
 def _bits(transfer: Transfer, span: Span, digits: str) -> slice:

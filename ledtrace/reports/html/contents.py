@@ -1,7 +1,7 @@
 """What the page shows, gathered in two passes for all parts: the first finds where to look."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ...analysis.run import Run
@@ -72,9 +72,13 @@ class _Survey:
         # The diagnosis needs the second pass, but the final states foretell most of its evidence.
         states = [[own.final_state()] for own in run.parts]
         foretold = diagnosis_of(board, summary, [*self.examinations.values()], states).conclusions
-        at_findings = [t for f in self.findings for t in (f.time, (f.worst or (f.time,))[0])]
-        self.spots = [*dict.fromkeys((summary.start, *_evidence(foretold), *at_findings))]
-        """The times that the page has a link to."""
+        links = [*_links(foretold, self.findings)]
+        self.spots = [*dict.fromkeys((summary.start, *(time for _, time in links)))]
+        """The times that the page has a link to, and its start."""
+        self.own_spots = {
+            part: [*{summary.start, *(time for name, time in links if name == part.name)}]
+            for part in board.parts
+        }
         moments = by_importance(self.axis, self.spots, self.findings, changes)
         self.moments = moments[: affordable_moments(board, summary)]
 
@@ -99,7 +103,7 @@ def gather(board: Board, room: float = 1.0) -> Contents:
     run = Run(board, on_chunk=show)
     cameras, timelines, logs = [Camera(part) for part in board.parts], {}, {}
     for own, counted, camera in zip(run.parts, summary.parts, cameras, strict=True):
-        timelines[own.part] = Timeline(own.part, counted, survey.spots, share)
+        timelines[own.part] = Timeline(own.part, counted, survey.own_spots[own.part], share)
         logs[own.part] = AccessLog(own.part.chip, share)
         own.probe(survey.examinations[own.part].moments.times(*axis), counted.devices)
         for time in survey.moments:
@@ -135,10 +139,13 @@ def gather(board: Board, room: float = 1.0) -> Contents:
     )
 
 
-def _evidence(conclusions: Sequence[Conclusion]) -> list[float]:
-    return [
-        time for shown, _ in abridged(conclusions) for time, _ in shown.evidence[:MOST_EVIDENCE]
-    ]
+def _links(
+    conclusions: Sequence[Conclusion], findings: Sequence[Finding]
+) -> Iterator[tuple[str | None, float]]:
+    for shown, _ in abridged(conclusions):
+        yield from ((shown.part, time) for time, _ in shown.evidence[:MOST_EVIDENCE])
+    for found in findings:
+        yield from ((found.part, span[0]) for span in ((found.time,), found.worst) if span)
 
 
 def _shortlist(findings: Sequence[Finding]) -> tuple[list[Finding], Counter[str]]:

@@ -29,7 +29,13 @@ function formatTime(ticks) {
 
 function formatDuration(ticks) {
   const seconds = Number((ticks * data.tick).toPrecision(4));
-  const units = [[1, "s"], [1e-3, "ms"], [1e-6, "µs"], [1e-9, "ns"], [1e-12, "ps"]];
+  const units = [
+    [1, "s"],
+    [1e-3, "ms"],
+    [1e-6, "µs"],
+    [1e-9, "ns"],
+    [1e-12, "ps"],
+  ];
   const [size, unit] = units.find(([size]) => seconds >= size) ?? units.at(-1);
   return `${Number((seconds / size).toPrecision(4))} ${unit}`;
 }

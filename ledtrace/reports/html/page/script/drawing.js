@@ -39,13 +39,13 @@ function label(texts, left, right, pixels, className = "") {
   return text ? [shape("text", place, text)] : [];
 }
 
-/** Marks too narrow to tell apart become one, as do neighbouring summaries. */
+/** Marks too narrow to tell apart become one. */
 function boxesOf(marks) {
   const boxes = [];
   for (const mark of marks) {
     const [left, right, last] = [columnOf(mark.time), columnOf(mark.end), boxes.at(-1)];
     const narrow = right - left < 2.5;
-    const alike = last && (narrow && last.narrow) && isSummary(mark) === isSummary(last.mark);
+    const alike = narrow && last?.narrow && isSummary(mark) === isSummary(last.mark);
     if (alike && left - last.right < 1) {
       Object.assign(last, { right: Math.max(last.right, right), dense: true });
     } else boxes.push({ left, right, narrow, mark });
@@ -64,7 +64,9 @@ function drawMarks(lane, pixels) {
     labels.push(...label(textsOf(mark), left, right, pixels, isSummary(mark) ? "on-hatch" : ""));
     labelledUntil = right;
   }
-  if (!lane.marks.length) labels.push(...label(["none that the chip takes"], 0, 500, pixels, "none"));
+  if (!lane.marks.length) {
+    labels.push(...label(["none that the chip takes"], 0, COLUMNS, pixels, "none"));
+  }
   return { paths: [...outlines, ["hatch", hatch]], labels };
 }
 
@@ -83,12 +85,16 @@ function levelsOf(edges) {
   return stretches;
 }
 
-function drawPin({ edges }) {
+function drawPin({ edges }, pixels) {
   const paths = { highs: "", "mark dense": "", "mark merged": "", hatch: "", line: "" };
+  const labels = [];
   let penDown = false;
   for (const { left, right, level } of levelsOf(edges)) {
     const isBand = level === "dense" || level === BUSY;
-    if (level === BUSY) paths.hatch += hatching(left, right);
+    if (level === BUSY) {
+      paths.hatch += hatching(left, right);
+      labels.push(...label(["summarised"], left, right, pixels, "on-hatch"));
+    }
     if (isBand) paths[level === BUSY ? "mark merged" : "mark dense"] += box(left, right);
     else {
       const height = { [LOW]: BOTTOM, [HIGH]: TOP }[level] ?? MIDDLE;
@@ -97,5 +103,5 @@ function drawPin({ edges }) {
     }
     penDown = !isBand;
   }
-  return { paths: Object.entries(paths), labels: [] };
+  return { paths: Object.entries(paths), labels };
 }

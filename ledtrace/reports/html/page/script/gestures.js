@@ -108,5 +108,6 @@ function startGestures() {
     table.addEventListener(type, listener, { passive: false });
   }
   one("#timeline").addEventListener("keydown", onKey);
-  for (const button of all("[data-key]")) button.addEventListener("click", KEYS[button.dataset.key]);
+  for (const button of all("[data-key]"))
+    button.addEventListener("click", KEYS[button.dataset.key]);
 }

@@ -14,11 +14,18 @@ function inspectorCells(mark, words) {
 /** Its accesses, and the words that are part of none, as all those of an illegal frame are. */
 function contentsOf(part, frame) {
   const inFrame = (lane) =>
-    marksBetween(lane, frame.time, frame.end).filter((m) => m.time < frame.end && m.end > frame.time);
+    marksBetween(lane, frame.time, frame.end).filter(
+      (m) => m.time < frame.end && m.end > frame.time,
+    );
   const accesses = lanesOf(part, "accesses");
   const isTold = (word) => accesses.some((lane) => markAt(lane, (word.time + word.end) / 2));
-  const bare = lanesOf(part, "words").flatMap(inFrame).filter((word) => !isTold(word));
-  const marks = [...accesses.flatMap(inFrame), ...bare.map((w) => ({ ...w, isBare: !isSummary(w) }))];
+  const bare = lanesOf(part, "words")
+    .flatMap(inFrame)
+    .filter((word) => !isTold(word));
+  const marks = [
+    ...accesses.flatMap(inFrame),
+    ...bare.map((w) => ({ ...w, isBare: !isSummary(w) })),
+  ];
   return marks.sort((a, b) => a.time - b.time);
 }
 

@@ -3,14 +3,15 @@
 const [LOW, HIGH, BUSY, LEVELS] = [0, 1, 4, 5];
 const ACCESS_KINDS = ["write", "read", "dropped"];
 
-function unpackMarks(packed) {
+function unpackMarks(packed, noun) {
   let [time, reach] = [0, -Infinity];
   return packed.map(([distance, length, count, ...places]) => {
     const [kind, ...texts] = places.map((place) => data.texts[place]);
     time += distance;
     // Marks may overlap, so only the furthest end so far is sorted.
     reach = Math.max(reach, time + length);
-    return { time, end: time + length, reach, count, kind: count > 1 ? "merged" : kind, texts };
+    const mark = { time, end: time + length, reach, kind, texts };
+    return count > 1 ? { ...mark, kind: "merged", times: `${formatCount(count)} ${noun}` } : mark;
   });
 }
 
@@ -23,12 +24,11 @@ function unpackEdges({ first, unit, steps }) {
 }
 
 const lanes = all(".part-lanes").flatMap((body, part) =>
-  all("svg.lane", body).map((svg, place) => ({
-    svg,
-    part,
-    style: svg.closest("tr").className,
-    marks: unpackMarks(data.parts[part].lanes[place]),
-  })),
+  all("svg.lane", body).map((svg, place) => {
+    const style = svg.closest("tr").className;
+    const noun = style === "frames" ? "frames" : "times";
+    return { svg, part, style, marks: unpackMarks(data.parts[part].lanes[place], noun) };
+  }),
 );
 const pins = all("#pins svg.lane").map((svg, place) => ({
   svg,
@@ -62,7 +62,7 @@ function frameAt(part, time, slack = 0) {
 function textsOf(mark) {
   if (mark.kind === "left-out") return ["summarised: not in this page", "summarised"];
   if (mark.kind === "merged") {
-    const times = `${formatCount(mark.count)} times`;
+    const { times } = mark;
     return [...mark.texts.map((text) => `${times}: ${text}`), `${times}, summarised`, times];
   }
   if (!ACCESS_KINDS.includes(mark.kind)) return mark.texts;

@@ -26,14 +26,14 @@ function pick({ lane, mark, time, slack }) {
   const exact = mark && !isSummary(mark) && (inFrames || mark.end - mark.time < slack);
   const near = shots.find((shot) => Math.abs(shot.time - time) <= slack / 2);
   const at = exact ? mark.time : (near?.time ?? time);
-  // The subject's line stays, so that the lanes do not move between the clicks of a double click.
+  // The subject's line stays, or the lanes would move between the clicks of a double click.
   settleOn(lane?.part, inFrames && exact ? frameAt(lane.part, at) : undefined, at);
 }
 
 /** For a link that has only a time: the end of the finding or the access that begins there. */
 function endOf(part, time) {
-  const marks = [...lanesOf(part, ...FINDING_STYLES), ...lanesOf(part, "accesses")].flatMap((lane) =>
-    marksBetween(lane, time, time),
+  const marks = [...lanesOf(part, ...FINDING_STYLES), ...lanesOf(part, "accesses")].flatMap(
+    (lane) => marksBetween(lane, time, time),
   );
   return marks.find((mark) => mark.time === time && !isSummary(mark))?.end ?? time;
 }

@@ -51,7 +51,7 @@ function drawTimeline() {
     ["cursor", upright(moment.time)],
   ];
   for (const lane of [...lanes, ...pins]) {
-    const { paths, labels } = lane.edges ? drawPin(lane) : drawMarks(lane, pixels);
+    const { paths, labels } = (lane.edges ? drawPin : drawMarks)(lane, pixels);
     const below = lane.edges || lane.part === subject?.part ? [grid, band] : [grid];
     lane.svg.replaceChildren(stretched([...below, ...paths, ...above]), ...labels);
   }
