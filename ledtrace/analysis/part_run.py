@@ -9,7 +9,7 @@ from ..model import rules
 from ..model.events import Event, Finding
 from ..model.state import State
 from ..signals.edges import Chunk, Timebase
-from .illegal_traffic import Inquiry
+from .inquiry.inquiry import Inquiry
 from .repeats import Tally, one_for_each_rule
 from .summary import PartSummary
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..board.part import Part
-from ..signals.edges import HIGH, LOW, Chunk, Timebase
+from ...board.part import Part
+from ...signals.edges import HIGH, LOW, Chunk, Timebase
 
 _LONG_SELECT = 20e-3
 _LONG_AT_THE_END = 1e-3

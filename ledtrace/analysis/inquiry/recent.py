@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Collection, Mapping
 
-from ..signals.edges import Chunk, Wave
+from ...signals.edges import Chunk, Wave
 
 _EDGES_KEPT = 1_000_000
 
@@ -31,6 +31,11 @@ class RecentWaves:
             self._drop_the_oldest()
         self._pieces.append((edges, waves))
         self._edges, self._joined = self._edges + edges, None
+
+    @property
+    def has_edges(self) -> bool:
+        """The first chunk has each pin's opening level, which is no edge."""
+        return self._edges > len(self._roles)
 
     @property
     def waves(self) -> Mapping[str, Wave]:

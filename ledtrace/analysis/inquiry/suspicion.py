@@ -4,9 +4,9 @@ import math
 from collections import Counter
 from dataclasses import replace
 
-from ..model import rules
-from ..model.events import Finding, finding
-from ..model.kinds import Cause
+from ...model import rules
+from ...model.events import Finding, finding
+from ...model.kinds import Cause
 
 FEWEST_FRAMES = 4
 NO_CAUSE = "No known mistake explains it. Check which channel is which pin, and the chip."

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
+from enum import Enum, auto
 from functools import partial
 from itertools import permutations
 from typing import NamedTuple
@@ -30,15 +31,28 @@ class Undoing(NamedTuple):
     """It leaves the legal frames as they are."""
 
 
+class Reach(Enum):
+    """What a mistake does, which decides what proves it."""
+
+    EVERY_FRAME = auto()
+    SOME_FRAMES = auto()
+    """It can hit one frame in a thousand."""
+    FRAMING = auto()
+    """It leaves the chip's frames outside its select, so what is inside says nothing of it."""
+    ADDRESS = auto()
+    CHIP = auto()
+
+
 class Mistake(NamedTuple):
     id: str
     points_at: Culprit
     undo: Callable[[Wires, Marks], Iterator[Undoing]]
     """Given which frames are illegal, the ways in which it may have been made."""
-    sporadic: bool = False
-    """It can hit one frame in a thousand."""
-    unframed: bool = False
-    """It leaves the chip's frames outside its select, so what is inside says nothing of it."""
+    reach: Reach = Reach.EVERY_FRAME
+
+    @property
+    def sporadic(self) -> bool:
+        return self.reach is Reach.SOME_FRAMES
 
 
 def _reorderings(wires: Wires, illegal: Marks, order: list[int], *texts: str) -> Iterator[Undoing]:
@@ -245,19 +259,19 @@ def _select_inverted(wires: Wires, illegal: Marks) -> Iterator[Undoing]:
             yield undoing
 
 
-SELECT_INVERTED = Mistake("pin-inverted", "either", _select_inverted, unframed=True)
-FRAMING_STUCK = Mistake("line-stuck", "hardware", _framing_stuck, unframed=True)
+SELECT_INVERTED = Mistake("pin-inverted", "either", _select_inverted, Reach.FRAMING)
+FRAMING_STUCK = Mistake("line-stuck", "hardware", _framing_stuck, Reach.FRAMING)
 
 MISTAKES = (
-    Mistake("select-early", "firmware", _select_early, sporadic=True),
-    Mistake("frame-split", "firmware", _frame_split, sporadic=True),
-    Mistake("wrong-address", "firmware", _wrong_address),
+    Mistake("select-early", "firmware", _select_early, Reach.SOME_FRAMES),
+    Mistake("frame-split", "firmware", _frame_split, Reach.SOME_FRAMES),
+    Mistake("wrong-address", "firmware", _wrong_address, Reach.ADDRESS),
     Mistake("spi-mode", "firmware", _spi_mode),
     Mistake("bytes-swapped", "firmware", _bytes_swapped),
     Mistake("bit-order", "firmware", _bit_order),
     Mistake("pin-inverted", "either", _pin_inverted),
     Mistake("pins-swapped", "hardware", _pins_swapped),
-    Mistake("other-chip", "either", _other_chip),
+    Mistake("other-chip", "either", _other_chip, Reach.CHIP),
 )
 """Of two that fit equally, the earlier is named."""
 
