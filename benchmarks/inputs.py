@@ -12,8 +12,11 @@ from numpy.typing import NDArray
 
 from captures.generate import bd6088, bd94130, lc75760
 from captures.generate.timeline import TICKS_PER_SECOND, Timeline
+from ledtrace.chips.bd94130.registers import DUTIES
 from ledtrace.reports.session import samples_of, session_members
 from ledtrace.signals.edges import Wave
+
+_PICTURES = 60
 
 
 class Loop(NamedTuple):
@@ -39,16 +42,31 @@ class Loop(NamedTuple):
 
 
 def panel(hsync: bool = False, faulty: bool = False) -> Loop:
-    """Four BD94130s, with all 768 duties refreshed at 240 Hz over 10 MHz SPI, for a second."""
-    board = bd94130.Panel(4, without=() if hsync else ("hsync",))
+    """Four BD94130s, with 768 random duties at 240 Hz over 10 MHz SPI, for a second."""
+    board = _chain(4, without=() if hsync else ("hsync",), faulty=faulty)
+    board.clock("hsync", 33_280 * 240, 0, board.now + 1e-6)
+    return Loop(board, _PICTURES / 240, 240 // _PICTURES, 100e6)
+
+
+def backlight() -> Loop:
+    """Four chains of two BD94130s that take turns on one bus, selected by CS0 to CS3."""
+    board = Timeline({})
+    for turn in range(4):
+        board.adopt(_chain(2, without=("hsync", "sdo"), turn=turn), scsb=f"cs{turn}")
+    return Loop(board, _PICTURES / 240, 240 // _PICTURES, 100e6)
+
+
+def _chain(devices: int, without: tuple[str, ...], faulty: bool = False, turn: int = 0) -> Timeline:
+    board = bd94130.Panel(devices, without)
     board.timing = bd94130.Timing(frequency=10e6, select_setup=60e-9 if faulty else 400e-9)
     board.power_up()
     board.vsync(2)
-    for picture in range(12):
-        board.refresh(picture % 6)
+    pictures = np.random.default_rng(turn).integers(400, 3600, (_PICTURES, devices, 8 * 24))
+    for picture in [*pictures, *pictures]:
+        board.wait(turn * 0.7e-3)
+        board.write_each(DUTIES.start, picture.tolist())
         board.vsync()
-    board.clock("hsync", 33_280 * 240, 0, board.now + 1e-6)
-    return Loop(board, 6 / 240, 40, 100e6)
+    return board
 
 
 def cluster(faulty: bool = False) -> Loop:

@@ -14,6 +14,9 @@ class Cost(NamedTuple):
     seconds: float
     megabytes: float
 
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
+
 
 def costs(*commands: Sequence[str], rounds: int) -> list[Cost]:
     """The median run of each command. They take turns, so that a slow spell hits them all."""
