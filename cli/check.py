@@ -8,7 +8,6 @@ import click
 
 from ledtrace.analysis.batch import check_capture, checked, summary_of
 from ledtrace.analysis.summary import Summary
-from ledtrace.board.catalogue import find_rule
 from ledtrace.board.settings import Settings
 from ledtrace.errors import LedtraceError, naming
 from ledtrace.model.rules import Severity
@@ -16,31 +15,15 @@ from ledtrace.reports.findings import batch_text, summary_text
 from ledtrace.reports.records import document, summary_record
 
 from .batch import Batch, batch_flags, captures_among, tell_asides
-from .flags import Parsed, board_flags, format_flag, output_flag
+from .flags import board_flags, format_flag, output_flag
 from .output import Output
-
-_FAILING: dict[str, tuple[Severity, ...]] = {
-    "error": ("error",),
-    "warning": ("error", "warning"),
-    "never": (),
-}
+from .verdict import FAILING, exit_status, verdict_flags
 
 
 @click.command()
 @click.argument("captures", metavar="CAPTURE...", nargs=-1, required=True)
 @board_flags
-@click.option(
-    "--fail-on",
-    type=click.Choice(tuple(_FAILING)),
-    default="error",
-    help="The least severity that gives exit status 1. Default: error.",
-)
-@click.option(
-    "--ignore",
-    type=Parsed("RULE", lambda rule: find_rule(rule).id),
-    multiple=True,
-    help="Leave a rule out. Repeatable.",
-)
+@verdict_flags
 @batch_flags
 @click.option(
     "--save-config",
@@ -74,11 +57,8 @@ def check(
         results = Batch(paths, settings, jobs, scheduler).in_order(check_capture)
         summaries = list(map(summary_of, paths, results))
     tell_asides(summaries)
-    destination.write(_render(summaries, form, _FAILING[fail_on]))
-    if any(summary.error for summary in summaries):
-        raise click.exceptions.Exit(2)
-    if any(f.severity in _FAILING[fail_on] for summary in summaries for f in summary.findings):
-        raise click.exceptions.Exit(1)
+    destination.write(_render(summaries, form, FAILING[fail_on]))
+    raise click.exceptions.Exit(exit_status(summaries, fail_on))
 
 
 def _check_and_save(paths: Sequence[str], settings: Settings, file: Path) -> Summary:

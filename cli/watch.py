@@ -10,19 +10,17 @@ from pathlib import Path
 import click
 
 from ledtrace import input_limits as limits
-from ledtrace.analysis.summary import Summary
 from ledtrace.analysis.watch.clips import ClipPlan
 from ledtrace.analysis.watch.vigil import Orders, Vigil
-from ledtrace.board.catalogue import find_rule
 from ledtrace.board.settings import Settings
 from ledtrace.errors import SettingError, naming
 from ledtrace.readers.stream.feed import Feed, read_path
 from ledtrace.readers.stream.samples import Layout
 from ledtrace.units import parse_quantity
 
-from .check import _FAILING
 from .flags import COUNT, Parsed, board_flags, format_flag, output_flag
 from .live import LiveOutput
+from .verdict import exit_status, verdict_flags
 
 _SECONDS = {"m": 60, "min": 60, "h": 3600, "d": 86_400}
 _ENDING_SIGNALS = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
@@ -83,18 +81,7 @@ def _names(text: str) -> list[str]:
     help="A clip's time after its finding. Default: 10ms.",
 )
 @click.option("--keep", type=COUNT, default="5", help="The most clips for one rule. Default: 5.")
-@click.option(
-    "--fail-on",
-    type=click.Choice(tuple(_FAILING)),
-    default="error",
-    help="The least severity that gives exit status 1. Default: error.",
-)
-@click.option(
-    "--ignore",
-    type=Parsed("RULE", lambda rule: find_rule(rule).id),
-    multiple=True,
-    help="Leave a rule out. Repeatable.",
-)
+@verdict_flags
 @format_flag("jsonl")
 @output_flag
 def watch(
@@ -147,12 +134,7 @@ def watch(
         stack.enter_context(_ending_on_signals(feed.stop))
         summary = Vigil(name, feed, settings.ignoring(ignore), orders, live.tell, live.show).keep()
         live.conclude(summary)
-    raise click.exceptions.Exit(_exit_status(summary, fail_on))
-
-
-def _exit_status(summary: Summary, fail_on: str) -> int:
-    failed = any(found.severity in _FAILING[fail_on] for found in summary.findings)
-    return 2 if summary.error else int(failed)
+    raise click.exceptions.Exit(exit_status([summary], fail_on))
 
 
 @contextmanager

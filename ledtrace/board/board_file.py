@@ -1,6 +1,8 @@
 """Board files: settings in TOML, so that they can live beside a project's captures."""
 
 import os
+import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,8 +20,6 @@ _UNDECODED = "\ufffd"
 
 
 def read_config(path: str | os.PathLike[str]) -> Settings:
-    import tomllib
-
     try:
         with Path(path).open("rb") as file:
             content = file.read(_LARGEST_FILE + 1)
@@ -28,8 +28,6 @@ def read_config(path: str | os.PathLike[str]) -> Settings:
         return validated(_board(_parse(content)))
     except OSError as error:
         problem = f"The board file cannot be read: {error.strerror}. Check its path."
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        problem = f"It is not valid TOML: {error}."
     except SettingError as error:
         problem = str(error)
     raise SettingError(f"{os.fspath(path)}: {problem}")
@@ -44,18 +42,35 @@ def validated(settings: Settings) -> Settings:
 
 
 def _parse(content: bytes) -> dict[str, object]:
-    import tomllib
-
     # Windows editors and shells add a byte order mark, or save as UTF-16 or in a code page.
     encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     try:
-        return tomllib.loads(content.decode(encoding))
+        return _toml(content.decode(encoding))
     except UnicodeDecodeError:
-        board = tomllib.loads(content.decode("ascii", "replace"))
+        board = _toml(content.decode("ascii", "replace"))
     # Which code page it is cannot be told, but that does not matter in a comment.
     if _UNDECODED in repr(board):
         raise SettingError("A key or a value is not UTF-8 text. Save the file as UTF-8.")
     return board
+
+
+def _toml(text: str) -> dict[str, object]:
+    import tomllib
+
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise SettingError(f"It is not valid TOML: {error}.{_look_alike(text, error)}") from None
+
+
+def _look_alike(text: str, error: Exception) -> str:
+    """Text that is pasted from a page or a mail brings spaces and quotes that only look right."""
+    if not (place := re.search(r"line (\d+), column (\d+)", str(error))):
+        return ""
+    character = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
+    if character.isascii() or character == _UNDECODED:
+        return ""
+    return f" Retype the {unicodedata.name(character, 'character').lower()} there in plain ASCII."
 
 
 def _board(board: Mapping[str, object]) -> Settings:

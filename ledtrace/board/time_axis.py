@@ -3,11 +3,10 @@
 import numpy as np
 
 from ..errors import CaptureError
-from ..readers.capture import Capture
+from ..readers.capture import DUMP_FORMATS, Capture
 from ..signals.edges import Wave
 from ..units import format_duration
 
-_DUMPS = "vcd", "fst", "ghw"
 EDGES_NEEDED = 16
 SHORTEST_REAL_PULSE = 10e-9
 _LONGEST_REAL_TICK = 0.1
@@ -16,7 +15,7 @@ _LONGEST_REAL_TICK = 0.1
 def refuse_counted_cycles(capture: Capture, name: str, clock: Wave, glitch: float) -> None:
     """Raise if a dump's bus clock is nothing but spikes, or takes seconds."""
     pulses, timebase = np.diff(clock.ticks[:256]), capture.timebase
-    sampled = capture.format not in _DUMPS or timebase.source in ("file", "flag")
+    sampled = capture.format not in DUMP_FORMATS or timebase.source in ("file", "flag")
     if sampled or len(pulses) < EDGES_NEEDED:
         return
     usual = timebase.seconds(int(np.quantile(pulses, 0.75)))

@@ -5,6 +5,9 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 from ..signals.edges import Chunk, Timebase
 
+DUMP_FORMATS = "vcd", "fst", "ghw"
+"""Those that a simulator may have written."""
+
 
 class Capture(ABC):
     """An opened file. It holds no handle between calls of `chunks`, so it needs no closing."""

@@ -6,14 +6,13 @@ from pathlib import Path
 
 from ..errors import CaptureError
 from . import refusals
-from .capture import Capture
+from .capture import DUMP_FORMATS, Capture
 from .reader import Overrides
 from .source import Source, check_channel_count, damaged, reading
 
 CAPTURE_SUFFIXES = (".vcd", ".sr", ".sal", ".csv", ".dsl", ".fst", ".ghw")
 """The endings that a folder scan picks up, also with `.gz` after them."""
 
-_DUMPS = ("vcd", "fst", "ghw")
 _HEAD_BYTES = 1 << 16
 _FST_HEADER = b"\x00" + (329).to_bytes(8)
 _FST_PACKED = re.compile(rb"\xfe\x00.{15}\x1f\x8b", re.DOTALL)
@@ -35,7 +34,7 @@ def open_capture(
     `timescale` is the length in seconds of one step of a VCD, FST or GHW dump.
     """
     capture = _open(Path(path), Overrides(sample_rate, threshold, timescale))
-    if timescale is not None and capture.format not in _DUMPS:
+    if timescale is not None and capture.format not in DUMP_FORMATS:
         raise CaptureError(
             "A timescale is only for a VCD, FST or GHW dump, and this file is none of them. "
             "Leave it out; if the file does not say how fast it was sampled, give --sample-rate."
