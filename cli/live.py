@@ -5,6 +5,7 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
@@ -13,6 +14,7 @@ import click
 from ledtrace.analysis.summary import Summary
 from ledtrace.analysis.watch.news import Clip, News, Remark
 from ledtrace.analysis.watch.vigil import Status
+from ledtrace.errors import LedtraceError
 from ledtrace.reports.clip_folder import ClipFolder
 from ledtrace.reports.findings import summary_text
 from ledtrace.reports.records import Record, json_lines, summary_record
@@ -24,6 +26,7 @@ from ledtrace.reports.watch import (
     status_text,
 )
 
+from .log import Log
 from .output import Output, complain, note
 
 _REFRESH = 0.2
@@ -35,10 +38,11 @@ class LiveOutput:
     ) -> None:
         self._name, self._form = name, form
         self._standard_output = Output(None)
+        Output(output, inputs)  # refuses a bad -o
         self._folder = ClipFolder(save) if save else None
-        self._file = None if output in (None, "-") else Path(output or "")
-        if self._file:
-            Output(output, inputs).write(())  # refuses a bad -o, and empties a good one
+        self._log = Log(Path(output)) if output and output != "-" else None
+        self.failure: LedtraceError | None = None
+        """Why standard output lacks lines."""
         self._status, self._shown_at = "", 0.0
         self._has_told = False
         self._noted: set[str] = set()
@@ -50,6 +54,8 @@ class LiveOutput:
 
     def __exit__(self, *_: object) -> None:
         self._paint("")
+        if self._log:
+            self._log.close()
 
     def tell(self, news: News) -> None:
         self._paint("")
@@ -61,6 +67,8 @@ class LiveOutput:
             self._write(sighting_record(news), sighting_text(news))
 
     def show(self, status: Status) -> None:
+        if status.seconds and self._log and self._log.untouched:
+            self._print(())  # the watch has begun, so an earlier one's lines must go
         if time.monotonic() - self._shown_at >= _REFRESH and sys.stderr.isatty():
             self._shown_at = time.monotonic()
             self._paint(status_text(status)[: shutil.get_terminal_size().columns - 1])
@@ -72,7 +80,8 @@ class LiveOutput:
         # A watch that broke off must not end on "No findings."
         lines = [] if summary.error and not summary.findings else list(summary_text(summary))
         gap = [""] if lines and self._has_told else []
-        self._write({"type": "summary", **summary_record(summary)}, gap + lines)
+        if not (summary.error and self._log and self._log.untouched):
+            self._write({"type": "summary", **summary_record(summary)}, gap + lines)
         if summary.error:
             complain(f"{self._name}: {summary.error}")
 
@@ -91,16 +100,31 @@ class LiveOutput:
             self._write(clip_record(clip, path), clip_text(clip, path))
 
     def _write(self, record: Record, text: Sequence[str]) -> None:
-        lines = list(json_lines([record])) if self._form == "jsonl" else text
         self._has_told = True
-        if self._file:
+        self._print(list(json_lines([record])) if self._form == "jsonl" else text)
+
+    def _print(self, lines: Sequence[str]) -> None:
+        """To the first of `-o`, standard output and standard error that still takes them."""
+        if log := self._log:
             try:
-                with self._file.open("a", encoding="utf-8", newline="\n") as file:
-                    file.writelines(f"{click.unstyle(line)}\n" for line in lines)
+                log.write(lines)
                 return
             except OSError as error:
-                note(f"{self._file} cannot be written: {error.strerror}. The watch goes on here.")
-                self._file = None
+                note(f"{log.path} cannot be written: {error.strerror}. The watch goes on here.")
+                self._log = None
+                with suppress(OSError):
+                    log.close()
+        if not self.failure:
+            try:
+                self._to_standard_output(lines)
+                return
+            except LedtraceError as error:
+                note(f"{error} The watch goes on here.")
+                self.failure = error
+        for line in lines:
+            click.echo(click.unstyle(line), err=True)
+
+    def _to_standard_output(self, lines: Sequence[str]) -> None:
         before = _identity_of_standard_output()
         self._standard_output.write(lines)
         if _identity_of_standard_output() != before:

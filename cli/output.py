@@ -91,12 +91,13 @@ class Output:
             with self._open() as stream:
                 yield stream
         except OSError as error:
+            if self._path is None and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                _discard_standard_output()
             # Windows reports a closed pipe as EINVAL.
             if self._path is not None or error.errno not in (errno.EPIPE, errno.EINVAL):
                 target = self._path or "Standard output"
                 raise LedtraceError(f"{target} cannot be written: {error.strerror}.") from None
-            # The reader has had enough, as `head` does. Python must not try to flush at exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _discard_standard_output()  # the reader has had enough, as `head` does
 
     @contextmanager
     def _open(self) -> Iterator[TextIO]:
@@ -112,6 +113,11 @@ class Output:
         else:
             with _replacing(self._path.resolve()) as file:
                 yield file
+
+
+def _discard_standard_output() -> None:
+    """Python must not fail to flush it at exit, which would change the exit status."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import click
 from ledtrace import input_limits as limits
 from ledtrace.analysis.watch.clips import ClipPlan
 from ledtrace.analysis.watch.vigil import Orders, Vigil
+from ledtrace.analysis.watch.watch import Quota
 from ledtrace.board.settings import Settings
 from ledtrace.errors import SettingError, naming
 from ledtrace.readers.stream.feed import Feed, read_path
@@ -20,7 +21,7 @@ from ledtrace.units import parse_quantity
 
 from .flags import COUNT, Parsed, board_flags, format_flag, output_flag
 from .live import LiveOutput
-from .verdict import exit_status, verdict_flags
+from .verdict import FAILING, exit_status, verdict_flags
 
 _SECONDS = {"m": 60, "min": 60, "h": 3600, "d": 86_400}
 _ENDING_SIGNALS = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
@@ -61,7 +62,9 @@ def _names(text: str) -> list[str]:
 @click.option(
     "--for", "duration", type=Parsed("TIME", _duration), help="End after this long, such as 8h."
 )
-@click.option("--stop-after", type=COUNT, help="End after this many findings. Repeats are one.")
+@click.option(
+    "--stop-after", type=COUNT, help="End after this many findings that fail it. Repeats are one."
+)
 @click.option(
     "--save",
     type=click.Path(path_type=Path),
@@ -111,44 +114,47 @@ def watch(
         raise click.UsageError("--driver takes neither a STREAM nor --unit-size.")
     if not driver and path == "-" and sys.stdin.isatty():
         raise click.UsageError("Give --driver or a STREAM, or pipe one in.")
+    if driver and not settings.sample_rate:
+        raise click.UsageError("--driver needs --sample-rate.")
+    layout = Layout.of(channels, unit_size) if channels and not driver else None
+    # With --fail-on never nothing fails, and all that is more than a note counts.
+    quota = Quota(stop_after, FAILING[fail_on] or FAILING["warning"]) if stop_after else None
     # The thread that empties the pipe must not wait the usual 5 ms for its turn.
     sys.setswitchinterval(0.001)
     name = driver or path
     with ExitStack() as stack:
         live = stack.enter_context(LiveOutput(name, form, output, [] if driver else [path], save))
         if driver:
-            blocks, layout = stack.enter_context(_analyser(driver, settings, channels or ()))
+            feed, layout = stack.enter_context(_analyser(driver, settings, channels or ()))
         else:
-            blocks, layout = read_path(path), Layout.of(channels, unit_size) if channels else None
+            feed = Feed(read_path(path), limits.MAX_BACKLOG_BYTES)
         orders = Orders(
             layout=layout,
             steady=bool(driver),
             duration=duration,
-            stop_after=stop_after,
+            stop_after=quota,
             clips=ClipPlan(before, after, keep) if save else None,
-        )
-        feed = Feed(
-            blocks, limits.MAX_ANALYSER_BACKLOG_BYTES if driver else limits.MAX_BACKLOG_BYTES
         )
         live.on_unread = feed.stop
         stack.enter_context(_ending_on_signals(feed.stop))
         summary = Vigil(name, feed, settings.ignoring(ignore), orders, live.tell, live.show).keep()
         live.conclude(summary)
+    if live.failure:
+        raise live.failure
     raise click.exceptions.Exit(exit_status([summary], fail_on))
 
 
 @contextmanager
 def _analyser(
     driver: str, settings: Settings, channels: Sequence[str]
-) -> Iterator[tuple[Iterator[bytes], Layout | None]]:
+) -> Iterator[tuple[Feed, Layout | None]]:
     from ledtrace.readers.stream.analyser import Analyser
 
-    if not settings.sample_rate:
-        raise click.UsageError("--driver needs --sample-rate.")
+    assert settings.sample_rate
     with naming(driver):
         analyser = Analyser(driver, settings.sample_rate, channels)
-    with analyser.sampling() as blocks:
-        yield blocks, analyser.layout
+    with analyser.sampling() as (blocks, halt):
+        yield Feed(blocks, limits.MAX_ANALYSER_BACKLOG_BYTES, halt), analyser.layout
 
 
 @contextmanager

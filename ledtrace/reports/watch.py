@@ -11,14 +11,21 @@ from .findings import finding_message
 from .records import Record, finding_record, seconds
 from .text import bold, coloured, dim, printable, stamp
 
-_BEHIND = 0.25
-"""The share of the buffer from which a backlog is more than a hiccup."""
+_HICCUP = 1.0
+"""A lag or a silence of fewer seconds is not worth a word."""
+_CROWDED = 0.25
+"""The share of the buffer from which a backlog is, however young."""
 
 
 def sighting_record(sighting: Sighting) -> Record:
     found, clock = sighting.finding, _local(sighting).isoformat(timespec="milliseconds")
     kind = "finding" if found.count else "cause"
-    return {"type": kind, **finding_record(found), "wall_clock": clock}
+    return {
+        "type": kind,
+        **finding_record(found),
+        "wall_clock": clock,
+        "provisional": sighting.provisional,
+    }
 
 
 def clip_record(clip: Clip, path: Path) -> Record:
@@ -34,7 +41,8 @@ def sighting_text(sighting: Sighting) -> Sequence[str]:
         return [f"{head}{'cause':7}  {bold(found.rule)}  {printable(found.cause.story)}"]
     severity = coloured(found.severity, f"{found.severity:7}")
     message = finding_message(found) if sighting.in_a_chain else found.message
-    return [f"{head}{severity}  {bold(found.rule)}  {printable(message)}"]
+    doubt = dim(" (provisional)") if sighting.provisional else ""
+    return [f"{head}{severity}  {bold(found.rule)}  {printable(message)}{doubt}"]
 
 
 def clip_text(clip: Clip, path: Path) -> Sequence[str]:
@@ -46,8 +54,10 @@ def status_text(status: Status) -> str:
     minutes, second = divmod(int(status.seconds), 60)
     frames = "no chip yet" if status.frames is None else plural(status.frames, "frame")
     pace = "keeping up"
-    if status.backlog >= _BEHIND:
-        pace = f"falling behind, buffer {status.backlog:.0%} full"
+    if status.lag >= _HICCUP or status.backlog >= _CROWDED:
+        pace = f"{status.lag:.1f} s behind, buffer {status.backlog:.0%} full"
+    elif status.silence >= _HICCUP:
+        pace = f"no input for {status.silence:.0f} s"
     watched = f"{minutes // 60}:{minutes % 60:02}:{second:02} watched"
     return ", ".join((watched, frames, plural(status.findings, "finding"), pace))
 

@@ -18,6 +18,8 @@ class Sighting:
     among_several: bool
     """The board has other parts."""
     in_a_chain: bool
+    provisional: bool = False
+    """It holds if the stream ends here, and later traffic may undo it."""
 
 
 @dataclass(frozen=True)

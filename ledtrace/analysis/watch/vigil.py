@@ -1,27 +1,30 @@
 """A watch kept on a feed, until the feed ends or there is a reason to stop."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from ...board.settings import Settings
 from ...errors import CaptureError
 from ...readers.capture import Capture
 from ...readers.reader import Overrides
+from ...readers.source import CUT_SHORT
 from ...readers.stream.feed import Feed
 from ...readers.stream.formats import open_stream
 from ...readers.stream.samples import Layout
 from ...signals.edges import Chunk
-from ...units import format_duration
+from ...units import format_duration, format_time, plural
 from ..summary import Summary
 from .clips import ClipPlan
 from .news import News, Remark
-from .watch import Watch
+from .watch import Quota, Watch
 
 _QUIET = 2.0
 """After so many seconds with no input, a stream's own time cannot be waited for."""
 _STALLED = 10.0
 """An analyser that sends nothing for so many seconds has failed."""
+_FALTERING = 1.0
+"""It sends many times a second, so a watch that is ended in a silence this long has failed too."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +34,7 @@ class Orders:
     steady: bool = False
     """The stream comes from an analyser, which never pauses."""
     duration: float | None = None
-    stop_after: int | None = None
+    stop_after: Quota | None = None
     clips: ClipPlan | None = None
 
 
@@ -42,6 +45,10 @@ class Status:
     """None until a chip is found."""
     findings: int
     backlog: float
+    lag: float = 0.0
+    """The seconds for which input has waited to be analysed."""
+    silence: float = 0.0
+    """The seconds since the latest input."""
 
 
 class Vigil:
@@ -58,7 +65,7 @@ class Vigil:
         self._tell, self._show = tell, show
         self._began, self._seconds = time.monotonic(), 0.0
         self._watch: Watch | None = None
-        self._fed = False
+        self._fed = self._had_enough = False
         self._failure: CaptureError | None = None
         feed.on_pause = self._pause
 
@@ -74,7 +81,20 @@ class Vigil:
             summary = self._watch.finish() if self._watch and self._fed else summary
         except CaptureError as error:
             self._failure = self._failure or error
-        return replace(summary, error=str(self._failure)) if self._failure else summary
+        error_text = str(self._failure) if self._failure else None
+        return replace(summary, notes=list(self._notes(summary)), error=error_text)
+
+    def _notes(self, summary: Summary) -> Iterator[str]:
+        # A stop in the middle of a line is no damage.
+        yield from (n for n in summary.notes if n != CUT_SHORT or not self._feed.broken_off)
+        if self._had_enough and (quota := self._orders.stop_after):
+            yield f"Stopped after {plural(quota.findings, 'finding')}, as --stop-after asks."
+        if self._feed.dropped:
+            yield (
+                f"The watch was behind when it was stopped. What came in after "
+                f"{format_time(self._seconds)}, {self._feed.dropped / 2**20:.1f} MiB, "
+                "is not analysed."
+            )
 
     def _follow(self) -> None:
         given, orders = self._settings, self._orders
@@ -101,18 +121,20 @@ class Vigil:
             self._fed, self._seconds = True, timebase.seconds(chunk.until - stream.start)
             watch.feed(chunk, self._feed.arrival)
             self._report()
+            self._had_enough = watch.satisfied
             if chunk.until == end or (watch.satisfied and not watch.clipping):
                 return
+        if orders.steady and self._feed.final_silence > _FALTERING and not watch.satisfied:
+            raise _stalled(self._feed.final_silence)
 
     def _pause(self, quiet: float) -> None:
         watch, orders, now = self._watch, self._orders, time.monotonic()
         if watch and self._fed:
             watch.muse()
+            self._had_enough = watch.satisfied
         self._report()
         if orders.steady and quiet > _STALLED:
-            raise CaptureError(
-                f"The analyser has sent nothing for {format_duration(_STALLED)}. Plug it in again."
-            )
+            raise _stalled(_STALLED)
         overdue = orders.duration and not orders.steady and now - self._began > orders.duration
         if watch and watch.satisfied and (quiet > _QUIET or not watch.clipping):
             self._feed.stop()
@@ -123,6 +145,10 @@ class Vigil:
     def _report(self) -> None:
         watch = self._watch
         frames = sum(p.engine.frames for p in watch.run.parts) if watch and watch.run else None
-        self._show(
-            Status(self._seconds, frames, watch.findings if watch else 0, self._feed.backlog)
-        )
+        feed, findings = self._feed, watch.findings if watch else 0
+        self._show(Status(self._seconds, frames, findings, feed.backlog, feed.lag, feed.silence))
+
+
+def _stalled(seconds: float) -> CaptureError:
+    silence = format_duration(round(seconds, 1))
+    return CaptureError(f"The analyser has sent nothing for {silence}. Plug it in again.")

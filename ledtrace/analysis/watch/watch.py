@@ -1,13 +1,15 @@
 """The pass that `check` makes, over chunks that come once and may never stop."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 from ...board.part import Board, Part
 from ...board.settings import Settings
 from ...model import rules
 from ...model.events import Event, Finding
+from ...model.rules import Severity
 from ...readers.capture import Capture
 from ...signals.edges import Chunk
 from ...units import format_time
@@ -26,6 +28,13 @@ _LEISURE = 8
 
 _Kind = tuple[str | None, str, int | None, str | None]
 """What a finding shares with its repeats."""
+
+
+class Quota(NamedTuple):
+    """So many different findings, of these severities, are enough."""
+
+    findings: int
+    severities: Collection[Severity]
 
 
 class _Chore:
@@ -57,7 +66,7 @@ class Watch:
         tell: Callable[[News], None],
         *,
         clips: ClipPlan | None = None,
-        stop_after: int | None = None,
+        stop_after: Quota | None = None,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._tell, self._timebase, self._stop_after = tell, stream.timebase, stop_after
@@ -67,6 +76,7 @@ class Watch:
         self._looking, self._foreseeing = _Chore(clock), _Chore(clock)
         self._arrival = 0.0
         self._told: set[_Kind] = set()
+        self._counted: set[_Kind] = set()
         self._explained: set[_Kind] = set()
         self._foreseen: set[_Kind] = set()
         self._foreseen_until = self._history.until
@@ -79,7 +89,7 @@ class Watch:
     @property
     def satisfied(self) -> bool:
         """It has the findings that were asked for. Further chunks only complete its clips."""
-        return self._stop_after is not None and self.findings >= self._stop_after
+        return self._stop_after is not None and len(self._counted) >= self._stop_after.findings
 
     @property
     def clipping(self) -> bool:
@@ -145,6 +155,7 @@ class Watch:
 
     def _start(self, board: Board) -> None:
         self.run = Run(board, narrating=False, listing=False)
+        self._counted.clear()  # what an earlier wiring found will not be in the summary
         self._announce(board, board.parts)
         for chunk in self._history.chunks():
             if not self.satisfied:
@@ -185,11 +196,11 @@ class Watch:
         fresh = [
             f for f in foreseen if _kind(f) not in (self._told if f.count else self._explained)
         ]
-        self._take(found for found in fresh if _kind(found) in self._foreseen)
+        self._take((found for found in fresh if _kind(found) in self._foreseen), provisional=True)
         self._foreseen = set(map(_kind, fresh)) - self._foreseen
         self._foreseen_until = self._history.until
 
-    def _take(self, events: Iterable[Event]) -> None:
+    def _take(self, events: Iterable[Event], *, provisional: bool = False) -> None:
         findings = (event for event in events if isinstance(event, Finding))
         for found in sorted(findings, key=lambda found: (not found.count, found.end)):
             kind, is_fault = _kind(found), found.rule != rules.FRAME_CUT.id
@@ -201,15 +212,21 @@ class Watch:
                 if kind not in self._told:
                     self._told.add(kind)
                     self.findings += is_fault
-                    self._tell(self._sighting(found))
+                    self._tell(self._sighting(found, provisional))
+                if (
+                    (quota := self._stop_after)
+                    and found.severity in quota.severities
+                    and not provisional
+                ):
+                    self._counted.add(kind)
                 if self._clipper and is_fault and self._clipper.wants(found.rule):
-                    self._clipper.see(self._sighting(found))
+                    self._clipper.see(self._sighting(found, provisional))
 
-    def _sighting(self, found: Finding) -> Sighting:
+    def _sighting(self, found: Finding, provisional: bool = False) -> Sighting:
         age = self._timebase.seconds(self._history.until) - found.time
         parts = self.run.parts if self.run else []
         chained = any(p.engine.devices > 1 for p in parts if p.part.name == found.part)
-        return Sighting(found, self._arrival - age, len(parts) > 1, chained)
+        return Sighting(found, self._arrival - age, len(parts) > 1, chained, provisional)
 
     def _release_clips(self, *, ended: bool = False) -> None:
         for clip in self._clipper.whole(ended=ended) if self._clipper else ():

@@ -9,7 +9,7 @@ import shutil
 import subprocess
 import threading
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from ...errors import CaptureError, SettingError, suggestion
@@ -41,7 +41,8 @@ class Analyser:
         self.layout = Layout.of(names, self._unit(len(names), len(offered)))
 
     @contextmanager
-    def sampling(self) -> Iterator[Iterator[bytes]]:
+    def sampling(self) -> Iterator[tuple[Iterator[bytes], Callable[[], None]]]:
+        """The samples, and a way to end them that a signal handler may use."""
         # sigrok-cli stops when its input closes, so it cannot outlive even a killed watch.
         # In a group of its own it does not get Ctrl-C, which would look like a failure.
         process = subprocess.Popen(
@@ -55,7 +56,7 @@ class Analyser:
         )
         with process:
             try:
-                yield _samples(process)
+                yield _samples(process), process.terminate
             finally:
                 process.terminate()
                 with suppress(subprocess.TimeoutExpired):

@@ -13,12 +13,22 @@ from ..source import BLOCK_BYTES, reading
 
 _BEAT = 0.05
 """The seconds for which a block may stay unfilled."""
+_DRAIN = 2.0
+"""The seconds for which a feed that is stopped still gives what it holds."""
 
 
 class Feed:
-    def __init__(self, blocks: Iterator[bytes], room: int) -> None:
-        """`room` is the size of the buffer in bytes."""
-        self._room = room
+    def __init__(
+        self, blocks: Iterator[bytes], room: int, halt: Callable[[], None] = lambda: None
+    ) -> None:
+        """`room` is the size of the buffer in bytes. `halt` stops the stream's writer."""
+        self._room, self._halt = room, halt
+        self.broken_off = False
+        """It was stopped before the stream had been read to its end."""
+        self.final_silence = 0.0
+        """The seconds for which nothing had come in when it was stopped."""
+        self.dropped = 0
+        """The bytes that there was no time for after the stop."""
         self.on_pause: Callable[[float], None] = lambda seconds: None
         """`blocks` calls it at each beat that brings nothing, with the length of the pause."""
         self.arrival = time.time()
@@ -26,7 +36,9 @@ class Feed:
         self._waiting: deque[tuple[float, bytes]] = deque()
         self._size = 0
         self._changed = threading.Condition()
-        self._ended = self._stopped = self._drained = False
+        self._ended = self._drained = False
+        self._stopped_at: float | None = None
+        self._listening_since: float | None = None
         self._failure: Exception | None = None
         threading.Thread(target=self._take, args=(blocks,), daemon=True).start()
 
@@ -35,9 +47,28 @@ class Feed:
         """How full the buffer is, from 0 to 1."""
         return min(1.0, self._size / self._room)
 
+    @property
+    def lag(self) -> float:
+        """The seconds for which the oldest byte has waited."""
+        with self._changed:
+            return max(0.0, time.time() - self._waiting[0][0]) if self._waiting else 0.0
+
+    @property
+    def silence(self) -> float:
+        """The seconds for which the writer has sent nothing, although there was room."""
+        since = self._listening_since
+        return 0.0 if since is None else time.monotonic() - since
+
     def stop(self) -> None:
         """End after what has come in so far. A signal handler may call this."""
-        self._stopped = True
+        if not self._stopped:
+            self.final_silence, self.broken_off = self.silence, not self._drained
+            self._stopped_at = time.monotonic()
+            self._halt()
+
+    @property
+    def _stopped(self) -> bool:
+        return self._stopped_at is not None
 
     def blocks(self) -> Iterator[bytes]:
         """An empty block stands for a pause."""
@@ -45,6 +76,9 @@ class Feed:
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._ended or self._size >= BLOCK_BYTES, _BEAT)
+                if self._size and self._stopped_at and time.monotonic() > self._stopped_at + _DRAIN:
+                    self.dropped, self._size = self._size, 0
+                    self._waiting.clear()
                 block, over = self._next_block(), self._ended or self._stopped
                 self._changed.notify()
             if not block and over:
@@ -71,6 +105,7 @@ class Feed:
     def _take(self, blocks: Iterator[bytes]) -> None:
         try:
             for block in blocks:
+                self._listening_since = None
                 with self._changed:
                     while self._size >= self._room and not self._stopped:
                         self._changed.wait(_BEAT)
@@ -80,11 +115,12 @@ class Feed:
                     self._size += len(block)
                     if self._size >= BLOCK_BYTES:
                         self._changed.notify()
+                self._listening_since = time.monotonic()
         except Exception as error:
             self._failure = None if self._stopped else error
         finally:
             with self._changed:
-                self._ended = True
+                self._ended, self._listening_since = True, None
                 self._changed.notify()
 
 

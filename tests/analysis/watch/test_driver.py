@@ -6,6 +6,7 @@ import sys
 import zipfile
 
 import pytest
+from ledtrace_cli.live import LiveOutput
 
 from ledtrace.analysis.watch import vigil
 from ledtrace.errors import SettingError
@@ -14,6 +15,7 @@ from tests.analysis.watch.streams import Running, cluster, raw, raw_flags, recor
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
 DEMO = "--sample-rate", "1MHz", "--for", "3ms", "--chip", "lc75760", "--fail-on", "never"
+IDLING = "while :; do tail -c 1000 samples; sleep 0.02; done"
 
 
 @pytest.fixture
@@ -100,13 +102,26 @@ def test_what_was_found_before_the_failure_is_kept(ledtrace, analyser):
 
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM"])
 def test_a_signal_leaves_no_sigrok_cli_behind(analyser, tmp_path, ending):
-    with Running(*analyser(cluster(), "trap '' TERM; exec sleep 600")) as watch:
+    with Running(*analyser(cluster(), f"trap '' TERM PIPE; {IDLING}")) as watch:
         watch.next("finding")
         watch.process.send_signal(getattr(signal, ending))
         assert watch.next("summary")["error"] is None
         assert watch.status() == 1
     with pytest.raises(ProcessLookupError):
         os.kill(int((tmp_path / "pid").read_text()), 0)
+
+
+def test_a_stall_is_a_failure_even_if_the_user_ends_it(ledtrace, analyser, monkeypatch):
+    def interrupt(_, status):
+        if status.silence > 0.2:
+            signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(vigil, "_FALTERING", 0.1)
+    monkeypatch.setattr(vigil, "_STALLED", 600)
+    monkeypatch.setattr(LiveOutput, "show", interrupt)
+    result = ledtrace("watch", *analyser(cluster(faults=0), "exec sleep 600"), status=2)
+    assert "has sent nothing" in result.stderr
+    assert not result.stdout
 
 
 def test_channels_are_chosen_by_place_or_by_name():

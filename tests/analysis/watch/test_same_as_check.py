@@ -16,7 +16,7 @@ from captures.generate.timeline import Timeline
 from ledtrace.analysis.batch import check_capture
 from ledtrace.analysis.watch import history, lookout
 from ledtrace.analysis.watch.news import Remark, Sighting
-from ledtrace.analysis.watch.watch import Watch
+from ledtrace.analysis.watch.watch import Quota, Watch
 from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.board.settings import Settings
 from ledtrace.errors import CaptureError
@@ -42,11 +42,16 @@ def sampled(name):
 class Watched:
     """`pace` is the time that passes whenever the watch looks at the clock."""
 
-    def __init__(self, pieces, names=None, rate=None, pace=0.0, settings=None):
+    def __init__(self, pieces, names=None, rate=None, pace=0.0, settings=None, quota=None):
         stream = open_stream(iter(pieces), Overrides(rate), names and Layout.of(names))
         self.news, ticks = [], count()
         self.watch = Watch(
-            "-", stream, settings or Settings(), self.news.append, clock=lambda: pace * next(ticks)
+            "-",
+            stream,
+            settings or Settings(),
+            self.news.append,
+            stop_after=quota,
+            clock=lambda: pace * next(ticks),
         )
         for chunk in stream.chunks(self.watch.channels):
             self.watch.feed(chunk, 0.0)
@@ -217,6 +222,16 @@ def test_what_only_the_end_settles_is_told_before_it_and_once(draw, rule):
     assert rule in [found.rule for found in watched.told]
     summary = watched.watch.finish()
     assert sorted(found.rule for found in watched.told) == sorted(f.rule for f in summary.findings)
+
+
+def test_a_provisional_finding_is_no_reason_to_stop():
+    timeline, quota = stuck_select(), Quota(1, ("error",))
+    names = [pin.upper() for pin in timeline.pins]
+    watched = Watched([raw(timeline, 25e6)], names, 25e6, 1.0, quota=quota)
+    watched.stay_quiet()
+    told = [(n.finding.rule, n.provisional) for n in watched.news if isinstance(n, Sighting)]
+    assert ("line-stuck", True) in told
+    assert not watched.watch.satisfied
 
 
 def test_the_history_stays_bounded(short_memory):

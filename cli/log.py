@@ -1,0 +1,39 @@
+"""The `-o` of a watch: written a line at a time, and left as it is until the watch has begun."""
+
+import os
+import stat
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from ledtrace.errors import LedtraceError
+
+
+class Log:
+    """It stays open, since closing a named pipe would tell its reader that all is said."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._is_new = path, not os.path.lexists(path)
+        try:
+            self._file = path.open("ab", buffering=0)
+        except OSError as error:
+            raise LedtraceError(f"{path} cannot be written: {error.strerror}.") from None
+        self.untouched = stat.S_ISREG(os.fstat(self._file.fileno()).st_mode)
+        """It is a file, and still holds what it held."""
+
+    def begin(self) -> None:
+        if self.untouched:
+            self.untouched = False
+            self._file.truncate(0)
+
+    def write(self, lines: Sequence[str]) -> None:
+        self.begin()
+        rest = "".join(f"{click.unstyle(line)}\n" for line in lines).encode(errors="replace")
+        while rest:
+            rest = rest[self._file.write(rest) :]
+
+    def close(self) -> None:
+        self._file.close()
+        if self.untouched and self._is_new:
+            self.path.unlink(missing_ok=True)
