@@ -2,6 +2,7 @@
 
 import glob
 import os
+import stat
 from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -38,7 +39,7 @@ Results = Iterator[tuple[int, Result | Failure]]
 class Found(NamedTuple):
     captures: list[str]
     passed_over: list[str]
-    """Files in the folders that do not end like a capture."""
+    """Files in the folders that do not end like a capture, and pipes that nobody has named."""
 
 
 def find_captures(arguments: Iterable[str]) -> Found:
@@ -48,7 +49,9 @@ def find_captures(arguments: Iterable[str]) -> Found:
     for argument in arguments:
         pattern = glob.escape(argument) if os.path.lexists(argument) else argument
         matches = glob.glob(pattern, recursive=True)  # noqa: PTH207 (Path.glob takes no root)
-        for match in sorted(matches) or [argument]:
+        pipes = [match for match in matches if pattern == argument != match and _is_special(match)]
+        passed_over += sorted(pipes)
+        for match in sorted(set(matches).difference(pipes)) or [argument]:
             inside: list[str] = []
             for path in _entries(Path(match), ()) if _is_plain_folder(Path(match)) else ():
                 (inside if _is_capture(path) else passed_over).append(str(path))
@@ -122,9 +125,17 @@ def _is_plain_folder(path: Path) -> bool:
     return str(path) != "-" and _is_folder(path) and not is_capture_folder(path)
 
 
+def _is_special(path: str | Path) -> bool:
+    """A pipe, a socket or a device. Opening one may wait for ever."""
+    with suppress(OSError):
+        mode = Path(path).stat().st_mode
+        return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
+    return False
+
+
 def _is_capture(path: Path) -> bool:
     ending_fits = path.name.lower().removesuffix(".gz").endswith(CAPTURE_SUFFIXES)
-    return (ending_fits and not _is_own_output(path)) or _is_folder(path)
+    return (ending_fits and not (_is_special(path) or _is_own_output(path))) or _is_folder(path)
 
 
 def _is_own_output(path: Path) -> bool:

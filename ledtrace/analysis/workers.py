@@ -1,10 +1,14 @@
 """Running a batch's task in other processes, on this machine or on a Dask cluster."""
 
 import multiprocessing
+import os
 import signal
+import threading
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -25,7 +29,9 @@ def in_processes(
 ) -> Results[Result]:
     # A pool for each worker, since one death breaks a whole pool and hides which file caused it.
     todo = list(enumerate(paths))[::-1]
-    idle = [_worker() for _ in range(min(jobs, len(paths)))]
+    # Workers end when `hold` is closed, which the system does even if this process is killed.
+    lifeline, hold = multiprocessing.Pipe(duplex=False)
+    idle = [_worker(lifeline) for _ in range(min(jobs, len(paths)))]
     busy: dict[Future[Result | Failure], tuple[int, ProcessPoolExecutor]] = {}
     try:
         while todo or busy:
@@ -38,17 +44,20 @@ def in_processes(
                     result = future.result()
                 except BrokenProcessPool:
                     worker.shutdown()
-                    result, worker = _DIED, _worker()
+                    result, worker = _DIED, _worker(lifeline)
                 idle.append(worker)
                 yield place, result
     finally:
-        for worker in *idle, *(worker for _, worker in busy.values()):
-            worker.shutdown(cancel_futures=True)
+        with lifeline, hold:
+            if busy:  # nobody waits for their results any more
+                hold.close()
+            for worker in *idle, *(worker for _, worker in busy.values()):
+                worker.shutdown(cancel_futures=True)
 
 
-def _worker() -> ProcessPoolExecutor:
+def _worker(lifeline: Connection) -> ProcessPoolExecutor:
     context = multiprocessing.get_context("spawn")
-    worker = ProcessPoolExecutor(1, context, initializer=_die_quietly_on_interrupt)
+    worker = ProcessPoolExecutor(1, context, initializer=_be_mortal, initargs=(lifeline,))
     # The process inherits this, so that Ctrl-C during its imports prints no traceback.
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
@@ -58,8 +67,16 @@ def _worker() -> ProcessPoolExecutor:
     return worker
 
 
-def _die_quietly_on_interrupt() -> None:
+def _be_mortal(lifeline: Connection) -> None:
+    """Die quietly at Ctrl-C, and when the other end of the lifeline is closed."""
+
+    def await_the_end() -> None:
+        with suppress(OSError):
+            lifeline.poll(None)
+        os._exit(1)
+
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=await_the_end, daemon=True).start()
 
 
 def _require_ledtrace(client: "Client", address: str) -> None:

@@ -74,15 +74,20 @@ def capture_files(folder: str | os.PathLike[str]) -> list[Path]:
         return []
 
 
+def _entries(folder: Path) -> list[Path]:
+    """But for hidden ones, and for named pipes, which would be waited on for ever."""
+    return sorted(p for p in folder.iterdir() if not (p.name.startswith(".") or p.is_fifo()))
+
+
 def _saleae_files(folder: Path) -> list[Path]:
     pattern = re.compile(r"digital_([0-9]+)\.bin(\.gz)?")
-    files = {int(m[1]): file for file in folder.iterdir() if (m := pattern.fullmatch(file.name))}
+    files = {int(m[1]): file for file in _entries(folder) if (m := pattern.fullmatch(file.name))}
     return [files[number] for number in sorted(files)]
 
 
 def _tektronix_files(folder: Path) -> list[Path]:
     """None if the folder has other captures, or folders, which a scan would then pass over."""
-    entries = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    entries = _entries(folder)
     names = {path: path.name.lower().removesuffix(".gz") for path in entries}
     files = [path for path in entries if names[path].endswith(CAPTURE_SUFFIXES)]
     only_csv = files and all(names[file].endswith(".csv") for file in files)
@@ -104,7 +109,7 @@ def _open_folder(folder: Path, overrides: Overrides) -> Capture:
 
         return TektronixFolder(files, overrides)
     raise CaptureError(
-        "This is a folder, not a capture. `ledtrace check` takes a folder, if it holds "
+        "This is a folder, not a capture. `check` and `triage` take a folder, if it holds "
         f"files that end in {', '.join(CAPTURE_SUFFIXES)}."
     )
 

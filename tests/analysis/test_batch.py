@@ -3,7 +3,10 @@
 import csv
 import json
 import os
+import signal
+import subprocess
 import sys
+from pathlib import Path
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
@@ -100,6 +103,36 @@ def test_a_dead_worker_costs_only_its_file(returns):
     assert [place for place, result in results.items() if isinstance(result, Failure)] == [1]
     assert "died" in results[1].error
     assert results[2] == check_capture("b.vcd", Settings())
+
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals or pipes")
+
+
+@posix
+@pytest.mark.parametrize("what", [["."], ["*.vcd", "lot"]])
+def test_a_pipe_that_nobody_named_is_passed_over(ledtrace, returns, tmp_path, what):
+    (tmp_path / "lot/scope").mkdir()
+    for name in "pipe.vcd", "lot/digital_0.bin", "lot/scope/ch1.csv":
+        os.mkfifo(name)
+    result = ledtrace("check", *what, "-j1", "--format", "json", status=2)
+    assert outcomes(result) == EXPECTED
+    assert "pipe.vcd" in result.stderr
+
+
+@posix
+@pytest.mark.parametrize("ending", ["SIGTERM", "SIGKILL"])
+def test_workers_end_with_the_command(returns, ending):
+    os.mkfifo("pipe")
+    command = sys.executable, "-m", "ledtrace_cli", "check", "pipe", "a.vcd", "-j2"
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as check, Path("pipe").open("wb"):
+        check.send_signal(getattr(signal, ending))
+        # Standard error ends only once every worker has let go of it.
+        _, said = check.communicate(timeout=60)
+    assert ending == "SIGKILL" or (check.returncode, said) == (143, b"")
+
+
+def test_an_empty_folder(ledtrace, tmp_path):
+    assert "`triage` take a folder, if" in ledtrace("triage", tmp_path, status=2).stderr
 
 
 LOOPBACK = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
