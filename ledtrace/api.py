@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from typing import TypedDict, Unpack
 
 from .analysis.batch import checked
+from .analysis.fingerprint import Fingerprint
 from .analysis.selection import Selection, Single, singly
 from .analysis.states import states_at
 from .analysis.summary import Summary
@@ -15,7 +17,7 @@ from .board.part import Board
 from .board.settings import NOT_PROBED, Settings, parse_rate, parse_timescale
 from .diagnosis.comparison.difference import Difference
 from .engine.engine import Unchecked
-from .errors import naming
+from .errors import naming, suggestion
 from .model import events
 from .model.kinds import Culprit
 from .model.rules import Severity
@@ -95,8 +97,8 @@ def _public(found: events.Finding) -> Finding:
 class Analysis:
     """What `analyse` found. Its methods read the capture again, so memory stays small."""
 
-    def __init__(self, board: Board, summary: Summary) -> None:
-        self._board = board
+    def __init__(self, board: Board, summary: Summary, fingerprint: Fingerprint) -> None:
+        self._board, self._fingerprint = board, fingerprint
         self.parts = [Part(p.name, p.chip, p.devices, dict(p.pins)) for p in summary.parts]
         self.chip: str = self.parts[0].chip
         self.pins: dict[str, str] = dict(self.parts[0].pins)
@@ -112,10 +114,17 @@ class Analysis:
         chips = ", ".join(part.chip for part in self.parts)
         return f"<Analysis of {self._board.path}: {chips}, {len(self.findings)} findings>"
 
+    @contextmanager
+    def _rereading(self) -> Iterator[Board]:
+        with naming(self._board.path):
+            self._fingerprint.verify()
+            yield self._board
+            self._fingerprint.verify()
+
     def events(self) -> Iterator[Single | Finding]:
         """What `ledtrace decode` lists, with an `Access` for each register."""
-        with naming(self._board.path):
-            for part, event in singly(Selection().events(self._board)):
+        with self._rereading() as board:
+            for part, event in singly(Selection().events(board)):
                 if isinstance(event, events.Access):
                     yield replace(event, part=part.name)
                 else:
@@ -126,8 +135,8 @@ class Analysis:
 
         Of the `part` with this name; by default, of the first.
         """
-        board, time = self._board, parse_quantity(at, "s") if isinstance(at, str) else at
-        with naming(board.path):
+        time = parse_quantity(at, "s") if isinstance(at, str) else at
+        with self._rereading() as board:
             chosen = board.part(part) if part else board.parts[0]
             (state,) = states_at(board.only(chosen), time)
         return replace(state, devices=tuple(replace(d, part=chosen.name) for d in state.devices))
@@ -136,8 +145,8 @@ class Analysis:
         """What `ledtrace diagnose` concludes."""
         from .diagnosis.examination import diagnose
 
-        with naming(self._board.path):
-            found = diagnose(self._board)
+        with self._rereading() as board:
+            found = diagnose(board)
         conclusions = []
         for conclusion in found.conclusions:
             values = {field.name: getattr(conclusion, field.name) for field in fields(Conclusion)}
@@ -180,7 +189,8 @@ def analyse(
         settings = settings.overriding(read_config(config))
     path = os.fspath(capture)
     with naming(path):
-        return Analysis(*checked(path, validated(settings)))
+        fingerprint = Fingerprint(path)
+        return Analysis(*checked(path, validated(settings)), fingerprint)
 
 
 class _Keywords(TypedDict, total=False):
@@ -208,10 +218,13 @@ def diff(
     from .diagnosis.comparison.compare import compare
     from .diagnosis.comparison.profile import profile
 
+    for keyword in keywords:
+        if keyword not in (known := _Keywords.__annotations__):
+            raise TypeError(f"diff() has no keyword {keyword!r}. {suggestion(keyword, known)}")
     units = []
     for unit in good, returned:
-        board = (unit if isinstance(unit, Analysis) else analyse(unit, **keywords))._board
-        with naming(board.path):
+        analysis = unit if isinstance(unit, Analysis) else analyse(unit, **keywords)
+        with analysis._rereading() as board:
             units.append(profile(board))
     found = compare(*units)
     return Comparison(list(found.differences), list(found.remarks))

@@ -117,3 +117,26 @@ def test_the_devices_of_a_state_name_their_part():
     assert [part.name for part in analysis.parts] == ["CS0", "CS1", "SCL"]
     assert [device.part for device in analysis.state(part="CS1").devices] == ["CS1", "CS1"]
     assert analysis.state("1ms").device(1).part == "CS0"
+
+
+@pytest.mark.parametrize("gone", [False, True])
+@pytest.mark.parametrize(
+    "use",
+    [
+        ledtrace.Analysis.diagnose,
+        ledtrace.Analysis.state,
+        lambda analysis: next(analysis.events()),
+        lambda analysis: ledtrace.diff(analysis, analysis),
+    ],
+)
+def test_a_file_that_has_changed_is_not_read_again(capture, saved, use, gone):
+    analysis = ledtrace.analyse(capture)
+    capture.unlink() if gone else saved(lit(), capture.name)
+    with pytest.raises(ledtrace.LedtraceError, match=r"capture0\.vcd: The file has changed"):
+        use(analysis)
+
+
+def test_diff_refuses_a_misspelt_keyword(capture):
+    for unit in capture, ledtrace.analyse(capture):
+        with pytest.raises(TypeError, match=r"diff\(\) has no keyword 'pin'\. Did you mean pins"):
+            ledtrace.diff(unit, unit, pin={})
