@@ -1,5 +1,7 @@
 """ledtrace export"""
 
+from pathlib import Path
+
 import click
 
 from ledtrace.analysis.selection import Selection
@@ -34,6 +36,8 @@ def export(
         waves_of(board, selection, everything=everything) as waves,
     ):
         destination.write_bytes(vcd(waves))
+    if Path(output).suffix.lower() not in ("", ".vcd"):
+        note(f"{output} holds a VCD, whatever its name. GTKWave's vcd2fst makes an FST of one.")
     if waves.left_out:
         note(f"Left out as free-running: {', '.join(waves.left_out)}. --all keeps such clocks.")
     if remark := shift_remark(waves):

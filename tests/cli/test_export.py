@@ -283,3 +283,10 @@ def test_the_waves_do_not_depend_on_chunks_or_batches(tmp_path, monkeypatch):
     for module in events, shadow:
         monkeypatch.setattr(module, "BATCH", 7)
     assert dump([step / 97 for step in range(97)]) == whole
+
+
+@pytest.mark.parametrize(("name", "noted"), [("e.fst", True), ("e.vcd.gz", True), ("e.VCD", False)])
+def test_another_ending_gets_a_note(ledtrace, saved, tmp_path, name, noted):
+    assert (
+        "holds a VCD" in ledtrace("export", saved(lit()), "-o", tmp_path / name).stderr
+    ) == noted
