@@ -12,11 +12,16 @@ from ..board.catalogue import load_chip
 from ..board.detect.prepare import prepare
 from ..board.settings import Settings
 from ..model.kinds import Culprit
+from ..model.rules import Rule
+from ..readers.source import CUT_SHORT
 from .conclusion import Conclusion
 from .examination import Diagnosis, diagnose
 
 _STATUS_UNREAD = "Open or shorted LEDs:"
 """How the blind spot of a capture with no read of the fault status opens."""
+_LOST_END = "What came later: the file is cut short."
+_CATCH_ALLS = "illegal-frames", "out-of-spec"
+"""Kinds that say too little without the rules behind them."""
 
 
 def diagnose_capture(path: str, settings: Settings, on_open: OnOpen) -> Diagnosis:
@@ -29,13 +34,31 @@ def diagnose_capture(path: str, settings: Settings, on_open: OnOpen) -> Diagnosi
 def unit_of(path: str, result: Diagnosis | Failure) -> Diagnosis:
     if isinstance(result, Failure):
         return Diagnosis(summary_of(path, result), [], [])
-    return replace(result, summary=summary_of(path, result.summary))
+    unit = replace(result, summary=summary_of(path, result.summary))
+    if not is_cut_short(unit):
+        return unit
+    # What did happen stands. That the LEDs were never lit, say, may be only for lack of the rest.
+    seen = [c for c in unit.conclusions if c.kind == "wrong-setup" or _rules_behind(unit, c)]
+    return replace(unit, conclusions=seen, blind_spots=[_LOST_END, *unit.blind_spots])
+
+
+def is_cut_short(unit: Diagnosis) -> bool:
+    return CUT_SHORT in unit.summary.notes
+
+
+def _rules_behind(unit: Diagnosis, found: Conclusion) -> list[Rule]:
+    # Evidence that is a finding ends with its rule.
+    ids = (item.message.rpartition(" [")[2].removesuffix("]") for item in found.evidence)
+    rules = load_chip(unit.summary.part(found.part).chip).rules
+    return [rules[name] for name in dict.fromkeys(ids) if name in rules]
 
 
 def why_inconclusive(unit: Diagnosis) -> str | None:
     """For a unit with no conclusions, whose capture would look the same if it were broken."""
     if unit.conclusions:
         return None
+    if is_cut_short(unit):
+        return "The file is cut short. Copy or export it again."
     for part in unit.summary.parts:
         chip = load_chip(part.chip)
         which = f"part {part.name}" if unit.summary.several else "the chip"
@@ -63,6 +86,7 @@ class Trait(NamedTuple):
     points_at: Culprit
     claim: str
     next_step: str
+    rule: str | None = None
 
 
 class Group:
@@ -73,9 +97,10 @@ class Group:
         self.kinds = kinds_of(units[0])
         counted = Counter(trait for unit in units for trait in _traits(unit)).most_common()
         self.traits = sorted(counted, key=lambda pair: self.kinds.index(pair[0].kind))
-        """Each with the number of units that have it. One kind may have several causes."""
+        """Each with the number of units that have it. One kind may have several causes or rules."""
         self.blind_spots = Counter(t for unit in units for t in unit.blind_spots).most_common()
         self.inconclusive = [unit for unit in units if why_inconclusive(unit)]
+        self.cut_short = [unit for unit in units if is_cut_short(unit)]
 
     @property
     def points_at(self) -> Culprit | None:
@@ -90,13 +115,22 @@ def kinds_of(unit: Diagnosis) -> list[str]:
 
 
 def _traits(unit: Diagnosis) -> Iterable[Trait]:
-    def trait(found: Conclusion) -> Trait:
-        kind = load_chip(unit.summary.part(found.part).chip).kinds[found.kind]
-        claim = found.message if found.cause else kind.claim.format(led="an LED")
-        claim = claim[0].upper() + claim[1:]
-        return Trait(found.kind, found.cause, found.points_at, claim, found.next_step)
+    return dict.fromkeys(trait for found in unit.conclusions for trait in traits_of(unit, found))
 
-    return dict.fromkeys(map(trait, unit.conclusions))
+
+def traits_of(unit: Diagnosis, found: Conclusion) -> list[Trait]:
+    """One, or for a catch-all kind one for each rule."""
+    if found.kind in _CATCH_ALLS and (rules := _rules_behind(unit, found)):
+        return [Trait(found.kind, None, found.points_at, r.meaning, r.advice, r.id) for r in rules]
+    kind = load_chip(unit.summary.part(found.part).chip).kinds[found.kind]
+    claim = found.message if found.cause else kind.claim.format(led="an LED")
+    claim = claim[0].upper() + claim[1:]
+    return [Trait(found.kind, found.cause, found.points_at, claim, found.next_step)]
+
+
+def rules_of(unit: Diagnosis) -> list[str]:
+    """Those behind its catch-all kinds."""
+    return list(dict.fromkeys(trait.rule for trait in _traits(unit) if trait.rule))
 
 
 class Site(NamedTuple):

@@ -4,7 +4,16 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..diagnosis.examination import Diagnosis
-from ..diagnosis.fleet import Fleet, Group, Site, Trait, kinds_of, why_inconclusive
+from ..diagnosis.fleet import (
+    Fleet,
+    Group,
+    Site,
+    Trait,
+    kinds_of,
+    rules_of,
+    traits_of,
+    why_inconclusive,
+)
 from ..units import plural
 from .diagnosis import CULPRITS, conclusion_record
 from .records import Record, document
@@ -12,7 +21,7 @@ from .spreadsheet import csv_rows
 from .text import bold, coloured, dim, hanging, packed, printable, table
 
 _COLUMNS = (
-    "path chip outcome group kinds points_at causes leds message next_step blind_spots report"
+    "path chip outcome group kinds points_at causes leds message next_step blind_spots report rules"
 )
 _MOST_LEDS = 20
 _MOST_BLIND_SPOTS = 5
@@ -61,7 +70,7 @@ def failing_leds(unit: Diagnosis) -> list[str]:
 
 
 def trait_label(trait: Trait, count: int, group: Group) -> str:
-    kind = ": ".join(filter(None, (trait.kind, trait.cause)))
+    kind = ": ".join(filter(None, (trait.kind, trait.cause, trait.rule)))
     some = f"; {plural(count, 'unit')}" if count < len(group.units) else ""
     return f"{kind}; {CULPRITS[trait.points_at]}{some}"
 
@@ -90,6 +99,9 @@ def _faulty(group: Group) -> Iterator[str]:
         if trait.next_step:
             yield from hanging("     Next: ", printable(trait.next_step))
     yield from _files(group.units)
+    if group.cut_short:
+        label = f"   {coloured('warning', 'Cut short, so there may be more:')} "
+        yield from packed(label, (printable(unit.summary.path) for unit in group.cut_short))
 
 
 def _without_conclusions(group: Group) -> Iterator[str]:
@@ -125,6 +137,7 @@ def triage_document(fleet: Fleet, reports: Mapping[str, str]) -> list[str]:
             "points_at": group.points_at,
             "share": fleet.share(group),
             "causes": list(dict.fromkeys(t.cause for t, _ in group.traits if t.cause)),
+            "rules": list(dict.fromkeys(t.rule for t, _ in group.traits if t.rule)),
             "next_steps": list(dict.fromkeys(t.next_step for t, _ in group.traits if t.next_step)),
             "paths": [unit.summary.path for unit in group.units],
             "inconclusive": [unit.summary.path for unit in group.inconclusive],
@@ -159,6 +172,7 @@ def triage_csv(fleet: Fleet, reports: Mapping[str, str]) -> Iterator[str]:
 
     def record(unit: Diagnosis) -> Record:
         path, first = unit.summary.path, next(iter(unit.conclusions), None)
+        steps = [trait.next_step for trait in traits_of(unit, first)] if first else []
         return {
             "path": path,
             "chip": chips(unit),
@@ -169,9 +183,10 @@ def triage_csv(fleet: Fleet, reports: Mapping[str, str]) -> Iterator[str]:
             "causes": " ".join(dict.fromkeys(c.cause for c in unit.conclusions if c.cause)),
             "leds": "; ".join(failing_leds(unit)),
             "message": first.message if first else unit.summary.error or why_inconclusive(unit),
-            "next_step": first and first.next_step,
+            "next_step": " ".join(dict.fromkeys(steps)),
             "blind_spots": " ".join(unit.blind_spots),
             "report": reports.get(path),
+            "rules": " ".join(rules_of(unit)),
         }
 
     return csv_rows(_COLUMNS.split(), map(record, fleet.units))

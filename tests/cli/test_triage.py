@@ -13,8 +13,9 @@ import pytest
 
 from captures.generate.bd94130 import Panel
 from captures.generate.board import chain
+from captures.generate.example import examples_of
 from captures.generate.timeline import Timeline
-from ledtrace.board.catalogue import all_chips
+from ledtrace.board.catalogue import all_chips, find_rule
 from tests.chips.bd94130.boards import lit, powered
 from tests.harness import CAPTURES
 
@@ -178,6 +179,46 @@ def test_a_capture_that_shows_too_little_is_not_called_healthy(triage, saved):
         assert "2 no fault found, 2 inconclusive" in text
         assert "Inconclusive: No frame goes to the chip." in text
     assert triage("a.vcd", form="text").startswith("1. inconclusive: 1 unit")
+
+
+def cut_short(path, share):
+    content = path.read_bytes()
+    path.write_bytes(content[: content.rindex(b"\n#", 0, int(len(content) * share)) + 3])
+
+
+def test_a_file_that_is_cut_short_is_inconclusive(triage, saved):
+    cut_short(saved(lit(), "a.vcd"), 1)
+    # This one ends before its LEDs are switched on, which is no fault of the unit.
+    example = next(e for e in examples_of("lc75760") if e.name.endswith("healthy"))
+    cut_short(saved(example.draw(), "b.vcd", example.rate), 0.6)
+    (group,) = triage(".")["groups"]
+    assert (group["kinds"], stems(group["inconclusive"])) == ([], "ab")
+    for form in "text", "json", "csv", "html":
+        assert "The file is cut short. Copy" in str(triage(".", form=form))
+
+
+def test_a_fault_before_the_cut_stands(triage, saved):
+    cut_short(saved(with_leds(opens=1)), 1)
+    assert [group["kinds"] for group in triage(".")["groups"]] == [["led-open"]]
+    for form in "text", "json", "csv", "html":
+        assert "cut short" in str(triage(".", form=form)).lower()
+
+
+@pytest.mark.parametrize(
+    ("kind", "rule"), [("out-of-spec", "select-setup"), ("illegal-frames", "write-read-only")]
+)
+def test_a_catch_all_kind_is_told_by_its_rules(triage, saved, kind, rule):
+    panel = lit()
+    panel.timing.select_setup = 10e-9
+    panel.write_all("SSMASK", 2)
+    path = saved(panel) if kind == "out-of-spec" else CAPTURES / "board.sr"
+    (group,) = triage(path)["groups"]
+    assert (group["kinds"], group["rules"]) == ([kind], [rule])
+    assert group["next_steps"] == [find_rule(rule).advice]
+    (row,) = csv.DictReader(triage(path, form="csv").splitlines())
+    assert (row["rules"], row["next_step"]) == (rule, find_rule(rule).advice)
+    for form in "text", "html":
+        assert f"({kind}: {rule}; firmware)" in " ".join(triage(path, form=form).split())
 
 
 @pytest.mark.parametrize("form", ["text", "csv", "html"])

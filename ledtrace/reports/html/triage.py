@@ -6,7 +6,15 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ...board.catalogue import load_chip
-from ...diagnosis.fleet import Fleet, Group, Position, Site, why_inconclusive
+from ...diagnosis.fleet import (
+    Fleet,
+    Group,
+    Position,
+    Site,
+    is_cut_short,
+    rules_of,
+    why_inconclusive,
+)
 from ..triage import chips, failing_leds, percent, site_name, tally, title, trait_label
 from .rendering import render_page
 
@@ -39,13 +47,14 @@ def triage_page(fleet: Fleet, links: Mapping[str, str]) -> str:
     """`links` are the addresses of the units' reports, by their captures' paths."""
     shares = [fleet.share(group) for group in fleet.groups]
     rows = zip(fleet.groups, shares, accumulate(shares), strict=True)
-    wording = chips, failing_leds, percent, site_name, tally, title, trait_label, why_inconclusive
+    wording = chips, failing_leds, percent, site_name, tally, title, trait_label
+    facts = is_cut_short, rules_of, why_inconclusive
     values = {
         "fleet": fleet,
         "links": links,
         "bars": [Bar(number, *row) for number, row in enumerate(rows, start=1)],
         "maps": list(_heat_maps(fleet)),
-        **{function.__name__: function for function in wording},
+        **{function.__name__: function for function in (*wording, *facts)},
     }
     return render_page("triage.html.j2", values, styles=["triage.css"])
 
