@@ -100,6 +100,31 @@ class StillLine:
         return finding(rules.LINE_STUCK, span, message, subject=line)
 
 
+class ReleasedI2cLine:
+    """Reports a line that stays high, as one with a broken track does, while the other is busy."""
+
+    def __init__(self, line: str, witness: str, timebase: Timebase, *, edges: int) -> None:
+        """It takes so many `edges` on the `witness`."""
+        self._roles, self._timebase, self._edges = (line, witness), timebase, edges
+        self._moved: int | None = None
+        """The line's latest edge."""
+        self._missed = 0
+
+    def feed(self, window: Window) -> Iterator[tuple[int, Finding]]:
+        line, witness = (window.signals[role] for role in self._roles)
+        moves = np.insert(line.edges, 0, window.start if self._moved is None else self._moved)
+        passed = np.insert(witness.edges.searchsorted(line.edges, "right"), 0, -self._missed)
+        missed = np.diff(passed, append=len(witness.edges))
+        self._moved, self._missed = moves.item(-1), missed.item(-1)
+        for index in np.flatnonzero(missed >= self._edges).tolist():
+            last = passed.item(index) + self._edges - 1
+            if last >= 0 and (line.before ^ index & 1) == HIGH:
+                end, (name, other) = witness.edges.item(last), map(str.upper, self._roles)
+                message = f"{name} stays high from here on, while {other} is busy."
+                span = self._timebase.seconds(moves.item(index)), self._timebase.seconds(end)
+                yield end, finding(rules.LINE_STUCK, span, message, subject=name)
+
+
 class HeldI2cLine:
     """Reports a line that is low while the other rests high. Both low is a bus without power."""
 

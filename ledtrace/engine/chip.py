@@ -97,8 +97,8 @@ class Chip:
             for section, table in self.limits.items()
             for limit in table
         )
-        stuck = BUS_STUCK if self.bus == "i2c" else LINE_STUCK
-        general = () if self.bus == "pins" else (SETUP_SUSPECT, TRAFFIC_LOST, stuck)
+        held = (BUS_STUCK,) if self.bus == "i2c" else ()
+        general = () if self.bus == "pins" else (SETUP_SUSPECT, TRAFFIC_LOST, LINE_STUCK, *held)
         return [*self.own_checks, *timing, *map(Check, general)]
 
     @cached_property

@@ -1,11 +1,13 @@
 """The watch that every chip with a bus gets on its lines, beside its model."""
 
-from ..buses.stuck import HeldI2cLine, StillLine
+from ..buses.stuck import HeldI2cLine, ReleasedI2cLine, StillLine
 from .bench import Bench
 from .chip import Chip
 
 _FRAMES_OF_ZEROS = {"spi": (4, 64), "latch": (16, 0)}
 """How many in a row, and the clock edges in one, are more than a firmware sends on purpose."""
+_SDA_EDGES, _SCL_EDGES = 32, 200
+"""More than the pulses that wake a device, and than the clocks that free a bus."""
 
 
 def watch_lines(bench: Bench, chip: Chip) -> None:
@@ -14,6 +16,8 @@ def watch_lines(bench: Bench, chip: Chip) -> None:
     clock, data, timebase = chip.lines["clock"], chip.lines["data"], bench.timebase
     if chip.bus == "i2c":
         bench.tap(HeldI2cLine(clock, data, timebase, chip.bus_address), bench.emit)
+        bench.tap(ReleasedI2cLine(clock, data, timebase, edges=_SDA_EDGES), bench.emit)
+        bench.tap(ReleasedI2cLine(data, clock, timebase, edges=_SCL_EDGES), bench.emit)
         return
     for line, witness, (frames, edges) in (
         (clock, data, (4, 1)),

@@ -126,3 +126,19 @@ def test_the_chunks_do_not_matter(cuts):
         ("bd94130", panel("sdi", 4)),
     ):
         assert Result(chip, board, cuts=cuts).transcript() == Result(chip, board).transcript()
+
+
+def unanswered(pin, pulses):
+    board = handset()
+    for _ in range(pulses):
+        board.pulse(pin, 5e-6, level=LOW)
+        board.wait(10e-6)
+    return board
+
+
+@pytest.mark.parametrize(("pin", "other", "pulses"), [("scl", "SDA", 100), ("sda", "SCL", 16)])
+@given(cuts=st.lists(st.floats(0.5, 1), max_size=6))
+def test_an_i2c_line_that_stays_high(pin, other, pulses, cuts):
+    message = f"{other} stays high from here on, while {pin.upper()} is busy."
+    assert stuck("bd6088", unanswered(pin, pulses), cuts=cuts) == [message]
+    assert stuck("bd6088", unanswered(pin, pulses - 1), cuts=cuts) == []
