@@ -49,14 +49,14 @@ class PartRun:
         return self._take(self._own_clocks.feed(chunk) if self._own_clocks else chunk)
 
     def _take(self, chunk: Chunk) -> list[Event]:
-        chunk, self._until = self.part.by_role(chunk), chunk.until
+        channels, chunk, self._until = chunk, self.part.by_role(chunk), chunk.until
         if self._start is None:
             self._start = self._timebase.seconds(min(w.ticks.item(0) for w in chunk.waves.values()))
         if self._given_up:
             return []
         if self.inquiry is None:
             return self._graded(self.engine.feed(chunk))
-        self.inquiry.record(chunk)
+        self.inquiry.record(channels)
         try:
             events = self._graded(self.engine.feed(chunk))
         except CaptureError:

@@ -1,6 +1,6 @@
 """One pass over a capture, for all the parts of its board."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import chain
 
@@ -40,7 +40,9 @@ class Run:
         self._first_to_report = FirstToReport()
         self._untimed = list(board.parts)
         """Parts whose clock has yet to show that the time axis is real."""
-        self._dormant_edges = Counter(dict.fromkeys(board.dormant, -1))
+        framed = (run for run in self.parts if "framing" in run.part.chip.lines)
+        self._clocks = {run: run.part.pins[run.part.chip.lines["clock"]] for run in framed}
+        self._edges = dict.fromkeys((*board.dormant, *self._clocks.values()), -1)
         self.batches = self._read()
         """The events of each chunk, part after part."""
 
@@ -54,8 +56,8 @@ class Run:
     def feed(self, chunk: Chunk) -> Batch:
         self._on_chunk(chunk)
         self._check_time_axis(chunk)
-        for channel in self._dormant_edges:
-            self._dormant_edges[channel] += len(chunk.waves[channel].ticks)
+        for channel in self._edges:
+            self._edges[channel] += len(chunk.waves[channel].ticks)
         return self._merged([run.feed(chunk) for run in self.parts])
 
     def finish(self) -> Batch:
@@ -68,7 +70,7 @@ class Run:
     @property
     def woken(self) -> list[str]:
         """Dormant channels that have moved since, and may belong to a part that was not found."""
-        return [channel for channel, edges in self._dormant_edges.items() if edges >= _AWAKE]
+        return [channel for channel in self.board.dormant if self._edges[channel] >= _AWAKE]
 
     def summary(self) -> Summary:
         """Of the capture as far as it has been fed."""
@@ -82,7 +84,11 @@ class Run:
             notes += [f"{role.upper()} is to be inverted, but has no channel." for role in absent]
         findings = once_for_shared_pins(board.parts, [part.findings for part in parts])
         return Summary(
-            path=board.path, parts=parts, findings=findings, notes=notes, detected=board.detected
+            path=board.path,
+            parts=parts,
+            findings=findings,
+            notes=list(dict.fromkeys(notes)),
+            detected=board.detected,
         )
 
     def _read(self) -> Iterator[Batch]:
@@ -108,12 +114,10 @@ class Run:
                 refuse_counted_cycles(self.board.capture, channel, clock, glitch)
 
     def _stray_clocks(self) -> Iterator[str]:
-        sent, framed = Counter[str](), Counter[str]()
-        for run in self.parts if self.board.whole else ():
-            if run.inquiry and (log := run.inquiry.framing):
-                clock = run.part.pins[run.part.chip.lines["clock"]]
-                sent[clock] = max(sent[clock], log.clocks)
-                framed[clock] += log.framed_clocks
-        for clock, count in (sent - framed).items():
-            if count >= _FEWEST_STRAY_CLOCKS:
+        strays = {clock: self._edges[clock] // 2 for clock in self._clocks.values()}
+        for run, clock in self._clocks.items():
+            if run.inquiry and run.inquiry.framing:
+                strays[clock] -= run.inquiry.framing.framed_clocks
+        for clock, count in strays.items():
+            if count >= _FEWEST_STRAY_CLOCKS and self.board.whole:
                 yield f"{plural(count, 'pulse')} of {clock} go to no part, and are not checked."

@@ -6,6 +6,7 @@ from .trial import Trial
 _COMMON_ADDRESSES = {"i2c": 0x08, "latch": 0x10}
 """Countless chips keep their few registers below this, so traffic that stays there says little."""
 _FEW_MISFITS = 0.15
+_MOST = 0.7
 _LONG_BURST = 24
 _SOME_DUTIES = 16
 
@@ -16,7 +17,8 @@ def plausible(trial: Trial) -> bool:
         return trial.frames > 0  # its address is there, even if nothing answers
     if trial.chip.bus == "pins":
         return True
-    return trial.accesses > 0 and trial.misfit_share <= 0.5 and not trial.in_another_mode
+    fits = trial.accesses > 0 and trial.misfit_share <= 0.5
+    return fits and (trial.strict or not trial.in_another_mode)
 
 
 def clean(trial: Trial) -> bool:
@@ -38,6 +40,25 @@ def convincing(trial: Trial) -> bool:
         different = {each.frame.data for each in trial.legal}
         return len(different) > 1 or trial.accesses >= _LONG_BURST
     return {"i2c": _on_i2c, "latch": _on_a_latch, "spi": _on_spi}[trial.chip.bus](trial)
+
+
+def says_the_same(trial: Trial, model: Trial) -> bool:
+    """Whether traffic that does not show the chip by itself is like some that is known to."""
+    if not plausible(trial):
+        return False
+    shared = trial.addresses & model.addresses
+    if trial.strict:
+        return 2 * len(shared) >= len(trial.addresses)
+    header_bytes = 2 if trial.chip.bus == "i2c" else 1
+    known = {each.shape(header_bytes) for each in model.legal}
+    alike = sum(each.shape(header_bytes) in known for each in trial.legal)
+    return alike >= max(2, _MOST * trial.frames) or _same_commands(trial, shared)
+
+
+def _same_commands(trial: Trial, shared: set[int]) -> bool:
+    """The frames of shift registers differ with the length of their chain."""
+    enough = len(shared) >= max(2, _MOST * len(trial.addresses))
+    return trial.chip.bus == "latch" and enough and trial.misfit_share <= 1 - _MOST
 
 
 def _on_i2c(trial: Trial) -> bool:

@@ -29,7 +29,7 @@ class Part:
     alone: bool = False
     """Nothing in the capture could select another device on its bus."""
     others: tuple[str, ...] = ()
-    """For a shift register: the latches and selects of the parts that share its clock."""
+    """The latches and selects of the parts that share its clock, where those claim clocks."""
 
     @property
     def anchor(self) -> str:
@@ -61,7 +61,7 @@ class Part:
         return Engine(self.chip, timebase, self.pins, options, narrating=narrating, listing=listing)
 
     def own_clocks(self) -> OwnClocks | None:
-        if not self.others:
+        if not self.others or self.chip.bus != "latch":
             return None
         clock = self.pins[self.chip.lines["clock"]]
         return OwnClocks(clock, self.anchor, self.others, self.pins.values())

@@ -31,6 +31,10 @@ class Tried:
     def words(self) -> int:
         return sum(item.count if isinstance(item, Block) else 1 for item in self.said)
 
+    def shape(self, header_bytes: int) -> tuple[bytes, int]:
+        """What a firmware sends again and again, whatever the values."""
+        return self.frame.data[:header_bytes], self.frame.bits
+
     @property
     def swallows(self) -> bool:
         """Whether what follows its data is more than padding, as another frame would be."""

@@ -64,7 +64,7 @@ class Examination:
         unexplained = [found for found in summary.findings if not found.cause]
         found = from_findings(chip, unexplained, self._status_read)
         found += _wrong_setups([each for each in summary.findings if each.cause])
-        if all(conclusion.kind != "line-stuck" for conclusion in found):
+        if all(conclusion.kind not in ("line-stuck", "wrong-setup") for conclusion in found):
             found += stuck_lines(chip, summary)
         if all(conclusion.kind != "vsync-missing" for conclusion in found):
             found += stopped_vsync(chip, summary, states[-1])

@@ -32,7 +32,7 @@ module master (
 endmodule
 
 module tb;
-  reg clk = 0, start = 0;
+  reg clk = 0, start = 0, rst = 1;  // The design's own reset, which is not the chips'.
   reg [47:0] left, right;
   wire [1:0] led_cs_n, led_sclk, led_mosi;
   integer n;
@@ -48,6 +48,8 @@ module tb;
 `else
     $dumpvars(0, tb);
 `endif
+    repeat (4) @(negedge clk);
+    rst = 0;
     for (n = 0; n < 4; n = n + 1) begin
       left  = {16'h4001, 16'h0010 + n[15:0], 16'h0100 + n[15:0]};
       right = {16'h4001, n == 3 ? 16'h0158 : 16'h0020 + n[15:0], 16'h0200};

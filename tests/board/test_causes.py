@@ -353,3 +353,10 @@ def test_the_cause_is_told_as_a_colleague_would(sending, ledtrace, saved):
         assert "Read low byte first, these are writes of SSMASK, SYSCONFIG2, SYSCONFIG3" in text
         assert "firmware" in text
         assert "Swap the bytes of each word" in text
+
+
+def test_one_word_for_two_devices_is_no_split_frame():
+    cluster = lc75760.Cluster(devices=2, without=("osci", "sout", "err"))
+    cluster.start()
+    cluster.send([0x0160])
+    assert not any(f.cause for f in Result("lc75760", cluster, devices=2).findings)

@@ -3,9 +3,6 @@
 import csv
 import json
 import random
-import shutil
-import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,7 +13,6 @@ from ledtrace import LedtraceError, analyse
 from ledtrace.signals.edges import HIGH, LOW
 from tests.benches import numbered, rewired, spi_device, together
 from tests.harness import CAPTURES
-from tests.sigrok.hosts import require
 
 BOARD = CAPTURES / "board.sr"
 
@@ -287,9 +283,11 @@ def test_a_pin_that_is_probed_behind_a_transistor(saved):
     assert outcome(path, invert=["scsb", "failb"])[1] == []
 
 
-def test_an_inverted_select_on_a_numbered_channel(saved):
-    timeline, truth = numbered(rewired(board.chain(0), inverted=["scsb"]), random.Random(1))
+@pytest.mark.parametrize("turn", [0, 1])
+def test_an_inverted_select_on_a_numbered_channel(saved, turn):
+    timeline, truth = numbered(rewired(board.chain(turn), inverted=["scsb"]), random.Random(1))
     assert analyse(saved(timeline), invert="scsb").pins["scsb"] == truth["scsb"]
+    assert [found.cause for found in analyse(saved(timeline)).findings] == ["pin-inverted"]
 
 
 @pytest.mark.parametrize("capture", [BOARD, CAPTURES / "unlabelled.csv"], ids=lambda p: p.name)
@@ -359,41 +357,3 @@ def test_a_board_file_in_a_code_page(tmp_path):
     file.write_bytes('pins = { scl = "Tür" }'.encode("cp1252"))
     with pytest.raises(LedtraceError, match="Save the file as UTF-8"):
         analyse(BOARD, config=file)
-
-
-@pytest.fixture
-def simulate(tmp_path):
-    def run(*defines):
-        source = shutil.copy(Path(__file__).with_name("backlight_tb.v"), tmp_path)
-        subprocess.run(
-            [require("iverilog"), *defines, "-o", "tb", source], cwd=tmp_path, check=True
-        )
-        subprocess.run([require("vvp"), "tb"], cwd=tmp_path, check=True, capture_output=True)
-        return tmp_path / "backlight.vcd"
-
-    return run
-
-
-def test_a_testbench_with_two_masters(simulate):
-    dump = simulate()
-    assert outcome(dump) == (["u_left.cs_n", "u_right.cs_n"], [("u_right.cs_n", "write-read-only")])
-    assert analyse(dump).parts[1].pins["sclk"] == "tb.u_right.sclk"
-    assert outcome(dump, pins={"scsb": "u_left.cs_n"}) == (["cs_n"], [])
-    assert outcome(dump, pins={"sdi": "u_left.mosi"})[1] == []
-    values = [e.value for e in analyse(dump, part="u_left.cs_n").events() if hasattr(e, "value")]
-    assert values == [0x100, 0x101, 0x102, 0x103]
-
-
-def test_a_dump_of_the_top_level_has_only_vectors(simulate):
-    found = outcome(simulate("-DTOP_ONLY"))
-    assert found == (["led_cs_n[0]", "led_cs_n[1]"], [("led_cs_n[1]", "write-read-only")])
-
-
-@pytest.mark.parametrize("keywords", [{}, {"chip": "bd94130"}, {"pins": {"scsb": "u_right.cs_n"}}])
-def test_a_dump_that_counts_cycles(simulate, keywords):
-    dump = simulate("-DCYCLES")
-    with pytest.raises(LedtraceError, match="counts cycles in place of time"):
-        analyse(dump, **keywords)
-    assert [rule for _, rule in outcome(dump, timescale="10ns", **keywords)[1]] == [
-        "write-read-only"
-    ]

@@ -21,6 +21,8 @@ class FramingLog:
         self.since: int | None = None
         """The line's latest edge, or the start of the capture."""
         self.level = HIGH
+        self.frame_bits = 0
+        """The clocks of the latest frame that has ended."""
         self._clocks_since = self._longest = self._low_for = self._high_for = 0
 
     @property
@@ -39,7 +41,10 @@ class FramingLog:
         framed = np.insert(levels, 0, self.level) == LOW
         self.clocks += int(clocks.sum())
         self.framed_clocks += int(clocks[framed].sum() if self._gated else clocks.sum())
-        self._clocks_since = clocks.item(-1) + (0 if len(ticks) else self._clocks_since)
+        clocks[0] += self._clocks_since
+        self._clocks_since = clocks.item(-1)
+        if len(ended := clocks[:-1][framed[:-1] & (clocks[:-1] > 0)]):
+            self.frame_bits = ended.item(-1)
         if not len(ticks):
             return []
         bounds = np.insert(ticks, 0, self.since)

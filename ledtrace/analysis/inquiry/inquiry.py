@@ -13,6 +13,7 @@ from ...signals.edges import Chunk, Timebase
 from .budget import Budget
 from .framing import FramingLog
 from .recent import RecentWaves
+from .shared_clock import SharedClock
 from .silence import Silence
 from .suspicion import Suspicion
 
@@ -31,6 +32,10 @@ class Inquiry:
         roles = [p.role for p in part.chip.pins if p.role in part.pins and p.job in _KEPT_JOBS]
         self._recent = RecentWaves(roles)
         self.framing = FramingLog(part, timebase) if "framing" in part.chip.lines else None
+        self._shared_clock = None
+        if part.others and part.chip.bus == "spi":
+            clock = part.pins[part.chip.lines["clock"]]
+            self._shared_clock = SharedClock(clock, part.anchor, part.others)
         self._suspects: list[Finding] = []
         self._long_selects: list[tuple[int, int]] = []
         self._budget, self._suspicion, self._silence = Budget(), Suspicion(), Silence()
@@ -42,6 +47,8 @@ class Inquiry:
         return SecondLook(self._part, self._timebase, self._recent)
 
     def record(self, chunk: Chunk) -> None:
+        """Take a chunk whose waves are named by channel."""
+        chunk = self._part.by_role(self._shared_clock.feed(chunk) if self._shared_clock else chunk)
         self._recent.add(chunk)
         if self.framing:
             self._long_selects += self.framing.add(chunk)
@@ -100,9 +107,9 @@ class Inquiry:
         start = self._look.start_before(self._timebase.ticks(batch[0].time))
         replies = [self._chip.about_the_reply(suspect) for suspect in batch]
         found = self._look.explain_reply(start, until) if any(replies) else None
-        found = found or (None if all(replies) else self._look.explain(start, until))
+        found = found or self._look.explain(start, until)
         self._suspicion.examined += len(batch)
-        if found is None:
+        if found is None or (found.mistake.sporadic and self._suspicion.stuck):
             return []
         explained = [(each, frames) for each in batch if (frames := found.frames_of(each))]
         sporadic, pins = found.mistake.sporadic, self._part.typed_pins
@@ -116,7 +123,8 @@ class Inquiry:
         ]
 
     def _stuck(self, since: int, until: int, selected: bool) -> list[Finding]:
-        if not (found := self._look.unframed(since, until, selected)):
+        usual_bits = self.framing.frame_bits if self.framing and self._chip.bus == "latch" else 0
+        if not (found := self._look.unframed(since, until, selected, usual_bits)):
             return []
         self._suspicion.stuck = True
         cause, name = found.cause({}), self._chip.anchor.upper()

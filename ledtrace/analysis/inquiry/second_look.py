@@ -88,13 +88,16 @@ class SecondLook:
     def explain_reply(self, start: int, until: int) -> Explanation | None:
         return self.explain(start, until, OF_THE_REPLY)
 
-    def unframed(self, start: int, until: int, selected: bool) -> Explanation | None:
+    def unframed(self, start: int, until: int, selected: bool, bits: int) -> Explanation | None:
         """The chip's frames in a time in which its select or latch does not move.
 
-        Unless it is `selected` all that time, they may be another device's.
+        Unless it is `selected` all that time, they may be another device's. Those of a shift
+        register are known by having the `bits` of its chain.
         """
         found = self.explain(max(start, self._tail_before(until)), until, [FRAMING_STUCK])
-        return found if found and (selected or convincing(found.trial)) else None
+        if not found or selected or convincing(found.trial):
+            return found
+        return found if all(each.frame.bits == bits for each in found.mended[1:-1]) else None
 
     def lost(self, start: int, until: int) -> Finding | None:
         """For a time in which the chip gets no frame."""

@@ -64,7 +64,7 @@ def explain(
                     fitting.append(Explanation(mistake, undoing, after, mended))
         if any(not any(_blemishes(found)) for found in fitting):
             break
-    return min(fitting, key=_blemishes, default=None)
+    return min(fitting, key=lambda f: (*_blemishes(f), len(f.trial.misfits)), default=None)
 
 
 def _retried(trial: Trial, wires: Wires, options: Mapping[str, str]) -> Trial:

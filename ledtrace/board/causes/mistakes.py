@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
-from itertools import permutations
+from itertools import chain, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ _ADDRESS_BITS, _ACKNOWLEDGE = 7, 8
 _SAME_BURST = 3
 """A pause of more clock periods than this ends a burst."""
 _ADDRESSES_OF_A_SCAN = 8
+_MOST_PIECES = 8
 
 
 class Undoing(NamedTuple):
@@ -101,7 +102,10 @@ def _frame_split(wires: Wires, illegal: Marks) -> Iterator[Undoing]:
     first, stop = wires.frames
     gaps = np.where(first[1:] == stop[:-1], wires.pauses[stop[:-1] - 1], np.inf)
     name = wires.chip.anchor.upper()
-    for joined in _ways_to_join(gaps, illegal, wires.chip.registers.width > 8):
+    ways = _ways_to_join(gaps, stop - first, illegal, wires.chip.registers.width > 8)
+    if wires.chip.bus == "latch" and illegal[1:-1].all():
+        ways = chain(ways, _in_groups(gaps))
+    for joined in ways:
         sizes = Counter((stop - first)[:-1][joined].tolist())
         ((usual, count),) = sizes.most_common(1)
         where = {8: "after each byte", 16: "after each word"}.get(usual if count > 2 else 0)
@@ -114,7 +118,9 @@ def _frame_split(wires: Wires, illegal: Marks) -> Iterator[Undoing]:
         )
 
 
-def _ways_to_join(gaps: NDArray[np.float64], illegal: Marks, strict: bool) -> Iterator[Marks]:
+def _ways_to_join(
+    gaps: NDArray[np.float64], sizes: Indices, illegal: Marks, strict: bool
+) -> Iterator[Marks]:
     """A gap inside a frame is usually much shorter than those between frames."""
     lengths = np.unique(gaps[np.isfinite(gaps)])
     jumps = np.append(lengths[1:] / lengths[:-1], np.inf)[: len(lengths)]
@@ -123,8 +129,16 @@ def _ways_to_join(gaps: NDArray[np.float64], illegal: Marks, strict: bool) -> It
     ways = [gaps <= bound for bound in sorted(bounds)]
     if not strict and len(lengths) > 1:
         ways.pop()  # any bytes pass for more data, so the pause must tell
-    ways += [way & near for way in ways for near in (between, beside)]
+    # The pieces of a frame are of one size, and some may be legal by chance.
+    pieces = illegal | np.isin(sizes, sizes[illegal])
+    ways += [way & near for way in ways for near in (between, beside, pieces[:-1] & pieces[1:])]
     yield from {way.tobytes(): way for way in ways if (way & beside).any()}.values()
+
+
+def _in_groups(gaps: NDArray[np.float64]) -> Iterator[Marks]:
+    """Every frame of a shift register is as long as its chain, so pauses need not tell."""
+    places = np.arange(len(gaps)) - np.argmax(gaps)
+    return (places % size != 0 for size in range(2, min(_MOST_PIECES, len(gaps) // 2) + 1))
 
 
 def _select_early(wires: Wires, illegal: Marks) -> Iterator[Undoing]:

@@ -91,13 +91,19 @@ def _loses_nothing(before: Trial, after: Trial) -> bool:
         if each.misfit and was and not any(old.misfit for old in was):
             return False
     return all(
-        each.words >= sum(old.words for old in _inside(before, each)) for each in after.legal
+        each.words >= sum(old.words for old in _pieces(before, each)) for each in after.legal
     )
 
 
-def _inside(before: Trial, joined: Tried) -> Iterator[Tried]:
-    last = joined.frame.clocks[-1]
-    return (old for old in _overlapping(before.tried, joined) if (old.frame.clocks <= last).all())
+def _pieces(before: Trial, joined: Tried) -> list[Tried]:
+    """Those inside it whose words count. In a shift register, short frames execute stale ones."""
+    first, last = joined.frame.clocks[[0, -1]]
+    pieces = _overlapping(before.tried, joined)
+    if before.chip.bus == "latch" and all(old.misfit for old in pieces):
+        return []
+    return [
+        old for old in pieces if ((first <= old.frame.clocks) & (old.frame.clocks <= last)).all()
+    ]
 
 
 def _was_cut_short(before: Trial, mended: Sequence[Tried]) -> bool:

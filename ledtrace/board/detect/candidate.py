@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...engine.chip import Chip
+from ...readers.capture import Capture
 from ..settings import Settings
-from .names import Names, own_names
+from .names import Names, leaf, own_names
+
+_OF_ANY_DESIGN = "rst", "reset", "en", "enable"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +42,21 @@ class Candidate:
         common = {pin.role for pin in self.chip.pins if pin.required or pin.job == "reply"}
         return len(self.own - common) if self.chip.required_roles <= self.own else 0
 
-    def beyond_doubt(self, channels: int) -> bool:
-        """Whether the names alone settle it, in a capture of so many `channels`."""
-        if self.chip.bus == "pins":
-            return self.rare_names > 0 or (self.complete and len(self.own) == channels)
-        return self.rare_names > 0 and len(self.own - self.chip.required_roles) >= 2
+    @property
+    def beyond_doubt(self) -> bool:
+        """Whether the names alone settle it."""
+        enough = 1 if self.chip.bus == "pins" else 2
+        return self.rare_names > 0 and len(self.own - self.chip.required_roles) >= enough
+
+    @property
+    def fits_much(self) -> bool:
+        """One command byte after a select is what most devices on an SPI bus take."""
+        return self.chip.bus == "spi" and self.chip.registers.width <= 8
+
+    @property
+    def place(self) -> tuple[str, str | None]:
+        """No two parts have both their anchor and their data line in common."""
+        return self.anchor, self.pins.get(self.chip.lines.get("data", ""))
 
 
 def named_candidates(names: Names, chip: Chip, settings: Settings) -> list[Candidate]:
@@ -52,6 +65,17 @@ def named_candidates(names: Names, chip: Chip, settings: Settings) -> list[Candi
     anchors = names.anchors(chip.pins, role, own.pins)
     known = [{role: channel} for channel in anchors] + list(_hinted(names, chip, own))
     return [Candidate(chip, names.around(chip.pins, role, own.pins, k), own) for k in known]
+
+
+def doubtful_reset(candidate: Candidate, capture: Capture) -> str | None:
+    """The role of a reset that may as well be the simulated design's own `rst` or `en`."""
+    pins, settings = candidate.pins, candidate.settings
+    all_the_chips = candidate.own >= pins.keys()
+    if capture.timebase.resolution or all_the_chips or candidate.chip.bus == "pins":
+        return None
+    roles = (pin.role for pin in candidate.chip.pins if pin.job == "reset" and pin.role in pins)
+    free = (role for role in roles if role not in {*settings.pins, *settings.invert})
+    return next((role for role in free if leaf(pins[role]) in _OF_ANY_DESIGN), None)
 
 
 def _hinted(names: Names, chip: Chip, settings: Settings) -> Iterator[dict[str, str]]:

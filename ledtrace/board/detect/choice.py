@@ -19,11 +19,19 @@ def is_sure(wiring: Wiring) -> bool:
     """Whether traffic and names together show the chip, with no word from the user."""
     trial, candidate = wiring.trial, wiring.candidate
     if wiring.chip.bus == "pins":
-        return False
+        return _is_all_there_is(wiring)
     if candidate.rare_names and plausible(trial):
-        return not _is_a_scan(wiring)
+        return not is_a_scan(wiring)
     named = wiring.chip.bus != "i2c" and wiring.chip.required_roles <= candidate.own
     return (convincing(trial) or (named and clean(trial))) and within_limits(trial)
+
+
+def _is_all_there_is(wiring: Wiring) -> bool:
+    """Motors and servos have a PWM and an EN too, but not at a backlight's frequency."""
+    limits = {limit.rule.id for limit in wiring.chip.all_limits}
+    broken = sum(found.count for found in wiring.trial.findings if found.rule in limits)
+    named = len(wiring.candidate.own) == len(wiring.excerpt.traces)
+    return named and 2 * broken <= len(wiring.line("dimming").rises)
 
 
 def is_sure_once_mended(wiring: Wiring) -> bool:
@@ -37,7 +45,7 @@ def is_sure_once_mended(wiring: Wiring) -> bool:
     return undone.chip is wiring.chip and bool(rare_names or varied)
 
 
-def _is_a_scan(wiring: Wiring) -> bool:
+def is_a_scan(wiring: Wiring) -> bool:
     """Whether the chip's address is only called in vain, on a bus that is busy with others."""
     trial, clocks = wiring.trial, len(wiring.line("clock").rises)
     unanswered = wiring.chip.bus == "i2c" and not (trial.legal or trial.misfits)
@@ -78,7 +86,8 @@ def the_one(rivals: Sequence[Wiring], taken: Sequence[Wiring], tried: Sequence[W
     first, *others = rivals
     if all(o.chip is first.chip for o in others) and (
         all(first.has_the_signals_of(o, o.chip.required_roles) for o in others)
-        or _has_a_twin(first, taken)
+        or has_a_twin(first, taken)
+        or _are_side_by_side(rivals)
     ):
         return first
     if any(other.chip is not first.chip for other in others):
@@ -86,7 +95,14 @@ def the_one(rivals: Sequence[Wiring], taken: Sequence[Wiring], tried: Sequence[W
     raise several_wirings(rivals)
 
 
-def _has_a_twin(wiring: Wiring, taken: Sequence[Wiring]) -> bool:
+def _are_side_by_side(rivals: Sequence[Wiring]) -> bool:
+    """Each data line then has a chain of its own. The others are found as neighbours."""
+    one_clock = len({rival.line("clock").name for rival in rivals}) == 1
+    return one_clock and all(rival.trial.strict and convincing(rival.trial) for rival in rivals)
+
+
+def has_a_twin(wiring: Wiring, taken: Sequence[Wiring]) -> bool:
+    """Whether a channel that is not `taken` moves as its anchor does."""
     anchor, used = wiring.trace(wiring.chip.anchor), {w.candidate.anchor for w in taken}
     others = (t for name, t in wiring.excerpt.traces.items() if name not in {anchor.name, *used})
     return any(np.array_equal(anchor.edges, other.edges) for other in others)

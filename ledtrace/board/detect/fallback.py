@@ -48,6 +48,13 @@ def refusal(
     )
 
 
+def no_channels() -> CaptureError:
+    return CaptureError(
+        "No signal is named like a pin, and there are too many to try, or only wide vectors. "
+        "Add --chip NAME, and --pin ROLE=CHANNEL for its pins. A bit of a vector is name[3]."
+    )
+
+
 def _refuse_counted_cycles(names: Names, tried: Sequence[Wiring], excerpt: Excerpt) -> None:
     """Without its spikes, such a dump has no bus left to be found."""
     clocks = [wiring.line("clock") for wiring in tried if "clock" in wiring.chip.lines]

@@ -9,7 +9,7 @@ from ...engine.chip import Chip
 from ...errors import CaptureError, SettingError
 from ..catalogue import CHIP_NAMES, TELLTALE_PINS, all_chips, load_chip
 from ..settings import Settings
-from .candidate import Candidate, named_candidates
+from .candidate import Candidate, doubtful_reset, named_candidates
 from .names import Names
 
 
@@ -43,11 +43,7 @@ def find_parts(names: Names, settings: Settings, thorough: bool) -> Found:
         return found.anchor not in named, chip, order.get(found.anchor, 0)
 
     candidates = sorted((part.candidate for part in search.parts), key=place)
-    notes = list(
-        unused_notes(
-            names, search.parts, search.foreign, others_wanted=not (pinned or settings.chip)
-        )
-    )
+    notes = list(unused_notes(names, search, others_wanted=not (pinned or settings.chip)))
     if pinned:
         return Found(candidates, notes)
     return Found(candidates, notes, search.dormant, not search.foreign)
@@ -58,6 +54,8 @@ def _leaves_nothing_open(names: Names, sure: Sequence[Candidate], pinned: bool) 
     if len({candidate.anchor.rpartition(".")[0] for candidate in sure}) != 1:
         return False
     first, net = sure[0], names.capture.net
+    if (first.fits_much and len(sure) > 1) or any(doubtful_reset(c, names.capture) for c in sure):
+        return False
     if pinned and all(pin.role in {*first.pins, *first.settings.pins} for pin in first.chip.pins):
         return True
     used = {net(channel) for candidate in sure for channel in candidate.pins.values()}
@@ -75,7 +73,7 @@ def _settled_by_names(names: Names, settings: Settings, chips: Sequence[Chip]) -
     named = [c for chip in chips for c in named_candidates(names, chip, settings)]
     if settings.chip:
         return [candidate for candidate in named if candidate.chip.required_roles <= candidate.own]
-    return [candidate for candidate in named if candidate.beyond_doubt(len(names.channels))]
+    return [candidate for candidate in named if candidate.beyond_doubt]
 
 
 def _possible_chips(names: Names, settings: Settings) -> list[Chip]:

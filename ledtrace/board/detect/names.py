@@ -27,6 +27,8 @@ _UNNAMED = re.compile(rf"(?i)(?:{NUMBERING}[ _]?)?\d*(?:_\d+)?(?: \(\d+\))?(?:\[
 _SAY_NOTHING = frozenset(("i", "o", "n", "pin", "pad", "led", "drv", "spi", "i2c"))
 _WIDEST_BUNDLE = 16
 """A wider vector is a counter or a word, and not a bundle of pins."""
+_WIDEST_PORT = 64
+"""If there are only vectors, the pins must be among them."""
 _MOST_ANCHORS = 64
 
 
@@ -49,6 +51,11 @@ class Match(NamedTuple):
     def scope(self) -> list[str]:
         return self.channel.split(".")[:-1]
 
+    @property
+    def plain(self) -> bool:
+        """It is the pin's name, at most with a number."""
+        return self.fit < Fit.CONTAINED or (bool(self.tag) and all(map(str.isdigit, self.tag)))
+
     def kinship(self, other: "Match") -> tuple[int, int]:
         pairs = zip(self.scope, other.scope, strict=False)
         depth = next((n for n, (a, b) in enumerate(pairs) if a != b), None)
@@ -61,7 +68,8 @@ class Names:
 
     def __init__(self, capture: Capture) -> None:
         self.capture = capture
-        bundles = ((n, bits) for n, bits in capture.vectors.items() if len(bits) <= _WIDEST_BUNDLE)
+        widest = _WIDEST_BUNDLE if capture.channels else _WIDEST_PORT
+        bundles = ((n, bits) for n, bits in capture.vectors.items() if len(bits) <= widest)
         self.bits = [f"{name}[{bit}]" for name, bits in bundles for bit in sorted(bits)]
         self.channels = list(dict.fromkeys((*capture.channels, *self.bits)))
         self._by_word: dict[str, list[str]] = defaultdict(list)
@@ -74,7 +82,7 @@ class Names:
         return word in self._by_word
 
     def says(self, channel: str, pin: Pin) -> bool:
-        return any(m.channel == channel and m.fit < Fit.CONTAINED for m in self.matches(pin))
+        return any(m.channel == channel and m.plain for m in self.matches(pin))
 
     def given(self, typed: Mapping[str, str]) -> dict[str, str]:
         """The channels that the user's words mean, by role."""
@@ -96,7 +104,10 @@ class Names:
         for match in sorted(self._for(pins, role), key=lambda m: (m.fit, len(m.scope))):
             # Beside `scl`, `scl_o` is only the controller's share in it.
             views.setdefault((*match.scope, match.tag, _core(match.channel)), match)
-        best = list(views.values())[:_MOST_ANCHORS]
+        best = list(views.values())
+        for pin in (pin for pin in pins if pin.required and pin.role in given):
+            best = self._closest(best, given[pin.role], pin)
+        best = best[:_MOST_ANCHORS]
         return [match.channel for match in best if match.channel not in given.values()]
 
     def around(
@@ -119,6 +130,13 @@ class Names:
                 if best := self._best(own, anchor):
                     found[pin.role] = best
         return {pin.role: found[pin.role] for pin in pins if pin.role in found}
+
+    def _closest(self, anchors: list[Match], channel: str, pin: Pin) -> list[Match]:
+        """A line that the user gives settles the instance, unless several share it."""
+        net = self.capture.net
+        views = [m for m in self.matches(pin) if net(m.channel) == net(channel)]
+        kinships = [max(map(anchor.kinship, views), default=(0, 0)) for anchor in anchors]
+        return [a for a, own in zip(anchors, kinships, strict=True) if own == max(kinships)]
 
     def _for(self, pins: Sequence[Pin], role: str) -> list[Match]:
         """One pin's alias may be another's own name, which then has the channel."""

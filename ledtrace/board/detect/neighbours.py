@@ -1,5 +1,6 @@
 """What else is on a board once a part is known: broken parts like it, and other devices."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -7,10 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...signals.edges import LOW
-from ..evidence import convincing, plausible
+from ..evidence import convincing, plausible, says_the_same
 from ..trial import Trial, Tried
 from .candidate import Candidate
+from .choice import is_a_scan
 from .excerpt import Trace
+from .names import Names
+from .shapes import echoes, follows
 from .wiring import Wiring
 
 _FEWEST_CLOCKS = 16
@@ -25,7 +29,9 @@ def on_the_same_bus(
 
     The shapes of a bus do not find a select that is inverted, stuck, early or too busy.
     """
-    if part.chip.bus != "spi" or (stray := _stray_clocks(part, parts)).sum() < _FEWEST_CLOCKS:
+    if part.chip.bus != "spi" or not part.trial.frames:
+        return
+    if (stray := _stray_clocks(part, parts)).sum() < _FEWEST_CLOCKS:
         return
     clocks, role = part.line("clock").rises, part.chip.anchor
     for trace in free:
@@ -45,37 +51,94 @@ def _stray_clocks(wiring: Wiring, parts: Sequence[Wiring]) -> NDArray[np.bool_]:
     return stray
 
 
+def on_other_data_lines(part: Wiring, free: Sequence[Trace], names: Names) -> Iterator[Wiring]:
+    """Chains that are driven side by side: one select, one clock, and a data line each."""
+    (pin,), clock = (pin for pin in part.chip.pins if pin.job == "data"), part.line("clock")
+    if pin.role in part.candidate.settings.pins:
+        return
+    lines = [t for t in free if len(t.edges) <= len(clock.edges) and follows(clock, t)]
+    # What a shift register passes on is legal too, so there it takes a name.
+    named = [line for line in lines if names.says(line.name, pin)]
+    if not (named or (lines and part.trial.strict)):
+        return
+    own = clock.rises[part.line("framing").signal.level_at(clock.rises) == LOW]
+    passed_on = echoes(own, [part.line("data"), *lines])
+    for line in lines if part.trial.strict else named:
+        pins = {**part.candidate.bus_pins, pin.role: line.name}
+        lane = Wiring(Candidate(part.chip, pins, part.candidate.settings), part.excerpt)
+        # An even picture looks like its own echo.
+        trusted = line in named and part.trial.strict
+        if (trusted or line not in passed_on) and _is_another_chain(lane, part, line in named):
+            yield lane
+
+
+def _is_another_chain(lane: Wiring, part: Wiring, named: bool) -> bool:
+    """A line that is `named` as data into a chip may also carry a known mistake."""
+    trial = lane.trial
+    if named and not plausible(trial) and lane.mended:
+        trial = lane.mended.trial
+    return trial.chip is part.chip and (
+        convincing(trial) or (named and says_the_same(trial, part.trial))
+    )
+
+
+def is_a_stranger(wiring: Wiring, parts: Sequence[Wiring]) -> bool:
+    """`CS1` names no chip, and the other names are as much its neighbour's as its own."""
+    if not wiring.candidate.fits_much or wiring.chip.anchor in wiring.candidate.settings.pins:
+        return False
+    clock = wiring.line("clock").name
+    beside = (p for p in parts if p.chip.bus == "spi" and p.line("clock").name == clock)
+    return not convincing(wiring.trial) and any(convincing(part.trial) for part in beside)
+
+
 def resembles(wiring: Wiring, neighbour: Wiring, parts: Sequence[Wiring]) -> bool:
     """Whether traffic that does not show a chip by itself is that of its neighbour's kind."""
     trial, model = wiring.trial, neighbour.trial
     named = wiring.chip.required_roles <= wiring.candidate.own
     if wiring.chip.bus == "pins" or (named and wiring.chip.bus == "latch"):
         return named
-    if convincing(trial) or _says_the_same(trial, model) or _has_the_same_lengths(trial, model):
+    if convincing(trial) or says_the_same(trial, model) or _has_the_same_lengths(trial, model):
+        return True
+    if _is_dead(wiring, neighbour):
         return True
     if wiring.chip.bus == "spi" and not _stray_clocks(wiring, parts).any():
         return False
     if not (found := wiring.mended) or found.trial.chip is not wiring.chip:
         return False
-    return _says_the_same(found.trial, model) and _is_nobody_elses(wiring, found.mended, parts)
+    undone = found.trial
+    # A flash's commands and zeros can come right as a long header, which then proves nothing.
+    telling = convincing(undone) and not undone.strict
+    alike = telling or _is_unanswered(undone) or says_the_same(undone, model)
+    return alike and _is_nobody_elses(wiring, found.mended, parts)
+
+
+def _is_dead(wiring: Wiring, neighbour: Wiring) -> bool:
+    """A bus that is stuck or unanswered has nothing to compare. SCK1 is still a twin of SCK0."""
+    if _is_unanswered(wiring.trial):
+        return not is_a_scan(wiring)
+    own, other = (
+        [re.sub(r"\d", "", channel) for channel in each.candidate.bus_pins.values()]
+        for each in (wiring, neighbour)
+    )
+    stuck = any(found.symptom == "line-stuck" for found in wiring.trial.findings)
+    return stuck and wiring.by_name and own == other and not _shares_a_clock(wiring, [neighbour])
+
+
+def _is_unanswered(trial: Trial) -> bool:
+    return trial.chip.bus == "i2c" and trial.frames > 1 and not (trial.legal or trial.misfits)
+
+
+def _shares_a_clock(wiring: Wiring, parts: Sequence[Wiring]) -> bool:
+    return any(wiring.line("clock").name in part.candidate.pins.values() for part in parts)
 
 
 def _is_nobody_elses(wiring: Wiring, frames: Sequence[Tried], parts: Sequence[Wiring]) -> bool:
     """With its select inverted or left out, any device on the bus gets its neighbour's frames."""
+    if not _shares_a_clock(wiring, parts):
+        return True
     clock, seconds = wiring.line("clock"), wiring.excerpt.timebase.all_seconds
     stray = seconds(clock.rises[_stray_clocks(wiring, parts)])
     return bool(np.isin([each.frame.clocks[0] for each in frames if each.frame.bits], stray).any())
-
-
-def _says_the_same(trial: Trial, model: Trial) -> bool:
-    if not plausible(trial):
-        return False
-    if trial.chip.bus == "i2c" and not trial.addresses:
-        return trial.frames > 1  # nothing answers at the chip's address
-    shared = trial.addresses & model.addresses
-    if trial.strict:
-        return 2 * len(shared) >= len(trial.addresses)
-    return len(shared) >= max(2, 0.75 * len(trial.addresses)) and trial.misfit_share <= 0.35
 
 
 def _has_the_same_lengths(trial: Trial, model: Trial) -> bool:

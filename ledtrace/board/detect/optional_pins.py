@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 from ...buses.pins import Pin
 from ...model import rules
 from ...model.events import Block, Command
+from ...readers.capture import Capture
 from ...signals.edges import LOW, Ticks
-from .candidate import Candidate
+from .candidate import Candidate, doubtful_reset
 from .excerpt import Trace
 from .shapes import FEW_EDGES, echo_delay, follows
 from .wiring import Wiring
@@ -43,6 +44,18 @@ def could_be(wiring: Wiring, pin: Pin, trace: Trace) -> bool:
         case "reset" | "fault":
             return quiet and bool(trace.signal.before or len(trace.edges)) and not steady
     return steady or (quiet and len(trace.edges) > 0)
+
+
+def without_a_foreign_reset(wiring: Wiring, capture: Capture) -> Wiring:
+    """A simulation's active-high `rst`, or the `en` of its SPI master, is not the chip's."""
+    if not (role := doubtful_reset(wiring.candidate, capture)) or not wiring.trial.frames:
+        return wiring
+    line, clocks = wiring.trace(role), wiring.line("clock").rises
+    released_by_falling = len(line.edges) and not line.signal.level_at(clocks).any()
+    if not (released_by_falling or len(line.rises) >= max(FEW_EDGES, wiring.trial.frames)):
+        return wiring
+    pins = {other: channel for other, channel in wiring.candidate.pins.items() if other != role}
+    return replace(wiring, candidate=replace(wiring.candidate, pins=pins))
 
 
 def _is_square(trace: Trace) -> bool:
@@ -94,7 +107,9 @@ class OptionalPins:
         answered = {each for each in trial.tried if any(map(_is_answered, each.said))}
         objections = self._objections(pin, trace, rules.CHIP_FAULT)
         if trial.chip.is_chained:
-            return bool(echoes or answered) and objections <= 0.3 * trial.frames
+            # Another part's latch, in step with the data, passes for a faint echo.
+            full = echoes and 3 * len(trace.edges) >= len(self._wiring.line("data").edges)
+            return bool(echoes or answered) and objections <= (0.3 * trial.frames if full else 0)
         spoken = {each for each in trial.tried if set(each.frame.reply or b"") - {0x00, 0xFF}}
         return bool(spoken) and spoken <= answered and not objections
 

@@ -1,5 +1,6 @@
 """From a path and settings to a board that is ready for the engine."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -39,7 +40,7 @@ def detect(path: str, capture: Capture, settings: Settings, *, thorough: bool = 
     else:
         found = find_parts(names, settings, thorough or settings.only is not None)
         settings.check(*(candidate.chip for candidate in found.candidates))
-        titles = _short_names([candidate.anchor for candidate in found.candidates])
+        titles = _short_names(_namesakes(found.candidates))
         board = _board(
             path, names, dict(zip(titles, found.candidates, strict=True)), found.no_other_selects
         )
@@ -56,7 +57,7 @@ def _as_in_the_file(path: str, names: Names, settings: Settings) -> Board:
             found = find_parts(names, own, thorough=False).candidates
         except CaptureError as error:
             raise CaptureError(f"Part {name}: {error}") from None
-        fresh = [c for c in found if all(c.anchor != other.anchor for other in candidates.values())]
+        fresh = [c for c in found if all(c.place != other.place for other in candidates.values())]
         if len(fresh) != 1:
             problem = "fits several channels" if fresh else f"has the {found[0].anchor} of another"
             raise CaptureError(f"Part {name} {problem}. Give each part its select, latch or bus.")
@@ -99,8 +100,17 @@ def _others_on_the_clock(candidate: Candidate, candidates: Iterable[Candidate]) 
         return each.pins[each.chip.lines["clock"]] if "framing" in each.chip.lines else None
 
     others = (other for other in candidates if other is not candidate and clock(other))
-    shared = (other.anchor for other in others if clock(other) == clock(candidate))
-    return tuple(shared) if candidate.chip.bus == "latch" else ()
+    shared = [other for other in others if clock(other) == clock(candidate)]
+    if candidate.chip.bus == "spi":
+        shared = [o for o in shared if o.chip.bus == "spi" and not o.settings.invert]
+    return tuple(dict.fromkeys(o.anchor for o in shared if o.anchor != candidate.anchor))
+
+
+def _namesakes(candidates: Sequence[Candidate]) -> list[str]:
+    """The channel that each is named after: its anchor, or if it shares that, its data line."""
+    uses = Counter(candidate.anchor for candidate in candidates)
+    places = (candidate.place for candidate in candidates)
+    return [data if data and uses[anchor] > 1 else anchor for anchor, data in places]
 
 
 def _short_names(channels: Sequence[str]) -> list[str]:

@@ -7,13 +7,13 @@ from ...engine.chip import Chip
 from ..evidence import plausible
 from ..settings import Settings
 from .candidate import Candidate, named_candidates
-from .choice import by_anchor, is_sure, is_sure_once_mended, the_one
+from .choice import by_anchor, has_a_twin, is_sure, is_sure_once_mended, the_one
 from .duplicates import without_duplicates
 from .excerpt import Excerpt, excerpts
-from .fallback import best_fits, refusal
+from .fallback import best_fits, no_channels, refusal
 from .names import Names, is_unnamed
-from .neighbours import on_the_same_bus, resembles
-from .optional_pins import OptionalPins
+from .neighbours import is_a_stranger, on_other_data_lines, on_the_same_bus, resembles
+from .optional_pins import OptionalPins, without_a_foreign_reset
 from .wiring import Wiring, wirings
 
 _MOST_CHANNELS = 64
@@ -41,12 +41,16 @@ class Search:
         self.parts: list[Wiring] = []
         self.foreign: list[Wiring] = []
         """Selects on the bus of a part that carry the traffic of some other device."""
+        self.doubtful: list[Wiring] = []
+        """I2C buses that call a chip's address, too little or too oddly to show the chip."""
         self.dormant: list[str] = []
         self._likely: list[Wiring] = []
 
     def run(self, thorough: bool) -> None:
         """With `thorough`, also through the rest, as long as unused channels have not moved."""
-        channels, fruitless = self._channels(), 0
+        if not (channels := self._channels()):
+            raise no_channels()
+        fruitless = 0
         self.dormant = channels
         for excerpt in excerpts(self._names.capture, channels):
             woken = [c for c in self.dormant if len(excerpt.traces[c].edges) >= _AWAKE]
@@ -101,7 +105,12 @@ class Search:
         self._take(filter(is_sure_once_mended, apart), tried)
         if not self.parts and self._settings.chip and any(plausible(w.trial) for w in tried):
             self._take(best_fits(tried))
-        self._take_neighbours(tried, excerpt)
+        strangers = [p for p in self.parts if p not in settled and is_a_stranger(p, self.parts)]
+        self.parts = [part for part in self.parts if part not in strangers]
+        self._take_neighbours([*tried, *strangers], excerpt)
+        self._take_side_by_side(excerpt)
+        called = (w for w in (*self.doubtful, *tried) if w.chip.bus == "i2c" and w.trial.frames)
+        self.doubtful = [w for w in called if self._is_free(w.candidate.anchor)]
         if not any(wiring.trial.frames for wiring in self._likely):
             self._likely = tried
         self.parts = self._completed(without_duplicates(self.parts, self._names.capture), settled)
@@ -154,6 +163,12 @@ class Search:
             ]
         self.foreign = [w for w in self.foreign if self._is_free(w.candidate.anchor)]
 
+    def _take_side_by_side(self, excerpt: Excerpt) -> None:
+        for part in [Wiring(w.candidate, excerpt) for w in self.parts if "framing" in w.chip.lines]:
+            free = [trace for name, trace in excerpt.traces.items() if self._is_free(name)]
+            if not has_a_twin(part, self.parts):
+                self.parts += map(self._with_names, on_other_data_lines(part, free, self._names))
+
     def _with_names(self, wiring: Wiring) -> Wiring:
         candidate, chip = wiring.candidate, wiring.chip
         pins = self._names.around(chip.pins, chip.anchor, candidate.settings.pins, candidate.pins)
@@ -165,7 +180,7 @@ class Search:
 
         def completed(part: Wiring) -> Wiring:
             free = [c for c in part.excerpt.traces if c not in taken and is_unnamed(c)]
-            found = OptionalPins(part).assign(free)
+            found = OptionalPins(without_a_foreign_reset(part, self._names.capture)).assign(free)
             return part if found.pins == part.candidate.pins else replace(part, candidate=found)
 
         return [part if part in settled else completed(part) for part in parts]

@@ -16,14 +16,19 @@ FEW_EDGES = 8
 """No more than a reset or fault line has."""
 _FASTEST_DIMMING = 50e3
 _FEWEST_CLOCKS = 16
+_PAUSE = 16
+"""In clock periods. It ends a burst."""
 _LONGEST_ECHO = 64 * 16
 _BITS_COMPARED = 8192
 
 
 def bus_lines(
-    bus: str, known: Mapping[str, Trace], free: Mapping[str, Sequence[Trace]]
+    bus: str, known: Mapping[str, Trace], free: Mapping[str, Sequence[Trace]], *, broken_too: bool
 ) -> Iterator[Lines]:
-    """Every way that looks like `bus` to complete the `known` lines from the `free` ones."""
+    """Every way that looks like `bus` to complete the `known` lines from the `free` ones.
+
+    With `broken_too`, also with a select that is inverted, early or too busy.
+    """
 
     def choices(job: str, *taken: Trace) -> list[Trace]:
         names = {trace.name for trace in (*taken, *known.values())}
@@ -43,7 +48,11 @@ def bus_lines(
             )
             continue
         framers = choices(framing, clock)
-        for frame in framers if framing in known else _framers(clock, framers, framing):
+        if framing not in known:
+            broken = [t for t in framers if broken_too and _opens(clock, t)]
+            sound = _framers(clock, framers, framing)
+            framers = [t for t in sound if not _is_outdone(clock, t, broken)] or broken
+        for frame in framers:
             lines = [
                 t for t in choices("data", clock, frame) if "data" in known or follows(clock, t)
             ]
@@ -96,10 +105,15 @@ def echo_delay(clocks: Ticks, source: Trace, echo: Trace) -> int | None:
     )
 
 
-def _without_echoes(clocks: Ticks, lines: Sequence[Trace]) -> list[Trace]:
+def echoes(clocks: Ticks, lines: Sequence[Trace]) -> set[Trace]:
+    """Those of the `lines` that repeat another of them."""
     delays = {pair: echo_delay(clocks, *pair) or np.inf for pair in permutations(lines, 2)}
-    echoes = {echo for (source, echo), delay in delays.items() if delay < delays[echo, source]}
-    sources = [line for line in lines if line not in echoes] or list(lines)
+    return {echo for (source, echo), delay in delays.items() if delay < delays[echo, source]}
+
+
+def _without_echoes(clocks: Ticks, lines: Sequence[Trace]) -> list[Trace]:
+    repeating = echoes(clocks, lines)
+    sources = [line for line in lines if line not in repeating] or list(lines)
     # Where too little is sent to show an echo, the line that starts a word earlier is the source.
     changes = (t.signal.level_at(clocks[:_BITS_COMPARED]) != t.signal.before for t in sources)
     starts = [np.append(np.flatnonzero(change), len(change))[0] for change in changes]
@@ -121,6 +135,29 @@ def _framers(clock: Trace, lines: Sequence[Trace], job: str) -> Iterator[Trace]:
         covers = np.mean(line.signal.level_at(clock.rises) == LOW) >= 0.9
         if _selects(clock, line) if job == "select" else covers:
             yield line
+
+
+def _opens(clock: Trace, line: Trace) -> bool:
+    """Whether a line that is no data moves just before nearly every burst of whole bytes."""
+    firsts = np.flatnonzero(np.diff(clock.rises) > _PAUSE * clock.period) + 1
+    if len(firsts) < 3 or np.mean(np.diff(firsts) % 8 == 0) < 0.8:
+        return False
+    starts = clock.rises[firsts]
+    moves = line.edges.searchsorted([starts - _PAUSE * clock.period, starts])
+    sparse = len(line.rises) <= len(clock.rises) / 8 + 1
+    return sparse and bool(np.mean(moves[1] > moves[0]) >= 0.9)
+
+
+def _is_outdone(clock: Trace, line: Trace, others: Iterable[Trace]) -> bool:
+    """VSYNC is low round each frame too, but a select that is active high fits far closer."""
+
+    def time_at(trace: Trace, level: int) -> int:
+        begins, ends = trace.signal.pulses(level)
+        return int((ends - begins).sum())
+
+    covering = (t for t in others if np.mean(t.signal.level_at(clock.rises) == HIGH) >= 0.9)
+    low = time_at(line, LOW)
+    return low > time_at(line, HIGH) and any(low > 4 * time_at(t, HIGH) for t in covering)
 
 
 def _selects(clock: Trace, line: Trace) -> bool:

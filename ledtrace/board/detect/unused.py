@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from ...readers.names import listing
+from ..part import as_flags
 from .names import Names
 from .optional_pins import could_be
+from .search import Search
 from .wiring import Wiring
 
 _CHANNELS_OF_AN_INSTRUMENT = 32
@@ -12,17 +14,24 @@ _BUSY = 32
 """The edges of two bytes."""
 
 
-def unused_notes(
-    names: Names, parts: Sequence[Wiring], foreign: Sequence[Wiring], *, others_wanted: bool
-) -> Iterator[str]:
+def unused_notes(names: Names, search: Search, *, others_wanted: bool) -> Iterator[str]:
     """Unless `others_wanted`, the user has asked for these parts alone."""
-    selects = {wiring.candidate.anchor: wiring.line("clock").name for wiring in foreign}
+    parts = search.parts
+    selects = {wiring.candidate.anchor: wiring.line("clock").name for wiring in search.foreign}
     for select, clock in selects.items():
         yield f"{select} selects another device on {clock}. Its traffic is left alone."
+    doubtful = {w.candidate.anchor: w for w in search.doubtful if others_wanted}.values()
+    for wiring in doubtful:
+        chip, pins = wiring.chip, wiring.candidate.bus_pins
+        yield (
+            f"{' and '.join(pins.values())} call the {chip.title}'s address, but do not show that "
+            f"chip, and are not checked. If it is one, check it with {as_flags(chip.name, pins)}."
+        )
     capture = names.capture
     if len(capture.channels) > _CHANNELS_OF_AN_INSTRUMENT:
         return
     used = {*selects, *(channel for part in parts for channel in part.candidate.pins.values())}
+    used.update(channel for wiring in doubtful for channel in wiring.candidate.bus_pins.values())
     nets = set(map(capture.net, used))
     roles = {c: _roles(c, parts) for c in capture.channels if capture.net(c) not in nets}
     if offers := [f"{c} could be {' or '.join(could)}" for c, could in roles.items() if could]:

@@ -10,7 +10,9 @@ from ...buses import i2c, latch, spi
 from ...buses.pins import Pin
 from ...engine.chip import Chip
 from ...signals.edges import Chunk, Wave
+from ...signals.two_level import NO_TICKS
 from ..causes.explanation import Explanation, explain
+from ..evidence import convincing, plausible
 from ..own_clocks import OwnClocks
 from ..settings import Settings
 from ..trial import Trial, run_trial
@@ -66,10 +68,14 @@ class Wiring:
     def trial(self) -> Trial:
         roles = [*self.candidate.bus_pins, *self.optional]
         waves = {role: self.trace(role).wave for role in roles}
-        if self.chip.bus == "latch":
-            waves[self.chip.lines["clock"]] = self._own_clock()
-        options = self.candidate.settings.options
-        return run_trial(self.chip, waves, self._horizon(), self.excerpt.timebase, options)
+        own = {self.chip.lines["clock"]: self._own_clock()} if self.chip.bus == "latch" else {}
+        options, until = self.candidate.settings.options, self._horizon()
+        trial = run_trial(self.chip, waves | own, until, self.excerpt.timebase, options)
+        # A wrong option, or a neighbour that only seems to share the clock, must not hide a part.
+        if (own or options) and not (self.optional or plausible(trial)):
+            plain = run_trial(self.chip, waves, until, self.excerpt.timebase, {})
+            return plain if convincing(plain) else trial
+        return trial
 
     @cached_property
     def mended(self) -> Explanation | None:
@@ -92,10 +98,13 @@ class Wiring:
         clocks = 64 * _FRAMES_TRIED if self.chip.bus == "i2c" else _CLOCKS_TRIED
         # A select that pulses for each byte needs many pulses to show a few frames.
         frames = _FRAMES_TRIED * (10 if self.chip.registers.width > 8 else 1)
+        # On a shared clock, its own traffic may begin late.
+        begin = self.line("select").edges[:1] if self.chip.bus == "spi" else NO_TICKS
         ticks = [self.excerpt.until]
         for job, enough in ("framing", frames), ("clock", clocks):
             if job in self.chip.lines:
-                ticks += self.line(job).rises[enough:][:1].tolist()
+                rises = self.line(job).rises
+                ticks += rises[rises.searchsorted(begin).sum() + enough :][:1].tolist()
         return min(ticks)
 
 
@@ -122,7 +131,7 @@ def wirings(
         known = {
             j: excerpt.trace(start[r], r in own.invert) for j, r in roles.items() if r in start
         }
-        for lines in bus_lines(chip.bus, known, free):
+        for lines in bus_lines(chip.bus, known, free, broken_too=chip.registers.width > 8):
             bus = {roles[job]: trace.name for job, trace in lines.items()}
             pins = names.around(chip.pins, chip.anchor, own.pins, bus)
             candidate = Candidate(chip, pins, own)

@@ -65,7 +65,8 @@ class PulseWidths:
     def feed(self, window: Window) -> Iterator[tuple[int, int]]:
         signal = window.signals["wpwmin"]
         self._unjudged = self._unjudged.then(signal)
-        due = np.union1d(self._due, (signal.edges // self._interval + 1) * self._interval)
+        due = np.concatenate((self._due, (signal.edges // self._interval + 1) * self._interval))
+        due = due[np.diff(due, prepend=due[:1] - 1) > 0]
         ready = len(due) if window.last else due.searchsorted(window.until, "right")
         self._due = due[ready:]
         for tick in np.minimum(due[:ready], window.until).tolist():
