@@ -1,5 +1,6 @@
 """The pass that `check` makes, over chunks that come once and may never stop."""
 
+import gc
 import time
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
@@ -52,6 +53,9 @@ class _Chore:
     def do(self, work: Callable[[], None]) -> None:
         start = self._clock()
         work()
+        # The spare engines of a chore are cycles that hold large arrays. The collector counts
+        # objects and not bytes, so by itself it would let them pile up for many minutes.
+        gc.collect(1)
         self._rest, self._wanted_since = max(_PATIENCE, _LEISURE * (self._clock() - start)), None
 
 

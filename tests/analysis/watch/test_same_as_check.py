@@ -1,5 +1,6 @@
 """A watch finds what `check` finds, however the stream is cut and whenever time passes."""
 
+import gc
 import zipfile
 from functools import cache
 from itertools import count, pairwise
@@ -19,6 +20,7 @@ from ledtrace.analysis.watch.news import Remark, Sighting
 from ledtrace.analysis.watch.watch import Quota, Watch
 from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.board.settings import Settings
+from ledtrace.engine.engine import Engine
 from ledtrace.errors import CaptureError
 from ledtrace.readers.reader import Overrides
 from ledtrace.readers.stream.formats import open_stream
@@ -232,6 +234,21 @@ def test_a_provisional_finding_is_no_reason_to_stop():
     told = [(n.finding.rule, n.provisional) for n in watched.news if isinstance(n, Sighting)]
     assert ("line-stuck", True) in told
     assert not watched.watch.satisfied
+
+
+def test_spare_engines_do_not_pile_up():
+    def engines():
+        return sum(type(each) is Engine for each in gc.get_objects())
+
+    data, names, rate = sampled("bd94130-field-return")
+    gc.collect()
+    before = engines()
+    gc.disable()
+    try:
+        watched = Watched(evenly(data), names, rate, pace=1.0)
+        assert engines() - before == len(watched.watch.run.parts)
+    finally:
+        gc.enable()
 
 
 def test_the_history_stays_bounded(short_memory):
