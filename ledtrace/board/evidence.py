@@ -1,6 +1,6 @@
 """Whether traffic that fits a chip shows that chip, or could be meant for countless others."""
 
-from ..model.events import Command
+from ..model.events import Block, Command
 from .trial import Trial
 
 _COMMON_ADDRESSES = {"i2c": 0x08, "latch": 0x10}
@@ -82,4 +82,12 @@ def _on_a_latch(trial: Trial) -> bool:
 def _on_spi(trial: Trial) -> bool:
     """Sensors and radios take an address byte too, but no run of values as narrow as duties."""
     duties = trial.accessed("write").intersection(trial.chip.picture)
-    return len(duties) >= _SOME_DUTIES and trial.values > 1
+    writes = (item for item in trial.said if isinstance(item, Block) and item.op == "write")
+    # The padding of a flash's read runs through them too, but is all one value.
+    values = {
+        value
+        for block in writes
+        for address, value in enumerate(() if block.values is None else block.values, block.address)
+        if address in duties
+    }
+    return len(duties) >= _SOME_DUTIES and len(values) > 1

@@ -48,6 +48,14 @@ def test_a_sensor_beside_a_chip_with_a_short_command(saved):
     assert "CS1 selects another device" in analyse(path).notes[0]
 
 
+@pytest.mark.parametrize("pages", [2, 3, 6])
+def test_the_reads_of_a_flash_are_no_duties(saved, pages):
+    reads = [bytes([3, 0, page + 1, 0, *bytes(32)]) for page in range(pages)]
+    times = 15e-3 + np.arange(pages) / 240
+    flash = spi_device(reads, times, select="cs2", clock="sclk", data="sdi", frequency=5e6)
+    assert outcome(saved(together(rewired(board.chain(0), scsb="cs0"), flash))) == (["CS0"], [])
+
+
 def test_a_twin_whose_frames_are_split(saved):
     right = bd9271.Backlight(without=("hsync", "do", "vsync"))
     right.power_up()
