@@ -23,6 +23,8 @@ class Conclusion:
     next_step: str = ""
     part: str | None = None
     cause: str | None = None
+    rules: Sequence[str] = ()
+    """Of the findings that it rests on. With none, it rests on what never happened."""
 
     @property
     def time(self) -> float:

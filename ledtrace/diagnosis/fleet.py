@@ -12,7 +12,6 @@ from ..board.catalogue import load_chip
 from ..board.detect.prepare import prepare
 from ..board.settings import Settings
 from ..model.kinds import Culprit
-from ..model.rules import Rule
 from ..readers.source import CUT_SHORT
 from .conclusion import Conclusion
 from .examination import Diagnosis, diagnose
@@ -38,19 +37,12 @@ def unit_of(path: str, result: Diagnosis | Failure) -> Diagnosis:
     if not is_cut_short(unit):
         return unit
     # What did happen stands. That the LEDs were never lit, say, may be only for lack of the rest.
-    seen = [c for c in unit.conclusions if c.kind == "wrong-setup" or _rules_behind(unit, c)]
+    seen = [c for c in unit.conclusions if c.kind == "wrong-setup" or c.rules]
     return replace(unit, conclusions=seen, blind_spots=[_LOST_END, *unit.blind_spots])
 
 
 def is_cut_short(unit: Diagnosis) -> bool:
     return CUT_SHORT in unit.summary.notes
-
-
-def _rules_behind(unit: Diagnosis, found: Conclusion) -> list[Rule]:
-    # Evidence that is a finding ends with its rule.
-    ids = (item.message.rpartition(" [")[2].removesuffix("]") for item in found.evidence)
-    rules = load_chip(unit.summary.part(found.part).chip).rules
-    return [rules[name] for name in dict.fromkeys(ids) if name in rules]
 
 
 def why_inconclusive(unit: Diagnosis) -> str | None:
@@ -120,9 +112,10 @@ def _traits(unit: Diagnosis) -> Iterable[Trait]:
 
 def traits_of(unit: Diagnosis, found: Conclusion) -> list[Trait]:
     """One, or for a catch-all kind one for each rule."""
-    if found.kind in _CATCH_ALLS and (rules := _rules_behind(unit, found)):
+    chip = load_chip(unit.summary.part(found.part).chip)
+    if found.kind in _CATCH_ALLS and (rules := [chip.rules[name] for name in found.rules]):
         return [Trait(found.kind, None, found.points_at, r.meaning, r.advice, r.id) for r in rules]
-    kind = load_chip(unit.summary.part(found.part).chip).kinds[found.kind]
+    kind = chip.kinds[found.kind]
     claim = found.message if found.cause else kind.claim.format(led="an LED")
     claim = claim[0].upper() + claim[1:]
     return [Trait(found.kind, found.cause, found.points_at, claim, found.next_step)]

@@ -25,7 +25,10 @@ def from_findings(chip: Chip, findings: Sequence[Finding], status_read: bool) ->
             ].append(found)
     _fold_vague_into_precise(chip, groups)
     conclusions = [
-        conclude(kind, sorted(set(map(_evidence, group))), device, led, chip.kinds)
+        replace(
+            conclude(kind, sorted(set(map(_evidence, group))), device, led, chip.kinds),
+            rules=list(dict.fromkeys(found.rule for found in group)),
+        )
         for (kind, device, led), group in groups.items()
     ]
     next_step = _after_fault_pin(chip, status_read)
