@@ -22,13 +22,10 @@ class Log:
         self.untouched = stat.S_ISREG(os.fstat(self._file.fileno()).st_mode)
         """It is a file, and still holds what it held."""
 
-    def begin(self) -> None:
+    def write(self, lines: Sequence[str]) -> None:
         if self.untouched:
             self.untouched = False
             self._file.truncate(0)
-
-    def write(self, lines: Sequence[str]) -> None:
-        self.begin()
         rest = "".join(f"{click.unstyle(line)}\n" for line in lines).encode(errors="replace")
         while rest:
             rest = rest[self._file.write(rest) :]

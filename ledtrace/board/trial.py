@@ -90,8 +90,12 @@ class Trial:
 
     @property
     def strict(self) -> bool:
-        """Whether the protocol has a long header. One command byte fits much."""
-        return self.chip.registers.width > 8
+        return self.chip.strict
+
+    @property
+    def unanswered(self) -> bool:
+        """Whether nothing acknowledges the chip's I2C address."""
+        return self.chip.bus == "i2c" and not (self.legal or self.misfits)
 
     def accessed(self, op: str) -> set[int]:
         blocks = (item for item in self.said if isinstance(item, Block) and not item.dropped)

@@ -118,7 +118,7 @@ class ReleasedI2cLine:
         self._moved, self._missed = moves.item(-1), missed.item(-1)
         for index in np.flatnonzero(missed >= self._edges).tolist():
             last = passed.item(index) + self._edges - 1
-            if last >= 0 and (line.before ^ index & 1) == HIGH:
+            if last >= 0 and line.before ^ (index & 1) == HIGH:
                 end, (name, other) = witness.edges.item(last), map(str.upper, self._roles)
                 message = f"{name} stays high from here on, while {other} is busy."
                 span = self._timebase.seconds(moves.item(index)), self._timebase.seconds(end)

@@ -63,6 +63,11 @@ class Chip:
         return self.name.upper()
 
     @property
+    def strict(self) -> bool:
+        """Whether the protocol has a long header. One command byte fits much."""
+        return self.registers.width > 8
+
+    @property
     def required_roles(self) -> set[str]:
         return {pin.role for pin in self.pins if pin.required}
 

@@ -34,7 +34,7 @@ class SecondLook:
     def __init__(self, part: Part, timebase: Timebase, recent: RecentWaves) -> None:
         self._part, self._timebase, self._recent = part, timebase, recent
         self._clock, self._framing = part.chip.lines["clock"], part.chip.lines.get("framing")
-        self._enough_edges = 40_000 if part.chip.registers.width > 8 else 8_000
+        self._enough_edges = 40_000 if part.chip.strict else 8_000
 
     def end_after(self, tick: int, now: float, ended: bool) -> int | None:
         """Where a piece about `tick` ends, if the capture has settled that by `now`."""

@@ -60,7 +60,7 @@ def _reorderings(wires: Wires, illegal: Marks, order: list[int], *texts: str) ->
     claim, reading, remedy = texts
     yield Undoing(wires.reordered(order), claim, reading, remedy)
     # Settings are often sent word by word, and only the picture by DMA.
-    if wires.chip.registers.width > 8 and illegal.any() and not illegal.all():
+    if wires.chip.strict and illegal.any() and not illegal.all():
         yield Undoing(wires.reordered(order, illegal), claim, reading, remedy, only_illegal=True)
 
 
@@ -102,7 +102,7 @@ def _frame_split(wires: Wires, illegal: Marks) -> Iterator[Undoing]:
     first, stop = wires.frames
     gaps = np.where(first[1:] == stop[:-1], wires.pauses[stop[:-1] - 1], np.inf)
     name = wires.chip.anchor.upper()
-    ways = _ways_to_join(gaps, stop - first, illegal, wires.chip.registers.width > 8)
+    ways = _ways_to_join(gaps, stop - first, illegal, wires.chip.strict)
     if wires.chip.bus == "latch" and illegal[1:-1].all():
         ways = chain(ways, _in_groups(gaps))
     for joined in ways:

@@ -51,7 +51,7 @@ class Candidate:
     @property
     def fits_much(self) -> bool:
         """One command byte after a select is what most devices on an SPI bus take."""
-        return self.chip.bus == "spi" and self.chip.registers.width <= 8
+        return self.chip.bus == "spi" and not self.chip.strict
 
     @property
     def place(self) -> tuple[str, str | None]:

@@ -48,8 +48,7 @@ def is_sure_once_mended(wiring: Wiring) -> bool:
 def is_a_scan(wiring: Wiring) -> bool:
     """Whether the chip's address is only called in vain, on a bus that is busy with others."""
     trial, clocks = wiring.trial, len(wiring.line("clock").rises)
-    unanswered = wiring.chip.bus == "i2c" and not (trial.legal or trial.misfits)
-    return unanswered and clocks > 4 * _CLOCKS_OF_AN_ADDRESS * trial.frames
+    return trial.unanswered and clocks > 4 * _CLOCKS_OF_AN_ADDRESS * trial.frames
 
 
 def by_anchor(wirings: Iterable[Wiring]) -> list[list[Wiring]]:

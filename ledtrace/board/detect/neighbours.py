@@ -14,7 +14,7 @@ from .candidate import Candidate
 from .choice import is_a_scan
 from .excerpt import Trace
 from .names import Names
-from .shapes import echoes, follows
+from .shapes import could_carry_bits, echoes
 from .wiring import Wiring
 
 _FEWEST_CLOCKS = 16
@@ -38,8 +38,13 @@ def on_the_same_bus(
         low = trace.signal.level_at(clocks) == LOW
         frames = any(on.sum() >= _FEWEST_CLOCKS and stray[on].mean() >= 0.9 for on in (low, ~low))
         if frames and not trace.free_running:
-            pins = {**part.candidate.bus_pins, role: trace.name}
-            yield Wiring(Candidate(part.chip, pins, part.candidate.settings), part.excerpt)
+            yield _rewired(part, role, trace)
+
+
+def _rewired(part: Wiring, role: str, trace: Trace) -> Wiring:
+    """Its bus with one line exchanged, and without its optional pins."""
+    pins = {**part.candidate.bus_pins, role: trace.name}
+    return Wiring(Candidate(part.chip, pins, part.candidate.settings), part.excerpt)
 
 
 def _stray_clocks(wiring: Wiring, parts: Sequence[Wiring]) -> NDArray[np.bool_]:
@@ -56,7 +61,7 @@ def on_other_data_lines(part: Wiring, free: Sequence[Trace], names: Names) -> It
     (pin,), clock = (pin for pin in part.chip.pins if pin.job == "data"), part.line("clock")
     if pin.role in part.candidate.settings.pins:
         return
-    lines = [t for t in free if len(t.edges) <= len(clock.edges) and follows(clock, t)]
+    lines = [t for t in free if could_carry_bits(clock, t)]
     # What a shift register passes on is legal too, so there it takes a name.
     named = [line for line in lines if names.says(line.name, pin)]
     if not (named or (lines and part.trial.strict)):
@@ -64,8 +69,7 @@ def on_other_data_lines(part: Wiring, free: Sequence[Trace], names: Names) -> It
     own = clock.rises[part.line("framing").signal.level_at(clock.rises) == LOW]
     passed_on = echoes(own, [part.line("data"), *lines])
     for line in lines if part.trial.strict else named:
-        pins = {**part.candidate.bus_pins, pin.role: line.name}
-        lane = Wiring(Candidate(part.chip, pins, part.candidate.settings), part.excerpt)
+        lane = _rewired(part, pin.role, line)
         # An even picture looks like its own echo.
         trusted = line in named and part.trial.strict
         if (trusted or line not in passed_on) and _is_another_chain(lane, part, line in named):
@@ -108,13 +112,13 @@ def resembles(wiring: Wiring, neighbour: Wiring, parts: Sequence[Wiring]) -> boo
     undone = found.trial
     # A flash's commands and zeros can come right as a long header, which then proves nothing.
     telling = convincing(undone) and not undone.strict
-    alike = telling or _is_unanswered(undone) or says_the_same(undone, model)
+    alike = telling or _keeps_calling(undone) or says_the_same(undone, model)
     return alike and _is_nobody_elses(wiring, found.mended, parts)
 
 
 def _is_dead(wiring: Wiring, neighbour: Wiring) -> bool:
     """A bus that is stuck or unanswered has nothing to compare. SCK1 is still a twin of SCK0."""
-    if _is_unanswered(wiring.trial):
+    if _keeps_calling(wiring.trial):
         return not is_a_scan(wiring)
     own, other = (
         [re.sub(r"\d", "", channel) for channel in each.candidate.bus_pins.values()]
@@ -124,8 +128,8 @@ def _is_dead(wiring: Wiring, neighbour: Wiring) -> bool:
     return stuck and wiring.by_name and own == other and not _shares_a_clock(wiring, [neighbour])
 
 
-def _is_unanswered(trial: Trial) -> bool:
-    return trial.chip.bus == "i2c" and trial.frames > 1 and not (trial.legal or trial.misfits)
+def _keeps_calling(trial: Trial) -> bool:
+    return trial.unanswered and trial.frames > 1
 
 
 def _shares_a_clock(wiring: Wiring, parts: Sequence[Wiring]) -> bool:

@@ -18,7 +18,7 @@ from ...readers.capture import Capture
 from ...signals.edges import LOW, Ticks
 from .candidate import Candidate, doubtful_reset
 from .excerpt import Trace
-from .shapes import FEW_EDGES, echo_delay, follows
+from .shapes import FEW_EDGES, could_carry_bits, echo_delay
 from .wiring import Wiring
 
 _FEWEST_HSYNCS = 1000
@@ -33,7 +33,7 @@ def could_be(wiring: Wiring, pin: Pin, trace: Trace) -> bool:
     match pin.job:
         case "reply":
             clock, framing = wiring.line("clock"), wiring.line("framing").signal
-            in_step = len(trace.edges) <= len(clock.edges) and follows(clock, trace)
+            in_step = could_carry_bits(clock, trace)
             return in_step and bool(np.mean(framing.level_at(trace.edges) == LOW) >= 0.1)
         case "vsync":
             (limit,) = (x for x in wiring.chip.all_limits if x.rule is rules.VSYNC_FREQUENCY)

@@ -84,6 +84,10 @@ def follows(clock: Trace, line: Trace) -> bool:
     return len(edges) >= 2 and bool(np.mean(distance <= clock.period) >= 0.6)
 
 
+def could_carry_bits(clock: Trace, line: Trace) -> bool:
+    return len(line.edges) <= len(clock.edges) and follows(clock, line)
+
+
 def echo_delay(clocks: Ticks, source: Trace, echo: Trace) -> int | None:
     """After how many `clocks` `echo` repeats `source`, if it does so by whole words."""
     ticks = clocks[:_BITS_COMPARED]

@@ -97,7 +97,7 @@ class Wiring:
     def _horizon(self) -> int:
         clocks = 64 * _FRAMES_TRIED if self.chip.bus == "i2c" else _CLOCKS_TRIED
         # A select that pulses for each byte needs many pulses to show a few frames.
-        frames = _FRAMES_TRIED * (10 if self.chip.registers.width > 8 else 1)
+        frames = _FRAMES_TRIED * (10 if self.chip.strict else 1)
         # On a shared clock, its own traffic may begin late.
         begin = self.line("select").edges[:1] if self.chip.bus == "spi" else NO_TICKS
         ticks = [self.excerpt.until]
@@ -131,7 +131,7 @@ def wirings(
         known = {
             j: excerpt.trace(start[r], r in own.invert) for j, r in roles.items() if r in start
         }
-        for lines in bus_lines(chip.bus, known, free, broken_too=chip.registers.width > 8):
+        for lines in bus_lines(chip.bus, known, free, broken_too=chip.strict):
             bus = {roles[job]: trace.name for job, trace in lines.items()}
             pins = names.around(chip.pins, chip.anchor, own.pins, bus)
             candidate = Candidate(chip, pins, own)

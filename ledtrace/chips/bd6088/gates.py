@@ -66,7 +66,7 @@ class PulseWidths:
         signal = window.signals["wpwmin"]
         self._unjudged = self._unjudged.then(signal)
         due = np.concatenate((self._due, (signal.edges // self._interval + 1) * self._interval))
-        due = due[np.diff(due, prepend=due[:1] - 1) > 0]
+        due = due[np.diff(due, prepend=due[:1] - 1) > 0]  # np.unique is slow to import
         ready = len(due) if window.last else due.searchsorted(window.until, "right")
         self._due = due[ready:]
         for tick in np.minimum(due[:ready], window.until).tolist():
