@@ -113,12 +113,14 @@ def _traits(unit: Diagnosis) -> Iterable[Trait]:
 def traits_of(unit: Diagnosis, found: Conclusion) -> list[Trait]:
     """One, or for a catch-all kind one for each rule."""
     chip = load_chip(unit.summary.part(found.part).chip)
-    if found.kind in _CATCH_ALLS and (rules := [chip.rules[name] for name in found.rules]):
+    rules = [chip.rules[name] for name in found.rules]
+    if found.kind in _CATCH_ALLS and rules:
         return [Trait(found.kind, None, found.points_at, r.meaning, r.advice, r.id) for r in rules]
     kind = chip.kinds[found.kind]
     claim = found.message if found.cause else kind.claim.format(led="an LED")
     claim = claim[0].upper() + claim[1:]
-    return [Trait(found.kind, found.cause, found.points_at, claim, found.next_step)]
+    next_step = found.next_step or " ".join(dict.fromkeys(rule.advice for rule in rules))
+    return [Trait(found.kind, found.cause, found.points_at, claim, next_step)]
 
 
 def rules_of(unit: Diagnosis) -> list[str]:

@@ -272,3 +272,9 @@ def test_names_stay_text(triage, saved):
     assert "<b>" not in triage(".", "--reports", "out", form="html")
     assert '=<b>"\\x1b[31m.vcd' in triage(".", form="text")
     assert next(csv.DictReader(triage(".", form="csv").splitlines()))["path"].startswith("'=")
+
+
+def test_a_kind_with_no_next_step_gets_the_advice_of_its_rule(ledtrace):
+    done = ledtrace("triage", CAPTURES / "lc75760-field-return.sr", "--format", "json")
+    (group,) = json.loads(done.stdout)["groups"]
+    assert find_rule("write-while-locked").advice in group["next_steps"]
