@@ -11,7 +11,12 @@ from .records import Record, document, seconds
 from .text import bold, dim, good, hanging, packed, printable, stamp
 
 NO_CONCLUSIONS = "No conclusions: nothing in this capture points at a fault."
-CULPRITS = {"hardware": "hardware", "firmware": "firmware", "either": "hardware or firmware"}
+CULPRITS = {
+    "hardware": "hardware",
+    "firmware": "firmware",
+    "either": "hardware or firmware",
+    "capture": "the analyser",
+}
 _MOST_OF_A_KIND = 4
 _MOST_EVIDENCE = 5
 

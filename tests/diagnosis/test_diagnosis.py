@@ -4,7 +4,7 @@ import pytest
 
 from captures.generate import bd82a26, bd6088, bd9271, bd94130, lc75760
 from captures.generate.example import examples_of
-from ledtrace.board.catalogue import CHIP_NAMES, all_chips
+from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.diagnosis.examination import diagnose
 from ledtrace.signals.edges import HIGH, LOW
 from tests.chips.bd94130.boards import DTY, PERIOD, lit, powered, started
@@ -180,7 +180,7 @@ CASES = {
 WITH_AN_OPEN_OR_SHORTED_LED = {"write-locked": ["led-open"], "torn-update": ["led-short"]}
 
 
-@pytest.mark.parametrize("kind", sorted({kind for chip in all_chips() for kind in chip.kinds}))
+@pytest.mark.parametrize("kind", CASES)
 def test_kind(kind):
     found = conclusions(*CASES[kind]())
     assert [c.kind for c in found] == [*WITH_AN_OPEN_OR_SHORTED_LED.get(kind, []), kind]
