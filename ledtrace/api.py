@@ -91,7 +91,8 @@ class Comparison:
 
 def _public(found: events.Finding) -> Finding:
     values = {field.name: getattr(found, field.name) for field in fields(Finding)}
-    return replace(Finding(**values), cause=found.cause.id if found.cause else None)
+    cause = found.cause.id if found.cause else None
+    return replace(Finding(**values), message=found.text, cause=cause)
 
 
 class Analysis:

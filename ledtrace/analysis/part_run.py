@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..board.part import Part
 from ..errors import CaptureError
 from ..model import rules
-from ..model.events import Event, Finding
+from ..model.events import Event, Finding, Revision
 from ..model.state import State
 from ..signals.edges import Chunk, Timebase
 from .inquiry.inquiry import Inquiry
@@ -17,7 +17,7 @@ FORESEEN_RULES = {rules.SETUP_SUSPECT.id, rules.TRAFFIC_LOST.id, rules.LINE_STUC
 
 
 class PartRun:
-    """Findings come as the user wants them. One with a `count` of 0 adds a cause to another."""
+    """Findings come as the user wants them. A revision is passed on only if it adds a cause."""
 
     def __init__(
         self, part: Part, timebase: Timebase, *, narrating: bool = True, listing: bool = True
@@ -82,12 +82,18 @@ class PartRun:
             events.append(found)
         return events
 
-    def foresight(self) -> list[Finding]:
+    def foresight(self) -> list[Finding | Revision]:
         """The causes and verdicts that the end would bring, for a capture that may not end."""
         if self.inquiry is None or self._given_up or self._start is None:
             return []
         foreseen = self.inquiry.foresight(self.engine.frames, self.engine.now)
-        return [found for found in map(self._grade, foreseen) if found]
+        graded: list[Finding | Revision] = []
+        for event in foreseen:
+            if isinstance(event, Revision):
+                graded += map(Revision, filter(None, [self._grade(event.finding)]))
+            else:
+                graded += filter(None, [self._grade(event)])
+        return graded
 
     def summary(self) -> PartSummary:
         part, engine = self.part, self.engine
@@ -131,11 +137,17 @@ class PartRun:
         ]
         if self._verdict is None:
             return findings
-        return [self._verdict, *one_for_each_rule(map(_without_cause, findings))]
+        consequences = (replace(found, cause_told_elsewhere=True) for found in findings)
+        return [self._verdict, *one_for_each_rule(consequences)]
 
     def _graded(self, events: Iterable[Event]) -> list[Event]:
         kept: list[Event] = []
         for event in events:
+            if isinstance(event, Revision):
+                if found := self._grade(event.finding):
+                    self._tally.revise(found)
+                    kept += [Revision(found)] if found.cause else []
+                continue
             if not isinstance(event, Finding):
                 kept.append(event)
                 continue
@@ -148,7 +160,7 @@ class PartRun:
                     and found.subject == self.part.chip.anchor.upper()
                 ):
                     self._stuck_since.add(found.time)
-                kept += [found] if found.count or found.cause else []
+                kept.append(found)
         return kept
 
     def _grade(self, found: Finding) -> Finding | None:
@@ -157,9 +169,3 @@ class PartRun:
             doubt = f"That channel is only guessed to be {role.upper()}; confirm it with {flag}."
             found = replace(found, severity="warning", message=f"{found.message} {doubt}")
         return self.part.settings.graded(replace(found, part=self.part.name))
-
-
-def _without_cause(found: Finding) -> Finding:
-    """The verdict tells it once."""
-    story = f" {found.cause.story}" if found.cause else ""
-    return replace(found, message=found.message.removesuffix(story))

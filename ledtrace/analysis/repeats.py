@@ -31,11 +31,19 @@ class Tally:
         if found.excess > repeats.worst.excess * (1 + 1e-9):
             repeats.worst = found
 
+    def revise(self, found: Finding) -> None:
+        """Take a better account of a finding that has been counted."""
+        self.add(replace(found, count=0))
+
     def findings(self) -> list[Finding]:
         """In the order in which they first occur."""
         merged = (
             replace(
-                r.worst, time=r.time, end=r.end, count=r.count, worst=(r.worst.time, r.worst.end)
+                r.worst,
+                time=r.time,
+                end=r.end,
+                count=r.count,
+                worst=r.worst.worst or (r.worst.time, r.worst.end),
             )
             for r in self._repeats.values()
         )

@@ -4,14 +4,13 @@ import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from itertools import count
 from operator import itemgetter
 from typing import Protocol, TypeVar
 
 from ..board.part import Part
 from ..errors import CaptureError
-from ..model.events import Block, Command, Finding, Reset, Stretch, Sync, Transfer
+from ..model.events import Block, Command, Finding, Reset, Revision, Stretch, Sync, Transfer
 from .run import Run
 
 Listed = Block | Command | Reset | Sync | Stretch | Finding
@@ -41,7 +40,7 @@ def in_time_order(run: Run) -> Iterator[tuple[Part, Listed]]:
     late.sort(key=itemgetter(0))
     for _, part, event in heapq.merge(punctual, late, key=itemgetter(0)):
         if isinstance(event, Finding) and (revision := revised.get(_identity(event))):
-            event = replace(revision, count=event.count)
+            event = revision
         yield part, event
 
 
@@ -51,8 +50,8 @@ def _nearly_sorted(run: Run, revised: dict[object, Finding]) -> Iterator[tuple[_
     reached = -math.inf
     for batch in run.batches:
         for part, event in batch:
-            if isinstance(event, Finding) and not event.count:
-                revised[_identity(event)] = event
+            if isinstance(event, Revision):
+                revised[_identity(event.finding)] = event.finding
             elif isinstance(event, Transfer):
                 continue
             elif (time := event.time) < reached:

@@ -39,7 +39,7 @@ _FOREIGN_CLOCKS_KEPT = 1 << 14
 
 def _condition_timing(rule_id: str, meaning: str, advice: str) -> rules.Rule:
     effect = "The chip may miss the START or STOP, and with it a transaction."
-    return rules.Rule(rule_id, "error", meaning, effect, advice)
+    return rules.Rule(rule_id, "error", "bus-timing", meaning, effect, advice)
 
 
 START_HOLD = _condition_timing(

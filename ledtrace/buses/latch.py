@@ -20,6 +20,7 @@ LATCH_ALIASES = ("lat", "le", "load", "rclk", "stb", "strobe", "xlat")
 LATCH_SETUP = rules.Rule(
     "latch-setup",
     "error",
+    "bus-timing",
     "The latch rises too soon after the last sampling edge of the clock.",
     "The chip may execute the word before its last bit is in.",
     "Wait for the last bit to leave the controller, then add a delay before the latch.",
@@ -27,6 +28,7 @@ LATCH_SETUP = rules.Rule(
 LATCH_HOLD = rules.Rule(
     "latch-hold",
     "error",
+    "bus-timing",
     "A sampling edge of the clock comes too soon after an edge of the latch.",
     "The chip may execute a shifted word, or miss the first bit of the next.",
     "Add a delay between the end of the latch pulse and the next frame.",
@@ -34,6 +36,7 @@ LATCH_HOLD = rules.Rule(
 LATCH_WIDTH = rules.Rule(
     "latch-width",
     "error",
+    "bus-timing",
     "The latch pulse is too short.",
     "The chip may not execute the frame. ledtrace takes it as executed.",
     "Hold the latch high for longer.",

@@ -19,6 +19,7 @@ from .stage import SLOT, Slots
 PWM_WIDTH = Rule(
     "pwm-width",
     "warning",
+    "signal",
     "A dimming input turns the LEDs on, or off, for less than the chip's shortest pulse.",
     "The current sinks cannot follow, so the brightness may be unstable.",
     "Pass over these duties: go straight to 0 %, to 100 % or across a switching point.",

@@ -32,6 +32,7 @@ REPLY_ALIASES = ("miso", "cipo", "poci", "sdo", "do", "dout", "sout", "so")
 IDLE_LEVEL = rules.Rule(
     "idle-level",
     "warning",
+    "bus-timing",
     "The clock is high when select falls, so the controller is probably in another SPI mode.",
     "The chip may take every bit one place off.",
     "Use SPI mode 0, and set the clock's idle level before selecting the chip.",

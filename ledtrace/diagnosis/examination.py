@@ -116,7 +116,10 @@ def _wrong_setups(findings: Sequence[Finding]) -> Iterator[Conclusion]:
             yield conclude("wrong-setup", [Evidence(found.time, found.message) for found in group])
             continue
         evidence = [
-            Evidence((f.worst or (f.time,))[0], f.message.replace(f.cause.story, f.cause.meant))
+            Evidence(
+                (f.worst or (f.time,))[0],
+                f"{f.message} {f.cause.meant}" if f.told_cause else f.message,
+            )
             for f in group
             if f.cause
         ]

@@ -80,4 +80,4 @@ def _after_fault_pin(chip: Chip, status_read: bool) -> str:
 
 def _evidence(found: Finding) -> Evidence:
     repeats = f" {found.count:,} times, until {format_time(found.end)}." if found.count > 1 else ""
-    return Evidence(found.time, f"{found.message}{repeats} [{found.rule}]")
+    return Evidence(found.time, f"{found.text}{repeats} [{found.rule}]")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..buses.pulses import Clock, ClockGauges, Edge
 from ..model import rules
-from ..model.events import Finding, Span, finding
+from ..model.events import Finding, Revision, Span, finding
 from ..model.state import DeviceState
 from ..units import format_duration
 from .bench import Bench
@@ -124,24 +124,24 @@ class SyncPins:
     def _run_out(self, rose_at: float, now: float) -> None:
         if self.rose_at == rose_at and self._lit(now):
             self._stopped_since = rose_at
-            self._report_stop(rose_at, now, "stops", count=1)
+            self._bench.emit(self._stop(rose_at, now, "stops"))
 
     def _end_stop(self, time: float) -> bool:
         """If a stop has been reported, put its whole length into the summary."""
         since, self._stopped_since = self._stopped_since, None
         if since is not None:
-            self._report_stop(since, time, f"stops for {format_duration(time - since)}", count=0)
+            stops = f"stops for {format_duration(time - since)}"
+            self._bench.emit(Revision(self._stop(since, time, stops)))
         return since is not None
 
-    def _report_stop(self, since: float, now: float, stops: str, count: int) -> None:
+    def _stop(self, since: float, now: float, stops: str) -> Finding:
         longest = self._longest_period
         message = (
             f"VSYNC {stops} while LEDs are lit; "
             f"it must come at least every {format_duration(longest)}."
         )
         excess = 1 - longest / (now - since)
-        found = finding(rules.VSYNC_FREQUENCY, (since, now), message, count=count, excess=excess)
-        self._bench.emit(as_gap(found))
+        return as_gap(finding(rules.VSYNC_FREQUENCY, (since, now), message, excess=excess))
 
 
 def as_gap(too_slow: Finding) -> Finding:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..signals.frame import Frame
 from .kinds import Cause
 from .registers import Register, RegisterMap
-from .rules import Rule, Severity
+from .rules import Category, Rule, Severity
 
 Op = Literal["read", "write"]
 Span = tuple[float, float]
@@ -30,17 +30,20 @@ class Finding:
 
     rule: str
     severity: Severity
+    category: Category
     time: float
     end: float
     message: str
+    """What happened, without its cause."""
     count: int = 1
-    """0 if it only revises an earlier finding. Summaries take it in; listings leave it out."""
     device: int | None = None
     register: str | None = None
     led: str | None = None
     part: str | None = None
     """Set, like `cause`, once the finding has left the engine."""
     cause: Cause | None = None
+    cause_told_elsewhere: bool = False
+    """A cause that explains a whole bus is told once, not by each of its findings."""
     subject: str | None = None
     """Findings of one rule and device are repeats of each other if this is equal too."""
     excess: float = 0.0
@@ -49,6 +52,31 @@ class Finding:
     """The kind of conclusion that this is evidence for. By default, its rule's."""
     worst: Span | None = None
     """Once repeats are merged: the span of the one that the message describes."""
+
+    @property
+    def told_cause(self) -> Cause | None:
+        """The cause, if it is for this finding to tell it."""
+        return None if self.cause_told_elsewhere else self.cause
+
+    @property
+    def text(self) -> str:
+        """The message, followed by the cause that this finding tells."""
+        return f"{self.message} {self.told_cause.story}" if self.told_cause else self.message
+
+
+@dataclass(frozen=True, slots=True)
+class Revision:
+    """An earlier finding as later traffic shows it. It is no repeat, so it adds to no count."""
+
+    finding: Finding
+
+    @property
+    def time(self) -> float:
+        return self.finding.time
+
+    @property
+    def end(self) -> float:
+        return self.finding.end
 
 
 def finding(
@@ -67,6 +95,7 @@ def finding(
     return Finding(
         rule=rule.id,
         severity=rule.severity,
+        category=rule.category,
         time=span[0],
         end=span[1],
         message=message,
@@ -95,6 +124,7 @@ class Access:
     """With a joined value too, on the last of its registers that the frame reaches."""
     dropped: str | None
     """Why the chip did not take it, or None if it did."""
+    update_type: int | None = None
     part: str | None = None
 
 
@@ -179,6 +209,7 @@ class Block:
                 value=value,
                 fields=fields | self._completed_at(self.address + index, registers),
                 dropped=self.dropped,
+                update_type=register.update_type if register else None,
             )
 
     def word_at(self, address: int) -> int | None:
@@ -270,4 +301,4 @@ class Stretch:
     values: Mapping[str, float | str | None] = field(default_factory=dict)
 
 
-Event = Transfer | Block | Command | Reset | Sync | Stretch | Finding
+Event = Transfer | Block | Command | Reset | Sync | Stretch | Finding | Revision

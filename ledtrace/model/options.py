@@ -86,6 +86,11 @@ def glitch(default: str) -> Option[float]:
     return Option("glitch", "Longest pulse that counts as a spike", default, parse)
 
 
+REPLIES = choice(
+    "replies",
+    "Whether a chip answers (auto), or nothing plays it, as in many simulations (none)",
+    {"auto": True, "none": False},
+)
 STARTS_IN_RESET = choice(
     "start",
     "At the first sample, the state is unknown (auto) or just reset",

@@ -21,6 +21,8 @@ class Update(NamedTuple):
 
     text: str
     deferred: bool = True
+    type: int | None = None
+    """The datasheet's number for this timing, where it has one: the BD94130's Type 1 to 4."""
 
 
 AT_ONCE = Update("at once", deferred=False)
@@ -88,6 +90,11 @@ class Register(NamedTuple):
     @property
     def updates(self) -> list[Update]:
         return list(dict.fromkeys(field.update for field in self.fields))
+
+    @property
+    def update_type(self) -> int | None:
+        """The highest Type among its fields, on a chip that has Types."""
+        return max((update.type for update in self.updates if update.type), default=None)
 
     def mask_of(self, wanted: Callable[[Field], object]) -> int:
         return sum(field.mask for field in self.fields if wanted(field))

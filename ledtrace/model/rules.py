@@ -5,10 +5,25 @@ from typing import Literal, NamedTuple
 Severity = Literal["error", "warning", "info"]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
 
+Category = Literal[
+    "access", "update-timing", "bus-timing", "sequence", "fault", "signal", "capture"
+]
+CATEGORIES: dict[Category, str] = {
+    "access": "What a frame says: its length, addresses and values",
+    "update-timing": "When values are written, against the moment at which they take effect",
+    "bus-timing": "The AC limits of the bus",
+    "sequence": "The order of resets, start-up and shutdown",
+    "fault": "What the chip reports, or fails to answer",
+    "signal": "The lines themselves, and the sync and dimming inputs",
+    "capture": "What the analyser recorded",
+}
+"""With what the rules of each are about."""
+
 
 class Rule(NamedTuple):
     id: str
     severity: Severity
+    category: Category
     meaning: str
     effect: str
     """What it does to the LEDs."""
@@ -26,6 +41,7 @@ class Rule(NamedTuple):
 FRAME_INCOMPLETE = Rule(
     "frame-incomplete",
     "error",
+    "access",
     "A frame ends inside a word, or before the data that it declares.",
     "The unfinished word and all after it are lost.",
     "Wait for the last bit to leave the shift register, not just for the DMA to finish.",
@@ -34,6 +50,7 @@ FRAME_INCOMPLETE = Rule(
 SETUP_SUSPECT = Rule(
     "setup-suspect",
     "info",
+    "access",
     "Most frames are illegal, or the data lines are mixed up.",
     "The other findings may only be its consequences, so each rule is listed once.",
     "Follow the message, which names the cause if undoing a known mistake makes the traffic legal.",
@@ -41,6 +58,7 @@ SETUP_SUSPECT = Rule(
 TRAFFIC_LOST = Rule(
     "traffic-lost",
     "error",
+    "access",
     "The bus is busy, and a mistake keeps the traffic from the chip, or nothing answers at all.",
     "The chip gets no settings, and no access is checked.",
     "Follow the message, which names the cause if undoing a known mistake makes the traffic legal.",
@@ -48,6 +66,7 @@ TRAFFIC_LOST = Rule(
 LINE_STUCK = Rule(
     "line-stuck",
     "error",
+    "signal",
     "A bus line stands still while the others carry frames.",
     "From then on the chip gets no frames, or only zeros or ones.",
     "Check that line and its probe for a break or a short, and that the pin is an output.",
@@ -56,6 +75,7 @@ LINE_STUCK = Rule(
 BUS_STUCK = Rule(
     "bus-stuck",
     "error",
+    "signal",
     "An I2C line is low for 35 ms while the other is high. Another device may stretch the clock "
     "in its own frames, for up to 0.5 s.",
     "Nothing on the bus can be reached, so the LEDs keep their old settings.",
@@ -66,6 +86,7 @@ BUS_STUCK = Rule(
 FRAME_CUT = Rule(
     "frame-cut",
     "info",
+    "capture",
     "The capture starts or ends inside a frame.",
     "The frame is left out, so what it wrote is unknown.",
     "Trigger earlier, or capture for longer, if that frame matters.",
@@ -73,6 +94,7 @@ FRAME_CUT = Rule(
 UNMAPPED_ADDRESS = Rule(
     "unmapped-address",
     "error",
+    "access",
     "An access starts at an address with no register, or runs past the end of the map.",
     "The datasheet does not say what the chip does with it.",
     "Check the address and the length against the register map.",
@@ -81,6 +103,7 @@ UNMAPPED_ADDRESS = Rule(
 WRITE_READ_ONLY = Rule(
     "write-read-only",
     "error",
+    "access",
     "A write ends on a read-only register. Passing over one to reach others is fine.",
     "The chip ignores the value.",
     "Check the address, the length and the direction bit.",
@@ -89,6 +112,7 @@ WRITE_READ_ONLY = Rule(
 READ_WRITE_ONLY = Rule(
     "read-write-only",
     "error",
+    "access",
     "A read ends on a write-only register. Passing over one to reach others is fine.",
     "The answer means nothing, and a read-modify-write built on it corrupts the register.",
     "Keep a copy of the register in the firmware.",
@@ -97,6 +121,7 @@ READ_WRITE_ONLY = Rule(
 RESERVED_BITS = Rule(
     "reserved-bits",
     "warning",
+    "access",
     "An unused bit is written as 1.",
     "The chip drops those bits, so a value that overflowed its field wraps around.",
     "Scale or mask the value to the width of its field.",
@@ -104,6 +129,7 @@ RESERVED_BITS = Rule(
 VALUE_OUT_OF_RANGE = Rule(
     "value-out-of-range",
     "warning",
+    "access",
     "A field, or the resistor that sets the current, has a value that is reserved, out of range, "
     "or clamped by the chip.",
     "The chip may not do what the value says.",
@@ -112,6 +138,7 @@ VALUE_OUT_OF_RANGE = Rule(
 NO_EFFECT = Rule(
     "no-effect",
     "info",
+    "access",
     "A legal write that the present settings make pointless.",
     "Nothing changes.",
     "Check whether the setting that it depends on was forgotten.",
@@ -119,6 +146,7 @@ NO_EFFECT = Rule(
 READBACK_MISMATCH = Rule(
     "readback-mismatch",
     "error",
+    "fault",
     "A read differs from the value that the register is known to hold.",
     "The chip is not running with the settings that the firmware gave it.",
     "Look for a supply dip that reset the chip, or for noise on the bus.",
@@ -127,6 +155,7 @@ READBACK_MISMATCH = Rule(
 ACCESS_IN_RESET = Rule(
     "access-in-reset",
     "error",
+    "sequence",
     "There is traffic while the chip is held in reset.",
     "The chip ignores it, and starts with its reset values.",
     "Release the reset before the first access.",
@@ -135,6 +164,7 @@ ACCESS_IN_RESET = Rule(
 ACCESS_TOO_SOON = Rule(
     "access-too-soon",
     "error",
+    "sequence",
     "A frame starts inside the wait that follows a reset.",
     "The chip may miss it.",
     "Wait longer after the reset.",
@@ -142,6 +172,7 @@ ACCESS_TOO_SOON = Rule(
 RESET_TOO_SHORT = Rule(
     "reset-too-short",
     "error",
+    "sequence",
     "The reset pulse is shorter than the chip needs.",
     "The chip may keep its old settings.",
     "Hold the reset for longer. If the firmware did not send the pulse, look for noise.",
@@ -150,6 +181,7 @@ RESET_TOO_SHORT = Rule(
 CHIP_FAULT = Rule(
     "chip-fault",
     "error",
+    "fault",
     "A status read shows a fault.",
     "The LEDs concerned may be dark or at the wrong current.",
     "Inspect the part that the finding names.",
@@ -157,6 +189,7 @@ CHIP_FAULT = Rule(
 FAULT_PIN = Rule(
     "fault-pin",
     "error",
+    "fault",
     "The fault output is active, and no reset or self-test explains it.",
     "The chip has detected a fault and may have turned LEDs off.",
     "Read the status registers, where the chip has them, to see which fault it is.",
@@ -166,6 +199,7 @@ FAULT_PIN = Rule(
 GLITCH = Rule(
     "glitch",
     "warning",
+    "signal",
     "A pin carries a pulse no longer than the `glitch` option.",
     "ledtrace leaves the pulse out, but the chip may have taken it as an edge.",
     "Look at the line with an oscilloscope, and shorten the probe's ground lead.",
@@ -174,6 +208,7 @@ GLITCH = Rule(
 UNDEFINED_LEVEL = Rule(
     "undefined-level",
     "warning",
+    "signal",
     "An input of the chip is `x` or `z` during a frame.",
     "Where that hides a bit, the frame is left out and the registers become unknown.",
     "Drive the line, or initialise what drives it.",
@@ -182,6 +217,7 @@ UNDEFINED_LEVEL = Rule(
 UNDERSAMPLED = Rule(
     "undersampled",
     "warning",
+    "capture",
     "The capture has fewer than three samples a clock cycle.",
     "Clock pulses may be missing from the capture, so decoded values may be wrong.",
     "Sample at four times the clock frequency or more.",
@@ -189,6 +225,7 @@ UNDERSAMPLED = Rule(
 OVERWRITTEN_BEFORE_LATCH = Rule(
     "overwritten-before-latch",
     "warning",
+    "update-timing",
     "A value that waits for VSYNC is replaced by a different one.",
     "The first value never reaches the LEDs.",
     "Write once a VSYNC period, paced by VSYNC.",
@@ -197,6 +234,7 @@ OVERWRITTEN_BEFORE_LATCH = Rule(
 NEVER_LATCHED = Rule(
     "never-latched",
     "warning",
+    "update-timing",
     "A change has waited for longer than the longest legal VSYNC period when the capture ends.",
     "The LEDs do not follow what was written.",
     "Check that VSYNC runs and reaches the chip.",
@@ -205,7 +243,7 @@ NEVER_LATCHED = Rule(
 
 
 def _bus_timing(rule_id: str, meaning: str, advice: str) -> Rule:
-    return Rule(rule_id, "error", meaning, "The chip may take wrong bits.", advice)
+    return Rule(rule_id, "error", "bus-timing", meaning, "The chip may take wrong bits.", advice)
 
 
 CLOCK_FREQUENCY = _bus_timing(
@@ -243,6 +281,7 @@ SELECT_HOLD = _bus_timing(
 SELECT_IDLE = Rule(
     "select-idle",
     "error",
+    "bus-timing",
     "Select is released too briefly between two frames.",
     "The chip may miss the second frame, or take both as one.",
     "Add a delay between frames.",
@@ -250,6 +289,7 @@ SELECT_IDLE = Rule(
 OUTPUT_DELAY = Rule(
     "output-delay",
     "error",
+    "bus-timing",
     "The chip's data output changes too long after the latest clock edge of either direction.",
     "The controller, or the next device, may take wrong bits.",
     "Reduce the load on the output, probes included, or check the I/O supply.",
@@ -259,7 +299,7 @@ OUTPUT_DELAY = Rule(
 def _sync_timing(rule_id: str, meaning: str) -> Rule:
     effect = "Dimming is not guaranteed; the LEDs may flicker."
     advice, pin = "Correct the timer that makes the signal.", rule_id.partition("-")[0]
-    return Rule(rule_id, "error", meaning, effect, advice, of_pins=(pin,))
+    return Rule(rule_id, "error", "signal", meaning, effect, advice, of_pins=(pin,))
 
 
 VSYNC_FREQUENCY = _sync_timing("vsync-frequency", "VSYNC is outside its frequency range.")
@@ -270,8 +310,42 @@ HSYNC_WIDTH = _sync_timing("hsync-width", "An HSYNC pulse is too short.")
 CASCADE_SHORT = Rule(
     "cascade-short",
     "error",
+    "access",
     "A frame has too few clocks to carry its words through the cascade.",
     "The farthest devices do not get their data.",
     "Size the frame for the whole chain.",
     malformed=True,
+)
+CASCADE_ECHO = Rule(
+    "cascade-echo",
+    "error",
+    "fault",
+    "The output of a chain is not its input, delayed by one word a device.",
+    "Devices behind the fault get wrong data or none, and reads cannot be trusted.",
+    "Probe each output along the chain to find the device or the link at fault.",
+    malformed=True,
+)
+SURPLUS_DATA = Rule(
+    "surplus-data",
+    "warning",
+    "access",
+    "Words that look like data, not padding, follow those that the frame declares.",
+    "The chip ignores them, so the registers that they were meant for keep their old values.",
+    "Make the length in the header match the data that is sent.",
+)
+SELECT_OVERLAP = Rule(
+    "select-overlap",
+    "error",
+    "signal",
+    "Another device is selected inside a frame. Chains that are selected together are fine.",
+    "The chip takes the other device's bytes as its own.",
+    "Lock the bus for the whole frame, also against interrupts.",
+)
+CAPTURE_CORRUPT = Rule(
+    "capture-corrupt",
+    "warning",
+    "capture",
+    "The analyser garbled some samples: unrelated channels jump together, and jump back.",
+    "Nothing, but the frames that touch those samples are not judged.",
+    "Lower the sample rate, or give the analyser a USB port and cable of its own.",
 )

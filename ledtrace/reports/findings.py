@@ -77,9 +77,11 @@ def batch_text(summaries: Sequence[Summary]) -> Iterator[str]:
     yield from ("", bold(f"{plural(len(summaries), 'capture')}: {outcomes}."))
 
 
-def finding_message(found: Finding) -> str:
+def finding_message(found: Finding, *, with_cause: bool = True) -> str:
+    """The finding's text, which names its device if it has one."""
+    text = found.text if with_cause else found.message
     named = found.device is None or f"device {found.device}" in found.message.lower()
-    return found.message if named else f"Device {found.device}: {found.message}"
+    return text if named else f"Device {found.device}: {text}"
 
 
 def verdict(findings: Iterable[Finding]) -> str:
@@ -99,7 +101,7 @@ def _findings(summary: Summary) -> Iterator[str]:
         head = f"{stamp(found.time)}  {labels[part.name]}{severity}  "
         head += f"{bold(found.rule.ljust(rule_width))}  "
         margin = " " * len(unstyle(head))
-        message = printable(finding_message(found) if part.devices > 1 else found.message)
+        message = printable(finding_message(found) if part.devices > 1 else found.text)
         yield from hanging(head, message) if len(message) > _LONGEST_LINE else [head + message]
         if found.count > 1:
             yield f"{margin}{found.count:,} times, until {format_time(found.end)}."

@@ -55,7 +55,7 @@ class _Listing:
     def _other(self, event: Command | Reset | Sync | Stretch | Finding) -> str:
         match event:
             case Finding():
-                message = finding_message(event) if self._chained else event.message
+                message = finding_message(event) if self._chained else event.text
                 severity = coloured(event.severity, f"{event.severity:7}")
                 return f"{severity}  {bold(event.rule)}  {printable(message)}"
             case Command():

@@ -41,7 +41,7 @@ def finding_record(found: Finding) -> Record:
         "device": found.device,
         "register": found.register,
         "led": found.led,
-        "message": found.message,
+        "message": found.text,
         "part": found.part,
         "cause": found.cause and found.cause.id,
     }

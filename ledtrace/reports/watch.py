@@ -19,10 +19,11 @@ _CROWDED = 0.25
 
 def sighting_record(sighting: Sighting) -> Record:
     found, clock = sighting.finding, _local(sighting).isoformat(timespec="milliseconds")
-    kind = "finding" if found.count else "cause"
+    kind = "cause" if sighting.only_the_cause else "finding"
     return {
         "type": kind,
         **finding_record(found),
+        "count": 0 if sighting.only_the_cause else found.count,
         "wall_clock": clock,
         "provisional": sighting.provisional,
     }
@@ -37,10 +38,10 @@ def sighting_text(sighting: Sighting) -> Sequence[str]:
     found = sighting.finding
     head = f"{dim(f'{_local(sighting):%H:%M:%S}')}  {stamp(found.time)}  "
     head += f"{printable(found.part or '')}  " if sighting.among_several else ""
-    if found.cause and not found.count:
+    if found.cause and sighting.only_the_cause:
         return [f"{head}{'cause':7}  {bold(found.rule)}  {printable(found.cause.story)}"]
     severity = coloured(found.severity, f"{found.severity:7}")
-    message = finding_message(found) if sighting.in_a_chain else found.message
+    message = finding_message(found) if sighting.in_a_chain else found.text
     doubt = dim(" (provisional)") if sighting.provisional else ""
     return [f"{head}{severity}  {bold(found.rule)}  {printable(message)}{doubt}"]
 

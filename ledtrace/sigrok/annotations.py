@@ -7,7 +7,18 @@ from functools import lru_cache
 from ..buses.i2c import BYTE_CLOCKS
 from ..engine.chip import Chip
 from ..engine.engine import Unchecked
-from ..model.events import Block, Command, Event, Finding, Reset, Span, Stretch, Sync, Transfer
+from ..model.events import (
+    Block,
+    Command,
+    Event,
+    Finding,
+    Reset,
+    Revision,
+    Span,
+    Stretch,
+    Sync,
+    Transfer,
+)
 from ..model.kinds import Cause
 from ..signals.frame import Frame
 from ..units import format_duration, plural
@@ -40,10 +51,10 @@ class Annotator:
                     self._add(layout.LATCH, (event.time, event.end), _sync_texts(event))
                 case Stretch():
                     self._add(_STRETCHES[event.kind], (event.time, event.end), event.texts)
-                case Finding() if event.count:
+                case Finding():
                     kind, span = _SEVERITIES[event.severity], (event.time, event.end)
                     self._add(kind, span, self._finding_texts(event), essential=True)
-                case Finding(cause=Cause() as cause):
+                case Revision(Finding(cause=Cause() as cause)):
                     texts = f"Cause: {cause.story}", f"Cause: {cause.claim}", cause.id, "?"
                     self._add(layout.NOTE, (event.time, event.end), texts, essential=True)
 
@@ -94,7 +105,7 @@ class Annotator:
 
     def _finding_texts(self, found: Finding) -> Texts:
         repeats = f" ({plural(found.count, 'time')})" if found.count > 1 else ""
-        said = f"{found.rule}{repeats}: {found.message}"
+        said = f"{found.rule}{repeats}: {found.text}"
         return f"{said} {self._chip.rules[found.rule].effect}", said, found.rule, "!"
 
     def _command_texts(self, command: Command) -> Texts:

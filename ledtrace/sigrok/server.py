@@ -14,7 +14,7 @@ from ..board.catalogue import load_chip
 from ..board.part import Part
 from ..engine.chip import Chip
 from ..errors import LedtraceError
-from ..model.events import Event, Finding
+from ..model.events import Event, Finding, Revision
 from ..signals.edges import HIGH, LOW, Chunk, Timebase, Wave
 from .annotations import Annotator
 from .canvas import Canvas
@@ -110,6 +110,7 @@ class Session:
 
     def _is_news(self, event: Event) -> bool:
         """A cause or a verdict may have been foreseen in a pause."""
+        event = event.finding if isinstance(event, Revision) else event
         if not isinstance(event, Finding) or not (event.cause or event.rule in FORESEEN_RULES):
             return True
         key = event.rule, event.time, event.cause and event.cause.id

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ...board.part import Part
 from ...model import rules
-from ...model.events import Finding, finding
+from ...model.events import Finding, Revision, finding
 from ...model.kinds import Cause
 from ...signals.edges import Chunk, Timebase
 from .budget import Budget
@@ -61,9 +61,9 @@ class Inquiry:
             self._suspicion.count(found, illegal=rule.malformed and not reply, reply=reply)
             self._suspects.append(found)
 
-    def settled(self, frames: int, now: float, *, ended: bool = False) -> list[Finding]:
+    def settled(self, frames: int, now: float, *, ended: bool = False) -> list[Finding | Revision]:
         """What is settled since the last call. The engine has had `frames` by `now`."""
-        found: list[Finding] = []
+        found: list[Finding | Revision] = []
         for fall, rise in self._long_selects:
             if self._budget.affords(rules.LINE_STUCK.id):
                 found += self._stuck(fall, rise - 1, selected=True)
@@ -96,14 +96,14 @@ class Inquiry:
             return verdict
         return self._look.inverted() if self.framing and self.framing.may_be_inverted else None
 
-    def foresight(self, frames: int, now: float) -> list[Finding]:
+    def foresight(self, frames: int, now: float) -> list[Finding | Revision]:
         """What the end of the capture would settle if it came now. This changes nothing."""
         unchanging = self._part, self._chip, self._recent, self._look, self.framing, *self._suspects
         twin = deepcopy(self, {id(each): each for each in unchanging})
         found = [*twin.settled(frames, now, ended=True), *twin.stuck_now()]
         return [*found, *filter(None, [twin.verdict(frames)])]
 
-    def _revisions(self, batch: list[Finding], until: int) -> list[Finding]:
+    def _revisions(self, batch: list[Finding], until: int) -> list[Revision]:
         start = self._look.start_before(self._timebase.ticks(batch[0].time))
         replies = [self._chip.about_the_reply(suspect) for suspect in batch]
         found = self._look.explain_reply(start, until) if any(replies) else None
@@ -132,7 +132,6 @@ class Inquiry:
         return [finding(rules.LINE_STUCK, span, f"{cause.claim} {cause.meant}", subject=name)]
 
 
-def _with_cause(found: Finding, cause: Cause) -> Finding:
+def _with_cause(found: Finding, cause: Cause) -> Revision:
     """It outranks its repeats, so that the merged finding has the cause."""
-    message = f"{found.message} {cause.story}"
-    return replace(found, count=0, cause=cause, message=message, excess=found.excess + 1)
+    return Revision(replace(found, cause=cause, excess=found.excess + 1))

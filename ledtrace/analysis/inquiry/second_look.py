@@ -115,7 +115,7 @@ class SecondLook:
     def _as_lost(self, found: Explanation, what: str) -> Finding:
         cause = found.cause(self._part.typed_pins)
         span = found.mended[0].frame.time, found.mended[-1].frame.end
-        return replace(finding(rules.TRAFFIC_LOST, span, f"{what} {cause.story}"), cause=cause)
+        return replace(finding(rules.TRAFFIC_LOST, span, what), cause=cause)
 
     def _tail_before(self, tick: int) -> int:
         return self._recent.before(self._clock, tick, 4 * self._enough_edges)

@@ -52,7 +52,7 @@ class Suspicion:
         extent = f"{illegal or odd:,} of {frames:,} frames {what}."
         extent = extent if odd else "The chip's output does not fit its input."
         rule = rules.SETUP_SUSPECT if self._has_error else rules.TRAFFIC_LOST
-        message = f"{extent} {cause.story if cause else NO_CAUSE}"
+        message = extent if cause else f"{extent} {NO_CAUSE}"
         return replace(finding(rule, (self._first, self._last), message), cause=cause)
 
     def _main_cause(self) -> Cause | None:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from ...board.part import Part
 from ...model import rules
-from ...model.events import Event, Finding
+from ...model.events import Event, Finding, Revision
 from ...signals.edges import Timebase
 from ..part_run import FORESEEN_RULES, PartRun
 from ..run import Run
@@ -18,16 +18,21 @@ from .history import History
 _NOT_REHEARSED = {rules.FRAME_CUT.id, *FORESEEN_RULES}
 
 
-def foresee(run: Run, history: History) -> list[Finding]:
+def foresee(run: Run, history: History) -> list[Finding | Revision]:
     latest, timebase = history.latest(), run.board.capture.timebase
     verdicts = [found for part in run.parts for found in part.foresight()]
-    return verdicts + [f for part in run.parts for f in _rehearse_end(part.part, timebase, latest)]
+    return [*verdicts, *(f for p in run.parts for f in _rehearse_end(p.part, timebase, latest))]
 
 
-def upheld(events: Iterable[Event], merged: Iterable[Finding]) -> list[Finding]:
+def upheld(events: Iterable[Event], merged: Iterable[Finding]) -> list[Finding | Revision]:
     """The findings of an end, but for those that a summary puts down to a stuck line."""
     kept = {(found.part, found.rule) for found in merged}
-    return [e for e in events if isinstance(e, Finding) and (e.part, e.rule) in kept]
+    return [
+        event
+        for event in events
+        if isinstance(event, Revision)
+        or (isinstance(event, Finding) and (event.part, event.rule) in kept)
+    ]
 
 
 def _rehearse_end(part: Part, timebase: Timebase, history: History) -> list[Finding]:
@@ -39,4 +44,4 @@ def _rehearse_end(part: Part, timebase: Timebase, history: History) -> list[Find
     for chunk in history.chunks():
         spare.feed(chunk)
     findings = upheld(spare.finish(), spare.summary().findings)
-    return [found for found in findings if found.count and found.rule not in _NOT_REHEARSED]
+    return [f for f in findings if isinstance(f, Finding) and f.rule not in _NOT_REHEARSED]

@@ -10,7 +10,7 @@ from ...signals.edges import Timebase, Wave
 
 @dataclass(frozen=True)
 class Sighting:
-    """The first of a finding and its repeats; or, with a `count` of 0, the cause of one."""
+    """The first of a finding and its repeats; or the cause of one that has been told."""
 
     finding: Finding
     clock: float
@@ -20,6 +20,7 @@ class Sighting:
     in_a_chain: bool
     provisional: bool = False
     """It holds if the stream ends here, and later traffic may undo it."""
+    only_the_cause: bool = False
 
 
 @dataclass(frozen=True)

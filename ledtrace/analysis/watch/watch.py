@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ...board.part import Board, Part
 from ...board.settings import Settings
 from ...model import rules
-from ...model.events import Event, Finding
+from ...model.events import Event, Finding, Revision
 from ...model.rules import Severity
 from ...readers.capture import Capture
 from ...signals.edges import Chunk
@@ -198,20 +198,23 @@ class Watch:
         assert self.run
         foreseen = foresee(self.run, self._history)
         fresh = [
-            f for f in foreseen if _kind(f) not in (self._told if f.count else self._explained)
+            f
+            for f in foreseen
+            if _kind(f) not in (self._told if isinstance(f, Finding) else self._explained)
         ]
         self._take((found for found in fresh if _kind(found) in self._foreseen), provisional=True)
         self._foreseen = set(map(_kind, fresh)) - self._foreseen
         self._foreseen_until = self._history.until
 
     def _take(self, events: Iterable[Event], *, provisional: bool = False) -> None:
-        findings = (event for event in events if isinstance(event, Finding))
-        for found in sorted(findings, key=lambda found: (not found.count, found.end)):
+        news = (event for event in events if isinstance(event, Finding | Revision))
+        for event in sorted(news, key=lambda event: (isinstance(event, Revision), event.end)):
+            found = event.finding if isinstance(event, Revision) else event
             kind, is_fault = _kind(found), found.rule != rules.FRAME_CUT.id
-            if not found.count:
+            if isinstance(event, Revision):
                 if kind in self._told and kind not in self._explained:
                     self._explained.add(kind)
-                    self._tell(self._sighting(found))
+                    self._tell(replace(self._sighting(found), only_the_cause=True))
             elif not self.satisfied:
                 if kind not in self._told:
                     self._told.add(kind)
@@ -240,7 +243,8 @@ class Watch:
         self._tell(Remark(text))
 
 
-def _kind(found: Finding) -> _Kind:
+def _kind(event: Finding | Revision) -> _Kind:
+    found = event.finding if isinstance(event, Revision) else event
     return found.part, found.rule, found.device, found.subject
 
 

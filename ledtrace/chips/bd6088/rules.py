@@ -9,6 +9,7 @@ from ...model.timing import Limit
 NACK = Rule(
     "nack",
     "error",
+    "fault",
     "The chip does not acknowledge its address, or a byte that is written to it.",
     "The byte and all after it are lost, so the LEDs keep their old settings.",
     "Check VBAT, VIO and RESETB at the chip, and its solder balls.",
@@ -16,6 +17,7 @@ NACK = Rule(
 LAST_READ_ACKED = Rule(
     "last-read-acked",
     "error",
+    "access",
     "The controller acknowledges the last byte of a read.",
     "The chip goes on to send the next register, and may hold SDA low and block the bus.",
     "End every read with a NACK.",
@@ -23,6 +25,7 @@ LAST_READ_ACKED = Rule(
 ADDRESS_WRAP = Rule(
     "address-wrap",
     "warning",
+    "access",
     "A burst runs past the last register, 0x1D, and goes on at 0x00.",
     "The extra bytes of a write are applied, so they can reset the chip.",
     "Check the length of the burst.",
@@ -30,6 +33,7 @@ ADDRESS_WRAP = Rule(
 PWM_WIDTH = Rule(
     "pwm-width",
     "warning",
+    "signal",
     "WPWMIN is high for less than 80 µs while WPWMEN = 1.",
     "The LED current does not settle within the pulse, so the brightness is wrong.",
     "Lower the PWM frequency, or reach the lowest brightness through the current.",
@@ -37,6 +41,7 @@ PWM_WIDTH = Rule(
 OTHER_REGISTER_MAP = Rule(
     "other-register-map",
     "info",
+    "access",
     "Many accesses, to several registers, do not fit the BD6088's register map.",
     "If it is another chip, the register names and LED currents that ledtrace shows are wrong.",
     "Check the part: the BD6083 and BD6084 have the same address and other registers.",

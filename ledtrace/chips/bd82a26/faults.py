@@ -7,7 +7,7 @@ from functools import partial
 from ...buses.pulses import Edge
 from ...engine.bench import Bench
 from ...model import rules as shared
-from ...model.events import Stretch, finding
+from ...model.events import Finding, Revision, Stretch, finding
 from ...signals.edges import LOW
 from .patterns import Low, Pattern, is_retry
 from .phases import Phase, Sequencer
@@ -139,7 +139,8 @@ class FailPins:
             return
         latched.dip, dip.released = dip, time
         pattern = Pattern((dip, latched), self._probed)
-        self._emit(pattern, time, count=int(dip.reported != pattern.name))
+        told, found = dip.reported == pattern.name, self._finding(pattern, time)
+        self._bench.emit(Revision(found) if told else found)
         self._close(time, final=False)
         self._earlier[FAIL1], latched.reported = self._lows.pop(FAIL1), FAIL2.upper()
 
@@ -173,10 +174,11 @@ class FailPins:
             low.released = time
             if low.dip:
                 # It was not latched after all, which outweighs what was said of an open string.
-                self._emit(Pattern((low.dip, low), self._probed), time, count=0, weight=10)
+                dipped = Pattern((low.dip, low), self._probed)
+                self._bench.emit(Revision(self._finding(dipped, time, weight=10)))
                 low.reported = pattern.name
             elif told and pattern.candidates != before:
-                self._emit(pattern, time, count=0)
+                self._bench.emit(Revision(self._finding(pattern, time)))
             self._close(time, final=False)
             for other in set(pattern.lows) - {low}:
                 self._parted = time
@@ -202,21 +204,19 @@ class FailPins:
 
     def _tell(self, pattern: Pattern, now: float) -> None:
         if any(low.reported != pattern.name for low in pattern.lows):
-            self._emit(pattern, now, count=1)
+            self._bench.emit(self._finding(pattern, now))
 
-    def _emit(self, pattern: Pattern, now: float, count: int, weight: int = 1) -> None:
+    def _finding(self, pattern: Pattern, now: float, weight: int = 1) -> Finding:
+        """The finding for a pattern, which from now on counts as reported."""
         for low in pattern.lows:
             low.reported = pattern.name
-        self._bench.emit(
-            finding(
-                shared.FAULT_PIN,
-                (min(low.time for low in pattern.lows), now),
-                f"{pattern.describe(final=False)}.",
-                count=count,
-                subject=pattern.name,
-                excess=weight / len(pattern.candidates),
-                symptom="input-overcurrent" if pattern.retrying else None,
-            )
+        return finding(
+            shared.FAULT_PIN,
+            (min(low.time for low in pattern.lows), now),
+            f"{pattern.describe(final=False)}.",
+            subject=pattern.name,
+            excess=weight / len(pattern.candidates),
+            symptom="input-overcurrent" if pattern.retrying else None,
         )
 
     def _is_skew(self, now: float) -> bool:

@@ -10,6 +10,7 @@ from .board import R_ISET
 PWM_FREQUENCY = Rule(
     "pwm-frequency",
     "error",
+    "signal",
     "PWM is outside its frequency range for three periods in a row.",
     "Below the range the LEDs flicker visibly; above it, dimming is not guaranteed.",
     "Correct the timer that makes PWM.",
@@ -17,6 +18,7 @@ PWM_FREQUENCY = Rule(
 PWM_FREQUENCY_CHANGED = Rule(
     "pwm-frequency-changed",
     "error",
+    "sequence",
     "The PWM frequency moves by more than 5 % while running, for three periods in a row.",
     "The chip may malfunction, or take a longer pulse for 100 % and flash.",
     "Keep the period fixed, or change it while EN is low.",
@@ -24,6 +26,7 @@ PWM_FREQUENCY_CHANGED = Rule(
 PWM_STEP = Rule(
     "pwm-step",
     "info",
+    "signal",
     "The PWM pulse width moves by less than 0.25 µs from one period to the next.",
     "The LEDs may flicker.",
     "Round the width to steps of 0.25 µs or more.",
@@ -31,6 +34,7 @@ PWM_STEP = Rule(
 SYNC_FREQUENCY = Rule(
     "sync-frequency",
     "error",
+    "signal",
     "The clock on SYNC is outside its frequency range.",
     "The converter may not lock to it, and the LED current may be unstable.",
     "Keep the clock within 200 to 2420 kHz, and at 0.8 to 1.0 times the frequency that the "
@@ -39,6 +43,7 @@ SYNC_FREQUENCY = Rule(
 SYNC_DUTY = Rule(
     "sync-duty",
     "error",
+    "signal",
     "The duty of the clock on SYNC is out of range.",
     "The converter may not lock to it, and the LED current may be unstable.",
     "Use an even clock divider, and check the analyser's threshold.",
@@ -46,6 +51,7 @@ SYNC_DUTY = Rule(
 SYNC_CHANGED = Rule(
     "sync-changed",
     "error",
+    "sequence",
     "SYNC changes between a clock, high and low after the chip has chosen its switching mode.",
     "The converter may become unstable.",
     "Set SYNC up before EN rises, and leave it until EN has fallen.",

@@ -44,7 +44,7 @@ class Reads:
             for address in np.flatnonzero(self._assumed).tolist():
                 self._shadow.forget(slice(address, address + 1))
         self._access.follow_read(block, self._shadow, faults=False)
-        self._bench.report(*self._status.by_cause(self._access.faults(block)))
+        self._bench.events += self._status.by_cause(self._access.faults(block))
         self.assume(region.addresses, False)
 
     def _stuck(self) -> bool:

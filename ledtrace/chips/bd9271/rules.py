@@ -8,6 +8,7 @@ from ...model.timing import Limit
 TORN_UPDATE = Rule(
     "torn-update",
     "warning",
+    "update-timing",
     "Both bytes of a duty or a delay change within a quarter of a VSYNC period, "
     "and the chip latches between them.",
     "For one period the channel runs on a mix of the old value and the new, which may flash.",
@@ -17,6 +18,7 @@ TORN_UPDATE = Rule(
 VSYNC_HSYNC_SKEW = Rule(
     "vsync-hsync-skew",
     "error",
+    "update-timing",
     "VSYNC rises within 20 ns of a rising edge of HSYNC.",
     "The PWM may start a clock early or late from one period to the next.",
     "Let VSYNC change on HSYNC's falling edge.",
@@ -24,6 +26,7 @@ VSYNC_HSYNC_SKEW = Rule(
 READ_BIT_SUSPECT = Rule(
     "read-bit-suspect",
     "warning",
+    "access",
     "The traffic contradicts `read_bit`: DO answers writes, or only reads carry data on DI.",
     "Either ledtrace or the firmware has reads and writes the wrong way round.",
     "Try the other value of `read_bit`. If the LEDs ignore the firmware, check its direction bit.",

@@ -7,7 +7,7 @@ as shorted too, and a string without a supply reads as open.
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from ...model.events import Finding
+from ...model.events import Finding, Revision
 from ...model.shadow import Shadow
 from .leds import driven
 from .registers import LED_NAMES, STATUS
@@ -24,7 +24,7 @@ class Status:
         self._blamed_resistors: dict[str, Finding] = {}
         """By channel: findings that a later read of the open flags may yet explain."""
 
-    def by_cause(self, faults: Iterable[Finding]) -> Iterator[Finding]:
+    def by_cause(self, faults: Iterable[Finding]) -> Iterator[Finding | Revision]:
         """For the `faults` of a read that the shadow has taken."""
         unpowered: dict[str | None, Finding] = {}
         for fault in faults:
@@ -37,7 +37,7 @@ class Status:
                 yield fault
                 continue
             if earlier := self._blamed_resistors.pop(fault.led, None):
-                yield replace(_as_consequence(earlier, cause), count=0)
+                yield Revision(_as_consequence(earlier, cause))
             if cause.led is None:
                 unpowered.setdefault(cause.subject, cause)
             else:

@@ -276,5 +276,5 @@ def _broken_echo(
         message = f"Word {word + 1} of SDO is 0x{echo.item(word):04X}; 0x{sent:04X} was sent."
     span = routed.frame.time, routed.frame.end
     return finding(
-        rules.CASCADE_ECHO, span, message, device=device, subject=symptom, symptom=symptom
+        shared.CASCADE_ECHO, span, message, device=device, subject=symptom, symptom=symptom
     )

@@ -11,6 +11,7 @@ from ...model.timing import Limit
 VSYNC_DURING_FRAME = Rule(
     "vsync-during-frame",
     "error",
+    "update-timing",
     "VSYNC rises while a frame is being sent.",
     "Part of the update takes effect a frame late, which shows as tearing or flicker.",
     "Start the refresh earlier after VSYNC, or speed up the SPI clock.",
@@ -19,6 +20,7 @@ VSYNC_DURING_FRAME = Rule(
 VSYNC_SETUP = Rule(
     "vsync-setup",
     "error",
+    "update-timing",
     "A frame ends less than 10 µs before VSYNC rises.",
     "The update may take effect a frame late.",
     "Start the refresh earlier, or speed up the SPI clock.",
@@ -27,6 +29,7 @@ VSYNC_SETUP = Rule(
 VSYNC_HOLD = Rule(
     "vsync-hold",
     "error",
+    "update-timing",
     "A frame starts less than 10 µs after VSYNC rises.",
     "The values that this VSYNC latches may be disturbed.",
     "Wait 10 µs in the VSYNC interrupt before selecting the chip.",
@@ -35,6 +38,7 @@ VSYNC_HOLD = Rule(
 LATE_SETUP = Rule(
     "late-setup",
     "error",
+    "update-timing",
     "A setting that the chip takes during its turn-on wait is changed after that.",
     "The chip may go on with the old setting.",
     "Write it straight after the reset: TURNONWAIT before the third VSYNC, the others within the "
@@ -43,6 +47,7 @@ LATE_SETUP = Rule(
 CHANGED_WHILE_DIMMING = Rule(
     "changed-while-dimming",
     "error",
+    "update-timing",
     "A setting that must stay fixed while LEDs are lit gets a new value.",
     "The panel may flash, and the DC/DC feedback may be upset.",
     "Set it in the turn-on wait. Later, PWMFREQ, NOOVLAP and LSHEXE need a reset; for the others, "
@@ -51,6 +56,7 @@ CHANGED_WHILE_DIMMING = Rule(
 HSYNC_COUNT = Rule(
     "hsync-count",
     "warning",
+    "update-timing",
     "A VSYNC period has so few HSYNC clocks that the last gate loses over 1 % of its time, "
     "or over 1 % too many.",
     "Too few leave the last gates short or dark; too many dim the whole panel.",
@@ -61,6 +67,7 @@ HSYNC_COUNT = Rule(
 ILLEGAL_DEVICE_ADDRESS = Rule(
     "illegal-device-address",
     "error",
+    "access",
     "DevAddr is not 1 to 20, or in a broadcast not 0x00 or 0x3F.",
     "No device takes the frame.",
     "Check the B bit and DevAddr. Devices count from 1.",
@@ -69,6 +76,7 @@ ILLEGAL_DEVICE_ADDRESS = Rule(
 BROADCAST_READ = Rule(
     "broadcast-read",
     "error",
+    "access",
     "A read has the broadcast bit set.",
     "No device answers.",
     "Read the devices one at a time.",
@@ -77,6 +85,7 @@ BROADCAST_READ = Rule(
 BLOCK_LENGTH = Rule(
     "block-length",
     "error",
+    "access",
     "NumOfData is outside 2 to 327 in a write, or 2 to 363 in a read.",
     "No device takes the frame.",
     "NumOfData counts words. For a single word, set S and leave NumOfData out.",
@@ -85,21 +94,15 @@ BLOCK_LENGTH = Rule(
 DEVICE_ABSENT = Rule(
     "device-absent",
     "error",
+    "access",
     "A frame is addressed to a device beyond the end of the chain.",
     "No device takes the frame.",
     "Check the firmware's chain length against the board.",
 )
-CASCADE_ECHO = Rule(
-    "cascade-echo",
-    "error",
-    "The last SDO is not SDI delayed by one word a device.",
-    "Devices behind the fault get wrong data or none, and reads cannot be trusted.",
-    "Probe each SDO along the chain to find the device or the link at fault.",
-    malformed=True,
-)
 DELAY_SPILLS_OVER = Rule(
     "delay-spills-over",
     "info",
+    "update-timing",
     "An LED's duty and its channel's delay, as VSYNC latches them, add up to over 4095.",
     "The pulse does not end within its gate's turn.",
     "Lower the delay or the duty, unless this is meant.",
@@ -107,6 +110,7 @@ DELAY_SPILLS_OVER = Rule(
 SHUTDOWN_ORDER = Rule(
     "shutdown-order",
     "info",
+    "sequence",
     "EN or VIO goes off while LEDs are lit.",
     "The LEDs are cut off outside the datasheet's turn-off sequence.",
     "Clear LEDENL, LEDENM and LEDENU first.",
@@ -176,7 +180,7 @@ CHECKS = (
         "and a read of n words N + n.",
     ),
     Check(DEVICE_ABSENT, _PROTOCOL),
-    Check(CASCADE_ECHO, _PROTOCOL, needs=("sdo",)),
+    Check(rules.CASCADE_ECHO, _PROTOCOL, needs=("sdo",)),
     Check(rules.UNMAPPED_ADDRESS, "Register Map"),
     Check(rules.WRITE_READ_ONLY, _REGISTERS),
     Check(rules.RESERVED_BITS, _REGISTERS, "Also the bits of a header that must be 0."),

@@ -12,7 +12,7 @@ from functools import partial
 from ...engine.access_rules import AccessRules
 from ...engine.bench import Bench
 from ...model import rules as shared
-from ...model.events import Block, Finding, finding
+from ...model.events import Block, Finding, Revision, finding
 from .device import Device
 from .registers import REGISTERS, RESISTOR, RESISTOR_FAULTS, mask, register_at
 
@@ -71,7 +71,7 @@ class Results:
         """Call it when an output is lit for the first time, which shows more of the wiring."""
         for fault, unused in list(self._flagged.values()):
             if self._unused(fault) != unused:
-                self._report_output(replace(fault, count=0))
+                self._bench.emit(Revision(self._about_output(fault)))
 
     def _give_up(self, first: Block, now: float) -> None:
         if self._waiting[:1] == [first]:
@@ -102,7 +102,7 @@ class Results:
             self._report(block, text, "undervoltage", "results")
         else:
             for found in self._access.faults(block):
-                self._report_output(found)
+                self._bench.emit(self._about_output(found))
 
     def _report(self, block: Block, text: str, symptom: str, subject: str) -> None:
         self._bench.emit(
@@ -117,7 +117,7 @@ class Results:
             )
         )
 
-    def _report_output(self, fault: Finding) -> None:
+    def _about_output(self, fault: Finding) -> Finding:
         unused = self._unused(fault)
         self._flagged[fault.subject] = fault, unused
         # Of the repeats, the one that knows most of the wiring has the last word.
@@ -125,7 +125,7 @@ class Results:
         if unused:
             message = f"{found.message.removesuffix('.')}, which is never lit and may be unused."
             found = replace(found, message=message, led=None, symptom="unused-output-unmasked")
-        self._bench.emit(found)
+        return found
 
     def _unused(self, fault: Finding) -> bool:
         device, result = self._device, (fault.register or "")[:3]

@@ -11,6 +11,7 @@ from .registers import EXTERNAL_CLOCKS
 WRITE_WHILE_LOCKED = Rule(
     "write-while-locked",
     "error",
+    "access",
     "A write would change a register whose group is locked.",
     "The chip drops the write, so the LEDs stay as they were.",
     "Send the group's unlock command first.",
@@ -18,6 +19,7 @@ WRITE_WHILE_LOCKED = Rule(
 CASCADE_LONG = Rule(
     "cascade-long",
     "info",
+    "access",
     "Words other than fillers pass through the whole chain before LATCH rises.",
     "No device executes them. That is harmless if they are meant for another chip on the bus.",
     "Look for a missing LATCH pulse. If the chain is longer than ledtrace took it to be, "
@@ -26,6 +28,7 @@ CASCADE_LONG = Rule(
 READ_UNANSWERED = Rule(
     "read-unanswered",
     "error",
+    "fault",
     "A read's command byte does not come out of SOUT ahead of its answer.",
     "The controller gets no valid answer, and devices behind a broken link get no data.",
     "Check the chain's length, that SOUT is the last device's, and each device's supply and "
@@ -35,6 +38,7 @@ READ_UNANSWERED = Rule(
 UNEXPECTED_RESET = Rule(
     "unexpected-reset",
     "error",
+    "fault",
     "POR or the flags show a reset that nobody asked for: a brown-out or a thermal shutdown.",
     "All LEDs are off and the settings are lost, until the firmware sets the chip up again.",
     "Look at VDD for a dip under 2.4 V, and at the chip's temperature.",
@@ -42,6 +46,7 @@ UNEXPECTED_RESET = Rule(
 RESET_FAILED = Rule(
     "reset-failed",
     "error",
+    "fault",
     "POR reads 0 after a reset, before anything has cleared it.",
     "The chip was not reset, so its settings are undefined and LEDs may light at random.",
     "Check the reset sequence, and that RES reaches the chip.",
@@ -49,6 +54,7 @@ RESET_FAILED = Rule(
 FLAGS_NOT_CLEARED = Rule(
     "flags-not-cleared",
     "warning",
+    "sequence",
     "LEDs are lit for 30 ms after a hardware reset without commands 0x3B and 0x3C.",
     "ERR stays low and every flag stays set, so a real fault goes unnoticed.",
     "Send commands 0x3B and 0x3C after each reset.",
@@ -56,6 +62,7 @@ FLAGS_NOT_CLEARED = Rule(
 POWER_ON_FLAGS = Rule(
     "power-on-flags",
     "info",
+    "sequence",
     "A status read looks as it does after power-on, and the capture shows nothing earlier.",
     "The flags stay set until they are cleared, and hide real faults.",
     "Capture from before the reset. Firmware should send commands 0x3B and 0x3C at start-up.",
@@ -63,6 +70,7 @@ POWER_ON_FLAGS = Rule(
 STATUS_READ_EARLY = Rule(
     "status-read-early",
     "info",
+    "sequence",
     "Fault results are read within 30 ms of first lighting an LED.",
     "The detection may not have seen a fault yet.",
     "Wait over 30 ms after turning the outputs on.",
@@ -70,6 +78,7 @@ STATUS_READ_EARLY = Rule(
 ERR_READ_DISABLED = Rule(
     "err-read-disabled",
     "error",
+    "access",
     "Status is read through ERR while ERD is 0.",
     "ERR carries no answer, so the firmware takes the pin's steady level for data.",
     "Set ERD in CONTROL1 first, or read through SOUT with commands 0xC1 to 0xCD.",
@@ -77,6 +86,7 @@ ERR_READ_DISABLED = Rule(
 EXTERNAL_CLOCK = Rule(
     "external-clock",
     "error",
+    "signal",
     "OC is 1, and OSCI is still, over 5 % off the frequency that EXF selects, "
     "or outside 40 to 60 % duty.",
     "PWM stops or runs at the wrong rate, so dimmed LEDs are stuck or flicker.",
@@ -85,6 +95,7 @@ EXTERNAL_CLOCK = Rule(
 SOUT_TOO_SLOW = Rule(
     "sout-too-slow",
     "info",
+    "bus-timing",
     "In a read or a cascade, CLK is low for less than SOUT's worst delay of 1.5 µs.",
     "With a slow part, the controller or the next device takes wrong bits.",
     "Keep CLK low for over 1.6 µs, which is about 300 kHz, or qualify the board at this speed.",

@@ -113,7 +113,7 @@ def _findings(a: Profile, b: Profile, good: Summary, returned: Summary) -> Itera
         for found in (found for found in whole.findings if found.part == side.summary.name):
             if found.severity == "info" or found.rule in unseeable or _subject(found) in shared:
                 continue
-            message = f"Only {name} has {found.rule}, at {format_time(found.time)}: {found.message}"
+            message = f"Only {name} has {found.rule}, at {format_time(found.time)}: {found.text}"
             old, new = (found.rule, None) if side is a else (None, found.rule)
             yield Difference("finding", old, new, message, found.device)
 

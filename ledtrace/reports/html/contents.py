@@ -10,7 +10,6 @@ from ...board.part import Board, Part
 from ...diagnosis.conclusion import Conclusion
 from ...diagnosis.examination import Diagnosis, Examination, diagnosis_of
 from ...model.events import Block, Finding
-from ...model.kinds import Cause
 from ...model.rules import SEVERITIES
 from ...signals.edges import Chunk, Wave
 from ..diagnosis import abridged
@@ -152,13 +151,8 @@ def _shortlist(findings: Sequence[Finding]) -> tuple[list[Finding], Counter[str]
     """The first few of each rule and part, and a count of the others. Causes lead, then errors."""
     seen: Counter[object] = Counter()
     listed = []
-    for found in sorted(findings, key=lambda f: (not cause_in(f), SEVERITIES.index(f.severity))):
+    for found in sorted(findings, key=lambda f: (not f.told_cause, SEVERITIES.index(f.severity))):
         seen[found.rule, found.part] += 1
         if seen[found.rule, found.part] <= _MOST_OF_A_RULE:
             listed.append(found)
     return listed, Counter(f.rule for f in findings) - Counter(f.rule for f in listed)
-
-
-def cause_in(found: Finding) -> Cause | None:
-    """The cause that its message tells. One that explains a whole bus is told only once."""
-    return found.cause if found.cause and found.cause.story in found.message else None

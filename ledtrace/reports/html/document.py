@@ -10,7 +10,7 @@ from ...board.part import Board
 from ...model import rules
 from ..diagnosis import NO_CONCLUSIONS, whose
 from .closeups import CLOSE_STYLES
-from .contents import MOST_EVIDENCE, Contents, cause_in, gather
+from .contents import MOST_EVIDENCE, Contents, gather
 from .rendering import render_page
 from .script_data import ScriptData, exact_time
 
@@ -53,7 +53,6 @@ def _page(board: Board, name: str, digests: Mapping[str, str], contents: Content
         "summary": contents.diagnosis.summary,
         "data": data.as_json(),
         "ticks": data.ticks,
-        "cause_in": cause_in,
         "exact_time": exact_time,
         "whose": whose,
         "close_styles": CLOSE_STYLES,

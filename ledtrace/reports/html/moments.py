@@ -64,7 +64,7 @@ class Changes:
     def _watch(self, found: Finding) -> None:
         key = _key(found)
         first = key not in self._worst
-        if found.count and (first or found.excess > self._worst[key] * (1 + 1e-9)):
+        if first or found.excess > self._worst[key] * (1 + 1e-9):
             self._worst[key] = found.excess
             self._open.append([])
             self._around[key, first] = list(reversed(self._recent)), self._open[-1]

@@ -52,8 +52,8 @@ class Timeline:
                 self._add("reset", Mark(event.time, event.time, (event.cause,)))
             case Stretch():
                 self._add(event.kind, Mark(event.time, event.end, event.texts))
-            case Finding() if event.count and event.rule in self._others:
-                said = finding_message(event) if self._chained else event.message
+            case Finding() if event.rule in self._others:
+                said = finding_message(event) if self._chained else event.text
                 self._add(event.rule, Mark(event.time, event.end, (said,), count=event.count))
 
     def finish(self) -> list[Lane]:
