@@ -17,6 +17,8 @@ class Capture(ABC):
     timebase: Timebase
     timed: bool = True
     """False if nothing gives the time axis. A tick then stands in as 1 ns, and no time is real."""
+    how_to_time = "The file does not say how fast it was sampled. Add --sample-rate."
+    """What to tell the user if the capture is not `timed`."""
     start: int
     """The tick of the first sample."""
     channels: Sequence[str]

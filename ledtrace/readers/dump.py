@@ -63,9 +63,9 @@ class Signals(Generic[Handle]):
 class Dump(Reader, Generic[Handle]):
     """A capture of declared signals, whose times count the steps of a timescale."""
 
-    _UNTIMED = (
-        "The file has no timescale, so its times are not real: a step is shown as 1 ns. Give the "
-        "length of a step with --timescale, or for a capture of samples, --sample-rate."
+    how_to_time = (
+        "The file has no timescale. Add --timescale with the length of one of its steps, or for "
+        "a capture of samples, --sample-rate."
     )
 
     def __init__(self, source: Source, overrides: Overrides, signals: Signals[Handle]) -> None:

@@ -14,6 +14,10 @@ from .source import Source
 from .waves import gather
 
 NANOSECOND = Fraction(1, 10**9)
+ILA_HAS_NO_RATE = (
+    "Vivado does not save how fast an ILA sampled. Add --sample-rate with the frequency of the "
+    "ILA's clock."
+)
 _SLOWEST_RATE, _FASTEST_RATE = 1e-3, 1e15
 
 
@@ -36,11 +40,6 @@ class Overrides:
 
 class Reader(Capture):
     """A capture in one format. A subclass yields its changes in pieces of any size."""
-
-    _UNTIMED = (
-        "The file does not say how fast it was sampled, so its times are not real: a sample is "
-        "shown as 1 ns. Give the rate with --sample-rate."
-    )
 
     def __init__(self, source: Source, overrides: Overrides) -> None:
         self._source = source
@@ -83,7 +82,7 @@ class Reader(Capture):
         if axis and (timebase := self._stated_timebase(1 / Fraction(f"{axis:.12g}"), rate)):
             return timebase
         self.timed = False
-        self._source.note(self._UNTIMED)
+        self._source.note(f"Times are not real: a step is shown as 1 ns. {self.how_to_time}")
         return Timebase(NANOSECOND, float(NANOSECOND), "ticks")
 
 

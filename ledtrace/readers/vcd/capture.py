@@ -10,14 +10,24 @@ from ...signals.edges import HIGH, LOW, Chunk, Levels, Ticks, Timebase, Wave
 from ..ahead import ahead
 from ..digits import PADDING, Positions, Spans, Text
 from ..dump import LEVEL_OF_LETTER, Dump
-from ..reader import Overrides, no_samples
+from ..reader import ILA_HAS_NO_RATE, Overrides, no_samples
 from ..source import Source
 from ..waves import settle
 from .body import Block, Body, Keys, id_keys
 from .decimals import parts_of_a_step
 from .header import Header
+from .origin import Origin, origin_of
 
 _FEW_SIGNALS = 16
+_BYTES_WITH_MARKS = 1 << 18
+_HOW_TO_TIME = {
+    Origin.VIVADO_ILA: ILA_HAS_NO_RATE,
+    Origin.MIGEN: (
+        "Migen writes no timescale. Add --timescale 1ns if the simulation was given its clocks' "
+        "periods in nanoseconds. If it was given none, a period is 10 steps, so give a tenth of "
+        "the real one: --timescale 2ns for 50 MHz."
+    ),
+}
 
 
 class Vcd(Dump[bytes]):
@@ -39,14 +49,19 @@ class Vcd(Dump[bytes]):
         raise no_samples()
 
     def _timebase(self) -> Timebase:
-        if (step := self._timescale(self._header.tick)) is None:
+        origin = origin_of(self._source.text_head(_BYTES_WITH_MARKS))
+        stated_step = None if origin is Origin.VIVADO_ILA else self._header.tick
+        if (step := self._timescale(stated_step)) is None:
+            self.how_to_time = _HOW_TO_TIME.get(origin, self.how_to_time)
             timebase = self._sample_timebase(None)
             return dataclasses.replace(timebase, tick=timebase.tick / self._parts)
         tick = step / self._parts
         rate = self._header.rate if step == self._header.tick else None
-        if stated := self._stated_timebase(tick, rate):
-            return stated
-        if self._header.simulated:
+        if timebase := self._stated_timebase(tick, rate):
+            return timebase
+        # An instrument knows its own timescale, so a dump that lacks one is a simulator's.
+        unscaled = origin is Origin.UNKNOWN and stated_step is None
+        if unscaled or origin in (Origin.SIMULATOR, Origin.MIGEN):
             return Timebase(tick, 0.0, "simulator")
         from ..grid import recover_timebase
 

@@ -17,11 +17,6 @@ _KEYWORD = re.compile(rb"\$([a-z]+)(?=\s)")
 _END = re.compile(rb"\$end(?!\S)")
 _TIMESCALE = re.compile(rb"(\d{1,9}(?:\.\d{1,9})?)?([munpfa]?)s(?:ec)?")
 _STATED_RATE = re.compile(r"channels\sat\s(\S+\s?[kMG]?Hz)")
-_SIMULATOR = re.compile(
-    r"icarus|verilat|modelsim|questa|vcs|ncsim|xmsim|xcelium|aldec|riviera|active-hdl|ghdl|\bnvc\b"
-    r"|myhdl|amaranth|migen|yosys|cxxrtl|systemc|\b[ixd]sim\b|simulat|\bcvc|treadle|^20\d\d\.\d",
-    re.IGNORECASE,
-)  # Vivado's simulator gives only its version, such as 2019.1
 _NOT_LOGIC = {b"real", b"realtime", b"shortreal", b"real_parameter", b"string", b"event", b"port"}
 
 
@@ -31,7 +26,6 @@ class Header:
         self.size = len(text)
         self.tick: Fraction | None = None
         self.rate: float | None = None
-        self.simulated = False
         self.signals = Signals(self._declarations(text))
 
     def _declarations(self, text: bytes) -> Iterator[Declaration[bytes]]:
@@ -49,8 +43,6 @@ class Header:
                 scopes.pop()
             elif keyword == b"timescale":
                 self.tick = _timescale(body)
-            elif keyword == b"version":
-                self.simulated = bool(_SIMULATOR.search(decode(body).strip()))
             elif keyword == b"comment" and (stated := _STATED_RATE.search(decode(body[:200]))):
                 self.rate = parse_rate(stated[1])
 
