@@ -5,7 +5,7 @@ at once, so that no Python statement runs for an edge or a bit.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -16,7 +16,7 @@ from ..errors import CaptureError
 from ..input_limits import MAX_FRAME_CLOCKS
 from ..model import rules
 from ..model.events import Finding, finding
-from ..model.timing import Floats, Gauge
+from ..model.timing import Floats, Gauge, Violations
 from ..signals.edges import HIGH, LOW, Levels, Ticks, Timebase
 from ..signals.frame import Frame
 from ..signals.two_level import Signal, Window
@@ -98,8 +98,11 @@ class Batch:
         self.cut_start = self.cut_end = False
         """Whether the first frame began before the capture, and the last outlasts it."""
         self.findings: dict[int, dict[str, Finding]] = defaultdict(dict)
-        """By frame and rule id."""
+        """What makes a frame doubtful, by frame and rule id."""
+        self._timing: dict[str, Violations] = {}
+        """By rule id: the worst violation of its limit in each frame."""
         self._undefined_from: dict[int, int] = {}
+        self._reply_undefined: Flags | None = None
         self._backlog, self._wiring, self._timebase = backlog, wiring, timebase
         self._gauges = gauges
         self._clock = backlog.signals[wiring.clock].until(ends.item(-1))
@@ -114,21 +117,38 @@ class Batch:
         return self._timebase.all_seconds(self.ends)
 
     def flawless(self) -> Flags:
-        """The frames that the capture shows whole, and in which the bus finds nothing wrong."""
+        """The frames that the capture shows whole, with nothing wrong but their timing."""
         flawless = np.ones(len(self.ends), np.bool_)
         flawless[list(self.findings)] = False
         flawless[0] &= not self.cut_start
         flawless[-1] &= not self.cut_end
+        if self._reply_undefined is not None:
+            flawless &= ~self.any_in_frame(self._reply_undefined)
         return flawless
+
+    def any_in_frame(self, marked: Flags) -> Flags:
+        """The frames that hold a marked bit. `marked` has a flag for each of `samples`."""
+        places = np.flatnonzero(marked)
+        return places.searchsorted(self.stop) > places.searchsorted(self.first)
 
     def add(self, findings: Mapping[int, Finding]) -> None:
         for index, found in findings.items():
             self.findings[index].setdefault(found.rule, found)
 
+    def add_timing(self, violations: Violations) -> None:
+        """Keep the worst violation in each frame, unless that frame has one of this rule."""
+        if violations:
+            rule, worst = violations.limit.rule.id, violations.worst_of_each()
+            self._timing[rule] = self._timing[rule].then(worst) if rule in self._timing else worst
+
+    def findings_in(self, run: slice) -> list[Finding]:
+        """The timing findings of some frames, one for each rule. Each counts its frames."""
+        return [found for broken in self._timing.values() if (found := broken.merged(run))]
+
     def measure(self, rule: rules.Rule, begin: Ticks, end: Ticks) -> None:
         """Judge durations against the chip's limit for `rule`, if it has one."""
         if gauge := self._gauges.get(rule.id):
-            self.add(gauge.durations(begin, end, self.in_frame))
+            self.add_timing(gauge.durations(begin, end, self.in_frame))
 
     def in_frame(self, begin: Ticks, end: Ticks) -> Indices:
         """A grouping: the frame with clocks that holds each interval."""
@@ -139,10 +159,6 @@ class Batch:
     def in_reply(self, cause: Ticks, change: Ticks) -> Indices:
         """A grouping for output delays. A change on a frame's last tick is the output's release."""
         return self.in_frame(cause, change + 1)
-
-    def exchanges(self, *framing: str) -> Iterator[tuple[int, Exchange]]:
-        self.sample(*framing)
-        return zip(self.ends.tolist(), map(self.exchange, range(len(self.ends))), strict=True)
 
     def sample(self, *framing: str) -> None:
         """Sample and measure. `framing` are the roles of the other inputs, such as select."""
@@ -182,6 +198,11 @@ class Batch:
         )
         return Exchange(frame, self._findings_of(index))
 
+    def rows(self, line: Bytes, frames: slice) -> Bytes:
+        """`data` or `reply`, with a row for each of some frames of one length."""
+        all_bytes = line[self.offsets[frames.start] : self.offsets[frames.stop]]
+        return all_bytes.reshape(frames.stop - frames.start, -1)
+
     def _replies(self, index: int) -> bool:
         return True
 
@@ -189,7 +210,7 @@ class Batch:
         return None
 
     def _findings_of(self, index: int) -> list[Finding]:
-        return list(self.findings[index].values()) if index in self.findings else []
+        return [*self.findings_in(slice(index, index + 1)), *self.findings.get(index, {}).values()]
 
     @cached_property
     def _start_times(self) -> Floats:
@@ -218,12 +239,12 @@ class Batch:
     def _measure_clock(self) -> None:
         samples, gauges = self.samples, self._gauges
         if gauge := gauges.get(rules.CLOCK_FREQUENCY.id):
-            self.add(gauge.frequencies(samples[:-7], samples[7:], self._in_byte, cycles=7))
+            self.add_timing(gauge.frequencies(samples[:-7], samples[7:], self._in_byte, cycles=7))
             fastest = Gauge(gauge.limit._replace(low=None), self._timebase)
-            self.add(fastest.frequencies(samples[:-1], samples[1:], self.in_frame))
+            self.add_timing(fastest.frequencies(samples[:-1], samples[1:], self.in_frame))
         if gauge := gauges.get(rules.CLOCK_DUTY.id):
             rises, falls = self._clock.pulses(HIGH)
-            self.add(gauge.duties(rises[:-1], falls[:-1], rises[1:], self._in_byte))
+            self.add_timing(gauge.duties(rises[:-1], falls[:-1], rises[1:], self._in_byte))
         self.measure(rules.CLOCK_HIGH, *self._clock.pulses(HIGH))
         self.measure(rules.CLOCK_LOW, *self._clock.pulses(LOW))
         if gauges:
@@ -251,7 +272,7 @@ class Batch:
         if gauge := self._gauges.get(rules.OUTPUT_DELAY.id):
             later = passed.searchsorted(1)
             causes, changes = self._clock.edges[passed[later:] - 1], reply.edges[later:]
-            self.add(gauge.durations(causes, changes, self.in_reply))
+            self.add_timing(gauge.durations(causes, changes, self.in_reply))
         following = (passed + (self._clock.before != self._wiring.sample_on)) >> 1
         return spread(reply.before, following, len(self.samples))
 

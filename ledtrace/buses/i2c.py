@@ -268,8 +268,8 @@ class MessageBatch(Batch):
                 frames = self.in_frame(begin, end)
                 return np.where(samples.searchsorted(end) < (self.first + bits)[frames], frames, -1)
 
-            self.add(gauge.frequencies(*bytewise, self.in_frame, cycles=7))
-            self.add(gauge.frequencies(samples[:-1], samples[1:], between_bits))
+            self.add_timing(gauge.frequencies(*bytewise, self.in_frame, cycles=7))
+            self.add_timing(gauge.frequencies(samples[:-1], samples[1:], between_bits))
         self.measure(rules.CLOCK_HIGH, *self._clock.pulses(HIGH))
         self.measure(rules.CLOCK_LOW, *self._clock.pulses(LOW))
         self.add(undersampled(*bytewise, 7, self.in_frame, self._timebase, wiring.clock))
@@ -289,6 +289,6 @@ class MessageBatch(Batch):
         seen = seen[seen > 0]
         repeated, fresh = seen[is_start[seen - 1]], seen[~is_start[seen - 1]]
         if gauge := self._gauges.get(START_SETUP.id):
-            self.add(gauge.durations(rises[repeated], ticks[repeated], next_frame))
+            self.add_timing(gauge.durations(rises[repeated], ticks[repeated], next_frame))
         if gauge := self._gauges.get(BUS_FREE.id):
-            self.add(gauge.durations(ticks[fresh - 1], ticks[fresh], next_frame))
+            self.add_timing(gauge.durations(ticks[fresh - 1], ticks[fresh], next_frame))

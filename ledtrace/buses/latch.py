@@ -13,7 +13,7 @@ from ..model.events import Finding
 from ..model.timing import Floats, Gauge
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.two_level import Signal, Window
-from .clocked import Backlog, Batch, Bytes, Exchange, Flags, Indices, Wiring
+from .clocked import Backlog, Batch, Exchange, Flags, Indices, Wiring
 
 LATCH_ALIASES = ("lat", "le", "load", "rclk", "stb", "strobe", "xlat")
 
@@ -100,23 +100,34 @@ class Latch:
             following = batch.samples.searchsorted(np.concatenate((rises + 1, falls)))
             followed = following < len(batch.samples)
             clocks = batch.samples[following[followed]]
-            batch.add(gauge.durations(edges[followed], clocks, batch.after_latch))
+            batch.add_timing(gauge.durations(edges[followed], clocks, batch.after_latch))
 
 
 class LatchWidths:
-    """Gives a finding at the end of each latch pulse that is too short."""
+    """Gives a finding at the end of each latch pulse that is too short.
 
-    def __init__(self, latch: str, gauge: Gauge) -> None:
-        self._latch, self._gauge = latch, gauge
+    Pulses that end while the pin `reset` is low are not judged. With `merged`, a window's pulses
+    make one finding, so that they do not interrupt a run of frames.
+    """
+
+    def __init__(
+        self, latch: str, gauge: Gauge, reset: str | None = None, merged: bool = False
+    ) -> None:
+        self._latch, self._gauge, self._reset, self._merged = latch, gauge, reset, merged
         self._unfinished = Signal()
 
     def feed(self, window: Window) -> Iterator[tuple[int, Finding]]:
         signal = self._unfinished.then(window.signals[self._latch])
         rises, falls = signal.pulses(HIGH)
         self._unfinished = Signal(LOW, signal.edges[-1:]) if signal.after else Signal()
+        if self._reset in window.signals:
+            running = window.signals[self._reset].level_at(falls - 1) == HIGH
+            rises, falls = rises[running], falls[running]
         broken = self._gauge.durations(rises, falls, lambda rise, fall: falls.searchsorted(fall))
-        for pulse, found in broken.items():
-            yield falls.item(pulse), found
+        if not self._merged:
+            yield from ((falls.item(pulse), found) for pulse, found in broken.by_group().items())
+        elif found := broken.merged():
+            yield broken.rows["end"].item(-1), found
 
 
 class LatchBatch(Batch):
@@ -133,14 +144,7 @@ class LatchBatch(Batch):
         flawless = super().flawless()
         if self.reply is not None:
             flawless &= ~self.early
-        if self._reply_undefined is not None:
-            flawless[self.stop.searchsorted(np.flatnonzero(self._reply_undefined), "right")] = False
         return flawless
-
-    def rows(self, line: Bytes, frames: slice) -> Bytes:
-        """`data` or `reply`, with a row for each of some frames of one length."""
-        all_bytes = line[self.offsets[frames.start] : self.offsets[frames.stop]]
-        return all_bytes.reshape(frames.stop - frames.start, -1)
 
     def in_frame(self, begin: Ticks, end: Ticks) -> Indices:
         index = np.minimum(self.ends.searchsorted(end), len(self.ends) - 1)

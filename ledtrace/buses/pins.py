@@ -1,6 +1,7 @@
 """Pins, and the clean-up that every capture passes before a bus sees it."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -97,8 +98,10 @@ class Cleaner:
         for slot, first, count in zip(*(column.tolist() for column in slots), strict=True):
             width = format_duration(seconds(end.item(first) - begin.item(first)))
             span = seconds(begin.item(first)), seconds(end.item(first + count - 1))
+            worst = (span[0], seconds(end.item(first))) if count > 1 else None
             message = f"{pin.name} has a spike of {width}."
-            self._slots.count(slot, finding(GLITCH, span, message, count=count, subject=pin.name))
+            found = finding(GLITCH, span, message, count=count, subject=pin.name)
+            self._slots.count(slot, replace(found, worst=worst))
 
 
 class _Line:

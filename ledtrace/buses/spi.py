@@ -61,7 +61,14 @@ class Spi:
         """Whether the capture starts inside a frame, and in the middle of a clock pulse."""
 
     def feed(self, window: Window) -> Iterator[tuple[int, Exchange]]:
+        if batch := self.batch(window):
+            for index in np.flatnonzero(batch.bits).tolist():
+                yield batch.ends.item(index), batch.exchange(index)
+
+    def batch(self, window: Window) -> Batch | None:
+        """The frames that the window finishes. Those without clocks have no `bits`."""
         self._backlog.add(window)
+        batch = None
         select = self._backlog.signals[self._select]
         starts = select.edges_to(self._select_level)
         ends = select.edges_to(1 - self._select_level)
@@ -76,11 +83,10 @@ class Spi:
             )
             batch.cut_start, batch.cut_end = cut_start, cut_end
             self._measure_select(batch)
-            for tick, exchange in batch.exchanges(self._select):
-                if exchange.frame.bits:
-                    yield tick, exchange
+            batch.sample(self._select)
         still_open = len(starts) > len(ends)
         self._backlog.drop_before(starts.item(-1) if still_open else window.until + 1)
+        return batch
 
     def _measure_select(self, batch: Batch) -> None:
         clocked = np.flatnonzero(batch.stop > batch.first)
@@ -99,7 +105,7 @@ class Spi:
             def next_frame(release: Ticks, select: Ticks) -> Indices:
                 return batch.in_frame(select, select)
 
-            batch.add(gauge.durations(releases, selects, next_frame))
+            batch.add_timing(gauge.durations(releases, selects, next_frame))
         if self._check_idle:
             self._find_busy_clock(batch, begun)
 

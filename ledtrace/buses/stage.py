@@ -4,7 +4,7 @@ A stage must give the same items however the capture is cut into windows. So it 
 of whatever is unfinished, and gives an item only in the window that holds its tick.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Protocol, TypeVar
 
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.events import Finding
+from ..model.timing import Violations
 from ..signals.edges import Ticks, Timebase
 from ..signals.two_level import Window
 
@@ -42,17 +43,23 @@ class Slots:
         """The slot of each interval. `end` must lie in the current window."""
         return (end - self._start) // self._length
 
-    def add(self, findings: Mapping[int, Finding]) -> None:
-        for slot, found in findings.items():
-            key = slot, found.rule, found.subject
-            if key not in self._open or found.excess > self._open[key].excess:
-                self._open[key] = found
+    def add(self, violations: Violations) -> None:
+        """Take violations whose groups are slots."""
+        for slot, found in violations.by_group().items():
+            self.count(slot, found)
 
     def count(self, slot: int, found: Finding) -> None:
-        """Like `add`, for occurrences that are all equally bad and worth counting."""
+        """Merge a finding into the slot's earlier repeats of it."""
         key = slot, found.rule, found.subject
         if first := self._open.get(key):
-            found = replace(first, end=found.end, count=first.count + found.count)
+            worst = found if found.excess > first.excess else first
+            found = replace(
+                worst,
+                time=first.time,
+                end=found.end,
+                count=first.count + found.count,
+                worst=worst.worst or (worst.time, worst.end),
+            )
         self._open[key] = found
 
     def close(self, window: Window) -> list[tuple[int, Finding]]:

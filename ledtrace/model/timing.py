@@ -5,7 +5,9 @@ that the measurement allows would break it.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,8 +19,9 @@ from .events import Finding, Span, finding
 from .rules import Rule
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
 
-Grouping = Callable[[Ticks, Ticks], NDArray[np.int64]]
+Grouping = Callable[[Ticks, Ticks], Indices]
 """From where intervals begin and end, the group (a frame, say) of each; -1 if it has none."""
 
 _SLACK = 1e-7
@@ -47,6 +50,74 @@ class Limit(NamedTuple):
             return f"at least {self.show(self.low)}"
         return f"at most {self.show(self.high or 0)}"
 
+    def finding(self, value: float, span: Span, excess: float) -> Finding:
+        """The finding for a value that breaks this limit."""
+        too_low = self.low is not None and value < self.low
+        bound = (self.low if too_low else self.high) or 0
+        shown = self.show(value)
+        if shown == self.show(bound):
+            shown = format_quantity(value, self.unit, digits=7)
+        side = "minimum" if too_low else "maximum"
+        message = f"{self.what} is {shown}; the {side} is {self.show(bound)}."
+        return finding(self.rule, span, message, subject=self.what, excess=excess)
+
+
+_VIOLATION = np.dtype(
+    [("group", "i8"), ("begin", "i8"), ("end", "i8"), ("value", "f8"), ("excess", "f8")]
+)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Violations:
+    """The measurements that break one limit, as an array. Findings are made only on request."""
+
+    limit: Limit
+    timebase: Timebase
+    rows: NDArray[np.void]
+    """Sorted by group."""
+
+    def __bool__(self) -> bool:
+        return len(self.rows) > 0
+
+    def then(self, others: "Violations") -> "Violations":
+        """With the rows of `others` too, for the groups that have none here."""
+        added = others.rows[~np.isin(others.rows["group"], self.rows["group"])]
+        rows = np.concatenate((self.rows, added))
+        return replace(self, rows=rows[rows["group"].argsort(kind="stable")])
+
+    def worst_of_each(self) -> "Violations":
+        """With one row for each group: the first of its worst."""
+        groups, excess = self.rows["group"], self.rows["excess"]
+        firsts = np.flatnonzero(np.diff(groups, prepend=-1))
+        most = np.repeat(np.maximum.reduceat(excess, firsts), np.diff(firsts, append=len(groups)))
+        worst = np.flatnonzero(excess == most)
+        return replace(self, rows=self.rows[worst[worst.searchsorted(firsts)]])
+
+    def merged(self, groups: slice | None = None) -> Finding | None:
+        """One finding that counts and spans the rows of some groups, and describes the worst."""
+        rows, seconds = self.rows, self.timebase.seconds
+        if groups:
+            # Not `searchsorted`, which would copy the column.
+            column = rows["group"]
+            rows = rows[bisect_left(column, groups.start) : bisect_left(column, groups.stop)]
+        if not len(rows):
+            return None
+        _, begin, end, value, excess = rows.item(rows["excess"].argmax())
+        worst = seconds(begin), seconds(end)
+        found = self.limit.finding(value, worst, excess)
+        if len(rows) == 1:
+            return found
+        first, last = seconds(int(rows["begin"].min())), seconds(int(rows["end"].max()))
+        return replace(found, time=first, end=last, count=len(rows), worst=worst)
+
+    def values(self) -> list[Finding]:
+        return list(self.by_group().values())
+
+    def by_group(self) -> dict[int, Finding]:
+        """The merged finding of each group."""
+        groups = np.unique(self.rows["group"]).tolist() if self else ()
+        return {n: found for n in groups if (found := self.merged(slice(n, n + 1)))}
+
 
 class Reading(NamedTuple):
     value: float
@@ -65,6 +136,7 @@ class Gauge:
         self._tick = float(timebase.tick)
         self._uncertainty = timebase.uncertainty
         self._first_cycle: float | None = None
+        self._none = Violations(limit, timebase, np.empty(0, _VIOLATION))
 
     @property
     def too_fine(self) -> bool:
@@ -85,22 +157,20 @@ class Gauge:
         if (self.limit.low or 0) <= value <= (self.limit.high or math.inf):
             return None
         excess = float(self._excess(np.array(value), np.array(span)))
-        return self._finding(value, (begin, end), excess) if excess else None
+        return self.limit.finding(value, (begin, end), excess) if excess else None
 
-    def durations(self, begin: Ticks, end: Ticks, grouping: Grouping) -> dict[int, Finding]:
-        """The worst violation in each group that has one. Likewise the next two."""
+    def durations(self, begin: Ticks, end: Ticks, grouping: Grouping) -> Violations:
+        """Judge the time from each `begin` to its `end`."""
         return self.judge((end - begin) * self._tick, begin, end, grouping)
 
     def frequencies(
         self, begin: Ticks, end: Ticks, grouping: Grouping, cycles: int = 1
-    ) -> dict[int, Finding]:
+    ) -> Violations:
         # Single cycles of a sampled clock scatter too widely to be worth keeping as extremes.
         values = cycles / self._tick / (end - begin)
         return self.judge(values, begin, end, grouping, cycles, record=cycles > 1)
 
-    def duties(
-        self, rise: Ticks, fall: Ticks, end: Ticks, grouping: Grouping
-    ) -> dict[int, Finding]:
+    def duties(self, rise: Ticks, fall: Ticks, end: Ticks, grouping: Grouping) -> Violations:
         return self.judge((fall - rise) / (end - rise), rise, end, grouping)
 
     def judge(
@@ -111,16 +181,16 @@ class Gauge:
         grouping: Grouping,
         cycles: int = 1,
         record: bool = True,
-    ) -> dict[int, Finding]:
+    ) -> Violations:
         """Judge values in the limit's unit, each measured over `cycles` from `begin` to `end`."""
         # Most measurements neither break the limit nor set a record, and cost one comparison.
         picked = self._notable(values, record)
         if not len(picked):
-            return {}
+            return self._none
         groups = grouping(begin[picked], end[picked])
         picked, groups = picked[groups >= 0], groups[groups >= 0]
         if not len(picked):
-            return {}
+            return self._none
         values, begin, end = values[picked], begin[picked], end[picked]
         seconds = self._timebase.seconds
 
@@ -134,12 +204,13 @@ class Gauge:
         self._first_cycle = self._first_cycle or spans.item(0) / cycles
         excess = self._excess(values, spans / cycles if self.limit.unit == "%" else spans)
         broken = np.flatnonzero(excess)
-        ranked = broken[np.lexsort((-excess[broken], groups[broken]))]
-        worst = ranked[np.unique(groups[ranked], return_index=True)[1]]
-        return {
-            groups.item(i): self._finding(values.item(i), span(i), excess.item(i))
-            for i in worst.tolist()
-        }
+        broken = broken[groups[broken].argsort(kind="stable")]
+        rows = np.empty(len(broken), _VIOLATION)
+        for name, column in zip(
+            _VIOLATION.names or (), (groups, begin, end, values, excess), strict=True
+        ):
+            rows[name] = column[broken]
+        return Violations(self.limit, self._timebase, rows)
 
     def _notable(self, values: Floats, record: bool) -> NDArray[np.intp]:
         low, high = self.limit.low, self.limit.high
@@ -173,17 +244,6 @@ class Gauge:
             over = (least >= limit.high * (1 - _SLACK)) & (values > limit.high * (1 + _SLACK))
             excess = np.where(over, values / limit.high - 1, excess)
         return excess
-
-    def _finding(self, value: float, span: Span, excess: float) -> Finding:
-        limit = self.limit
-        too_low = limit.low is not None and value < limit.low
-        bound = (limit.low if too_low else limit.high) or 0
-        shown = limit.show(value)
-        if shown == limit.show(bound):
-            shown = format_quantity(value, limit.unit, digits=7)
-        side = "minimum" if too_low else "maximum"
-        message = f"{limit.what} is {shown}; the {side} is {limit.show(bound)}."
-        return finding(limit.rule, span, message, subject=limit.what, excess=excess)
 
 
 def surely_under(measured: float, limit: float, timebase: Timebase) -> bool:
