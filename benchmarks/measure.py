@@ -19,7 +19,7 @@ class Cost(NamedTuple):
 
 
 def costs(*commands: Sequence[str], rounds: int) -> list[Cost]:
-    """The median run of each command. They take turns, so that a slow spell hits them all."""
+    """Return the median run of each command. They take turns, to even out slow spells."""
     os.sync()  # or the first runs would compete with the writing of their input
     runs = [[_once(command) for command in commands] for _ in range(rounds)]
     return [sorted(own)[rounds // 2] for own in zip(*runs, strict=True)]
