@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...model.registers import (
+    AT_ONCE,
     AT_VSYNC,
     OFF_ON,
     Direction,
@@ -24,10 +25,14 @@ REVISIONS = slice(0x0E8, 0x148)
 ENABLES = slice(0x009, 0x00C)
 SHORTS, OPENS = slice(0x148, 0x158), slice(0x158, 0x168)
 
-AFTER_GDLY = Update("at the next VSYNC + GDLY")
-AT_PWM = Update("at its PWM start after the next VSYNC")
+# The four update timings of "SPI Data Flow".
+TYPE_1 = AT_ONCE._replace(type=1)
+TYPE_2 = AT_VSYNC._replace(type=2)
+TYPE_3 = Update("at the next VSYNC + GDLY", type=3)
+TYPE_4 = Update("at its PWM start after the next VSYNC", type=4)
 
 GATES_BY_MULSEL = (8, 4, 6, 6)
+SHORTEST_ERRMASK = 3
 READ_ONLY = Direction.READ_ONLY
 
 
@@ -66,92 +71,97 @@ _DEAD_TIME = choices(*map(_hsyncs, (32, 64, 128, 256)))
 _SETTINGS = [
     Register(0x000, "SRSST", 0x0030, [
         Field("SSTIM", 6, 4, "Soft-start time for each count of the FB DAC",
-              choices(*map(_hsyncs, (128, 256, 512, 1024, 2048, 4096, 6144, 8192)))),
-        Field("SWRST", 0, 0, "Software reset", choices("", "reset"), self_clearing=True),
+              choices(*map(_hsyncs, (128, 256, 512, 1024, 2048, 4096, 6144, 8192))), TYPE_1),
+        Field("SWRST", 0, 0, "Software reset", choices("", "reset"), TYPE_1, self_clearing=True),
     ]),
     Register(0x001, "TURNONWAIT", 0x0004, [
-        Field("TURNONWAIT", 7, 0, "Time for which LEDs stay off after a reset", _vsyncs, AT_VSYNC,
+        Field("TURNONWAIT", 7, 0, "Time for which LEDs stay off after a reset", _vsyncs, TYPE_2,
               illegal=range(4), limits="the minimum is 4"),
     ]),
     Register(0x002, "SSMASK", 0x003C, [
-        Field("SSMASK", 7, 0, "Time for which errors are masked after TURNONWAIT", _vsyncs,
-              AT_VSYNC, illegal=range(2), limits="the minimum is 2"),
+        Field("SSMASK", 7, 0, "Time for which errors are masked after TURNONWAIT", _vsyncs, TYPE_2,
+              illegal=range(2), limits="the minimum is 2"),
     ]),
     Register(0x003, "ERRMASK", 0x0029, [
         Field("ERRMASK", 7, 0, "Time that an LED error must last",
-              lambda code: _hsyncs(max(code, 3)), AT_VSYNC,
-              illegal=range(3), limits="the chip uses 3, the minimum"),
+              lambda code: _hsyncs(max(code, SHORTEST_ERRMASK)), TYPE_2,
+              illegal=range(SHORTEST_ERRMASK), limits="the chip uses 3, the minimum"),
     ]),
     Register(0x005, "SYSCONFIG1", 0x0000, [
-        Field("MULSEL",  9, 8, "Gates in use", lambda code: f"{GATES_BY_MULSEL[code]} gates"),
+        Field("MULSEL",  9, 8, "Gates in use",
+              lambda code: f"{GATES_BY_MULSEL[code]} gates", TYPE_1),
         Field("PGSRCNT", 7, 6, "Pull-down that sets the gates' slew rate",
-              choices("100 Ω", "1.4 kΩ", "10 kΩ", "100 kΩ")),
-        Field("PRCEN",   1, 1, "Pull-up charge of the LEDCH pins", OFF_ON),
+              choices("100 Ω", "1.4 kΩ", "10 kΩ", "100 kΩ"), TYPE_1),
+        Field("PRCEN",   1, 1, "Pull-up charge of the LEDCH pins", OFF_ON, TYPE_1),
         Field("PRCSEL",  0, 0, "When the LEDCH pins are charged",
-              choices("while PWM is off", "while all gates are off")),
+              choices("while PWM is off", "while all gates are off"), TYPE_1),
     ]),
     Register(0x006, "SYSCONFIG2", 0x0100, [
         Field("LSHEXE",  13, 13, "Check for shorts between neighbouring channels",
-              choices("", "run"), self_clearing=True),
+              choices("", "run"), TYPE_1, self_clearing=True),
         Field("FBREF",   12, 10, "Feedback reference voltage",
-              choices("0.45 V", "0.53 V", "0.60 V", "0.75 V", "0.90 V")),
+              choices("0.45 V", "0.53 V", "0.60 V", "0.75 V", "0.90 V"), TYPE_1),
         Field("SMPTIM",   9,  8, "Time from PWM start to sampling the LED voltage",
-              lambda code: _hsyncs(8 << code)),
-        Field("PWMFREQ",  7,  6, "PWM periods in a VSYNC period", lambda code: f"×{1 << code}"),
+              lambda code: _hsyncs(8 << code), TYPE_1),
+        Field("PWMFREQ",  7,  6, "PWM periods in a VSYNC period",
+              lambda code: f"×{1 << code}", TYPE_1),
         Field("LSHEXT",   4,  4, "Source of the LED short threshold",
-              choices("LEDSH", "LSPSET pin")),
-        Field("LOPEN",    3,  3, "LED open detection", OFF_ON),
-        Field("LSHEN",    2,  2, "LED short detection", OFF_ON),
-        Field("LEDSH",    1,  0, "LED short threshold", choices("3 V", "6 V", "9 V", "12 V")),
+              choices("LEDSH", "LSPSET pin"), TYPE_1),
+        Field("LOPEN",    3,  3, "LED open detection", OFF_ON, TYPE_1),
+        Field("LSHEN",    2,  2, "LED short detection", OFF_ON, TYPE_1),
+        Field("LEDSH",    1,  0, "LED short threshold",
+              choices("3 V", "6 V", "9 V", "12 V"), TYPE_1),
     ]),
     Register(0x007, "SYSCONFIG3", 0x0000, [
-        Field("VINSWOVPEN",  10, 10, "VINSW over-voltage detection", OFF_ON),
+        Field("VINSWOVPEN",  10, 10, "VINSW over-voltage detection", OFF_ON, TYPE_1),
         Field("VINSWOVPREF",  9,  8, "VINSW over-voltage threshold",
-              choices("8 V", "12 V", "16 V", "18 V")),
-        Field("NOOVLAP1",     7,  6, "Time from one gate off to the next on", _DEAD_TIME, AT_VSYNC),
-        Field("NOOVLAP2",     5,  4, "Time from gate on to LED current", _DEAD_TIME, AT_VSYNC),
+              choices("8 V", "12 V", "16 V", "18 V"), TYPE_1),
+        Field("NOOVLAP1",     7,  6, "Time from one gate off to the next on", _DEAD_TIME, TYPE_2),
+        Field("NOOVLAP2",     5,  4, "Time from gate on to LED current", _DEAD_TIME, TYPE_2),
         Field("AUTOCLR",      3,  3, "Release channels that AUTOOFF turned off",
-              choices("", "release"), self_clearing=True),
-        Field("AUTOOFF",      2,  2, "Turn a channel off after an error", OFF_ON),
-        Field("ERRCLR",       1,  1, "Clear latched errors", choices("", "clear"),
-              self_clearing=True),
-        Field("ERRLAT",       0,  0, "Keep errors and FAILB until ERRCLR", OFF_ON, AT_VSYNC),
+              choices("", "release"), TYPE_1, self_clearing=True),
+        Field("AUTOOFF",      2,  2, "Turn a channel off after an error", OFF_ON, TYPE_1),
+        Field("ERRCLR",       1,  1, "Clear latched errors",
+              choices("", "clear"), TYPE_1, self_clearing=True),
+        Field("ERRLAT",       0,  0, "Keep errors and FAILB until ERRCLR", OFF_ON, TYPE_2),
     ]),
     Register(0x008, "SYSCONFIG4", 0x0010, [
-        Field("DACUP",  6, 4, "Upward step of the FB DAC", lambda code: f"+{code + 1}"),
-        Field("DACDN",  3, 2, "Downward step of the FB DAC", lambda code: f"-{code + 1}"),
-        Field("MSMODE", 0, 0, "Role of the FB DAC", choices("controller", "target")),
+        Field("DACUP",  6, 4, "Upward step of the FB DAC", lambda code: f"+{code + 1}", TYPE_1),
+        Field("DACDN",  3, 2, "Downward step of the FB DAC", lambda code: f"-{code + 1}", TYPE_1),
+        Field("MSMODE", 0, 0, "Role of the FB DAC", choices("controller", "target"), TYPE_1),
     ]),
     Register(0x009, "LEDENL", 0x00FF, [
-        Field("LEDEN[7:0]",   7, 0, "Enables LEDCH8 to LEDCH1", _channels_on),
+        Field("LEDEN[7:0]",   7, 0, "Enables LEDCH8 to LEDCH1", _channels_on, TYPE_1),
     ]),
     Register(0x00A, "LEDENM", 0x00FF, [
-        Field("LEDEN[15:8]",  7, 0, "Enables LEDCH16 to LEDCH9", _channels_on),
+        Field("LEDEN[15:8]",  7, 0, "Enables LEDCH16 to LEDCH9", _channels_on, TYPE_1),
     ]),
     Register(0x00B, "LEDENU", 0x00FF, [
-        Field("LEDEN[23:16]", 7, 0, "Enables LEDCH24 to LEDCH17", _channels_on),
+        Field("LEDEN[23:16]", 7, 0, "Enables LEDCH24 to LEDCH17", _channels_on, TYPE_1),
     ]),
     Register(0x00C, "GDLY", 0x0000, [
         Field("GDLY", 11, 0, "Delay from VSYNC to PGATE1: 5 + GDLY × gates × 2^PWMFREQ HSYNC",
-              update=AT_VSYNC),
+              update=TYPE_2),
     ]),
 ]
 
 _OTHER_STATUS = [
     Register(0x168, "EROTHER", 0x0000, [
-        Field("EXENG",      5, 5, "The short check was asked for too late, and did not run"),
-        Field("EXEOK",      4, 4, "The short check has run"),
-        Field("ERISETOPEN", 3, 3, "ISET is open",
+        Field("EXENG",      5, 5, "The short check was asked for too late, and did not run",
+              update=TYPE_1),
+        Field("EXEOK",      4, 4, "The short check has run", update=TYPE_1),
+        Field("ERISETOPEN", 3, 3, "ISET is open", update=TYPE_1,
               faults=[Fault("iset-open", "an open ISET pin")]),
-        Field("ERISETOCP",  2, 2, "ISET draws too much current",
+        Field("ERISETOCP",  2, 2, "ISET draws too much current", update=TYPE_1,
               faults=[Fault("iset-overcurrent", "over-current at ISET, which turns all LEDs off")]),
-        Field("ERVINSWOVP", 0, 0, "VINSW is too high",
+        Field("ERVINSWOVP", 0, 0, "VINSW is too high", update=TYPE_1,
               faults=[Fault("overvoltage", "over-voltage at VINSW")]),
     ], READ_ONLY),
     *(
         Register(address, name, 0x0000, [
             Field(f"ERLED[{channels[-1] - 1}:{channels[0] - 1}]", len(channels) - 1, 0,
                   f"Shorts to a neighbouring pin, LEDCH{channels[-1]} to LEDCH{channels[0]}",
+                  update=TYPE_1,
                   faults=[Fault("channel-bridged", f"a short from LEDCH{n} to a neighbouring pin")
                           for n in channels]),
         ], READ_ONLY)
@@ -159,9 +169,9 @@ _OTHER_STATUS = [
                                         (0x16A, "ERLEDH", CHANNELS[16:])]
     ),
     Register(0x16B, "ERPGSH", 0x0000, [
-        Field("ERPGVINSH", 15, 8, "Shorts to VINSW, PGATE8 to PGATE1",
+        Field("ERPGVINSH", 15, 8, "Shorts to VINSW, PGATE8 to PGATE1", update=TYPE_1,
               faults=[Fault("gate-short", f"a short from PGATE{m} to VINSW") for m in GATES]),
-        Field("ERPGGSH",    7, 0, "Shorts to ground, PGATE8 to PGATE1",
+        Field("ERPGGSH",    7, 0, "Shorts to ground, PGATE8 to PGATE1", update=TYPE_1,
               faults=[Fault("gate-short", f"a short from PGATE{m} to ground") for m in GATES]),
     ], READ_ONLY),
 ]
@@ -172,22 +182,22 @@ def _duties() -> Iterator[Register]:
     limits = "the LED voltage is sampled after 8 clocks at the earliest"
     for index, (m, n) in enumerate((m, n) for m in GATES for n in CHANNELS):
         meaning = f"Pulse width of {led_name(n, m)}, in HSYNC of 4096"
-        field = Field(f"DTY{m}{n:02}", 11, 0, meaning, _duty, AT_PWM, range(1, 8), limits)
+        field = Field(f"DTY{m}{n:02}", 11, 0, meaning, _duty, TYPE_4, range(1, 8), limits)
         yield Register(DUTIES.start + index, f"DTYCNT{m}{n:02}", 0x0000, [field], family="DTYCNT")
 
 
 def _delays() -> Iterator[Register]:
     for n in CHANNELS:
         name, meaning = f"DLY{n:02}", f"Delay of LEDCH{n}'s pulse in each gate"
-        field = Field(name, 11, 0, meaning, _hsyncs, AFTER_GDLY)
+        field = Field(name, 11, 0, meaning, _hsyncs, TYPE_3)
         yield Register(DELAYS.start + n - 1, name, 0x0000, [field], family="DLY")
 
 
 def _revisions() -> Iterator[Register]:
     for index, (m, n) in enumerate((m, n) for m in GATES for n in CHANNELS[::2]):
         fields = [
-            Field(f"IREV{m}{n + 1:02}", 13, 8, f"Current of {led_name(n + 1, m)}", _revision),
-            Field(f"IREV{m}{n:02}", 5, 0, f"Current of {led_name(n, m)}", _revision),
+            Field(f"IREV{m}{k:02}", lsb + 5, lsb, f"Current of {led_name(k, m)}", _revision, TYPE_1)
+            for k, lsb in ((n + 1, 8), (n, 0))
         ]
         name = f"IREV{m}{n:02}{n + 1:02}"
         yield Register(REVISIONS.start + index, name, 0x3F3F, fields, family="IREV")
@@ -202,6 +212,7 @@ def _led_status(address: int, prefix: str, kind: str, fault: str) -> Iterator[Re
                 len(channels) - 1,
                 0,
                 f"Which of LEDCH{channels[-1]} to LEDCH{channels[0]} have {fault} on PGATE{m}",
+                update=TYPE_1,
                 faults=[Fault(kind, f"{fault} at {led}", led) for led in leds],
             )
             yield Register(address, f"{prefix}{m}{half}", 0x0000, [field], READ_ONLY)
