@@ -49,9 +49,8 @@ def says_the_same(trial: Trial, model: Trial) -> bool:
     shared = trial.addresses & model.addresses
     if trial.strict:
         return 2 * len(shared) >= len(trial.addresses)
-    header_bytes = 2 if trial.chip.bus == "i2c" else 1
-    known = {each.shape(header_bytes) for each in model.legal}
-    alike = sum(each.shape(header_bytes) in known for each in trial.legal)
+    known = {each.shape(trial.chip) for each in model.legal}
+    alike = sum(each.shape(trial.chip) in known for each in trial.legal)
     return alike >= max(2, _MOST * trial.frames) or _same_commands(trial, shared)
 
 

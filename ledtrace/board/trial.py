@@ -21,18 +21,23 @@ from ..signals.frame import Frame
 class Tried:
     """A frame, and what the model made of it."""
 
-    frame: Frame
+    transfer: Transfer
     said: list[Block | Command] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     misfit: bool = False
     """It breaks the protocol, or sets bits that traffic for the chip hardly ever does."""
 
     @property
+    def frame(self) -> Frame:
+        return self.transfer.frame
+
+    @property
     def words(self) -> int:
         return sum(item.count if isinstance(item, Block) else 1 for item in self.said)
 
-    def shape(self, header_bytes: int) -> tuple[bytes, int]:
-        """What a firmware sends again and again, whatever the values."""
+    def shape(self, chip: Chip) -> tuple[bytes, int]:
+        """Return the header and the length, which a firmware repeats whatever the values."""
+        header_bytes = (4 if chip.strict else 1) + (chip.bus == "i2c")
         return self.frame.data[:header_bytes], self.frame.bits
 
     @property
@@ -116,6 +121,10 @@ class Trial:
         lengths = np.diff(ticks, append=self.until)
         return bool(2 * lengths[levels == LOW].sum() > lengths.sum())
 
+    def resting_level(self, role: str) -> int:
+        """Return the level that a line has for most of the time."""
+        return int(not self.rests_low(role))
+
     def new_findings(self, before: "Trial") -> Counter[str]:
         """The warnings and errors that this trial has more of."""
         mine, theirs = (
@@ -126,13 +135,13 @@ class Trial:
 
     def _take(self, event: Event) -> None:
         if isinstance(event, Transfer):
-            self.tried.append(Tried(event.frame))
+            self.tried.append(Tried(event))
         elif isinstance(event, Finding):
             self.findings.append(event)
             for latest in self.tried[-1:]:
                 rule = self.chip.rules[event.rule]
                 latest.findings.append(event)
-                latest.misfit |= rule.malformed or rule is rules.RESERVED_BITS
+                latest.misfit |= rule.malformed or rule in (rules.RESERVED_BITS, rules.SURPLUS_DATA)
                 latest.misfit |= self.chip.about_the_reply(event)
         elif isinstance(event, Block | Command) and self.tried:
             self.tried[-1].said.append(event)

@@ -30,10 +30,7 @@ def open_with(path: str, settings: Settings) -> Capture:
 
 def detect(path: str, capture: Capture, settings: Settings, *, thorough: bool = True) -> Board:
     if not capture.timed:
-        raise CaptureError(
-            "The file does not say how fast it was sampled. "
-            "Add --sample-rate, or for a simulator's dump --timescale."
-        )
+        raise CaptureError(capture.how_to_time)
     names = Names(capture)
     if settings.parts:
         board = _as_in_the_file(path, names, settings)

@@ -1,0 +1,132 @@
+"""The score of traffic: how much likelier it is for a chip than for some other device, in bits.
+
+The other device is no source of random bits. It takes an address byte, keeps its registers at low
+addresses and is sent many zeros, so traffic earns only for what goes beyond that. All evidence
+comes from the chip's declaration and from what its model made of the frames.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cache
+from math import log2
+
+import numpy as np
+
+from ..engine.chip import Chip
+from ..model import rules
+from ..model.events import Block, Command
+from ..model.registers import Direction, RegisterMap
+from . import weights
+from .trial import Trial, Tried
+
+
+def score(chip: Chip, frames: Iterable[Tried]) -> float:
+    """Return the bits that these frames earn for the chip. A frame that repeats counts once."""
+    distinct = {(each.frame.data, each.frame.bits, each.misfit): each for each in frames}.values()
+    legal = [each for each in distinct if each.said and not each.misfit]
+    misfits = Counter(each.shape(chip) for each in distinct if each.misfit)
+    headers = Counter(each.shape(chip) for each in legal)
+    said = [item for each in legal for item in each.said]
+    writes = [item for item in said if isinstance(item, Block) and item.op == "write"]
+    written = _written_bits(writes)
+    return (
+        (bus_address(chip) if legal else 0.0)
+        + weights.FIXED_BIT * (14 if chip.strict else 0) * _discounted(headers)
+        + _addresses(chip.registers, said, writes)
+        + weights.UNUSED_BIT * _unused_bits(chip.registers, written)
+        + weights.ODDITY * _oddities(chip, legal, writes, written)
+        + weights.MISFIT * _discounted(misfits)
+    )
+
+
+def trial_score(trial: Trial) -> float:
+    """Return the score of all of a trial's frames, and of the levels at which its lines rest."""
+    chip, bits = trial.chip, score(trial.chip, trial.tried)
+    if "framing" in chip.lines and trial.frames:
+        for pin in (p for p in chip.pins if p.role in (chip.anchor, chip.lines["clock"])):
+            if trial.resting_level(pin.role) != pin.rest:
+                bits += weights.WRONG_REST
+            elif pin.role == chip.anchor and not pin.rest:
+                bits += weights.LATCH_PULSE
+    return bits
+
+
+def bus_address(chip: Chip) -> float:
+    """Return the bits for an I2C message that goes to one of the chip's addresses."""
+    return 0.0 if chip.bus_address is None else log2(weights.I2C_ADDRESSES)
+
+
+def _discounted(shapes: Counter[tuple[bytes, int]]) -> float:
+    """Count frames, of which those with the same header say less and less."""
+    return sum(1 + log2(count) for count in shapes.values())
+
+
+def _addresses(
+    registers: RegisterMap, said: Sequence[Block | Command], writes: Sequence[Block]
+) -> float:
+    """Return the bits for missing the holes in the map, and for reaching and covering it."""
+    commands = {item.code for item in said if isinstance(item, Command)}
+    starts = {item.address for item in said if isinstance(item, Block)} | commands
+    targets = {block.address for block in writes}
+    reach = max(targets | commands, default=0) // weights.COMMON_ADDRESSES
+    writable = sum(register.direction is not Direction.READ_ONLY for register in registers)
+    return (
+        sum(_sparseness(registers, _span(address)) for address in starts)
+        + weights.REACH * min(reach.bit_length(), weights.MOST_REACH)
+        + weights.COVERAGE * (len(targets) / max(writable, 1)) ** 2
+    )
+
+
+def _span(address: int) -> int:
+    """Return the size of the smallest map that another device with this address would have."""
+    return max(weights.COMMON_ADDRESSES, 1 << address.bit_length())
+
+
+@cache
+def _sparseness(registers: RegisterMap, span: int) -> float:
+    """Return the bits for an address below `span` being one of the chip's."""
+    return log2(span / max(1, sum(register.address < span for register in registers)))
+
+
+def _written_bits(writes: Iterable[Block]) -> dict[int, int]:
+    """Return, by address, the bits that are ever written as 1."""
+    blocks = defaultdict(list)
+    for block in writes:
+        if block.values is not None:
+            blocks[block.address, block.count].append(block.values)
+    written: dict[int, int] = defaultdict(int)
+    for (first, _), values in blocks.items():
+        for address, ones in enumerate(np.bitwise_or.reduce(values).tolist(), first):
+            written[address] |= ones
+    return written
+
+
+@cache
+def _used_bits(registers: RegisterMap) -> dict[int, int]:
+    return {register.address: register.used for register in registers}
+
+
+def _unused_bits(registers: RegisterMap, written: dict[int, int]) -> int:
+    """Count the bits that stay 0 as they should. Padding is all zeros, so zeros do not count."""
+    used = _used_bits(registers)
+    fitting = (a for a, ones in written.items() if ones and not ones & ~used.get(a, 0))
+    return sum(registers.width - used[address].bit_count() for address in fitting)
+
+
+def _oddities(
+    chip: Chip, legal: Iterable[Tried], writes: Iterable[Block], written: dict[int, int]
+) -> int:
+    """Count the registers that get an illegal value, or ones in bits that the chip ignores."""
+    used = _used_bits(chip.registers)
+    findings = (found for each in legal for found in each.findings)
+    illegal = {found.register for found in findings if found.rule == rules.VALUE_OUT_OF_RANGE.id}
+    odd = {address for address, ones in written.items() if ones & ~used.get(address, 0)}
+    if chip.bus == "latch":
+        odd |= {block.address for block in writes if _command_byte(block) != block.address}
+    return len(illegal) + len(odd)
+
+
+def _command_byte(block: Block) -> int:
+    """Return the byte ahead of a shift register's data, or its address if that is out of step."""
+    place, offset = divmod(block.first_bit, 8)
+    return block.frame.data[place - 1] if place and not offset else block.address
