@@ -1,6 +1,5 @@
 """Where the news of a watch go, each at once: lines, clips, and a status line on a terminal."""
 
-import os
 import shutil
 import sys
 import time
@@ -15,7 +14,7 @@ from ledtrace.analysis.summary import Summary
 from ledtrace.analysis.watch.news import Clip, News, Remark
 from ledtrace.analysis.watch.vigil import Status
 from ledtrace.errors import LedtraceError
-from ledtrace.reports.clip_folder import ClipFolder
+from ledtrace.reports.clip_folder import save_clip
 from ledtrace.reports.findings import summary_text
 from ledtrace.reports.records import Record, json_lines, summary_record
 from ledtrace.reports.watch import (
@@ -27,7 +26,7 @@ from ledtrace.reports.watch import (
 )
 
 from .log import Log
-from .output import Output, complain, note
+from .output import Output, cannot_write, complain, note, output_folder
 
 _REFRESH = 0.2
 
@@ -38,9 +37,11 @@ class LiveOutput:
     ) -> None:
         self._name, self._form = name, form
         self._standard_output = Output(None)
-        Output(output, inputs)  # refuses a bad -o
-        self._folder = ClipFolder(save) if save else None
-        self._log = Log(Path(output)) if output and output != "-" else None
+        log = Output(output, inputs).path
+        if save:
+            output_folder(save, "--save")
+        self._folder = save
+        self._log = Log(log) if log else None
         self.failure: LedtraceError | None = None
         """Why standard output lacks lines."""
         self._status, self._shown_at = "", 0.0
@@ -93,7 +94,7 @@ class LiveOutput:
     def _save(self, clip: Clip) -> None:
         assert self._folder
         try:
-            path = self._folder.save(clip)
+            path = save_clip(clip, self._folder)
         except OSError as error:
             note(f"A clip of {clip.rules[0]} is lost: {error.strerror}. The watch goes on.")
         else:
@@ -110,7 +111,7 @@ class LiveOutput:
                 log.write(lines)
                 return
             except OSError as error:
-                note(f"{log.path} cannot be written: {error.strerror}. The watch goes on here.")
+                note(f"{cannot_write(log.path, error)} The watch goes on here.")
                 self._log = None
                 with suppress(OSError):
                     log.close()
@@ -125,21 +126,11 @@ class LiveOutput:
             click.echo(click.unstyle(line), err=True)
 
     def _to_standard_output(self, lines: Sequence[str]) -> None:
-        before = _identity_of_standard_output()
         self._standard_output.write(lines)
-        if _identity_of_standard_output() != before:
+        if self._standard_output.reader_left:
             self.on_unread()
 
     def _paint(self, status: str) -> None:
         if status or self._status:
             click.echo(f"\r{status.ljust(len(self._status))}\r", nl=False, err=True)
         self._status = status
-
-
-def _identity_of_standard_output() -> tuple[int, int] | None:
-    """It changes when `Output` finds the pipe closed, and sends the rest to the null device."""
-    try:
-        status = os.fstat(sys.stdout.fileno())
-    except OSError:
-        return None
-    return status.st_dev, status.st_ino

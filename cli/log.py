@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from ledtrace.errors import LedtraceError
+from .output import cannot_write
 
 
 class Log:
@@ -18,7 +18,7 @@ class Log:
         try:
             self._file = path.open("ab", buffering=0)
         except OSError as error:
-            raise LedtraceError(f"{path} cannot be written: {error.strerror}.") from None
+            raise cannot_write(path, error) from None
         self.untouched = stat.S_ISREG(os.fstat(self._file.fileno()).st_mode)
         """It is a file, and still holds what it held."""
 

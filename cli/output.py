@@ -1,8 +1,9 @@
-"""Where words go: results to standard output or a file, everything else to standard error."""
+"""Writes results to standard output or a file, and notes and errors to standard error."""
 
 import errno
 import io
 import os
+import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -13,6 +14,7 @@ from typing import TextIO
 import click
 
 from ledtrace.errors import LedtraceError
+from ledtrace.files import whole_file
 from ledtrace.readers.formats import capture_files
 from ledtrace.reports.text import printable
 
@@ -55,24 +57,30 @@ class Inputs:
 
 
 class Output:
-    """A command's result. Make it before the work, so that a bad `-o` is refused at once."""
+    """A file that a command writes, or standard output if `path` is None or `-`.
 
-    def __init__(self, path: str | None, inputs: Iterable[str] = ()) -> None:
-        self._path = None if path in (None, "-") else Path(path or "")
-        if self._path is None:
+    Make it before the work, so that a path that cannot be used is refused at once. `flag` is the
+    one that gave the path. With `new`, the file must not exist yet.
+    """
+
+    def __init__(
+        self, path: str | None, inputs: Iterable[str] = (), *, flag: str = "-o", new: bool = False
+    ) -> None:
+        self.path = None if path is None or path == "-" else Path(path)
+        self.reader_left = False
+        """Whether standard output is a pipe that has been closed, as `head` closes it."""
+        self._new = new
+        if path is None or self.path is None:
+            _claim("Standard output", flag)
             return
-        if (
-            self._path.is_dir()
-            or str(path).endswith(("/", os.sep))
-            or not self._path.parent.is_dir()
-        ):
-            raise LedtraceError(f"{path}: -o needs the name of a file in a folder that exists.")
-        if self._path in Inputs(inputs):
-            raise LedtraceError(f"{path} is an input, and is left as it is. Choose another -o.")
+        try:
+            _check_target(path, inputs, flag, new=new)
+        except OSError as error:
+            raise cannot_write(path, error) from None
 
     @property
     def on_terminal(self) -> bool:
-        return self._path is None and sys.stdout.isatty()
+        return self.path is None and sys.stdout.isatty()
 
     def write(self, lines: Iterable[str]) -> None:
         with self._writing() as stream:
@@ -91,44 +99,77 @@ class Output:
             with self._open() as stream:
                 yield stream
         except OSError as error:
-            if self._path is None and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            if self.path is None and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
                 _discard_standard_output()
             # Windows reports a closed pipe as EINVAL.
-            if self._path is not None or error.errno not in (errno.EPIPE, errno.EINVAL):
-                target = self._path or "Standard output"
-                raise LedtraceError(f"{target} cannot be written: {error.strerror}.") from None
-            _discard_standard_output()  # the reader has had enough, as `head` does
+            if self.path is not None or error.errno not in (errno.EPIPE, errno.EINVAL):
+                raise cannot_write(self.path or "Standard output", error) from None
+            self.reader_left = True
+            _discard_standard_output()
 
     @contextmanager
     def _open(self) -> Iterator[TextIO]:
-        if self._path is None:
+        if self.path is None:
             if isinstance(sys.stdout, io.TextIOWrapper):
                 sys.stdout.reconfigure(
                     encoding=None if self.on_terminal else "utf-8", errors="replace"
                 )
             yield sys.stdout
-        elif self._path.exists() and not self._path.is_file():
-            with self._path.open("w", encoding="utf-8") as device:
-                yield device
-        else:
-            with _replacing(self._path.resolve()) as file:
-                yield file
+            return
+        is_device = self.path.exists() and not self.path.is_file()
+        target = Path(os.path.realpath(self.path))
+        with (
+            self.path.open("wb")
+            if is_device
+            else whole_file(target, replace=not self._new) as file,
+            io.TextIOWrapper(file, "utf-8", "replace", newline="\n") as stream,
+        ):
+            yield stream
+
+
+def output_folder(folder: Path, flag: str) -> None:
+    """Make the folder that `flag` names, and refuse it if files cannot be written there."""
+    _claim(os.path.realpath(folder), flag)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        _require_writable(folder)
+    except OSError as error:
+        raise cannot_write(folder, error) from None
+
+
+def cannot_write(target: str | Path, error: OSError) -> LedtraceError:
+    return LedtraceError(f"{target} cannot be written: {error.strerror}.")
+
+
+def _check_target(name: str, inputs: Iterable[str], flag: str, *, new: bool) -> None:
+    path, target = Path(name), Path(os.path.realpath(name))
+    if path.is_dir() or name.endswith(("/", os.sep)) or not path.parent.is_dir():
+        raise LedtraceError(f"{name}: {flag} needs the name of a file in a folder that exists.")
+    if path in Inputs(inputs):
+        raise LedtraceError(f"{name} is an input, and is left as it is. Choose another {flag}.")
+    if new and os.path.lexists(path):
+        raise LedtraceError(f"{name} exists, and is left as it is. Choose another {flag}.")
+    with suppress(FileNotFoundError):
+        if not stat.S_ISREG(path.stat().st_mode):
+            return  # a device or a named pipe, which is written in place
+        _require_writable(target)
+    _require_writable(target.parent)
+    _claim(str(target), flag)
+
+
+def _require_writable(path: Path) -> None:
+    """Renaming a draft would replace a read-only file, and so would anything that root does."""
+    if not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise PermissionError(errno.EACCES, f"{path.name or path} is read-only")
+
+
+def _claim(target: str, flag: str) -> None:
+    """Refuse a target that another flag of this command writes to."""
+    claims = click.get_current_context().meta.setdefault("ledtrace.outputs", {})
+    if (other := claims.setdefault(os.path.normcase(target), flag)) != flag:
+        raise LedtraceError(f"{target} would be written by both {other} and {flag}. Change one.")
 
 
 def _discard_standard_output() -> None:
-    """Python must not fail to flush it at exit, which would change the exit status."""
+    """Send the rest to the null device. A failed flush at exit would change the exit status."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[TextIO]:
-    """A file that takes the place of `path` only once it is complete."""
-    draft = path.with_name(f".ledtrace-{os.urandom(6).hex()}.part")
-    try:
-        with draft.open("x", encoding="utf-8", newline="\n") as file:
-            yield file
-        if path.exists():
-            draft.chmod(path.stat().st_mode)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
@@ -27,6 +27,7 @@ _CONNECT_TIMEOUT = "10s"
 def in_processes(
     task: Task[Result], paths: Sequence[str], settings: Settings, jobs: int
 ) -> Results[Result]:
+    """Run the task in `jobs` processes, and yield each result with its place in `paths`."""
     # A pool for each worker, since one death breaks a whole pool and hides which file caused it.
     todo = list(enumerate(paths))[::-1]
     # Workers end when `hold` is closed, which the system does even if this process is killed.
@@ -57,7 +58,7 @@ def in_processes(
 
 def _worker(lifeline: Connection) -> ProcessPoolExecutor:
     context = multiprocessing.get_context("spawn")
-    worker = ProcessPoolExecutor(1, context, initializer=_be_mortal, initargs=(lifeline,))
+    worker = ProcessPoolExecutor(1, context, initializer=_exit_with_parent, initargs=(lifeline,))
     # The process inherits this, so that Ctrl-C during its imports prints no traceback.
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
@@ -67,8 +68,8 @@ def _worker(lifeline: Connection) -> ProcessPoolExecutor:
     return worker
 
 
-def _be_mortal(lifeline: Connection) -> None:
-    """Die quietly at Ctrl-C, and when the other end of the lifeline is closed."""
+def _exit_with_parent(lifeline: Connection) -> None:
+    """Make this worker exit quietly at Ctrl-C, and when the other end of the lifeline is closed."""
 
     def await_the_end() -> None:
         with suppress(OSError):
@@ -80,7 +81,7 @@ def _be_mortal(lifeline: Connection) -> None:
 
 
 def _require_ledtrace(client: "Client", address: str) -> None:
-    """The scheduler unpickles every task, and without ledtrace only loses it."""
+    """Refuse a cluster that lacks ledtrace. Its scheduler would silently lose every task."""
 
     def has_ledtrace() -> bool:  # a local function travels as its code, and imports nothing of ours
         from importlib.util import find_spec
@@ -97,9 +98,13 @@ def _require_ledtrace(client: "Client", address: str) -> None:
 
 
 def on_cluster(
-    task: Task[Result], paths: Sequence[str], settings: Settings, scheduler: str
+    task: Task[Result],
+    paths: Sequence[str],
+    settings: Settings,
+    scheduler: str,
+    note: Callable[[str], None] = print,
 ) -> Results[Result]:
-    """The scheduler and its workers need ledtrace, and those the same absolute paths."""
+    """Run the task on Dask workers, which must see the captures under the same absolute paths."""
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
@@ -111,6 +116,8 @@ def on_cluster(
     except (OSError, ValueError) as error:
         raise SettingError(f"No Dask scheduler answers at {scheduler}: {error}") from None
     with client:
+        if not client.nthreads():
+            note(f"The Dask scheduler at {scheduler} has no workers. Waiting for one to join.")
         _require_ledtrace(client, scheduler)
         places = {
             client.submit(attempt, task, str(Path(path).absolute()), settings, pure=False): place

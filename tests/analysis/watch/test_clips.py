@@ -120,4 +120,4 @@ def test_a_full_disk_costs_the_clip_and_not_the_watch(ledtrace, tmp_path, monkey
 
 def test_a_folder_that_cannot_be_made_is_refused_at_once(ledtrace, tmp_path):
     (file := tmp_path / "file").touch()
-    assert "Clips cannot be saved" in ledtrace("watch", "--save", file, status=2).stderr
+    assert "cannot be written" in ledtrace("watch", "--save", file, status=2).stderr

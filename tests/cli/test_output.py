@@ -1,0 +1,63 @@
+"""Files appear whole or not at all, and a path that cannot be used is refused before the work."""
+
+import errno
+import tomllib
+from dataclasses import replace
+
+import pytest
+
+from ledtrace.board.detect.prepare import prepare
+from ledtrace.board.settings import Settings
+from ledtrace.files import whole_file
+from ledtrace.reports.board_file import board_file
+from tests.harness import CAPTURES
+
+GOOD = CAPTURES / "bd94130-healthy.sr"
+
+
+def test_a_failed_write_leaves_no_file(tmp_path):
+    def fill_the_disk():
+        with whole_file(tmp_path / "board.toml", replace=False) as file:
+            file.write(b"[parts.left]\n")
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    with pytest.raises(OSError, match="No space"):
+        fill_the_disk()
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_new_file_does_not_replace_one_that_appeared_meanwhile(tmp_path):
+    path = tmp_path / "board.toml"
+    with pytest.raises(FileExistsError), whole_file(path, replace=False):
+        path.write_text("theirs")
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["theirs"]
+
+
+def test_a_read_only_file_is_kept(ledtrace, tmp_path):
+    (path := tmp_path / "golden.txt").write_text("old")
+    path.chmod(0o444)
+    assert "golden.txt is read-only" in ledtrace("info", GOOD, "-o", path, status=2).stderr
+    assert path.read_text() == "old"
+
+
+@pytest.mark.parametrize("name", ["n" * 300, "loop", "dangling"])
+def test_a_path_that_cannot_be_written_is_not_called_a_bug(ledtrace, tmp_path, name):
+    (tmp_path / "loop").symlink_to("loop")
+    (tmp_path / "dangling").symlink_to("absent/file")
+    assert "cannot be written" in ledtrace("info", GOOD, "-o", tmp_path / name, status=2).stderr
+
+
+def test_a_log_and_a_clip_folder_with_one_path_are_refused(ledtrace, tmp_path):
+    result = ledtrace("watch", GOOD, "-o", tmp_path / "x", "--save", tmp_path / "x", status=2)
+    assert "both -o and --save" in result.stderr
+
+
+def test_control_characters_in_names_make_valid_toml():
+    board = prepare(str(CAPTURES / "bd94130-healthy.sr"), Settings())
+    (part,) = board.parts
+    names = ['a\x7f"b', "c\x1b[31m\n"]
+    parts = [replace(part, name=name, pins={**part.pins, "scsb": name}) for name in names]
+    saved = tomllib.loads("\n".join(board_file(replace(board, parts=parts))))
+    assert {name: part["pins"]["scsb"] for name, part in saved["parts"].items()} == {
+        name: name for name in names
+    }
