@@ -9,8 +9,8 @@ from ..model import rules
 from ..model.events import Event, Finding, Revision
 from ..model.state import State
 from ..signals.edges import Chunk, Timebase
-from .inquiry.inquiry import Inquiry
 from .repeats import Tally, one_for_each_rule
+from .root_cause.search import CauseSearch
 from .summary import PartSummary
 
 FORESEEN_RULES = {rules.SETUP_SUSPECT.id, rules.TRAFFIC_LOST.id, rules.LINE_STUCK.id}
@@ -24,7 +24,7 @@ class PartRun:
     ) -> None:
         self.part, self._timebase = part, timebase
         self.engine = part.engine(timebase, narrating=narrating, listing=listing)
-        self.inquiry = None if part.chip.bus == "pins" else Inquiry(part, timebase)
+        self.inquiry = None if part.chip.bus == "pins" else CauseSearch(part, timebase)
         self._own_clocks = part.own_clocks()
         self._tally = Tally()
         self._verdict: Finding | None = None

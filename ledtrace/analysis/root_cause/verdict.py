@@ -12,7 +12,7 @@ FEWEST_FRAMES = 4
 NO_CAUSE = "No known mistake explains it. Check which channel is which pin, and the chip."
 
 
-class Suspicion:
+class Verdict:
     def __init__(self) -> None:
         self.stuck = False
         """A line is stuck, which is cause enough."""

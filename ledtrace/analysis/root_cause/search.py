@@ -11,40 +11,40 @@ from ...model.events import Finding, Revision, finding
 from ...model.kinds import Cause
 from ...signals.edges import Chunk, Timebase
 from .budget import Budget
-from .framing import FramingLog
+from .lost_traffic import LostTraffic
 from .recent import RecentWaves
+from .select_log import SelectLog
 from .shared_clock import SharedClock
-from .silence import Silence
-from .suspicion import Suspicion
+from .verdict import Verdict
 
 if TYPE_CHECKING:
-    from .second_look import SecondLook
+    from .redecode import Redecoder
 
 _MOST_REVISIONS = 16
 _KEPT_JOBS = "select", "latch", "clock", "data", "reply", "vsync", "reset"
 
 
-class Inquiry:
+class CauseSearch:
     """Show it each chunk, then the findings that the engine has made of that."""
 
     def __init__(self, part: Part, timebase: Timebase) -> None:
         self._part, self._chip, self._timebase = part, part.chip, timebase
         roles = [p.role for p in part.chip.pins if p.role in part.pins and p.job in _KEPT_JOBS]
         self._recent = RecentWaves(roles)
-        self.framing = FramingLog(part, timebase) if "framing" in part.chip.lines else None
+        self.framing = SelectLog(part, timebase) if "framing" in part.chip.lines else None
         self._shared_clock = None
         if part.others and part.chip.bus == "spi":
             clock = part.pins[part.chip.lines["clock"]]
             self._shared_clock = SharedClock(clock, part.anchor, part.others)
         self._suspects: list[Finding] = []
         self._long_selects: list[tuple[int, int]] = []
-        self._budget, self._suspicion, self._silence = Budget(), Suspicion(), Silence()
+        self._budget, self._suspicion, self._silence = Budget(), Verdict(), LostTraffic()
 
     @cached_property
-    def _look(self) -> "SecondLook":
-        from .second_look import SecondLook
+    def _look(self) -> "Redecoder":
+        from .redecode import Redecoder
 
-        return SecondLook(self._part, self._timebase, self._recent)
+        return Redecoder(self._part, self._timebase, self._recent)
 
     def record(self, chunk: Chunk) -> None:
         """Take a chunk whose waves are named by channel."""

@@ -8,13 +8,13 @@ from ...model import rules
 from ...model.events import Finding, finding
 from ...signals.edges import Timebase
 from .budget import Budget
-from .suspicion import FEWEST_FRAMES, NO_CAUSE
+from .verdict import FEWEST_FRAMES, NO_CAUSE
 
 if TYPE_CHECKING:
-    from .second_look import SecondLook
+    from .redecode import Redecoder
 
 
-class Silence:
+class LostTraffic:
     def __init__(self) -> None:
         self._first_edge, self._looked_until = MAX_TICK, -MAX_TICK
         self._answers: Counter[bool] = Counter()
@@ -22,7 +22,7 @@ class Silence:
         self._budget = Budget()
         self._lost: Finding | None = None
 
-    def follow(self, look: "SecondLook", now: float, ended: bool) -> None:
+    def follow(self, look: "Redecoder", now: float, ended: bool) -> None:
         while not self._lost and (self._answers or not self._budget.is_spent("answered")):
             start, first = self._looked_until, look.first_edge_after(self._looked_until)
             if first is None or (until := look.end_after(first, now, ended)) is None:

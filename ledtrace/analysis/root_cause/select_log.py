@@ -10,7 +10,7 @@ _LONG_AT_THE_END = 1e-3
 _CLOCKS_OF_THREE_FRAMES = 48
 
 
-class FramingLog:
+class SelectLog:
     """It costs a search for each frame, and nothing for a clock."""
 
     def __init__(self, part: Part, timebase: Timebase) -> None:

@@ -30,7 +30,7 @@ _MOST_EDGES = 300_000
 _FRAMES_BEFORE, _FRAMES_AFTER, _MOST_FRAMES = 32, 3, 2500
 
 
-class SecondLook:
+class Redecoder:
     def __init__(self, part: Part, timebase: Timebase, recent: RecentWaves) -> None:
         self._part, self._timebase, self._recent = part, timebase, recent
         self._clock, self._framing = part.chip.lines["clock"], part.chip.lines.get("framing")
