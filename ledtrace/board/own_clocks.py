@@ -1,56 +1,79 @@
-"""A shift register has no select, so on a shared clock it takes every part's bits.
+"""Leaves out of a shared clock the pulses that belong to other parts.
 
-Only the last ones before its own latch count. Those that another part's latch or select closes are
-left out, or they would pass for further devices in its chain.
+A shift register has no select, so another part's bits would pass for further devices in its chain.
+On SPI, other parts' frames would hide the clocks that go to nobody.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..input_limits import MAX_FRAME_CLOCKS
 from ..signals.edges import HIGH, LOW, Chunk, Ticks, Wave
 
+_Marks = NDArray[np.bool_]
+
 
 class OwnClocks:
-    """Chunks of channels in and out. Clocks are held back until a frame closes them."""
+    """Takes chunks of channels, and returns them with only one part's clock pulses."""
 
-    def __init__(self, clock: str, latch: str, others: Sequence[str], rest: Iterable[str]) -> None:
-        """`others` close the other parts' frames. The `rest` of the channels are held back too."""
-        self._clock, self._latch, self._others = clock, latch, others
-        self._channels = {clock, latch, *others, *rest}
+    def __init__(
+        self, clock: str, own: str, others: Sequence[str], rest: Iterable[str], gated: bool = False
+    ) -> None:
+        """`own` and `others` are selects or latches, and `rest` the other channels to pass on.
+
+        If `gated`, a pulse belongs to the select that is low. If not, it belongs to the line that
+        rises next, and all channels are held back until one does.
+        """
+        self._clock, self._own, self._others, self._gated = clock, own, others, gated
+        self._channels = {clock, own, *others, *rest}
         self._held: dict[str, Wave] = {}
+        self._levels: dict[str, int] = {}
+        """Each channel's level after what has been passed on."""
         self._until = 0
 
     def finish(self) -> Chunk:
         return self.feed(Chunk(self._until, {}), last=True)
 
     def feed(self, chunk: Chunk, last: bool = False) -> Chunk:
-        opening, self._until = not self._held, chunk.until
+        self._until = until = chunk.until
         waves = {
             name: Wave.joined([w[name] for w in (self._held, chunk.waves) if name in w])
             for name in self._channels
         }
-        own = _rises(waves[self._latch])
-        closings = np.unique(np.concatenate([own, *(_rises(waves[c]) for c in self._others)]))
         ticks, levels = waves[self._clock]
-        frames = closings.searchsorted(ticks)
-        unclosed = ticks[(frames == len(closings)) & (levels == HIGH)]
-        unclosed = unclosed[unclosed > ticks[0]] if opening else unclosed
-        waits = 0 < len(unclosed) <= MAX_FRAME_CLOCKS and not last
-        until = unclosed.item(0) - 1 if waits else chunk.until
-        # A pulse goes with its rise, and leaves the clock low.
-        foreign = np.append(~np.isin(closings, own), False)[frames] & (levels == HIGH)
-        foreign[1:] |= foreign[:-1] & (levels[1:] == LOW)
-        foreign[:1] &= not opening
-        waves[self._clock] = Wave(ticks[~foreign], levels[~foreign])
-        ready = {name: wave.until(until) for name, wave in waves.items()}
-        for name, wave in waves.items():
-            done = len(ready[name].ticks)
-            self._held[name] = Wave(wave.ticks[done:], wave.levels[done:])
-        return Chunk(until, ready)
+        rises = levels == HIGH
+        rises[:1] &= bool(self._levels)  # the opening level is no edge
+        if self._gated:
+            others = np.logical_or.reduce([self._is_low(n, waves, ticks) for n in self._others])
+            foreign = others & ~self._is_low(self._own, waves, ticks)
+        else:
+            foreign, unclosed = self._closed_by_others(waves, ticks)
+            waiting = ticks[rises & unclosed]
+            if 0 < len(waiting) <= MAX_FRAME_CLOCKS and not last:
+                until = waiting.item(0) - 1
+        kept = ~(foreign & rises)
+        ticks, levels = ticks[kept], levels[kept]
+        changes = np.diff(levels.view(np.int8), prepend=np.int8(self._levels.get(self._clock, -1)))
+        waves[self._clock] = Wave(ticks[changes != 0], levels[changes != 0])
+        return Chunk(until, {name: self._pass_on(name, w, until) for name, w in waves.items()})
 
+    def _is_low(self, select: str, waves: Mapping[str, Wave], clocks: Ticks) -> _Marks:
+        ticks, levels = waves[select]
+        counts = np.diff(clocks.searchsorted(ticks), prepend=0, append=len(clocks))
+        return np.repeat(np.insert(levels, 0, self._levels.get(select, HIGH)) == LOW, counts)
 
-def _rises(wave: Wave) -> Ticks:
-    rises: Ticks = wave.ticks[wave.levels == HIGH]
-    return rises
+    def _closed_by_others(self, waves: Mapping[str, Wave], clocks: Ticks) -> tuple[_Marks, _Marks]:
+        """Return for each clock whether another part's line rises next, and whether none does."""
+        own, *others = (waves[n].ticks[waves[n].levels == HIGH] for n in (self._own, *self._others))
+        closings = np.unique(np.concatenate([own, *others]))
+        following = closings.searchsorted(clocks)
+        return np.append(~np.isin(closings, own), False)[following], following == len(closings)
+
+    def _pass_on(self, name: str, wave: Wave, until: int) -> Wave:
+        ready = wave.until(until)
+        if done := len(ready.ticks):
+            self._levels[name] = ready.levels.item(-1)
+        self._held[name] = Wave(wave.ticks[done:], wave.levels[done:])
+        return ready

@@ -22,7 +22,7 @@ from ...board.trial import run_trial
 from ...model import rules
 from ...model.events import Finding, finding
 from ...signals.edges import Timebase
-from .recent import RecentWaves
+from ..history import History
 
 _LONGEST_WAIT = 1.0
 _EDGES_OF_A_BYTE = 16
@@ -31,7 +31,7 @@ _FRAMES_BEFORE, _FRAMES_AFTER, _MOST_FRAMES = 32, 3, 2500
 
 
 class Redecoder:
-    def __init__(self, part: Part, timebase: Timebase, recent: RecentWaves) -> None:
+    def __init__(self, part: Part, timebase: Timebase, recent: History) -> None:
         self._part, self._timebase, self._recent = part, timebase, recent
         self._clock, self._framing = part.chip.lines["clock"], part.chip.lines.get("framing")
         self._enough_edges = 40_000 if part.chip.strict else 8_000

@@ -5,16 +5,16 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from ...board.own_clocks import OwnClocks
 from ...board.part import Part
 from ...model import rules
 from ...model.events import Finding, Revision, finding
 from ...model.kinds import Cause
 from ...signals.edges import Chunk, Timebase
+from ..history import History
 from .budget import Budget
 from .lost_traffic import LostTraffic
-from .recent import RecentWaves
 from .select_log import SelectLog
-from .shared_clock import SharedClock
 from .verdict import Verdict
 
 if TYPE_CHECKING:
@@ -29,13 +29,17 @@ class CauseSearch:
 
     def __init__(self, part: Part, timebase: Timebase) -> None:
         self._part, self._chip, self._timebase = part, part.chip, timebase
-        roles = [p.role for p in part.chip.pins if p.role in part.pins and p.job in _KEPT_JOBS]
-        self._recent = RecentWaves(roles)
+        self._roles = [
+            p.role for p in part.chip.pins if p.role in part.pins and p.job in _KEPT_JOBS
+        ]
+        self._recent = History(0)
         self.framing = SelectLog(part, timebase) if "framing" in part.chip.lines else None
-        self._shared_clock = None
+        self._shared_clock, self._started = None, False
         if part.others and part.chip.bus == "spi":
             clock = part.pins[part.chip.lines["clock"]]
-            self._shared_clock = SharedClock(clock, part.anchor, part.others)
+            self._shared_clock = OwnClocks(
+                clock, part.anchor, part.others, part.pins.values(), True
+            )
         self._suspects: list[Finding] = []
         self._long_selects: list[tuple[int, int]] = []
         self._budget, self._suspicion, self._silence = Budget(), Verdict(), LostTraffic()
@@ -49,7 +53,11 @@ class CauseSearch:
     def record(self, chunk: Chunk) -> None:
         """Take a chunk whose waves are named by channel."""
         chunk = self._part.by_role(self._shared_clock.feed(chunk) if self._shared_clock else chunk)
-        self._recent.add(chunk)
+        if not self._started:
+            self._started = True
+            self._recent.start = min(wave.ticks.item(0) for wave in chunk.waves.values())
+        self._recent.forget(self._recent.spare_until(chunk.until))
+        self._recent.add(Chunk(chunk.until, {role: chunk.waves[role] for role in self._roles}))
         if self.framing:
             self._long_selects += self.framing.add(chunk)
 
@@ -77,7 +85,7 @@ class CauseSearch:
             self._suspects = [suspect for suspect in self._suspects if suspect.end > last]
             if self._budget.affords(first.rule):
                 found += self._revisions(batch, end)
-        if not frames and self._recent.has_edges:
+        if not frames and self._started:
             self._silence.follow(self._look, now, ended)
         return found
 
