@@ -19,7 +19,7 @@ from ledtrace.reports.triage import triage_csv, triage_document, triage_text
 
 from .batch import Batch, batch_flags, captures_among, is_pipe, tell_asides
 from .flags import board_flags, format_flag, output_flag
-from .output import Inputs, Output, complain
+from .output import Inputs, Output, complain, output_folder
 
 _LONGEST_NAME = 60
 """In characters, of which each may take four of a file name's 255 bytes."""
@@ -78,10 +78,7 @@ def _each_once(paths: Sequence[str]) -> list[str]:
 def _make_room(folder: Path, paths: Sequence[str]) -> None:
     if any(map(is_pipe, paths)):
         raise click.UsageError("--reports reads each capture twice, so it needs files, not pipes.")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise LedtraceError(f"{folder} cannot be made: {error.strerror}.") from None
+    output_folder(folder, "--reports")
 
 
 def _report_files(folder: Path, paths: Sequence[str], output: str | None) -> Iterator[Path]:
@@ -112,7 +109,7 @@ def _write_reports(batch: Batch, files: Mapping[str, Path]) -> dict[str, str]:
         try:
             if isinstance(page, Failure):
                 raise LedtraceError(page.error)
-            Output(str(files[path])).write([page])
+            Output(str(files[path]), flag="--reports").write([page])
             written[path] = str(files[path])
         except LedtraceError as error:
             problems.append(f"{path} has no report: {error}")
