@@ -50,6 +50,8 @@ class LedState:
     dark: Darkness | None = None
     faint: bool = False
     """Its current is set to 0, which on these chips leaves a trickle."""
+    current_share: float | None = 1.0
+    """The current that is asked for, from 0 to 1 of the most, even if the channel is off."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +62,8 @@ class DeviceState:
     notes: tuple[str, ...] = ()
     """The chip's mode, and whatever else the tables cannot say."""
     part: str | None = None
+    blind_spots: tuple[str, ...] = ()
+    """What the chip's own fault detection cannot see in this state."""
 
     def register(self, name: str) -> RegisterState:
         return _pick("register", name, {register.name: register for register in self.registers})
