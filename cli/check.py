@@ -8,6 +8,7 @@ import click
 
 from ledtrace.analysis.batch import check_capture, checked, summary_of
 from ledtrace.analysis.summary import Summary
+from ledtrace.board.board_file import rule_or_category
 from ledtrace.board.settings import Settings
 from ledtrace.errors import LedtraceError, naming
 from ledtrace.model.rules import Severity
@@ -15,7 +16,7 @@ from ledtrace.reports.findings import batch_text, summary_text
 from ledtrace.reports.records import document, summary_record
 
 from .batch import Batch, batch_flags, captures_among, tell_asides
-from .flags import board_flags, format_flag, output_flag
+from .flags import Parsed, board_flags, format_flag, output_flag
 from .output import Output
 from .verdict import FAILING, exit_status, verdict_flags
 
@@ -24,6 +25,12 @@ from .verdict import FAILING, exit_status, verdict_flags
 @click.argument("captures", metavar="CAPTURE...", nargs=-1, required=True)
 @board_flags
 @verdict_flags
+@click.option(
+    "--require",
+    type=Parsed("RULE|CATEGORY", rule_or_category),
+    multiple=True,
+    help="Fail if this could not be checked, or no frame reached the chip. Repeatable.",
+)
 @batch_flags
 @click.option(
     "--save-config",
@@ -38,6 +45,7 @@ def check(
     settings: Settings,
     fail_on: str,
     ignore: Sequence[str],
+    require: Sequence[str],
     jobs: int | None,
     scheduler: str | None,
     save_config: Path | None,
@@ -50,7 +58,7 @@ def check(
     """
     paths = captures_among(captures)
     destination = Output(output, paths)
-    settings = settings.ignoring(ignore)
+    settings = settings.ignoring(ignore).requiring(require)
     if save_config:
         summaries = [_check_and_save(paths, settings, save_config)]
     else:

@@ -10,8 +10,8 @@ from .analysis.batch import checked
 from .analysis.fingerprint import Fingerprint
 from .analysis.selection import Selection, Single, singly
 from .analysis.states import states_at
-from .analysis.summary import Summary
-from .board.board_file import read_config, validated
+from .analysis.summary import Summary, Unmet
+from .board.board_file import read_config, rule_or_category, validated
 from .board.catalogue import find_rule, load_chip
 from .board.part import Board
 from .board.settings import NOT_PROBED, Settings, parse_rate, parse_timescale
@@ -20,7 +20,7 @@ from .engine.engine import Unchecked
 from .errors import naming, suggestion
 from .model import events
 from .model.kinds import Culprit
-from .model.rules import Severity
+from .model.rules import Category, Severity
 from .model.state import State
 from .units import parse_quantity
 
@@ -40,6 +40,7 @@ class Finding:
     led: str | None = None
     part: str | None = None
     cause: str | None = None
+    category: Category | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,6 +110,7 @@ class Analysis:
         self.findings: list[Finding] = list(map(_public, summary.findings))
         entries = (entry for part in summary.parts for entry in part.unchecked)
         self.unchecked: list[Unchecked] = list(dict.fromkeys(entries))
+        self.unmet: list[Unmet] = list(summary.unmet)
         self.notes: list[str] = list(summary.notes)
 
     def __repr__(self) -> str:
@@ -168,6 +170,7 @@ def analyse(
     threshold: float | None = None,
     timescale: str | float | None = None,
     ignore: Iterable[str] = (),
+    require: Iterable[str] = (),
     config: str | os.PathLike[str] | None = None,
     part: str | None = None,
 ) -> Analysis:
@@ -184,6 +187,7 @@ def analyse(
         threshold=threshold,
         timescale=None if timescale is None else parse_timescale(str(timescale)),
         ignore=frozenset(find_rule(rule).id for rule in _each(ignore)),
+        require=frozenset(map(rule_or_category, _each(require))),
         only=part,
     )
     if config is not None:
@@ -203,6 +207,7 @@ class _Keywords(TypedDict, total=False):
     threshold: float | None
     timescale: str | float | None
     ignore: Iterable[str]
+    require: Iterable[str]
     config: str | os.PathLike[str] | None
     part: str | None
 

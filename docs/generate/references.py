@@ -5,7 +5,15 @@ from collections.abc import Iterator, Sequence
 from ledtrace.board.catalogue import rules_of
 from ledtrace.engine.chip import Chip
 from ledtrace.model.registers import Field, Register, RegisterMap
-from ledtrace.reports.reference import bits_of, family_heading, joined_families, on_chip
+from ledtrace.model.rules import CATEGORIES, Rule
+from ledtrace.reports.reference import (
+    bits_of,
+    by_category,
+    family_heading,
+    joined_families,
+    on_chip,
+)
+from ledtrace.reports.text import update_text
 
 _GENERATED = "<!-- Made from the code by `make docs`. Do not edit. -->"
 _MOST_CODES_LISTED = 8
@@ -19,15 +27,23 @@ def rules_page(chips: Sequence[Chip]) -> str:
         "`ledtrace rules RULE` prints the same text. A timing limit counts as broken only if every",
         "true value that the [sample rate](analysis.md#timing) allows would break it.",
     ]
-    for rule in rules_of(chips):
-        having = [chip for chip in chips if rule in chip.rules.values()]
-        lines += ["", f"## {rule.id}", ""]
-        lines += [
-            f"**{rule.severity.capitalize()}.** {rule.meaning} {rule.effect} {rule.advice}",
-            "",
-        ]
-        lines += [f"- {chip.title}. {on_chip(rule, chip)}".removesuffix(". ") for chip in having]
+    groups = by_category(rules_of(chips))
+    lines += ["", "| Category | About | Rules |", "|---|---|---|"]
+    for category, rules in groups.items():
+        links = ", ".join(dict.fromkeys(f"[{rule.id}](#{rule.id})" for rule in rules))
+        lines.append(f"| [`{category}`](#{category}) | {CATEGORIES[category]} | {links} |")
+    for category, rules in groups.items():
+        lines += ["", f"## {category}", "", f"{CATEGORIES[category]}."]
+        lines += [line for rule in rules for line in _rule_section(rule, chips)]
     return "\n".join(lines) + "\n"
+
+
+def _rule_section(rule: Rule, chips: Sequence[Chip]) -> Iterator[str]:
+    yield from ("", f"### {rule.id}", "")
+    yield from (f"**{rule.severity.capitalize()}.** {rule.meaning} {rule.effect} {rule.advice}", "")
+    for chip in chips:
+        if rule in chip.rules.values():
+            yield f"- {chip.title}. {on_chip(rule, chip)}".removesuffix(". ")
 
 
 def registers_page(chip: Chip) -> str:
@@ -57,7 +73,7 @@ def _rows(registers: RegisterMap, family: Sequence[Register]) -> Iterator[str]:
     addresses, names, reset = family_heading(registers, family)
     heading = [addresses, names, family[0].direction, reset]
     for field in family[0].fields:
-        effect = "" if family[0].direction == "read-only" else field.update.text
+        effect = "" if family[0].direction == "read-only" else update_text(field.update)
         cells = *heading, bits_of(field), f"`{field.name}`", _meaning(field), effect
         yield f"| {' | '.join(cells)} |"
         heading = [""] * len(heading)

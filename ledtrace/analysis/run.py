@@ -10,6 +10,7 @@ from ..model.events import Event, Finding
 from ..signals.edges import Chunk
 from ..units import plural
 from .part_run import PartRun
+from .required import unmet_requirements
 from .shared_pins import FirstToReport, once_for_shared_pins
 from .summary import Summary
 
@@ -87,6 +88,7 @@ class Run:
             path=board.path,
             parts=parts,
             findings=findings,
+            unmet=unmet_requirements(board.parts, parts),
             notes=list(dict.fromkeys(notes)),
             detected=board.detected,
         )

@@ -26,11 +26,21 @@ class PartSummary:
     last_edges: Mapping[str, Sequence[float]] = field(repr=False)
 
 
+@dataclass(frozen=True, slots=True)
+class Unmet:
+    """A rule or category that the user requires, and that could not be checked."""
+
+    rule: str
+    reason: str
+    part: str | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Summary:
     path: str
     parts: Sequence[PartSummary] = ()
     findings: Sequence[Finding] = ()
+    unmet: Sequence[Unmet] = ()
     notes: Sequence[str] = ()
     detected: Sequence[str] = ()
     error: str | None = None

@@ -8,12 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import SettingError, suggestion
-from ..model.rules import SEVERITIES, Severity
+from ..model.rules import CATEGORIES, SEVERITIES, Severity
 from ..units import parse_quantity
-from .catalogue import find_rule, load_chip
+from .catalogue import all_chips, find_rule, load_chip, rules_of
 from .settings import NOT_PROBED, Settings, parse_rate, parse_timescale
 
-_PART_KEYS = "chip", "ignore", "invert", "pins", "options", "severity"
+_PART_KEYS = "chip", "ignore", "require", "invert", "pins", "options", "severity"
 _KEYS = *_PART_KEYS, "sample_rate", "threshold", "timescale", "parts"
 _LARGEST_FILE = 1 << 20
 _UNDECODED = "\ufffd"
@@ -39,6 +39,17 @@ def validated(settings: Settings) -> Settings:
     if all(chips):
         settings.check(*(load_chip(chip or "") for chip in chips))
     return settings
+
+
+def rule_or_category(name: str) -> str:
+    """Return the id of the rule or category that the user means, or raise `SettingError`."""
+    if name.lower() in CATEGORIES:
+        return name.lower()
+    try:
+        return find_rule(name).id
+    except SettingError:
+        hint = suggestion(name, [*CATEGORIES, *(rule.id for rule in rules_of(all_chips()))])
+        raise SettingError(f"There is no rule or category {name!r}. {hint}") from None
 
 
 def _parse(content: bytes) -> dict[str, object]:
@@ -108,6 +119,9 @@ def _settings(table: Mapping[str, object], keys: Sequence[str]) -> Settings:
         threshold=None if threshold is None else parse_quantity(threshold, "V"),
         timescale=None if timescale is None else parse_timescale(timescale),
         ignore=frozenset(find_rule(rule).id for rule in _list(table, "ignore", "rules", "glitch")),
+        require=frozenset(
+            map(rule_or_category, _list(table, "require", "rules or categories", "update-timing"))
+        ),
         severities={find_rule(k).id: _severity(v) for k, v in _table(table, "severity").items()},
     )
 

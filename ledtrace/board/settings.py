@@ -24,6 +24,8 @@ class Settings:
     threshold: float | None = None
     timescale: float | None = None
     ignore: frozenset[str] = frozenset()
+    require: frozenset[str] = frozenset()
+    """Rules and categories that the capture must allow to be checked."""
     severities: Mapping[str, Severity] = field(default_factory=dict)
     parts: Mapping[str, "Settings"] = field(default_factory=dict)
     """Those that a board file names, each with all that applies to it."""
@@ -44,6 +46,7 @@ class Settings:
             threshold=base.threshold if self.threshold is None else self.threshold,
             timescale=self.timescale or base.timescale,
             ignore=base.ignore | self.ignore,
+            require=base.require | self.require,
             severities={**base.severities, **self.severities},
             parts={
                 name: replace(for_all.overriding(part), chip=part.chip or self.chip)
@@ -71,6 +74,10 @@ class Settings:
     def ignoring(self, rules: Collection[str]) -> "Settings":
         parts = {name: part.ignoring(rules) for name, part in self.parts.items()}
         return replace(self, ignore=self.ignore.union(rules), parts=parts)
+
+    def requiring(self, names: Collection[str]) -> "Settings":
+        parts = {name: part.requiring(names) for name, part in self.parts.items()}
+        return replace(self, require=self.require.union(names), parts=parts)
 
     def for_chip(self, chip: Chip) -> "Settings":
         """Without the pins and options that only other parts of the board can mean."""

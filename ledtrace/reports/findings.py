@@ -14,6 +14,13 @@ from .text import bold, coloured, dim, good, hanging, part_labels, printable, st
 
 _LONGEST_LINE = 140
 """A longer message tells a cause, and is wrapped. Others keep to one line, for grep."""
+_OUTCOMES = (
+    "with findings",
+    "with required rules unchecked",
+    "clean",
+    "with no frames",
+    "not analysed",
+)
 _NOUNS = {"error": "error", "warning": "warning", "info": "note"}
 
 
@@ -52,29 +59,32 @@ def summary_text(summary: Summary) -> Iterator[str]:
         silent = ", ".join(printable(part.name) for part in summary.parts if part.silent)
         which = f"no frames for {silent}" if summary.several else "no frames either"
         yield coloured("warning", f"No findings, but {which}.")
-    else:
+    elif summary.findings or not summary.unmet:
         yield verdict(summary.findings)
+    yield from _unmet(summary)
 
 
 def batch_text(summaries: Sequence[Summary]) -> Iterator[str]:
     for summary in summaries:
-        if summary.findings:
-            yield from (*heading(summary), *_findings(summary), "")
+        if summary.findings or summary.unmet:
+            yield from (*heading(summary), *_findings(summary), *_unmet(summary), "")
     yield from table(_by_file(summaries), right=(2, 3, 4, 5), indent=0)
     if any(summary.findings for summary in summaries):
         yield ""
         yield from table(_by_rule(summaries), right=(2, 3), indent=0)
-    unreadable = sum(summary.error is not None for summary in summaries)
-    affected = sum(bool(summary.findings) for summary in summaries)
-    silent = sum(summary.silent and not summary.findings for summary in summaries)
-    counts = {
-        "with findings": affected,
-        "clean": len(summaries) - affected - silent - unreadable,
-        "with no frames": silent,
-        "not analysed": unreadable,
-    }
-    outcomes = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items() if count)
+    counts = Counter(map(_outcome, summaries))
+    outcomes = ", ".join(f"{counts[each]:,} {each}" for each in _OUTCOMES if counts[each])
     yield from ("", bold(f"{plural(len(summaries), 'capture')}: {outcomes}."))
+
+
+def _outcome(summary: Summary) -> str:
+    if summary.error is not None:
+        return "not analysed"
+    if summary.findings:
+        return "with findings"
+    if summary.unmet:
+        return "with required rules unchecked"
+    return "with no frames" if summary.silent else "clean"
 
 
 def finding_message(found: Finding, *, with_cause: bool = True) -> str:
@@ -91,8 +101,8 @@ def verdict(findings: Iterable[Finding]) -> str:
 
 
 def _findings(summary: Summary) -> Iterator[str]:
-    severity_width = max(len(found.severity) for found in summary.findings)
-    rule_width = max(len(found.rule) for found in summary.findings)
+    severity_width = max((len(found.severity) for found in summary.findings), default=0)
+    rule_width = max((len(found.rule) for found in summary.findings), default=0)
     labels = part_labels([part.name for part in summary.parts])
     explained = set()
     for found in summary.findings:
@@ -111,18 +121,28 @@ def _findings(summary: Summary) -> Iterator[str]:
 
 
 def _unchecked(summary: Summary) -> Iterator[str]:
-    parts_by_line = defaultdict(list)
-    for part in summary.parts:
-        by_reason = defaultdict(list)
-        for entry in part.unchecked:
-            by_reason[entry.reason].append(entry.rule)
-        for reason, rules in by_reason.items():
-            parts_by_line[f"{', '.join(rules)}: {reason}."].append(printable(part.name))
+    entries = ((part.name, u.reason, u.rule) for part in summary.parts for u in part.unchecked)
     yield "Not checked:"
+    yield from map(dim, _by_reason(entries, summary.several))
+
+
+def _unmet(summary: Summary) -> Iterator[str]:
+    if summary.unmet:
+        yield coloured("error", "Required, but not checked:")
+        yield from _by_reason(((u.part, u.reason, u.rule) for u in summary.unmet), summary.several)
+
+
+def _by_reason(entries: Iterable[tuple[str | None, str, str]], name_parts: bool) -> Iterator[str]:
+    """List (part, reason, rule) entries, with one item for the rules and parts of each reason."""
+    rules, parts_by_line = defaultdict(list), defaultdict(list)
+    for part, reason, rule in entries:
+        rules[part, reason].append(rule)
+    for (part, reason), ids in rules.items():
+        parts_by_line[f"{', '.join(ids)}: {reason}."] += [part] if part and name_parts else []
     for text, names in parts_by_line.items():
-        whose = f"{', '.join(names)}: " if summary.several else ""
-        first, *others = hanging("  ", whose + text)
-        yield from map(dim, (first, *(f"  {line}" for line in others)))
+        whose = f"{', '.join(names)}: " if names else ""
+        first, *others = hanging("  ", printable(whose + text))
+        yield from (first, *(f"  {line}" for line in others))
 
 
 def _by_file(summaries: Sequence[Summary]) -> Iterator[Sequence[str]]:

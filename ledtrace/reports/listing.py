@@ -11,7 +11,7 @@ from ..model.events import Block, Command, Finding, Reset, Stretch, Sync
 from ..model.registers import Direction, Joined, Register, RegisterMap
 from ..units import format_duration, format_time, plural
 from .findings import finding_message
-from .text import bold, coloured, dim, packed, part_labels, printable, stamp
+from .text import bold, coloured, dim, packed, part_labels, printable, stamp, update_text
 
 _LONGEST_IN_FULL = 4
 _MOST_OF_A_RULE = 50
@@ -143,10 +143,10 @@ def describe_outcome(registers: RegisterMap, block: Block) -> str:
     if register.direction is Direction.READ_ONLY:
         return "ignored"
     exceptions = (
-        f"{', '.join(f.name for f in register.fields if f.update == update)} {update.text}"
+        f"{', '.join(f.name for f in register.fields if f.update == update)} {update_text(update)}"
         for update in register.updates[1:]
     )
-    return "; ".join([*(usual.text for usual in register.updates[:1]), *exceptions])
+    return "; ".join([*map(update_text, register.updates[:1]), *exceptions])
 
 
 def describe_sync(sync: Sync) -> str:

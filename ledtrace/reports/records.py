@@ -44,6 +44,7 @@ def finding_record(found: Finding) -> Record:
         "message": found.text,
         "part": found.part,
         "cause": found.cause and found.cause.id,
+        "category": found.category,
     }
 
 
@@ -65,6 +66,7 @@ def summary_record(summary: Summary) -> Record:
             for entry in part.unchecked
         ],
         "notes": list(summary.notes),
+        "unmet": [asdict(entry) for entry in summary.unmet],
     }
 
 
@@ -86,6 +88,7 @@ def _event_record(event: "Single") -> Record:
                 "value": event.value,
                 "fields": event.fields,
                 "dropped": event.dropped,
+                "update_type": event.update_type,
             }
         case Finding():
             return {"type": "finding", **finding_record(event)}

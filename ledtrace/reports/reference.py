@@ -6,22 +6,35 @@ from itertools import groupby
 from ..board.catalogue import rules_of
 from ..engine.chip import Chip
 from ..model.registers import Field, Joined, Register, RegisterMap
-from ..model.rules import Rule
-from .text import bold, coloured, dim, hanging, table
+from ..model.rules import CATEGORIES, Category, Rule
+from .text import bold, coloured, dim, hanging, table, update_text
+
+
+def by_category(rules: Sequence[Rule]) -> dict[Category, list[Rule]]:
+    """Group rules, in the order of the categories. Those with no rule are left out."""
+    groups = {name: [rule for rule in rules if rule.category == name] for name in CATEGORIES}
+    return {name: members for name, members in groups.items() if members}
 
 
 def rules_text(rules: Sequence[Rule]) -> Iterator[str]:
+    """List rules under their categories, a meaning each."""
     width = max(len(rule.id) for rule in rules)
-    for rule in rules:
-        head = f"{bold(rule.id.ljust(width))}  {coloured(rule.severity, rule.severity.ljust(7))}  "
-        yield from hanging(head, rule.meaning)
+    for place, (category, members) in enumerate(by_category(rules).items()):
+        yield from [""] if place else []
+        yield f"{bold(category)}: {CATEGORIES[category]}"
+        for rule in members:
+            severity = coloured(rule.severity, rule.severity.ljust(7))
+            yield from hanging(f"  {bold(rule.id.ljust(width))}  {severity}  ", rule.meaning)
 
 
 def rule_text(rule_id: str, chips: Sequence[Chip]) -> Iterator[str]:
     """Chips may give one id meanings of their own, which are then shown one after the other."""
     for place, rule in enumerate(rule for rule in rules_of(chips) if rule.id == rule_id):
         yield from [""] if place else []
-        yield from (f"{bold(rule.id)} ({coloured(rule.severity, rule.severity)})", "")
+        yield from (
+            f"{bold(rule.id)} ({coloured(rule.severity, rule.severity)}, {rule.category})",
+            "",
+        )
         for title, text in (
             ("Meaning", rule.meaning),
             ("Effect", rule.effect),
@@ -86,7 +99,8 @@ def _registers(registers: RegisterMap) -> Iterator[str]:
         addresses, names, reset = family_heading(registers, family)
         yield f"  {addresses}  {bold(names)}  {dim(f'{family[0].direction}, reset {reset}')}"
         for field in family[0].fields:
-            effect = f"; takes effect {field.update.text}" if field.update.deferred else ""
+            notable = field.update.deferred or field.update.type
+            effect = f"; takes effect {update_text(field.update)}" if notable else ""
             yield from hanging(f"    {bits_of(field):>5}  {field.name:13} ", field.meaning + effect)
     for names, joined in joined_families(registers):
         yield from hanging(

@@ -8,9 +8,10 @@ from ..analysis.summary import Summary
 from .records import Record, finding_record
 from .text import printable
 
-_CHECK_COLUMNS = "path chip rule severity time end count device register led message part"
+_CHECK_COLUMNS = "path chip rule severity time end count device register led message part category"
 _DECODE_COLUMNS = (
-    "time end type device op address register value fields dropped rule severity text part"
+    "time end type device op address register value fields dropped rule severity text part "
+    "category update_type"
 )
 
 
@@ -20,6 +21,10 @@ def check_csv(summaries: Iterable[Summary]) -> Iterator[str]:
     def records() -> Iterator[Record]:
         for summary in summaries:
             rows = [finding_record(found) for found in summary.findings]
+            rows += [
+                {"rule": u.rule, "severity": "unmet", "message": u.reason, "part": u.part}
+                for u in summary.unmet
+            ]
             rows += [{"severity": "remark", "message": note} for note in summary.notes]
             rows += [{"severity": "unreadable", "message": summary.error}] if summary.error else []
             for record in rows or [{}]:

@@ -10,7 +10,7 @@ from ..model.registers import Direction, Joined, Register, RegisterMap
 from ..model.state import Darkness, DeviceState, LedState, RegisterState, State
 from ..units import format_duty, format_time
 from .listing import meanings
-from .text import bold, coloured, dim, hanging, packed, printable, table
+from .text import bold, coloured, dim, hanging, packed, printable, table, type_label
 
 _LONGEST_IN_FULL = 4
 
@@ -104,7 +104,8 @@ def _registers(registers: RegisterMap, device: DeviceState, in_full: bool) -> It
         else:
             rows += [_row(registers, r, states[r.address]) for r in members]
     if rows:
-        rows.insert(0, ([*map(dim, ("Address", "Register", "Written", "Effective"))], []))
+        titles = [*map(dim, ("Address", "Register", "Written", "Effective"))]
+        rows.insert(0, ([*titles, dim("Update") if any(row[-1] for row, _ in rows) else ""], []))
         heads = table([*cells, "|"] for cells, _ in rows)
         for head, (_, said) in zip(heads, rows, strict=True):
             yield from packed(head.removesuffix("|"), said)
@@ -140,7 +141,8 @@ def _row(
     if written != effective:
         effective = coloured("warning", f"{effective} *")
     said = [] if state.written is None else meanings(register, state.written)
-    return (registers.hex_address(register.address), register.name, written, effective), said
+    address = registers.hex_address(register.address)
+    return (address, register.name, written, effective, type_label(register)), said
 
 
 def _joined_row(
@@ -152,7 +154,8 @@ def _joined_row(
     if written != effective:
         effective = coloured("warning", f"{effective} *")
     address = registers.hex_address(min(registers.addresses_of(joined)))
-    return (address, joined.name, written, effective), [joined.show(code)] if joined.show else []
+    cells = address, joined.name, written, effective, type_label(registers.field(joined.low)[0])
+    return cells, [joined.show(code)] if joined.show else []
 
 
 def _group_row(
@@ -165,4 +168,5 @@ def _group_row(
         said.append(f"{len(states) - len(values)} unknown")
     if pending := sum(state.written != state.effective for state in states):
         said.append(f"{pending} not known to be in effect")
-    return (registers.hex_address(family[0].address), _span(family), "", ""), said
+    address = registers.hex_address(family[0].address)
+    return (address, _span(family), "", "", type_label(family[0])), said

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from click import style, unstyle
 
+from ..model.registers import Register, Update
 from ..model.rules import Severity
 from ..units import format_time
 
@@ -37,6 +38,17 @@ def coloured(severity: Severity, text: str) -> str:
 
 def stamp(seconds: float) -> str:
     return f"{format_time(seconds):>11}"
+
+
+def update_text(update: Update) -> str:
+    """Return when a value takes effect, with the datasheet's Type if it has one."""
+    return f"{update.text} (Type {update.type})" if update.type else update.text
+
+
+def type_label(register: Register) -> str:
+    """Return the Types of a register's fields, as in "Type 1, 2"; empty if they have none."""
+    types = sorted({update.type for update in register.updates if update.type})
+    return f"Type {', '.join(map(str, types))}" if types else ""
 
 
 def part_labels(names: Sequence[str]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from textwrap import dedent
 
 import pytest
@@ -67,7 +68,7 @@ def test_decode_says_when_a_write_takes_effect(ledtrace, capture):
     assert ledtrace("decode", capture, "--from", "0.2ms").stdout.splitlines() == [
         "   0.217 ms  VSYNC    latches 1 register",
         "   0.244 ms  write    #1   DTYCNT101   0x0800  50.0 %  "
-        "→ at its PWM start after the next VSYNC",
+        "→ at its PWM start after the next VSYNC (Type 4)",
     ]
 
 
@@ -142,8 +143,35 @@ def test_diagnose_and_diff(ledtrace, saved):
     assert [entry["b"] for entry in json.loads(differences)["differences"]] == ["chip-fault"]
 
 
+def test_the_type_is_named_where_the_chip_has_types(ledtrace, capture, saved):
+    """The datasheet gives the duties Type 4, and the LC75760's has no Types."""
+    window = "--from", "0.23ms", "--format"
+    assert json.loads(ledtrace("decode", capture, *window, "jsonl").stdout)["update_type"] == 4
+    heading, row = ledtrace("decode", capture, *window, "csv").stdout.splitlines()
+    assert (heading.split(",")[-2:], row.split(",")[-1]) == (["category", "update_type"], "4")
+    assert re.search(r"DTYCNT101 to DTYCNT824 +Type 4", ledtrace("state", capture).stdout)
+    assert all(
+        f"(Type {n})" in " ".join(ledtrace("chips", "bd94130").stdout.split()) for n in "1234"
+    )
+    other = saved(lc75760.healthy())
+    assert "Type" not in ledtrace("state", other).stdout + ledtrace("decode", other).stdout
+
+
+def test_findings_have_their_category(ledtrace, capture):
+    (result,) = json.loads(ledtrace("check", capture, "--format", "json").stdout)["captures"]
+    assert result["findings"][0]["category"] == "access"
+    assert ledtrace("check", capture, "--format", "csv").stdout.endswith(",SCSB,access\n")
+
+
+def test_rules_are_listed_by_category(ledtrace):
+    sections = {text.partition(":")[0]: text for text in ledtrace("rules").stdout.split("\n\n")}
+    assert list(sections)[:3] == ["access", "update-timing", "bus-timing"]
+    assert "  vsync-setup " in sections["update-timing"]
+    assert ledtrace("rules", "update-timing").stdout.strip() == sections["update-timing"]
+
+
 def test_rules_and_chips(ledtrace):
     assert "vsync-setup" in ledtrace("rules").stdout
     assert "SCSB setup must be at least 100 ns" in ledtrace("rules", "select-setup").stdout
-    assert len(ledtrace("chips").stdout.splitlines()) == 5
+    assert {"bd94130", "lc75760"} <= set(ledtrace("chips").stdout.split())
     assert "Assumed" in ledtrace("chips", "BD9271").stdout

@@ -8,7 +8,7 @@ import numpy as np
 from ...board.part import Board
 from ...model.registers import RegisterMap
 from ...signals.edges import Wave
-from ..text import printable
+from ..text import printable, type_label
 from .contents import Contents
 from .lanes import Lane
 from .palette import Palette
@@ -71,10 +71,11 @@ class ScriptData:
                 yield [self.ticks(time), place, *map(self._texts.place, cells)]
 
 
-def _registers(registers: RegisterMap) -> Iterator[tuple[str, str, int]]:
-    """The address, the name and the number of the family of each."""
+def _registers(registers: RegisterMap) -> Iterator[tuple[str, str, int, str]]:
+    """Yield each register's address, name, number of its family, and Types."""
     for number, family in enumerate(registers.families()):
-        yield from ((registers.hex_address(each.address), each.name, number) for each in family)
+        for each in family:
+            yield registers.hex_address(each.address), each.name, number, type_label(each)
 
 
 def _edges(wave: Wave) -> dict[str, object]:

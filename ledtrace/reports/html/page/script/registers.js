@@ -3,13 +3,16 @@
 const LARGEST_UNFOLDED = 4;
 const STAGES = ["written", "effective"];
 
+const withTypes = (types, text) => [types, text].filter(Boolean).join(" · ");
+
 function registersOf(device) {
   const now = pictureOf(shots[moment.index], device);
   const before = pictureOf(shots[Math.max(moment.index - 1, 0)], device);
-  return devices[device].part.registers.map(([address, name, family], n) => {
+  return devices[device].part.registers.map(([address, name, family, types], n) => {
     const changes = STAGES.map((stage) => now[stage][n][0] !== before[stage][n][0]);
-    const cells = [address, name, now.written[n][0], now.effective[n][0], now.written[n][1]];
-    return { family, cells, changes, changed: changes.includes(true) };
+    const meaning = withTypes(types, now.written[n][1]);
+    const cells = [address, name, now.written[n][0], now.effective[n][0], meaning];
+    return { family, types, cells, changes, changed: changes.includes(true) };
   });
 }
 
@@ -22,11 +25,12 @@ function foldedRow(members) {
     return [span, known.length < values.length && "?"].filter(Boolean).join(", ");
   };
   const [first, last] = [members[0].cells, members.at(-1).cells];
+  const { types } = members[0];
   const changed = members.filter((member) => member.changed).length;
   const said = `${members.length} registers${changed ? `, of which ${changed} changed` : ""}`;
   return {
     folded: members[0].family,
-    cells: [first[0], `${first[1]} to ${last[1]}`, range(2), range(3), said],
+    cells: [first[0], `${first[1]} to ${last[1]}`, range(2), range(3), withTypes(types, said)],
     changes: STAGES.map((_, stage) => members.some(({ changes }) => changes[stage])),
   };
 }

@@ -1,0 +1,38 @@
+"""Finds the rules that the user requires, and that a capture has left unchecked."""
+
+from collections.abc import Sequence
+
+from ..board.part import Part
+from .summary import PartSummary, Unmet
+
+
+def unmet_requirements(parts: Sequence[Part], summaries: Sequence[PartSummary]) -> list[Unmet]:
+    """Return each once. A requirement binds the parts that have such a rule, and one must."""
+    unmet = []
+    for name in sorted({name for part in parts for name in part.settings.require}):
+        bound = [
+            (part, summary)
+            for part, summary in zip(parts, summaries, strict=True)
+            if name in part.settings.require and _rules_meant(name, part)
+        ]
+        if not bound:
+            titles = dict.fromkeys(p.chip.title for p in parts if name in p.settings.require)
+            verb = "has" if len(titles) == 1 else "have"
+            unmet.append(Unmet(name, f"the {' and the '.join(titles)} {verb} no such rule", None))
+        for part, summary in bound:
+            unmet += (Unmet(*entry, part.name) for entry in _unchecked(name, part, summary))
+    return list(dict.fromkeys(unmet))
+
+
+def _rules_meant(name: str, part: Part) -> set[str]:
+    return {rule.id for rule in part.chip.rules.values() if name in (rule.id, rule.category)}
+
+
+def _unchecked(name: str, part: Part, summary: PartSummary) -> list[tuple[str, str]]:
+    """Return rules and reasons. A category may have ignored rules, as long as others are left."""
+    meant = _rules_meant(name, part) - part.settings.ignore
+    if not meant:
+        return [(name, "it is ignored")]
+    if summary.silent:
+        return [(name, "no frame reached the chip")]
+    return [(entry.rule, entry.reason) for entry in summary.unchecked if entry.rule in meant]
