@@ -73,7 +73,7 @@ class Batch:
         from ledtrace.analysis.workers import in_processes, on_cluster
 
         if self.scheduler:
-            return on_cluster(task, paths, settings, self.scheduler)
+            return on_cluster(task, paths, settings, self.scheduler, note)
         return in_processes(task, paths, settings, jobs)
 
 

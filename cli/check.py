@@ -1,8 +1,6 @@
 """ledtrace check"""
 
-import os
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 import click
 
@@ -10,7 +8,7 @@ from ledtrace.analysis.batch import check_capture, checked, summary_of
 from ledtrace.analysis.summary import Summary
 from ledtrace.board.board_file import rule_or_category
 from ledtrace.board.settings import Settings
-from ledtrace.errors import LedtraceError, naming
+from ledtrace.errors import naming
 from ledtrace.model.rules import Severity
 from ledtrace.reports.findings import batch_text, summary_text
 from ledtrace.reports.records import document, summary_record
@@ -34,7 +32,6 @@ from .verdict import FAILING, exit_status, verdict_flags
 @batch_flags
 @click.option(
     "--save-config",
-    type=click.Path(path_type=Path),
     metavar="FILE",
     help="Write what was detected as a new board file.",
 )
@@ -48,7 +45,7 @@ def check(
     require: Sequence[str],
     jobs: int | None,
     scheduler: str | None,
-    save_config: Path | None,
+    save_config: str | None,
     form: str,
     output: str | None,
 ) -> None:
@@ -60,7 +57,8 @@ def check(
     destination = Output(output, paths)
     settings = settings.ignoring(ignore).requiring(require)
     if save_config:
-        summaries = [_check_and_save(paths, settings, save_config)]
+        file = Output(save_config, paths, flag="--save-config", new=True)
+        summaries = [_check_and_save(paths, settings, file)]
     else:
         results = Batch(paths, settings, jobs, scheduler).in_order(check_capture)
         summaries = list(map(summary_of, paths, results))
@@ -69,20 +67,14 @@ def check(
     raise click.exceptions.Exit(exit_status(summaries, fail_on))
 
 
-def _check_and_save(paths: Sequence[str], settings: Settings, file: Path) -> Summary:
+def _check_and_save(paths: Sequence[str], settings: Settings, file: Output) -> Summary:
     from ledtrace.reports.board_file import board_file
 
     if len(paths) > 1:
         raise click.UsageError("--save-config takes one capture.")
-    if os.path.lexists(file):
-        raise LedtraceError(f"{file} exists, and is left as it is. Choose another --save-config.")
     with naming(paths[0]):
         board, summary = checked(paths[0], settings)
-    try:
-        with file.open("x", encoding="utf-8") as stream:
-            stream.writelines(f"{line}\n" for line in board_file(board))
-    except OSError as error:
-        raise LedtraceError(f"{file} cannot be written: {error.strerror}.") from None
+    file.write(board_file(board))
     return summary
 
 

@@ -142,3 +142,10 @@ def test_windows_takes_brackets_in_a_name_as_they_are(tmp_path, monkeypatch, cap
 def test_the_output_never_replaces_a_file_of_a_folder_that_is_one_capture(ledtrace, tmp_path):
     (channel := tmp_path / "F0000CH1.CSV").write_text(tbs(0))
     assert "is an input" in ledtrace("info", tmp_path, "-o", channel, status=2).stderr
+
+
+def test_two_outputs_with_one_path_are_refused(ledtrace, tmp_path):
+    flags = "-o", tmp_path / "out", "--save-config", tmp_path / "out"
+    said = ledtrace("check", CAPTURES / "bd6088-healthy.sr", *flags, status=2).stderr
+    assert "both -o and --save-config" in said
+    assert not list(tmp_path.iterdir())
