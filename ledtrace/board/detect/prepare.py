@@ -10,7 +10,7 @@ from ...readers.formats import open_capture
 from ..part import Board, Part, as_flags
 from ..settings import Settings, is_ending
 from .candidate import Candidate
-from .finding import find_parts
+from .find_parts import find_parts
 from .names import Names, is_unnamed
 
 
