@@ -2,6 +2,8 @@
 
 import os
 import re
+from codecs import BOM_UTF8
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import CaptureError
@@ -10,8 +12,12 @@ from .capture import DUMP_FORMATS, Capture
 from .reader import Overrides
 from .source import Source, check_channel_count, damaged, reading
 
-CAPTURE_SUFFIXES = (".vcd", ".sr", ".sal", ".csv", ".dsl", ".fst", ".ghw")
+CAPTURE_SUFFIXES = (".vcd", ".sr", ".sal", ".csv", ".dsl", ".fst", ".ghw", ".ila")
 """The endings that a folder scan picks up, also with `.gz` after them."""
+
+EXPORT_OPENING = "$comment Exported by ledtrace"
+_OWN_OPENINGS = b"path,chip,", b"time,end,type,", EXPORT_OPENING.encode()
+"""How the CSV and VCD files that ledtrace writes begin. They may well lie beside the captures."""
 
 _HEAD_BYTES = 1 << 16
 _FST_HEADER = b"\x00" + (329).to_bytes(8)
@@ -74,8 +80,22 @@ def capture_files(folder: str | os.PathLike[str]) -> list[Path]:
         return []
 
 
+def is_own_output(path: Path) -> bool:
+    """Whether ledtrace wrote this file, or this folder of reports, or is about to write it."""
+    with suppress(OSError):
+        if path.is_dir():
+            return {entry.suffix for entry in path.iterdir()} == {".html"}
+        if path.is_file():
+            with path.open("rb") as file:
+                opening = file.read(64).removeprefix(BOM_UTF8)
+                # A shell makes the file of `> results.csv` before the command starts.
+                is_stdout = not opening and os.path.sameopenfile(file.fileno(), 1)
+            return is_stdout or opening.startswith(_OWN_OPENINGS)
+    return False
+
+
 def _entries(folder: Path) -> list[Path]:
-    """But for hidden ones, and for named pipes, which would be waited on for ever."""
+    """List a folder without hidden files, and without named pipes, whose reading would block."""
     return sorted(p for p in folder.iterdir() if not (p.name.startswith(".") or p.is_fifo()))
 
 
@@ -86,8 +106,8 @@ def _saleae_files(folder: Path) -> list[Path]:
 
 
 def _tektronix_files(folder: Path) -> list[Path]:
-    """None if the folder has other captures, or folders, which a scan would then pass over."""
-    entries = _entries(folder)
+    """Return the channels' files, or none if a scan of the folder would find other captures."""
+    entries = [path for path in _entries(folder) if not is_own_output(path)]
     names = {path: path.name.lower().removesuffix(".gz") for path in entries}
     files = [path for path in entries if names[path].endswith(CAPTURE_SUFFIXES)]
     only_csv = files and all(names[file].endswith(".csv") for file in files)
@@ -126,6 +146,12 @@ def _open_zip(source: Source, overrides: Overrides) -> Capture:
         from .dsview import DsviewSession
 
         return DsviewSession(source, overrides, archive)
+    if "waveform.csv" in archive.members:  # Vivado's .ila
+        from .csv.capture import Csv
+
+        table = Source(source.path, archive.read(["waveform.csv"]))
+        table.notes = source.notes
+        return Csv(table, overrides)
     if any(re.fullmatch(r"meta\.json|(digital|analog)-\d+\.bin", name) for name in archive.members):
         from .saleae.session import SaleaeSession
 

@@ -3,9 +3,9 @@
 from ..errors import CaptureError
 
 FORMATS = (
-    "ledtrace reads VCD, FST, GHW, sigrok .sr, DSView .dsl, Saleae .sal and binary exports, and "
-    "CSV with a time column and a column for each channel. Export the capture as one of "
-    "these."
+    "ledtrace reads VCD, FST, GHW, sigrok .sr, DSView .dsl, Saleae .sal and binary exports, "
+    "Vivado .ila, and CSV with a time column and a column for each channel. Export the capture "
+    "as one of these."
 )
 _FROM_LOGIC_2 = "choose File > Export Raw Data, and export the digital channels as CSV or binary."
 

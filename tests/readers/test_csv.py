@@ -266,8 +266,47 @@ def test_levels_written_as_floats_keep_a_pulse_of_one_row(tmp_path):
 
 @pytest.mark.parametrize(("title", "end", "noted"), [("t/ms", 0.002, False), ("Time", 2, True)])
 def test_the_unit_of_the_times_is_read_or_its_lack_is_noted(tmp_path, title, end, noted):
-    (tmp_path / "a.csv").write_text(f"{title},A\n0,0\n1,1\n2,0\n")
+    (tmp_path / "a.csv").write_text(f"{title},A\n0,0\n1.5,1\n2,0\n")
     capture = open_capture(tmp_path / "a.csv")
     (chunk,) = capture.chunks(["A"])
     assert capture.timebase.seconds(chunk.until) == end
     assert any("taken as seconds" in note for note in capture.notes) is noted
+
+
+@pytest.mark.parametrize("header", ["Time,A\n", "n,A\n", ""])
+def test_a_first_column_of_whole_numbers_counts_samples(tmp_path, header):
+    text = f"{header}0,0\n1,1\n2,0\n3,0\n"
+    assert not opened(tmp_path, text).timed
+    assert opened(tmp_path, text, sample_rate=2e6).timebase.tick == Fraction(1, 2_000_000)
+
+
+def test_whole_seconds_are_seconds_if_the_file_says_so(tmp_path):
+    assert end(opened(tmp_path, "Time [s],A\n0,0\n1,1\n2,0\n")) == 2 * 10**9
+
+
+def numbers(values, preamble=""):
+    return f"{preamble}Time (s),Data\n" + "".join(f"{n}e-9,{v}\n" for n, v in enumerate(values))
+
+
+def test_a_column_of_whole_numbers_is_a_vector_unless_a_threshold_is_given(tmp_path):
+    capture = opened(tmp_path, numbers([0, 5, 4, 2]))
+    assert capture.vectors == {"Data": range(2, -1, -1)}
+    assert changes(capture, ["Data[2]"]) == {"Data[2]": [(0, "0"), (1, "1"), (3, "0")]}
+    assert "give --threshold" in capture.notes[0]
+    volts = opened(tmp_path, numbers([0, 5, 4, 1]), threshold=2.5)
+    assert changes(volts) == {"Data": [(0, "0"), (1, "1"), (3, "0")]}
+
+
+def test_a_column_with_two_values_is_one_channel(tmp_path):
+    assert changes(opened(tmp_path, numbers([0, 5, 0]))) == {"Data": [(0, "0"), (1, "1"), (2, "0")]}
+
+
+def test_the_bits_of_waveforms_raw_data_are_its_pins_however_late_they_move(tmp_path):
+    preamble = "#Digilent WaveForms Logic Analyzer Raw Data\n#Sample rate: 1e+09Hz\n\n"
+    capture = opened(tmp_path, numbers([1] * 1001 + [4, 1, 1], preamble))
+    assert changes(capture) == {
+        "Data[0]": [(0, "1"), (1001, "0"), (1002, "1")],
+        "Data[1]": [(0, "0")],
+        "Data[2]": [(0, "0"), (1001, "1"), (1002, "0")],
+    }
+    assert capture.notes == []

@@ -4,6 +4,7 @@ import pytest
 
 from ledtrace.errors import CaptureError
 from ledtrace.readers.formats import capture_files, is_capture_folder, open_capture
+from tests.harness import CAPTURES
 from tests.readers.files import changes, expected, opened, samples, scope_csv, traffic
 
 ROWS = traffic(12)
@@ -103,6 +104,23 @@ def test_a_folder_with_folders_is_left_to_be_scanned(tmp_path):
     assert is_capture_folder(tmp_path)
     (tmp_path / "ALL0001").mkdir()
     assert not is_capture_folder(tmp_path)
+
+
+def test_a_channel_file_shorter_than_its_header_says_is_noted(tmp_path):
+    save(tmp_path, {"F0CH1.CSV": tbs(0), "F0CH2.CSV": tbs(1)})
+    assert not any("cut short" in note for note in open_capture(tmp_path).notes)
+    save(tmp_path, {"F0CH2.CSV": "".join(tbs(1).splitlines(keepends=True)[:-1])})
+    assert any("cut short" in note for note in open_capture(tmp_path).notes)
+
+
+def test_our_own_output_does_not_split_a_folder(ledtrace, tmp_path):
+    save(tmp_path, {"F0CH1.CSV": tbs(0), "F0CH2.CSV": tbs(1)})
+    good = CAPTURES / "bd94130-healthy.sr"
+    ledtrace("check", good, "--format", "excel-csv", "-o", tmp_path / "check.csv")
+    ledtrace("decode", good, "--format", "csv", "-o", tmp_path / "decode.csv")
+    ledtrace("export", good, "-o", tmp_path / "waves.vcd")
+    ledtrace("triage", good, "--reports", tmp_path / "reports")
+    assert open_capture(tmp_path).channels == ["CH1", "CH2"]
 
 
 def test_an_error_in_a_folder_names_the_file(tmp_path):

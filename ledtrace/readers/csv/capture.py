@@ -13,11 +13,12 @@ from ...units import format_duration, plural
 from ..analog import Comparator, Histogram, threshold_note
 from ..digits import Mask
 from ..grid import recover_timebase
-from ..names import listing
+from ..names import listing, vector_bit
 from ..reader import NANOSECOND, Overrides, Reader, no_samples
 from ..source import Source
 from ..waves import differs, ended, settle
-from .layout import read_layout
+from .columns import Channel, Layout
+from .layout import WAVEFORMS_RAW, read_layout
 from .rows import Numbers, Rows, read_rows
 from .survey import TimeSurvey
 
@@ -30,9 +31,14 @@ class Csv(Reader):
     def __init__(self, source: Source, overrides: Overrides) -> None:
         super().__init__(source, overrides)
         head = source.text_head(limits.MAX_PREAMBLE_BYTES + 1)
-        self._layout = layout = read_layout(head)
-        self.format = layout.format
+        self._layout = layout = _with_sized_vectors(source, read_layout(head, overrides))
+        self.format, self.how_to_time = layout.format, layout.how_to_time or self.how_to_time
         self.channels = list(layout.channels)
+        self._vector_bits = {name: v.bits for name, v in layout.vectors.items() if v.bits}
+        if self.format == WAVEFORMS_RAW:
+            self.channels = [f"Data[{bit}]" for bit in reversed(self._vector_bits["Data"])]
+        else:
+            self.vectors = self._vector_bits
         self._histograms = {
             n: Histogram() for n, c in layout.channels.items() if c.volts is not None
         }
@@ -198,10 +204,44 @@ class Csv(Reader):
             yield Chunk(int(ticks[-1]), waves)
 
     def _levels(self, rows: Rows, name: str, before: int) -> Levels:
+        if name not in self._layout.channels:
+            vector, place = vector_bit(name, self._vector_bits)
+            return rows.bit(self._layout.vectors[vector], place)
         place, exponent = self._layout.channels[name]
         if exponent is None:
             return rows.levels(place)
         return self._comparators[name].compare(rows.volts(place, exponent), before)
+
+
+def _with_sized_vectors(source: Source, layout: Layout) -> Layout:
+    """Settle what each column of whole numbers is, by a pass over all of its values.
+
+    One with fractions further down, or with only two values such as 0 and 5, is one channel.
+    """
+    if not (unsized := {name: v for name, v in layout.vectors.items() if v.bits is None}):
+        return layout
+    seen = {name: np.empty(0) for name in unsized}  # the lowest and highest few of each
+    fractional = set()
+    for rows in read_rows(source, layout):
+        for name, vector in unsized.items():
+            values = np.unique(np.append(seen[name], np.nan_to_num(rows.volts(vector.place, 0))))
+            fractional |= {name} if (values % 1).any() else set()
+            seen[name] = np.append(values[:2], values[2:][-1:])
+    channels, vectors = dict(layout.channels), {}
+    for name, vector in unsized.items():
+        pins = layout.format == WAVEFORMS_RAW
+        if not pins and (name in fractional or seen[name].size < 3):
+            channels[name] = Channel(vector.place, 0)
+            continue
+        width = min(64, max(1, int(abs(seen[name]).max(initial=0)).bit_length()))
+        vectors[name] = vector._replace(bits=range(width - 1, -1, -1))
+    if vectors and layout.format != WAVEFORMS_RAW:
+        source.note(
+            f"Columns of whole numbers are read as vectors of bits: {listing(list(vectors))}. "
+            "If they are voltages, give --threshold."
+        )
+    channels = dict(sorted(channels.items(), key=lambda item: item[1].place))
+    return dataclasses.replace(layout, channels=channels, vectors=vectors)
 
 
 def _inner(blocks: Iterator[Ticks]) -> Iterator[Ticks]:

@@ -45,6 +45,11 @@ class Header(NamedTuple):
     first_rows: list[list[str]]
     later_rows: list[list[str]]
 
+    def cells(self, place: int) -> list[str]:
+        """Return those of a column's cells in the studied rows that are not empty."""
+        rows = (*self.first_rows, *self.later_rows)
+        return [row[place] for row in rows if place < len(row) and row[place]]
+
 
 def read_header(head: bytes) -> Header:
     """`head` is the start of the file: one byte more than the preamble may have, or all of it."""
@@ -60,20 +65,26 @@ def read_header(head: bytes) -> Header:
     if trimmed(split_cells(first_line, separator)) == names and "logic," not in preamble:
         above[first] = first_line  # the channels are called 0, 1, 2, ...
     count, titles, units = _titles(above, separator, first)
+    header = header_at(head, sum(map(len, lines[:count])), separator)
+    wrapped = is_wrapped(first_line, separator)
+    return header._replace(
+        preamble=preamble, titles=titles, units=units, sigrok_names=names, wrapped=wrapped
+    )
 
-    def rows(chosen: Sequence[bytes]) -> list[list[str]]:
-        return [split_cells(decode(line), separator) for line in chosen if _filled(line)]
 
-    body = lines[count:]
+def header_at(head: bytes, size: int, separator: str) -> Header:
+    """Return a header of `size` bytes, with no titles yet, and some of the rows that follow it."""
+    body = head[size:].splitlines(keepends=True)
     if len(body) > 1 and not body[-1].endswith((b"\r", b"\n")):
         body.pop()  # it may be cut short
-    if not (first_rows := rows(body[: max(0, first - count) + _ROWS_STUDIED])):
+    if not (body := list(filter(_filled, body))):
         raise no_samples()
-    later_rows = rows(body[_ROWS_STUDIED :: 1 + len(body) // _ROWS_STUDIED])
-    size, wrapped = sum(map(len, lines[:count])), is_wrapped(first_line, separator)
-    return Header(
-        preamble, titles, units, names, count, size, separator, wrapped, first_rows, later_rows
+    first_rows, later_rows = (
+        [split_cells(decode(line), separator) for line in lines]
+        for lines in (body[:_ROWS_STUDIED], body[_ROWS_STUDIED :: 1 + len(body) // _ROWS_STUDIED])
     )
+    lines = len(head[:size].splitlines())
+    return Header("", [], [], [], lines, size, separator, False, first_rows, later_rows)
 
 
 def trimmed(cells: list[str]) -> list[str]:

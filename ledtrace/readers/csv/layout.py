@@ -1,24 +1,25 @@
-"""What a CSV's columns mean. The dialects differ only here and in their headers."""
+"""Works out what a CSV's columns hold, from their titles and some of their cells."""
 
 import re
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ...errors import CaptureError
 from .. import refusals
 from ..names import unique
-from ..reader import parse_rate
+from ..reader import Overrides, parse_rate
 from ..source import check_channel_count
 from . import header as text
 from . import tektronix
+from .columns import Axis, Channel, Layout, Vector
+from .fpga import read_fpga_layout
 from .header import LEVEL, SECONDS, VOLTS, Header
 
-TimeKind = Literal["seconds", "date", "samples", "rows"]
-"""What the time column holds. With `rows` there is none to use, and each row is a sample."""
+WAVEFORMS_RAW = "digilent-raw-csv"
 
 _RATE = re.compile(r"sample ?rate[:=,;\s]+(\d(?:[\d.,]*\d)?[^,;\t\n]*)", re.IGNORECASE)
 """To the end of the cell, since a number without the unit after it is another rate."""
+_WHOLE = re.compile(r"[-+]?\d+")
 _MAKERS_BY_PREAMBLE = {
     "libsigrok4DSL": "dsview",
     "Digilent": "digilent",
@@ -26,33 +27,6 @@ _MAKERS_BY_PREAMBLE = {
     "Horizontal Scale": "tektronix",
 }
 _MAKERS_BY_TITLE = {"Time [s]": "saleae", "Times": "ikalogic", "x-axis": "keysight", "X": "rigol"}
-
-
-class Channel(NamedTuple):
-    place: int
-    volts: int | None
-    """The power of ten that makes volts of its numbers; None for a column of levels."""
-
-
-class Axis(NamedTuple):
-    kind: TimeKind
-    place: int = -1
-    exponent: int | None = None
-    """The power of ten that makes seconds of the times, if the header gives their unit."""
-
-
-@dataclass(frozen=True)
-class Layout:
-    format: str
-    header: Header
-    width: int
-    axis: Axis
-    channels: dict[str, Channel]
-    ignored: list[str]
-    """The titles of columns that hold text or nothing."""
-    rate: float | None
-    first_time: float
-    """For `samples`: the time in seconds of sample 0."""
 
 
 class _Column(NamedTuple):
@@ -71,6 +45,17 @@ class _Column(NamedTuple):
         return self.unit in VOLTS or 2 * sum(map(text.is_value, self.cells)) > len(self.cells)
 
     @property
+    def is_whole_numbers(self) -> bool:
+        return all(_WHOLE.fullmatch(cell) for cell in self.cells)
+
+    @property
+    def may_be_a_vector(self) -> bool:
+        """Whether it has whole numbers with no unit, other than levels and one stray value."""
+        several = len({*self.cells} - {"0", "1"}) > 1
+        unitless = self.unit not in VOLTS and self.is_whole_numbers
+        return unitless and (several or self.volts is not None)
+
+    @property
     def volts(self) -> int | None:
         if self.unit in VOLTS:
             return VOLTS[self.unit]
@@ -79,7 +64,9 @@ class _Column(NamedTuple):
         return None if not others or others < self.cells.count("1") else 0
 
 
-def read_layout(head: bytes) -> Layout:
+def read_layout(head: bytes, overrides: Overrides) -> Layout:
+    if layout := read_fpga_layout(head, overrides):
+        return layout
     if found := tektronix.read_traces(head):
         return _tektronix_layout(*found)
     header = text.read_header(head)
@@ -108,7 +95,13 @@ def read_layout(head: bytes) -> Layout:
         raise refusals.decoded_table() if any(c.cells for c in columns) else refusals.unknown()
     ignored = [name for name in named if name not in channels]
     kind = "sigrok-csv" if sigrok else _format(header.preamble, title)
-    return Layout(kind, header, width, axis, channels, ignored, rate, first_time)
+    if kind == "digilent-csv" and list(channels) == ["Data"]:  # the bits of `Data` are the pins
+        kind, numbers = WAVEFORMS_RAW, ["Data"]
+    else:
+        volts_given = overrides.threshold is not None
+        numbers = [name for name in channels if named[name].may_be_a_vector and not volts_given]
+    vectors = {name: Vector(channels.pop(name).place, 10, None) for name in numbers}
+    return Layout(kind, header, width, axis, channels, vectors, ignored, rate, first_time)
 
 
 def _tektronix_layout(header: Header, traces: list[tektronix.Trace]) -> Layout:
@@ -119,15 +112,14 @@ def _tektronix_layout(header: Header, traces: list[tektronix.Trace]) -> Layout:
     channels = {name: Channel(place, 0) for name, place in zip(names, places, strict=True)}
     axis = Axis("seconds", traces[0].place + tektronix.TIME_PLACE, 0)
     width = max(places[-1] + 1, *(len(text.trimmed(row)) for row in header.first_rows))
-    return Layout("tektronix-csv", header, width, axis, channels, [], None, 0.0)
+    return Layout("tektronix-csv", header, width, axis, channels, length=traces[0].length)
 
 
 def _columns(header: Header, titles: list[str], width: int) -> list[_Column]:
     columns = []
     for place in range(width):
         title, unit = ("".join(cells[place : place + 1]) for cells in (titles, header.units))
-        rows = (*header.first_rows, *header.later_rows)
-        cells = [row[place] for row in rows if place < len(row) and row[place]]
+        cells = header.cells(place)
         if title or cells:
             unit = text.bare_unit(unit) or text.name_and_unit(title)[1]
             columns.append(_Column(place, title, unit, cells))
@@ -148,11 +140,14 @@ def _axis(columns: list[_Column]) -> Axis:
         return Axis("samples", place)
     if cells and text.DATE.fullmatch(cells[0]):
         return Axis("date", place, 0)
-    if text.is_time(title) and not (len(title) == 1 and column.is_levels):
-        if unit and unit not in SECONDS:
+    is_time = text.is_time(title) and not (len(title) == 1 and column.is_levels)
+    if is_time and unit:
+        if unit not in SECONDS:
             raise CaptureError(f"The CSV's times are in {unit!r}. Export them in seconds.")
-        return Axis("seconds", place, SECONDS.get(unit))
-    return Axis("rows") if column.is_levels else Axis("seconds", place)
+        return Axis("seconds", place, SECONDS[unit])
+    if column.is_levels and not is_time:
+        return Axis("rows")
+    return Axis("samples" if column.is_whole_numbers else "seconds", place)
 
 
 def _is_index(column: _Column, axis: Axis) -> bool:

@@ -8,17 +8,23 @@ from numpy.typing import NDArray
 
 from ... import input_limits as limits
 from ...errors import CaptureError
-from ...signals.edges import Levels, Ticks
+from ...signals.edges import UNDEFINED, Levels, Ticks
 from ..digits import PADDING, Mask, Positions, Spans, Text
 from ..dump import LEVEL_OF_LETTER
 from ..source import CUT_SHORT, Source, decode, excerpt, over_limit
-from .layout import Layout
+from .columns import Layout, Vector
 
 Floats = NDArray[np.float64]
 
+_LATER_WINDOWS = (
+    "Only the first trigger window is read, since the file does not say how long the ILA waited "
+    "between windows. Set the number of windows to 1 to capture more."
+)
 _NOT_A_LEVEL = 255
 _LEVELS = np.full(256, _NOT_A_LEVEL, np.uint8)
 _LEVELS[list(b"01xXzZ")] = list(b"01xXzZ".translate(LEVEL_OF_LETTER))
+_DIGITS = np.full(256, _NOT_A_LEVEL, np.uint8)
+_DIGITS[list(b"0123456789abcdefABCDEF")] = *range(16), *range(10, 16)
 _PREFIXES = np.zeros(256, np.int64)
 _PREFIXES[list(b"munp")] = -3, -6, -9, -12
 _TYPESET = {"µ": b"u", "μ": b"u", "−": b"-", "\xa0": b" ", "\u202f": b" "}
@@ -75,6 +81,29 @@ class Rows:
         levels = _LEVELS.take(self._text.bytes.take(starts))
         self.require((levels != _NOT_A_LEVEL) & (ends - starts == 1), "is not 0, 1 or X", place)
         return levels
+
+    def bit(self, vector: Vector, place: int) -> Levels:
+        """Return the levels of the bit at `place`, counted from the right of a vector's values."""
+        starts, ends = self._cells(vector.place)
+        letters = self._text.bytes
+        if vector.radix == 10:
+            negative, first = self._signs(starts)
+            values, valid = self._text.integers(ends, ends - first)
+            levels = np.where(negative, -values, values) >> np.uint64(min(place, 63)) & np.uint64(1)
+            letter = letters.take(starts)
+        else:
+            digit_place, shift = divmod(place, vector.radix.bit_length() - 1)
+            at = ends - 1 - digit_place - (letters.take(ends - 1) == ord("h"))
+            letter = np.where(at < starts, np.uint8(ord("0")), letters.take(np.maximum(at, starts)))
+            digits = _DIGITS.take(letter)
+            levels, valid = digits >> shift & 1, digits < vector.radix
+        undefined = _LEVELS.take(letter) == UNDEFINED
+        fault = f"is not a whole number in base {vector.radix}"
+        self.require((valid | undefined) & (starts < ends), fault, vector.place)
+        return np.where(undefined, UNDEFINED, levels).astype(np.uint8)
+
+    def keep_first(self, count: int) -> None:
+        self.count, self._lines, self._before = count, self._lines[:count], self._before[:count]
 
     def volts(self, place: int, exponent: int) -> Floats:
         """NaN where a cell is empty."""
@@ -187,6 +216,24 @@ def _normalised(lines: bytes, layout: Layout) -> bytes:
 
 
 def read_rows(source: Source, layout: Layout) -> Iterator[Rows]:
+    """Yield the rows in blocks, none of them empty, and note what is missing or left out."""
+    count = 0
+    for rows in _all_rows(source, layout):
+        if layout.window is not None:
+            restarts = rows.times(layout.window, 0).whole == 0
+            restarts[0] &= count > 0
+            if restarts.any():
+                source.note(_LATER_WINDOWS)
+                rows.keep_first(int(restarts.argmax()))
+                yield from [rows] if rows.count else ()
+                return
+        count += rows.count
+        yield rows
+    if count < layout.length:
+        source.note(CUT_SHORT)
+
+
+def _all_rows(source: Source, layout: Layout) -> Iterator[Rows]:
     line, rest = layout.header.lines + 1, b""
     for block in source.text_blocks(skip=layout.header.size):
         rest += block
@@ -208,10 +255,13 @@ def read_rows(source: Source, layout: Layout) -> Iterator[Rows]:
 
 
 def _unended_row(text: bytes, layout: Layout, line: int) -> Rows:
+    """Parse a last line that has no line end. It is a CaptureError if the line is cut short."""
     rows = Rows(text + b"\n", layout, line)
-    place, exponent = list(layout.channels.values())[-1]
-    if exponent is None:
-        rows.levels(place)
+    last = max((*layout.channels.values(), *layout.vectors.values()), key=lambda c: c.place)
+    if isinstance(last, Vector):
+        rows.bit(last, 0)
+    elif last.volts is None:
+        rows.levels(last.place)
     else:
-        rows.volts(place, exponent)
+        rows.volts(last.place, last.volts)
     return rows

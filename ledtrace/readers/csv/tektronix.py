@@ -30,6 +30,12 @@ class Trace(NamedTuple):
         return self.settings.get("Source", "")
 
     @property
+    def length(self) -> int:
+        """The number of rows that the settings promise, or 0."""
+        stated = _number(self.settings["Record Length"])
+        return int(stated) if isinstance(stated, float) and 0 < stated < 1e12 else 0
+
+    @property
     def time_base(self) -> list[float | str]:
         """Equal for the traces of one acquisition."""
         cells = [self.first_time, *(self.settings.get(key, "") for key in _TIME_BASE)]

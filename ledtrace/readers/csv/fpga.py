@@ -1,0 +1,118 @@
+"""Reads the header of a CSV from an analyser inside an FPGA: Vivado's ILA or Quartus' SignalTap.
+
+A row is one clock of the design. A column is a probe, which may be a vector in any radix.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from ...errors import CaptureError
+from .. import refusals
+from ..names import unique
+from ..reader import ILA_HAS_NO_RATE, Overrides, no_samples
+from ..source import check_channel_count, decode
+from .columns import Axis, Channel, Layout, Vector
+from .header import SECONDS, Header, header_at, is_wrapped, split_cells, trimmed
+
+_TITLES = re.compile(rb'(?:Sample in Buffer|time unit: ?\w+)[" ]*([,;\t])')
+_RADIX_ROW = re.compile(rb"[\s,;\"]*[^\r\n]*Radix - [^\r\n]*[\r\n]+")
+_UNDEFINED_ROWS = re.compile(rb'(?:[\s,;"]*[\d.]+[ ,;\t"]+X[Xh ,;\t"]*[\r\n]+)*')
+_COUNTERS = "Sample in Buffer", "Sample in Window", "TRIGGER"
+_RADIXES = {"BINARY": 2, "OCTAL": 8, "HEX": 16, "UNSIGNED": 10, "SIGNED": 10}
+_DIGITS = {2: "[01x]+", 8: "[0-7x]+", 10: r"-?\d{1,19}|x+", 16: "[0-9a-fx]+h?"}
+_RANGE = re.compile(r"(.+?) ?\[(\d{1,4})(?::|\.\.)(\d{1,4})\]")
+_FASTEST_CLOCK = 1e9
+_SIGNALTAP_HAS_NO_RATE = (
+    "SignalTap's times only count its samples. Add --sample-rate with the frequency of its "
+    "acquisition clock."
+)
+
+
+def read_fpga_layout(head: bytes, overrides: Overrides) -> Layout | None:
+    """Return the layout, or None if the file is of another kind."""
+    if not (found := _TITLES.search(head)):
+        return None
+    separator = found[1].decode()
+    start = max(head.rfind(end, 0, found.start()) for end in (b"\n", b"\r")) + 1
+    line = head[start:].splitlines(keepends=True)[0]
+    titles, size, units = trimmed(split_cells(decode(line), separator)), start + len(line), []
+    if radixes := _RADIX_ROW.match(head, size):
+        units, size = split_cells(decode(radixes[0]).splitlines()[-1], separator), radixes.end()
+    # SignalTap's first row is no sample. Its X would make an edge of each first level.
+    if undefined := _UNDEFINED_ROWS.match(head, size):
+        size = undefined.end()
+    header = header_at(head, size, separator)._replace(
+        titles=titles, units=units, wrapped=is_wrapped(decode(line), separator)
+    )
+    check_channel_count(len(titles))
+    if _COUNTERS[0] not in titles:
+        return _signaltap(header, overrides)
+    return replace(
+        _probes("vivado-csv", header, Axis("samples", titles.index(_COUNTERS[0]))),
+        window=titles.index(_COUNTERS[1]) if _COUNTERS[1] in titles else None,
+        how_to_time=ILA_HAS_NO_RATE,
+    )
+
+
+def _signaltap(header: Header, overrides: Overrides) -> Layout:
+    """The period is whatever was typed at the export, so --sample-rate replaces it."""
+    place = next((n for n, title in enumerate(header.titles) if title.startswith("time unit:")), 0)
+    unit = header.titles[place].partition(":")[2].strip()
+    if unit not in SECONDS:
+        raise CaptureError(f"The CSV's times are in {unit!r}. Export them in nanoseconds.")
+    times = header.cells(place)[: len(header.first_rows)]
+    whole = [int(time) for time in times if time.isdecimal()]
+    step = min((later - earlier for earlier, later in pairwise(whole)), default=0)
+    counts = len(whole) == len(times) and (
+        unit == "s" or step * _FASTEST_CLOCK <= 10 ** -SECONDS[unit]
+    )
+    axis = Axis("seconds", place, SECONDS[unit])
+    if counts or overrides.sample_rate:
+        axis = Axis("samples" if counts and step == 1 else "rows", place)
+    return replace(_probes("signaltap-csv", header, axis), how_to_time=_SIGNALTAP_HAS_NO_RATE)
+
+
+def _probes(kind: str, header: Header, axis: Axis) -> Layout:
+    titles = {n: t for n, t in enumerate(header.titles) if t not in ("", *_COUNTERS)}
+    titles.pop(axis.place, None)
+    paths, ranges = zip(*map(_path_and_bits, titles.values()), strict=True) if titles else ((), ())
+    channels, vectors, ignored = {}, {}, []
+    for place, name, bits in zip(titles, unique(paths), ranges, strict=True):
+        if all(f"{name}[{bit}]" in paths for bit in bits):
+            continue  # SignalTap lists a bus, and then each of its bits
+        cells = [cell.lower() for cell in header.cells(place)]
+        stated = "".join(header.units[place : place + 1])
+        radix = _RADIXES.get(stated) if stated else _radix_of(cells, len(bits))
+        if not (radix and cells and all(re.fullmatch(_DIGITS[radix], cell) for cell in cells)):
+            ignored.append(name)
+        elif len(bits) == 1 and "-1" not in cells:
+            channels[name] = Channel(place, None)
+        else:
+            vectors[name] = Vector(place, radix, bits)
+    if not (channels or vectors):
+        raise refusals.decoded_table() if titles else no_samples()
+    return Layout(kind, header, len(header.titles), axis, channels, vectors, ignored)
+
+
+def _path_and_bits(title: str) -> tuple[str, range]:
+    """Turn `a/b[3:0]` or `entity:a|b[3..0]` into `a.b` and its bit numbers, from the left."""
+    bits = range(1)
+    if match := _RANGE.fullmatch(title):
+        title, left, right = match[1], int(match[2]), int(match[3])
+        bits = range(left, right + 1) if left < right else range(left, right - 1, -1)
+    return re.sub(r"[|/]", ".", re.sub(r"[^|:]+:(?=[^|]*\|)", "", title)).lstrip("."), bits
+
+
+def _radix_of(cells: Sequence[str], width: int) -> int | None:
+    """Tell the radix of a probe from its values. None if they could be hexadecimal or decimal."""
+    known = [cell for cell in cells if "x" not in cell]
+    if all(len(cell) == width and re.fullmatch("[01]+", cell) for cell in known):
+        return 2
+    lengths = {len(cell) for cell in known}
+    if any(re.search("[a-fh]", cell) for cell in known):
+        return 16
+    if lengths != {-(-width // 4)}:  # hexadecimal is padded to the probe's width
+        return None if any(re.match(r"0\d", cell) for cell in known) else 10
+    return 16 if width <= 4 or any(cell.startswith("0") for cell in known) else None
