@@ -34,6 +34,8 @@ class RegisterState:
     """What a read would return."""
     effective: int | None
     """What the LEDs follow."""
+    update_type: int | None = None
+    """The highest Type among its fields, on a chip that has Types."""
 
 
 @dataclass(frozen=True, slots=True)
