@@ -13,7 +13,7 @@ from ..model import rules
 from ..model.events import Block, Finding
 from ..model.state import DeviceState, State
 from .conclusion import Conclusion, Evidence, conclude
-from .darkness import from_darkness, switched_off
+from .light.dark_leds import from_darkness, switched_off
 from .from_findings import from_findings
 from .shared_pins import once_for_the_board
 from .stillness import no_traffic, stopped_vsync, stuck_lines

@@ -9,13 +9,13 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..engine.chip import Chip
-from ..model import rules
-from ..model.events import Finding
-from ..model.state import Darkness, DeviceState, State, any_lit
-from ..readers.names import listing
-from ..units import format_duration, plural
-from .conclusion import Conclusion, Evidence, conclude
+from ...engine.chip import Chip
+from ...model import rules
+from ...model.events import Finding
+from ...model.state import Darkness, DeviceState, State, any_lit
+from ...readers.names import listing
+from ...units import format_duration, plural
+from ..conclusion import Conclusion, Evidence, conclude
 
 _PATIENCE = 20e-3
 """No start-up that is going to light the LEDs stands still for longer."""
