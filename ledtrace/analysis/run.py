@@ -1,7 +1,7 @@
 """One pass over a capture, for all the parts of its board."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
 from ..board.part import Board, Part
@@ -30,9 +30,10 @@ class Run:
         *,
         narrating: bool = True,
         listing: bool = True,
+        chunks: Iterable[Chunk] | None = None,
         on_chunk: Callable[[Chunk], None] = lambda chunk: None,
     ) -> None:
-        """`on_chunk` is shown the raw waves, by channel. The other two are the engine's."""
+        """`chunks` stand in for the capture's file. `narrating` and `listing` are the engine's."""
         self.board, self._on_chunk = board, on_chunk
         timebase = board.capture.timebase
         self.parts = [
@@ -44,7 +45,7 @@ class Run:
         framed = (run for run in self.parts if "framing" in run.part.chip.lines)
         self._clocks = {run: run.part.pins[run.part.chip.lines["clock"]] for run in framed}
         self._edges = dict.fromkeys((*board.dormant, *self._clocks.values()), -1)
-        self.batches = self._read()
+        self.batches = self._read(chunks)
         """The events of each chunk, part after part."""
 
     def __iter__(self) -> Iterator[tuple[Part, Event]]:
@@ -93,8 +94,8 @@ class Run:
             detected=board.detected,
         )
 
-    def _read(self) -> Iterator[Batch]:
-        yield from map(self.feed, self.board.chunks())
+    def _read(self, chunks: Iterable[Chunk] | None) -> Iterator[Batch]:
+        yield from map(self.feed, self.board.chunks() if chunks is None else chunks)
         yield self.finish()
 
     def _merged(self, events: list[list[Event]]) -> Batch:

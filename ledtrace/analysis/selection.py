@@ -1,19 +1,31 @@
-"""A run's events in order of time, narrowed to some times, devices or registers."""
+"""Narrows a run's events to some times, devices or registers, and puts them in order of time."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from itertools import takewhile
+from typing import Any
 
 from ..board.part import Board, Part
 from ..errors import CaptureError, SettingError, suggestion
-from ..model.events import Access, Block, Command, Finding, Reset, Stretch, Sync
+from ..model.events import (
+    Access,
+    Block,
+    Command,
+    Event,
+    Finding,
+    Reset,
+    Revision,
+    Stretch,
+    Sync,
+    Transfer,
+)
 from ..model.registers import RegisterMap
 from ..units import plural
 from .run import Run
+from .spool import Spool
 from .states import outside
-from .time_order import Listed, in_pieces, in_time_order
+from .time_order import EventSorter, Listed, in_pieces
 
 Single = Access | Command | Reset | Sync | Stretch | Finding
 
@@ -27,35 +39,54 @@ class Selection:
     """Patterns for their names, such as `DTY*`."""
 
     def events(self, board: Board) -> Iterator[tuple[Part, Listed]]:
-        names, run = self.register_names(board), Run(board, narrating=False)
+        """Run the board, then yield the selected events in order of time."""
+        run, select = Run(board, narrating=False), self.selector(board)
+        with Spool[Any]() as spool:
+            sorter = EventSorter(board.parts, spool)
+            try:
+                for part, event in run:
+                    for piece in select(part, event):
+                        sorter.add(part, piece)
+            except CaptureError:
+                # What came before the damage in the file is still worth listing.
+                yield from sorter
+                if run.now < self.stop:
+                    raise
+            else:
+                self.check_against(run)
+                yield from sorter
+
+    def selector(self, board: Board) -> Callable[[Part, Event], Iterable[Listed | Revision]]:
+        """Return a function that gives the selected pieces of an event."""
+        names = self.register_names(board)
         if self.stop < board.start:
             raise CaptureError(outside(self.stop, board.start))
 
-        def wanted(part: Part, event: Listed) -> Iterable[Listed]:
-            if event.end < self.start or not self._concerns_device(event):
+        def select(part: Part, event: Event) -> Iterable[Listed | Revision]:
+            if isinstance(event, Transfer) or not self._concerns_device(event):
                 return ()
             if isinstance(event, Block):
-                return self._parts(event, part.chip.registers, names)
+                return self._pieces(event, part.chip.registers, names)
+            if event.end < self.start or event.time > self.stop:
+                return ()
             named = isinstance(event, Finding) and event.register in names
-            return [event] if named or not names else ()
+            return [event] if named or not names or isinstance(event, Revision) else ()
 
-        events = takewhile(lambda pair: pair[1].time <= self.stop, in_time_order(run))
-        yield from in_pieces(events, wanted)
-        if run.now < self.stop:
-            self.check_against(run)
+        return select
 
     def check_against(self, run: Run) -> None:
-        """Of a run that has reached the end."""
+        """Raise `CaptureError` if a finished run has no such time or device."""
         if self.start > run.now:
             raise CaptureError(outside(self.start, run.board.start, run.now))
         devices = max(part.engine.devices for part in run.parts)
         if self.device and self.device > devices:
             raise CaptureError(no_such_device(self.device, devices))
 
-    def _concerns_device(self, event: Listed) -> bool:
+    def _concerns_device(self, event: Event) -> bool:
         return self.device is None or getattr(event, "device", None) in (None, self.device)
 
     def register_names(self, board: Board) -> set[str]:
+        """Return the names that match. A pattern that matches none raises `SettingError`."""
         maps = [part.chip.registers for part in board.parts]
         names, selected = [register.name for each in maps for register in each], set()
         for pattern in self.registers:
@@ -67,8 +98,12 @@ class Selection:
             selected.update(matches)
         return selected
 
-    def _parts(self, block: Block, registers: RegisterMap, names: set[str]) -> Iterator[Block]:
-        if not names and self.start <= block.time and block.end <= self.stop:
+    def _pieces(self, block: Block, registers: RegisterMap, names: set[str]) -> Iterator[Block]:
+        """Yield the runs of selected words in a block."""
+        time, end = block.span
+        if end < self.start or time > self.stop:
+            return
+        if not names and self.start <= time and end <= self.stop:
             yield block
             return
         first = None
@@ -88,7 +123,7 @@ class Selection:
 
 
 def singly(events: Iterable[tuple[Part, Listed]]) -> Iterator[tuple[Part, Single]]:
-    """With an access a register in place of each block."""
+    """Replace each block with an `Access` for each of its registers."""
 
     def cut(part: Part, event: Listed) -> Iterable[Single]:
         return event.accesses(part.chip.registers) if isinstance(event, Block) else [event]

@@ -1,24 +1,21 @@
-"""A board's events in order of time. The engine gives them in the order in which they settle."""
+"""Sorts a board's events by time. The engine gives them in the order in which they settle."""
 
 import heapq
-import math
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
-from operator import itemgetter
 from typing import Protocol, TypeVar
 
 from ..board.part import Part
-from ..errors import CaptureError
-from ..model.events import Block, Command, Finding, Reset, Revision, Stretch, Sync, Transfer
-from .run import Run
+from ..model.events import Block, Command, Finding, Reset, Revision, Stretch, Sync
+from .spool import Spool
 
 Listed = Block | Command | Reset | Sync | Stretch | Finding
 
-_LOOK_AHEAD = 1024
-"""Most events are moved back by fewer than this many."""
+_PAGE_LENGTH = 256
 
-_Timed = tuple[float, Part, Listed]
+_Entry = tuple[float, int, int, Listed]
+"""An event's time, its serial number, the index of its part, and the event."""
 
 
 class _HasTime(Protocol):
@@ -29,40 +26,45 @@ class _HasTime(Protocol):
 Piece = TypeVar("Piece", bound=_HasTime)
 
 
-def in_time_order(run: Run) -> Iterator[tuple[Part, Listed]]:
-    """A rehearsal finds the few that settle long after they begin, and the causes of findings."""
-    late: list[_Timed] = []
-    revised: dict[object, Finding] = {}
-    with suppress(CaptureError):  # the run itself will meet it, after what comes before
-        for timed, is_late in _nearly_sorted(Run(run.board, narrating=False), revised):
-            late += [timed] if is_late else []
-    punctual = (timed for timed, is_late in _nearly_sorted(run, {}) if not is_late)
-    late.sort(key=itemgetter(0))
-    for _, part, event in heapq.merge(punctual, late, key=itemgetter(0)):
-        if isinstance(event, Finding) and (revision := revised.get(_identity(event))):
-            event = revision
-        yield part, event
+class EventSorter:
+    """An external sort: `add` all events, then iterate. Those with one time keep their order.
 
+    Events are spooled in pages. They arrive nearly in order, so few pages overlap in time, and
+    only those are in memory together.
+    """
 
-def _nearly_sorted(run: Run, revised: dict[object, Finding]) -> Iterator[tuple[_Timed, bool]]:
-    """Each event, and whether it comes too late for its place."""
-    waiting: list[_Timed] = []
-    reached = -math.inf
-    for batch in run.batches:
-        for part, event in batch:
-            if isinstance(event, Revision):
-                revised[_identity(event.finding)] = event.finding
-            elif isinstance(event, Transfer):
-                continue
-            elif (time := event.time) < reached:
-                yield (time, part, event), True
-            else:
-                waiting.append((time, part, event))
-        waiting.sort(key=itemgetter(0))
-        ready, waiting = waiting[:-_LOOK_AHEAD], waiting[-_LOOK_AHEAD:]
-        reached = ready[-1][0] if ready else reached
-        yield from ((timed, False) for timed in ready)
-    yield from ((timed, False) for timed in waiting)
+    def __init__(self, parts: Sequence[Part], spool: Spool[list[_Entry]]) -> None:
+        self._parts, self._spool = parts, spool
+        self._indices = {part: index for index, part in enumerate(parts)}
+        self._page: list[_Entry] = []
+        self._page_starts: list[float] = []
+        self._serials = count()
+        self._revised: dict[object, Finding] = {}
+
+    def add(self, part: Part, event: Listed | Revision) -> None:
+        """Take an event. A revision takes the place of the finding that it revises."""
+        if isinstance(event, Revision):
+            self._revised[_identity(event.finding)] = event.finding
+            return
+        self._page.append((event.time, next(self._serials), self._indices[part], event))
+        if len(self._page) >= _PAGE_LENGTH:
+            self._spool.append(self._page)
+            self._page_starts.append(min(self._page)[0])
+            self._page = []
+
+    def __iter__(self) -> Iterator[tuple[Part, Listed]]:
+        for _, _, index, event in self._merged():
+            if isinstance(event, Finding):
+                event = self._revised.get(_identity(event), event)
+            yield self._parts[index], event
+
+    def _merged(self) -> Iterator[_Entry]:
+        waiting = sorted(self._page)
+        for start, number in sorted(zip(self._page_starts, count())):
+            ready = bisect_left(waiting, (start,))
+            yield from waiting[:ready]
+            waiting = sorted(waiting[ready:] + self._spool[number])
+        yield from waiting
 
 
 def _identity(found: Finding) -> object:
@@ -72,7 +74,7 @@ def _identity(found: Finding) -> object:
 def in_pieces(
     events: Iterable[tuple[Part, Listed]], cut: Callable[[Part, Listed], Iterable[Piece]]
 ) -> Iterator[tuple[Part, Piece]]:
-    """With each event `cut` into pieces, between which later events take their places."""
+    """Cut each event into pieces, and yield all the pieces in order of time."""
     waiting: list[tuple[float, int, Part, Piece]] = []
     numbers = count()
     for part, event in events:

@@ -44,7 +44,7 @@ def vcd(waves: Waves) -> Iterator[bytes]:
 def shift_remark(waves: Waves) -> str | None:
     if not _zero(waves):
         return None
-    shift = format_quantity(float(-_zero(waves) * waves.axis.unit), "s", digits=12)
+    shift = format_quantity(float(-_zero(waves) * waves.scale.unit), "s", digits=12)
     return f"A VCD has no times below 0, so the capture's time 0 is at {shift} in it."
 
 
@@ -57,7 +57,7 @@ def _header(waves: Waves) -> Iterator[str]:
     summary = waves.summary
     yield EXPORT_OPENING
     # In sigrok's words, from which readers take the sample rate.
-    if resolution := waves.axis.timebase.resolution:
+    if resolution := waves.scale.timebase.resolution:
         yield f"  Acquisition with all channels at {format_quantity(1 / resolution, 'Hz', 12)}"
     if remark := shift_remark(waves):
         yield _remark(remark)
@@ -70,7 +70,7 @@ def _header(waves: Waves) -> Iterator[str]:
     yield "$end"
     origin = "" if resolution else ", from a simulator's dump"
     yield f"$version ledtrace {VERSION}{origin} $end"
-    yield f"$timescale {_timescale(waves.axis.unit)} $end"
+    yield f"$timescale {_timescale(waves.scale.unit)} $end"
     root: _Scope = {}
     for number, track in enumerate(waves.tracks.listed):
         for path in track.paths:

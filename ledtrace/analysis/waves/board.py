@@ -1,22 +1,22 @@
-"""All the waves of a board, within a selection."""
+"""Gathers all the waves of a board, within a selection, from one reading of its capture."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import chain
-from tempfile import TemporaryFile
 from typing import NamedTuple
 
 import numpy as np
 
-from ...board.part import Board, Part
-from ...engine.conveyor import last_of_each
-from ...errors import CaptureError
-from ...model.events import Span
+from ...board.part import Board
+from ...model.state import Snapshot
+from ...signals.edges import Chunk
+from ..part_run import PartRun
 from ..run import Run
 from ..selection import Selection
-from ..states import outside
+from ..spool import Spool, SpooledChunks
 from ..summary import Summary
-from .changes import BATCH, UNKNOWN, Axis, Changes, Tracks, merged
+from ..time_order import EventSorter
+from .changes import BATCH, UNKNOWN, Changes, StampScale, Tracks, merged
 from .events import NOTHING, EventWaves
 from .pins import PinWaves, free_running
 from .shadow import ShadowWaves
@@ -27,7 +27,7 @@ class Waves(NamedTuple):
     """Of the whole capture."""
     left_out: list[str]
     """The names of free-running clocks."""
-    axis: Axis
+    scale: StampScale
     first: int
     last: int
     tracks: Tracks
@@ -37,76 +37,108 @@ class Waves(NamedTuple):
 
 @contextmanager
 def waves_of(board: Board, selection: Selection, *, everything: bool = False) -> Iterator[Waves]:
-    """`everything` keeps registers that never change, and free-running clocks."""
+    """Run a board, and give its waves from temporary files.
+
+    `everything` keeps registers that never change, and free-running clocks.
+    """
     names = selection.register_names(board) or None
     if everything and not names:
         names = {register.name for part in board.parts for register in part.chip.registers}
-    summary = _survey(board, selection)
-    start, stop = max(selection.start, summary.start), min(selection.stop, summary.end)
-    axis = Axis(board.capture.timebase, max(abs(summary.start), abs(summary.end)))
-    tracks, left_out = Tracks(), []
-    pins, events = PinWaves(tracks, axis), EventWaves(tracks, axis)
-    clocks = {part: free_running(part, summary.part(part.name)) for part in board.parts}
-    devices = {part: _chosen(summary.part(part.name).devices, selection) for part in board.parts}
+    scale = StampScale(board.capture.timebase, abs(board.start))
     with ExitStack() as files:
-        shadows = {
-            part: ShadowWaves(part.chip, numbers, axis, files.enter_context(TemporaryFile()))
-            for part, numbers in devices.items()
-            if numbers
-        }
-        _record(board, shadows, clocks, (start, stop))
-        for part, shadow in shadows.items():
-            scope = part.name if board.several else part.chip.name
-            hidden = [] if everything else clocks[part]
+        chunks = SpooledChunks(board.chunks(), files.enter_context(Spool()))
+        recording = _Recording(board, selection, scale, files)
+        while not recording.attempt(chunks):
+            pass
+        summary = recording.run.summary()
+        tracks, left_out = Tracks(), []
+        pins, events = PinWaves(tracks, scale), EventWaves(tracks, scale)
+        for part, shadow in recording.shadows.items():
+            scope, own = part.name if board.several else part.chip.name, summary.part(part.name)
+            if not (devices := _chosen(own.devices, selection)):
+                continue
+            hidden = [] if everything else free_running(part, own.last_edges)
             left_out += [role.upper() for role in hidden]
             pins.add(scope, part, {r: name for r, name in part.pins.items() if r not in hidden})
-            for device in devices[part]:
+            for device in devices:
                 events.declare((scope, f"device{device}"), part, device)
                 shadow.declare(tracks, (scope, f"device{device}"), device, names)
-        sources = [pins.changes(board), events.changes(selection.events(board))]
-        changes = merged(sources + [shadow.changes() for shadow in shadows.values()])
-        first, last = axis.of_time(start), axis.of_time(stop)
+        sources = [pins.changes(chunks), events.changes(recording.events)]
+        changes = merged(sources + [shadow.changes() for shadow in recording.shadows.values()])
+        first = scale.of_time(max(selection.start, summary.start))
+        last = scale.of_time(min(selection.stop, summary.end))
         changes = _within(changes, tracks, first, last)
-        yield Waves(summary, list(dict.fromkeys(left_out)), axis, first, last, tracks, changes)
+        yield Waves(summary, list(dict.fromkeys(left_out)), scale, first, last, tracks, changes)
 
 
-def _survey(board: Board, selection: Selection) -> Summary:
-    if selection.stop < board.start:
-        raise CaptureError(outside(selection.stop, board.start))
-    run = Run(board, narrating=False, listing=False).to_the_end()
-    selection.check_against(run)
-    return run.summary()
+class _Recording:
+    """One run that spools the selected events, and each change of the registers and LEDs.
+
+    It has to know how many devices to record, and which inputs are too fast to follow. The first
+    chunk usually shows both, so it guesses, and starts again when a chunk corrects the guess.
+    """
+
+    def __init__(
+        self, board: Board, selection: Selection, scale: StampScale, files: ExitStack
+    ) -> None:
+        self._board, self._selection, self._scale, self._files = board, selection, scale, files
+        self._select = selection.selector(board)
+        self._devices = dict.fromkeys(board.parts, selection.device or 1)
+        self._inputs = {
+            part: {pin.role for pin in part.chip.pins if pin.job in ("dimming", "other")}
+            & part.pins.keys()
+            for part in board.parts
+        }
+
+    def attempt(self, chunks: Iterable[Chunk]) -> bool:
+        """Record the capture from its start, and return whether the guesses held to its end."""
+        board, selection = self._board, self._selection
+        self.run = run = Run(board, narrating=False, chunks=chunks)
+        self.events = EventSorter(board.parts, self._files.enter_context(Spool()))
+        self.shadows = {own.part: self._follow(own) for own in run.parts}
+        for batch in run.batches:
+            if any(list(map(self._correct_guesses, run.parts))):
+                return False
+            for part, event in batch:
+                for piece in self._select(part, event):
+                    self.events.add(part, piece)
+        selection.check_against(run)
+        if run.now <= selection.stop:
+            for own in run.parts:
+                self.shadows[own.part].look(run.now, map(Snapshot.of, own.final_state().devices))
+        return True
+
+    def _follow(self, own: PartRun) -> ShadowWaves:
+        part, selection = own.part, self._selection
+        devices = _chosen(self._devices[part], selection)
+        shadow = ShadowWaves(part.chip, devices, self._scale, self._files.enter_context(Spool()))
+        span = max(selection.start, self._board.start), selection.stop
+        own.engine.follow(span, sorted(self._inputs[part]), shadow.look)
+        return shadow
+
+    def _correct_guesses(self, own: PartRun) -> bool:
+        """Take what a part has shown so far, and return whether that changes a guess."""
+        part, engine = own.part, own.engine
+        before = self._devices[part], self._inputs[part]
+        if not self._selection.device:
+            self._devices[part] = max(self._devices[part], engine.devices)
+        self._inputs[part] = self._inputs[part].difference(free_running(part, engine.last_edges))
+        return before != (self._devices[part], self._inputs[part])
 
 
 def _chosen(devices: int, selection: Selection) -> list[int]:
     return [number for number in range(1, devices + 1) if selection.device in (None, number)]
 
 
-def _record(
-    board: Board,
-    shadows: dict[Part, ShadowWaves],
-    clocks: dict[Part, list[str]],
-    span: Span,
-) -> None:
-    run = Run(board, narrating=False)
-    for own in run.parts:
-        if (part := own.part) in shadows:
-            roles = (pin.role for pin in part.chip.pins if pin.job in ("dimming", "other"))
-            inputs = [role for role in roles if role in part.pins and role not in clocks[part]]
-            own.engine.follow(span, inputs, shadows[part].look)
-    for _ in run.batches:
-        if run.now > span[1]:
-            break
-
-
 def _within(changes: Iterator[Changes], tracks: Tracks, first: int, last: int) -> Iterator[Changes]:
+    """Yield every track's value at the stamp `first`, then the changes up to `last`."""
     nothing = tracks.text(NOTHING)
     opening = np.array([nothing if track.kind == "text" else UNKNOWN for track in tracks.listed])
     ahead = []
     for batch in changes:
         early, late = batch.split(first)
-        latest = last_of_each(early.tracks)
-        opening[early.tracks[latest]] = early.values[latest]
+        changed, latest = np.unique(early.tracks[::-1], return_index=True)
+        opening[changed] = early.values[::-1][latest]
         if len(late.stamps):
             ahead.append(late)
             break

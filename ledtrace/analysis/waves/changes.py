@@ -1,4 +1,4 @@
-"""Tracks, their changes, and the axis that these lie on."""
+"""Tracks, their changes, and the time stamps of these."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -51,7 +51,7 @@ class Changes(NamedTuple):
 
     @staticmethod
     def in_order(batches: Iterable["Changes"]) -> "Changes":
-        """Changes with one stamp keep their order."""
+        """Join batches and sort them by stamp. Changes with one stamp keep their order."""
         joined = Changes(*map(np.concatenate, zip(NO_CHANGES, *batches, strict=True)))
         return joined.picked(joined.stamps.argsort(kind="stable"))
 
@@ -59,7 +59,7 @@ class Changes(NamedTuple):
         return Changes(self.stamps[which], self.tracks[which], self.values[which])
 
     def split(self, stamp: int) -> tuple["Changes", "Changes"]:
-        """Of changes in order: those up to `stamp`, and the rest."""
+        """Return the changes up to `stamp`, and the rest. They must be in order."""
         place = self.stamps.searchsorted(stamp, "right")
         return self.picked(slice(place)), self.picked(slice(place, None))
 
@@ -68,6 +68,7 @@ NO_CHANGES = Changes(*np.empty((3, 0), np.int64))
 
 
 def merged(sources: Sequence[Iterable[Changes]]) -> Iterator[Changes]:
+    """Merge sources, each in order of stamps, into one."""
     rests = [(batch for batch in source if len(batch.stamps)) for source in sources]
     heads = {rest: head for rest in rests if (head := next(rest, None))}
     while heads:
@@ -82,11 +83,14 @@ def merged(sources: Sequence[Iterable[Changes]]) -> Iterator[Changes]:
         yield Changes.in_order(ready)
 
 
-class Axis:
-    """Stamps count a `unit` that is a power of ten, from the capture's own zero."""
+class StampScale:
+    """Converts times to stamps, which count a `unit` (a power of ten) from the capture's zero."""
 
     def __init__(self, timebase: Timebase, furthest: float) -> None:
-        """Values take effect between samples too, so the unit is 1 ns or finer."""
+        """Choose a unit in which the time `furthest` still fits.
+
+        Values take effect between samples too, so the unit is 1 ns or finer.
+        """
         self.timebase, self.unit = timebase, _NANOSECOND
         finest = max(_FEMTOSECOND, min(_NANOSECOND, timebase.tick) / 1000)
         while (

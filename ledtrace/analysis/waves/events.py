@@ -13,7 +13,7 @@ import numpy as np
 from ...board.part import Part
 from ...model.events import Block, Command, Finding
 from ..time_order import Listed
-from .changes import BATCH, UNKNOWN, Axis, Changes, Numbers, Path, Track, Tracks
+from .changes import BATCH, UNKNOWN, Changes, Numbers, Path, StampScale, Track, Tracks
 
 NOTHING = "-"
 _MOST_PIECES_HELD = 4096
@@ -30,8 +30,8 @@ class _Lanes:
 
 
 class EventWaves:
-    def __init__(self, tracks: Tracks, axis: Axis) -> None:
-        self._tracks, self._axis = tracks, axis
+    def __init__(self, tracks: Tracks, scale: StampScale) -> None:
+        self._tracks, self._scale = tracks, scale
         self._lanes: dict[Part, dict[int, _Lanes]] = {}
         self._nothing = tracks.text(NOTHING)
         self._held: list[Changes] = []
@@ -49,11 +49,11 @@ class EventWaves:
         self._lanes.setdefault(part, {})[device] = lanes
 
     def changes(self, events: Iterable[tuple[Part, Listed]]) -> Iterator[Changes]:
-        """`events` are in order of time."""
+        """Yield the changes that `events` make. These must be in order of time."""
         for part, event in events:
             if not isinstance(event, Block | Command | Finding):
                 continue
-            stamp = self._axis.of_time(event.time)
+            stamp = self._scale.of_time(event.time)
             self._end_findings(stamp)
             if self._count_held >= BATCH or len(self._held) >= _MOST_PIECES_HELD:
                 yield self._settled(stamp - 1)
@@ -70,7 +70,7 @@ class EventWaves:
         self, part: Part, event: Block | Command | Finding, stamp: int, lanes: _Lanes
     ) -> None:
         # What takes no time gets one unit, or it would not be there at all.
-        end = max(self._axis.of_time(event.end), stamp + 1)
+        end = max(self._scale.of_time(event.end), stamp + 1)
         if isinstance(event, Finding):
             self._count_finding(lanes, event.rule, stamp, +1)
             heapq.heappush(self._endings, (end, next(self._numbers), lanes, event.rule))
@@ -79,7 +79,7 @@ class EventWaves:
             self._hold(lanes.access, np.array([stamp, end]), [label, self._nothing])
         else:
             firsts = event.frame.clocks[event.first_bit :: event.stride][: event.count]
-            stamps = np.append(self._axis.of_times(firsts), end)
+            stamps = np.append(self._scale.of_times(firsts), end)
             verb = f"dropped {event.op}" if event.dropped else event.op
             labels = [self._label(part, verb, at) for at in range(event.address, event.stop)]
             self._hold(lanes.access, stamps, [*labels, self._nothing])
@@ -104,7 +104,7 @@ class EventWaves:
         self._count_held += len(stamps)
 
     def _settled(self, until: int) -> Changes:
-        """Of several changes to a track with one stamp, only the last."""
+        """Release the changes up to `until`; of several to a track at one stamp, the last."""
         ready, rest = Changes.in_order(self._held).split(until)
         self._held, self._count_held = [rest], 0
         ready = ready.picked(np.lexsort((ready.tracks, ready.stamps)))

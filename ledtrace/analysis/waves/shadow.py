@@ -2,24 +2,26 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import IO
 
 import numpy as np
 
 from ...engine.chip import Chip
 from ...model.state import Snapshot
-from .changes import BATCH, UNKNOWN, Axis, Changes, Path, Track, Tracks
+from ..spool import Spool
+from .changes import BATCH, UNKNOWN, Changes, Path, StampScale, Track, Tracks
 
 _MILLION = 1_000_000
 _MOST_LOOKS_HELD = 4096
 
 
 class ShadowWaves:
-    """A look is a row of cells for each device: written words, effective words, then duties."""
+    """Records a row of cells for each device: written words, effective words, then duties."""
 
-    def __init__(self, chip: Chip, devices: Sequence[int], axis: Axis, spool: IO[bytes]) -> None:
-        self._chip, self._devices, self._axis = chip, devices, axis
-        self._spool, self._spooled = spool, 0
+    def __init__(
+        self, chip: Chip, devices: Sequence[int], scale: StampScale, spool: Spool[Changes]
+    ) -> None:
+        self._chip, self._devices, self._scale = chip, devices, scale
+        self._spool = spool
         self._registers = list(chip.registers)
         grid = chip.leds
         self._leds = [f"{column}_{row}".strip("_") for row in grid.rows for column in grid.columns]
@@ -33,7 +35,7 @@ class ShadowWaves:
         self._count_held = 0
 
     def look(self, now: float, snapshots: Iterable[Snapshot]) -> float:
-        """Returns the time of the first change that is foreseen."""
+        """Record what has changed, and return the time of the next change that is scheduled."""
         cells, due = np.full_like(self._cells, UNKNOWN), np.full_like(self._due, np.inf)
         chosen = islice(snapshots, self._devices[0] - 1, self._devices[-1])
         for row, (written, effective, duties, foreseen, *_) in enumerate(chosen):
@@ -43,7 +45,7 @@ class ShadowWaves:
             if foreseen is not None:
                 due[row, len(written) :] = foreseen
         if len(places := np.flatnonzero(cells != self._cells)):
-            stamps = self._axis.of_times(np.minimum(self._due.take(places), now))
+            stamps = self._scale.of_times(np.minimum(self._due.take(places), now))
             self._held.append(Changes(stamps, places, cells.take(places)))
             self._changed.put(places, self._opened)
             self._count_held += len(places)
@@ -55,7 +57,7 @@ class ShadowWaves:
     def declare(
         self, tracks: Tracks, scope: Path, device: int, names: Collection[str] | None
     ) -> None:
-        """Once all is recorded. Without `names`, the registers that have changed."""
+        """After recording, add a device's tracks: the registers `names`, or those that changed."""
         row, count = self._devices.index(device), len(self._registers)
         numbers, changed = self._numbers[row], self._changed[row]
         for place, register in enumerate(self._registers):
@@ -69,13 +71,10 @@ class ShadowWaves:
 
     def changes(self) -> Iterator[Changes]:
         self._flush()
-        self._spool.seek(0)
-        for _ in range(self._spooled):
-            stamps, cells, values = np.load(self._spool)
+        for stamps, cells, values in self._spool:
             numbers = self._numbers.ravel()[cells]
             yield Changes(stamps, numbers, values).picked(numbers >= 0)
 
     def _flush(self) -> None:
-        np.save(self._spool, np.stack(Changes.in_order(self._held)))
+        self._spool.append(Changes.in_order(self._held))
         self._held, self._count_held = [], 0
-        self._spooled += 1
