@@ -3,7 +3,6 @@
 import glob
 import os
 import stat
-from codecs import BOM_UTF8
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -15,13 +14,9 @@ from ..board.part import Board
 from ..board.settings import Settings
 from ..errors import LedtraceError, describe_bug
 from ..readers.capture import Capture
-from ..readers.formats import CAPTURE_SUFFIXES, is_capture_folder
+from ..readers.formats import CAPTURE_SUFFIXES, is_capture_folder, is_own_output
 from .run import Run
 from .summary import Summary
-
-EXPORT_OPENING = "$comment Exported by ledtrace"
-_OWN_OPENINGS = b"path,chip,", EXPORT_OPENING.encode()
-"""Of the CSV and VCD files that ledtrace writes, which may well be saved beside the captures."""
 
 
 class Failure(NamedTuple):
@@ -135,12 +130,4 @@ def _is_special(path: str | Path) -> bool:
 
 def _is_capture(path: Path) -> bool:
     ending_fits = path.name.lower().removesuffix(".gz").endswith(CAPTURE_SUFFIXES)
-    return (ending_fits and not (_is_special(path) or _is_own_output(path))) or _is_folder(path)
-
-
-def _is_own_output(path: Path) -> bool:
-    with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                return file.read(64).removeprefix(BOM_UTF8).startswith(_OWN_OPENINGS)
-    return False
+    return (ending_fits and not (_is_special(path) or is_own_output(path))) or _is_folder(path)

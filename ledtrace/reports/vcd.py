@@ -14,9 +14,9 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.batch import EXPORT_OPENING
 from ..analysis.waves.board import Waves
 from ..analysis.waves.changes import Changes, Numbers, Path, Track
+from ..readers.formats import EXPORT_OPENING
 from ..units import format_quantity, format_time
 from ..version import VERSION
 from .findings import finding_message
