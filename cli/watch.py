@@ -3,7 +3,7 @@
 import re
 import signal
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -47,9 +47,22 @@ def _names(text: str) -> list[str]:
     return names
 
 
+def _device_option(text: str) -> tuple[str, str]:
+    if not (match := re.fullmatch(r"(\w+)=([^:]+)", text.strip())):
+        raise SettingError(f"{text!r} is not one setting, such as voltage_threshold=1.2-1.2.")
+    return match[1], match[2]
+
+
 @click.command()
 @click.argument("stream", required=False)
 @click.option("--driver", metavar="NAME", help="Start sigrok-cli with it, such as fx2lafw.")
+@click.option(
+    "--device-option",
+    "device_options",
+    type=Parsed("KEY=VALUE", _device_option),
+    multiple=True,
+    help="A sigrok setting for --driver, such as voltage_threshold=1.2-1.2. Repeatable.",
+)
 @click.option(
     "--channels",
     type=Parsed("NAME,...", _names),
@@ -90,6 +103,7 @@ def _names(text: str) -> list[str]:
 def watch(
     stream: str | None,
     driver: str | None,
+    device_options: Sequence[tuple[str, str]],
     channels: Sequence[str] | None,
     unit_size: int | None,
     settings: Settings,
@@ -112,6 +126,8 @@ def watch(
     path = stream or "-"
     if driver and (stream or unit_size):
         raise click.UsageError("--driver takes neither a STREAM nor --unit-size.")
+    if device_options and not driver:
+        raise click.UsageError("--device-option needs --driver.")
     if not driver and path == "-" and sys.stdin.isatty():
         raise click.UsageError("Give --driver or a STREAM, or pipe one in.")
     if driver and not settings.sample_rate:
@@ -125,7 +141,8 @@ def watch(
     with ExitStack() as stack:
         live = stack.enter_context(LiveOutput(name, form, output, [] if driver else [path], save))
         if driver:
-            feed, layout = stack.enter_context(_analyser(driver, settings, channels or ()))
+            analyser = _analyser(driver, settings, channels or (), dict(device_options))
+            feed, layout = stack.enter_context(analyser)
         else:
             feed = Feed(read_path(path), limits.MAX_BACKLOG_BYTES)
         orders = Orders(
@@ -146,13 +163,13 @@ def watch(
 
 @contextmanager
 def _analyser(
-    driver: str, settings: Settings, channels: Sequence[str]
+    driver: str, settings: Settings, channels: Sequence[str], options: Mapping[str, str]
 ) -> Iterator[tuple[Feed, Layout | None]]:
     from ledtrace.readers.stream.analyser import Analyser
 
     assert settings.sample_rate
     with naming(driver):
-        analyser = Analyser(driver, settings.sample_rate, channels)
+        analyser = Analyser(driver, settings.sample_rate, channels, options)
     with analyser.sampling() as (blocks, halt):
         yield Feed(blocks, limits.MAX_ANALYSER_BACKLOG_BYTES, halt), analyser.layout
 

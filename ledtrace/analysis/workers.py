@@ -102,7 +102,7 @@ def on_cluster(
     paths: Sequence[str],
     settings: Settings,
     scheduler: str,
-    note: Callable[[str], None] = print,
+    note: Callable[[str], None],
 ) -> Results[Result]:
     """Run the task on Dask workers, which must see the captures under the same absolute paths."""
     try:

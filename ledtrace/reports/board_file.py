@@ -30,7 +30,8 @@ def board_file(board: Board) -> Iterator[str]:
 def _part(part: Part, table: tuple[str, ...]) -> Iterator[str]:
     chip, settings = part.chip, part.settings
     yield f"{_entry('chip', chip.name)}  # {chip.summary}"
-    for key, names in ("invert", settings.invert), ("ignore", settings.ignore):
+    lists = {"invert": settings.invert, "ignore": settings.ignore, "require": settings.require}
+    for key, names in lists.items():
         yield from [_entry(key, sorted(names))] if names else ()
     yield from ("", f"{_table(*table, 'pins')}  # false: not in the capture")
     yield from _commented(

@@ -151,4 +151,4 @@ class Vigil:
 
 def _stalled(seconds: float) -> CaptureError:
     silence = format_duration(round(seconds, 1))
-    return CaptureError(f"The analyser has sent nothing for {silence}. Plug it in again.")
+    return CaptureError(f"The analyser has sent nothing for {silence}. Check its cable.")

@@ -1,4 +1,4 @@
-"""A logic analyser, run through sigrok-cli.
+"""Sets up a logic analyser and streams its samples, through sigrok-cli.
 
 When an analyser is unplugged or overrun, sigrok-cli may end with status 0 and no word. So any end
 that was not asked for is a failure.
@@ -8,41 +8,62 @@ import re
 import shutil
 import subprocess
 import threading
+import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 
 from ...errors import CaptureError, SettingError, suggestion
 from ..source import decode
+from .device import Device
 from .feed import read_pipe
 from .samples import Layout
 
-_CHANNELS = re.compile(r"with \d+ channels?: (.+)")
-_USUAL_CHANNELS = [f"D{number}" for number in range(8)]
 _TRIAL_SAMPLES = 4096
 _ANSWER_SECONDS = 20
 _EXIT_SECONDS = 2
+_RESTART_SECONDS, _POLL_SECONDS = 4.0, 0.2
+"""The first scan uploads a device's firmware, and it then leaves the bus for up to 3 s."""
+_ABSENT = re.compile(rb"No devices found|Failed to open device")
 _LINES_KEPT, _LONGEST_LINE = 4, 500
 
 
 class Analyser:
-    def __init__(self, driver: str, rate: float, wanted: Sequence[str]) -> None:
-        """`wanted` are as `choose_channels` takes them."""
+    def __init__(
+        self, driver: str, rate: float, wanted: Sequence[str], options: Mapping[str, str]
+    ) -> None:
+        """`wanted` are as `choose_channels` takes them, and `options` are sigrok's own."""
         if not (program := shutil.which("sigrok-cli")):
             raise CaptureError("--driver needs sigrok-cli, which is not on PATH. Install it.")
-        device = program, "--driver", driver
-        offered = _logic_channels(decode(_answer(*device, "--scan")))
-        # With no device in the list, sampling will fail, and sigrok will say why.
-        offered = offered or [f"D{n}" for n in range(max(len(wanted), len(_USUAL_CHANNELS)))]
+        if "samplerate" in options:
+            raise SettingError("Give the rate with --sample-rate, not with --device-option.")
+        command = program, "--driver", driver
+        device = Device(decode(_output_of(*command, "--scan") + _output_of(*command, "--show")))
+        device.check_rate(rate)
+        if not (offered := device.logic_channels):
+            raise CaptureError("sigrok-cli lists no channels for this device.")
         names = choose_channels(offered, wanted)
-        enabled = ",".join(own for own, name in zip(offered, names, strict=False) if name)
-        settings = "--config", f"samplerate={rate:.0f}", "--channels", enabled
-        self._command = *device, *settings, "--output-format", "binary"
-        self.layout = Layout.of(names, self._unit(len(names), len(offered)))
+        enabled = [own for own, name in zip(offered, names, strict=False) if name]
+        # Some drivers leave out the high bytes of a sample if all their channels are off. Either
+        # a short trial shows what this one does, or its last channel is switched on as well.
+        least, unit = (len(names) + 7) // 8, (len(offered) + 7) // 8
+        if least < unit and not device.has_sample_limit:
+            enabled, least = [*enabled, offered[-1]], unit
+        stream = {"continuous": "on"} if device.buffers else {}
+        config = {**stream, "samplerate": f"{rate:.0f}", **options}
+        self._command = (
+            *command,
+            *("--config", ":".join(f"{key}={value}" for key, value in config.items())),
+            *("--channels", ",".join(enabled)),
+            *("--output-format", "binary"),
+        )
+        if least < unit and least <= (tried := self._try_unit()) < unit:
+            unit = tried
+        self.layout = Layout.of(names, unit)
 
     @contextmanager
     def sampling(self) -> Iterator[tuple[Iterator[bytes], Callable[[], None]]]:
-        """The samples, and a way to end them that a signal handler may use."""
+        """Start sampling. Yields the blocks, and a function, safe in a signal handler, to stop."""
         # sigrok-cli stops when its input closes, so it cannot outlive even a killed watch.
         # In a group of its own it does not get Ctrl-C, which would look like a failure.
         process = subprocess.Popen(
@@ -63,15 +84,17 @@ class Analyser:
                     process.wait(_EXIT_SECONDS)
                 process.kill()
 
-    def _unit(self, used: int, offered: int) -> int | None:
-        """Some drivers send the bytes of channels that are off and others do not, so try it."""
-        if (used + 7) // 8 == (offered + 7) // 8:
-            return None
-        return len(_answer(*self._command, "--samples", str(_TRIAL_SAMPLES))) // _TRIAL_SAMPLES
+    def _try_unit(self) -> int:
+        """Take a few samples, and return the bytes in each."""
+        trial = _output_of(*self._command, "--samples", str(_TRIAL_SAMPLES))
+        return len(trial) // _TRIAL_SAMPLES
 
 
 def choose_channels(offered: Sequence[str], wanted: Sequence[str]) -> list[str]:
-    """A name for each bit, or "". `D3` and `D3=LATCH` pick a channel; `LATCH` takes its place's."""
+    """Return a name for each bit, or "" for one that stays off.
+
+    `D3` and `D3=LATCH` pick a channel by sigrok's name. `LATCH` names the one at its own place.
+    """
     if len(wanted) > len(offered):
         raise SettingError(f"The analyser has only {len(offered)} logic channels.")
     chosen: dict[int, str] = {}
@@ -85,22 +108,22 @@ def choose_channels(offered: Sequence[str], wanted: Sequence[str]) -> list[str]:
     return [chosen.get(bit, "") for bit in range(max(chosen) + 1)]
 
 
-def _logic_channels(scan: str) -> list[str]:
-    """Analog ones must stay off: sigrok-cli prints their readings among the samples."""
-    names = listed[1].split() if (listed := _CHANNELS.search(scan)) else []
-    return [name for name in names if not re.fullmatch(r"A\d+", name)] or names
-
-
-def _answer(*command: str) -> bytes:
-    try:
-        done = subprocess.run(command, input=b"", capture_output=True, timeout=_ANSWER_SECONDS)
-    except subprocess.TimeoutExpired:
-        raise CaptureError("sigrok-cli does not answer. Plug the analyser in again.") from None
-    except OSError as error:
-        raise CaptureError(f"sigrok-cli cannot be started: {error.strerror}.") from None
-    if done.returncode:
-        raise _failure(done.stderr.splitlines()[-_LINES_KEPT:], done.returncode, began=False)
-    return done.stdout
+def _output_of(*command: str) -> bytes:
+    """Run sigrok-cli, again and again while the device may be restarting, and return its output."""
+    deadline = time.monotonic() + _RESTART_SECONDS
+    while True:
+        try:
+            done = subprocess.run(command, input=b"", capture_output=True, timeout=_ANSWER_SECONDS)
+        except subprocess.TimeoutExpired:
+            raise CaptureError("sigrok-cli does not answer. Check the analyser's cable.") from None
+        except OSError as error:
+            raise CaptureError(f"sigrok-cli cannot be started: {error.strerror}.") from None
+        absent = _ABSENT.search(done.stderr)
+        if not (done.returncode or absent):
+            return done.stdout
+        if not absent or time.monotonic() > deadline:
+            raise _failure(done.stderr.splitlines()[-_LINES_KEPT:], done.returncode, began=False)
+        time.sleep(_POLL_SECONDS)
 
 
 def _samples(process: "subprocess.Popen[bytes]") -> Iterator[bytes]:

@@ -1,4 +1,4 @@
-"""Raw samples, as `sigrok-cli -O binary` writes them."""
+"""Reads raw samples, as `sigrok-cli -O binary` writes them."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -20,6 +20,8 @@ _META = b"META "
 _RATE = re.compile(rb"META samplerate: ([1-9]\d{0,14})\r?\n")
 """sigrok-cli puts this before the samples of a file that it has imported."""
 _ANALOG = re.compile(rb"\w: -?\d+\.\d+ \S{0,3}V")
+_FRAME_MARKS = b"FRAME-BEGIN\n", b"FRAME-END\n"
+"""sigrok-cli puts these lines among the samples of a device that sends frames, such as a Kingst."""
 _SEARCHED = 1 << 16
 
 
@@ -73,9 +75,23 @@ class Samples(Reader):
     def _words(self) -> Iterator[NDArray[Any]]:
         unit, rest = self._layout.unit, b""
         width = 1 << (unit - 1).bit_length()
-        for block in self._source.blocks():
+        for block in _without_frame_marks(self._source.blocks()):
             data = rest + block
             whole = len(data) - len(data) % unit
             rest, samples = data[whole:], np.frombuffer(data, np.uint8, whole).reshape(-1, unit)
             padded = samples if width == unit else np.pad(samples, ((0, 0), (0, width - unit)))
             yield padded.ravel().view(f"<u{width}")
+
+
+def _without_frame_marks(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    held = b""
+    for block in blocks:
+        data, held = held + block, b""
+        if b"F" in data:
+            for mark in _FRAME_MARKS:
+                data = data.replace(mark, b"")
+            last = data.rfind(b"F", -len(_FRAME_MARKS[0]))
+            if last >= 0 and any(mark.startswith(data[last:]) for mark in _FRAME_MARKS):
+                data, held = data[:last], data[last:]  # the next block may complete a mark
+        yield data
+    yield held

@@ -4,14 +4,20 @@ import os
 import signal
 import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 from ledtrace_cli.live import LiveOutput
 
 from ledtrace.analysis.watch import vigil
 from ledtrace.errors import SettingError
+from ledtrace.readers.reader import Overrides
 from ledtrace.readers.stream.analyser import choose_channels
+from ledtrace.readers.stream.device import Device
+from ledtrace.readers.stream.formats import open_stream
+from ledtrace.readers.stream.samples import Layout
 from tests.analysis.watch.streams import Running, cluster, raw, raw_flags, records
+from tests.readers.files import changes
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the stand-in is a shell script")
 DEMO = "--sample-rate", "1MHz", "--for", "3ms", "--chip", "lc75760", "--fail-on", "never"
@@ -26,7 +32,7 @@ def analyser(tmp_path, monkeypatch):
         (tmp_path / "samples").write_bytes(raw(board))
         (script := tmp_path / "sigrok-cli").write_text(
             f"""#!/bin/sh
-            case "$*" in *--scan*)
+            case "$*" in *--scan*|*--show*)
                 echo "fx2lafw - Logic with 8 channels: D0 D1 D2 D3 D4 D5 D6 D7"; exit
             esac
             cd "{tmp_path}"; echo $$ > pid; cat samples; {ending}"""
@@ -64,6 +70,65 @@ def test_the_demo_device(ledtrace, tmp_path, driver, channels):
 def test_sigroks_refusal_is_passed_on(ledtrace, driver, message):
     flags = "--driver", driver, "--channels", "CLK,SIN,LATCH"
     assert message in ledtrace("watch", *flags, *DEMO, status=2).stderr
+
+
+@pytest.fixture
+def stand_in(tmp_path, monkeypatch):
+    """Puts the stand-in on PATH with a healthy board's samples. Returns the flags to watch it."""
+    (tmp_path / "samples").write_bytes(raw(cluster(faults=0, gap=2e-3), 24e6))
+    source = Path(__file__).with_name("sigrok_cli_stand_in.py").read_text()
+    (script := tmp_path / "sigrok-cli").write_text(f"#!{sys.executable} -S\n{source}")
+    script.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    seconds = (tmp_path / "samples").stat().st_size / 24e6 - 1e-3
+    return *raw_flags(cluster(), 24e6), "--for", f"{seconds:.6f}s"
+
+
+@pytest.mark.parametrize(
+    "driver", ["fx2lafw", "kingst-la2016", "dreamsourcelab-dslogic", "saleae-logic-pro"]
+)
+def test_each_common_analyser_gives_what_its_samples_give(ledtrace, stand_in, tmp_path, driver):
+    direct = ledtrace("watch", tmp_path / "samples", *stand_in).stdout
+    assert "LC75760, 2 devices" in direct
+    watched = ledtrace("watch", "--driver", driver, *stand_in).stdout
+    assert watched.partition(": ")[2] == direct.partition(": ")[2]
+
+
+def test_a_device_with_memory_streams_with_the_given_options(ledtrace, stand_in, tmp_path):
+    option = "voltage_threshold=0.9-0.9"
+    ledtrace("watch", "--driver", "kingst-la2016", "--device-option", option, *stand_in)
+    last_call = (tmp_path / "calls").read_text().splitlines()[-1]
+    assert f"--config continuous=on:samplerate=24000000:{option} " in last_call
+
+
+def test_pwm_outputs_are_not_channels():
+    assert Device("x with 4 channels: CH0 CH1 PWM1 PWM2").logic_channels == ["CH0", "CH1"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--sample-rate", "3MHz"], "It offers 2.5 MHz, 24 MHz."),
+        (["--device-option", "samplerate=1m"], "with --sample-rate"),
+        (["--device-option", "threshold"], "is not one setting"),
+    ],
+)
+def test_a_setting_that_the_device_would_get_wrong_is_refused(ledtrace, stand_in, flags, message):
+    result = ledtrace("watch", "--driver", "kingst-la2016", *stand_in, *flags, status=2)
+    assert message in result.stderr
+
+
+def test_a_rate_outside_the_demo_devices_range_is_refused(ledtrace):
+    result = ledtrace("watch", "--driver", "demo", "--sample-rate", "2GHz", status=2)
+    assert "1 Hz to 1 GHz" in result.stderr
+
+
+@pytest.mark.parametrize("size", [1, 5, 100])
+def test_frame_marks_are_no_samples_wherever_the_blocks_end(size):
+    data = b"FRAME-BEGIN\n\x01F\x01FRAME-END\n\x00F"
+    blocks = (data[at : at + size] for at in range(0, len(data), size))
+    stream = open_stream(blocks, Overrides(sample_rate=1e6), Layout.of(["a"]))
+    assert changes(stream) == {"a": [(0, "1"), (1, "0"), (2, "1"), (3, "0")]}
 
 
 def test_no_sigrok_cli(ledtrace, tmp_path, monkeypatch):
