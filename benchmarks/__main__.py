@@ -1,11 +1,12 @@
 """Print the tables of docs/performance.md: python -m benchmarks [TABLE...]"""
 
+import compileall
 import tempfile
 from pathlib import Path
 
 import click
 
-from .tables import TABLES, Plan
+from .tables import ROOT, TABLES, Plan
 from .workloads import WORKLOADS
 
 
@@ -33,6 +34,8 @@ from .workloads import WORKLOADS
 )
 def main(tables: tuple[str, ...], workloads: tuple[str, ...], rounds: int, scale: float) -> None:
     """Measure the given tables, or all, and print them as Markdown."""
+    for package in "ledtrace", "cli":  # as pip does, or each start would compile them again
+        compileall.compile_dir(ROOT / package, quiet=1)
     for name in tables or TABLES:
         with tempfile.TemporaryDirectory() as folder:
             click.echo(f"<!-- {name} -->")

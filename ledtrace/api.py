@@ -15,13 +15,15 @@ from .board.board_file import read_config, rule_or_category, validated
 from .board.catalogue import find_rule, load_chip
 from .board.part import Board
 from .board.settings import NOT_PROBED, Settings, parse_rate, parse_timescale
-from .diagnosis.comparison.difference import Difference
+from .diagnosis.comparison.difference import Difference as Difference
 from .engine.engine import Unchecked
+from .errors import LedtraceError as LedtraceError
 from .errors import naming, suggestion
 from .model import events
+from .model.events import Access as Access
 from .model.kinds import Culprit
 from .model.rules import Category, Severity
-from .model.state import State
+from .model.state import State as State
 from .units import parse_quantity
 
 
@@ -128,7 +130,7 @@ class Analysis:
         """What `ledtrace decode` lists, with an `Access` for each register."""
         with self._rereading() as board:
             for part, event in singly(Selection().events(board)):
-                if isinstance(event, events.Access):
+                if isinstance(event, Access):
                     yield replace(event, part=part.name)
                 else:
                     yield _public(event) if isinstance(event, events.Finding) else event
