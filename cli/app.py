@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from importlib.util import find_spec
 
 import click
 
@@ -14,24 +13,24 @@ from ledtrace.version import VERSION
 
 from .output import Output, complain
 
-_PLANNED = (
-    "check",
-    "decode",
-    "state",
-    "diagnose",
-    "diff",
-    "report",
-    "triage",
-    "watch",
-    "export",
-    "frames",
-    "info",
-    "rules",
-    "chips",
-    "install-decoders",
-    "serve",
-)
-_COMMANDS = [name for name in _PLANNED if find_spec(f".{name.replace('-', '_')}", __package__)]
+_SUMMARIES = {
+    "check": "Report illegal accesses, timing violations and faults.",
+    "decode": "List register accesses in order, with findings in place.",
+    "state": "Show the registers and LEDs at one moment.",
+    "diagnose": "Say what is wrong with a unit, and what shows it.",
+    "diff": "Show how a returned unit differs from a good one.",
+    "report": "Write the diagnosis and its evidence as one HTML page.",
+    "triage": "Group many units by what is wrong with them.",
+    "watch": "Report findings as they happen, from a live analyser.",
+    "export": "Write registers, LEDs and findings as waves.",
+    "frames": "List the frames on a bus, with no chip assumed.",
+    "info": "Show a capture's format, sample rate and channels.",
+    "rules": "List the rules by category, or explain one.",
+    "chips": "List the chips, or describe one.",
+    "install-decoders": "Put the decoders where PulseView and sigrok-cli look.",
+}
+"""What `--help` lists. With these at hand it need not import every command."""
+_COMMANDS = *_SUMMARIES, "serve"
 
 
 class _Commands(click.Group):
@@ -39,6 +38,10 @@ class _Commands(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_SUMMARIES.items()))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
@@ -82,7 +85,7 @@ def _errors_as_messages() -> Iterator[None]:
 
 
 def _answering(text: Callable[[click.Context], str]) -> Callable[..., None]:
-    """A flag's callback. It prints as results are printed, so that a closed pipe is no error."""
+    """Return a flag's callback that prints `text` as a result, so a closed pipe is no error."""
 
     def answer(ctx: click.Context, _: click.Parameter, given: bool) -> None:
         if given and not ctx.resilient_parsing:

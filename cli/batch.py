@@ -3,7 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import click
 
@@ -42,8 +42,9 @@ def is_pipe(path: str) -> bool:
     return path == "-" or path.startswith("/dev/")
 
 
-@dataclass(frozen=True)
-class Batch:
+class Batch(NamedTuple):
+    """Captures, and the processes or the cluster that do one task on each."""
+
     paths: Sequence[str]
     settings: Settings
     jobs: int | None

@@ -2,12 +2,15 @@
 
 import textwrap
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from click import style, unstyle
 
-from ..model.registers import Register, Update
-from ..model.rules import Severity
 from ..units import format_time
+
+if TYPE_CHECKING:  # `--help` prints through this module, and needs no numpy
+    from ..model.registers import Register, Update
+    from ..model.rules import Severity
 
 WIDTH = 100
 _COLOURS = {"error": "red", "warning": "yellow", "info": "cyan"}
@@ -32,7 +35,7 @@ def good(text: str) -> str:
     return style(text, fg="green", bold=True)
 
 
-def coloured(severity: Severity, text: str) -> str:
+def coloured(severity: "Severity", text: str) -> str:
     return style(text, fg=_COLOURS[severity], bold=severity == "error")
 
 
@@ -40,12 +43,12 @@ def stamp(seconds: float) -> str:
     return f"{format_time(seconds):>11}"
 
 
-def update_text(update: Update) -> str:
+def update_text(update: "Update") -> str:
     """Return when a value takes effect, with the datasheet's Type if it has one."""
     return f"{update.text} (Type {update.type})" if update.type else update.text
 
 
-def type_label(register: Register) -> str:
+def type_label(register: "Register") -> str:
     """Return the Types of a register's fields, as in "Type 1, 2"; empty if they have none."""
     types = sorted({update.type for update in register.updates if update.type})
     return f"Type {', '.join(map(str, types))}" if types else ""
