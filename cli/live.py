@@ -1,4 +1,4 @@
-"""Where the news of a watch go, each at once: lines, clips, and a status line on a terminal."""
+"""Where the message of a watch go, each at once: lines, clips, and a status line on a terminal."""
 
 import shutil
 import sys
@@ -11,8 +11,8 @@ from typing import Self
 import click
 
 from ledtrace.analysis.summary import Summary
-from ledtrace.analysis.watch.news import Clip, News, Remark
-from ledtrace.analysis.watch.vigil import Status
+from ledtrace.analysis.watch.messages import Clip, Message, Note
+from ledtrace.analysis.watch.stream_loop import Status
 from ledtrace.errors import LedtraceError
 from ledtrace.reports.clip_folder import save_clip
 from ledtrace.reports.findings import summary_text
@@ -20,8 +20,8 @@ from ledtrace.reports.records import Record, json_lines, summary_record
 from ledtrace.reports.watch import (
     clip_record,
     clip_text,
-    sighting_record,
-    sighting_text,
+    live_finding_record,
+    live_finding_text,
     status_text,
 )
 
@@ -54,28 +54,28 @@ class LiveOutput:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._paint("")
+        self._draw_status("")
         if self._log:
             self._log.close()
 
-    def tell(self, news: News) -> None:
-        self._paint("")
-        if isinstance(news, Remark):
-            self._note(news.text)
-        elif isinstance(news, Clip):
-            self._save(news)
+    def tell(self, message: Message) -> None:
+        self._draw_status("")
+        if isinstance(message, Note):
+            self._note(message.text)
+        elif isinstance(message, Clip):
+            self._save(message)
         else:
-            self._write(sighting_record(news), sighting_text(news))
+            self._write(live_finding_record(message), live_finding_text(message))
 
     def show(self, status: Status) -> None:
         if status.seconds and self._log and self._log.untouched:
             self._print(())  # the watch has begun, so an earlier one's lines must go
         if time.monotonic() - self._shown_at >= _REFRESH and sys.stderr.isatty():
             self._shown_at = time.monotonic()
-            self._paint(status_text(status)[: shutil.get_terminal_size().columns - 1])
+            self._draw_status(status_text(status)[: shutil.get_terminal_size().columns - 1])
 
     def conclude(self, summary: Summary) -> None:
-        self._paint("")
+        self._draw_status("")
         for text in summary.notes:
             self._note(text)
         # A watch that broke off must not end on "No findings."
@@ -130,7 +130,7 @@ class LiveOutput:
         if self._standard_output.reader_left:
             self.on_unread()
 
-    def _paint(self, status: str) -> None:
+    def _draw_status(self, status: str) -> None:
         if status or self._status:
             click.echo(f"\r{status.ljust(len(self._status))}\r", nl=False, err=True)
         self._status = status

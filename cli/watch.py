@@ -11,7 +11,7 @@ import click
 
 from ledtrace import input_limits as limits
 from ledtrace.analysis.watch.clips import ClipPlan
-from ledtrace.analysis.watch.vigil import Orders, Vigil
+from ledtrace.analysis.watch.stream_loop import StreamLoop, WatchOptions
 from ledtrace.analysis.watch.watch import Quota
 from ledtrace.board.settings import Settings
 from ledtrace.errors import SettingError, naming
@@ -145,7 +145,7 @@ def watch(
             feed, layout = stack.enter_context(analyser)
         else:
             feed = Feed(read_path(path), limits.MAX_BACKLOG_BYTES)
-        orders = Orders(
+        options = WatchOptions(
             layout=layout,
             steady=bool(driver),
             duration=duration,
@@ -154,7 +154,9 @@ def watch(
         )
         live.on_unread = feed.stop
         stack.enter_context(_ending_on_signals(feed.stop))
-        summary = Vigil(name, feed, settings.ignoring(ignore), orders, live.tell, live.show).keep()
+        summary = StreamLoop(
+            name, feed, settings.ignoring(ignore), options, live.tell, live.show
+        ).run()
         live.conclude(summary)
     if live.failure:
         raise live.failure

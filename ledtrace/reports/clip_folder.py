@@ -5,11 +5,11 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from ..analysis.watch.news import Clip
+from ..analysis.watch.messages import Clip
 from ..files import whole_file
 from .records import document, state_document
 from .session import resampled, write_session
-from .watch import clip_record, sighting_record
+from .watch import clip_record, live_finding_record
 
 _NUMBERED = re.compile(r"([0-9]{4,9})-")
 
@@ -40,7 +40,7 @@ def _last_number(folder: Path) -> int:
 
 
 def _described(clip: Clip, path: Path) -> str:
-    findings = [sighting_record(sighting) for sighting in clip.sightings]
+    findings = [live_finding_record(live) for live in clip.findings]
     (text,) = document(
         **clip_record(clip, Path(path.name)),
         wall_clock=findings[0]["wall_clock"],

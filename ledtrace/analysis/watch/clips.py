@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from ...board.part import Part
 from ...model.state import State
 from ...signals.edges import Timebase
+from ..history import History
 from ..part_run import PartRun
-from .history import History
-from .news import Clip, Sighting
+from .messages import Clip, LiveFinding
 
 _LONGEST_FINDING = 1.0
 """Of a longer one, a clip has the start, or the end if the start is forgotten."""
@@ -27,7 +27,7 @@ class ClipPlan:
     """The most clips for one rule."""
 
 
-class _Straggler:
+class _DelayedRun:
     """A second pass over a part, as far behind as the history allows.
 
     An engine cannot go back, and a finding is known only once the first has passed it.
@@ -52,7 +52,7 @@ class Clipper:
     def __init__(self, plan: ClipPlan, timebase: Timebase, history: History) -> None:
         self._timebase, self._history, self._keep = timebase, history, plan.keep
         self._before, self._after = timebase.ticks(plan.before), timebase.ticks(plan.after)
-        self._stragglers: dict[Part, _Straggler] = {}
+        self._delayed: dict[Part, _DelayedRun] = {}
         self._made: Counter[str] = Counter()
         self._covered: dict[str, int] = {}
         """For each rule, the end of its latest clip."""
@@ -65,21 +65,21 @@ class Clipper:
 
     def follow(self, parts: Sequence[Part]) -> None:
         """New parts are followed from the start of the history."""
-        self._stragglers = {
-            part: self._stragglers.get(part) or _Straggler(part, self._timebase, self._history)
+        self._delayed = {
+            part: self._delayed.get(part) or _DelayedRun(part, self._timebase, self._history)
             for part in parts
         }
 
     def advance(self, until: int) -> None:
         """Call it before the history forgets that much."""
-        for straggler in self._stragglers.values():
-            straggler.advance(until)
+        for delayed in self._delayed.values():
+            delayed.advance(until)
 
     def wants(self, rule: str) -> bool:
         return self._made[rule] < self._keep
 
-    def see(self, sighting: Sighting) -> None:
-        found, ticks, history = sighting.finding, self._timebase.ticks, self._history
+    def see(self, live: LiveFinding) -> None:
+        found, ticks, history = live.finding, self._timebase.ticks, self._history
         first = ticks(found.time if ticks(found.time) >= history.start else found.end)
         last = min(ticks(found.end), first + ticks(_LONGEST_FINDING))
         if last <= self._covered.get(found.rule, last - 1) or last < history.start:
@@ -87,11 +87,11 @@ class Clipper:
         around = (c for c in self.open if c.start <= first <= c.until and found.rule not in c.rules)
         if not (clip := next(around, None)):
             moment = last if last - first <= ticks(_LONGEST_FRAME) else first
-            states = {part.name: s.state_at(moment) for part, s in self._stragglers.items()}
+            states = {part.name: s.state_at(moment) for part, s in self._delayed.items()}
             self.open.append(clip := Clip(self._timebase, first, last, [], states))
         clip.start = min(clip.start, first - self._before)
         clip.until = max(clip.until, last + max(1, self._after))
-        clip.sightings.append(sighting)
+        clip.findings.append(live)
         self._made[found.rule] += 1
         self._covered[found.rule] = clip.until
 

@@ -14,17 +14,17 @@ from ...model.rules import Severity
 from ...readers.capture import Capture
 from ...signals.edges import Chunk
 from ...units import format_time
+from ..history import History
 from ..part_run import PartRun
 from ..run import Run
 from ..summary import Summary
 from .clips import Clipper, ClipPlan
-from .foresight import foresee, upheld
-from .history import History
-from .lookout import Lookout
-from .news import News, Remark, Sighting
+from .messages import LiveFinding, Message, Note
+from .provisional_findings import kept_in_summary, provisional_findings
+from .stream_detection import StreamDetector
 
-_PATIENCE = 0.4
-_LEISURE = 8
+_SHORTEST_REST = 0.4
+_REST_FACTOR = 8
 """A chore is followed by a rest that is so many times as long."""
 
 _Kind = tuple[str | None, str, int | None, str | None]
@@ -38,11 +38,11 @@ class Quota(NamedTuple):
     severities: Collection[Severity]
 
 
-class _Chore:
+class _PeriodicTask:
     """Work that is not worth doing for each chunk. It is due once it has been wanted a while."""
 
     def __init__(self, clock: Callable[[], float]) -> None:
-        self._clock, self._rest = clock, _PATIENCE
+        self._clock, self._rest = clock, _SHORTEST_REST
         self._wanted_since: float | None = None
 
     def is_due(self) -> bool:
@@ -56,18 +56,21 @@ class _Chore:
         # The spare engines of a chore are cycles that hold large arrays. The collector counts
         # objects and not bytes, so by itself it would let them pile up for many minutes.
         gc.collect(1)
-        self._rest, self._wanted_since = max(_PATIENCE, _LEISURE * (self._clock() - start)), None
+        self._rest, self._wanted_since = (
+            max(_SHORTEST_REST, _REST_FACTOR * (self._clock() - start)),
+            None,
+        )
 
 
 class Watch:
-    """`feed` it the chunks of its `channels`, let it `muse` when none come, and `finish` it."""
+    """`feed` it the chunks of its `channels`, let it `run_due_tasks` when none come, and `finish` it."""
 
     def __init__(
         self,
         path: str,
         stream: Capture,
         settings: Settings,
-        tell: Callable[[News], None],
+        tell: Callable[[Message], None],
         *,
         clips: ClipPlan | None = None,
         stop_after: Quota | None = None,
@@ -75,17 +78,17 @@ class Watch:
     ) -> None:
         self._tell, self._timebase, self._stop_after = tell, stream.timebase, stop_after
         self._history = History(stream.start)
-        self._lookout = Lookout(path, stream, settings, self._history)
+        self._detector = StreamDetector(path, stream, settings, self._history)
         self._clipper = Clipper(clips, stream.timebase, self._history) if clips else None
-        self._looking, self._foreseeing = _Chore(clock), _Chore(clock)
+        self._detection, self._preview = _PeriodicTask(clock), _PeriodicTask(clock)
         self._arrival = 0.0
         self._told: set[_Kind] = set()
         self._counted: set[_Kind] = set()
         self._explained: set[_Kind] = set()
-        self._foreseen: set[_Kind] = set()
-        self._foreseen_until = self._history.until
+        self._provisional: set[_Kind] = set()
+        self._previewed_until = self._history.until
         self._has_waited = False
-        self.channels = self._lookout.channels
+        self.channels = self._detector.channels
         self.findings = 0
         """Those that were told, but for the frames that the stream's own ends cut."""
         self.run: Run | None = None
@@ -101,58 +104,58 @@ class Watch:
 
     def feed(self, chunk: Chunk, arrival: float) -> None:
         """`arrival` is when the chunk's end came in, by the wall clock."""
-        if self._lookout.board and not self.run:
-            self._start(self._lookout.board)
+        if self._detector.board and not self.run:
+            self._start(self._detector.board)
         self._history.add(chunk)
         self._arrival = arrival
         if not self.satisfied:
-            self._lookout.see(chunk)
+            self._detector.see(chunk)
             if self.run:
                 self._take(event for _, event in self.run.feed(chunk))
-        self.muse()
+        self.run_due_tasks()
         self._forget()
 
-    def muse(self) -> None:
+    def run_due_tasks(self) -> None:
         """Do what time has made due."""
         if not self.satisfied:
-            if self._lookout.curious and self._looking.is_due():
-                self._looking.do(self._look)
-            if self._lookout.refusal and not (self.run or self._has_waited):
+            if self._detector.worthwhile and self._detection.is_due():
+                self._detection.do(self._detect)
+            if self._detector.refusal and not (self.run or self._has_waited):
                 self._has_waited = True
-                self._remark(f"Waiting for a chip's traffic. So far: {self._lookout.refusal}")
-            unsure = self._foreseen or self._foreseen_until < self._history.until
-            if self.run and unsure and self._foreseeing.is_due():
-                self._foreseeing.do(self._foresee)
+                self._note(f"Waiting for a chip's traffic. So far: {self._detector.refusal}")
+            unsure = self._provisional or self._previewed_until < self._history.until
+            if self.run and unsure and self._preview.is_due():
+                self._preview.do(self._tell_provisional)
         self._release_clips()
 
     def finish(self) -> Summary:
-        lookout = self._lookout
-        if not self.satisfied and lookout.behind:
-            self._look()
+        detector = self._detector
+        if not self.satisfied and detector.behind:
+            self._detect()
         if self.run is None:
-            assert lookout.refusal
-            raise lookout.refusal
+            assert detector.refusal
+            raise detector.refusal
         try:
             events, summary = [event for _, event in self.run.finish()], self.run.summary()
-            self._take(upheld(events, summary.findings))
+            self._take(kept_in_summary(events, summary.findings))
         finally:
             self._release_clips(ended=True)
         return summary
 
     def _forget(self) -> None:
         history, clipper = self._history, self._clipper
-        if not self.satisfied and self._lookout.urgent:
-            self._looking.do(self._look)
-        self._lookout.opening &= not history.full
+        if not self.satisfied and self._detector.urgent:
+            self._detection.do(self._detect)
+        self._detector.opening &= not history.full
         spare = history.spare_until(clipper.needed_from if clipper else history.until)
         if clipper:
             clipper.advance(spare)
         history.forget(spare)
 
-    def _look(self) -> None:
-        if (board := self._lookout.look()) is None:
+    def _detect(self) -> None:
+        if (board := self._detector.detect()) is None:
             return
-        if self.run is None or (self._lookout.opening and _differ(board, self.run.board)):
+        if self.run is None or (self._detector.opening and _differ(board, self.run.board)):
             self._start(board)
         else:
             self._add_parts(self.run, board)
@@ -184,27 +187,29 @@ class Watch:
         assert self.run
         for part, flags in zip(board.parts, board.detected, strict=True):
             if flags and part in new:
-                self._remark(f"detected {flags}")
+                self._note(f"detected {flags}")
             if part in new and not self._history.whole:
                 start = format_time(self._timebase.seconds(self._history.start))
-                self._remark(f"Part {part.name} woke late, and is checked from {start} on.")
+                self._note(f"Part {part.name} woke late, and is checked from {start} on.")
         for text in self.run.board.notes:
-            self._remark(text)
+            self._note(text)
         if self._clipper:
             self._clipper.follow(self.run.board.parts)
 
-    def _foresee(self) -> None:
+    def _tell_provisional(self) -> None:
         """Tell what only the end would settle, once two looks in a row have it."""
         assert self.run
-        foreseen = foresee(self.run, self._history)
+        pending = provisional_findings(self.run, self._history)
         fresh = [
             f
-            for f in foreseen
+            for f in pending
             if _kind(f) not in (self._told if isinstance(f, Finding) else self._explained)
         ]
-        self._take((found for found in fresh if _kind(found) in self._foreseen), provisional=True)
-        self._foreseen = set(map(_kind, fresh)) - self._foreseen
-        self._foreseen_until = self._history.until
+        self._take(
+            (found for found in fresh if _kind(found) in self._provisional), provisional=True
+        )
+        self._provisional = set(map(_kind, fresh)) - self._provisional
+        self._previewed_until = self._history.until
 
     def _take(self, events: Iterable[Event], *, provisional: bool = False) -> None:
         news = (event for event in events if isinstance(event, Finding | Revision))
@@ -214,12 +219,12 @@ class Watch:
             if isinstance(event, Revision):
                 if kind in self._told and kind not in self._explained:
                     self._explained.add(kind)
-                    self._tell(replace(self._sighting(found), only_the_cause=True))
+                    self._tell(replace(self._live(found), only_the_cause=True))
             elif not self.satisfied:
                 if kind not in self._told:
                     self._told.add(kind)
                     self.findings += is_fault
-                    self._tell(self._sighting(found, provisional))
+                    self._tell(self._live(found, provisional))
                 if (
                     (quota := self._stop_after)
                     and found.severity in quota.severities
@@ -227,20 +232,20 @@ class Watch:
                 ):
                     self._counted.add(kind)
                 if self._clipper and is_fault and self._clipper.wants(found.rule):
-                    self._clipper.see(self._sighting(found, provisional))
+                    self._clipper.see(self._live(found, provisional))
 
-    def _sighting(self, found: Finding, provisional: bool = False) -> Sighting:
+    def _live(self, found: Finding, provisional: bool = False) -> LiveFinding:
         age = self._timebase.seconds(self._history.until) - found.time
         parts = self.run.parts if self.run else []
         chained = any(p.engine.devices > 1 for p in parts if p.part.name == found.part)
-        return Sighting(found, self._arrival - age, len(parts) > 1, chained, provisional)
+        return LiveFinding(found, self._arrival - age, len(parts) > 1, chained, provisional)
 
     def _release_clips(self, *, ended: bool = False) -> None:
         for clip in self._clipper.whole(ended=ended) if self._clipper else ():
             self._tell(clip)
 
-    def _remark(self, text: str) -> None:
-        self._tell(Remark(text))
+    def _note(self, text: str) -> None:
+        self._tell(Note(text))
 
 
 def _kind(event: Finding | Revision) -> _Kind:

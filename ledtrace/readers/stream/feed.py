@@ -11,9 +11,9 @@ from typing import IO
 
 from ..source import BLOCK_BYTES, reading
 
-_BEAT = 0.05
+_POLL_SECONDS = 0.05
 """The seconds for which a block may stay unfilled."""
-_DRAIN = 2.0
+_DRAIN_SECONDS = 2.0
 """The seconds for which a feed that is stopped still gives what it holds."""
 
 
@@ -75,8 +75,14 @@ class Feed:
         paused_at = time.monotonic()
         while True:
             with self._changed:
-                self._changed.wait_for(lambda: self._ended or self._size >= BLOCK_BYTES, _BEAT)
-                if self._size and self._stopped_at and time.monotonic() > self._stopped_at + _DRAIN:
+                self._changed.wait_for(
+                    lambda: self._ended or self._size >= BLOCK_BYTES, _POLL_SECONDS
+                )
+                if (
+                    self._size
+                    and self._stopped_at
+                    and time.monotonic() > self._stopped_at + _DRAIN_SECONDS
+                ):
                     self.dropped, self._size = self._size, 0
                     self._waiting.clear()
                 block, over = self._next_block(), self._ended or self._stopped
@@ -108,7 +114,7 @@ class Feed:
                 self._listening_since = None
                 with self._changed:
                     while self._size >= self._room and not self._stopped:
-                        self._changed.wait(_BEAT)
+                        self._changed.wait(_POLL_SECONDS)
                     if self._stopped:
                         return
                     self._waiting.append((time.time(), block))
@@ -145,4 +151,4 @@ def read_pipe(pipe: IO[bytes]) -> Iterator[bytes]:
         if block:
             yield block
         else:  # its writer has made the pipe non-blocking
-            time.sleep(_BEAT / 10)
+            time.sleep(_POLL_SECONDS / 10)

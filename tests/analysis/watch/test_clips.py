@@ -7,7 +7,7 @@ import pytest
 
 from captures.generate import board
 from captures.generate.timeline import Timeline
-from ledtrace.analysis.watch import history
+from ledtrace.analysis import history
 from ledtrace.readers.stream import feed
 from ledtrace.reports import clip_folder
 from tests.analysis.watch.streams import RATE, cluster, raw, raw_flags, records

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from ledtrace_cli.live import LiveOutput
 
-from ledtrace.analysis.watch.vigil import Status
+from ledtrace.analysis.watch.stream_loop import Status
 from ledtrace.readers.stream import feed
 from ledtrace.reports.watch import status_text
 from tests.analysis.watch.streams import Running, cluster, raw, raw_flags, records
@@ -218,7 +218,7 @@ def test_a_stop_says_what_it_had_no_time_for(ledtrace, monkeypatch):
             signal.raise_signal(signal.SIGTERM)
 
     monkeypatch.setattr(feed, "BLOCK_BYTES", 2000)
-    monkeypatch.setattr(feed, "_DRAIN", -1)
+    monkeypatch.setattr(feed, "_DRAIN_SECONDS", -1)
     monkeypatch.setattr(LiveOutput, "show", interrupt)
     result = ledtrace("watch", *FLAGS, "--chip", "lc75760", stdin=SAMPLES * 10, status=1)
     assert "MiB, is not analysed." in result.stderr

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from ledtrace_cli.live import LiveOutput
 
-from ledtrace.analysis.watch import vigil
+from ledtrace.analysis.watch import stream_loop
 from ledtrace.errors import SettingError
 from ledtrace.readers.reader import Overrides
 from ledtrace.readers.stream.analyser import choose_channels
@@ -155,7 +155,7 @@ def test_an_analyser_that_stops_is_never_a_clean_result(
     ledtrace, analyser, monkeypatch, ending, message
 ):
     if "sleep" in ending:
-        monkeypatch.setattr(vigil, "_STALLED", 0.5)
+        monkeypatch.setattr(stream_loop, "_STALLED", 0.5)
     result = ledtrace("watch", *analyser(cluster(faults=0), ending), status=2)
     assert message in result.stderr
     assert not result.stdout
@@ -181,8 +181,8 @@ def test_a_stall_is_a_failure_even_if_the_user_ends_it(ledtrace, analyser, monke
         if status.silence > 0.2:
             signal.raise_signal(signal.SIGTERM)
 
-    monkeypatch.setattr(vigil, "_FALTERING", 0.1)
-    monkeypatch.setattr(vigil, "_STALLED", 600)
+    monkeypatch.setattr(stream_loop, "_STALLED_AT_THE_END", 0.1)
+    monkeypatch.setattr(stream_loop, "_STALLED", 600)
     monkeypatch.setattr(LiveOutput, "show", interrupt)
     result = ledtrace("watch", *analyser(cluster(faults=0), "exec sleep 600"), status=2)
     assert "has sent nothing" in result.stderr

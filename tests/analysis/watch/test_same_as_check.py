@@ -14,9 +14,10 @@ from captures.generate.bd6088 import Handset
 from captures.generate.example import examples_of
 from captures.generate.files import write_vcd
 from captures.generate.timeline import Timeline
+from ledtrace.analysis import history
 from ledtrace.analysis.batch import check_capture
-from ledtrace.analysis.watch import history, lookout
-from ledtrace.analysis.watch.news import Remark, Sighting
+from ledtrace.analysis.watch import stream_detection
+from ledtrace.analysis.watch.messages import LiveFinding, Note
 from ledtrace.analysis.watch.watch import Quota, Watch
 from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.board.settings import Settings
@@ -60,15 +61,15 @@ class Watched:
 
     def stay_quiet(self):
         for _ in range(50):
-            self.watch.muse()
+            self.watch.run_due_tasks()
 
     @property
     def told(self):
-        return [n.finding for n in self.news if isinstance(n, Sighting) and n.finding.count]
+        return [n.finding for n in self.news if isinstance(n, LiveFinding) and n.finding.count]
 
     @property
     def remarks(self):
-        return " ".join(news.text for news in self.news if isinstance(news, Remark))
+        return " ".join(news.text for news in self.news if isinstance(news, Note))
 
 
 def cut(data, places):
@@ -97,7 +98,7 @@ def short_memory(monkeypatch):
     """Makes a few frames do what a few million edges do."""
     monkeypatch.setattr(history, "EDGES_KEPT", 6000)
     monkeypatch.setattr(history, "LATEST_EDGES", 4000)
-    monkeypatch.setattr(lookout, "_ENOUGH", 500)
+    monkeypatch.setattr(stream_detection, "_ENOUGH_EDGES", 500)
 
 
 @given(
@@ -231,7 +232,7 @@ def test_a_provisional_finding_is_no_reason_to_stop():
     names = [pin.upper() for pin in timeline.pins]
     watched = Watched([raw(timeline, 25e6)], names, 25e6, 1.0, quota=quota)
     watched.stay_quiet()
-    told = [(n.finding.rule, n.provisional) for n in watched.news if isinstance(n, Sighting)]
+    told = [(n.finding.rule, n.provisional) for n in watched.news if isinstance(n, LiveFinding)]
     assert ("line-stuck", True) in told
     assert not watched.watch.satisfied
 

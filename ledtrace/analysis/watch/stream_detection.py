@@ -14,7 +14,7 @@ from ...errors import CaptureError
 from ...readers.capture import Capture
 from ...readers.waves import NO_CHANGES, alternating
 from ...signals.edges import LOW, Chunk
-from .history import LATEST_EDGES, History
+from ..history import LATEST_EDGES, History
 
 _FEW_CHANNELS = 64
 """Up to so many, all are followed, so that clips show what else happened."""
@@ -22,12 +22,12 @@ _AWAKE = 2
 """The edges of one select pulse."""
 _GROWTH = 8
 """A channel that no part has is looked at again when it has made so many times as many edges."""
-_ENOUGH = LATEST_EDGES // 2
-_HOPELESS = 100_000
+_ENOUGH_EDGES = LATEST_EDGES // 2
+_GIVE_UP_EDGES = 100_000
 """With so many edges on every channel and no chip, none will come."""
 
 
-class Lookout:
+class StreamDetector:
     """Says when detection is worth another look at the history, and takes it."""
 
     def __init__(self, path: str, stream: Capture, settings: Settings, history: History) -> None:
@@ -37,8 +37,8 @@ class Lookout:
         self.refusal: CaptureError | None = None
         """Why the latest look found none."""
         self._edges: Counter[str] = Counter()
-        self._looked_at: Counter[str] = Counter()
-        self._stirred_at = math.inf
+        self._edges_tried: Counter[str] = Counter()
+        self._woke_at = math.inf
         """The edges that the stream had made when a free channel became worth a look."""
         self._by_names = False
         self.opening = True
@@ -52,45 +52,45 @@ class Lookout:
             self._edges.subtract(self.channels)  # their opening levels are no edges
         before = self._edges.total()
         self._edges.update({name: len(wave.ticks) for name, wave in chunk.waves.items()})
-        if any(self._has_grown(self._edges[c], self._looked_at[c]) for c in self._free()):
-            self._stirred_at = min(self._stirred_at, before)
+        if any(self._has_grown(self._edges[c], self._edges_tried[c]) for c in self._free()):
+            self._woke_at = min(self._woke_at, before)
 
     @property
-    def curious(self) -> bool:
+    def worthwhile(self) -> bool:
         """Whether a look might show more than the last one."""
-        edges, looked_at = self._edges.total(), self._looked_at.total()
+        edges, tried = self._edges.total(), self._edges_tried.total()
         if self.board is None:
-            return edges > looked_at or (self.refusal is None and bool(self._edges))
-        return self._stirred_at < math.inf or (self._unsure and self._has_grown(edges, looked_at))
+            return edges > tried or (self.refusal is None and bool(self._edges))
+        return self._woke_at < math.inf or (self._unsure and self._has_grown(edges, tried))
 
     @property
     def behind(self) -> bool:
         """Whether there is anything at all that a look has not had, and that could matter."""
         unsure = self.board is None or self._unsure
         channels = self.channels if unsure else self._free()
-        return self.curious or any(self._edges[c] > self._looked_at[c] for c in channels)
+        return self.worthwhile or any(self._edges[c] > self._edges_tried[c] for c in channels)
 
     @property
     def urgent(self) -> bool:
         """Whether it has enough to go by, or the history is about to lose what it needs."""
         edges = self._edges.total()
         if not self.opening:
-            return edges - self._stirred_at > _ENOUGH
-        return self.behind and (self._history.full or (self._unsure and edges >= _ENOUGH))
+            return edges - self._woke_at > _ENOUGH_EDGES
+        return self.behind and (self._history.full or (self._unsure and edges >= _ENOUGH_EDGES))
 
     @property
     def _unsure(self) -> bool:
         """The last look had little to go by."""
-        return self.opening and self._looked_at.total() < _ENOUGH
+        return self.opening and self._edges_tried.total() < _ENOUGH_EDGES
 
-    def look(self) -> Board | None:
+    def detect(self) -> Board | None:
         history = self._history if self.opening else self._history.latest()
-        self._looked_at, self._stirred_at = self._edges.copy(), math.inf
+        self._edges_tried, self._woke_at = self._edges.copy(), math.inf
         try:
             self.board = self._detect(_Replay(self._stream, history))
         except CaptureError as error:
             self.refusal = error
-            if self.board is None and min(self._edges.values(), default=0) >= _HOPELESS:
+            if self.board is None and min(self._edges.values(), default=0) >= _GIVE_UP_EDGES:
                 raise
             return None
         return self.board

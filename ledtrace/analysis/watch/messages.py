@@ -9,7 +9,7 @@ from ...signals.edges import Timebase, Wave
 
 
 @dataclass(frozen=True)
-class Sighting:
+class LiveFinding:
     """The first of a finding and its repeats; or the cause of one that has been told."""
 
     finding: Finding
@@ -24,7 +24,7 @@ class Sighting:
 
 
 @dataclass(frozen=True)
-class Remark:
+class Note:
     text: str
 
 
@@ -33,7 +33,7 @@ class Clip:
     timebase: Timebase
     start: int
     until: int
-    sightings: list[Sighting]
+    findings: list[LiveFinding]
     """One for each rule that is broken in it, the one that it was made for first."""
     states: Mapping[str, State]
     """Of each part, at the moment of the first finding."""
@@ -41,7 +41,7 @@ class Clip:
 
     @property
     def rules(self) -> list[str]:
-        return [sighting.finding.rule for sighting in self.sightings]
+        return [live.finding.rule for live in self.findings]
 
 
-News = Sighting | Remark | Clip
+Message = LiveFinding | Note | Clip

@@ -16,19 +16,19 @@ from ...signals.edges import Chunk
 from ...units import format_duration, format_time, plural
 from ..summary import Summary
 from .clips import ClipPlan
-from .news import News, Remark
+from .messages import Message, Note
 from .watch import Quota, Watch
 
 _QUIET = 2.0
 """After so many seconds with no input, a stream's own time cannot be waited for."""
 _STALLED = 10.0
 """An analyser that sends nothing for so many seconds has failed."""
-_FALTERING = 1.0
+_STALLED_AT_THE_END = 1.0
 """It sends many times a second, so a watch that is ended in a silence this long has failed too."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Orders:
+class WatchOptions:
     layout: Layout | None = None
     """Of raw samples."""
     steady: bool = False
@@ -51,17 +51,17 @@ class Status:
     """The seconds since the latest input."""
 
 
-class Vigil:
+class StreamLoop:
     def __init__(
         self,
         path: str,
         feed: Feed,
         settings: Settings,
-        orders: Orders,
-        tell: Callable[[News], None],
+        options: WatchOptions,
+        tell: Callable[[Message], None],
         show: Callable[[Status], None],
     ) -> None:
-        self._path, self._feed, self._settings, self._orders = path, feed, settings, orders
+        self._path, self._feed, self._settings, self._options = path, feed, settings, options
         self._tell, self._show = tell, show
         self._began, self._seconds = time.monotonic(), 0.0
         self._watch: Watch | None = None
@@ -69,7 +69,7 @@ class Vigil:
         self._failure: CaptureError | None = None
         feed.on_pause = self._pause
 
-    def keep(self) -> Summary:
+    def run(self) -> Summary:
         """A failure is the summary's `error`, beside all that was found before it."""
         summary = Summary(path=self._path)
         for step in self._follow, self._feed.check:
@@ -87,7 +87,7 @@ class Vigil:
     def _notes(self, summary: Summary) -> Iterator[str]:
         # A stop in the middle of a line is no damage.
         yield from (n for n in summary.notes if n != CUT_SHORT or not self._feed.broken_off)
-        if self._had_enough and (quota := self._orders.stop_after):
+        if self._had_enough and (quota := self._options.stop_after):
             yield f"Stopped after {plural(quota.findings, 'finding')}, as --stop-after asks."
         if self._feed.dropped:
             yield (
@@ -97,24 +97,24 @@ class Vigil:
             )
 
     def _follow(self) -> None:
-        given, orders = self._settings, self._orders
+        given, options = self._settings, self._options
         overrides = Overrides(given.sample_rate, given.threshold, given.timescale)
         try:
-            self._read(open_stream(self._feed.blocks(), overrides, orders.layout))
+            self._read(open_stream(self._feed.blocks(), overrides, options.layout))
         finally:
             self._feed.stop()
 
     def _read(self, stream: Capture) -> None:
-        orders, timebase = self._orders, stream.timebase
+        options, timebase = self._options, stream.timebase
         watch = self._watch = Watch(
             self._path,
             stream,
             self._settings,
             self._tell,
-            clips=orders.clips,
-            stop_after=orders.stop_after,
+            clips=options.clips,
+            stop_after=options.stop_after,
         )
-        end = stream.start + timebase.ticks(orders.duration) if orders.duration else None
+        end = stream.start + timebase.ticks(options.duration) if options.duration else None
         for chunk in stream.chunks(watch.channels):
             if end is not None and chunk.until > end:
                 chunk = Chunk(end, {name: wave.until(end) for name, wave in chunk.waves.items()})
@@ -124,22 +124,26 @@ class Vigil:
             self._had_enough = watch.satisfied
             if chunk.until == end or (watch.satisfied and not watch.clipping):
                 return
-        if orders.steady and self._feed.final_silence > _FALTERING and not watch.satisfied:
+        if (
+            options.steady
+            and self._feed.final_silence > _STALLED_AT_THE_END
+            and not watch.satisfied
+        ):
             raise _stalled(self._feed.final_silence)
 
     def _pause(self, quiet: float) -> None:
-        watch, orders, now = self._watch, self._orders, time.monotonic()
+        watch, options, now = self._watch, self._options, time.monotonic()
         if watch and self._fed:
-            watch.muse()
+            watch.run_due_tasks()
             self._had_enough = watch.satisfied
         self._report()
-        if orders.steady and quiet > _STALLED:
+        if options.steady and quiet > _STALLED:
             raise _stalled(_STALLED)
-        overdue = orders.duration and not orders.steady and now - self._began > orders.duration
+        overdue = options.duration and not options.steady and now - self._began > options.duration
         if watch and watch.satisfied and (quiet > _QUIET or not watch.clipping):
             self._feed.stop()
         elif overdue and quiet > _QUIET:
-            self._tell(Remark("The stream has gone quiet, and the time is up by the clock."))
+            self._tell(Note("The stream has gone quiet, and the time is up by the clock."))
             self._feed.stop()
 
     def _report(self) -> None:

@@ -11,20 +11,23 @@ from ...board.part import Part
 from ...model import rules
 from ...model.events import Event, Finding, Revision
 from ...signals.edges import Timebase
+from ..history import History
 from ..part_run import FORESEEN_RULES, PartRun
 from ..run import Run
-from .history import History
 
-_NOT_REHEARSED = {rules.FRAME_CUT.id, *FORESEEN_RULES}
+_LEFT_OUT = {rules.FRAME_CUT.id, *FORESEEN_RULES}
 
 
-def foresee(run: Run, history: History) -> list[Finding | Revision]:
+def provisional_findings(run: Run, history: History) -> list[Finding | Revision]:
     latest, timebase = history.latest(), run.board.capture.timebase
     verdicts = [found for part in run.parts for found in part.foresight()]
-    return [*verdicts, *(f for p in run.parts for f in _rehearse_end(p.part, timebase, latest))]
+    return [
+        *verdicts,
+        *(f for p in run.parts for f in _findings_at_an_end(p.part, timebase, latest)),
+    ]
 
 
-def upheld(events: Iterable[Event], merged: Iterable[Finding]) -> list[Finding | Revision]:
+def kept_in_summary(events: Iterable[Event], merged: Iterable[Finding]) -> list[Finding | Revision]:
     """The findings of an end, but for those that a summary puts down to a stuck line."""
     kept = {(found.part, found.rule) for found in merged}
     return [
@@ -35,7 +38,7 @@ def upheld(events: Iterable[Event], merged: Iterable[Finding]) -> list[Finding |
     ]
 
 
-def _rehearse_end(part: Part, timebase: Timebase, history: History) -> list[Finding]:
+def _findings_at_an_end(part: Part, timebase: Timebase, history: History) -> list[Finding]:
     """An engine can finish only once, so a spare one goes through the latest edges."""
     if not history.whole:  # `start` is about the stream's start
         options = {key: text for key, text in part.settings.options.items() if key != "start"}
@@ -43,5 +46,5 @@ def _rehearse_end(part: Part, timebase: Timebase, history: History) -> list[Find
     spare = PartRun(part, timebase, narrating=False, listing=False)
     for chunk in history.chunks():
         spare.feed(chunk)
-    findings = upheld(spare.finish(), spare.summary().findings)
-    return [f for f in findings if isinstance(f, Finding) and f.rule not in _NOT_REHEARSED]
+    findings = kept_in_summary(spare.finish(), spare.summary().findings)
+    return [f for f in findings if isinstance(f, Finding) and f.rule not in _LEFT_OUT]
