@@ -1,4 +1,4 @@
-"""Where the message of a watch go, each at once: lines, clips, and a status line on a terminal."""
+"""Writes the messages of a watch as they come: lines, clips, and a status line on a terminal."""
 
 import shutil
 import sys
@@ -105,7 +105,7 @@ class LiveOutput:
         self._print(list(json_lines([record])) if self._form == "jsonl" else text)
 
     def _print(self, lines: Sequence[str]) -> None:
-        """To the first of `-o`, standard output and standard error that still takes them."""
+        """Print to the first of `-o`, standard output and standard error that still takes them."""
         if log := self._log:
             try:
                 log.write(lines)

@@ -11,7 +11,7 @@ from .output import cannot_write
 
 
 class Log:
-    """It stays open, since closing a named pipe would tell its reader that all is said."""
+    """A file that stays open, since closing a named pipe would tell its reader that all is said."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._is_new = path, not os.path.lexists(path)

@@ -1,5 +1,6 @@
 """ledtrace watch"""
 
+import gc
 import re
 import signal
 import sys
@@ -24,6 +25,7 @@ from .live import LiveOutput
 from .verdict import FAILING, exit_status, verdict_flags
 
 _SECONDS = {"m": 60, "min": 60, "h": 3600, "d": 86_400}
+_OBJECTS_A_COLLECTION = 1000
 _ENDING_SIGNALS = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
 
 
@@ -137,6 +139,9 @@ def watch(
     quota = Quota(stop_after, FAILING[fail_on] or FAILING["warning"]) if stop_after else None
     # The thread that empties the pipe must not wait the usual 5 ms for its turn.
     sys.setswitchinterval(0.001)
+    # Start-up turns the collector down for speed. A watch discards engines for hours, and each is
+    # a cycle of a few hundred objects that holds large arrays, so it needs the collector often.
+    gc.set_threshold(_OBJECTS_A_COLLECTION, 1, 1)
     name = driver or path
     with ExitStack() as stack:
         live = stack.enter_context(LiveOutput(name, form, output, [] if driver else [path], save))
@@ -178,7 +183,7 @@ def _analyser(
 
 @contextmanager
 def _ending_on_signals(stop: Callable[[], None]) -> Iterator[None]:
-    """A second Ctrl-C gives up the summary. A hangup that nohup ignores stays ignored."""
+    """Call `stop` at a signal. A second Ctrl-C aborts, and an ignored hangup stays ignored."""
 
     def on_signal(number: int, _: object) -> None:
         stop()

@@ -1,1 +1,1 @@
-"""A pass over a capture that may never end: findings are told as they come, in bounded memory."""
+"""Checks a stream that may never end, and tells findings as they come, in bounded memory."""

@@ -1,4 +1,4 @@
-"""Pieces of a stream around its findings, each with the registers of that moment."""
+"""Cuts clips from a stream around its findings, each with the registers of that moment."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -43,7 +43,7 @@ class _DelayedRun:
             self._until = chunk.until
 
     def state_at(self, tick: int) -> State:
-        """Or as near to it as it can get. The state has its own time."""
+        """Return the state at `tick`, or as near to it as the history allows."""
         self.advance(max(tick, self._history.start) + self._run.engine.lag)
         return self._run.final_state()
 
@@ -64,14 +64,14 @@ class Clipper:
         return min([coming, *(clip.start for clip in self.open)])
 
     def follow(self, parts: Sequence[Part]) -> None:
-        """New parts are followed from the start of the history."""
+        """Keep a delayed run for each of these parts. A new one starts where the history does."""
         self._delayed = {
             part: self._delayed.get(part) or _DelayedRun(part, self._timebase, self._history)
             for part in parts
         }
 
     def advance(self, until: int) -> None:
-        """Call it before the history forgets that much."""
+        """Bring the delayed runs up to `until`, before the history forgets that much."""
         for delayed in self._delayed.values():
             delayed.advance(until)
 

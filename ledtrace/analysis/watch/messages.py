@@ -1,4 +1,4 @@
-"""What a watch has to tell while it runs."""
+"""The messages that a watch sends while it runs: findings, notes and clips."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""What `check` would add if the stream ended now.
+"""Works out what `check` would add if the stream ended now.
 
 Some findings wait for a sequel, such as the next VSYNC or the rest of a status read. A board that
 has just died sends none, and a watch must not keep that to itself for hours.
@@ -28,7 +28,7 @@ def provisional_findings(run: Run, history: History) -> list[Finding | Revision]
 
 
 def kept_in_summary(events: Iterable[Event], merged: Iterable[Finding]) -> list[Finding | Revision]:
-    """The findings of an end, but for those that a summary puts down to a stuck line."""
+    """Return the events' findings, without those that the summary puts down to a stuck line."""
     kept = {(found.part, found.rule) for found in merged}
     return [
         event
@@ -39,7 +39,7 @@ def kept_in_summary(events: Iterable[Event], merged: Iterable[Finding]) -> list[
 
 
 def _findings_at_an_end(part: Part, timebase: Timebase, history: History) -> list[Finding]:
-    """An engine can finish only once, so a spare one goes through the latest edges."""
+    """Return what a spare engine finds when it ends after these edges. One can end only once."""
     if not history.whole:  # `start` is about the stream's start
         options = {key: text for key, text in part.settings.options.items() if key != "start"}
         part = replace(part, settings=replace(part.settings, options=options))

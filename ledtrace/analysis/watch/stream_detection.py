@@ -1,4 +1,4 @@
-"""Detection on a stream, whose bus may be idle at first, and whose parts may wake at any time."""
+"""Detects the parts on a stream, whose bus may be idle at first, and may wake at any time."""
 
 import math
 from collections import Counter
@@ -21,28 +21,28 @@ _FEW_CHANNELS = 64
 _AWAKE = 2
 """The edges of one select pulse."""
 _GROWTH = 8
-"""A channel that no part has is looked at again when it has made so many times as many edges."""
+"""A channel that no part has is tried again when it has made so many times as many edges."""
 _ENOUGH_EDGES = LATEST_EDGES // 2
 _GIVE_UP_EDGES = 100_000
 """With so many edges on every channel and no chip, none will come."""
 
 
 class StreamDetector:
-    """Says when detection is worth another look at the history, and takes it."""
+    """Counts the edges of each channel to tell when detection is worth running, and runs it."""
 
     def __init__(self, path: str, stream: Capture, settings: Settings, history: History) -> None:
         self._path, self._stream, self._settings, self._history = path, stream, settings, history
         self.board: Board | None = None
         """The latest that was found."""
-        self.refusal: CaptureError | None = None
-        """Why the latest look found none."""
+        self.refusal: str | None = None
+        """Why the latest detection found none. Not the exception, which would keep its frames."""
         self._edges: Counter[str] = Counter()
         self._edges_tried: Counter[str] = Counter()
         self._woke_at = math.inf
-        """The edges that the stream had made when a free channel became worth a look."""
+        """The edges that the stream had made when a free channel woke."""
         self._by_names = False
         self.opening = True
-        """Looks are from the stream's start, so that the analysis can begin again after one."""
+        """Whether the history still has the stream's start, so that the analysis can restart."""
         self.channels = self._channels_to_follow()
 
     def see(self, chunk: Chunk) -> None:
@@ -57,7 +57,7 @@ class StreamDetector:
 
     @property
     def worthwhile(self) -> bool:
-        """Whether a look might show more than the last one."""
+        """Whether detection might find more than it did last time."""
         edges, tried = self._edges.total(), self._edges_tried.total()
         if self.board is None:
             return edges > tried or (self.refusal is None and bool(self._edges))
@@ -65,7 +65,7 @@ class StreamDetector:
 
     @property
     def behind(self) -> bool:
-        """Whether there is anything at all that a look has not had, and that could matter."""
+        """Whether any edge that could matter has come since the last detection."""
         unsure = self.board is None or self._unsure
         channels = self.channels if unsure else self._free()
         return self.worthwhile or any(self._edges[c] > self._edges_tried[c] for c in channels)
@@ -80,16 +80,17 @@ class StreamDetector:
 
     @property
     def _unsure(self) -> bool:
-        """The last look had little to go by."""
+        """Whether the last detection had few edges to go by."""
         return self.opening and self._edges_tried.total() < _ENOUGH_EDGES
 
     def detect(self) -> Board | None:
+        """Run detection on the history. Returns None, and sets `refusal`, if it finds no chip."""
         history = self._history if self.opening else self._history.latest()
         self._edges_tried, self._woke_at = self._edges.copy(), math.inf
         try:
             self.board = self._detect(_Replay(self._stream, history))
         except CaptureError as error:
-            self.refusal = error
+            self.refusal = str(error)
             if self.board is None and min(self._edges.values(), default=0) >= _GIVE_UP_EDGES:
                 raise
             return None
@@ -100,7 +101,7 @@ class StreamDetector:
         return replace(board, capture=self._stream, dormant=())
 
     def _channels_to_follow(self) -> list[str]:
-        """Detection on a stream with no edges shows what names settle, and what else it reads."""
+        """Return the channels to read: those that names settle, or that detection asks for."""
         stream, still = self._stream, _Replay(self._stream, None)
         board = None
         try:

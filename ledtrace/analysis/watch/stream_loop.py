@@ -1,4 +1,4 @@
-"""A watch kept on a feed, until the feed ends or there is a reason to stop."""
+"""Reads a feed into a watch, until the feed ends or there is a reason to stop."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -70,7 +70,7 @@ class StreamLoop:
         feed.on_pause = self._pause
 
     def run(self) -> Summary:
-        """A failure is the summary's `error`, beside all that was found before it."""
+        """Watch to the end. A failure is the summary's `error`, beside what was found before it."""
         summary = Summary(path=self._path)
         for step in self._follow, self._feed.check:
             try:

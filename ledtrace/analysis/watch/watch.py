@@ -1,6 +1,5 @@
-"""The pass that `check` makes, over chunks that come once and may never stop."""
+"""Runs the checks of `check` on a stream, whose chunks come once and may never stop."""
 
-import gc
 import time
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
@@ -8,6 +7,7 @@ from typing import NamedTuple
 
 from ...board.part import Board, Part
 from ...board.settings import Settings
+from ...errors import CaptureError
 from ...model import rules
 from ...model.events import Event, Finding, Revision
 from ...model.rules import Severity
@@ -25,21 +25,21 @@ from .stream_detection import StreamDetector
 
 _SHORTEST_REST = 0.4
 _REST_FACTOR = 8
-"""A chore is followed by a rest that is so many times as long."""
+"""A periodic task rests for so many seconds at least, and so many times as long as it ran."""
 
 _Kind = tuple[str | None, str, int | None, str | None]
 """What a finding shares with its repeats."""
 
 
 class Quota(NamedTuple):
-    """So many different findings, of these severities, are enough."""
+    """The number of different findings, of these severities, that ends the watch."""
 
     findings: int
     severities: Collection[Severity]
 
 
 class _PeriodicTask:
-    """Work that is not worth doing for each chunk. It is due once it has been wanted a while."""
+    """Paces work that is too slow to do for each chunk, so that the stream is kept up with."""
 
     def __init__(self, clock: Callable[[], float]) -> None:
         self._clock, self._rest = clock, _SHORTEST_REST
@@ -53,9 +53,6 @@ class _PeriodicTask:
     def do(self, work: Callable[[], None]) -> None:
         start = self._clock()
         work()
-        # The spare engines of a chore are cycles that hold large arrays. The collector counts
-        # objects and not bytes, so by itself it would let them pile up for many minutes.
-        gc.collect(1)
         self._rest, self._wanted_since = (
             max(_SHORTEST_REST, _REST_FACTOR * (self._clock() - start)),
             None,
@@ -63,7 +60,10 @@ class _PeriodicTask:
 
 
 class Watch:
-    """`feed` it the chunks of its `channels`, let it `run_due_tasks` when none come, and `finish` it."""
+    """Detects the parts on a stream, checks them, and passes each new message to `tell`.
+
+    Call `feed` with the chunks of `channels`, `run_due_tasks` while none come, and then `finish`.
+    """
 
     def __init__(
         self,
@@ -90,12 +90,12 @@ class Watch:
         self._has_waited = False
         self.channels = self._detector.channels
         self.findings = 0
-        """Those that were told, but for the frames that the stream's own ends cut."""
+        """The number of findings told, without the frames that the stream's own ends cut."""
         self.run: Run | None = None
 
     @property
     def satisfied(self) -> bool:
-        """It has the findings that were asked for. Further chunks only complete its clips."""
+        """Whether the quota is reached. Further chunks then only complete the clips."""
         return self._stop_after is not None and len(self._counted) >= self._stop_after.findings
 
     @property
@@ -103,7 +103,7 @@ class Watch:
         return bool(self._clipper and self._clipper.open)
 
     def feed(self, chunk: Chunk, arrival: float) -> None:
-        """`arrival` is when the chunk's end came in, by the wall clock."""
+        """Analyse a chunk. `arrival` is when its end came in, by the wall clock."""
         if self._detector.board and not self.run:
             self._start(self._detector.board)
         self._history.add(chunk)
@@ -116,7 +116,7 @@ class Watch:
         self._forget()
 
     def run_due_tasks(self) -> None:
-        """Do what time has made due."""
+        """Detect again and tell provisional findings if it is time, and release finished clips."""
         if not self.satisfied:
             if self._detector.worthwhile and self._detection.is_due():
                 self._detection.do(self._detect)
@@ -134,7 +134,7 @@ class Watch:
             self._detect()
         if self.run is None:
             assert detector.refusal
-            raise detector.refusal
+            raise CaptureError(detector.refusal)
         try:
             events, summary = [event for _, event in self.run.finish()], self.run.summary()
             self._take(kept_in_summary(events, summary.findings))
@@ -169,11 +169,11 @@ class Watch:
                 self._take(event for _, event in self.run.feed(chunk))
 
     def _add_parts(self, run: Run, board: Board) -> None:
-        """Parts that have woken join the others, with as much of their past as is left."""
+        """Start checking the parts that are new, from as far back as the history goes."""
         known = run.board
         taken = {channel for part in known.parts for channel in part.pins.values()}
         new = [part for part in board.parts if part.anchor not in taken]
-        # A part that was quiet during this look would seem to leave its channels unused.
+        # A part that was quiet during this detection would seem to leave its channels unused.
         complete = len(board.parts) == len(known.parts) + len(new)
         unused = board.unused if complete else known.unused
         run.board = replace(known, parts=[*known.parts, *new], unused=unused)
@@ -197,7 +197,7 @@ class Watch:
             self._clipper.follow(self.run.board.parts)
 
     def _tell_provisional(self) -> None:
-        """Tell what only the end would settle, once two looks in a row have it."""
+        """Tell the findings that an end would bring, once they have shown twice in a row."""
         assert self.run
         pending = provisional_findings(self.run, self._history)
         fresh = [
@@ -212,8 +212,8 @@ class Watch:
         self._previewed_until = self._history.until
 
     def _take(self, events: Iterable[Event], *, provisional: bool = False) -> None:
-        news = (event for event in events if isinstance(event, Finding | Revision))
-        for event in sorted(news, key=lambda event: (isinstance(event, Revision), event.end)):
+        told = (event for event in events if isinstance(event, Finding | Revision))
+        for event in sorted(told, key=lambda event: (isinstance(event, Revision), event.end)):
             found = event.finding if isinstance(event, Revision) else event
             kind, is_fault = _kind(found), found.rule != rules.FRAME_CUT.id
             if isinstance(event, Revision):

@@ -1,4 +1,4 @@
-"""The bytes of a stream. A thread takes them as they come, since an analyser cannot wait."""
+"""Buffers the bytes of a stream. A thread takes them as they come: an analyser cannot wait."""
 
 import sys
 import threading
@@ -30,7 +30,7 @@ class Feed:
         self.dropped = 0
         """The bytes that there was no time for after the stop."""
         self.on_pause: Callable[[float], None] = lambda seconds: None
-        """`blocks` calls it at each beat that brings nothing, with the length of the pause."""
+        """`blocks` calls it at each poll that brings nothing, with the length of the pause."""
         self.arrival = time.time()
         """When the latest block came in, by the wall clock."""
         self._waiting: deque[tuple[float, bytes]] = deque()
@@ -71,7 +71,7 @@ class Feed:
         return self._stopped_at is not None
 
     def blocks(self) -> Iterator[bytes]:
-        """An empty block stands for a pause."""
+        """Yield the buffered bytes. An empty block stands for a pause."""
         paused_at = time.monotonic()
         while True:
             with self._changed:
@@ -131,7 +131,7 @@ class Feed:
 
 
 def read_path(path: str) -> Iterator[bytes]:
-    """Of a pipe, a file or `-`. A named pipe is opened at the first read, since that can block."""
+    """Yield the blocks of a pipe, a file or `-`. Opening may block, so it waits for a read."""
     with reading():
         if path == "-":
             # A thread that waits in a buffered read would abort the interpreter at its exit.

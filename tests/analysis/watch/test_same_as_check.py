@@ -4,6 +4,7 @@ import gc
 import zipfile
 from functools import cache
 from itertools import count, pairwise
+from types import TracebackType
 
 import pytest
 from hypothesis import given
@@ -47,12 +48,12 @@ class Watched:
 
     def __init__(self, pieces, names=None, rate=None, pace=0.0, settings=None, quota=None):
         stream = open_stream(iter(pieces), Overrides(rate), names and Layout.of(names))
-        self.news, ticks = [], count()
+        self.messages, ticks = [], count()
         self.watch = Watch(
             "-",
             stream,
             settings or Settings(),
-            self.news.append,
+            self.messages.append,
             stop_after=quota,
             clock=lambda: pace * next(ticks),
         )
@@ -65,11 +66,11 @@ class Watched:
 
     @property
     def told(self):
-        return [n.finding for n in self.news if isinstance(n, LiveFinding) and n.finding.count]
+        return [n.finding for n in self.messages if isinstance(n, LiveFinding) and n.finding.count]
 
     @property
-    def remarks(self):
-        return " ".join(news.text for news in self.news if isinstance(news, Note))
+    def notes(self):
+        return " ".join(m.text for m in self.messages if isinstance(m, Note))
 
 
 def cut(data, places):
@@ -161,8 +162,8 @@ def test_a_chip_that_starts_after_the_history_has_turned_over_is_found(short_mem
     timeline.clock("tick", 1e6, 0, late.now)
     data = raw(timeline)
     watched = Watched(evenly(data[:150] * 1000) + evenly(data, 200), list("ABCDEFG"), RATE, 1.0)
-    assert "Waiting for a chip's traffic" in watched.remarks
-    assert "woke late" in watched.remarks
+    assert "Waiting for a chip's traffic" in watched.notes
+    assert "woke late" in watched.notes
     assert "latch-width" in [found.rule for found in watched.watch.finish().findings]
 
 
@@ -232,7 +233,7 @@ def test_a_provisional_finding_is_no_reason_to_stop():
     names = [pin.upper() for pin in timeline.pins]
     watched = Watched([raw(timeline, 25e6)], names, 25e6, 1.0, quota=quota)
     watched.stay_quiet()
-    told = [(n.finding.rule, n.provisional) for n in watched.news if isinstance(n, LiveFinding)]
+    told = [(n.finding.rule, n.provisional) for n in watched.messages if isinstance(n, LiveFinding)]
     assert ("line-stuck", True) in told
     assert not watched.watch.satisfied
 
@@ -264,3 +265,13 @@ def test_the_history_stays_bounded(short_memory):
     edges = sum(len(wave.ticks) for chunk in kept.chunks() for wave in chunk.waves.values())
     assert 3000 < edges < 8000
     assert all(wave.ticks[0] == kept.start for wave in next(kept.chunks()).waves.values())
+
+
+def test_a_refusal_keeps_none_of_detections_work_alive():
+    """A kept exception would hold its traceback, and through it each array that was in use."""
+    clock = bytes([0, 0, 1, 1]) * 500
+    gc.collect()
+    before = sum(isinstance(thing, TracebackType) for thing in gc.get_objects())
+    watched = Watched([clock] * 5, ["D0", "D1", "D2"], 1e6, pace=1.0)
+    assert "Waiting for a chip's traffic" in watched.notes
+    assert sum(isinstance(thing, TracebackType) for thing in gc.get_objects()) == before
