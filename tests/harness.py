@@ -23,14 +23,14 @@ class DrawnCapture(Capture):
 
     format = "drawn"
 
-    def __init__(self, timeline, *, rate=None, start=0.0, cuts=()):
+    def __init__(self, timeline, *, rate=None, start=0.0, cuts=(), simulated=False):
         self._waves, self._last = timeline.waves(start, TICKS_PER_SECOND / rate if rate else 1)
         self.channels, self.notes, self._cuts = list(self._waves), [], cuts
         self.start = int(self._waves[self.channels[0]].ticks[0])
         self.timebase = (
             Timebase(1 / Fraction(rate), 1 / rate, "file")
             if rate
-            else Timebase(Fraction(1, TICKS_PER_SECOND), 0.0, "simulator")
+            else Timebase(Fraction(1, TICKS_PER_SECOND), 0.0, "simulator" if simulated else "file")
         )
 
     def chunks(self, channels):
@@ -47,8 +47,10 @@ class DrawnCapture(Capture):
 class Result:
     """`begin` is where the capture starts. Other keywords are the chip's options."""
 
-    def __init__(self, chip, timeline, *, rate=None, begin=0.0, cuts=(), **options):
-        capture = DrawnCapture(timeline, rate=rate, start=begin, cuts=cuts)
+    def __init__(
+        self, chip, timeline, *, rate=None, begin=0.0, cuts=(), simulated=False, **options
+    ):
+        capture = DrawnCapture(timeline, rate=rate, start=begin, cuts=cuts, simulated=simulated)
         settings = Settings(options={key: str(value) for key, value in options.items()})
         self.chip = load_chip(chip)
         part = Part("part", self.chip, {role: role for role in capture.channels}, settings)

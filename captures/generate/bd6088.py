@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ledtrace.chips.bd6088.grammar import Header, build_message
+from ledtrace.chips.bd6088.grammar import ADDRESS, MESSAGE
 from ledtrace.chips.bd6088.registers import REGISTERS
 from ledtrace.signals.edges import HIGH
 
@@ -12,6 +12,13 @@ from .timeline import Timeline
 
 IDLE = {"scl": 1, "sda": 1, "resetb": 0, "wpwmin": 0, "outcnt": 0}
 _FUEL_GAUGE = 0x36
+
+
+def message(
+    address: int, pointer: int | None = None, data: Iterable[int] = (), read: bool = False
+) -> bytes:
+    target = {"address": address, "read": read}
+    return MESSAGE.build({"target": target, "pointer": pointer, "data": data}).sent
 
 
 class Handset(Timeline):
@@ -31,20 +38,22 @@ class Handset(Timeline):
     ) -> None:
         """`refused` are the bytes that get no acknowledge, counting from the address."""
         pointer = REGISTERS[register].address if isinstance(register, str) else register
-        self.bus.message(build_message(Header(False, pointer), values), refused, stop)
+        self.bus.message(message(ADDRESS, pointer, values), refused, stop)
 
     def read(self, register: str | int | None, *answers: int, ack_last: bool = False) -> None:
         """With no `register`, from wherever the pointer is."""
         if register is not None:
             self.write(register, stop=False)
-        self.bus.message(build_message(Header(True), answers), () if ack_last else [len(answers)])
+        self.bus.message(
+            message(ADDRESS, data=answers, read=True), () if ack_last else [len(answers)]
+        )
 
     def unanswered(self) -> None:
-        self.bus.message(build_message(Header(False)), refused=[0])
+        self.bus.message(message(ADDRESS), refused=[0])
 
     def poll_fuel_gauge(self) -> None:
-        self.bus.message(build_message(Header(False, 0x04, _FUEL_GAUGE)), stop=False)
-        self.bus.message(build_message(Header(True, None, _FUEL_GAUGE), [0x4B, 0x20]), [2])
+        self.bus.message(message(_FUEL_GAUGE, 0x04), stop=False)
+        self.bus.message(message(_FUEL_GAUGE, data=[0x4B, 0x20], read=True), [2])
 
 
 def _start(handset: Handset) -> None:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ledtrace.chips.bd9271.grammar import Header, build_frame
+from ledtrace.chips.bd9271.grammar import FRAME
 from ledtrace.chips.bd9271.registers import CHANNELS, PWM_STEPS, REGISTERS
+from ledtrace.engine.grammar import Built
 from ledtrace.signals.edges import HIGH, LOW
 
 from .example import Example
@@ -54,15 +55,20 @@ class Backlight(Timeline):
             self.last_vsync, self.now = rise, max(self.now, rise + 20e-6)
 
     def write(self, register: str | int, *data: int) -> None:
-        self.send(build_frame(Header("write", _address(register)), data, self.read_bit))
+        self.send(self._frame(register, 1 - self.read_bit, data).sent)
 
     def write_wide(self, register: str | int, *values: int) -> None:
         """A burst of 12-bit values."""
         self.write(register, *np.asarray(values, "<u2").tobytes())
 
     def read(self, register: str | int, *answers: int, filler: int = 0) -> None:
-        header = Header("read", _address(register))
-        self.send(build_frame(header, [filler] * len(answers), self.read_bit), bytes([0, *answers]))
+        self.send(*self._frame(register, self.read_bit, answers, filler))
+
+    def _frame(
+        self, register: str | int, direction: int, data: Iterable[int], filler: int = 0
+    ) -> Built:
+        command = {"direction": direction, "address": _address(register)}
+        return FRAME.build({"command": command, "data": data}, filler, read_bit=self.read_bit)
 
     def send(self, data: bytes, reply: bytes = b"", bits: int | None = None) -> None:
         """One frame, cut to `bits`."""

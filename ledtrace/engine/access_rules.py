@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..buses.clocked import Bytes, Flags, Indices
+from ..buses.clocked import Flags
 from ..model import rules
-from ..model.events import Block, Finding, Op, Span, Words, finding
+from ..model.events import Accesses, Block, Finding, Op, Span, Words, finding
 from ..model.registers import Direction, Field, Region, Register, RegisterMap
 from ..model.shadow import Shadow
 from ..units import plural
@@ -18,6 +18,7 @@ _BARRED = {
     "read": (Direction.WRITE_ONLY, rules.READ_WRITE_ONLY),
 }
 _REMEMBERED_WRITES = 1 << 15
+NO_SUCH_REGISTER = "there is no such register"
 
 
 class AccessRules:
@@ -27,14 +28,23 @@ class AccessRules:
         self._good_writes: set[tuple[int, bytes]] = set()
 
     @cached_property
-    def _whole_map(self) -> Region:
-        return self._registers.region(0, self._registers.size)
+    def _limited_fields(self) -> list[tuple[Field, Flags]]:
+        """Each kind of field that has illegal codes, and the registers that have one."""
+        kinds: dict[object, tuple[Field, Flags]] = {}
+        for register in self._registers:
+            for field in register.fields:
+                if field.illegal:
+                    nowhere = np.zeros(self._registers.size, np.bool_)
+                    _, flags = kinds.setdefault((field.mask, field.illegal), (field, nowhere))
+                    flags[register.address] = True
+        return list(kinds.values())
 
     @cached_property
-    def _takes_any_code(self) -> Flags:
-        flags: Flags = self._whole_map.writable != 0
-        flags[[r.address for r in self._registers if any(f.illegal for f in r.fields)]] = False
-        return flags
+    def _fault_bits(self) -> Words:
+        bits = np.zeros(self._registers.size, np.int64)
+        for register in self._registers:
+            bits[register.address] = register.mask_of(lambda field: field.faults)
+        return bits
 
     def misdirected(
         self, op: Op, address: int, count: int, span: Span, device: int | None
@@ -62,6 +72,10 @@ class AccessRules:
         message = f"{culprit} is {barred}, and is {'written' if op == 'write' else 'read'}."
         return finding(rule, span, message, device=device, register=culprit)
 
+    def mapped_parts(self, block: Block) -> list[Block]:
+        """The block, with what lies past the end of the map cut off and dropped."""
+        return block.split(max(0, self._registers.size - block.address), NO_SUCH_REGISTER)
+
     def check_values(self, block: Block) -> None:
         """Report the unused bits and illegal codes of a write."""
         assert block.values is not None
@@ -74,6 +88,10 @@ class AccessRules:
         if key and not found and len(self._good_writes) < _REMEMBERED_WRITES:
             self._good_writes.add(key)
 
+    def sets_unused_bits(self, block: Block) -> bool:
+        region, values = covered(self._registers, block)
+        return bool((values & region.reserved).any())
+
     def bad_values(self, block: Block) -> list[Finding]:
         """What `check_values` reports."""
         region, values = covered(self._registers, block)
@@ -82,25 +100,59 @@ class AccessRules:
             *self._illegal_values(block, region, values),
         ]
 
-    def unremarkable(self, addresses: Indices, values: Bytes) -> Flags:
-        """Of many writes inside the map, those with no unused bit set and no code to check."""
-        unremarkable: Flags = values & self._whole_map.reserved[addresses] == 0
-        return unremarkable & self._takes_any_code[addresses]
+    def unremarkable(self, table: Accesses) -> Flags:
+        """Of many accesses, those about which no rule of the tables can have anything to say.
+
+        A read of a register that can be written must give the value of the access before it.
+        """
+        size, values = self._registers.size, table.values
+        addresses = np.minimum(table.addresses, size - 1)
+        region = self._registers.scattered(addresses)
+        fine: Flags = (region.writable != 0) & (values & region.reserved == 0)
+        for field, registers in self._limited_fields:
+            fine &= ~(
+                registers[addresses] & self._illegal(field)[(values & field.mask) >> field.lsb]
+            )
+        if table.reads.any():
+            earlier = table.earlier_rows()
+            broadcast = np.isin(addresses, addresses[table.devices == 0])
+            repeats = (earlier >= 0) & (values == values[earlier]) & ~broadcast
+            quiet = (region.readable != 0) & (
+                values & (self._fault_bits[addresses] | ~region.readable) == 0
+            )
+            fine = np.where(table.reads, quiet & (repeats | (region.writable == 0)), fine)
+        return fine & (table.addresses < size)
+
+    def confirmed(self, reads: Accesses, writes: Accesses, shadow: Shadow) -> bool:
+        """Whether a run's reads agree with the shadow, where the run has not written first."""
+        written_in = np.full(self._registers.size, np.iinfo(np.int64).max)
+        np.minimum.at(written_in, writes.addresses, writes.frames)
+        settings = self._registers.everywhere.writable[reads.addresses] != 0
+        early = settings & (reads.frames <= written_in[reads.addresses])
+        return bool((shadow.written_words(reads.addresses) == reads.values)[early].all())
+
+    def follow_reads(self, reads: Accesses, shadow: Shadow) -> None:
+        """Store what a run's reads show of the registers that only the chip sets."""
+        status = self._registers.everywhere.writable[reads.addresses] == 0
+        shadow.read(self._registers.scattered(reads.addresses[status]), reads.values[status])
+
+    def read_back(self, block: Block, shadow: Shadow) -> Finding | None:
+        """Apply a read's answer, and return the finding if it contradicts the shadow."""
+        region, values = covered(self._registers, block)
+        wrong = shadow.read(region, values)
+        return self._mismatch(block, values, wrong) if wrong.any() else None
 
     def follow_read(self, block: Block, shadow: Shadow, *, faults: bool = True) -> None:
         """Apply a read's answer. Report where it contradicts the shadow, and the faults in it."""
-        region, values = covered(self._registers, block)
-        wrong = shadow.read(region, values)
-        if wrong.any():
-            self._report_mismatch(block, values, wrong)
+        self._bench.report(self.read_back(block, shadow))
         if faults:
             self._bench.report(*self.faults(block))
 
     def faults(self, block: Block) -> list[Finding]:
         """A finding for each fault bit that a read shows."""
-        _, values = covered(self._registers, block)
+        region, values = covered(self._registers, block)
         found = []
-        for index in np.flatnonzero(values).tolist():
+        for index in np.flatnonzero(values & self._fault_bits[region.addresses]).tolist():
             register = self._registers.at(block.address + index)
             for field in register.fields if register else ():
                 code = field.extract(values.item(index))
@@ -160,22 +212,20 @@ class AccessRules:
             self._illegal_codes[field.name] = table
         return self._illegal_codes[field.name]
 
-    def _report_mismatch(self, block: Block, values: Words, wrong: Words) -> None:
+    def _mismatch(self, block: Block, values: Words, wrong: Words) -> Finding:
         indices = np.flatnonzero(wrong)
         index, show = indices.item(0), self._registers.hex
         value = values.item(index)
         text = f"reads {show(value)}, but should hold {show(value ^ wrong.item(index))}"
         resets = [_register(self._registers, block, indices[i:]).reset for i in range(len(indices))]
         lost = resets == values[indices].tolist()
-        self._bench.emit(
-            about_words(
-                rules.READBACK_MISMATCH,
-                self._registers,
-                block,
-                indices,
-                f"{text}. That is its reset value" if lost else text,
-                symptom="unexpected-reset" if lost else None,
-            )
+        return about_words(
+            rules.READBACK_MISMATCH,
+            self._registers,
+            block,
+            indices,
+            f"{text}. That is its reset value" if lost else text,
+            symptom="unexpected-reset" if lost else None,
         )
 
 

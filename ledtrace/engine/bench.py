@@ -50,12 +50,15 @@ class Bench:
         self.timebase, self.probed, self.options = timebase, probed, options
         self.narrating = narrating
         """If not, nobody reads transfers, and a model can save the time of wording them."""
-        self._listing = listing
+        self.listing = listing
+        """If not, nobody reads single accesses, and runs of frames may pass as arrays."""
         self.gauges = {limit.what: Gauge(limit, timebase) for limit in limits}
         self.events: list[Event] = []
         self.emit = self.events.append
         self.frames = 0
         """A model counts the frames that are meant for its chip."""
+        self.learned: dict[str, str] = {}
+        """Options that the traffic has shown, and that a later pass should be given."""
         self.devices_guessed = False
         """A model sets this if the chain may be longer than the capture has shown."""
         self.taps: list[tuple[Stage[Any], Callable[[Any], None]]] = []
@@ -80,7 +83,7 @@ class Bench:
         runs: Runs[Frames],
     ) -> None:
         """Tap a bus whose frames are short. `runs` gets them only if nobody reads their events."""
-        self.conveyor = Conveyor(self.timebase, bus, on_frame, None if self._listing else runs)
+        self.conveyor = Conveyor(self.timebase, bus, on_frame, None if self.listing else runs)
 
     def watch(self, role: str, handler: Callable[[Edge], None]) -> None:
         """Tap a slow pin, if it is probed: its opening level, then each edge."""

@@ -6,13 +6,23 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from ..buses.pins import Pin
+from ..model import rules
 from ..model.events import Finding
 from ..model.kinds import Kind, ranked
-from ..model.options import STARTS_IN_RESET, Option, Options
+from ..model.options import REPLIES, STARTS_IN_RESET, Option, Options
 from ..model.registers import RegisterMap
-from ..model.rules import BUS_STUCK, LINE_STUCK, SETUP_SUSPECT, TRAFFIC_LOST, Rule
+from ..model.rules import Rule
 from ..model.timing import Limit
 from .bench import Bench, Model
+
+_ON_ANY_BUS = rules.CAPTURE_CORRUPT, rules.SETUP_SUSPECT, rules.TRAFFIC_LOST, rules.LINE_STUCK
+_GENERAL_RULES = {
+    "pins": (rules.CAPTURE_CORRUPT,),
+    "latch": _ON_ANY_BUS,
+    "spi": (*_ON_ANY_BUS, rules.SELECT_OVERLAP),
+    "i2c": (*_ON_ANY_BUS, rules.BUS_STUCK),
+}
+"""By bus: the rules that apply whatever the datasheet says."""
 
 
 class Check(NamedTuple):
@@ -39,7 +49,10 @@ class Chip:
     name: str
     summary: str
     bus: Literal["spi", "latch", "i2c", "pins"]
-    bus_address: int | None = None
+    bus_addresses: Sequence[int] = ()
+    """On I2C: all that it may have."""
+    fixed_bits: int = 0
+    """How many bits of every header must have a fixed value. Detection counts them as evidence."""
     pins: Sequence[Pin]
     """Required pins come first."""
     glitch: Option[float]
@@ -61,6 +74,10 @@ class Chip:
     @property
     def title(self) -> str:
         return self.name.upper()
+
+    @property
+    def bus_address(self) -> int | None:
+        return self.bus_addresses[0] if self.bus_addresses else None
 
     @property
     def strict(self) -> bool:
@@ -89,7 +106,8 @@ class Chip:
 
     @property
     def options(self) -> list[Option[object]]:
-        return [*self.own_options, STARTS_IN_RESET, self.glitch]
+        replies = () if self.bus == "pins" else (REPLIES,)
+        return [*self.own_options, STARTS_IN_RESET, self.glitch, *replies]
 
     @property
     def all_limits(self) -> list[Limit]:
@@ -102,9 +120,7 @@ class Chip:
             for section, table in self.limits.items()
             for limit in table
         )
-        held = (BUS_STUCK,) if self.bus == "i2c" else ()
-        general = () if self.bus == "pins" else (SETUP_SUSPECT, TRAFFIC_LOST, LINE_STUCK, *held)
-        return [*self.own_checks, *timing, *map(Check, general)]
+        return [*self.own_checks, *timing, *map(Check, _GENERAL_RULES[self.bus])]
 
     @cached_property
     def rules(self) -> dict[str, Rule]:

@@ -6,7 +6,7 @@ rules of its own: a model sifts out every frame that one of them might mind, and
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
@@ -23,10 +23,14 @@ _SHORTEST_RUN = 6
 
 
 class Runs(Protocol[Frames_contra]):
-    def ordinary(self, batch: Frames_contra) -> Flags:
-        """The frames that may be part of a run, whatever state they find the model in."""
+    @property
+    def routing(self) -> Hashable:
+        """All of the model's state that `ordinary` depends on."""
 
-    def take(self, batch: Frames_contra, run: slice) -> bool:
+    def ordinary(self, batch: Frames_contra) -> Flags:
+        """The frames that may be part of a run."""
+
+    def take_run(self, batch: Frames_contra, run: slice) -> bool:
         """Have the effect that these frames would have singly, or refuse and have none.
 
         The model has just had the frame before them, which is ordinary too. No alarm and no other
@@ -47,8 +51,8 @@ class Conveyor(Generic[Frames]):
         self._batch: Frames | None = None
         self._ticks: list[float] = [math.inf]
         """At which the batch's frames end, and then one that never comes."""
-        self._run_stops: list[int] = []
-        """For each frame, the first from there on that is not ordinary."""
+        self._run_stops: dict[Hashable, list[int]] = {}
+        """By routing, for each frame: the first from there on that is not ordinary."""
         self._next = self._refused_until = 0
 
     @property
@@ -59,11 +63,9 @@ class Conveyor(Generic[Frames]):
         batch = self._batch = self._bus(window)
         self._ticks = [*(batch.ends.tolist() if batch else ()), math.inf]
         self._next = 0
-        self._refused_until = count = len(self._ticks) - 1
-        if batch and self._runs and count > _SHORTEST_RUN:
-            stops = np.where(self._runs.ordinary(batch), count, np.arange(count))
-            self._run_stops = np.minimum.accumulate(stops[::-1])[::-1].tolist()
-            self._refused_until = 0
+        count = len(self._ticks) - 1
+        self._refused_until = 0 if self._runs and count > _SHORTEST_RUN else count
+        self._run_stops.clear()
 
     def deliver_frame(self) -> None:
         assert self._batch
@@ -73,16 +75,28 @@ class Conveyor(Generic[Frames]):
     def deliver_run(self, tick: int, alarm: float) -> None:
         """The ordinary frames that follow the one just delivered, up to `tick` and `alarm`."""
         first = self._next
-        if first <= self._refused_until or self._run_stops[first - 1] < first + _SHORTEST_RUN:
+        if first <= self._refused_until:
             return
         assert self._batch
         assert self._runs
-        stop = bisect_right(self._ticks, tick, first, self._run_stops[first - 1])
+        stop = self._stops(self._batch, self._runs)[first - 1]
+        if stop - first < _SHORTEST_RUN:
+            return
+        stop = bisect_right(self._ticks, tick, first, stop)
         stop = bisect_right(self._ticks, alarm, first, stop, key=self._seconds)
-        if stop - first >= _SHORTEST_RUN and self._runs.take(self._batch, slice(first, stop)):
+        take = getattr(self._runs, "take_run", None) or self._runs.take
+        if stop - first >= _SHORTEST_RUN and take(self._batch, slice(first, stop)):
             self._next = stop
         else:
-            self._refused_until = stop
+            # What stands in the way may soon pass, but asking at every frame would be slow.
+            self._refused_until = min(stop, first + max(_SHORTEST_RUN, (stop - first) // 8))
+
+    def _stops(self, batch: Frames, runs: Runs[Frames]) -> list[int]:
+        if (routing := getattr(runs, "routing", None)) not in self._run_stops:
+            count = len(batch.ends)
+            stops = np.where(runs.ordinary(batch), count, np.arange(count))
+            self._run_stops[routing] = np.minimum.accumulate(stops[::-1])[::-1].tolist()
+        return self._run_stops[routing]
 
     def _seconds(self, tick: float) -> float:
         return self._timebase.seconds(int(tick))

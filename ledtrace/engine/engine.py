@@ -13,14 +13,15 @@ from operator import itemgetter
 import numpy as np
 
 from ..buses.pins import Cleaner
+from ..buses.stage import Stage
 from ..model.events import Event, Finding, Span, Stretch
-from ..model.options import Options
+from ..model.options import REPLIES, Options
 from ..model.state import Snapshot, State
 from ..model.timing import Gauge
 from ..signals.edges import Chunk, Timebase
 from ..signals.two_level import NO_TICKS, Window
 from ..units import format_duration
-from .bench import Bench
+from .bench import Bench, Item
 from .chip import Chip
 from .follower import Follower
 from .stuck_lines import watch_lines
@@ -53,6 +54,10 @@ class Engine:
         that break no rule, and short frames go several times as fast.
         """
         self._chip, self._timebase = chip, timebase
+        outputs = {pin.role for pin in chip.pins if pin.job in ("reply", "fault")}
+        self._unplayed = set() if options[REPLIES] else outputs
+        """The outputs that the user says nothing drives."""
+        probed = [role for role in probed if role not in self._unplayed]
         pins = [pin for pin in chip.pins if pin.role in probed]
         self._cleaner = Cleaner(pins, timebase, options[chip.glitch])
         self._bench = Bench(
@@ -77,6 +82,11 @@ class Engine:
     @property
     def devices_guessed(self) -> bool:
         return self._bench.devices_guessed
+
+    @property
+    def learned(self) -> dict[str, str]:
+        """Options that the traffic has shown, and that a later pass should be given."""
+        return self._bench.learned
 
     @property
     def frames(self) -> int:
@@ -123,13 +133,32 @@ class Engine:
 
         It needs `listing`, since a run of frames would pass unseen.
         """
-        snapshots = self._bench.snapshots or (lambda now: map(Snapshot.of, self._model.state(now)))
-        self._follower = Follower(self._bench, span, inputs, lambda now: look(now, snapshots(now)))
+        self._follower = Follower(
+            self._bench, span, inputs, lambda now: look(now, self.snapshots(now))
+        )
+
+    def snapshots(self, now: float) -> Iterable[Snapshot]:
+        """The state of all possible devices as arrays. Like `state`, only of the present."""
+        if self._bench.snapshots:
+            return self._bench.snapshots(now)
+        return map(Snapshot.of, self._model.state(now))
+
+    def tap(self, stage: Stage[Item], handler: Callable[[Item], None]) -> None:
+        """Add an observer's own stage."""
+        self._bench.tap(stage, handler)
+
+    def alarm(self, time: float, handler: Callable[[float], None]) -> None:
+        """Call `handler` when the capture reaches `time`."""
+        self._bench.alarm(time, handler)
 
     def unchecked(self) -> list[Unchecked]:
         reasons = {}
         for check in self._chip.checks:
-            if missing := [role.upper() for role in check.needs if role not in self._bench.probed]:
+            if self._unplayed.intersection(check.needs):
+                reasons[check.rule.id] = "replies=none says that nothing drives the chip's outputs"
+            elif missing := [
+                role.upper() for role in check.needs if role not in self._bench.probed
+            ]:
                 verb = "is" if len(missing) == 1 else "are"
                 reasons[check.rule.id] = f"{' and '.join(missing)} {verb} not in the capture"
         resolution = format_duration(self._timebase.resolution)

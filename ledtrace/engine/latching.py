@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import rules
-from ..model.events import Block, Finding, Span, Words, finding
+from ..model.events import Accesses, Block, Finding, Span, Words, finding
 from ..model.registers import Region
 from ..model.shadow import Shadow
+from ..signals.edges import Ticks
 from ..units import format_duration
 from .access_rules import about_words, covered
 from .bench import Bench
@@ -30,18 +31,21 @@ class Latching:
     def __init__(self, bench: Bench, longest_period: float, latcher: str = "VSYNC") -> None:
         """`latcher` is what latches a value, for messages."""
         self._bench, self._longest_period, self._latcher = bench, longest_period, latcher
+        self.seen = "vsync" in bench.probed
+        """Whether the capture shows the latch. If not, a changed value has no effective one."""
         self._waits: dict[Shadow, _Wait] = {}
         self._overwritten: dict[Shadow, list[Finding]] = {}
         """Held back until the latch: if VSYNC is missing, that is the one cause."""
 
     def write(self, block: Block, shadow: Shadow, *, judge: bool = True) -> Words:
-        """Apply a write, and return the known bits that it changes.
-
-        The caller makes the shadow `doubt` it if the capture cannot show the latch.
-        """
+        """Apply a write, and return the known bits that it changes."""
         region, values = covered(shadow.registers, block)
         if not region.has_deferred:
             return shadow.write(region, values)
+        if not self.seen:
+            changed = shadow.write(region, values)
+            shadow.doubt(region)
+            return changed
         wait = self._waits.get(shadow)
         pending = shadow.pending(region) if judge else None
         changed = shadow.write(region, values)
@@ -53,6 +57,27 @@ class Latching:
             else:
                 self._find_overwritten(block, shadow, region, pending, changed)
         return changed
+
+    def admits(self, writes: Accesses, shadow: Shadow) -> bool:
+        """Whether a run's writes surely replace no value that waits."""
+        if not self.seen:
+            return True
+        whole = shadow.registers.everywhere
+        times = np.bincount(writes.addresses, minlength=shadow.registers.size)
+        return not ((times + (shadow.pending(whole) != 0) > 1) & (whole.deferred != 0)).any()
+
+    def write_run(self, writes: Accesses, shadow: Shadow, starts: Ticks) -> None:
+        """`write` for a run that it admits. `starts` are those of the batch's frames."""
+        region = shadow.registers.scattered(writes.addresses)
+        if not self.seen:
+            shadow.write_unseen(region, writes.values)
+            return
+        shadow.write(region, writes.values)
+        if shadow not in self._waits and (waiting := shadow.waiting(region)).any():
+            row = waiting.argmax()
+            start = self._bench.timebase.seconds(starts.item(writes.frames[row]))
+            span = start, writes.times.item(row)
+            self._waits[shadow] = _Wait(span, writes.devices.item(row) or None)
 
     def latch(self, time: float) -> bool:
         """Call at each latch. Returns whether a value had waited longer than is legal."""

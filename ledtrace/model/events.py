@@ -50,6 +50,8 @@ class Finding:
     """How far past the limit; the repeat with the most is the worst."""
     symptom: str | None = None
     """The kind of conclusion that this is evidence for. By default, its rule's."""
+    evidence: tuple[tuple[float, str], ...] = ()
+    """Frames that show more than the message does: the time of each, and a sentence on it."""
     worst: Span | None = None
     """Once repeats are merged: the span of the one that the message describes."""
 
@@ -60,8 +62,9 @@ class Finding:
 
     @property
     def text(self) -> str:
-        """The message, followed by the cause that this finding tells."""
-        return f"{self.message} {self.told_cause.story}" if self.told_cause else self.message
+        """The message, followed by its evidence and the cause that this finding tells."""
+        story = [self.told_cause.story] if self.told_cause else []
+        return " ".join((self.message, *(sentence for _, sentence in self.evidence), *story))
 
 
 @dataclass(frozen=True, slots=True)
@@ -154,6 +157,11 @@ class Block:
         return self.address + self.count
 
     @property
+    def stop_bit(self) -> int:
+        """The bit after its last word."""
+        return self.first_bit + self.count * self.stride
+
+    @property
     def span(self) -> Span:
         return self.frame.span(self.first_bit, self.count * self.stride - self.gap)
 
@@ -230,6 +238,43 @@ class Block:
         return {} if whole is None else {joined.name: whole}
 
 
+class Accesses(NamedTuple):
+    """A row for each register that is read or written, in the order of the capture.
+
+    As an event, it stands for the blocks of a run of frames, where nobody lists them.
+    """
+
+    frames: Words
+    """The frame's index in its batch."""
+    devices: Words
+    """0 where all devices get the value."""
+    reads: NDArray[np.bool_]
+    addresses: Words
+    values: Words
+    times: NDArray[np.float64]
+    """When the frame ends."""
+
+    @property
+    def time(self) -> float:
+        return float(self.times[0])
+
+    @property
+    def end(self) -> float:
+        return float(self.times[-1])
+
+    def rows(self, which: slice | NDArray[np.bool_]) -> "Accesses":
+        return Accesses._make(column[which] for column in self)
+
+    def earlier_rows(self) -> Words:
+        """For each row, the latest before it with the same device and address; -1 if none."""
+        keys = self.addresses * (self.devices.max(initial=0) + 1) + self.devices
+        order = keys.argsort(kind="stable")
+        earlier = np.full(len(keys), -1)
+        repeats = np.flatnonzero(keys[order[1:]] == keys[order[:-1]])
+        earlier[order[repeats + 1]] = order[repeats]
+        return earlier
+
+
 class Label(NamedTuple):
     """What some bits of a frame are, other than register data. Texts run from long to short."""
 
@@ -301,4 +346,4 @@ class Stretch:
     values: Mapping[str, float | str | None] = field(default_factory=dict)
 
 
-Event = Transfer | Block | Command | Reset | Sync | Stretch | Finding | Revision
+Event = Transfer | Block | Accesses | Command | Reset | Sync | Stretch | Finding | Revision

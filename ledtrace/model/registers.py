@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from enum import StrEnum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
@@ -138,7 +138,7 @@ class Run(NamedTuple):
 class Region(NamedTuple):
     """The part of the map that a block covers, with a mask a word for each kind of bit."""
 
-    addresses: slice
+    addresses: slice | NDArray[np.int64]
     runs: tuple[Run, ...]
     writable: NDArray[np.int64]
     """Used bits of registers that can be written."""
@@ -173,6 +173,20 @@ class RegisterMap:
         # Firmware repeats the same few accesses, so their masks are worth keeping.
         self.region = lru_cache(maxsize=1024)(self._region)
         self.word_masks = lru_cache(maxsize=1024)(self._word_masks)
+
+    @cached_property
+    def everywhere(self) -> Region:
+        """The whole map."""
+        return self.region(0, self.size)
+
+    def scattered(self, addresses: NDArray[np.int64]) -> Region:
+        """The region of some addresses inside the map, in any order. It has no `runs`."""
+        masks = self._masks.take(addresses, axis=1)
+        return Region._make((addresses, (), *masks, self.everywhere.has_deferred))
+
+    @cached_property
+    def _masks(self) -> NDArray[np.int64]:
+        return np.array(self.everywhere[2:-1])
 
     def __iter__(self) -> Iterator[Register]:
         return iter(self._by_address.values())

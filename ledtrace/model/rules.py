@@ -59,7 +59,8 @@ TRAFFIC_LOST = Rule(
     "traffic-lost",
     "error",
     "access",
-    "The bus is busy, and a mistake keeps the traffic from the chip, or nothing answers at all.",
+    "The bus is busy, but the traffic does not reach the chip as it was meant: a known mistake "
+    "changes it, nothing answers, or the signals form no message.",
     "The chip gets no settings, and no access is checked.",
     "Follow the message, which names the cause if undoing a known mistake makes the traffic legal.",
 )
@@ -200,7 +201,7 @@ GLITCH = Rule(
     "glitch",
     "warning",
     "signal",
-    "A pin carries a pulse no longer than the `glitch` option.",
+    "A pin carries a pulse no longer than the `glitch` option, or far narrower than its others.",
     "ledtrace leaves the pulse out, but the chip may have taken it as an edge.",
     "Look at the line with an oscilloscope, and shorten the probe's ground lead.",
     symptom="signal-noise",
@@ -209,7 +210,7 @@ UNDEFINED_LEVEL = Rule(
     "undefined-level",
     "warning",
     "signal",
-    "An input of the chip is `x` or `z` during a frame.",
+    "An input of the chip is `x` or `z` during a frame. It is an error if that costs a bit.",
     "Where that hides a bit, the frame is left out and the registers become unknown.",
     "Drive the line, or initialise what drives it.",
     symptom="signal-noise",
@@ -221,6 +222,7 @@ UNDERSAMPLED = Rule(
     "The capture has fewer than three samples a clock cycle.",
     "Clock pulses may be missing from the capture, so decoded values may be wrong.",
     "Sample at four times the clock frequency or more.",
+    symptom="undersampled",
 )
 OVERWRITTEN_BEFORE_LATCH = Rule(
     "overwritten-before-latch",
@@ -293,6 +295,7 @@ OUTPUT_DELAY = Rule(
     "The chip's data output changes too long after the latest clock edge of either direction.",
     "The controller, or the next device, may take wrong bits.",
     "Reduce the load on the output, probes included, or check the I/O supply.",
+    symptom="output-late",
 )
 
 
@@ -325,6 +328,23 @@ CASCADE_ECHO = Rule(
     "Probe each output along the chain to find the device or the link at fault.",
     malformed=True,
 )
+NACK = Rule(
+    "nack",
+    "error",
+    "fault",
+    "The chip does not acknowledge its address, or a byte that is written to it.",
+    "The byte and all after it are lost, so the LEDs keep their old settings.",
+    "Check the chip's supplies, its reset and address pins, and its solder joints.",
+    symptom="no-response",
+)
+LAST_READ_ACKED = Rule(
+    "last-read-acked",
+    "error",
+    "access",
+    "The controller acknowledges the last byte of a read.",
+    "The chip goes on to send the next register, and may hold SDA low and block the bus.",
+    "End every read with a NACK.",
+)
 SURPLUS_DATA = Rule(
     "surplus-data",
     "warning",
@@ -340,6 +360,7 @@ SELECT_OVERLAP = Rule(
     "Another device is selected inside a frame. Chains that are selected together are fine.",
     "The chip takes the other device's bytes as its own.",
     "Lock the bus for the whole frame, also against interrupts.",
+    symptom="bus-conflict",
 )
 CAPTURE_CORRUPT = Rule(
     "capture-corrupt",
@@ -348,4 +369,5 @@ CAPTURE_CORRUPT = Rule(
     "The analyser garbled some samples: unrelated channels jump together, and jump back.",
     "Nothing, but the frames that touch those samples are not judged.",
     "Lower the sample rate, or give the analyser a USB port and cable of its own.",
+    symptom="capture-corrupt",
 )

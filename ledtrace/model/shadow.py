@@ -23,6 +23,10 @@ Times = NDArray[np.float64]
 _KNOWN = 16
 _VALUE = (1 << _KNOWN) - 1
 _BOTH_HALVES = 1 << _KNOWN | 1
+_FEW_WORDS = 2
+"""So few are written faster one by one than as an array."""
+
+Addresses = slice | Words
 
 
 class _Delivery(NamedTuple):
@@ -35,7 +39,7 @@ class _Delivery(NamedTuple):
 class Shadow:
     def __init__(self, registers: RegisterMap) -> None:
         self.registers = registers
-        self._all = registers.region(0, registers.size)
+        self._all = registers.everywhere
         self._used = self._all.immediate | self._all.deferred
         self._stages = np.zeros((3, registers.size), np.int64)
         self._written, self._latched, self._effective = self._stages
@@ -52,29 +56,30 @@ class Shadow:
         _copy(self._stages, _reset_cells(self.registers), masks)
         self._deliveries.clear()
 
-    def forget(self, addresses: slice = slice(None), bits: int = _VALUE) -> None:
+    def forget(self, addresses: Addresses = slice(None), bits: int = _VALUE) -> None:
         """Make these bits of these registers unknown."""
         for cells in (*self._stages, *(delivery.cells for delivery in self._deliveries)):
             cells[addresses] &= ~(bits * _BOTH_HALVES)
 
     def write(self, region: Region, values: Words) -> Words:
         """Apply a write, and return the known bits that it changes, self-clearing ones too."""
+        if len(values) <= _FEW_WORDS and isinstance(region.addresses, slice):
+            pairs = enumerate(values.tolist(), region.addresses.start)
+            return np.array([self.write_word(*pair) for pair in pairs], np.int64)
         written = self._written[region.addresses]
         changed = (written ^ values) & (written >> _KNOWN) & region.writable
         self._store(region, values, region.writable)
         return changed
 
-    def write_word(self, address: int, value: int) -> None:
-        """`write` for one register, without the cost of arrays. It says nothing of changes."""
+    def write_word(self, address: int, value: int) -> int:
+        """`write` for one register, without the cost of arrays."""
         writable, immediate, lasting = self.registers.word_masks(address)
-        cell = value & lasting | _VALUE << _KNOWN
-        for stage, mask in (
-            (self._written, writable),
-            (self._latched, immediate),
-            (self._effective, immediate),
-        ):
+        cell, before = value & lasting | _VALUE << _KNOWN, int(self._written.item(address))
+        self._written[address] = before ^ (before ^ cell) & writable * _BOTH_HALVES
+        for stage in (self._latched, self._effective) if immediate else ():
             old = stage.item(address)
-            stage[address] = old ^ (old ^ cell) & mask * _BOTH_HALVES
+            stage[address] = old ^ (old ^ cell) & immediate * _BOTH_HALVES
+        return (before ^ value) & before >> _KNOWN & writable
 
     def written_word(self, address: int) -> int | None:
         """One register, if it is wholly known."""
@@ -108,6 +113,16 @@ class Shadow:
         written, effective = self._written[region.addresses], self._effective[region.addresses]
         unsure = self.waiting(region) | (written != effective)
         self._blur(region.addresses, np.where(unsure, region.deferred, 0))
+
+    def write_unseen(self, region: Region, values: Words) -> None:
+        """`write` and `doubt` for each word in turn. The addresses may repeat."""
+        cells = values & region.lasting | _VALUE << _KNOWN
+        latched, effective = self._stages[1:, region.addresses]
+        unsure = (cells ^ latched | cells ^ effective) & region.deferred * _BOTH_HALVES != 0
+        self._store(region, values, region.writable)
+        self._blur(
+            np.arange(self.registers.size)[region.addresses][unsure], region.deferred[unsure]
+        )
 
     def latch(self) -> None:
         """Take the written values. They become effective as `deliver` says."""
@@ -148,7 +163,7 @@ class Shadow:
     def effective(self, field: str) -> int | None:
         return self._field(self._effective, field)
 
-    def written_words(self, addresses: slice) -> Words:
+    def written_words(self, addresses: Addresses) -> Words:
         """Whole registers, with -1 for those not wholly known. Likewise the next two."""
         return self._words(self._written, addresses)
 
@@ -164,8 +179,8 @@ class Shadow:
             for stage in (self._written, self._effective)
         )
         return tuple(
-            RegisterState(r.address, r.name, written[r.address], effective[r.address])
-            for r in self.registers
+            RegisterState(address, name, written[address], effective[address], update_type)
+            for address, name, update_type in _headings(self.registers)
         )
 
     def snapshot(self, duties: NDArray[np.float64], of_duties: slice) -> Snapshot:
@@ -181,11 +196,12 @@ class Shadow:
     def _store(self, region: Region, values: Words, masks: Words) -> None:
         cells = values & region.lasting | _VALUE << _KNOWN
         if region.has_deferred:
-            _copy(self._written[region.addresses], cells, masks)
-            masks = masks & region.immediate
-        _copy(self._stages[:, region.addresses], cells, masks)
+            masks = np.stack((masks, *[masks & region.immediate] * 2))
+        # Where an address repeats, its last value stays.
+        stages = self._stages[:, region.addresses]
+        self._stages[:, region.addresses] = stages ^ (stages ^ cells) & masks * _BOTH_HALVES
 
-    def _blur(self, addresses: slice, masks: Words) -> None:
+    def _blur(self, addresses: Addresses, masks: Words) -> None:
         for cells in (self._latched, self._effective, *(d.cells for d in self._deliveries)):
             cells[addresses] &= ~(masks * _BOTH_HALVES)
 
@@ -195,9 +211,14 @@ class Shadow:
         mask = field.mask
         return (cell & mask) >> field.lsb if cell >> _KNOWN & mask == mask else None
 
-    def _words(self, stage: Words, addresses: slice) -> Words:
+    def _words(self, stage: Words, addresses: Addresses) -> Words:
         cells = stage[addresses]
         return np.where(cells >> _KNOWN == self._used[addresses], cells & _VALUE, -1)
+
+
+@cache
+def _headings(registers: RegisterMap) -> list[tuple[int, str, int | None]]:
+    return [(register.address, register.name, register.update_type) for register in registers]
 
 
 @cache

@@ -14,7 +14,7 @@ CHIP = Chip(
     name="bd6088",
     summary="6 LEDs, ambient light control, 5 outputs, I2C",
     bus="i2c",
-    bus_address=ADDRESS,
+    bus_addresses=(ADDRESS,),
     pins=(
         SCL,
         SDA,

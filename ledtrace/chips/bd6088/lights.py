@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...engine.bench import Bench
-from ...engine.conveyor import last_of_each
+from ...engine.gate_pin import GatePin
+from ...model.events import Accesses
 from ...model.shadow import Shadow
 from ...model.state import Darkness, LedState
-from .gates import Gate, PulseWidths
+from .pulse_widths import PulseWidths
 from .ramp import Ramp
 from .registers import DUTY_STEPS, MEASUREMENT_CYCLES, OUTPUTS, REGISTERS, current_ma
-from .runs import Writes
-from .slopes import STEPS_PER_MA, Duties, MainCurrent, ambient_level
+from .slopes import STEPS_PER_MA, TOP_STEP, Duties, MainCurrent, ambient_level
 
 LED_NAMES = [*(f"LED{n}" for n in range(1, 7)), *(f"OUT{n}" for n in OUTPUTS), "KBLT"]
 
@@ -20,16 +20,16 @@ _POWER, _IMLED, _SLOPE, _AMB, _KEYLEVEL = (
 )
 _SLOWEST_OSCILLATOR = 0.8
 _OFF = LedState("", 0.0, 0.0, dark=Darkness.DISABLED)
-_UNKNOWN = LedState("", None, None)
+_UNKNOWN = LedState("", None, None, current_share=None)
 
 
 class Lights:
-    """Must be told of every change to the shadow."""
+    """Gives the state of each LED. It must be told of every change to the shadow."""
 
     def __init__(self, bench: Bench, shadow: Shadow) -> None:
         self._shadow = shadow
         self._main, self._duties = MainCurrent(shadow), Duties(shadow)
-        self._wpwmin, self._outcnt = Gate(bench, "wpwmin"), Gate(bench, "outcnt")
+        self._wpwmin, self._outcnt = GatePin(bench, "wpwmin"), GatePin(bench, "outcnt")
         self._pulses = PulseWidths(bench)
         self._measuring: int | None = None
         self._first_cycle = 0.0
@@ -60,15 +60,20 @@ class Lights:
         if newly_read and shadow.written("KBMD") == 0:
             self._duties.keys.catch_up(now)
 
-    def store_currents(self, writes: Writes) -> None:
-        """Write many currents to the shadow, and `follow` each."""
+    def follow_currents(self, writes: Accesses) -> None:
+        """`follow` for each of a run's writes to IMLED and the ambient table."""
         self._main.follow_writes(writes)
-        for last in last_of_each(writes.addresses):
-            self._shadow.write_word(writes.addresses.item(last), writes.values.item(last))
+
+    def expects(self, reads: Accesses) -> bool:
+        """Whether a run's reads of AMB all give the level that the LEDs already follow."""
+        return bool((reads.values == ambient_level(self._shadow)).all())
 
     def leds(self, now: float, held: bool, silent: bool) -> tuple[LedState, ...]:
         """A `silent` chip may have no supply."""
-        main = self._main_group(now)
+        least, most = self._main.asked
+        main = replace(
+            self._main_group(now), current_share=least / TOP_STEP if least == most else None
+        )
         leds = [
             *[main] * 3,
             self._by("W4MD", _OFF, main),
@@ -135,7 +140,8 @@ class Lights:
     def _individual(self, number: int) -> LedState:
         code = self._shadow.written(f"IW{number}")
         lit = LedState("", 1.0, None if code is None else current_ma(code), 1.0)
-        return self._by(f"W{number}EN", _OFF, lit)
+        share = None if code is None else current_ma(code) * STEPS_PER_MA / TOP_STEP
+        return replace(self._by(f"W{number}EN", _OFF, lit), current_share=share)
 
     def _output(self, now: float, number: int) -> LedState:
         free = _sloped(self._duties.outputs[number], now)

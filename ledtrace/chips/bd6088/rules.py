@@ -6,22 +6,6 @@ from ...model import rules
 from ...model.rules import Rule
 from ...model.timing import Limit
 
-NACK = Rule(
-    "nack",
-    "error",
-    "fault",
-    "The chip does not acknowledge its address, or a byte that is written to it.",
-    "The byte and all after it are lost, so the LEDs keep their old settings.",
-    "Check VBAT, VIO and RESETB at the chip, and its solder balls.",
-)
-LAST_READ_ACKED = Rule(
-    "last-read-acked",
-    "error",
-    "access",
-    "The controller acknowledges the last byte of a read.",
-    "The chip goes on to send the next register, and may hold SDA low and block the bus.",
-    "End every read with a NACK.",
-)
 ADDRESS_WRAP = Rule(
     "address-wrap",
     "warning",
@@ -68,8 +52,8 @@ LIMITS = {
 _FORMAT, _LIST = "I2C BUS Format", "Register List"
 
 CHECKS = (
-    Check(NACK, _FORMAT),
-    Check(LAST_READ_ACKED, _FORMAT),
+    Check(rules.NACK, _FORMAT),
+    Check(rules.LAST_READ_ACKED, _FORMAT),
     Check(ADDRESS_WRAP, _FORMAT),
     Check(rules.FRAME_INCOMPLETE, _FORMAT, "A START or STOP comes inside a byte."),
     Check(rules.FRAME_CUT),
@@ -83,7 +67,7 @@ CHECKS = (
         "Register Map",
         "DCDCFON without DCDCMD, or MLEDMD with the main group on and ALCEN = 0.",
     ),
-    Check(rules.READBACK_MISMATCH, _LIST),
+    Check(rules.READBACK_MISMATCH, _LIST, "Also an AMB other than 0 while ALCEN is 0."),
     Check(rules.ACCESS_IN_RESET, "Reset", needs=("resetb",)),
     Check(OTHER_REGISTER_MAP, _LIST),
     Check(rules.GLITCH),

@@ -10,6 +10,19 @@ from .registers import REGISTERS
 _DCDC, _LEDMODE, _POWER, _KEYLEVEL = (
     REGISTERS[name].address for name in ("DCDC", "LEDMODE", "POWER", "KEYLEVEL")
 )
+_AMB = REGISTERS["AMB"].address
+DEPENDENT = _DCDC, _LEDMODE, _POWER, _KEYLEVEL
+"""The registers that `check_settings` is about."""
+
+
+def check_ambient(read: Block, shadow: Shadow) -> Finding | None:
+    """The finding for an AMB other than 0 while the sensor is off."""
+    level = shadow.written("AMB")
+    if not level or shadow.written("ALCEN") != 0:
+        return None
+    message = f"AMB reads {level} while ALCEN is 0, which holds it at 0."
+    span = read.word_span(_AMB - read.address)
+    return finding(rules.READBACK_MISMATCH, span, message, device=1, register="AMB")
 
 
 def check_settings(block: Block, shadow: Shadow) -> Iterator[Finding]:

@@ -3,6 +3,7 @@
 Datasheet, "The Explanation of ALC" and "OUT PWM Control".
 """
 
+from ...model.events import Accesses
 from ...model.shadow import Shadow
 from .ramp import Bounds, Ramp
 from .registers import (
@@ -13,10 +14,10 @@ from .registers import (
     OUTPUTS,
     REGISTERS,
 )
-from .runs import Writes
 
 STEPS_PER_MA = 10
 """A slope has two steps for each code of a current register."""
+TOP_STEP = 256
 
 _IMLED = REGISTERS["IMLED"].address
 _OFF: Bounds = 0, 0
@@ -41,9 +42,16 @@ def ambient_level(shadow: Shadow) -> int | None:
 
 class MainCurrent(Ramp):
     def __init__(self, shadow: Shadow) -> None:
-        super().__init__(256)
+        super().__init__(TOP_STEP)
         self._shadow = shadow
         self._mode: int | None = None
+        self._followed: list[int | None] = []
+        """The codes in the registers that give the current, as they were last followed."""
+
+    @property
+    def asked(self) -> Bounds:
+        """The current that the registers ask for, even while the group is off."""
+        return self._between(self._codes(self._source(self._shadow.written("MLEDMD"))))
 
     def follow(self, now: float) -> None:
         field = self._shadow.written
@@ -53,23 +61,24 @@ class MainCurrent(Ramp):
             self.aim(now, level, _OFF, _OFF)
             self.jump(now, level)
         else:
-            target = self._between(self._codes(self._source(mode)))
+            self._followed = self._codes(self._source(mode))
+            target = self._between(self._followed)
             self.aim(now, target, _STEP_TIMES[field("TLH")], _STEP_TIMES[field("THL")])
             if mode != self._mode and (restarts := field("MDCIR")) != 0:
                 surely = restarts and None not in (mode, self._mode)
                 self.jump(now, _OFF if surely else (0, self.bounds(now)[1]))
         self._mode = mode
 
-    def follow_writes(self, writes: Writes) -> None:
-        """Like `follow` after each message of a run. Call it before the shadow has any of them."""
+    def follow_writes(self, writes: Accesses) -> None:
+        """`follow` after each message of a run."""
         source = self._source(self._mode) if self._shadow.written("MLEDEN") else range(0)
         steering = (source.start <= writes.addresses) & (writes.addresses < source.stop)
-        addresses, values, times = (column[steering].tolist() for column in writes)
+        addresses, values, times = (column[steering].tolist() for column in writes[-3:])
         if len(source) == 1:
             self.chase(times, [_STEPS[value] for value in values])
             return
         # A burst takes effect whole, so only the last target of each message counts.
-        codes, targets = self._codes(source), {}
+        codes, targets = self._followed, {}
         for address, value, time in zip(addresses, values, times, strict=True):
             codes[address - source.start] = value
             targets[time] = self._between(codes)

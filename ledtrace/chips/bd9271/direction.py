@@ -1,11 +1,11 @@
 """Which level of the direction bit means read is an assumption, so the traffic is held to it."""
 
+from ...buses.clocked import Batch
 from ...engine.framing import about_frame
 from ...model import options
-from ...model.events import Finding
+from ...model.events import Accesses, Block, Finding
 from ...signals.frame import Frame
 from . import rules
-from .grammar import Header
 from .registers import REGISTERS, STATUS
 
 READ_BIT = options.choice(
@@ -28,15 +28,16 @@ class DirectionCheck:
         """Whether all the evidence so far is against the setting."""
         return self._contradicted and not self._confirmed
 
-    def weigh(self, frame: Frame, header: Header) -> Finding | None:
+    def weigh(self, block: Block) -> Finding | None:
         """Returns a finding for the first frame that contradicts the setting."""
-        if REGISTERS.at(header.address) is None:
+        frame = block.frame
+        if REGISTERS.at(block.address) is None:
             return None
         sent = set(frame.data[1:])
         answered = not _IDLE.issuperset(frame.reply_bytes(1, len(frame.data)) or b"")
         # Nobody writes to the status registers, so DI holds only filler there.
-        status = STATUS.start <= header.address < STATUS.stop
-        if header.op == "write":
+        status = STATUS.start <= block.address < STATUS.stop
+        if block.op == "write":
             if answered and len(sent) == 1:
                 return self._contradict(frame, "DO answers a write")
             self._confirmed |= not (answered or status or sent <= _IDLE)
@@ -48,6 +49,17 @@ class DirectionCheck:
             if len(self._sent_in_reads) > 1 and not self._sent_in_reads <= _IDLE:
                 return self._contradict(frame, "Only reads carry data on DI")
         return None
+
+    def admits(self, batch: Batch, run: Accesses) -> bool:
+        """Whether `weigh` would pass over a run, as the setting is confirmed and not contested."""
+        if not self._confirmed or self._contradicted or batch.reply is None:
+            return self._confirmed
+        writes = run.frames[~run.reads]
+        # Only a write whose bytes are all equal may be a read with filler.
+        first, last = batch.offsets[writes] + 1, batch.offsets[writes + 1] - 1
+        alike = writes[batch.data[first] == batch.data[last]].tolist()
+        replies = (batch.reply[batch.offsets[n] + 1 : batch.offsets[n + 1]] for n in alike)
+        return all(_IDLE.issuperset(reply.tolist()) for reply in replies)
 
     def _contradict(self, frame: Frame, evidence: str) -> Finding | None:
         if self._contradicted:

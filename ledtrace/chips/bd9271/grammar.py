@@ -1,32 +1,28 @@
 """The BD9271's frame: a command byte, then a data byte for each address from the command's up.
 
 The datasheet ("Serial interface block") gives the layout only as a figure, so this is assumed.
+The parameter `read_bit` is the level of the direction bit that means read.
 """
 
-from collections.abc import Sequence
-from functools import cache
-from typing import NamedTuple
+from typing import Any
 
-from construct import Bit, BitsInteger, BitStruct
+from construct import Bit, BitsInteger, Computed, IfThenElse, Struct, this
 
-from ...model.events import Op
-
-COMMAND = BitStruct("direction" / Bit, "address" / BitsInteger(7))
+from ...engine.grammar import Grammar, Labelled, Payload
+from .registers import REGISTERS
 
 
-class Header(NamedTuple):
-    op: Op
-    address: int
+def _command_texts(command: Any, frame: Any) -> tuple[str, ...]:
+    verb, address = "Read" if command.read else "Write", REGISTERS.hex_address(command.address)
+    return f"{verb} at {address}", f"{verb[0]} {address}", verb[0]
 
 
-@cache
-def parse_header(command: int, read_bit: int) -> Header:
-    """`read_bit` is the level of the direction bit that means read."""
-    parsed = COMMAND.parse(bytes([command]))
-    return Header("read" if parsed.direction == read_bit else "write", parsed.address)
-
-
-def build_frame(header: Header, data: Sequence[int], read_bit: int) -> bytes:
-    direction = read_bit if header.op == "read" else 1 - read_bit
-    command: bytes = COMMAND.build({"direction": direction, "address": header.address})
-    return command + bytes(data)
+COMMAND = Struct(
+    "direction" / Bit,
+    "address" / BitsInteger(7),
+    "read" / Computed(this.direction == this._params.read_bit),
+)
+FRAME = Grammar(
+    "command" / Labelled(COMMAND, _command_texts),
+    "data" / IfThenElse(this.command.read, Payload(8, reply=True), Payload(8)),
+)

@@ -3,7 +3,11 @@
 from ...model.kinds import Kind
 
 KINDS = {
-    "mosfet-short": Kind("hardware", "The MOSFET of {led} is shorted."),
+    "mosfet-short": Kind(
+        "hardware",
+        "The MOSFET of {led} is shorted.",
+        "Measure the MOSFET from drain to source, with the supply off.",
+    ),
     "resistor-short": Kind(
         "hardware",
         "The sense resistor of {led} is shorted.",
@@ -12,6 +16,7 @@ KINDS = {
     "torn-update": Kind(
         "firmware",
         "Half of a value is latched alone, so an LED flickers.",
+        "Write both bytes of a duty or a delay in one frame.",
         ranks_before="update-lost",
     ),
 }

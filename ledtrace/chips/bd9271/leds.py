@@ -8,7 +8,6 @@ from ...model import options
 from ...model.events import Words
 from ...model.shadow import Shadow
 from ...model.state import Darkness, LedState
-from .halves import twelve_bits
 from .registers import (
     DUTIES,
     ENABLES,
@@ -18,6 +17,7 @@ from .registers import (
     pulse_clocks,
     reference_volts,
 )
+from .split_registers import twelve_bits
 
 R_SENSE = options.resistor("r_sense", "Each channel's sense resistor, for LED currents", 0.05, 500)
 
@@ -34,9 +34,8 @@ def led_states(
 ) -> Iterator[LedState]:
     """`dark` is why the whole chip gives no light, if so. Without a period, duties are unknown."""
     low, high = shadow.effective(LEDREF.low), shadow.effective(LEDREF.high)
-    current = None
-    if r_sense and low is not None and high is not None:
-        current = 1000 * reference_volts(high << 8 | low) / r_sense
+    volts = None if low is None or high is None else reference_volts(high << 8 | low)
+    current = 1000 * volts / r_sense if volts and r_sense else None
     enables = shadow.effective_words(ENABLES).tolist()
     codes = twelve_bits(shadow.effective_words(DUTIES)).tolist()
     written = twelve_bits(shadow.written_words(DUTIES)).tolist()
@@ -55,4 +54,5 @@ def led_states(
             duty_setting=None if code < 0 else pulse_clocks(code) / PWM_STEPS,
             pending=written[index] not in (code, -1),
             dark=why,
+            current_share=volts and volts / reference_volts(PWM_STEPS),
         )

@@ -1,58 +1,80 @@
 """A BD9271, followed through a capture."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
-from ...buses.clocked import Exchange, Wiring
+import numpy as np
+
+from ...buses.clocked import Batch, Flags, Wiring
 from ...buses.spi import Spi
-from ...engine.access_rules import AccessRules, covered
 from ...engine.bench import Bench
-from ...engine.framing import about_frame, skip_cut_frame
+from ...engine.device import EVERYWHERE, Device
+from ...engine.framing import about_frame
+from ...engine.hooks import InRuns
+from ...engine.register_model import Decoded
 from ...engine.side_pins import FaultPin, ResetPin, too_soon
+from ...engine.spi_model import SpiModel
 from ...model import options
 from ...model import rules as shared
-from ...model.events import Block, Finding, Reset
-from ...model.shadow import Shadow
+from ...model.events import Accesses, Block, Event, Finding, Op, Reset, Words
 from ...model.state import Darkness, DeviceState
 from ...signals.frame import Frame
-from . import frames, rules
+from ...units import plural
+from . import rules
 from .direction import READ_BIT, DirectionCheck
-from .grammar import Header, parse_header
-from .halves import lone_halves
+from .grammar import FRAME
 from .leds import R_SENSE, led_states
 from .reads import Reads
-from .registers import REGISTERS
+from .registers import DUTIES, REGISTERS
+from .split_registers import lone_halves
+from .status import Status
 from .updates import Updates
 
 _STANDBY = "Standby", "Standby", "S"
+_SPLIT = [r.address for r in REGISTERS if REGISTERS.joined_at(r.address)]
 
 
-class Bd9271:
-    devices = 1
-
+class Bd9271(SpiModel[Device]):
     def __init__(self, bench: Bench) -> None:
-        self._bench = bench
-        self._shadow = Shadow(REGISTERS)
-        self._access = AccessRules(bench, REGISTERS)
+        super().__init__(bench, REGISTERS, [Device(1, REGISTERS)])
+        self._shadow = self.possible[0].shadow
         self._read_bit = bench.options[READ_BIT]
         self._direction = DirectionCheck(self._read_bit)
-        self._reads = Reads(bench, self._access, self._shadow)
+        self._reads, self._status = Reads(self._shadow), Status(self._shadow)
         self._spoken_to = False
         self._was_running = False
         """Whether STB has been high."""
         self._fresh = bench.options[options.STARTS_IN_RESET]
         """Whether the chip is as its power-up left it."""
-        if self._fresh:
-            self._shadow.reset()
+        self._stb = ResetPin(bench, "stb", self._on_standby, self._on_enable, texts=_STANDBY)
+        self._updates = updates = Updates(bench, self._shadow)
+        updates.unstarted, self.latching = self._fresh, updates.latching
+        self._err_det = FaultPin(bench, "err_det")
+        self.on_write(["SYSCONFIG"], lambda write: updates.follow_vsyncdis(write.block))
+        self.on_read(["SYSCONFIG"], lambda block, _: updates.follow_vsyncdis(block), InRuns())
+        self.on_write(DUTIES, updates.follow_duties, InRuns(updates.admits, updates.follow_run))
+        self.on_write(_SPLIT, updates.check_halves, InRuns(updates.splits_no_value))
+        self.on_write(["VSYNCREG"], updates.follow_vsyncreg)
         gauges = bench.gauges_by_rule(rules.BUS_LIMITS)
         self._spi = Spi("cs", Wiring("clk", "di", "do"), bench.timebase, gauges)
-        bench.tap(self._spi, self._on_frame)
-        self._stb = ResetPin(bench, "stb", self._on_standby, self._on_enable, texts=_STANDBY)
-        self._updates = Updates(bench, self._shadow)
-        self._updates.unstarted = self._fresh
-        self._err_det = FaultPin(bench, "err_det")
+        self.attach(self._spi.batch)
 
-    def state(self, now: float) -> Iterator[DeviceState]:
+    def decode(self, frame: Frame) -> Decoded:
+        decoded = Decoded(frame, fault=_incomplete(frame))
+        if layout := FRAME.parse(frame.data, read_bit=self._read_bit):
+            command, data, decoded.labels = layout.fields.command, layout.fields.data, layout.labels
+            op: Op = "read" if command.read else "write"
+            line = frame.reply_bytes(0, len(frame.data)) if command.read else frame.data
+            block = data.block(1, op, command.address, frame, line)
+            span = frame.time, frame.end
+            decoded.fault = decoded.fault or self.access.misdirected(
+                op, block.address, block.count, span, 1
+            )
+            decoded.blocks = [self._completed(block)]
+        decoded.judged = not decoded.fault
+        return decoded
+
+    def device_state(self, device: Device, now: float) -> DeviceState:
         updates, sync = self._updates, self._updates.sync
         updates.catch_up(now)
         direct = self._fresh and not self._stb.held
@@ -67,11 +89,11 @@ class Bd9271:
             dark, notes = Darkness.NO_VSYNC, ["VSYNC has not started, so there is no PWM."]
         if self._direction.distrusted:
             notes = [f"The traffic contradicts read_bit={self._read_bit}, so it is not followed."]
-        r_sense = self._bench.options[R_SENSE]
+        r_sense = self.bench.options[R_SENSE]
         clocks = None if updates.vsync_stopped(now) else updates.clocks_in_period
         leds = tuple(led_states(self._shadow, r_sense, dark, clocks))
         state = DeviceState(1, self._shadow.state(), leds, tuple(notes))
-        yield sync.dimmed_by_vsync(state, now) if direct else state
+        return sync.dimmed_by_vsync(state, now) if direct else state
 
     def finish(self, end: float) -> None:
         self._updates.finish(end)
@@ -79,74 +101,88 @@ class Bd9271:
         self._err_det.confirm(end)
         self._err_det.finish(end)
 
-    def _on_frame(self, exchange: Exchange) -> None:
-        bench, frame = self._bench, exchange.frame
+    def is_whole(self, decoded: Decoded) -> bool:
+        """Almost any byte is a legal command, so the tail of a burst passes for a frame.
+
+        Only timing tells them apart: the clock must rest for longer before the first bit than
+        between any two.
+        """
+        frame = decoded.frame
+        if decoded.fault or not frame.cut_start:
+            return not decoded.fault
+        gaps = np.diff(frame.clocks)
+        rested = frame.clocks[0] - frame.time > gaps.max() - 0.4 * gaps.min()
+        return bool(rested) and not self._spi.clock_opened_high
+
+    def skip_cut(self, decoded: Decoded) -> None:
         self._spoken_to, self._fresh = True, False
-        readable = frame.data and frame.undefined_from is None
-        header = parse_header(frame.data[0], self._read_bit) if readable else None
-        fault = self._fault(frame, header)
-        if frame.cut and (fault or not header or not self._uncut(frame)):
-            skip_cut_frame(bench, frame)
-            if frame.cut_start:
-                self._updates.forget()
-            return
-        bench.frames += 1
-        if bench.narrating:
-            bench.emit(frames.describe(frame, header))
-        bench.report(*exchange.findings, self._too_soon(frame))
-        self._err_det.confirm(frame.end)
-        self._reads.listen(frame)
-        if frame.undefined_from is not None:
-            self._updates.forget()
-        elif header and len(frame.data) > 1:
-            self._carry_out(frames.block_of(frame, header), header, fault)
-        else:
-            bench.report(fault)
+        super().skip_cut(decoded)
 
-    def _fault(self, frame: Frame, header: Header | None) -> Finding | None:
-        if (fault := frames.incomplete(frame)) or not header:
-            return fault
-        return self._access.misdirected(*header, len(frame.data) - 1, (frame.time, frame.end), 1)
-
-    def _uncut(self, frame: Frame) -> bool:
-        return not frame.cut_start or frames.starts_whole(frame, self._spi.clock_opened_high)
-
-    def _too_soon(self, frame: Frame) -> Finding | None:
+    def check_frame(self, frame: Frame) -> None:
+        self._spoken_to, self._fresh = True, False
         if self._stb.blocks(frame):
-            return about_frame(shared.ACCESS_TOO_SOON, frame, "A frame is sent while STB is low.")
-        return too_soon(self._bench, frame, self._stb.released_at, rules.STARTUP_WAIT, "STB rises")
+            message = "A frame is sent while STB is low."
+            self.bench.emit(about_frame(shared.ACCESS_TOO_SOON, frame, message))
+        else:
+            since = self._stb.released_at
+            self.bench.report(too_soon(self.bench, frame, since, rules.STARTUP_WAIT, "STB rises"))
+        self._err_det.confirm(frame.end)
+        self._reads.listen(frame.reply_bytes(0, len(frame.data)))
 
-    def _carry_out(self, block: Block, header: Header, fault: Finding | None) -> None:
-        bench = self._bench
-        suspicion = None if block.frame.bits % 8 else self._direction.weigh(block.frame, header)
-        if suspicion or self._direction.distrusted:
-            bench.emit(replace(block, dropped="read_bit may be wrong"))
-            bench.report(suspicion)
-            self._updates.forget()
+    def carry_out(self, decoded: Decoded) -> None:
+        frame, blocks = decoded.frame, [block for block in decoded.blocks if block.count]
+        suspicion = self._direction.weigh(blocks[0]) if blocks and not frame.bits % 8 else None
+        if blocks and (suspicion or self._direction.distrusted):
+            self.bench.emit(replace(blocks[0], dropped="read_bit may be wrong"))
+            self.bench.report(suspicion)
+            self.forget(frame.end)
             return
-        self._updates.catch_up(block.frame.end)
-        block = self._completed(block)
-        mapped = max(0, REGISTERS.size - block.address)
-        bench.events += block.split(mapped, "there is no such register")
-        bench.report(fault)
-        if block.values is None or not mapped:
-            return
-        block = block.head(mapped)
-        if block.op == "read":
-            if not fault and not self._stb.held:
-                self._reads.follow(block)
-            return
-        if not fault:
-            self._access.check_values(block)
+        self._updates.catch_up(frame.end)
+        decoded.blocks = [part for block in blocks for part in self.access.mapped_parts(block)]
+        super().carry_out(decoded)
+
+    def store(self, block: Block, device: Device, judged: bool) -> Words:
         # In standby DVDD may be off, and then the write is lost.
-        self._reads.assume(covered(REGISTERS, block)[0].addresses, self._stb.held)
-        self._updates.write(block, judge=not fault and not block.frame.cut_end)
+        self._reads.assume(slice(block.address, block.stop), self._stb.held)
+        return self._updates.write(block, judged and not block.frame.cut_end)
+
+    def follow_answer(self, block: Block, device: Device) -> None:
+        if self._stb.held:
+            return
+        if silence := self._reads.unanswered(block):
+            self.bench.emit(silence)
+        else:
+            self._reads.drop_wrong_assumptions(block)
+            super().follow_answer(block, device)
+
+    def explain_faults(
+        self, faults: list[Finding], block: Block, device: Device
+    ) -> Iterable[Event]:
+        return self._status.by_cause(faults)
+
+    def forget(self, time: float, addresses: slice = EVERYWHERE) -> None:
+        self._updates.forget()
+
+    def tabulate(self, batch: Batch, sound: Flags) -> Accesses:
+        return self.tabulate_by_layout(batch, sound, FRAME, read_bit=self._read_bit)
+
+    def admits(self, batch: Batch, run: slice, rows: Accesses) -> bool:
+        started = self.bench.timebase.seconds(batch.starts.item(run.start))
+        ready = not self._stb.held and started > self._stb.released_at + rules.STARTUP_WAIT
+        return ready and self._direction.admits(batch, rows)
+
+    def follow_run(self, batch: Batch, run: slice, rows: Accesses) -> None:
+        super().follow_run(batch, run, rows)
+        self._reads.assume(rows.addresses, False)
+        if batch.reply is not None:
+            self._reads.listen(
+                batch.reply[batch.offsets[run.start] : batch.offsets[run.stop]].tobytes()
+            )
 
     def _completed(self, block: Block) -> Block:
-        """With the other bytes of the 12-bit values of which it has only one."""
-        others = (other for _, _, other in lone_halves(block))
-        words = {at: self._shadow.written_words(slice(at, at + 1)).item() for at in others}
-        beside = {at: word for at, word in words.items() if word >= 0}
+        """The block with the other bytes of the 12-bit values of which it has only one."""
+        words = {at: self._shadow.written_word(at) for _, _, at in lone_halves(block)}
+        beside = {at: word for at, word in words.items() if word is not None}
         return replace(block, beside=beside) if beside else block
 
     def _on_standby(self, time: float) -> None:
@@ -155,19 +191,30 @@ class Bd9271:
         self._was_running |= not self._stb.low_from_start
         if self._was_running:
             self._fresh = False
-            self._updates.forget()
-            self._bench.emit(Reset(time, time, 1, "STB is low; the registers become unknown"))
+            self.forget(time)
+            self.bench.emit(Reset(time, time, 1, "STB is low; the registers become unknown"))
 
     def _on_enable(self, time: float) -> None:
         if not (self._was_running or self._spoken_to or self._fresh):
             self._fresh = True
-            self._shadow.reset()
-            self._reads.assume(slice(None))
-            self._bench.emit(Reset(time, time, 1, "power-up, assumed from the first rise of STB"))
-        self._updates.standby = False
-        self._bench.alarm(time + rules.STARTUP_WAIT, lambda now: self._on_started(time, now))
+            self._reads.assume(EVERYWHERE)
+            self.reset(
+                (time, time), "power-up, assumed from the first rise of STB", self.possible[0]
+            )
+        self._updates.wake()
+        self.bench.alarm(time + rules.STARTUP_WAIT, lambda now: self._on_started(time, now))
 
     def _on_started(self, enabled_at: float, now: float) -> None:
         if not self._stb.held and self._stb.released_at == enabled_at:
             self._err_det.excused = False
             self._err_det.confirm(now)
+
+
+def _incomplete(frame: Frame) -> Finding | None:
+    if frame.bits % 8:
+        message = f"The frame ends inside a byte, after {plural(frame.bits, 'bit')}."
+    elif len(frame.data) < 2:
+        message = "The frame has a command byte and no data."
+    else:
+        return None
+    return about_frame(shared.FRAME_INCOMPLETE, frame, message)

@@ -14,9 +14,9 @@ from ...engine.sync_pins import SyncPins
 from ...model.events import Block, Sync, Words
 from ...model.shadow import Shadow
 from ...signals.edges import Timebase
-from .halves import twelve_bits
 from .registers import DELAYS, DUTIES, LONGEST_DELAY, PWM_STEPS, REGISTERS
 from .rules import LONGEST_VSYNC_PERIOD, SHORTEST_HSYNC_PERIOD
+from .split_registers import twelve_bits
 
 _CLOCKS_BEFORE_DELAY = 3
 _NOT_DUTIES = np.ones(REGISTERS.size, np.bool_)
@@ -63,10 +63,15 @@ class Pwm:
     def delays_known(self) -> bool:
         return bool(self._delays().min() >= 0)
 
-    def timed(self, block: Block) -> bool:
-        """Whether it is known when the registers of a block are latched."""
-        first, stop = max(block.address - DUTIES.start, 0), max(block.stop - DUTIES.start, 0)
-        return bool(self._delays()[first // 2 : (stop + 1) // 2].min(initial=0) >= 0)
+    def timed(self, first: int, stop: int) -> bool:
+        """Whether it is known when the registers from `first` up to `stop` are latched."""
+        first, stop = max(first - DUTIES.start, 0), max(stop - DUTIES.start, 0)
+        return min(self._delays()[first // 2 : (stop + 1) // 2].tolist(), default=0) >= 0
+
+    def may_start(self, addresses: Words, until: float) -> bool:
+        """Whether a channel of these duty registers, which has yet to start, may by `until`."""
+        ahead = self._ahead[addresses]
+        return bool(ahead.any() and self._starts[addresses[ahead]].min() <= self._elapsed(until)[1])
 
     def catch_up(self, now: float) -> None:
         """Let the channels that have started take their duties."""

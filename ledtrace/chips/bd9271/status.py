@@ -7,6 +7,9 @@ as shorted too, and a string without a supply reads as open.
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
+from ...engine.led_supply import unpowered
 from ...model.events import Finding, Revision
 from ...model.shadow import Shadow
 from .leds import driven
@@ -26,7 +29,7 @@ class Status:
 
     def by_cause(self, faults: Iterable[Finding]) -> Iterator[Finding | Revision]:
         """For the `faults` of a read that the shadow has taken."""
-        unpowered: dict[str | None, Finding] = {}
+        supplies: dict[str | None, Finding] = {}
         for fault in faults:
             if not fault.led or fault.symptom not in ("led-open", "resistor-short"):
                 yield fault
@@ -39,10 +42,10 @@ class Status:
             if earlier := self._blamed_resistors.pop(fault.led, None):
                 yield Revision(_as_consequence(earlier, cause))
             if cause.led is None:
-                unpowered.setdefault(cause.subject, cause)
+                supplies.setdefault(cause.subject, cause)
             else:
                 yield fault if fault.symptom == "led-open" else _as_consequence(fault, cause)
-        yield from unpowered.values()
+        yield from supplies.values()
 
     def _explained(self, fault: Finding, led: str) -> Finding | None:
         """The fault as an open string or a lost supply, if the open flags show either."""
@@ -51,9 +54,8 @@ class Status:
         if not opens >> bit & 1:
             return None
         channels = slice(group * _ON_ONE_SUPPLY, (group + 1) * _ON_ONE_SUPPLY)
-        in_use = driven(self._shadow)[channels].tolist()
-        all_open = all(opens >> place & 1 for place, used in enumerate(in_use) if used)
-        if not all_open or opens.bit_count() < _NO_COINCIDENCE:
+        flags = opens >> np.arange(_ON_ONE_SUPPLY)[None] & 1
+        if not unpowered(flags, driven(self._shadow)[channels] != 0, _NO_COINCIDENCE).any():
             return replace(fault, symptom="led-open")
         first, *_, last = LED_NAMES[channels]
         message = (

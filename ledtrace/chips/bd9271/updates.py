@@ -1,23 +1,23 @@
 """The BD9271's three update timings: at once, at VSYNC, and at a channel's PWM start."""
 
 from ...buses.pulses import Edge
-from ...engine.access_rules import covered
 from ...engine.bench import Bench
+from ...engine.device import Device
+from ...engine.hooks import Write
 from ...engine.latching import Latching
 from ...model import rules as shared
-from ...model.events import Block, finding
+from ...model.events import Accesses, Block, Words, finding
 from ...model.shadow import Shadow
 from ...signals.edges import HIGH
 from ...units import format_duration
 from . import rules
-from .halves import Halves
 from .leds import driven
 from .pwm import Pwm
 from .registers import DUTIES, ENABLES, PWM_STEPS, REGISTERS
+from .split_registers import Halves
 from .sync import SyncInputs
 
 _DUTIES = REGISTERS.region(DUTIES.start, DUTIES.stop - DUTIES.start)
-_VSYNCREG = REGISTERS["VSYNCREG"].address
 _COUNT_TOLERANCE = 0.01
 
 
@@ -29,13 +29,15 @@ class Updates:
         """STB has risen, or the chip is fresh from a reset, and there has been no VSYNC since."""
         self._begun_by_register = False
         """Whether the last VSYNC was one of VSNC_REG."""
+        self._level_before: int | None = None
+        """Of VSNC_REG, before the latest write."""
         self.sync = SyncInputs(bench, self._depends_on_pin)
         self._has_vsync = "vsync" in bench.probed
         self._pwm = Pwm(shadow, self.sync)
         self.catch_up = self._pwm.catch_up
         bench.timetables.append(lambda now: self._pwm.next_start(bench.timebase, now))
         self._halves = Halves(bench, shadow)
-        self._latching = Latching(bench, rules.LONGEST_VSYNC_PERIOD, latcher="the chip")
+        self.latching = Latching(bench, rules.LONGEST_VSYNC_PERIOD, latcher="the chip")
         self._unclocked_since: float | None = None
         """The VSYNC since which duties have waited, with no HSYNC to start the PWM."""
         bench.watch("vsync", self._on_vsync)
@@ -65,42 +67,72 @@ class Updates:
             notes.append(f"A VSYNC period has {clocks:,} HSYNC clocks, which scales the duties.")
         return notes
 
-    def write(self, block: Block, judge: bool) -> None:
-        """Apply a write that lies inside the map. The PWM must have caught up."""
-        shadow, (region, values) = self._shadow, covered(REGISTERS, block)
-        level_before = shadow.written("VSNC_REG")
-        timed = self._pwm.timed(block)
+    def write(self, block: Block, judge: bool) -> Words:
+        """Store a write, and return the known bits that it changes. The PWM must have caught up."""
         self._end_wait()
-        if self._latches_seen:
-            # Without HSYNC no duty is ever taken, and that is the one cause to report.
-            clocked = block.stop <= DUTIES.start or self._unclocked_since is None
-            changed = self._latching.write(block, shadow, judge=judge and timed and clocked)
-        else:
-            changed = shadow.write(region, values)
-        if not self._latches_seen:
-            shadow.doubt()
+        self._level_before = self._shadow.written("VSNC_REG")
+        # Without HSYNC no duty is ever taken, and that is the one cause to report.
+        clocked = block.stop <= DUTIES.start or self._unclocked_since is None
+        judge = judge and clocked and self._pwm.timed(block.address, block.stop)
+        return self.latching.write(block, self._shadow, judge=judge)
+
+    def follow_duties(self, write: Write[Device]) -> None:
+        block = write.block
         self._pwm.follow_write(block)
+        self._note_untimed(block.address, block.stop)
+
+    def check_halves(self, write: Write[Device]) -> None:
+        block = write.block
+        if write.judged and not block.frame.cut_end:
+            timed = self._pwm.timed(block.address, block.stop)
+            self._halves.check(block, write.changed, self.sync.period, timed)
+
+    def admits(self, duties: Accesses, device: Device) -> bool:
+        """Whether none of the channels that a run writes starts during it."""
+        return not self._pwm.may_start(duties.addresses, duties.end)
+
+    def follow_run(self, duties: Accesses, device: Device) -> None:
+        self._note_untimed(int(duties.addresses.min()), int(duties.addresses.max()) + 1)
+
+    def splits_no_value(self, writes: Accesses, device: Device) -> bool:
+        return self._halves.all_whole(writes)
+
+    def follow_vsyncdis(self, block: Block) -> None:
+        self._review()
         if self._pin_shut_out:
             self.sync.interrupt(block.frame.end)
-        if judge:
-            self._halves.check(block, changed, self.sync.period, timed)
-        if not timed:
-            for rule in rules.TORN_UPDATE, shared.OVERWRITTEN_BEFORE_LATCH:
-                self._bench.cannot_check(rule, "duties are written while their delays are unknown")
-        if block.address <= _VSYNCREG < block.stop and shadow.written("VSNC_REG"):
-            self._on_register_vsync(block.frame.end, level_before)
+
+    def follow_vsyncreg(self, write: Write[Device]) -> None:
+        """Take a rise of VSNC_REG as a VSYNC."""
+        time, level_before = write.block.frame.end, self._level_before
+        if not self._shadow.written("VSNC_REG"):
+            return
+        self._begun_by_register |= level_before != 1
+        if level_before == 0 and not self.standby:
+            self.latching.latch(time)
+            self._begin_period(time, regular=False)
+        elif level_before is None:
+            # It may have been 1 already.
+            self._shadow.doubt()
+            self.latching.forget(self._shadow)
 
     def stand_by(self, time: float) -> None:
         self.standby = self.unstarted = True
+        self.latching.seen = False
         self.sync.interrupt(time)
+
+    def wake(self) -> None:
+        self.standby = False
+        self._review()
 
     def forget(self) -> None:
         """The registers become unknown."""
         self._halves.flush()
         self._shadow.forget()
-        self._latching.forget(self._shadow)
+        self.latching.forget(self._shadow)
         self._pwm.stop()
         self._unclocked_since = None
+        self._review()
 
     def finish(self, end: float) -> None:
         self.catch_up(end)
@@ -111,9 +143,9 @@ class Updates:
             return
         aside = " VSYNCDIS is 1, so only VSNC_REG counts." if self._pin_shut_out else ""
         # With all channels disabled, VSYNC may stop.
-        in_use = self._latches_seen and self._shadow.effective_words(ENABLES).any()
+        in_use = self.latching.seen and self._shadow.effective_words(ENABLES).any()
         shadows = [self._shadow] if in_use else []
-        self._latching.finish(end, shadows, aside, unstarted=self.unstarted, stopped=stopped)
+        self.latching.finish(end, shadows, aside, unstarted=self.unstarted, stopped=stopped)
 
     def _depends_on_pin(self, now: float) -> bool:
         self.catch_up(now)
@@ -127,14 +159,21 @@ class Updates:
     def _pin_shut_out(self) -> bool:
         return self._shadow.written("VSYNCDIS") == 1
 
-    @property
-    def _latches_seen(self) -> bool:
-        return not self.standby and (self._has_vsync or self._pin_shut_out)
+    def _review(self) -> None:
+        """Work out whether the capture shows what latches the values."""
+        self.latching.seen = not self.standby and (self._has_vsync or self._pin_shut_out)
+        if not self.latching.seen:
+            self._shadow.doubt()
+
+    def _note_untimed(self, first: int, stop: int) -> None:
+        if not self._pwm.timed(first, stop):
+            for rule in rules.TORN_UPDATE, shared.OVERWRITTEN_BEFORE_LATCH:
+                self._bench.cannot_check(rule, "duties are written while their delays are unknown")
 
     def _end_wait(self) -> None:
         if self._pwm.took:
             self._pwm.took = False
-            self._latching.recheck(self._shadow)
+            self.latching.recheck(self._shadow)
 
     def _on_vsync(self, edge: Edge) -> None:
         if edge.opening or self.standby or self._pin_shut_out:
@@ -144,19 +183,9 @@ class Updates:
             return
         self.catch_up(edge.time)
         self._end_wait()
-        period = self.sync.rise(edge.time, starved=self._latching.latch(edge.time))
+        period = self.sync.rise(edge.time, starved=self.latching.latch(edge.time))
         self._begun_by_register = False
         self._begin_period(edge.time, regular=period is not None)
-
-    def _on_register_vsync(self, time: float, level_before: int | None) -> None:
-        self._begun_by_register |= level_before != 1
-        if level_before == 0 and not self.standby:
-            self._latching.latch(time)
-            self._begin_period(time, regular=False)
-        elif level_before is None:
-            # It may have been 1 already.
-            self._shadow.doubt()
-            self._latching.forget(self._shadow)
 
     def _begin_period(self, time: float, regular: bool) -> None:
         self.unstarted = False

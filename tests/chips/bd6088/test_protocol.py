@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from captures.generate.bd6088 import EXAMPLES, Handset
-from ledtrace.chips.bd6088.grammar import Header, build_message, parse_header
+from captures.generate.bd6088 import message
+from ledtrace.chips.bd6088.grammar import MESSAGE
 from ledtrace.model.events import Block, Reset, Transfer
 from ledtrace.signals.edges import HIGH, LOW, UNDEFINED
 from tests.harness import Result
@@ -18,14 +19,15 @@ def written(result, register):
 
 
 def test_the_address_byte_is_the_datasheets():
-    assert build_message(Header(False, 0x03), [0x63]) == bytes([0b1110_1100, 0x03, 0x63])
-    assert build_message(Header(True)) == bytes([0b1110_1101])
+    assert message(0x76, 0x03, [0x63]) == bytes([0b1110_1100, 0x03, 0x63])
+    assert message(0x76, read=True) == bytes([0b1110_1101])
 
 
 @given(st.integers(0, 127), st.booleans(), st.none() | st.integers(0, 255))
 def test_a_built_header_parses_to_itself(address, read, pointer):
-    header = Header(read, None if read else pointer, address)
-    assert parse_header(build_message(header)) == header
+    fields = MESSAGE.parse(message(address, pointer, read=read)).fields
+    assert (fields.target.address, fields.target.read) == (address, read)
+    assert fields.pointer == (None if read else pointer)
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
@@ -301,7 +303,7 @@ def test_an_undefined_bit_matters_only_in_the_chips_messages(handset, address, r
 
 def test_another_devices_message_may_be_of_any_length(handset, monkeypatch):
     monkeypatch.setattr("ledtrace.buses.clocked.MAX_FRAME_CLOCKS", 20_000)
-    handset.bus.message(build_message(Header(False, 0, 0x50), bytes(range(256)) * 30))
+    handset.bus.message(message(0x50, 0, bytes(range(256)) * 30))
     handset.write("IMLED", 0x10)
     result = analyse(handset, cuts=[n / 17 for n in range(1, 17)])
     assert (result.accesses, result.findings) == ([(1, "write", "IMLED", 0x10)], [])

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledtrace.chips.bd9271.grammar import Header, build_frame, parse_header
+from ledtrace.chips.bd9271.grammar import FRAME
 from ledtrace.chips.bd9271.registers import REGISTERS
 from ledtrace.model.events import Block
 from ledtrace.model.registers import Field, Joined, Register, RegisterMap
@@ -55,9 +55,13 @@ def test_decoders(field, code, shown):
 
 @given(st.sampled_from(["read", "write"]), st.integers(0, 127), st.binary(), st.integers(0, 1))
 def test_a_built_frame_parses(op, address, data, read_bit):
-    frame = build_frame(Header(op, address), data, read_bit)
-    assert frame[0] == ((op == "read") == read_bit) << 7 | address
-    assert (parse_header(frame[0], read_bit), frame[1:]) == ((op, address), data)
+    direction = int((op == "read") == read_bit)
+    command = {"direction": direction, "address": address}
+    sent, reply = FRAME.build({"command": command, "data": data}, read_bit=read_bit)
+    assert sent[0] == direction << 7 | address
+    fields = FRAME.parse(sent, read_bit=read_bit).fields
+    assert (fields.command.read, fields.command.address) == (op == "read", address)
+    assert fields.data.read(reply if op == "read" else sent).tolist() == list(data)
 
 
 def wholes(board):

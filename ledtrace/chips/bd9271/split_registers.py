@@ -2,20 +2,23 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...engine.bench import Bench
 from ...model import rules as shared
-from ...model.events import Block, Finding, Words, finding
+from ...model.events import Accesses, Block, Finding, Words, finding
 from ...model.registers import Joined
 from ...model.shadow import Shadow
 from ...units import format_duration
 from . import rules
-from .registers import REGISTERS
+from .registers import DUTIES, REGISTERS
 
 _LIMITED = [
     (joined, *REGISTERS.addresses_of(joined))
     for joined in REGISTERS.joined.values()
     if joined.illegal
 ]
+_LOW_DUTY_BYTES = np.isin(np.arange(REGISTERS.size), np.arange(DUTIES.start, DUTIES.stop, 2))
 
 
 def twelve_bits(words: Words) -> Words:
@@ -78,6 +81,14 @@ class Halves:
             self._await_other(name, half, block.frame.end + patience)
         self._report(list(out_of_range.values()))
 
+    def all_whole(self, writes: Accesses) -> bool:
+        """Whether `check` would pass over a run: it writes only duties, each in one frame."""
+        (lows, highs), frames = (writes.addresses[::2], writes.addresses[1::2]), writes.frames
+        if self._open or len(lows) != len(highs):
+            return False
+        paired = (frames[::2] == frames[1::2]) & (highs == lows + 1)
+        return bool((paired & _LOW_DUTY_BYTES[lows]).all())
+
     def flush(self) -> None:
         """No other byte will follow."""
         for name in list(self._open):
@@ -130,7 +141,7 @@ class Halves:
         return found
 
     def _report(self, found: list[Finding]) -> None:
-        """Sixteen delays with one mistake are one finding."""
+        """Report the first finding of each family, since its members share one mistake."""
         self._bench.report(*{each.subject: each for each in reversed(found)}.values())
 
     def _torn(self, joined: Joined, first: _Half, second: Block) -> Finding:

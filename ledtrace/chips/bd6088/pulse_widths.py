@@ -1,4 +1,4 @@
-"""WPWMIN and OUTCNT: inputs that switch LEDs, and may carry PWM."""
+"""The shortest pulse on WPWMIN, which counts only while WPWMEN is 1."""
 
 from collections.abc import Iterator
 
@@ -9,45 +9,7 @@ from ...signals.edges import HIGH
 from ...signals.two_level import NO_TICKS, Signal, Window
 from . import rules
 
-_LONGEST_PWM_PERIOD = 50e-3
-"""Anything slower is seen as switching, not as dimming."""
-_EDGES_KEPT = 8
 _JUDGED_EVERY = 10e-3
-
-
-class Gate:
-    """Says for how much of the time a pin is high. Questions must be about the present."""
-
-    def __init__(self, bench: Bench, role: str) -> None:
-        self._role, self._timebase = role, bench.timebase
-        self._signal = self._undefined = Signal()
-        self.probed = role in bench.probed
-        if self.probed:
-            bench.tap(self, lambda nothing: None)
-
-    def feed(self, window: Window) -> tuple[()]:
-        self._signal = _latest(self._signal).then(window.signals[self._role])
-        self._undefined = window.undefined[self._role]
-        return ()
-
-    def high_share(self, now: float) -> float | None:
-        """The duty of the last cycle while steady PWM runs; otherwise the level."""
-        tick = round(now / self._timebase.tick)
-        if not self.probed or self._undefined.until(tick).after:
-            return None
-        signal = self._signal.until(tick)
-        rises = signal.edges_to(HIGH)[-3:].tolist()
-        if len(rises) == 3:
-            earlier, period, since = np.diff([*rises, tick]).tolist()
-            steady = max(earlier, period, since) <= 1.5 * min(earlier, period)
-            if steady and self._timebase.seconds(period) <= _LONGEST_PWM_PERIOD:
-                return float((signal.since(rises[1]).edges[1] - rises[1]) / period)
-        return float(signal.after)
-
-
-def _latest(signal: Signal) -> Signal:
-    kept = signal.edges[-_EDGES_KEPT:]
-    return signal.since(kept.item(0)) if len(kept) else signal
 
 
 class PulseWidths:
@@ -87,7 +49,7 @@ class PulseWidths:
         if self._enabled:
             gauge = self._bench.gauge(rules.WPWMIN_WIDTH)
             found = gauge.durations(rises, falls, lambda begin, end: np.zeros_like(end))
-            self._bench.report(*found.values())
+            self._bench.report(found.merged())
         elif self._enabled is None:
             reason = "WPWMIN has pulses while WPWMEN is unknown"
             self._bench.cannot_check(rules.PWM_WIDTH, reason)

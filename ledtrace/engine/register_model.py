@@ -1,0 +1,351 @@
+"""The register model: what every chip with registers does with a frame.
+
+That is to leave out cut and undefined frames, to drop those sent in a reset, to narrate, to apply
+the access rules, to keep the shadow, and to take runs of short frames as arrays. A chip adds how a
+frame is decoded, hooks on the registers that do more than store, and its LEDs.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from ..buses.clocked import Batch, Flags
+from ..model import options
+from ..model.events import Accesses, Block, Event, Finding, Label, Reset, Span, Transfer, Words
+from ..model.registers import RegisterMap
+from ..model.state import DeviceState
+from ..signals.frame import Frame
+from ..signals.two_level import Window
+from .access_rules import AccessRules, covered
+from .bench import Bench
+from .device import EVERYWHERE, Device
+from .framing import access_texts, skip_cut_frame
+from .hooks import Hooks, InRuns, Registers, Write
+from .latching import Latching
+from .side_pins import ResetPin
+
+D = TypeVar("D", bound=Device)
+
+_LONGEST_IN_A_RUN = 64
+"""In bytes. A longer frame is an array by itself."""
+
+
+@dataclass
+class Decoded:
+    """What a frame asks of the chip."""
+
+    frame: Frame
+    blocks: list[Block] = field(default_factory=list)
+    """Those that the chip does not take are `dropped`."""
+    labels: Sequence[Label] = ()
+    fault: Finding | None = None
+    """What is wrong with the frame. It is reported after the blocks."""
+    judged: bool = True
+    """False if the fault puts the values in doubt, so that they raise no findings of their own."""
+
+
+class RegisterModel(ABC, Generic[D]):
+    """Call `attach` last in a subclass's constructor, once its pins and hooks are set up."""
+
+    def __init__(self, bench: Bench, registers: RegisterMap, devices: list[D]) -> None:
+        self.bench, self.registers = bench, registers
+        self.possible = devices
+        """Every device that there may be, in order."""
+        self.access = AccessRules(bench, registers)
+        self.reset_pin: ResetPin | None = None
+        """While it holds the chip in reset, frames are dropped."""
+        self.latching: Latching | None = None
+        """For a chip whose values wait for VSYNC."""
+        self._guards: Hooks[D] = Hooks(registers)
+        self._write_hooks: Hooks[D] = Hooks(registers)
+        self._read_hooks: Hooks[D] = Hooks(registers)
+        self._tables: dict[Hashable, Accesses] = {}
+        """Of the present batch, by `routing`."""
+
+    def attach(self, bus: Callable[[Window], Batch | None]) -> None:
+        """Take the frames of a bus from now on."""
+        self.bench.convey(bus, self.on_frame, self)
+        if self.bench.options[options.STARTS_IN_RESET]:
+            for device in self.possible:
+                device.reset(0.0)
+
+    # What a chip adds.
+
+    @abstractmethod
+    def on_frame(self, batch: Any, index: int) -> None:
+        """Decode a frame of the bus, and pass it to `take`, `lose` or `skip_cut`."""
+
+    @abstractmethod
+    def device_state(self, device: D, now: float) -> DeviceState:
+        """The device's registers and LEDs."""
+
+    def guard(
+        self,
+        registers: Registers,
+        why_dropped: Callable[[Block, D], tuple[str, Finding | None] | None],
+        in_runs: InRuns[D] | None = None,
+    ) -> None:
+        """Ask before each write of one of these registers whether the device drops it."""
+        self._guards.add(registers, why_dropped, in_runs)
+
+    def on_write(
+        self,
+        registers: Registers,
+        handler: Callable[[Write[D]], None],
+        in_runs: InRuns[D] | None = None,
+    ) -> None:
+        """Call `handler` once a device has stored a block that touches these registers."""
+        self._write_hooks.add(registers, handler, in_runs)
+
+    def on_read(
+        self,
+        registers: Registers,
+        handler: Callable[[Block, D], None],
+        in_runs: InRuns[D] | None = None,
+    ) -> None:
+        """Call `handler` once the shadow has followed an answer that touches these registers."""
+        self._read_hooks.add(registers, handler, in_runs)
+
+    # What the engine asks.
+
+    @property
+    def devices(self) -> int:
+        return len(self.possible)
+
+    def state(self, now: float) -> Iterator[DeviceState]:
+        return (self.device_state(device, now) for device in self.possible)
+
+    def finish(self, end: float) -> None:
+        if self.reset_pin:
+            self.reset_pin.finish(end)
+
+    # A frame by itself. A chip overrides the steps in which it differs.
+
+    def is_whole(self, decoded: Decoded) -> bool:
+        """Whether a frame that the capture cuts has surely lost nothing."""
+        return bool(decoded.blocks) and not decoded.fault
+
+    def skip_cut(self, decoded: Decoded) -> None:
+        """Leave out a cut frame. One at the start may have written anything."""
+        skip_cut_frame(self.bench, decoded.frame)
+        if decoded.frame.cut_start:
+            self.forget(decoded.frame.end)
+
+    def lose(self, frame: Frame, findings: Iterable[Finding], may_write: bool = True) -> None:
+        """Leave out a frame whose bits cannot be trusted."""
+        self.bench.frames += 1
+        outcome = "registers become unknown" if may_write else "left out"
+        self.bench.emit(Transfer(frame, (f"Undefined levels; {outcome}", "Undefined", "x")))
+        self.bench.events += findings
+        if not self.refusal(frame):
+            self.check_frame(frame)
+            if may_write:
+                self.forget(frame.end)
+
+    def take(self, decoded: Decoded, findings: Iterable[Finding]) -> None:
+        """Count and narrate a frame, and carry it out unless the chip is in reset."""
+        bench = self.bench
+        bench.frames += 1
+        if bench.narrating:
+            bench.emit(Transfer(decoded.frame, self.describe(decoded), tuple(decoded.labels)))
+        bench.events += findings
+        if self.reset_pin and (refusal := self.refusal(decoded.frame)):
+            dropped = f"{self.reset_pin._name} is low"
+            bench.events += [*(replace(b, dropped=dropped) for b in decoded.blocks), refusal]
+        else:
+            self.check_frame(decoded.frame)
+            self.carry_out(decoded)
+
+    def describe(self, decoded: Decoded) -> tuple[str, ...]:
+        """A frame's texts, from long to short."""
+        if not decoded.blocks:
+            return "Illegal frame", "Illegal", "!"
+        first, count = decoded.blocks[0], sum(block.count for block in decoded.blocks)
+        return access_texts(self.registers, first.op, first.address, count)
+
+    def refusal(self, frame: Frame) -> Finding | None:
+        """The finding for a frame that the chip cannot take, since it is in reset."""
+        return self.reset_pin.blocks(frame) if self.reset_pin else None
+
+    def check_frame(self, frame: Frame) -> None:
+        """Judge when a frame comes, whatever it says."""
+
+    def carry_out(self, decoded: Decoded) -> None:
+        for block in decoded.blocks:
+            if block.op == "write":
+                self.write(block, decoded.judged)
+            else:
+                self.read(block, decoded.judged)
+        self.bench.report(decoded.fault)
+
+    def write(self, block: Block, judged: bool = True) -> None:
+        """List a write, judge its values, store them and call their hooks."""
+        if guards := not block.dropped and self._guards.touched_by(block.address, block.count):
+            if block.count > 1:
+                for index in range(block.count):
+                    self.write(block.tail(index).head(1), judged)
+                return
+            device = self.possible[(block.device or 1) - 1]
+            if verdict := next(filter(None, (guard(block, device) for guard in guards)), None):
+                self.bench.emit(replace(block, dropped=verdict[0]))
+                self.bench.report(verdict[1] if judged else None)
+                return
+        events = self.bench.events
+        events.append(block)
+        if block.dropped:
+            return
+        if judged:
+            self.access.check_values(block)
+        first_event = len(events)
+        for device, part in self.deliveries(block):
+            # A device that may not be there follows a broadcast, but raises no findings.
+            own = judged and device.number <= self.devices
+            write = Write(part, device, self.store(part, device, own), own)
+            for handler in self._write_hooks.touched_by(part.address, part.count):
+                handler(write)
+        if block.device is None:
+            # Every device finds the same in a broadcast, and once is enough.
+            events[first_event:] = dict.fromkeys(events[first_event:])
+
+    def deliveries(self, block: Block) -> Iterable[tuple[D, Block]]:
+        """The devices that a write reaches, each with the part of it that gets there."""
+        if block.device:
+            return ((self.possible[block.device - 1], block),)
+        return [(device, block) for device in self.possible]
+
+    def store(self, block: Block, device: D, judged: bool) -> Words:
+        """Put a write into the shadow, and return the known bits that it changes."""
+        if self.latching:
+            return self.latching.write(block, device.shadow, judge=judged)
+        return device.shadow.write(*covered(self.registers, block))
+
+    def read(self, block: Block, judged: bool = True) -> None:
+        """List a read, and follow its answer if there is one to believe."""
+        self.bench.emit(block)
+        if judged and not block.dropped and block.values is not None and block.device:
+            self.follow_answer(block, self.possible[block.device - 1])
+
+    def follow_answer(self, block: Block, device: D) -> None:
+        """Hold an answer against the shadow, report the faults in it, and call its hooks."""
+        mismatch = self.access.read_back(block, device.shadow)
+        self.bench.report(mismatch)
+        if mismatch and mismatch.symptom == "unexpected-reset":
+            # The other registers have probably been lost too.
+            device.forget(block.frame.end)
+            device.shadow.read(*covered(self.registers, block))
+        if faults := self.access.faults(block):
+            self.bench.events += self.explain_faults(faults, block, device)
+        for handler in self._read_hooks.touched_by(block.address, block.count):
+            handler(block, device)
+
+    def explain_faults(self, faults: list[Finding], block: Block, device: D) -> Iterable[Event]:
+        """What to report for the fault bits of a status read. By default, each of them."""
+        return faults
+
+    def reset(
+        self, span: Span, cause: str, device: D | None = None, now: float | None = None
+    ) -> None:
+        """Reset one device, or all. That happens at `now`, which by default is the span's end."""
+        devices = [device] if device else self.possible
+        for each in devices:
+            each.reset(span[1] if now is None else now)
+        if self.latching:
+            self.latching.forget(*(each.shadow for each in devices))
+        self.bench.emit(Reset(*span, device.number if device else None, cause))
+
+    def forget(self, time: float, addresses: slice = EVERYWHERE) -> None:
+        """Make these registers of every device unknown."""
+        for device in self.possible:
+            device.forget(time, addresses)
+
+    # Runs of frames, as arrays.
+
+    @property
+    def routing(self) -> Hashable:
+        """All state that `tabulate` depends on, such as the length of a chain."""
+        return None
+
+    @abstractmethod
+    def tabulate(self, batch: Any, sound: Flags) -> Accesses:
+        """The accesses of the `sound` frames. Clear the flag of each that must be taken singly."""
+
+    def admits(self, batch: Any, run: slice, rows: Accesses) -> bool:
+        """Whether the chip's present state lets a run pass. It must change nothing."""
+        return not (self.reset_pin and self.reset_pin.held)
+
+    def follow_run(self, batch: Any, run: slice, rows: Accesses) -> None:
+        """Do what the frames of a run do besides their accesses."""
+        self.bench.frames += int(np.count_nonzero(batch.bits[run]))
+
+    def store_run(self, batch: Any, writes: Accesses, device: D) -> None:
+        """`store` for one device's writes of a run."""
+        if self.latching:
+            self.latching.write_run(writes, device.shadow, batch.starts)
+        else:
+            device.shadow.write(self.registers.scattered(writes.addresses), writes.values)
+
+    def ordinary(self, batch: Batch) -> Flags:
+        """The frames that may be part of a run."""
+        sound = batch.flawless() & (batch.bits > 0) & (batch.bits <= 8 * _LONGEST_IN_A_RUN)
+        table = self._tables[self.routing] = self.tabulate(batch, sound)
+        inside = np.minimum(table.addresses, self.registers.size - 1)
+        writes_barred = self._guards.barred | self._write_hooks.barred
+        barred = np.where(table.reads, self._read_hooks.barred[inside], writes_barred[inside])
+        sound[table.frames[barred | ~self.access.unremarkable(table)]] = False
+        return sound
+
+    def take_run(self, batch: Batch, run: slice) -> bool:
+        """Have the effect that these frames would have singly, or refuse and have none."""
+        table = self._tables[self.routing]
+        rows = table.rows(slice(*table.frames.searchsorted((run.start, run.stop))))
+        if not self.admits(batch, run, rows):
+            return False
+        shares = list(self._shares(rows))
+        if not all(self._device_admits(*share) for share in shares):
+            return False
+        self.bench.events += batch.findings_in(run)
+        if len(rows.frames):
+            self.bench.emit(rows)
+        for device, writes, reads, hooked in shares:
+            self.store_run(batch, writes, device)
+            if reads:
+                self.access.follow_reads(reads, device.shadow)
+            for in_runs, own in hooked:
+                in_runs.follow(own, device)
+        self.follow_run(batch, run, rows)
+        return True
+
+    def _shares(
+        self, rows: Accesses
+    ) -> Iterator[tuple[D, Accesses, Accesses | None, list[tuple[InRuns[D], Accesses]]]]:
+        """Each device with its writes, its reads if any, and the rows for each of its hooks."""
+        named = set(rows.devices.tolist())
+        for device in self.possible:
+            if not named & {0, device.number}:
+                continue
+            everything = named <= {0, device.number}
+            own = rows if everything else rows.rows(np.isin(rows.devices, (0, device.number)))
+            reads = own.rows(own.reads) if own.reads.any() else None
+            writes = own.rows(~own.reads) if reads else own
+            hooked = [
+                *self._guards.hit_by(writes),
+                *self._write_hooks.hit_by(writes),
+                *(self._read_hooks.hit_by(reads) if reads else ()),
+            ]
+            yield device, writes, reads, hooked
+
+    def _device_admits(
+        self,
+        device: D,
+        writes: Accesses,
+        reads: Accesses | None,
+        hooked: list[tuple[InRuns[D], Accesses]],
+    ) -> bool:
+        if reads and not self.access.confirmed(reads, writes, device.shadow):
+            return False
+        if self.latching and not self.latching.admits(writes, device.shadow):
+            return False
+        return all(in_runs.admits(own, device) for in_runs, own in hooked)
