@@ -1,4 +1,4 @@
-"""VSYNC and HSYNC, as every chip that dims by counting HSYNC from VSYNC needs to know them."""
+"""Measures VSYNC and HSYNC for the chips that dim by counting HSYNC clocks from each VSYNC."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,19 +8,27 @@ from ..buses.pulses import Clock, ClockGauges, Edge
 from ..model import rules
 from ..model.events import Finding, Revision, Span, finding
 from ..model.state import DeviceState
+from ..model.timing import Gauge
 from ..units import format_duration
 from .bench import Bench
 
 _MISSED = 1.5
 """After this many periods, a pulse of VSYNC has been left out, and is not merely late."""
+_SHUTDOWN_PERIODS = 10
+"""A turn-off sequence gets from stopping VSYNC to the reset within this many longest periods."""
+_SHORTEST_HSYNC_SHARE = 0.4
+"""Of a cycle, for the high and for the low level."""
+_COUNT_TOLERANCE = 0.01
 
 
 class Period(NamedTuple):
-    """From one rise of VSYNC to the next."""
+    """The time from one rise of VSYNC to the next."""
 
     span: Span
     clocks: int
-    """The rising edges of HSYNC in it."""
+    """The rising edges of HSYNC in it. If HSYNC is undersampled, as many as the chip needs."""
+    pause: bool = False
+    """VSYNC stopped and came back, and was not merely slow."""
 
     @property
     def length(self) -> float:
@@ -31,11 +39,20 @@ class SyncPins:
     """Measures both pins. The model passes on those edges of VSYNC that its chip heeds."""
 
     def __init__(
-        self, bench: Bench, gauges: ClockGauges, longest_period: float, lit: Callable[[float], bool]
+        self,
+        bench: Bench,
+        gauges: ClockGauges,
+        longest_period: float,
+        lit: Callable[[float], bool],
+        sure: Callable[[float], bool] = lambda now: True,
     ) -> None:
-        """`lit` says whether LEDs depend on VSYNC at a time, so that it must not stop."""
-        self._bench, self._lit = bench, lit
+        """`lit` says whether LEDs depend on VSYNC at a time, so that it must not stop.
+
+        `sure` says whether the capture has shown all the registers on which that answer rests.
+        """
+        self._bench, self._lit, self._sure = bench, lit, sure
         self.hsync = Clock("hsync", bench.timebase, gauges)
+        self._fastest_hsync = gauges.frequency.limit.high if gauges.frequency else None
         self.has_hsync = "hsync" in bench.probed
         if self.has_hsync:
             bench.tap(self.hsync, bench.emit)
@@ -44,8 +61,14 @@ class SyncPins:
         """Of VSYNC. A gap in VSYNC leaves it as it was."""
         self.last_period: Period | None = None
         self._longest_period = longest_period
-        self._stopped_since: float | None = None
-        """The last rise before a stop that has been reported."""
+        self._undersampled = False
+        self._overdue = False
+        """Whether the running period has outlasted every legal one, and the one before."""
+        self._surely_dark = False
+        """Whether the LEDs were known to be off when a period last became overdue."""
+        self._stop_held = False
+        """VSYNC has stopped under LEDs that the firmware may have disabled before the capture."""
+        self._stop_reported = False
         self._fell_at: float | None = None
         self._count_at_rise = 0
         self._duty: float | None = None
@@ -53,18 +76,25 @@ class SyncPins:
         self._last_edge: Edge | None = None
         bench.watch("vsync", self._on_edge)
 
-    def hsync_stopped(self, now: float) -> bool:
-        return self.has_hsync and self.hsync.period(now) is None
-
-    def clock(self, now: float, clocks_in_period: int) -> float | None:
-        """The period of HSYNC: measured if it is probed, else what VSYNC implies."""
-        if self.has_hsync:
-            return self.hsync.period(now)
-        return self.period and self.period / clocks_in_period
+    @property
+    def hsync_measured(self) -> bool:
+        """Whether the capture shows every pulse of HSYNC, so that they can be counted."""
+        return self.has_hsync and not self._undersampled
 
     @property
     def stop_reported(self) -> bool:
-        return self._stopped_since is not None
+        """Whether VSYNC has stopped under lit LEDs, which is or will be a finding."""
+        return self._stop_reported or self._stop_held
+
+    def hsync_stopped(self, now: float) -> bool:
+        """Whether HSYNC is probed and still. An undersampled one may look still for a while."""
+        return self.hsync_measured and self.hsync.period(now) is None
+
+    def clock(self, now: float, clocks_in_period: int) -> float | None:
+        """The period of HSYNC: as measured, or else as VSYNC implies."""
+        if self.hsync_measured:
+            return self.hsync.period(now)
+        return self.period and self.period / clocks_in_period
 
     def vsync_late(self, now: float) -> bool:
         """Whether a pulse has been left out, unless VSYNC has just slowed down."""
@@ -78,7 +108,10 @@ class SyncPins:
         return self._last_edge is not None and now > self._last_edge.time + self._patience
 
     def interrupt(self, time: float) -> None:
-        """The chip stops heeding VSYNC, so the period that is running does not count."""
+        """Discard the running period, since the chip stops heeding VSYNC."""
+        if self._stop_held:
+            self._stop_held = False
+            self._cannot_judge_pause()
         self._end_stop(time)
         self.rose_at = self._fell_at = self.last_period = None
 
@@ -88,8 +121,11 @@ class SyncPins:
     def fall(self, time: float) -> None:
         self._fell_at = time
 
-    def next_period(self, time: float) -> Period | None:
-        """Take a rise of VSYNC. Returns the period that it ends, if that remains to be judged."""
+    def next_period(self, time: float, needed: tuple[int, int] | None = None) -> Period | None:
+        """Take a rise of VSYNC. Returns the period that it ends, if that remains to be judged.
+
+        `needed` are the fewest and the most clocks that the chip's settings may call for.
+        """
         count, ended = self.hsync.count(time), None
         if self.rose_at is not None and self._fell_at is not None:
             length = time - self.rose_at
@@ -97,12 +133,28 @@ class SyncPins:
             self._steady_after = max(self._longest_period, 2 * length)
             if length <= _MISSED * self._longest_period:
                 self.period = length
-            ended = Period((self.rose_at, time), count - self._count_at_rise)
+            pause = self._overdue and not self._like_the_last(length)
+            ended = Period((self.rose_at, time), count - self._count_at_rise, pause)
+            if needed and not pause:
+                self._undersampled = self._may_have_lost_clocks(ended, *needed)
+                ended = ended._replace(clocks=needed[0]) if self._undersampled else ended
         if self._end_stop(time):
             ended = None
         self.rose_at, self._count_at_rise, self.last_period = time, count, ended
-        self._bench.alarm(time + self._patience, lambda now: self._run_out(time, now))
+        self._bench.alarm(time + self._patience, lambda now: self._on_overdue(time, now))
         return ended
+
+    def judge_frequency(self, gauge: Gauge, period: Period, starved: bool) -> Finding | None:
+        """The finding for a period that is too long or too short. VSYNC may rest in the dark.
+
+        `starved` says that values waited too long in it.
+        """
+        if period.pause and (self._surely_dark or not starved):
+            if not self._surely_dark:
+                self._cannot_judge_pause()
+            return None
+        found = gauge.one(*period.span)
+        return as_gap(found) if found and starved else found
 
     def dimmed_by_vsync(self, state: DeviceState, now: float, unsure: bool = False) -> DeviceState:
         """`state` for the mode in which VSYNC's duty is the brightness of every LED."""
@@ -118,24 +170,70 @@ class SyncPins:
 
     @property
     def _patience(self) -> float:
-        usual = self.last_period.length if self.last_period else self.period or self._longest_period
+        """How long after a rise of VSYNC the next is overdue."""
+        last = self.last_period
+        usual = last.length if last and not last.pause else self.period or self._longest_period
         return max(self._longest_period, _MISSED * usual) + self._bench.timebase.uncertainty
 
-    def _run_out(self, rose_at: float, now: float) -> None:
-        if self.rose_at == rose_at and self._lit(now):
-            self._stopped_since = rose_at
-            self._bench.emit(self._stop(rose_at, now, "stops"))
+    def _like_the_last(self, length: float) -> bool:
+        last = self.last_period
+        return bool(last and last.pause and 1 / _MISSED < length / last.length < _MISSED)
+
+    def _may_have_lost_clocks(self, period: Period, fewest: int, most: int) -> bool:
+        """Whether a good HSYNC could show so few clocks, with pulses lost between the samples."""
+        resolution = self._bench.timebase.resolution
+        if not resolution or not 0 < period.clocks < fewest - 1:
+            return False
+        samples = period.length / resolution
+        if fastest := self._fastest_hsync:
+            most = min(most, round(fastest * period.length))
+        fewest_seen = min(_SHORTEST_HSYNC_SHARE * samples, samples - most)
+        return fewest_seen < fewest and period.clocks >= fewest_seen - _COUNT_TOLERANCE * most
+
+    def _on_overdue(self, rose_at: float, now: float) -> None:
+        if self.rose_at != rose_at:
+            return
+        lit, sure = self._lit(now), self._sure(now)
+        self._overdue, self._surely_dark = True, sure and not lit
+        if lit and sure:
+            self._report_stop(now)
+        elif lit:
+            self._stop_held = True
+            limit = now + _SHUTDOWN_PERIODS * self._longest_period
+            self._bench.alarm(limit, lambda now: self._on_held_too_long(rose_at, now))
+
+    def _on_held_too_long(self, rose_at: float, now: float) -> None:
+        if self.rose_at == rose_at:
+            self._release_stop(now)
+
+    def _release_stop(self, now: float) -> None:
+        """Report a stop that was held back, unless the firmware has since set the enables."""
+        held, self._stop_held = self._stop_held, False
+        if held and self._lit(now) and not self._sure(now):
+            self._report_stop(now)
+        elif held:
+            self._cannot_judge_pause()
+
+    def _cannot_judge_pause(self) -> None:
+        reason = "VSYNC pauses, and the capture does not show whether LEDs are lit then"
+        self._bench.cannot_check(rules.VSYNC_FREQUENCY, reason)
+
+    def _report_stop(self, now: float) -> None:
+        self._stop_reported = True
+        self._bench.emit(self._stop(now, "stops"))
 
     def _end_stop(self, time: float) -> bool:
-        """If a stop has been reported, put its whole length into the summary."""
-        since, self._stopped_since = self._stopped_since, None
-        if since is not None:
-            stops = f"stops for {format_duration(time - since)}"
-            self._bench.emit(Revision(self._stop(since, time, stops)))
-        return since is not None
+        """If VSYNC has stopped under lit LEDs, report how long for. Returns whether it has."""
+        self._release_stop(time)
+        reported, self._stop_reported, self._overdue = self._stop_reported, False, False
+        if reported and self.rose_at is not None:
+            stops = f"stops for {format_duration(time - self.rose_at)}"
+            self._bench.emit(Revision(self._stop(time, stops)))
+        return reported
 
-    def _stop(self, since: float, now: float, stops: str) -> Finding:
-        longest = self._longest_period
+    def _stop(self, now: float, stops: str) -> Finding:
+        since, longest = self.rose_at, self._longest_period
+        assert since is not None
         message = (
             f"VSYNC {stops} while LEDs are lit; "
             f"it must come at least every {format_duration(longest)}."
@@ -145,5 +243,5 @@ class SyncPins:
 
 
 def as_gap(too_slow: Finding) -> Finding:
-    """A long period in which values waited, or LEDs were lit, shows that VSYNC went missing."""
+    """Mark the finding for a long period as a sign that VSYNC went missing."""
     return replace(too_slow, symptom="vsync-missing", subject="gap")

@@ -9,13 +9,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...engine.chain_length import CHAIN_LENGTH, CHAIN_PROBE, length_finding
 from ...engine.framing import about_frame
 from ...model import rules as shared
-from ...model.events import Block, Finding, Words, finding
+from ...model.events import Block, Finding, Words
 from ...model.rules import Rule
 from ...signals.frame import Frame
 from ...units import plural
 from . import rules
+from .echo import Echo
 from .grammar import (
     BLOCK_LENGTHS,
     DIFFERENT_DATA,
@@ -45,6 +47,9 @@ class Routed:
     blocks: list[Block] = field(default_factory=list)
     """The data on the wire, as far as it is there."""
     fault: Finding | None = None
+    """What makes the frame illegal. Its values are then not judged."""
+    findings: list[Finding] = field(default_factory=list)
+    """About SDO or the spare words, which leave the frame as good as it is."""
     unseen: list[tuple[slice, slice]] = field(default_factory=list)
     """Devices, counted from 0, and their registers that may have got data that is not shown."""
 
@@ -55,8 +60,18 @@ class Routed:
         rest = self.words[last.first_bit // WORD_BITS + last.count :]
         return len(rest) <= 2 * MAX_DEVICES and any((rest == word).all() for word in IDLE_WORDS)
 
+    @property
+    def echo_wrong(self) -> bool:
+        return any(found.rule == shared.CASCADE_ECHO.id for found in self.findings)
+
     def fail(self, rule: Rule, message: str, device: int | None = None) -> None:
         self.fault = self.fault or about_frame(rule, self.frame, message, device)
+
+    def warn(self, rule: Rule, message: str, device: int | None = None) -> None:
+        self.note(about_frame(rule, self.frame, message, device))
+
+    def note(self, found: Finding | None) -> None:
+        self.findings += [found] if found else []
 
     def reaching(self, block: Block, device: int) -> int:
         """How many of a write's words get to `device` before the frame ends."""
@@ -68,8 +83,14 @@ class Chain:
     def __init__(self, devices: int | None) -> None:
         self.length = devices or 1
         """Until it is `settled`, only the highest device seen."""
-        self.settled = self.certain = devices is not None
+        self._given = self.settled = self.certain = devices is not None
         """A broadcast's length settles it, but only the user or SDO makes it certain."""
+        self._delay: int | None = None
+        """The words by which SDO has been seen to follow SDI."""
+        self._fed = 0
+        """The most devices that the firmware has fed since SDO showed its delay."""
+        self._short_feed: int | None = None
+        """The devices for which the last frame that was too short would have been right."""
         self._ahead: int | None = None
         """How many devices there are ahead of the SDI probe."""
         self._broadcast_dummies: int | None = None
@@ -97,21 +118,20 @@ class Chain:
         if not (header := self._read_header(routed)):
             return routed
         routed.header = header
-        echo = self._check_echo(routed, header)
+        self._check_echo(routed, header)
         if header.broadcast:
             self._route_broadcast(routed, header)
         elif self.settled and header.device > self.length:
-            chain = plural(self.length, "device")
-            message = f"A {header.op} goes to device {header.device}, but the chain has {chain}."
-            routed.fail(rules.DEVICE_ABSENT, message)
-            routed.header = None
+            self._route_to_absent(routed, header)
+            return routed
         else:
             self.length = max(self.length, header.device)
             if header.op == "read":
-                self._route_read(routed, header, trusted=echo is None)
+                self._route_read(routed, header)
             else:
                 self._route_write(routed, header, [header.device], header.device)
-        routed.fault = routed.fault or echo
+        if not routed.frame.bits % WORD_BITS:
+            self._check_feed(routed, header)
         return routed
 
     def _read_header(self, routed: Routed) -> Header | None:
@@ -190,10 +210,13 @@ class Chain:
                 f"it needs {farthest - 1} for its last word to reach device {farthest}."
             )
             routed.fail(shared.CASCADE_SHORT, message, farthest)
+        elif not routed.fault:
+            self._check_surplus(routed, header, routed.words[start + declared :], farthest)
 
-    def _route_read(self, routed: Routed, header: Header, trusted: bool) -> None:
-        length = self.length if self.settled else header.device
-        begin, dummies = header.words + length, len(routed.words) - header.words
+    def _route_read(self, routed: Routed, header: Header) -> None:
+        length = max(self.length if self.settled else header.device, self._delay or 0)
+        trusted = not routed.echo_wrong and header.device <= (self._delay or length)
+        begin, dummies = header.words + (self._delay or length), len(routed.words) - header.words
         if dummies < length + header.count:
             message = (
                 f"The read has {plural(dummies, 'dummy word')}; it needs {length + header.count} "
@@ -205,29 +228,105 @@ class Chain:
             values = parse_words(answer) if answer and trusted and self.certain else None
             routed.blocks.append(_block(routed, header, header.device, begin, count, values))
 
-    def _check_echo(self, routed: Routed, header: Header) -> Finding | None:
-        reply = routed.frame.reply_bytes(0, len(routed.frame.data))
-        if not reply:
-            return None
-        echo, sent = parse_words(reply), routed.words[routed.first :]
-        delay = _delay(sent[: header.words], echo)
-        if not self.certain and delay and routed.first < delay <= MAX_DEVICES:
-            self.length, self.settled, self.certain = delay, True, True
-        if self.certain:
-            length = self.length
-        else:
-            # Nothing has come back yet, which is fine while a longer chain could explain it.
-            length = header.device if header.op == "read" else MAX_DEVICES
-        length = max(length, routed.first)
+    def _check_echo(self, routed: Routed, header: Header) -> None:
+        """Learn the length from SDO, and report a wrong echo."""
+        if not routed.frame.reply_bytes(0, len(routed.frame.data)):
+            return
+        echo = Echo(routed.frame, header, routed.words[routed.first :])
+        if self._delay is None and (delay := echo.delay()) and delay > routed.first:
+            self._learn_from_echo(routed, echo, delay)
+        # While nothing has come back, a longer chain could explain that.
+        unknown = header.device if header.op == "read" else MAX_DEVICES
+        expected = self._delay or (self.length if self.certain else unknown)
         last = self.length if self.settled or header.broadcast else header.device
-        wrong = echo != np.concatenate((np.zeros(length, np.int64), sent))[: len(echo)]
-        if header.op == "read":
-            wrong[length + header.words : length + header.words + header.count] = False
-        return (
-            _broken_echo(routed, echo, int(wrong.argmax()), length, delay, last)
-            if wrong.any()
-            else None
-        )
+        routed.note(echo.fault(max(expected, routed.first), last))
+
+    def _learn_from_echo(self, routed: Routed, echo: Echo, delay: int) -> None:
+        shows = f"SDO shows a chain of {plural(delay, 'device')}"
+        if delay > MAX_DEVICES:
+            if echo.first_wrong(delay) is not None:
+                return
+            routed.warn(rules.CASCADE_TOO_LONG, f"{shows}; the maximum is {MAX_DEVICES}.")
+        elif self.certain and delay != self.length:
+            if echo.first_wrong(delay) is not None:
+                return
+            given = f"{shows}, but devices is set to {self.length}."
+            if delay > self.length:
+                routed.warn(CHAIN_LENGTH, given)
+            else:
+                routed.warn(CHAIN_PROBE, f"{given} The probe may be in mid-chain.")
+        if not self.certain:
+            self.length, self.settled, self.certain = min(delay, MAX_DEVICES), True, True
+        self._delay = delay
+
+    def _check_feed(self, routed: Routed, header: Header) -> None:
+        """Name the cause if frames keep being short, and fit one chain shorter than SDO shows."""
+        if self._delay is None or self._fed >= self._delay:
+            return
+        fed = _devices_fed(routed, header)
+        if not routed.fault:
+            whole = header.different_data or self._delay in (fed, header.device)
+            self._fed = max(self._fed, self.length if whole else 0)
+        elif fed and fed < self._delay and (fed > 1 or header.different_data):
+            if fed == self._short_feed:
+                span = routed.frame.time, routed.frame.end
+                routed.fault = length_finding(span, "SDO", self._delay, fed)
+            self._short_feed = fed
+
+    def _check_surplus(self, routed: Routed, header: Header, rest: Words, farthest: int) -> None:
+        """Warn if the `rest` of a write, after its declared data, is more data."""
+        if _is_padding(rest):
+            return
+        if len(rest) in (farthest - 1, self.length - 1) and rest[-1] not in IDLE_WORDS:
+            return  # just the dummies that are needed, from a buffer that nobody cleared
+        telling = np.flatnonzero(~np.isin(rest, IDLE_WORDS)).item(-1) + 1
+        if not header.different_data:
+            declared = "S declares one" if header.single else f"NumOfData is {header.count}"
+            message = f"The frame has {header.count + telling} data words, but {declared}."
+            routed.warn(shared.SURPLUS_DATA, message, None if header.broadcast else header.device)
+            return
+        blocks = self.length - -telling // header.count
+        self._fed = max(self._fed, blocks)
+        if blocks > MAX_DEVICES and not self.certain:
+            message = f"A broadcast has data for {blocks} devices; the maximum is {MAX_DEVICES}."
+            routed.warn(rules.CASCADE_TOO_LONG, message)
+        elif blocks > (self._delay or 0):
+            message = f"A broadcast has data for {blocks} devices, but {self._extent(blocks)}"
+            routed.warn(shared.SURPLUS_DATA, message)
+
+    def _route_to_absent(self, routed: Routed, header: Header) -> None:
+        routed.header = None
+        if header.device <= self._fed and not self._given:
+            span = routed.frame.time, routed.frame.end
+            routed.fault = routed.fault or length_finding(span, "SDO", self.length, self._fed)
+        else:
+            goes = f"A {header.op} goes to device {header.device}"
+            routed.fail(rules.DEVICE_ABSENT, f"{goes}, but {self._extent(header.device)}")
+
+    def _extent(self, wanted: int) -> str:
+        """The end of a message about a frame for a chain of `wanted` devices."""
+        has = f"the chain has {plural(self.length, 'device')}."
+        if self._given or self._delay is None or wanted > MAX_DEVICES:
+            return has
+        return f"{has} If SDO is probed in mid-chain, set devices={wanted} or more."
+
+
+def _is_padding(words: Words) -> bool:
+    """Whether these are idle words, or one byte over and over."""
+    fill = words.item(0) & 0xFF if len(words) else 0
+    return bool((words == fill * 0x0101).all() or np.isin(words, IDLE_WORDS).all())
+
+
+def _devices_fed(routed: Routed, header: Header) -> int | None:
+    """The length of the chain that a frame is sized for, if its form shows that."""
+    sent = len(routed.words) - header.words
+    if header.op == "read":
+        return sent - header.count
+    if not header.different_data:
+        return sent - header.count + 1 if header.broadcast else None
+    payload = routed.words[routed.first + header.words :]
+    blocks = (sent + 1) // (header.count + 1)
+    return blocks if _is_padding(payload[blocks * header.count :]) else None
 
 
 def _illegal(header: Header) -> tuple[Rule, str] | None:
@@ -251,30 +350,4 @@ def _block(
 ) -> Block:
     return Block(
         device, header.op, header.address, count, values, routed.frame, word * WORD_BITS, WORD_BITS
-    )
-
-
-def _delay(header: Words, echo: Words) -> int | None:
-    """After how many zeros the header comes back, if it does."""
-    delay = int((echo != 0).argmax())
-    returned = echo[delay : delay + len(header)]
-    return delay if np.array_equal(returned, header[: len(returned)]) else None
-
-
-def _broken_echo(
-    routed: Routed, echo: Words, word: int, length: int, delay: int | None, last: int
-) -> Finding:
-    symptom, device = "cascade-corrupt", None
-    if echo.min() == echo.max() and echo[0] in IDLE_WORDS:
-        # All that is sure is that the last device that should answer does not.
-        symptom, device = "no-response", last
-        message = f"SDO stays {'high' if echo[0] else 'low'} all through the frame."
-    elif delay is not None and delay != length:
-        message = f"SDO follows SDI by {plural(delay, 'word')}, not {length}."
-    else:
-        sent = routed.words.item(word - length + routed.first) if word >= length else 0
-        message = f"Word {word + 1} of SDO is 0x{echo.item(word):04X}; 0x{sent:04X} was sent."
-    span = routed.frame.time, routed.frame.end
-    return finding(
-        shared.CASCADE_ECHO, span, message, device=device, subject=symptom, symptom=symptom
     )

@@ -23,7 +23,7 @@ def by_sync_pins(device: Device, sync: SyncInputs, now: float, *, has_vsync: boo
         return Condition("PWM direct mode: with no HSYNC and no SPI, VSYNC dims all LEDs.")
     if sync.vsync_late(now):
         return Condition("VSYNC is late. The LEDs go dark after the last gate's turn.", unsure=True)
-    if clocks := sync.wrong_count:
+    if (clocks := sync.steady_count) and not device.geometry.suits(clocks):
         note = f"A VSYNC period has {clocks:,} HSYNC clocks, which changes the duties."
         return Condition(note, clocks=clocks)
     if not (sync.hsync_measured and device.schedule_known):

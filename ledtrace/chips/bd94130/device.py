@@ -1,6 +1,7 @@
 """One BD94130 of a chain: its shadow, its start-up and its LEDs."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 
 from ...model.events import Words
 from ...model.shadow import Shadow
-from ...model.state import Darkness, DeviceState, LedState
+from ...model.state import Darkness, DeviceState, LedState, Snapshot
+from ...units import plural
 from .registers import (
     CHANNELS,
     DUTIES,
@@ -20,6 +22,7 @@ from .registers import (
     PWM_STEPS,
     REGISTERS,
     REVISIONS,
+    SHORTEST_ERRMASK,
     SHORTS,
     current_share,
     led_name,
@@ -58,8 +61,10 @@ class Device:
         """Since the reset, or since the capture began."""
         self.geometry = Geometry()
         """As of the last VSYNC."""
-        self.software_reset: tuple[float, float] | None = None
-        """When SWRST was sent, and how long the next access must wait."""
+        self.clock: float | None = None
+        """The period of HSYNC by which the duties have been judged since the reset."""
+        self.feedback_reported = False
+        """Whether FBREF was too low at the last VSYNC."""
         self.reset_seen = False
         self._wait: int | None = None
         self._unscheduled: float | None = None
@@ -68,7 +73,7 @@ class Device:
     def reset(self) -> None:
         self.shadow.reset()
         self.vsyncs, self.reset_seen, self._wait, self._unscheduled = 0, True, None, None
-        self.software_reset = None
+        self.clock = None
 
     @property
     def starting(self) -> bool:
@@ -96,7 +101,18 @@ class Device:
 
     def dimming(self, now: float) -> bool:
         """Whether an LED is surely lit."""
-        return self.started and bool((self._with_duty(now) & (self.enabled() == 1)).any())
+        return self.started and bool(self.surely_lit(now).any())
+
+    def surely_lit(self, now: float) -> NDArray[np.bool_]:
+        """The LEDs that have a duty and are known to be enabled."""
+        lit: NDArray[np.bool_] = self._with_duty(now) & (self.enabled() == 1)
+        return lit
+
+    def surely_dark(self, now: float) -> bool:
+        """Whether every LED is known to be off."""
+        self.shadow.advance(now)
+        off = (self.shadow.effective_words(DUTIES) == 0) | (self.enabled() == 0)
+        return self.starting or self.last_period_of_wait or bool(off.all())
 
     def asks_for_light(self, now: float) -> bool:
         """Whether an LED has a duty, and nothing is known to keep it off."""
@@ -157,11 +173,8 @@ class Device:
 
     def state(self, now: float, r_iset: float | None, condition: Condition) -> DeviceState:
         shadow, duties = self.shadow, self.duties(now, condition)
-        pairs = shadow.effective_words(REVISIONS)
-        revisions = np.column_stack((pairs & 0x3F, pairs >> 8)).ravel()
-        revisions[np.repeat(pairs < 0, 2)] = -1
         codes = shadow.effective_words(DUTIES)
-        columns = codes, shadow.written_words(DUTIES), self.enabled(), revisions, duties
+        columns = codes, shadow.written_words(DUTIES), self.enabled(), self.revisions(), duties
         full = r_iset and full_current_ma(r_iset)
         leds = []
         for name, code, written, enabled, revision, duty in zip(
@@ -181,7 +194,37 @@ class Device:
         notes = [condition.note] if condition.note else []
         if self._tripped().any():
             notes.append("The last status read shows a fault for which the chip turns LEDs off.")
-        return DeviceState(self.number, shadow.state(), tuple(leds), tuple(notes))
+        blind_spots = tuple(self._blind_spots(np.flatnonzero(duties != 0), codes))
+        return DeviceState(
+            self.number, shadow.state(), tuple(leds), tuple(notes), blind_spots=blind_spots
+        )
+
+    def snapshot(self, now: float, condition: Condition) -> Snapshot:
+        """The numbers of `state`, as arrays."""
+        snapshot = self.shadow.snapshot(self.duties(now, condition), DUTIES)
+        codes = self.shadow.effective_words(DUTIES)
+        return snapshot._replace(duty_settings=np.where(codes < 0, np.nan, codes / PWM_STEPS))
+
+    def revisions(self) -> Words:
+        """Each LED's IREV; -1 where unknown."""
+        pairs = self.shadow.effective_words(REVISIONS)
+        revisions = np.column_stack((pairs & 0x3F, pairs >> 8)).ravel()
+        revisions[np.repeat(pairs < 0, 2)] = -1
+        return revisions
+
+    def _blind_spots(self, lit: NDArray[np.intp], codes: Words) -> Iterator[str]:
+        """Say which faults of the `lit` LEDs the chip cannot detect: Figure 31 and Table 49."""
+        for enable, fault in ("LOPEN", "Open"), ("LSHEN", "Shorted"):
+            if len(lit) and self.shadow.effective(enable) == 0:
+                yield f"{fault} LEDs of device {self.number}: {enable} is 0."
+        if (errmask := self.shadow.effective("ERRMASK")) is not None:
+            errmask = max(errmask, SHORTEST_ERRMASK)
+            if len(hidden := lit[(codes[lit] > 0) & (codes[lit] < errmask)]):
+                others = f" or {plural(len(hidden) - 1, 'more LED')}" if len(hidden) > 1 else ""
+                yield (
+                    f"A fault of {LED_NAMES[hidden[0]]}{others} of device {self.number}: "
+                    f"a pulse shorter than ERRMASK, {errmask} clocks, ends before the chip sees it."
+                )
 
     def flags(self, status: slice) -> Words:
         """For each LED, its bit of SHORTS or OPENS when last read; -1 if it has not been."""

@@ -41,9 +41,26 @@ class Failb(FaultPin):
         if not self.vio_off(now):
             super().confirm(now)
 
-    def finish(self, end: float) -> None:
-        self._settle(end)
-        super().finish(end)
+    def confirm_unless_sinking(self, now: float) -> None:
+        """`confirm`, unless SCSB may yet follow FAILB down."""
+        if not self._may_be_sinking(now):
+            self.confirm(now)
+
+    def end(self, end: float, *, starting: bool, switched_off: bool) -> None:
+        """Finish the capture. `switched_off` says that LEDEN is cleared, as before power-down."""
+        if switched_off and self._may_be_sinking(end):
+            self._fall = None
+            reason = "FAILB falls as the capture ends, with LEDEN cleared: VIO may be going off"
+            self._bench.cannot_check(rules.FAULT_PIN, reason)
+        elif starting:
+            self._settle(end)
+        else:
+            self.confirm(end)
+        self.finish(end)
+
+    def _may_be_sinking(self, now: float) -> bool:
+        fall = self._fall.time if self._fall else self.low_since
+        return fall is not None and now < fall + _SKEW and not self._select_sank(fall, now)
 
     def _select_sank(self, fall: float, now: float) -> bool:
         select, clock = self._select.at(now), self._clock.at(now)

@@ -19,15 +19,16 @@ from ...model.events import Block, Reset, Sync, finding
 from ...model.state import Darkness, DeviceState, Snapshot
 from ...signals.edges import HIGH
 from ...signals.frame import Frame
-from . import resets, rules, settings, status
+from . import rules, settings, status
 from .chain import Chain, Routed
 from .conditions import by_sync_pins
-from .device import Condition, Device
+from .device import Condition, Device, full_current_ma
 from .failb import Failb
-from .grammar import MAX_DEVICES
+from .grammar import MAX_DEVICES, WORD_BITS, Header
 from .registers import DUTIES, REGISTERS
+from .resets import ResetWaits
 from .schedule import Geometry
-from .sync import SyncInputs, TurnOnWait
+from .sync import ClockBounds, SyncInputs, TurnOnWait
 from .wording import describe
 
 DEVICES = options.device_count(MAX_DEVICES)
@@ -46,7 +47,8 @@ class Bd94130:
         spi = Spi("scsb", Wiring("sclk", "sdi", "sdo"), bench.timebase, gauges, check_idle=True)
         bench.tap(spi, self._on_frame)
         self._enable = ResetPin(bench, "en", self._on_disable, self._on_enable)
-        self._sync = SyncInputs(bench, self._asks_for_light)
+        self._sync = SyncInputs(bench, self._asks_for_light, self._light_known)
+        self._reset_waits = ResetWaits(bench)
         bench.watch("vsync", self._on_vsync)
         self._failb = Failb(bench, self._on_vio_off)
         bench.snapshots = self._snapshots
@@ -72,10 +74,13 @@ class Bd94130:
         unstarted = all(device.reset_seen and not device.vsyncs for device in self._present())
         self._latching.finish(end, shadows, unstarted=unstarted, stopped=self._sync.stop_reported)
         self._sync.finish(end)
+        self._follow_clock(end)
+        self._reset_waits.end()
         self._enable.finish(end)
-        if not self._starting:
-            self._failb.confirm(end)
-        self._failb.finish(end)
+        self._failb.end(end, starting=self._starting, switched_off=not shadows)
+        if any(map(settings.has_unjudged_duties, self._present())):
+            reason = "whether the lowest duties last 0.6 µs depends on HSYNC's unknown rate"
+            self._bench.cannot_check(shared.VALUE_OUT_OF_RANGE, reason)
         if not self._chain.settled:
             self._bench.devices_guessed = True
             reason = "the capture does not show the length of the chain; set devices=N"
@@ -86,7 +91,7 @@ class Bd94130:
             yield from map(Snapshot.of, self.state(now))
             return
         for device in self._possible():
-            yield device.shadow.snapshot(device.duties(now, self._condition(device, now)), DUTIES)
+            yield device.snapshot(now, self._condition(device, now))
 
     @property
     def _starting(self) -> bool:
@@ -102,6 +107,11 @@ class Bd94130:
 
     def _asks_for_light(self, now: float) -> bool:
         return any(device.asks_for_light(now) for device in self._present())
+
+    def _light_known(self, now: float) -> bool:
+        devices = self._present()
+        lit = any(device.surely_lit(now).any() for device in devices)
+        return lit or all(device.surely_dark(now) for device in devices)
 
     def _targets(self, block: Block) -> list[Device]:
         return [self._devices[block.device - 1]] if block.device else self._possible()
@@ -134,9 +144,10 @@ class Bd94130:
             bench.emit(refusal)
             return
         self._failb.confirm(frame.end)
-        hasty = [resets.check_wait(bench, block, self._targets(block)) for block in routed.blocks]
-        bench.report(*dict.fromkeys(hasty))
-        overrun = self._sync.frame(frame)
+        if routed.blocks and self._reset_waits.running:
+            numbers = [device.number for block in routed.blocks for device in self._targets(block)]
+            self._reset_waits.access(routed.blocks[0], numbers)
+        overrun = self._sync.frame(frame, routed.blocks)
         if frame.undefined_from is not None:
             self._forget()
         else:
@@ -158,21 +169,36 @@ class Bd94130:
             if frame.cut_start:
                 self._forget()
             else:
-                self._sync.frame(frame)  # a select that stays low across VSYNC is wrong in any case
+                # A select that stays low across VSYNC is wrong in any case.
+                self._sync.frame(frame, self._chain.trial().route(frame).blocks)
             return None
         return self._chain.route(frame)
 
     def _whole(self, routed: Routed) -> bool:
         """Whether a frame that the capture cuts has surely lost nothing."""
         header, frame = routed.header, routed.frame
-        if not header or routed.fault or not header.padded or not routed.blocks:
+        if not header or routed.fault or routed.findings or not header.padded or not routed.blocks:
             return False
         if frame.cut_end and header.different_data and not self._chain.settled:
             return False
-        if frame.cut_start and (routed.first or not routed.only_dummies_follow):
+        if frame.cut_start and not self._starts_whole(routed, header):
             return False
         span = frame.time, frame.end
         return not self._access.misdirected(header.op, header.address, header.count, span, None)
+
+    def _starts_whole(self, routed: Routed, header: Header) -> bool:
+        """Whether a legal frame that is open at the first sample is not the tail of another."""
+        if routed.first or not routed.only_dummies_follow:
+            return False
+        # The header of a block write to one device is made of words that data may hold too.
+        if header.broadcast or header.single or header.op == "read":
+            return True
+        frame, gaps = routed.frame, np.diff(routed.frame.clocks)
+        pause = gaps[WORD_BITS - 1 :: WORD_BITS].max()
+        between_words = pause > 1.5 * gaps.min() and frame.clocks[0] - frame.time < pause
+        if between_words and frame.reply is None:
+            return False
+        return not self._access.bad_values(routed.blocks[0])
 
     def _carry_out(self, routed: Routed, doubtful: bool) -> None:
         bench, header, frame = self._bench, routed.header, routed.frame
@@ -194,7 +220,10 @@ class Bd94130:
         if header and not header.padded and not fault:
             message = "The header has a 1 in a bit that must be 0."
             fault = about_frame(shared.RESERVED_BITS, frame, message)
-        bench.report(fault)
+        bench.report(fault, *routed.findings)
+        if header and header.op == "read" and routed.echo_wrong:
+            for rule in shared.READBACK_MISMATCH, shared.CHIP_FAULT:
+                bench.cannot_check(rule, "SDO does not echo SDI, so its answers are not believed")
 
     def _follow_read(self, block: Block, device: Device) -> None:
         device.shadow.advance(block.frame.end)
@@ -212,6 +241,8 @@ class Bd94130:
             if count := routed.reaching(block, device.number):
                 judged = judge and device.number <= self._chain.length
                 self._apply(block.head(count), device, judged, doubtful)
+        if settings.sets(block, "SWRST"):
+            self._reset_by_software(routed, block)
         if block.device is None:
             # Every device finds the same in a broadcast, and once is enough.
             bench.events[first_finding:] = dict.fromkeys(bench.events[first_finding:])
@@ -229,32 +260,40 @@ class Bd94130:
         if guarded:
             bench.report(*settings.check_changes(block, changed, device, dimming))
         if judge and settings.touches(block, DUTIES):
-            bench.report(*settings.check_pulses(block, device, self._sure_clock(device, now)))
-        if settings.sets(block, "SWRST"):
-            self._reset_by_software(block, device)
+            bench.report(*settings.check_duties(block, device))
 
-    def _sure_clock(self, device: Device, now: float) -> float | None:
+    def _clock_bounds(self, now: float) -> ClockBounds | None:
         """HSYNC's period, unless it would rest on settings that may not be final."""
-        if self._sync.hsync_measured or (device.geometry.known and not device.starting):
-            return self._sync.clock(now, device.geometry.clocks)
-        return None
+        final = (d.geometry for d in self._present() if d.geometry.known and not d.starting)
+        return self._sync.clock_bounds(now, next(final, None))
 
-    def _reset_by_software(self, block: Block, device: Device) -> None:
+    def _follow_clock(self, now: float) -> None:
+        """Judge what depends on the rate of HSYNC, if that is known."""
+        if self._enable.held or not (clock := self._clock_bounds(now)):
+            return
+        self._reset_waits.clock_known(clock.shortest)
+        for device in self._present():
+            self._bench.report(settings.check_new_clock(device, clock.longest, now))
+            device.clock = clock.longest
+
+    def _reset_by_software(self, routed: Routed, block: Block) -> None:
         frame = block.frame
+        devices = [d for d in self._targets(block) if routed.reaching(block, d.number)]
+        if not devices:
+            return
         if self._sync.hsync_stopped(frame.end):
             message = "SWRST is set while HSYNC is stopped, so the chip does not reset."
             self._bench.emit(about_frame(shared.NO_EFFECT, frame, message, block.device))
             return
-        clock = self._sure_clock(device, frame.end)
-        wait = resets.CLOCKS_AFTER_SWRST * (clock or 1 / rules.FASTEST_HSYNC)
-        device.reset()
-        device.software_reset = frame.end, wait
-        self._latching.forget(device.shadow)
+        clock = self._clock_bounds(frame.end)
+        for device in devices:
+            device.reset()
+            # The datasheet does not say whether the rest of the block survives the reset.
+            device.shadow.forget(slice(block.address + 1, block.stop))
+        self._latching.forget(*(device.shadow for device in devices))
         self._bench.emit(Reset(*block.word_span(0), block.device, "SWRST"))
-        # The datasheet does not say whether the rest of the block survives the reset.
-        device.shadow.forget(slice(block.address + 1, block.stop))
-        if device.number <= self._chain.length:
-            self._bench.report(resets.check_rest_of_block(self._bench, block, wait))
+        numbers = [device.number for device in devices]
+        self._reset_waits.begin(block, numbers, clock and clock.shortest)
 
     def _on_disable(self, time: float) -> None:
         self._failb.disable(time)
@@ -269,10 +308,11 @@ class Bd94130:
         if any(device.dimming(time) for device in self._present()):
             message = f"{event} while LEDs are lit and LEDEN is not cleared."
             self._bench.emit(finding(rules.SHUTDOWN_ORDER, (time, time), message))
+        self._sync.interrupt(time)
         for device in self._devices:
             device.reset()
         self._latching.forget(*(device.shadow for device in self._devices))
-        self._sync.interrupt(time)
+        self._reset_waits.end()
         self._bench.emit(Reset(time, time, None, cause))
 
     def _on_enable(self, time: float) -> None:
@@ -285,12 +325,31 @@ class Bd94130:
         if edge.level != HIGH:
             self._sync.fall(edge.time)
             return
-        geometries = [Geometry.of(device.shadow) for device in self._present()]
-        geometry = next((g for g in geometries if g.known), geometries[0])
-        self._sync.rise(edge.time, geometry, self._turn_on_wait, self._latching.latch(edge.time))
+        time, starved = edge.time, self._latching.latch(edge.time)
+        self._sync.rise(time, self._geometries(time), self._turn_on_wait, starved)
         if not self._starting:
-            self._failb.confirm(edge.time)
-        self._latch(edge.time)
+            self._failb.confirm_unless_sinking(time)
+        self._latch(time)
+        self._follow_clock(time)
+        if self._r_iset:
+            self._check_feedback(full_current_ma(self._r_iset), time)
+
+    def _geometries(self, now: float) -> dict[int, Geometry]:
+        """By device, the different geometries of those that are lit, or else any one."""
+        everyone = [(device, Geometry.of(device.shadow)) for device in self._present()]
+        known = [(device, geometry) for device, geometry in everyone if geometry.known]
+        if len({geometry for _, geometry in known}) > 1:
+            lit = {g: d.number for d, g in reversed(known) if d.asks_for_light(now)}
+            if lit:
+                return {number: geometry for geometry, number in reversed(lit.items())}
+        device, geometry = (known or everyone)[0]
+        return {device.number: geometry}
+
+    def _check_feedback(self, full_ma: float, now: float) -> None:
+        for device in self._present():
+            found = settings.check_feedback(device, full_ma, now)
+            self._bench.report(None if device.feedback_reported else found)
+            device.feedback_reported = found is not None
 
     def _latch(self, time: float) -> None:
         latched, end, estimated = 0, time, not self._sync.hsync_measured

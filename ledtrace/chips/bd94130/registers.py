@@ -32,7 +32,7 @@ TYPE_3 = Update("at the next VSYNC + GDLY", type=3)
 TYPE_4 = Update("at its PWM start after the next VSYNC", type=4)
 
 GATES_BY_MULSEL = (8, 4, 6, 6)
-SHORTEST_ERRMASK = 3
+SHORTEST_ERRMASK, LEAST_DUTY = 3, 8
 READ_ONLY = Direction.READ_ONLY
 
 
@@ -43,6 +43,12 @@ def led_name(channel: int, gate: int) -> str:
 def current_share(revision: int) -> float:
     """Table 38."""
     return (revision + 64) / 127
+
+
+def update_types(addresses: range) -> set[int]:
+    """The Types of the fields at these addresses."""
+    runs = REGISTERS.region(addresses.start, len(addresses)).runs
+    return {update.type for run in runs for update in run.register.updates if update.type}
 
 
 def _hsyncs(count: int) -> str:
@@ -182,7 +188,7 @@ def _duties() -> Iterator[Register]:
     limits = "the LED voltage is sampled after 8 clocks at the earliest"
     for index, (m, n) in enumerate((m, n) for m in GATES for n in CHANNELS):
         meaning = f"Pulse width of {led_name(n, m)}, in HSYNC of 4096"
-        field = Field(f"DTY{m}{n:02}", 11, 0, meaning, _duty, TYPE_4, range(1, 8), limits)
+        field = Field(f"DTY{m}{n:02}", 11, 0, meaning, _duty, TYPE_4, range(1, LEAST_DUTY), limits)
         yield Register(DUTIES.start + index, f"DTYCNT{m}{n:02}", 0x0000, [field], family="DTYCNT")
 
 

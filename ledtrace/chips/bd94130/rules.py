@@ -2,6 +2,7 @@
 
 from ...buses.pulses import PWM_WIDTH
 from ...buses.spi import IDLE_LEVEL
+from ...engine.chain_length import CHAIN_LENGTH, CHAIN_PROBE
 from ...engine.chip import Check
 from ...engine.resistor import CurrentResistor
 from ...model import options, rules
@@ -13,7 +14,8 @@ VSYNC_DURING_FRAME = Rule(
     "error",
     "update-timing",
     "VSYNC rises while a frame is being sent.",
-    "Part of the update takes effect a frame late, which shows as tearing or flicker.",
+    "Values of Types 2 to 4 that miss the latch take effect a period late, which shows as tearing "
+    "or flicker.",
     "Start the refresh earlier after VSYNC, or speed up the SPI clock.",
     symptom="update-overrun",
 )
@@ -22,7 +24,7 @@ VSYNC_SETUP = Rule(
     "error",
     "update-timing",
     "A frame ends less than 10 µs before VSYNC rises.",
-    "The update may take effect a frame late.",
+    "Its values of Types 2 to 4 may take effect a period late.",
     "Start the refresh earlier, or speed up the SPI clock.",
     symptom="update-overrun",
 )
@@ -31,7 +33,7 @@ VSYNC_HOLD = Rule(
     "error",
     "update-timing",
     "A frame starts less than 10 µs after VSYNC rises.",
-    "The values that this VSYNC latches may be disturbed.",
+    "The values of Types 2 to 4 that this VSYNC latches may be disturbed.",
     "Wait 10 µs in the VSYNC interrupt before selecting the chip.",
     symptom="update-overrun",
 )
@@ -58,7 +60,7 @@ HSYNC_COUNT = Rule(
     "warning",
     "update-timing",
     "A VSYNC period has so few HSYNC clocks that the last gate loses over 1 % of its time, "
-    "or over 1 % too many.",
+    "or over 1 % too many, or lit devices of one chain need different numbers.",
     "Too few leave the last gates short or dark; too many dim the whole panel.",
     "Set HSYNC to the frequency that the finding gives. It changes with VSYNC, MULSEL, PWMFREQ "
     "and NOOVLAP.",
@@ -99,6 +101,14 @@ DEVICE_ABSENT = Rule(
     "No device takes the frame.",
     "Check the firmware's chain length against the board.",
 )
+CASCADE_TOO_LONG = Rule(
+    "cascade-too-long",
+    "error",
+    "access",
+    "A chain has more than 20 devices.",
+    "The devices after the 20th have no address, and the datasheet does not say what they do.",
+    "Split the chain, and give each part a select of its own.",
+)
 DELAY_SPILLS_OVER = Rule(
     "delay-spills-over",
     "info",
@@ -106,6 +116,15 @@ DELAY_SPILLS_OVER = Rule(
     "An LED's duty and its channel's delay, as VSYNC latches them, add up to over 4095.",
     "The pulse does not end within its gate's turn.",
     "Lower the delay or the duty, unless this is meant.",
+)
+FEEDBACK_TOO_LOW = Rule(
+    "feedback-too-low",
+    "info",
+    "access",
+    "FBREF is too low for the current of the lit LEDs, as r_iset and IREV set it.",
+    "If the FB pin controls the LED supply, the current sinks get too little voltage, and the LEDs "
+    "with the highest forward voltage are dim.",
+    "Set FBREF to the value that the finding gives. With a fixed LED supply it does not matter.",
 )
 SHUTDOWN_ORDER = Rule(
     "shutdown-order",
@@ -181,6 +200,14 @@ CHECKS = (
     ),
     Check(DEVICE_ABSENT, _PROTOCOL),
     Check(rules.CASCADE_ECHO, _PROTOCOL, needs=("sdo",)),
+    Check(CASCADE_TOO_LONG, "SPI AC Timing"),
+    Check(CHAIN_LENGTH, _PROTOCOL, needs=("sdo",)),
+    Check(CHAIN_PROBE, _PROTOCOL, needs=("sdo",)),
+    Check(
+        rules.SURPLUS_DATA,
+        _PROTOCOL,
+        "More words than NumOfData, or more blocks than the chain has devices.",
+    ),
     Check(rules.UNMAPPED_ADDRESS, "Register Map"),
     Check(rules.WRITE_READ_ONLY, _REGISTERS),
     Check(rules.RESERVED_BITS, _REGISTERS, "Also the bits of a header that must be 0."),
@@ -191,6 +218,7 @@ CHECKS = (
         "or a duty of 1 to 7 or of less than 0.6 µs.",
     ),
     R_ISET.check,
+    Check(FEEDBACK_TOO_LOW, "Table 1", needs=_VSYNC),
     Check(
         rules.NO_EFFECT,
         _REGISTERS,

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...model.events import Words
 from ...model.shadow import Shadow
 from .registers import CHANNELS, DELAYS, DUTIES, GATES, GATES_BY_MULSEL, PWM_STEPS, REGISTERS
-from .rules import FASTEST_HSYNC, FASTEST_VSYNC_BY_GATES
+from .rules import FASTEST_HSYNC, FASTEST_VSYNC_BY_GATES, LONGEST_VSYNC_PERIOD
 
 TOLERANCE = 0.01
 _GDLY_OFFSET = 5
@@ -51,15 +51,30 @@ class Geometry(NamedTuple):
         """With which the last gate keeps 99 % of its time. The final dead time can be spared."""
         return self.clocks - self.gate_gap - TOLERANCE * PWM_STEPS * self.repeats
 
+    @property
+    def most_clocks(self) -> float:
+        """With which the panel keeps 99 % of its brightness."""
+        return self.clocks * (1 + TOLERANCE)
+
+    @property
+    def clock_range(self) -> tuple[int, int]:
+        """The fewest and the most clocks in a period that the unknown settings may call for."""
+        return self.briefest.clocks, self.clocks if self.known else _LONGEST.clocks
+
     def suits(self, clocks: int) -> bool:
         """Whether a VSYNC period of so many clocks does, or may if settings are unknown."""
-        too_many = self.known and clocks > self.clocks * (1 + TOLERANCE)
+        too_many = self.known and clocks > self.most_clocks
         return clocks >= self.briefest.fewest_clocks and not too_many
 
     @property
     def fastest_vsync(self) -> float:
         briefest = self.briefest
         return min(FASTEST_VSYNC_BY_GATES[briefest.gates], FASTEST_HSYNC / briefest.clocks)
+
+
+_LONGEST = Geometry(8, 8, 256, 256)
+SLOWEST_CLOCK = LONGEST_VSYNC_PERIOD / Geometry().briefest.clocks
+"""The longest period of HSYNC that any legal setting calls for."""
 
 
 def clocks_to_effect(shadow: Shadow, geometry: Geometry) -> Words:

@@ -1,5 +1,6 @@
 """Rules about what a write does to a BD94130, given the state that the device is in."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,10 +10,20 @@ from ...engine.access_rules import about_words
 from ...model import rules as shared
 from ...model.events import Block, Finding, Words, finding
 from ...model.rules import Rule
-from ...units import format_duration, plural
+from ...units import format_duration, format_quantity, plural
 from . import rules
 from .device import WAIT_TAKEN_AT, Device
-from .registers import CHANNELS, DELAYS, DUTIES, GATES_BY_MULSEL, PWM_STEPS, REGISTERS, REVISIONS
+from .registers import (
+    CHANNELS,
+    DELAYS,
+    DUTIES,
+    GATES_BY_MULSEL,
+    LEAST_DUTY,
+    PWM_STEPS,
+    REGISTERS,
+    REVISIONS,
+    current_share,
+)
 
 
 def _masks(*fields: str) -> Words:
@@ -29,6 +40,8 @@ _FIXED_WHILE_DIMMING = _masks(
     "MULSEL", "NOOVLAP1", "NOOVLAP2", *(field.name for field in REGISTERS["SYSCONFIG2"].fields)
 )
 _FIXED_WHILE_DIMMING[REVISIONS] = 0x3F3F
+_MOST_MA_BY_FBREF = 20, 30, 40, 60, math.inf
+"""Table 1."""
 
 
 def sets(block: Block, name: str) -> bool:
@@ -64,8 +77,8 @@ def check_changes(block: Block, changed: Words, device: Device, dimming: bool) -
         yield about_words(shared.NO_EFFECT, REGISTERS, block, index, "sets AUTOCLR without AUTOOFF")
 
 
-def check_pulses(block: Block, device: Device, clock: float | None) -> Iterator[Finding]:
-    """For a write of duties that the shadow has taken. `clock` is HSYNC's period."""
+def check_duties(block: Block, device: Device) -> Iterator[Finding]:
+    """The findings for a write of duties that the shadow has taken."""
     duties = device.shadow.written_words(DUTIES)
     mulsel = device.shadow.written("MULSEL")
     if mulsel:
@@ -74,10 +87,69 @@ def check_pulses(block: Block, device: Device, clock: float | None) -> Iterator[
         unused[: gates * len(CHANNELS)] = False
         text = f"sets a duty, but MULSEL uses only {gates} gates"
         yield from _about_marked(shared.NO_EFFECT, block, DUTIES, unused, text)
-    if clock and 8 * clock < rules.SHORTEST_PULSE:
-        brief = (duties >= 8) & (duties * clock < rules.SHORTEST_PULSE * 0.999)
-        text = f"gives a pulse under 0.6 µs, at {format_duration(clock)} a clock"
+    if device.clock and (least := least_duty(device.clock)) > LEAST_DUTY:
+        brief = (duties >= LEAST_DUTY) & (duties < least)
+        text = _too_brief(device.clock)
         yield from _about_marked(shared.VALUE_OUT_OF_RANGE, block, DUTIES, brief, text)
+
+
+def least_duty(clock: float | None) -> int:
+    """The least duty whose pulse is long enough, as far as HSYNC's period is known and legal."""
+    if clock is None:
+        return LEAST_DUTY
+    clocks = rules.SHORTEST_PULSE * 0.999 / max(clock, 1 / rules.FASTEST_HSYNC)
+    return max(LEAST_DUTY, math.ceil(clocks))
+
+
+def check_new_clock(device: Device, clock: float, time: float) -> Finding | None:
+    """The finding for duties that were written before HSYNC was known to be this fast."""
+    judged, least = least_duty(device.clock), least_duty(clock)
+    if least <= judged or not len(brief := _duties_between(device, judged, least)):
+        return None
+    return _about_leds(shared.VALUE_OUT_OF_RANGE, device, brief, _too_brief(clock), time)
+
+
+def has_unjudged_duties(device: Device) -> bool:
+    """Whether a duty is so low that it needs HSYNC's rate to be judged, and that is unknown."""
+    return not device.clock and bool(len(_duties_between(device, LEAST_DUTY, least_duty(0))))
+
+
+def _duties_between(device: Device, least: int, stop: int) -> NDArray[np.intp]:
+    """The LEDs whose written duty is at least `least` and under `stop`."""
+    duties = device.shadow.written_words(DUTIES)
+    return np.flatnonzero((duties >= least) & (duties < stop))
+
+
+def check_feedback(device: Device, full_ma: float, time: float) -> Finding | None:
+    """The finding for an FBREF that leaves the lit LEDs' current sinks too little voltage."""
+    code = device.shadow.effective("FBREF")
+    if code is None or full_ma <= (limit := _MOST_MA_BY_FBREF[min(code, 4)]) or not device.started:
+        return None
+    revision = device.revisions()[device.surely_lit(time)].max(initial=-1)
+    if revision < 0 or (current := full_ma * current_share(revision)) <= limit * 1.001:
+        return None
+    needed = next(code for code, most in enumerate(_MOST_MA_BY_FBREF) if current <= most * 1.001)
+    message = (
+        f"FBREF is {code}, which is for LED currents up to {limit} mA; "
+        f"{format_quantity(current / 1000, 'A')} needs {needed}."
+    )
+    rule, span = rules.FEEDBACK_TOO_LOW, (time, time)
+    return finding(rule, span, message, device=device.number, register="SYSCONFIG2")
+
+
+def _too_brief(clock: float) -> str:
+    return f"gives a pulse under 0.6 µs, at {format_duration(clock)} a clock"
+
+
+def _about_leds(
+    rule: Rule, device: Device, leds: NDArray[np.intp], text: str, time: float
+) -> Finding:
+    """One finding for some LEDs. `text` follows the name of the first one's duty register."""
+    name = REGISTERS.name_at(DUTIES.start + leds.item(0))
+    others = f" Likewise {plural(len(leds) - 1, 'more LED')}." if len(leds) > 1 else ""
+    message = f"{name} {text}.{others}"
+    span = time, time
+    return finding(rule, span, message, device=device.number, register=name, subject="DTYCNT")
 
 
 def check_delays(device: Device, latched: NDArray[np.bool_], time: float) -> Finding | None:
@@ -91,12 +163,9 @@ def check_delays(device: Device, latched: NDArray[np.bool_], time: float) -> Fin
     if not len(spilling):
         return None
     first, channel = spilling.item(0), spilling.item(0) % len(CHANNELS)
-    name, delay = REGISTERS.name_at(DUTIES.start + first), REGISTERS.name_at(DELAYS.start + channel)
-    others = f" Likewise {plural(len(spilling) - 1, 'more LED')}." if len(spilling) > 1 else ""
-    total = duties.item(first) + delays.item(channel)
-    message = f"{name} and {delay} add up to {total}, which is over 4095.{others}"
-    rule, span = rules.DELAY_SPILLS_OVER, (time, time)
-    return finding(rule, span, message, device=device.number, register=name, subject="DTYCNT")
+    delay, total = REGISTERS.name_at(DELAYS.start + channel), duties.item(first) + delays[channel]
+    text = f"(Type 4) and {delay} (Type 3) add up to {total}, which is over 4095"
+    return _about_leds(rules.DELAY_SPILLS_OVER, device, spilling, text, time)
 
 
 def _about_marked(
@@ -113,6 +182,9 @@ def _about_marked(
 def _about_change(rule: Rule, block: Block, bits: Words, when: str) -> Finding:
     indices = np.flatnonzero(bits)
     register = REGISTERS[REGISTERS.name_at(block.address + indices.item(0))]
-    names = [field.name for field in register.fields if field.mask & bits.item(indices[0])]
-    what = "is changed" if names == [register.name] else f"changes {' and '.join(names)}"
+    fields = [field for field in register.fields if field.mask & bits.item(indices[0])]
+    names, kind = [field.name for field in fields], f"(Type {fields[0].update.type})"
+    what = f"changes {' and '.join(names)} {kind}"
+    if names == [register.name]:
+        what = f"{kind} is changed"
     return about_words(rule, REGISTERS, block, indices, f"{what} {when}")

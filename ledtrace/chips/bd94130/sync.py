@@ -1,17 +1,20 @@
-"""The BD94130's VSYNC and HSYNC: their limits, and their timing against the frames."""
+"""Checks the BD94130's VSYNC and HSYNC: their limits, and their timing against the frames."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from enum import Enum, auto
+from typing import NamedTuple
 
-from ...buses.pulses import PWM_WIDTH, ClockGauges
+from ...buses.pulses import PWM_WIDTH, Clock, ClockGauges
 from ...engine.bench import Bench
-from ...engine.sync_pins import Period, SyncPins, as_gap
+from ...engine.sync_pins import Period, SyncPins
 from ...model import rules as shared
-from ...model.events import Finding, finding
+from ...model.events import Block, Finding, finding
 from ...signals.frame import Frame
 from ...units import format_duration, format_quantity, plural
 from . import rules
 from .grammar import WORD_BITS
+from .registers import update_types
 from .schedule import TOLERANCE, Geometry
 
 _CLOCKS_TO_SPI_MODE = 8
@@ -24,37 +27,50 @@ class TurnOnWait(Enum):
     OVER = auto()
 
 
+class ClockBounds(NamedTuple):
+    """The least and the most that the period of HSYNC may be, in seconds."""
+
+    shortest: float
+    longest: float
+
+
 class SyncInputs(SyncPins):
-    def __init__(self, bench: Bench, lit: Callable[[float], bool]) -> None:
+    def __init__(
+        self, bench: Bench, lit: Callable[[float], bool], sure: Callable[[float], bool]
+    ) -> None:
         gauges = ClockGauges(bench.gauge(rules.HSYNC_FREQUENCY), bench.gauge(rules.HSYNC_DUTY))
-        super().__init__(bench, gauges, rules.LONGEST_VSYNC_PERIOD, lit)
-        self._frame_end: float | None = None
-        """Of the last frame, if there has been one since VSYNC."""
+        super().__init__(bench, gauges, rules.LONGEST_VSYNC_PERIOD, lit, sure)
+        self._last_frame: tuple[float, Sequence[Block]] | None = None
+        """Its end and its blocks, if there has been a frame since VSYNC."""
         self._geometry = Geometry()
+        """As of the last VSYNC."""
+        self._running_geometry: Geometry | None = None
+        """As of the last VSYNC outside a turn-on wait."""
         self._provisional: list[Finding] = []
         """Found during the turn-on wait, when the firmware may not have set its geometry yet."""
         self._opening: list[Finding] | None = []
         """Wrong counts from a mid-run capture's start on. None once they are known to count."""
         self._counted = False
-        self.wrong_count: int | None = None
-        """The clocks in a period, if they are steadily not what the settings need."""
+        self._period_before: float | None = None
+        self.steady_count: int | None = None
+        """The HSYNC clocks in a period, if the last two periods had about as many."""
         self._at_enable = 0, 0
         """How many frames and clocks there had been when the reset was released."""
-        self._aliased = False
         self._rose_to_dim = False
         """Whether the last rise of VSYNC was in direct mode."""
 
-    @property
-    def hsync_measured(self) -> bool:
-        return self.has_hsync and not self._aliased
-
-    def clock(self, now: float, clocks_in_period: int) -> float | None:
-        if self._aliased:
-            return self.period and self.period / clocks_in_period
-        return super().clock(now, clocks_in_period)
+    def clock_bounds(self, now: float, geometry: Geometry | None) -> ClockBounds | None:
+        """HSYNC's period as measured, or as the last two VSYNC periods and `geometry` imply."""
+        if self.hsync_measured:
+            clock, error = self.hsync.period(now), self._bench.timebase.uncertainty / Clock.BATCH
+            return ClockBounds(clock - error, clock + error) if clock else None
+        if not (geometry and self.period):
+            return None
+        periods = sorted((self.period, self._period_before or self.period))
+        return ClockBounds(*(period / geometry.clocks for period in periods))
 
     def direct_mode(self, now: float) -> bool:
-        """Without HSYNC and SPI, VSYNC is the dimming input and may have any shape."""
+        """Whether VSYNC is the dimming input, as it is without HSYNC and SPI."""
         frames, clocks = self._at_enable
         idle = self.has_hsync and self._bench.frames == frames
         return idle and self.hsync.count(now) - clocks < _CLOCKS_TO_SPI_MODE
@@ -64,22 +80,21 @@ class SyncInputs(SyncPins):
 
     def interrupt(self, time: float) -> None:
         super().interrupt(time)
-        self._frame_end = self.wrong_count = None
+        self._last_frame = self.steady_count = None
         self._provisional.clear()
         self._close_opening()
 
-    def frame(self, frame: Frame) -> bool:
+    def frame(self, frame: Frame, blocks: Sequence[Block]) -> bool:
         """Judge a frame's distance from the last VSYNC. Returns whether that fell inside it."""
-        first, self._frame_end = self._frame_end is None, frame.end
+        first, self._last_frame = self._last_frame is None, (frame.end, blocks)
         if self.rose_at is None:
             return False
         if self.rose_at > frame.time:
-            self._bench.emit(_overrun(frame, self.rose_at))
+            self._bench.emit(_overrun(frame, blocks, self.rose_at))
             return True
         if first:
-            self._bench.report(
-                self._bench.gauge(rules.HOLD_FOR_VSYNC).one(self.rose_at, frame.time)
-            )
+            found = self._bench.gauge(rules.HOLD_FOR_VSYNC).one(self.rose_at, frame.time)
+            self._bench.report(found and _with_types(found, blocks))
         return False
 
     def fall(self, time: float) -> None:
@@ -91,21 +106,33 @@ class SyncInputs(SyncPins):
         elif self.direct_mode(time):
             self._bench.report(self._bench.gauge(rules.DIRECT_PULSE).one(self.rose_at, time))
 
-    def rise(self, time: float, geometry: Geometry, wait: TurnOnWait, starved: bool) -> None:
-        """`geometry` is that of the ending period; `starved` says that values waited too long."""
-        if self._frame_end is not None:
-            self._bench.report(self._bench.gauge(rules.SETUP_FOR_VSYNC).one(self._frame_end, time))
-        before, period = self.last_period, self.next_period(time)
-        self.wrong_count = None
+    def rise(
+        self, time: float, geometries: Mapping[int, Geometry], wait: TurnOnWait, starved: bool
+    ) -> None:
+        """Judge the period that ends. `starved` says that values waited too long in it.
+
+        `geometries` are the different ones that it must suit, by device.
+        """
+        if self._last_frame:
+            end, blocks = self._last_frame
+            found = self._bench.gauge(rules.SETUP_FOR_VSYNC).one(end, time)
+            self._bench.report(found and _with_types(found, blocks))
+        geometry = next(iter(geometries.values()))
+        before, self._period_before = self.last_period, self.period
+        period = self.next_period(time, geometry.clock_range)
+        self.steady_count = None
         if period and not self._rose_to_dim:
-            miscount = self._judge_count(period, geometry)
-            drift = abs(period.clocks - (before or period).clocks)
-            if miscount and drift <= TOLERANCE * period.clocks:
-                self.wrong_count = period.clocks
-            found = self._judge_frequency(period, geometry, starved)
+            found, miscount = self._judge_frequency(period, geometry, wait, starved), None
+            if not period.pause:
+                miscount = _conflict(period, geometries) or self._judge_count(period, geometries)
+                drift = abs(period.clocks - (before or period).clocks)
+                if self.hsync_measured and drift <= TOLERANCE * period.clocks:
+                    self.steady_count = period.clocks
             found = found or self._unless_opening(miscount, wait)
-            self._file(found, geometry, wait is TurnOnWait.RUNNING)
-        self._frame_end, self._geometry = None, geometry
+            self._report_or_hold(found, geometry, wait is TurnOnWait.RUNNING)
+        self._last_frame, self._geometry = None, geometry
+        if wait is not TurnOnWait.RUNNING:
+            self._running_geometry = geometry
         self._rose_to_dim = self.direct_mode(time)
 
     def finish(self, end: float) -> None:
@@ -127,37 +154,30 @@ class SyncInputs(SyncPins):
             )
             self._bench.cannot_check(rules.HSYNC_COUNT, reason)
 
-    def _judge_frequency(self, period: Period, geometry: Geometry, starved: bool) -> Finding | None:
+    def _judge_frequency(
+        self, period: Period, geometry: Geometry, wait: TurnOnWait, starved: bool
+    ) -> Finding | None:
+        fastest = geometry.fastest_vsync
+        if wait is TurnOnWait.RUNNING and self._running_geometry:
+            # A reset leaves the controller's timers running as they were.
+            fastest = max(fastest, self._running_geometry.fastest_vsync)
         gauge = self._bench.gauge(rules.VSYNC_FREQUENCY)
-        gauge.limit = gauge.limit._replace(high=geometry.fastest_vsync)
-        found = gauge.one(*period.span)
-        return as_gap(found) if found and starved else found
+        gauge.limit = gauge.limit._replace(high=fastest)
+        return self.judge_frequency(gauge, period, starved)
 
-    def _judge_count(self, period: Period, geometry: Geometry) -> Finding | None:
-        if not self.has_hsync:
+    def _judge_count(self, period: Period, geometries: Mapping[int, Geometry]) -> Finding | None:
+        if not self.hsync_measured:
+            if self.has_hsync:
+                self._bench.cannot_check(rules.HSYNC_COUNT, "HSYNC is too fast for the sample rate")
             return None
-        count, needed = period.clocks, geometry.briefest.clocks
-        suits = geometry.suits(count)
-        self._aliased = (
-            not suits and 0 < count < needed and self._could_be_aliased(period, geometry)
-        )
-        if self._aliased:
-            self._bench.cannot_check(rules.HSYNC_COUNT, "HSYNC is too fast for the sample rate")
-            return None
-        self._counted |= geometry.known
-        if suits:
-            return None
-        hertz = format_quantity(needed / period.length, "Hz", digits=5)
-        message = (
-            f"A VSYNC period has {plural(count, 'HSYNC clock')}; "
-            f"the settings need {'' if geometry.known else 'at least '}{needed:,}, which is "
-            f"{hertz} with VSYNC at {format_quantity(1 / period.length, 'Hz')}."
-        )
-        symptom, excess = "hsync-missing" if count == 0 else None, abs(count / needed - 1)
-        return finding(rules.HSYNC_COUNT, period.span, message, excess=excess, symptom=symptom)
+        self._counted |= all(geometry.known for geometry in geometries.values())
+        for device, geometry in geometries.items():
+            if not geometry.suits(period.clocks):
+                return _miscount(period, geometry, device if len(geometries) > 1 else None)
+        return None
 
     def _unless_opening(self, miscount: Finding | None, wait: TurnOnWait) -> Finding | None:
-        """A capture may begin in the turn-on wait, before HSYNC has come up."""
+        """`miscount`, unless the capture may begin in the turn-on wait, before HSYNC is up."""
         if self._opening is None:
             return miscount
         if wait is not TurnOnWait.POSSIBLE:
@@ -176,31 +196,21 @@ class SyncInputs(SyncPins):
         self._bench.report(*self._opening or ())
         self._opening = None
 
-    def _could_be_aliased(self, period: Period, geometry: Geometry) -> bool:
-        """Whether a good HSYNC could show so few clocks, with pulses lost between the samples."""
-        if not (resolution := self._bench.timebase.resolution):
-            return False
-        samples = period.length / resolution
-        most = geometry.clocks if geometry.known else rules.FASTEST_HSYNC * period.length
-        fewest_seen = min(rules.SHORTEST_HSYNC_SHARE * samples, samples - most)
-        return period.clocks >= fewest_seen - TOLERANCE * most
-
-    def _file(self, found: Finding | None, geometry: Geometry, starting: bool) -> None:
+    def _report_or_hold(self, found: Finding | None, geometry: Geometry, starting: bool) -> None:
         """Report a period's finding, unless settings that come before the LEDs light excuse it."""
+        if found and not _fits_some_geometry(found.end - found.time):
+            self._bench.emit(found)
+            found = None
         if geometry != self._geometry:
             self._provisional.clear()
+            # The period in which the settings changed fits neither the old ones nor the new.
+            found = None if self._geometry.known else found
         elif found is None:
             # HSYNC may start or settle at any time in the turn-on wait.
             self._provisional = [f for f in self._provisional if f.rule != rules.HSYNC_COUNT.id]
-        excusable = found is None or _fits_some_geometry(found.end - found.time)
-        if starting and excusable:
-            self._provisional += [found] if found else []
-        elif starting:
-            self._bench.report(found)
-        else:
-            # The period in which the settings changed fits neither the old ones nor the new.
-            changed = self._geometry.known and geometry != self._geometry
-            self._bench.report(*self._provisional, None if changed and excusable else found)
+        self._provisional += [found] if found else []
+        if not starting:
+            self._bench.report(*self._provisional)
             self._provisional.clear()
 
 
@@ -209,13 +219,66 @@ def _fits_some_geometry(period: float) -> bool:
     return rules.SHORTEST_VSYNC_PERIOD / slack < period < rules.LONGEST_VSYNC_PERIOD * slack
 
 
-def _overrun(frame: Frame, vsync: float) -> Finding:
+def _miscount(period: Period, geometry: Geometry, device: int | None) -> Finding:
+    count, needed = period.clocks, geometry.briefest.clocks
+    hertz = format_quantity(needed / period.length, "Hz", digits=5)
+    message = (
+        f"A VSYNC period has {plural(count, 'HSYNC clock')}; "
+        f"the settings need {'' if geometry.known else 'at least '}{needed:,}, which is "
+        f"{hertz} with VSYNC at {format_quantity(1 / period.length, 'Hz')}."
+    )
+    symptom, excess = "hsync-missing" if count == 0 else None, abs(count / needed - 1)
+    return finding(
+        rules.HSYNC_COUNT, period.span, message, device=device, excess=excess, symptom=symptom
+    )
+
+
+def _conflict(period: Period, geometries: Mapping[int, Geometry]) -> Finding | None:
+    """The finding for devices that no one HSYNC can suit. It needs no probe on HSYNC."""
+    if len(geometries) < 2:
+        return None
+    (low, fewest), *_, (high, most) = sorted(geometries.items(), key=lambda item: item[1].clocks)
+    if most.fewest_clocks <= fewest.most_clocks:
+        return None
+    message = (
+        f"Device {low} needs {fewest.clocks:,} HSYNC clocks in a VSYNC period, and device {high} "
+        f"needs {most.clocks:,}. Give them the same MULSEL, PWMFREQ and NOOVLAP."
+    )
+    return finding(rules.HSYNC_COUNT, period.span, message, subject="conflict")
+
+
+def _types_from(blocks: Sequence[Block], word: int = 0) -> set[int]:
+    """The update Types of what a frame writes, from its word with this index on."""
+    types = set()
+    for block in blocks:
+        if block.op == "write":
+            skipped = max(0, word - block.first_bit // WORD_BITS)
+            types |= update_types(range(block.address + skipped, block.stop))
+    return types
+
+
+def _name_types(types: set[int]) -> str:
+    *others, last = map(str, sorted(types))
+    return f"Types {', '.join(others)} and {last}" if others else f"Type {last}"
+
+
+def _with_types(found: Finding, blocks: Sequence[Block]) -> Finding:
+    if not (types := _types_from(blocks)):
+        return found
+    return replace(found, message=f"{found.message} The frame writes {_name_types(types)}.")
+
+
+def _overrun(frame: Frame, blocks: Sequence[Block], vsync: float) -> Finding:
     words = frame.bits // WORD_BITS
     in_time = int(frame.clocks.searchsorted(vsync)) // WORD_BITS
-    missed = f"words {in_time + 1} to {words} of {words} miss the latch"
-    message = (
-        f"VSYNC rises {format_duration(frame.end - vsync)} before the frame ends: "
-        f"{missed if in_time < words else 'all words are in, but SCSB is still low'}."
-    )
-    span = frame.time, frame.end
-    return finding(rules.VSYNC_DURING_FRAME, span, message, excess=frame.end - vsync)
+    late = _types_from(blocks, in_time)
+    message = f"VSYNC rises {format_duration(frame.end - vsync)} before the frame ends"
+    span, excess = (frame.time, frame.end), frame.end - vsync
+    if late - {1}:
+        missed = f"words {in_time + 1} to {words}, {_name_types(late)}, miss"
+        if in_time + 1 == words:
+            missed = f"word {words}, {_name_types(late)}, misses"
+        message += f": {missed} the latch."
+        return finding(rules.VSYNC_DURING_FRAME, span, message, excess=excess)
+    message += ": no word that needs the latch comes after it, but SCSB is still low."
+    return _with_types(finding(rules.VSYNC_DURING_FRAME, span, message, excess=excess), blocks)

@@ -168,4 +168,5 @@ def test_every_own_rule_has_its_remedy_tried():
     own = {rule for rule in vars(rules).values() if isinstance(rule, Rule)}
     own -= {rules.HSYNC_COUNT, rules.IDLE_LEVEL}
     untried = own - {rule for rule, *_ in REMEDIES.values()}
-    assert untried == {rules.CASCADE_ECHO}, "its advice is where to probe, and no remedy"
+    elsewhere = {"cascade-too-long", "chain-length", "chain-probe", "feedback-too-low"}
+    assert {rule.id for rule in untried} == elsewhere, "test_chain and test_resistor have these"

@@ -59,8 +59,18 @@ def timing(panel, changes):
 @case("write-read-only", "0001 0002 0147 3f3f 0000", "0001 0002 0146 3f3f 3f3f")
 @case("reserved-bits", "4001 0010 1fff", "4001 0010 0fff")
 @case("reserved-bits", "4041 0010 0fff", "4001 0010 0fff")
+@case("surplus-data", "0001 0002 0009 0001 0001 0001 0000", "0001 0002 0009 0001 0001 0000 ffff")
+@case("surplus-data", "4001 000c 0001 0002 0003", "4001 000c 0001 aaaa aaaa")
+@case("surplus-data", "c03f 000c 0001 0002 0003 0000 0000", "c03f 000c 0001 0002 1234")
 def frame(panel, words):
     panel.send(bytes.fromhex(words))
+
+
+@case("cascade-too-long", 21, 20, powered)
+def chain_of(panel, devices):
+    panel.devices = devices
+    panel.write_all("SSMASK", 2, dummies=devices + 2)
+    panel.read(1, "SSMASK", 2)
 
 
 @case("block-length", 0x148, 0x147, powered)
@@ -316,5 +326,7 @@ def test_three_samples_a_clock_are_enough(rate, expected):
 
 def test_every_rule_has_a_case():
     tested = {rule for rule, *_ in CASES.values()} | {"undersampled"}
+    tested |= {"chain-length", "chain-probe"}  # in test_chain.py
+    tested |= {"feedback-too-low"}  # in test_resistor.py
     chip = load_chip("bd94130")
     assert {each.rule.id for each in (*chip.own_checks, *chip.all_limits)} <= tested

@@ -221,3 +221,13 @@ def test_leds_without_a_supply_are_not_blamed(flags, expected, at_once):
         for offset, word in enumerate(flags):
             panel.read(1, 0x158 + offset, word)
     assert kinds(run(panel)) == expected
+
+
+@pytest.mark.parametrize(("width", "hidden"), [(40, True), (41, False)])
+def test_a_pulse_under_errmask_is_a_blind_spot(width, hidden):
+    panel = powered(devices=1)
+    panel.write(1, "SYSCONFIG2", 0x010C)
+    panel.write(1, DTY, width)
+    panel.vsync(6)
+    blind_spots = run(panel).device().blind_spots
+    assert any("LEDCH1/PGATE1" in text and "ERRMASK" in text for text in blind_spots) == hidden
