@@ -13,7 +13,7 @@ from ledtrace.reports.spreadsheet import decode_csv, for_excel
 from .flags import board_flags, format_flag, output_flag
 from .output import Output
 from .reading import reading_board
-from .selecting import selection_flags
+from .selection_flags import selection_flags
 
 
 @click.command()

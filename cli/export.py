@@ -12,7 +12,7 @@ from ledtrace.reports.vcd import shift_remark, vcd
 from .flags import board_flags
 from .output import Output, note
 from .reading import reading_board
-from .selecting import selection_flags
+from .selection_flags import selection_flags
 
 
 @click.command()

@@ -17,7 +17,7 @@ from captures.generate.timeline import Timeline
 from ledtrace import analyse
 from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.board.part import Board
-from ledtrace.reports.html import accesses, film
+from ledtrace.reports.html import accesses, snapshots
 from ledtrace.reports.html.contents import gather
 from ledtrace.units import parse_quantity
 from tests.harness import CAPTURES, Result
@@ -27,7 +27,7 @@ from tests.readers.files import saleae
 @pytest.fixture(autouse=True)
 def _few_moments(monkeypatch):
     """They take most of the time. The tests in the browser have them all."""
-    monkeypatch.setattr(film, "_MOST_MOMENTS", 4)
+    monkeypatch.setattr(snapshots, "_MOST_MOMENTS", 4)
 
 
 @pytest.fixture
@@ -168,11 +168,11 @@ def test_the_excerpt_shows_the_worst_repeat(cuts):
     for setup in 80e-9, 50e-9, 70e-9:
         begin[setup], panel.timing.select_setup = panel.now, setup
         panel.write(1, "SSMASK", 2)
-    (excerpt,) = contents(panel, cuts=cuts).excerpts.values()
-    assert excerpt.span == pytest.approx((begin[50e-9], begin[50e-9] + 50e-9), abs=1e-10)
+    (waveform,) = contents(panel, cuts=cuts).waveforms.values()
+    assert waveform.span == pytest.approx((begin[50e-9], begin[50e-9] + 50e-9), abs=1e-10)
     # The limit of 100 ns on either side: 250 ns in 800 columns, so the edges are at 320 and 480.
     edges = {
-        role: re.fullmatch(r"M0 (\d+)V\1H(\d+)V(\d+)H.*", excerpt.traces[role].paths()[0]).groups()
+        role: re.fullmatch(r"M0 (\d+)V\1H(\d+)V(\d+)H.*", waveform.plots[role].paths()[0]).groups()
         for role in ("scsb", "sclk")
     }
     assert [int(n) for n in edges["scsb"]] == pytest.approx([4, 320, 18], abs=1)
@@ -218,20 +218,20 @@ def test_a_long_list_keeps_the_news_and_says_what_it_leaves_out(report, monkeypa
 
 @pytest.mark.parametrize("chip", [chip for chip in CHIP_NAMES if chip != "bd82a26"])
 def test_a_moment_has_the_registers_that_state_gives_for_its_label(report, monkeypatch, chip):
-    monkeypatch.setattr(film, "_MOST_MOMENTS", 8)
+    monkeypatch.setattr(snapshots, "_MOST_MOMENTS", 8)
     capture = CAPTURES / f"{chip}-field-return.sr"
     data = json.loads(re.search(r'id="data".*?>(.*?)</script>', report(capture))[1])
-    series, readings = data["film"]["series"], data["film"]["readings"]
-    names = [name for _, name, _ in data["parts"][0]["registers"]]
+    series, readings = data["packed"]["series"], data["packed"]["readings"]
+    names = [name for _, name, *_ in data["parts"][0]["registers"]]
 
     def values(place):
         texts = (readings[item][0] for piece in series[place] for item in series[piece])
         return [None if text == "?" else int(text, 16) for text in texts]
 
     analysis = analyse(capture)
-    for _, label, pictures in data["film"]["shots"]:
+    for _, label, indices in data["packed"]["snapshots"]:
         state = analysis.state(parse_quantity(label, "s"))
-        for device, (*_, written, effective) in zip(state.devices, pictures, strict=True):
+        for device, (*_, written, effective) in zip(state.devices, indices, strict=True):
             assert values(written) == [device.register(name).written for name in names], label
             assert values(effective) == [device.register(name).effective for name in names], label
 

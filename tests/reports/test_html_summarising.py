@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from captures.generate.bd94130 import Panel, Timing
-from ledtrace.reports.html import closeups, document, film, timeline
+from ledtrace.reports.html import document, frame_details, snapshots, timeline
 from ledtrace.reports.html.contents import gather
 from ledtrace.reports.html.document import html_report
 from ledtrace.reports.html.lanes import Lane, Mark
-from ledtrace.reports.html.nearby import Nearby
+from ledtrace.reports.html.link_targets import NearTargets
 from ledtrace.reports.html.pins import BUSY, PinLane
 from ledtrace.signals.edges import Wave
 from tests.harness import Result
@@ -34,9 +34,9 @@ def test_a_crowded_lane_stays_small_and_keeps_its_gaps_and_its_long_and_spared_m
     assert [(m.time, m.texts) for m in lane.marks if m.time <= 2 <= m.end] == [(2, ("Short",))]
 
 
-def test_items_near_a_spot_are_told_from_the_others():
+def test_items_near_a_target_are_told_from_the_others():
     taken = []
-    nearby = Nearby([50, 1000], 3, lambda item, near: taken.append((item, near)), opening=2)
+    nearby = NearTargets([50, 1000], 3, lambda item, near: taken.append((item, near)), opening=2)
     for item in range(100):
         nearby.see(item, item)
     nearby.finish()
@@ -45,27 +45,27 @@ def test_items_near_a_spot_are_told_from_the_others():
 
 
 @given(st.integers(0, 99), st.lists(st.integers(0, 1500), max_size=30), st.integers(0, 1499))
-def test_a_pin_is_exact_near_a_spot_and_nowhere_wrong(seed, cuts, spot):
+def test_a_pin_is_exact_near_a_target_and_nowhere_wrong(seed, cuts, target):
     ticks = np.cumsum(Random(seed).choices((1, 2, 3, 500), (30, 30, 30, 1), k=1500))
     levels = (np.arange(1500) % 2).astype(np.uint8)
-    lane = PinLane("SCLK", ticks[[spot]], ticks[:0], reach=40, grain=100)
+    lane = PinLane("SCLK", ticks[[target]], ticks[:0], reach=40, grain=100)
     for first, stop in pairwise([0, *sorted(cuts), 1500]):
         lane.feed(Wave(ticks[first:stop], levels[first:stop]))
     kept = lane.finish()
     shown = kept.levels[kept.ticks.searchsorted(ticks, "right") - 1]
     assert ((shown == levels) | (shown == BUSY)).all()
-    assert (shown[max(spot - 40, 0) : spot + 40] != BUSY).all()
+    assert (shown[max(target - 40, 0) : target + 40] != BUSY).all()
     assert (shown[:-1][np.diff(ticks) >= 100] != BUSY).all()
     assert len(kept.ticks) < 200
 
 
 @pytest.fixture
 def _little_room(monkeypatch):
-    monkeypatch.setattr(closeups, "_WORDS_AT_START", 20)
-    monkeypatch.setattr(closeups, "_WORDS_NEAR_SPOTS", 80)
+    monkeypatch.setattr(frame_details, "_WORDS_AT_START", 20)
+    monkeypatch.setattr(frame_details, "_WORDS_NEAR_TARGETS", 80)
     monkeypatch.setattr(timeline, "_MOST_MARKS", 20)
     monkeypatch.setattr(timeline, "_FEWEST_MARKS", 20)
-    monkeypatch.setattr(film, "_MOST_MOMENTS", 12)
+    monkeypatch.setattr(snapshots, "_MOST_MOMENTS", 12)
 
 
 @pytest.mark.usefixtures("_little_room")
@@ -88,7 +88,7 @@ def test_a_late_finding_keeps_its_frame_its_words_and_its_moments():
         assert any(start <= merged.time and merged.end <= end for start, end in gaps)
     place = lanes["frames"].index(frame)
     ends = {mark.end for mark in lanes["frames"][place - 1 : place + 2]}
-    assert ends <= {shot.time for shot in contents.film.shots}
+    assert ends <= {snapshot.time for snapshot in contents.packed.snapshots}
 
 
 @pytest.mark.usefixtures("_little_room")
@@ -103,9 +103,9 @@ def test_a_frame_that_is_too_long_is_kept_in_part_and_says_so():
 
 
 def test_a_page_that_comes_out_too_large_is_made_again_with_less(monkeypatch):
-    monkeypatch.setattr(closeups, "_WORDS_AT_START", 600)
-    monkeypatch.setattr(closeups, "_WORDS_NEAR_SPOTS", 0)
-    monkeypatch.setattr(film, "_MOST_MOMENTS", 12)
+    monkeypatch.setattr(frame_details, "_WORDS_AT_START", 600)
+    monkeypatch.setattr(frame_details, "_WORDS_NEAR_TARGETS", 0)
+    monkeypatch.setattr(snapshots, "_MOST_MOMENTS", 12)
     panel = Panel(1)
     panel.power_up()
     for mask in range(2, 102):

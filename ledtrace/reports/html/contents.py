@@ -14,14 +14,14 @@ from ...model.rules import SEVERITIES
 from ...signals.edges import Chunk, Wave
 from ..diagnosis import abridged
 from .accesses import AccessLog
-from .axis import Axis
-from .film import Camera, Film, affordable_moments, faults_of
 from .lanes import Lane
 from .limits import Margin, margins
-from .moments import Changes, by_importance
 from .pins import pin_lanes
+from .snapshot_times import StateChanges, by_importance
+from .snapshots import PackedSnapshots, SnapshotRecorder, affordable_moments, faults_of
+from .time_axis import TimeAxis
 from .timeline import Timeline
-from .waveforms import Excerpt, excerpts_for
+from .waveforms import Waveform, waveforms_for
 
 MOST_EVIDENCE = 5
 _MOST_OF_A_RULE = 12
@@ -32,7 +32,7 @@ class PartContents:
     part: Part
     summary: PartSummary
     lanes: Sequence[Lane]
-    camera: Camera
+    recorder: SnapshotRecorder
     margins: Sequence[Margin]
     accesses: AccessLog
 
@@ -40,15 +40,15 @@ class PartContents:
 @dataclass(frozen=True, kw_only=True)
 class Contents:
     diagnosis: Diagnosis
-    axis: Axis
+    axis: TimeAxis
     parts: Sequence[PartContents]
     pins: Sequence[tuple[str, Wave]]
-    film: Film
+    packed: PackedSnapshots
     faults: Mapping[object, str]
     findings: Sequence[Finding]
     unlisted: Mapping[str, int]
     """How many findings of each rule are left out."""
-    excerpts: Mapping[Finding, Excerpt]
+    waveforms: Mapping[Finding, Waveform]
 
 
 class _Survey:
@@ -57,14 +57,14 @@ class _Survey:
     def __init__(self, board: Board) -> None:
         self.edges: Counter[str] = Counter()
         self.examinations = {part: Examination(board, part) for part in board.parts}
-        changes = {part.name: Changes() for part in board.parts}
+        changes = {part.name: StateChanges() for part in board.parts}
         run = Run(board, on_chunk=self._count)
         for part, event in run:
             changes[part.name].see(event)
             if isinstance(event, Block):
                 self.examinations[part].see(event)
         self.summary = summary = run.summary()
-        self.axis = Axis(summary.start, summary.end)
+        self.axis = TimeAxis(summary.start, summary.end)
         self.findings, self.unlisted = _shortlist(summary.findings)
         self.margins = [margins(own.engine.gauges, own.summary()) for own in run.parts]
 
@@ -72,48 +72,48 @@ class _Survey:
         states = [[own.final_state()] for own in run.parts]
         foretold = diagnosis_of(board, summary, [*self.examinations.values()], states).conclusions
         links = [*_links(foretold, self.findings)]
-        self.spots = [*dict.fromkeys((summary.start, *(time for _, time in links)))]
+        self.targets = [*dict.fromkeys((summary.start, *(time for _, time in links)))]
         """The times that the page has a link to, and its start."""
-        self.own_spots = {
+        self.own_targets = {
             part: [*{summary.start, *(time for name, time in links if name == part.name)}]
             for part in board.parts
         }
-        moments = by_importance(self.axis, self.spots, self.findings, changes)
+        moments = by_importance(self.axis, self.targets, self.findings, changes)
         self.moments = moments[: affordable_moments(board, summary)]
 
     def _count(self, chunk: Chunk) -> None:
         self.edges.update({channel: len(wave.ticks) for channel, wave in chunk.waves.items()})
 
 
-def gather(board: Board, room: float = 1.0) -> Contents:
-    """`room` scales how much detail is kept."""
-    survey, share = _Survey(board), room / len(board.parts)
+def gather(board: Board, detail: float = 1.0) -> Contents:
+    """`detail` scales how much detail is kept."""
+    survey, share = _Survey(board), detail / len(board.parts)
     summary, axis = survey.summary, survey.axis
     at_limits = [margin.span[0] for own in survey.margins for margin in own if margin.span]
-    pins = pin_lanes(board, axis, survey.spots, at_limits, survey.edges, room)
-    excerpts = excerpts_for(survey.findings, board, summary.end)
+    pins = pin_lanes(board, axis, survey.targets, at_limits, survey.edges, detail)
+    waveforms = waveforms_for(survey.findings, board, summary.end)
 
     def show(chunk: Chunk) -> None:
         for channel, lane in pins.items():
             lane.feed(chunk.waves[channel])
-        for excerpt in excerpts.values():
-            excerpt.feed(chunk)
+        for waveform in waveforms.values():
+            waveform.feed(chunk)
 
     run = Run(board, on_chunk=show)
-    cameras, timelines, logs = [Camera(part) for part in board.parts], {}, {}
-    for own, counted, camera in zip(run.parts, summary.parts, cameras, strict=True):
-        timelines[own.part] = Timeline(own.part, counted, survey.own_spots[own.part], share)
+    recorders, timelines, logs = [SnapshotRecorder(part) for part in board.parts], {}, {}
+    for own, counted, recorder in zip(run.parts, summary.parts, recorders, strict=True):
+        timelines[own.part] = Timeline(own.part, counted, survey.own_targets[own.part], share)
         logs[own.part] = AccessLog(own.part.chip, share)
         own.probe(survey.examinations[own.part].moments.times(*axis), counted.devices)
         for time in survey.moments:
-            own.engine.probe(time, camera.see, counted.devices)
+            own.engine.probe(time, recorder.see, counted.devices)
     for part, event in run:
         timelines[part].see(event)
         logs[part].see(event)
 
     states = [[*own.states(), own.final_state()] for own in run.parts]
-    for camera, (*_, final) in zip(cameras, states, strict=True):
-        camera.see(replace(final, time=axis.end))
+    for recorder, (*_, final) in zip(recorders, states, strict=True):
+        recorder.see(replace(final, time=axis.end))
     diagnosis = diagnosis_of(board, summary, [*survey.examinations.values()], states)
     return Contents(
         diagnosis=diagnosis,
@@ -123,18 +123,20 @@ def gather(board: Board, room: float = 1.0) -> Contents:
                 part=part,
                 summary=summary.parts[place],
                 lanes=timelines[part].finish(),
-                camera=cameras[place],
+                recorder=recorders[place],
                 margins=survey.margins[place],
                 accesses=logs[part],
             )
             for place, part in enumerate(board.parts)
         ],
         pins=[(lane.title, lane.finish()) for lane in pins.values()],
-        film=Film(cameras, (axis.end, *survey.moments), diagnosis.conclusions, room),
+        packed=PackedSnapshots(
+            recorders, (axis.end, *survey.moments), diagnosis.conclusions, detail
+        ),
         faults=faults_of(diagnosis.conclusions),
         findings=survey.findings,
         unlisted=survey.unlisted,
-        excerpts=excerpts,
+        waveforms=waveforms,
     )
 
 

@@ -9,13 +9,13 @@ from collections.abc import Mapping
 from ...board.part import Board
 from ...model import rules
 from ..diagnosis import NO_CONCLUSIONS, whose
-from .closeups import CLOSE_STYLES
 from .contents import MOST_EVIDENCE, Contents, gather
+from .frame_details import DETAIL_STYLES
 from .rendering import render_page
 from .script_data import ScriptData, exact_time
 
 _MOST_BYTES = 5_000_000
-_ROOMS = 1.0, 0.5, 0.2
+_DETAIL_LEVELS = 1.0, 0.5, 0.2
 _STYLES = "report.css", "timeline.css", "state.css"
 _SCRIPTS = (
     "common",
@@ -37,8 +37,8 @@ _SCRIPTS = (
 def html_report(board: Board, name: str, digests: Mapping[str, str]) -> str:
     """`digests` are the SHA-256 of the capture's files, by name."""
     # The first try fits unless times have very many digits, or the board very many devices.
-    for room in _ROOMS:
-        page = _page(board, name, digests, gather(board, room))
+    for detail in _DETAIL_LEVELS:
+        page = _page(board, name, digests, gather(board, detail))
         if len(page.encode()) <= _MOST_BYTES:
             break
     return page
@@ -55,7 +55,7 @@ def _page(board: Board, name: str, digests: Mapping[str, str], contents: Content
         "ticks": data.ticks,
         "exact_time": exact_time,
         "whose": whose,
-        "close_styles": CLOSE_STYLES,
+        "detail_styles": DETAIL_STYLES,
         "most_evidence": MOST_EVIDENCE,
         "no_conclusions": NO_CONCLUSIONS,
         "verdicts": (rules.SETUP_SUSPECT.id, rules.TRAFFIC_LOST.id),

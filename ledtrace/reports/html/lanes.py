@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from operator import attrgetter
 
-from .axis import Axis
+from .time_axis import TimeAxis
 
 _CHARACTERS_ACROSS = 85
 """What surely fits into a lane, also on paper."""
@@ -20,7 +20,7 @@ class Mark:
     """The class that it is drawn with."""
     count: int = 1
     spared: bool = False
-    """It is near a spot, and is never merged."""
+    """It is near a target, and is never merged."""
 
     def label(self, percent: float) -> str:
         """The longest text that fits into this much of a lane. A letter alone says too little."""
@@ -51,7 +51,7 @@ class Lane:
     def in_order(self) -> list[Mark]:
         return sorted(self.marks, key=attrgetter("time"))
 
-    def outline(self, axis: Axis) -> str:
+    def outline(self, axis: TimeAxis) -> str:
         """A path for a view box of 1000 by 20, whose size does not depend on the marks."""
         boxes: list[list[int]] = []
         for mark in self.in_order():

@@ -1,4 +1,4 @@
-"""The pins of the timeline: every edge near the spots, and bands for dense edges elsewhere."""
+"""The pins of the timeline: every edge near the targets, and bands for dense edges elsewhere."""
 
 from collections.abc import Mapping, Sequence
 from itertools import product
@@ -7,23 +7,25 @@ import numpy as np
 
 from ...board.part import Board
 from ...signals.edges import Ticks, Wave
-from .axis import Axis
-from .nearby import within_reach
+from .link_targets import within_reach
+from .time_axis import TimeAxis
 
 BUSY = 4
 """In place of a level: the edges from here on are left out."""
 
 _MOST_EDGES = 260_000
-_EDGES_AT_A_GLANCE = 32
+_EDGES_AT_A_LIMIT = 32
 _BANDS = 500
 
 
 class PinLane:
-    def __init__(self, title: str, spots: Ticks, glances: Ticks, reach: int, grain: float) -> None:
-        """It keeps edges within `reach` of a spot, a few at a glance, and any `grain` apart."""
+    def __init__(
+        self, title: str, targets: Ticks, limit_times: Ticks, reach: int, grain: float
+    ) -> None:
+        """It keeps edges within `reach` of a target, a few at a glance, and any `grain` apart."""
         self.title, self._grain = title, grain
-        self._reach = max(reach, _EDGES_AT_A_GLANCE)
-        self._wanted = (spots, self._reach), (glances, _EDGES_AT_A_GLANCE)
+        self._reach = max(reach, _EDGES_AT_A_LIMIT)
+        self._wanted = (targets, self._reach), (limit_times, _EDGES_AT_A_LIMIT)
         self._settled: list[Wave] = []
         self._waiting = Wave(np.zeros(0, np.int64), np.zeros(0, np.uint8))
         self._context = 0
@@ -42,8 +44,8 @@ class PinLane:
     def _settle(self, stop: int) -> None:
         ticks, levels = self._waiting
         near = np.zeros(len(ticks), np.bool_)
-        for spots, reach in self._wanted:
-            near |= within_reach(ticks, spots, reach)
+        for targets, reach in self._wanted:
+            near |= within_reach(ticks, targets, reach)
         # A band ends on the last of its edges, which gives the level that follows.
         busy = np.append((np.diff(ticks) < self._grain) & ~near[:-1], False)[self._context : stop]
         kept = ~(busy & np.append(self._busy, busy[:-1]))
@@ -56,11 +58,11 @@ class PinLane:
 
 def pin_lanes(
     board: Board,
-    axis: Axis,
-    spots: Sequence[float],
-    glances: Sequence[float],
+    axis: TimeAxis,
+    targets: Sequence[float],
+    limit_times: Sequence[float],
     edges: Mapping[str, int],
-    room: float,
+    detail: float,
 ) -> dict[str, PinLane]:
     """By channel, given how many edges each has. A pin that parts share has one lane."""
     titles: dict[str, str] = {}
@@ -70,12 +72,14 @@ def pin_lanes(
                 inverted = " (inverted)" if pin.role in part.settings.invert else ""
                 titles.setdefault(channel, (channel if board.several else pin.name) + inverted)
     tick = float(board.capture.timebase.tick)
-    at, briefly = (np.round(np.array(times) / tick).astype(np.int64) for times in (spots, glances))
+    at, briefly = (
+        np.round(np.array(times) / tick).astype(np.int64) for times in (targets, limit_times)
+    )
     grain = (axis.end - axis.start) / tick / _BANDS
-    lanes, left = {}, int(_MOST_EDGES * room)
+    lanes, left = {}, int(_MOST_EDGES * detail)
     for done, channel in enumerate(sorted(titles, key=edges.__getitem__)):
         allowed = min(edges[channel], left // (len(titles) - done))
         left -= allowed
-        reach = allowed if allowed == edges[channel] else allowed // (2 * len(spots))
+        reach = allowed if allowed == edges[channel] else allowed // (2 * len(targets))
         lanes[channel] = PinLane(titles[channel], at, briefly, reach, grain)
     return {channel: lanes[channel] for channel in titles}

@@ -11,7 +11,7 @@ from ...signals.edges import Wave
 from ..text import printable, type_label
 from .contents import Contents
 from .lanes import Lane
-from .palette import Palette
+from .value_table import ValueTable
 
 _LEVELS = 5
 
@@ -25,13 +25,13 @@ def exact_time(seconds: float) -> str:
 class ScriptData:
     def __init__(self, board: Board, contents: Contents) -> None:
         self._contents, self._tick = contents, float(board.capture.timebase.tick)
-        self._texts: Palette[str] = Palette()
+        self._texts: ValueTable[str] = ValueTable()
 
     def ticks(self, time: float) -> int:
         return round(time / self._tick)
 
     def as_json(self) -> dict[str, object]:
-        contents, film = self._contents, self._contents.film
+        contents, packed = self._contents, self._contents.packed
         return {
             "tick": self._tick,
             "extent": [*map(self.ticks, contents.axis)],
@@ -39,7 +39,7 @@ class ScriptData:
                 {
                     "name": printable(own.part.name),
                     "devices": own.summary.devices,
-                    "leds": own.camera.led_names,
+                    "leds": own.recorder.led_names,
                     "registers": [*_registers(own.part.chip.registers)],
                     "lanes": [[*self._marks(lane)] for lane in own.lanes],
                 }
@@ -48,12 +48,14 @@ class ScriptData:
             "pins": [_edges(wave) for _, wave in contents.pins],
             "accesses": sorted(self._accesses(), key=itemgetter(0)),
             "texts": [*map(printable, self._texts.items)],
-            "film": {
-                "shots": [(self.ticks(t), exact_time(t), pictures) for t, pictures in film.shots],
-                "looks": film.looks.items,
-                "texts": film.texts.items,
-                "readings": film.readings.items,
-                "series": film.series.items,
+            "packed": {
+                "snapshots": [
+                    (self.ticks(t), exact_time(t), indices) for t, indices in packed.snapshots
+                ],
+                "styles": packed.styles.items,
+                "texts": packed.texts.items,
+                "readings": packed.readings.items,
+                "series": packed.series.items,
             },
         }
 

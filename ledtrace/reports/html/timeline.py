@@ -1,4 +1,4 @@
-"""The lanes of one part: all that happened, exact near the spots and merged elsewhere."""
+"""The lanes of one part: all that happened, exact near the targets and merged elsewhere."""
 
 from collections.abc import Sequence
 
@@ -8,12 +8,12 @@ from ...model.events import Block, Command, Event, Finding, Reset, Stretch, Sync
 from ...model.rules import SEVERITIES
 from ..findings import finding_message
 from ..listing import describe_sync
-from .closeups import Closeups
+from .frame_details import FrameDetails
 from .lanes import Lane, Mark
-from .nearby import Nearby
+from .link_targets import NearTargets
 
 _MOST_MARKS, _FEWEST_MARKS = 1200, 200
-_MARKS_NEAR_SPOTS = 400
+_MARKS_NEAR_TARGETS = 400
 _TITLES = {
     "vsync": "VSYNC",
     "reset": "Resets",
@@ -25,26 +25,28 @@ _TITLES = {
 
 class Timeline:
     def __init__(
-        self, part: Part, summary: PartSummary, spots: Sequence[float], share: float
+        self, part: Part, summary: PartSummary, targets: Sequence[float], share: float
     ) -> None:
         """`share` is the part's share of the page."""
         most = max(int(_MOST_MARKS * share), _FEWEST_MARKS)
-        reach = max(int(_MARKS_NEAR_SPOTS * share / 2 / len(spots)), 2)
+        reach = max(int(_MARKS_NEAR_TARGETS * share / 2 / len(targets)), 2)
         self._chained = summary.devices > 1
         self._frames = Lane("Frames", "frames", most)
-        self._closeups = Closeups(part.chip, self._frames, spots, share)
+        self._details = FrameDetails(part.chip, self._frames, targets, share)
         self._others = {style: Lane(title, style, most) for style, title in _TITLES.items()}
         # The summary has the last word on which rules are broken, and how gravely.
         for found in sorted(summary.findings, key=lambda found: SEVERITIES.index(found.severity)):
             self._others.setdefault(found.rule, Lane(found.rule, found.severity, most))
-        self._nearby = {key: Nearby(spots, reach, lane.add) for key, lane in self._others.items()}
+        self._nearby = {
+            key: NearTargets(targets, reach, lane.add) for key, lane in self._others.items()
+        }
         self._expected = {"frames": part.chip.bus != "pins", "vsync": "vsync" in part.pins}
         """These lanes say something by being empty."""
 
     def see(self, event: Event) -> None:
         match event:
             case Transfer() | Block() | Command():
-                self._closeups.see(event)
+                self._details.see(event)
             case Sync():
                 said = f"VSYNC {describe_sync(event)}".rstrip()
                 self._add("vsync", Mark(event.time, event.time, (said,)))
@@ -59,7 +61,7 @@ class Timeline:
     def finish(self) -> list[Lane]:
         for nearby in self._nearby.values():
             nearby.finish()
-        lanes = self._frames, *self._closeups.finish(), *self._others.values()
+        lanes = self._frames, *self._details.finish(), *self._others.values()
         return [lane for lane in lanes if lane.marks or self._expected.get(lane.style)]
 
     def _add(self, key: str, mark: Mark) -> None:

@@ -9,17 +9,17 @@ from numpy.typing import NDArray
 from ...board.part import Board, Part
 from ...model.events import Finding, Span
 from ...signals.edges import HIGH, LOW, UNDEFINED, Chunk, Wave
-from .axis import Axis
+from .time_axis import TimeAxis
 
 _COLUMNS = 800
-_MOST_EXCERPTS = 32
+_MOST_WAVEFORMS = 32
 _HEIGHTS = {LOW: 18, HIGH: 4}
 _MID_HEIGHT = 11
 _BUSY = 255
 """In place of a level: edges too close to be drawn apart."""
 
 
-class Trace:
+class PinPlot:
     """One pin. Its paths are for a view box of `columns` by 22."""
 
     columns = _COLUMNS
@@ -71,12 +71,12 @@ class Trace:
         return np.convolve(self._edges, (1, 1, 1), "same") > 1
 
 
-class Excerpt:
-    def __init__(self, board: Board, part: Part, span: Span, axis: Axis) -> None:
+class Waveform:
+    def __init__(self, board: Board, part: Part, span: Span, axis: TimeAxis) -> None:
         self.part, self.span, self.axis = part, span, axis
         first, last = (time / board.capture.timebase.tick for time in axis)
-        self.traces = {
-            pin.role: Trace(first, last) for pin in part.chip.pins if pin.role in part.pins
+        self.plots = {
+            pin.role: PinPlot(first, last) for pin in part.chip.pins if pin.role in part.pins
         }
         self._last_tick = last
         self._complete = False
@@ -84,12 +84,12 @@ class Excerpt:
     def feed(self, chunk: Chunk) -> None:
         if not self._complete:
             waves = self.part.by_role(chunk).waves
-            for role, trace in self.traces.items():
-                trace.feed(waves[role])
+            for role, plot in self.plots.items():
+                plot.feed(waves[role])
             self._complete = chunk.until >= self._last_tick
 
 
-def excerpts_for(findings: Sequence[Finding], board: Board, end: float) -> dict[Finding, Excerpt]:
+def waveforms_for(findings: Sequence[Finding], board: Board, end: float) -> dict[Finding, Waveform]:
     """Empty ones, for the findings that the pins show: those about timing, then the others."""
     timebase, wanted = board.capture.timebase, []
     for found in findings:
@@ -98,17 +98,17 @@ def excerpts_for(findings: Sequence[Finding], board: Board, end: float) -> dict[
         if limit or (part.chip.rules[found.rule].severity != "info" and not found.register):
             wanted.append((found, part, limit))
     wanted.sort(key=lambda entry: not (entry[2] or entry[0].excess))
-    excerpts = {}
-    for found, part, limit in wanted[:_MOST_EXCERPTS]:
+    waveforms = {}
+    for found, part, limit in wanted[:_MOST_WAVEFORMS]:
         time, until = span = found.worst or (found.time, found.end)
         if limit and limit.unit == "s":
             scale = max(until - time, limit.low or 0)
         else:
             scale = until - time or (end - board.start) / 50
         margin = max(scale, 4 * timebase.resolution, 4 * float(timebase.tick))
-        axis = Axis(max(board.start, time - margin), min(end, until + margin))
-        excerpts[found] = Excerpt(board, part, span, axis)
-    return excerpts
+        axis = TimeAxis(max(board.start, time - margin), min(end, until + margin))
+        waveforms[found] = Waveform(board, part, span, axis)
+    return waveforms
 
 
 def _height(level: int | None) -> int:

@@ -1,8 +1,8 @@
 // Paints the LEDs of the moment.
 
-function paintDevice(figure, names, { looks, currents, notes }) {
+function paintDevice(figure, names, { styles, currents, notes }) {
   all(".led", figure).forEach((cell, led) => {
-    const [classes, label, description] = looks[led];
+    const [classes, label, description] = styles[led];
     const lines = [`${names[led]}: ${description}`, currents[led] && `${currents[led]} while on`];
     cell.className = `led ${classes}`;
     cell.textContent = label;
@@ -15,7 +15,7 @@ function paintDevice(figure, names, { looks, currents, notes }) {
 function startLeds() {
   moment.changed.listen(() => {
     all("figure.device").forEach((figure, device) => {
-      paintDevice(figure, devices[device].part.leds, pictureOf(shots[moment.index], device));
+      paintDevice(figure, devices[device].part.leds, deviceAt(snapshots[moment.index], device));
     });
   });
 }

@@ -1,23 +1,23 @@
 // The moment that LEDs and registers show: the last one that the page holds, up to the chosen time.
 
-const { film } = data;
-const shots = film.shots.map(([time, label, pictures]) => ({ time, label, pictures }));
+const { packed } = data;
+const snapshots = packed.snapshots.map(([time, label, indices]) => ({ time, label, indices }));
 
-/** The devices of all parts, in the order of a shot's pictures. */
+/** The devices of all parts, in the order of a snapshot's indices. */
 const devices = data.parts.flatMap((part, place) =>
   Array.from({ length: part.devices }, (_, index) => ({ part, place, number: index + 1 })),
 );
 
-function pictureOf(shot, device) {
-  const [looks, currents, notes, written, effective] = shot.pictures[device];
-  const unpack = (place, palette) =>
-    film.series[place].flatMap((slice) => film.series[slice]).map((item) => palette[item]);
+function deviceAt(snapshot, device) {
+  const [styles, currents, notes, written, effective] = snapshot.indices[device];
+  const unpack = (place, table) =>
+    packed.series[place].flatMap((slice) => packed.series[slice]).map((item) => table[item]);
   return {
-    looks: unpack(looks, film.looks),
-    currents: unpack(currents, film.texts),
-    notes: film.texts[notes],
-    written: unpack(written, film.readings),
-    effective: unpack(effective, film.readings),
+    styles: unpack(styles, packed.styles),
+    currents: unpack(currents, packed.texts),
+    notes: packed.texts[notes],
+    written: unpack(written, packed.readings),
+    effective: unpack(effective, packed.readings),
   };
 }
 
@@ -27,7 +27,7 @@ const moment = {
   changed: signal(),
 
   get time() {
-    return shots[this.index].time;
+    return snapshots[this.index].time;
   },
 
   get isExact() {
@@ -35,18 +35,18 @@ const moment = {
   },
 
   choose(time) {
-    this.step(countLeading(shots, (shot) => shot.time <= time) - 1, time);
+    this.step(countLeading(snapshots, (snapshot) => snapshot.time <= time) - 1, time);
   },
 
   step(index, chosen) {
-    this.index = clamp(index, 0, shots.length - 1);
+    this.index = clamp(index, 0, snapshots.length - 1);
     this.chosen = chosen ?? this.time;
     this.changed.send();
   },
 };
 
 function showMoment() {
-  const { label } = shots[moment.index];
+  const { label } = snapshots[moment.index];
   for (const output of all(".moment")) output.textContent = label;
   Object.assign(one("#slider"), { value: moment.index, ariaValueText: label });
   const distance = formatDuration(Math.abs(moment.chosen - moment.time));

@@ -24,7 +24,7 @@ function announce(span, text) {
 function pick({ lane, mark, time, slack }) {
   const inFrames = ["frames", "accesses", "words", "reply"].includes(lane?.style);
   const exact = mark && !isSummary(mark) && (inFrames || mark.end - mark.time < slack);
-  const near = shots.find((shot) => Math.abs(shot.time - time) <= slack / 2);
+  const near = snapshots.find((snapshot) => Math.abs(snapshot.time - time) <= slack / 2);
   const at = exact ? mark.time : (near?.time ?? time);
   // The subject's line stays, or the lanes would move between the clicks of a double click.
   settleOn(lane?.part, inFrames && exact ? frameAt(lane.part, at) : undefined, at);

@@ -6,8 +6,8 @@ const STAGES = ["written", "effective"];
 const withTypes = (types, text) => [types, text].filter(Boolean).join(" · ");
 
 function registersOf(device) {
-  const now = pictureOf(shots[moment.index], device);
-  const before = pictureOf(shots[Math.max(moment.index - 1, 0)], device);
+  const now = deviceAt(snapshots[moment.index], device);
+  const before = deviceAt(snapshots[Math.max(moment.index - 1, 0)], device);
   return devices[device].part.registers.map(([address, name, family, types], n) => {
     const changes = STAGES.map((stage) => now[stage][n][0] !== before[stage][n][0]);
     const meaning = withTypes(types, now.written[n][1]);
@@ -86,7 +86,7 @@ function startRegisters(panel) {
       tabs[n].ariaPressed = device === shown;
     });
     one("#since").textContent = moment.index
-      ? `has changed since ${shots[moment.index - 1].label}, the moment before.`
+      ? `has changed since ${snapshots[moment.index - 1].label}, the moment before.`
       : "is what changes; this is the first moment.";
     showRows();
   }

@@ -9,13 +9,13 @@ from ..state import brief_duty, describe_led
 _SHADES = 10
 
 
-class Look(NamedTuple):
+class LedStyle(NamedTuple):
     classes: str
     label: str
     description: str
 
 
-def look_of(led: LedState, in_matrix: bool) -> tuple[Look, str]:
+def style_of(led: LedState, in_matrix: bool) -> tuple[LedStyle, str]:
     """And its current, which is apart since it varies apart."""
     duty, current, remarks = describe_led(led)
     remarks.insert(0, "duty unknown" if led.duty is None else f"duty {duty}")
@@ -28,8 +28,8 @@ def look_of(led: LedState, in_matrix: bool) -> tuple[Look, str]:
     label = brief_duty(led)
     if not in_matrix and label not in "-?":
         label = f"{label} %" if led.duty is None else duty
-    look = Look(classes, label.replace("-", "–"), ", ".join(remarks))
-    return look, "" if led.current_ma is None else current
+    style = LedStyle(classes, label.replace("-", "–"), ", ".join(remarks))
+    return style, "" if led.current_ma is None else current
 
 
 def _shade(duty: float) -> str:

@@ -8,7 +8,7 @@ _LABEL_ROOM = 4
 """In percent: a label this near an end would stick out."""
 
 
-class Axis(NamedTuple):
+class TimeAxis(NamedTuple):
     start: float
     end: float
 

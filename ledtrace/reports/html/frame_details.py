@@ -1,4 +1,4 @@
-"""The words and accesses of the frames at the start of a capture and near the spots."""
+"""The words and accesses of the frames at the start of a capture and near the targets."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,32 +12,32 @@ from ...engine.chip import Chip
 from ...model.events import Block, Command, Span, Transfer
 from ..listing import describe_block, describe_outcome
 from .lanes import Lane, Mark
-from .nearby import Nearby, within_reach
+from .link_targets import NearTargets, within_reach
 
-CLOSE_STYLES = "accesses", "words", "reply"
+DETAIL_STYLES = "accesses", "words", "reply"
 LEFT_OUT = "left-out"
 
 _WORDS_AT_START = 6_000
-_WORDS_NEAR_SPOTS = 10_000
+_WORDS_NEAR_TARGETS = 10_000
 _WEIGHT_OF_A_FRAME = 2
 """In words."""
 
 
 @dataclass(slots=True)
-class _Exchange:
+class _DecodedFrame:
     transfer: Transfer
     accesses: list[Block | Command] = field(default_factory=list)
 
 
-class Closeups:
-    def __init__(self, chip: Chip, frames: Lane, spots: Sequence[float], share: float) -> None:
+class FrameDetails:
+    def __init__(self, chip: Chip, frames: Lane, targets: Sequence[float], share: float) -> None:
         """It fills `frames` too, so that a frame whose words are kept is never merged."""
-        self._chip, self._frames, self._spots = chip, frames, np.array(spots)
+        self._chip, self._frames, self._targets = chip, frames, np.array(targets)
         self._opening = int(_WORDS_AT_START * share)
-        self._reach = max(int(_WORDS_NEAR_SPOTS * share / 2 / len(spots)), 8)
-        self._nearby = Nearby(spots, self._reach, self._take, self._opening)
-        self._latest: _Exchange | None = None
-        self._kept: list[_Exchange] = []
+        self._reach = max(int(_WORDS_NEAR_TARGETS * share / 2 / len(targets)), 8)
+        self._nearby = NearTargets(targets, self._reach, self._take, self._opening)
+        self._latest: _DecodedFrame | None = None
+        self._kept: list[_DecodedFrame] = []
         self._gaps: list[Mark] = []
         self._in_a_gap = False
         self._trimmed: list[Mark] = []
@@ -45,7 +45,7 @@ class Closeups:
 
     def see(self, event: Transfer | Block | Command) -> None:
         if isinstance(event, Transfer):
-            self._latest = _Exchange(event)
+            self._latest = _DecodedFrame(event)
             words = event.frame.bits // self._chip.registers.width
             self._nearby.see(self._latest, event.end, words + _WEIGHT_OF_A_FRAME)
         elif self._latest:
@@ -64,11 +64,11 @@ class Closeups:
         gaps = self._gaps + self._trimmed
         return [Lane(title, style, marks=marks + gaps) for title, style, marks in rows if marks]
 
-    def _take(self, exchange: _Exchange, near: bool) -> None:
-        transfer = exchange.transfer
+    def _take(self, decoded: _DecodedFrame, near: bool) -> None:
+        transfer = decoded.transfer
         self._frames.add(Mark(transfer.time, transfer.end, transfer.texts), near)
         if near:
-            self._kept.append(exchange)
+            self._kept.append(decoded)
         elif self._in_a_gap:
             self._gaps[-1].end = transfer.end
         else:
@@ -81,7 +81,7 @@ class Closeups:
         is_defined: Callable[[Transfer, slice], bool],
     ) -> list[Mark]:
         marks = []
-        for transfer in (exchange.transfer for exchange in self._kept):
+        for transfer in (decoded.transfer for decoded in self._kept):
             for span, digits in cut(self._chip, transfer):
                 if self._is_kept(span):
                     known = is_defined(transfer, _bits(transfer, span, digits))
@@ -89,12 +89,12 @@ class Closeups:
         return marks
 
     def _accesses(self) -> Iterator[Mark]:
-        for exchange in self._kept:
-            frame = exchange.transfer.frame
-            for first_bit, bits, texts in exchange.transfer.labels:
+        for decoded in self._kept:
+            frame = decoded.transfer.frame
+            for first_bit, bits, texts in decoded.transfer.labels:
                 if self._is_kept(span := frame.span(first_bit, bits)):
                     yield Mark(*span, texts)
-            for event in exchange.accesses:
+            for event in decoded.accesses:
                 if isinstance(event, Block):
                     kept = (n for n in range(event.count) if self._is_kept(event.word_span(n)))
                     yield from (self._access(event.tail(n).head(1)) for n in kept)
@@ -113,12 +113,12 @@ class Closeups:
         return f"{verb} {device}" if self._chip.is_chained else verb
 
     def _trim(self) -> None:
-        """Whole frames may be too much: a long chain's, or those of very many spots."""
-        frames = [exchange.transfer.frame for exchange in self._kept]
+        """Whole frames may be too much: a long chain's, or those of very many targets."""
+        frames = [decoded.transfer.frame for decoded in self._kept]
         starts = [frame.clocks[:: self._chip.registers.width] for frame in frames]
-        if sum(map(len, starts)) <= self._opening + 3 * self._reach * len(self._spots):
+        if sum(map(len, starts)) <= self._opening + 3 * self._reach * len(self._targets):
             return
-        near = within_reach(np.concatenate(starts), self._spots, self._reach)
+        near = within_reach(np.concatenate(starts), self._targets, self._reach)
         near[: self._opening] = True
         by_frame = np.split(near, np.cumsum([*map(len, starts)]))
         for frame, times, kept in zip(frames, starts, by_frame, strict=False):

@@ -8,14 +8,14 @@ from itertools import chain, zip_longest
 import numpy as np
 
 from ...model.events import Event, Finding, Reset, Span, Sync, Transfer
-from .axis import Axis
+from .time_axis import TimeAxis
 
 _AROUND_A_FINDING = 4
 _MOST_CHANGES = 256
 _SPREAD = 128
 
 
-class Changes:
+class StateChanges:
     """What may change a part's state: all of it if there is little, and what is around findings."""
 
     def __init__(self) -> None:
@@ -71,12 +71,17 @@ class Changes:
 
 
 def by_importance(
-    axis: Axis, spots: Sequence[float], findings: Sequence[Finding], changes: Mapping[str, Changes]
+    axis: TimeAxis,
+    targets: Sequence[float],
+    findings: Sequence[Finding],
+    changes: Mapping[str, StateChanges],
 ) -> list[float]:
     """However many of the first are taken, they cover both the findings and the whole capture."""
     around = _in_turn(*(changes[found.part or ""].around(found) for found in findings))
     of_findings = {found.time for found in findings} | {f.worst[0] for f in findings if f.worst}
-    linked = iter(dict.fromkeys(chain((t for t in spots if t not in of_findings), around, spots)))
+    linked = iter(
+        dict.fromkeys(chain((t for t in targets if t not in of_findings), around, targets))
+    )
     spread = _coarse_first(np.linspace(*axis, _SPREAD, endpoint=False).round(6).tolist())
     elsewhere = _in_turn(spread, *(own.sample() for own in changes.values()))
     # Three at the findings for each one elsewhere.

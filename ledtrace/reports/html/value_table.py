@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 T = TypeVar("T", bound=Hashable)
 
 
-class Palette(Generic[T]):
+class ValueTable(Generic[T]):
     def __init__(self) -> None:
         self.items: list[T] = []
         self.size = 0

@@ -13,8 +13,8 @@ from ...diagnosis.conclusion import Conclusion
 from ...model.registers import RegisterMap
 from ...model.state import DeviceState, State, any_lit
 from ..listing import meanings
-from .leds import Look, look_of
-from .palette import Palette
+from .led_styles import LedStyle, style_of
+from .value_table import ValueTable
 
 _MOST_MOMENTS, _FEWEST_MOMENTS = 400, 12
 _MOST_CELLS = 1_200_000
@@ -25,10 +25,10 @@ _SLICE = 24
 Values = tuple[int | None, ...]
 
 
-class Still(NamedTuple):
+class DeviceSnapshot(NamedTuple):
     """A device at one moment."""
 
-    looks: tuple[Look, ...]
+    styles: tuple[LedStyle, ...]
     currents: tuple[str, ...]
     notes: str
     written: Values
@@ -38,30 +38,32 @@ class Still(NamedTuple):
     """Of how many LEDs the duty or its setting is known."""
 
 
-class Shot(NamedTuple):
+class BoardSnapshot(NamedTuple):
     time: float
-    pictures: list[tuple[int, ...]]
-    """For each device of each part: the first five of a `Still`, as places in the palettes."""
+    indices: list[tuple[int, ...]]
+    """For each device of each part: its first five values, as indices into the tables."""
 
 
-class Camera:
+class SnapshotRecorder:
     """Show it the states of one part."""
 
     def __init__(self, part: Part) -> None:
         self.part = part
-        self.stills: dict[float, list[Still]] = {}
+        self.by_time: dict[float, list[DeviceSnapshot]] = {}
         self.led_names: list[str] = []
-        self._shared: dict[tuple[Look, str], tuple[Look, str]] = {}
+        self._shared: dict[tuple[LedStyle, str], tuple[LedStyle, str]] = {}
 
     def see(self, state: State) -> None:
         self.led_names = self.led_names or [led.name for led in state.devices[0].leds]
-        self.stills[state.time] = [self._still(device) for device in state.devices]
+        self.by_time[state.time] = [self._snapshot(device) for device in state.devices]
 
-    def _still(self, device: DeviceState) -> Still:
-        pairs = (look_of(led, len(self.part.chip.leds.rows) > 1) for led in device.leds)
-        looks, currents = zip(*(self._shared.setdefault(pair, pair) for pair in pairs), strict=True)
-        return Still(
-            looks,
+    def _snapshot(self, device: DeviceState) -> DeviceSnapshot:
+        pairs = (style_of(led, len(self.part.chip.leds.rows) > 1) for led in device.leds)
+        styles, currents = zip(
+            *(self._shared.setdefault(pair, pair) for pair in pairs), strict=True
+        )
+        return DeviceSnapshot(
+            styles,
             currents,
             " ".join(device.notes),
             tuple(register.written for register in device.registers),
@@ -79,58 +81,66 @@ def affordable_moments(board: Board, summary: Summary) -> int:
     return max(min(_MOST_MOMENTS, _MOST_CELLS // cells), _FEWEST_MOMENTS)
 
 
-class Film:
+class PackedSnapshots:
     def __init__(
         self,
-        cameras: Sequence[Camera],
+        recorders: Sequence[SnapshotRecorder],
         times: Iterable[float],
         conclusions: Sequence[Conclusion],
-        room: float,
+        detail: float,
     ) -> None:
         """`times` are in order of importance, since the last may not fit."""
-        self.cameras = cameras
-        self.looks: Palette[Look] = Palette()
-        self.texts: Palette[str] = Palette()
-        self.readings: Palette[tuple[str, str]] = Palette()
+        self.recorders = recorders
+        self.styles: ValueTable[LedStyle] = ValueTable()
+        self.texts: ValueTable[str] = ValueTable()
+        self.readings: ValueTable[tuple[str, str]] = ValueTable()
         """A register's value, and its meaning."""
-        self.series: Palette[tuple[int, ...]] = Palette()
-        """Slices of places in the other palettes, and lists of such slices."""
+        self.series: ValueTable[tuple[int, ...]] = ValueTable()
+        """Slices of places in the other tables, and lists of such slices."""
         self._reading = cache(self._place_reading)
-        self.shots = sorted(self._shots(times, _MOST_BYTES * room))
-        self.opening = self.shots.index(self._opening(conclusions))
-        """The shot that is shown first."""
+        self.snapshots = sorted(self._snapshots(times, _MOST_BYTES * detail))
+        self.opening = self.snapshots.index(self._opening(conclusions))
+        """The snapshot that is shown first."""
 
-    def stills(self, shot: Shot) -> list[Still]:
-        return [still for camera in self.cameras for still in camera.stills[shot.time]]
+    def _devices_in(self, snapshot: BoardSnapshot) -> list[DeviceSnapshot]:
+        return [shown for recorder in self.recorders for shown in recorder.by_time[snapshot.time]]
 
-    def _shots(self, times: Iterable[float], most_bytes: float) -> Iterator[Shot]:
-        palettes = self.looks, self.texts, self.readings, self.series
+    def _snapshots(self, times: Iterable[float], most_bytes: float) -> Iterator[BoardSnapshot]:
+        tables = self.styles, self.texts, self.readings, self.series
         for time in dict.fromkeys(times):
-            if sum(palette.size for palette in palettes) > most_bytes:
+            if sum(table.size for table in tables) > most_bytes:
                 return
-            if all(time in camera.stills for camera in self.cameras):
-                pictures = [
-                    self._picture(camera.part.chip.registers, still)
-                    for camera in self.cameras
-                    for still in camera.stills[time]
+            if all(time in recorder.by_time for recorder in self.recorders):
+                indices = [
+                    self._packed(recorder.part.chip.registers, shown)
+                    for recorder in self.recorders
+                    for shown in recorder.by_time[time]
                 ]
-                yield Shot(time, pictures)
+                yield BoardSnapshot(time, indices)
 
-    def _opening(self, conclusions: Sequence[Conclusion]) -> Shot:
+    def _opening(self, conclusions: Sequence[Conclusion]) -> BoardSnapshot:
         """The trouble, once it can be seen, or else the last light."""
         if not conclusions:
-            lit = (s for s in reversed(self.shots) if any(still.lit for still in self.stills(s)))
-            return next(lit, self.shots[-1])
-        after = [shot for shot in self.shots if shot.time >= conclusions[0].time] or self.shots[-1:]
-        return max(after, key=lambda shot: sum(still.known for still in self.stills(shot)))
+            lit = (
+                s
+                for s in reversed(self.snapshots)
+                if any(shown.lit for shown in self._devices_in(s))
+            )
+            return next(lit, self.snapshots[-1])
+        after = [
+            snapshot for snapshot in self.snapshots if snapshot.time >= conclusions[0].time
+        ] or self.snapshots[-1:]
+        return max(
+            after, key=lambda snapshot: sum(shown.known for shown in self._devices_in(snapshot))
+        )
 
-    def _picture(self, registers: RegisterMap, still: Still) -> tuple[int, ...]:
+    def _packed(self, registers: RegisterMap, shown: DeviceSnapshot) -> tuple[int, ...]:
         return (
-            self._sliced([*map(self.looks.place, still.looks)]),
-            self._sliced([*map(self.texts.place, still.currents)]),
-            self.texts.place(still.notes),
-            self._sliced([*self._readings(registers, still.written)]),
-            self._sliced([*self._readings(registers, still.effective)]),
+            self._sliced([*map(self.styles.place, shown.styles)]),
+            self._sliced([*map(self.texts.place, shown.currents)]),
+            self.texts.place(shown.notes),
+            self._sliced([*self._readings(registers, shown.written)]),
+            self._sliced([*self._readings(registers, shown.effective)]),
         )
 
     def _sliced(self, places: Sequence[int]) -> int:

@@ -1,4 +1,4 @@
-"""Picks what lies near the spots: the times that the page has a link to."""
+"""Picks what lies near the targets: the times that the page has a link to."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -10,23 +10,27 @@ from numpy.typing import NDArray
 T = TypeVar("T")
 
 
-class Nearby(Generic[T]):
-    """Hands on each item of a stream, in order, and says whether it is near a spot.
+class NearTargets(Generic[T]):
+    """Hands on each item of a stream, in order, and says whether it is near a target.
 
     Near is within `reach` on either side, counted in the items' weights, or within the `opening`.
     """
 
     def __init__(
-        self, spots: Sequence[float], reach: int, take: Callable[[T, bool], None], opening: int = 0
+        self,
+        targets: Sequence[float],
+        reach: int,
+        take: Callable[[T, bool], None],
+        opening: int = 0,
     ) -> None:
-        self._spots, self._reach, self._take = sorted(spots, reverse=True), reach, take
+        self._targets, self._reach, self._take = sorted(targets, reverse=True), reach, take
         self._allowance = opening
         self._waiting: deque[tuple[T, int]] = deque()
         self._weight = 0
 
     def see(self, item: T, end: float, weight: int = 1) -> None:
-        while self._spots and self._spots[-1] <= end:
-            self._spots.pop()
+        while self._targets and self._targets[-1] <= end:
+            self._targets.pop()
             self._release(near=True)
             self._allowance = max(self._allowance, self._reach + weight)
         if self._allowance > 0:
@@ -41,7 +45,7 @@ class Nearby(Generic[T]):
             self._take(oldest, False)
 
     def finish(self) -> None:
-        self._release(near=bool(self._spots))
+        self._release(near=bool(self._targets))
 
     def _release(self, near: bool) -> None:
         while self._waiting:
@@ -49,9 +53,9 @@ class Nearby(Generic[T]):
         self._weight = 0
 
 
-def within_reach(times: NDArray[Any], spots: NDArray[Any], reach: int) -> NDArray[np.bool_]:
-    """Which of the sorted `times` are among the `reach` before or after a spot."""
+def within_reach(times: NDArray[Any], targets: NDArray[Any], reach: int) -> NDArray[np.bool_]:
+    """Which of the sorted `times` are among the `reach` before or after a target."""
     near = np.zeros(len(times), np.bool_)
-    for place in set(times.searchsorted(spots).tolist()):
+    for place in set(times.searchsorted(targets).tolist()):
         near[max(place - reach, 0) : place + reach] = True
     return near
