@@ -30,6 +30,7 @@ def batch_flags(command: Command) -> Command:
 
 
 def captures_among(arguments: Sequence[str]) -> list[str]:
+    """Return the captures that the arguments name, and note the files that are passed over."""
     paths, passed_over = find_captures(arguments)
     if passed_over:
         names = ", ".join(passed_over[:3]) + (", ..." if passed_over[3:] else "")
@@ -38,7 +39,7 @@ def captures_among(arguments: Sequence[str]) -> list[str]:
 
 
 def is_pipe(path: str) -> bool:
-    """Such a capture can be read only once, and only by this process."""
+    """Return whether a capture can be read only once, and only by this process."""
     return path == "-" or path.startswith("/dev/")
 
 
@@ -55,7 +56,7 @@ class Batch(NamedTuple):
         return [done[place] for place in range(len(self.paths))]
 
     def as_they_come(self, task: Task[Result], noun: str = "capture") -> Results[Result]:
-        """`noun` is what the progress bar counts."""
+        """Yield each result with its index as it is ready. The progress bar counts `noun`s."""
         paths, done = self.paths, 0
         if len(paths) == 1 and not self.scheduler:
             opened: list[Capture] = []
@@ -84,7 +85,7 @@ def _cores() -> int:
 
 
 def tell_asides(summaries: Sequence[Summary]) -> None:
-    """What many captures have in common is said once."""
+    """Print the captures' notes and errors. A note that many share is printed once."""
     paths_by_note = defaultdict(list)
     for summary in summaries:
         for flags in filter(None, summary.detected):

@@ -13,7 +13,7 @@ from .flags import COUNT, TIME
 
 
 def selection_flags(command: Callable[..., object]) -> Callable[..., object]:
-    """The command gets them as one argument, `selection`."""
+    """Add the flags to a command, which gets them as one argument, `selection`."""
 
     @click.option(
         "--from", "start", type=TIME, help="Leave out what is over by this time, such as 12.5ms."

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class _MayGoUnread(io.FileIO):
-    """Standard error. That nobody reads it must change neither the result nor the exit status."""
+    """Standard error that ignores a closed pipe, which must not change the exit status."""
 
     def write(self, data: "ReadableBuffer") -> int:
         try:

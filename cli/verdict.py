@@ -34,6 +34,7 @@ def verdict_flags(command: Command) -> Command:
 
 
 def exit_status(summaries: Sequence[Summary], fail_on: str) -> int:
+    """Return 2 for a capture that was not analysed, 1 for one that fails, and otherwise 0."""
     if any(summary.error for summary in summaries):
         return 2
     findings = (found for summary in summaries for found in summary.findings)

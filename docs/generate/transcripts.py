@@ -17,7 +17,7 @@ _PROMPT = "$ "
 
 
 def with_current_output(page: str, root: Path) -> str:
-    """Commands run beside a copy of captures/, and of the TOML files that the page shows."""
+    """Return a page with fresh output. Commands run beside captures/ and its TOML files."""
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         shutil.copytree(root / "captures", "captures", ignore=shutil.ignore_patterns("generate"))
         for name, content in _BOARD_FILE.findall(page):

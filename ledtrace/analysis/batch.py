@@ -1,4 +1,4 @@
-"""Many captures: finding them, and doing one task on each. A failure costs one result."""
+"""Finds captures in folders, and does one task on each. A failure costs only its own result."""
 
 import glob
 import os
@@ -38,7 +38,7 @@ class Found(NamedTuple):
 
 
 def find_captures(arguments: Iterable[str]) -> Found:
-    """Expand folders, and globs, which Windows shells leave. What matches nothing is kept."""
+    """Expand folders, and the globs that Windows shells leave. What matches nothing is kept."""
     paths: list[str] = []
     passed_over: list[str] = []
     for argument in arguments:
@@ -61,6 +61,7 @@ def _unheeded(capture: Capture) -> None:
 def attempt(
     task: Task[Result], path: str, settings: Settings, on_open: OnOpen = _unheeded
 ) -> Result | Failure:
+    """Do a task on one capture, and return a `Failure` in place of any exception."""
     try:
         return task(path, settings, on_open)
     except LedtraceError as error:
@@ -70,7 +71,10 @@ def attempt(
 
 
 def checked(path: str, settings: Settings, on_open: OnOpen = _unheeded) -> tuple[Board, Summary]:
-    """One pass, unless a channel that was still at first moves later and is of another part."""
+    """Detect the board and run it to the end.
+
+    It runs again if a channel that was idle at first moves later and belongs to another part.
+    """
     board = prepare(path, settings, thorough=False)
     on_open(board.capture)
     run = Run(board, narrating=False, listing=False).to_the_end()
@@ -87,14 +91,14 @@ def check_capture(path: str, settings: Settings, on_open: OnOpen = _unheeded) ->
 
 
 def summary_of(path: str, result: Summary | Failure) -> Summary:
-    """Under the path as it was given. A cluster knows the capture by its absolute one."""
+    """Return a result under the path that the user gave. A cluster has the absolute one."""
     if isinstance(result, Failure):
         return Summary(path=path, error=result.error)
     return replace(result, path=path)
 
 
 def _entries(folder: Path, ancestors: tuple[Path, ...]) -> Iterator[Path]:
-    """Files, folders that are one capture, and folders that cannot be listed, to be reported."""
+    """Yield the files, the folders that are one capture, and those that cannot be listed."""
     if (real := folder.resolve()) in ancestors:
         return
     try:
@@ -121,7 +125,7 @@ def _is_plain_folder(path: Path) -> bool:
 
 
 def _is_special(path: str | Path) -> bool:
-    """A pipe, a socket or a device. Opening one may wait for ever."""
+    """Return whether it is a pipe, a socket or a device. Opening one may wait for ever."""
     with suppress(OSError):
         mode = Path(path).stat().st_mode
         return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))

@@ -1,4 +1,4 @@
-"""What a capture file holds, whatever the chip."""
+"""Counts the edges of each channel of a capture, whatever the chip."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Whether a capture that is read again is still the one that was analysed."""
+"""Checks that a capture that is read again is still the one that was analysed."""
 
 from contextlib import suppress
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A frame cut into the words that a chip's bus carries."""
+"""Cuts a frame into the words that a chip's bus carries."""
 
 from collections.abc import Iterator
 
@@ -25,7 +25,7 @@ def reply_words(chip: Chip, transfer: Transfer) -> Iterator[Word]:
 
 
 def _is_aligned(transfer: Transfer) -> bool:
-    """Where a frame's start is missing, nothing shows where its words begin."""
+    """Return whether it is known where the words begin, which needs the frame's start."""
     return bool(transfer.labels) or not transfer.frame.cut_start
 
 

@@ -20,6 +20,7 @@ _UNDECODED = "\ufffd"
 
 
 def read_config(path: str | os.PathLike[str]) -> Settings:
+    """Read a board file. An error names the file and what is wrong in it."""
     try:
         with Path(path).open("rb") as file:
             content = file.read(_LARGEST_FILE + 1)
@@ -34,7 +35,7 @@ def read_config(path: str | os.PathLike[str]) -> Settings:
 
 
 def validated(settings: Settings) -> Settings:
-    """With the chips given, a mistake is refused once, and not again for every capture."""
+    """Check settings against their chips, if given, so that a mistake is refused only once."""
     chips = [part.chip for part in settings.parts.values()] or [settings.chip]
     if all(chips):
         settings.check(*(load_chip(chip or "") for chip in chips))
@@ -75,7 +76,7 @@ def _toml(text: str) -> dict[str, object]:
 
 
 def _look_alike(text: str, error: Exception) -> str:
-    """Text that is pasted from a page or a mail brings spaces and quotes that only look right."""
+    """Return a hint if the error is at a pasted space or quote that only looks like ASCII."""
     if not (place := re.search(r"line (\d+), column (\d+)", str(error))):
         return ""
     character = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]

@@ -33,7 +33,7 @@ class Settings:
     """The name of the one part that is wanted."""
 
     def overriding(self, base: "Settings") -> "Settings":
-        """These settings, with `base` filling in what they leave open."""
+        """Return these settings, with `base` filling in what they leave open."""
         for_all = replace(self, chip=None, parts={}, only=None)
         if base.parts:  # which have all that the file says of pins and options
             base = replace(base, chip=None, pins={}, invert=frozenset(), options={})
@@ -56,7 +56,7 @@ class Settings:
         )
 
     def _meant(self, parts: Mapping[str, "Settings"]) -> Mapping[str, "Settings"]:
-        """A chip or a select that is given beside a board file picks among its parts."""
+        """Return the parts of a board file that a chip or a select given beside it picks."""
         if not parts:
             return parts
         of_the_kind = {
@@ -80,7 +80,7 @@ class Settings:
         return replace(self, require=self.require.union(names), parts=parts)
 
     def for_chip(self, chip: Chip) -> "Settings":
-        """Without the pins and options that only other parts of the board can mean."""
+        """Return the settings without the pins and options that this chip lacks."""
         roles, keys = {pin.role for pin in chip.pins}, {option.key for option in chip.options}
         return replace(
             self,
@@ -105,7 +105,7 @@ class Settings:
             chip.read_options({k: text for k, text in self.options.items() if k not in elsewhere})
 
     def graded(self, found: Finding) -> Finding | None:
-        """A finding as the user wants to see it, if at all."""
+        """Return a finding with the severity that the user chose, or None if it is ignored."""
         if found.rule in self.ignore:
             return None
         severity = self.severities.get(found.rule)
@@ -113,6 +113,7 @@ class Settings:
 
 
 def is_ending(typed: str, channel: str) -> bool:
+    """Return whether `typed` is a channel's dotted name or an ending of it, in any case."""
     return f".{channel}".casefold().endswith(f".{typed}".casefold())
 
 

@@ -34,7 +34,7 @@ def headline(summary: Summary) -> str:
 
 
 def heading(summary: Summary) -> Iterator[str]:
-    """The headline, and under it the parts if there are several."""
+    """Yield the headline, and under it the parts if there are several."""
     yield headline(summary)
     if summary.several:
         yield from table((bold(printable(part.name)), _facts(part)) for part in summary.parts)
@@ -47,6 +47,7 @@ def _facts(part: PartSummary) -> str:
 
 
 def summary_text(summary: Summary) -> Iterator[str]:
+    """Yield the lines that `check` prints for one capture."""
     yield from heading(summary)
     if summary.findings:
         yield ""
@@ -65,6 +66,7 @@ def summary_text(summary: Summary) -> Iterator[str]:
 
 
 def batch_text(summaries: Sequence[Summary]) -> Iterator[str]:
+    """Yield the findings of many captures, then tables by capture and by rule."""
     for summary in summaries:
         if summary.findings or summary.unmet:
             yield from (*heading(summary), *_findings(summary), *_unmet(summary), "")
@@ -88,13 +90,14 @@ def _outcome(summary: Summary) -> str:
 
 
 def finding_message(found: Finding, *, with_cause: bool = True) -> str:
-    """The finding's text, which names its device if it has one."""
+    """Return a finding's text, naming its device if it has one."""
     text = found.text if with_cause else found.message
     named = found.device is None or f"device {found.device}" in found.message.lower()
     return text if named else f"Device {found.device}: {text}"
 
 
 def verdict(findings: Iterable[Finding]) -> str:
+    """Return the counts of errors, warnings and notes as a sentence."""
     counts = Counter(found.severity for found in findings)
     parts = [coloured(s, plural(counts[s], _NOUNS[s])) for s in SEVERITIES if counts[s]]
     return f"{', '.join(parts)}." if parts else good("No findings.")

@@ -20,7 +20,7 @@ _MOST_OF_A_RULE = 50
 def listing_text(
     board: Board, events: Iterable[tuple[Part, Listed]], *, in_full: bool = False
 ) -> Iterator[str]:
-    """With `in_full`, long runs get a line a register too."""
+    """Yield the lines of `decode`. With `in_full`, long runs get a line a register too."""
 
     def cut(part: Part, event: Listed) -> Iterable[Listed]:
         if isinstance(event, Block):
@@ -84,7 +84,7 @@ class _Listing:
 
 
 def like_runs(registers: RegisterMap, block: Block, *, in_full: bool = False) -> Iterator[Block]:
-    """A block cut into what one line can describe: single words, and long runs of like ones."""
+    """Cut a block into what one line can describe: single words, and long runs of like ones."""
     index = 0
     for likeness, members in groupby(range(block.count), lambda i: _likeness(registers, block, i)):
         count = len(list(members))
@@ -96,7 +96,7 @@ def like_runs(registers: RegisterMap, block: Block, *, in_full: bool = False) ->
 
 
 def describe_block(registers: RegisterMap, block: Block) -> tuple[str, str, list[str]]:
-    """The name, the value and its meanings, of one word or of a run of like ones."""
+    """Return the name, the value and its meanings, of one word or of a run of like ones."""
     register, name = registers.at(block.address), registers.name_at(block.address)
     if wholes := _wholes(registers, block):
         (first, _), (last, _) = wholes[0], wholes[-1]
@@ -115,7 +115,7 @@ def describe_block(registers: RegisterMap, block: Block) -> tuple[str, str, list
 
 
 def meanings(register: Register, value: int) -> list[str]:
-    """Of each field that has something to say."""
+    """Return what a register's value means, for each field that has something to say."""
     said = []
     for field in register.fields:
         code = field.extract(value)
@@ -134,7 +134,7 @@ def meanings(register: Register, value: int) -> list[str]:
 
 
 def describe_outcome(registers: RegisterMap, block: Block) -> str:
-    """When a write takes effect, or why it does not."""
+    """Return when a write takes effect, or why it does not."""
     register = registers.at(block.address)
     if block.dropped:
         return f"dropped: {block.dropped}"
@@ -159,7 +159,7 @@ def describe_sync(sync: Sync) -> str:
 
 
 def _likeness(registers: RegisterMap, block: Block, index: int) -> str:
-    """Neighbours for which this is equal can share a line."""
+    """Return a key that is equal for neighbouring words that can share a line."""
     register = registers.at(block.address + index)
     if register is None:
         return "unmapped"
@@ -176,7 +176,7 @@ def _likeness(registers: RegisterMap, block: Block, index: int) -> str:
 
 
 def _wholes(registers: RegisterMap, block: Block) -> list[tuple[Joined, int]]:
-    """The known values of which a block's words are parts."""
+    """Return the known two-register values of which a block's words are parts."""
     if not registers.joined:
         return []
     parts_of = dict.fromkeys(map(registers.joined_at, range(block.address, block.stop)))

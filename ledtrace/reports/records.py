@@ -19,6 +19,7 @@ _SCHEMA = 1
 
 
 def document(**content: object) -> list[str]:
+    """Return a JSON document with the schema's number, as the one item of an output."""
     return [json.dumps({"schema": _SCHEMA, **content}, indent=2)]
 
 
@@ -27,7 +28,7 @@ def json_lines(records: Iterable[Record]) -> Iterator[str]:
 
 
 def seconds(time: float) -> float:
-    """Without the noise that floats leave below a femtosecond."""
+    """Round off the noise that floats leave below a femtosecond."""
     return round(time, 15)
 
 
@@ -100,7 +101,7 @@ def _event_record(event: "Single") -> Record:
 
 
 def state_document(states: Mapping[str, State]) -> list[str]:
-    """`states` are by the names of their parts."""
+    """Return the JSON of `state`. `states` are by the names of their parts."""
     devices = [
         {
             "device": device.device,

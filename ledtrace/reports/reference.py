@@ -28,7 +28,7 @@ def rules_text(rules: Sequence[Rule]) -> Iterator[str]:
 
 
 def rule_text(rule_id: str, chips: Sequence[Chip]) -> Iterator[str]:
-    """Chips may give one id meanings of their own, which are then shown one after the other."""
+    """Explain one rule. If chips give its id different meanings, each is shown."""
     for place, rule in enumerate(rule for rule in rules_of(chips) if rule.id == rule_id):
         yield from [""] if place else []
         yield from (
@@ -48,7 +48,7 @@ def rule_text(rule_id: str, chips: Sequence[Chip]) -> Iterator[str]:
 
 
 def on_chip(rule: Rule, chip: Chip) -> str:
-    """When a rule fires on this chip, the pins that it needs, and where the datasheet says so."""
+    """Return when a rule fires on this chip, the pins that it needs, and the datasheet's section."""
     checks = [check for check in chip.checks if check.rule.id == rule.id]
     sentences = [check.when for check in checks if check.when]
     if needs := dict.fromkeys(role.upper() for check in checks for role in check.needs):
@@ -80,7 +80,7 @@ def chip_text(chip: Chip) -> Iterator[str]:
 
 
 def family_heading(registers: RegisterMap, family: Sequence[Register]) -> tuple[str, str, str]:
-    """The addresses, the names and the reset values of a family."""
+    """Return the addresses, the names and the reset values of a family."""
     ends = family[0], family[-1]
     resets = ["unknown" if r.reset is None else registers.hex(r.reset) for r in family]
     return (
@@ -109,7 +109,7 @@ def _registers(registers: RegisterMap) -> Iterator[str]:
 
 
 def joined_families(registers: RegisterMap) -> Iterator[tuple[str, Joined]]:
-    """The names of each family of values that span two registers, and its first member."""
+    """Yield the names and the first member of each family of two-register values."""
     for _, members in groupby(registers.joined.values(), lambda joined: joined.family):
         first, *others = members
         yield " to ".join(joined.name for joined in (first, *others[-1:])), first

@@ -16,7 +16,7 @@ _DECODE_COLUMNS = (
 
 
 def check_csv(summaries: Iterable[Summary]) -> Iterator[str]:
-    """A row a finding. A capture without any still gets a row, so that none goes missing."""
+    """Yield a row for each finding. A capture with none still gets one, so it is not missed."""
 
     def records() -> Iterator[Record]:
         for summary in summaries:
@@ -44,7 +44,7 @@ def decode_csv(events: Iterable[Record]) -> Iterator[str]:
 
 
 def for_excel(rows: Iterator[str]) -> Iterator[str]:
-    """Without a byte order mark, Excel reads a CSV in the local code page."""
+    """Add a byte order mark, without which Excel reads a CSV in the local code page."""
     yield f"\ufeff{next(rows)}"
     yield from rows
 

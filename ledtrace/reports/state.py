@@ -16,7 +16,7 @@ _LONGEST_IN_FULL = 4
 
 
 def state_text(chip: Chip, state: State, *, in_full: bool = False, part: str = "") -> Iterator[str]:
-    """With `in_full`, large families of registers get a line a register too."""
+    """Yield the lines of `state`. With `in_full`, large families get a line a register too."""
     whose = f"{printable(part)}: " if part else ""
     for place, device in enumerate(state.devices):
         yield from [""] if place else []
@@ -55,7 +55,7 @@ def _matrix(grid: LedGrid, leds: Sequence[LedState]) -> Iterator[str]:
 
 
 def brief_duty(led: LedState) -> str:
-    """In whole percent, for a cell of a matrix. The setting stands in for an unknown duty."""
+    """Return a duty in whole percent, for a matrix. Its setting stands in if it is unknown."""
     duty = led.duty_setting if led.duty is None else led.duty
     if led.dark not in (None, Darkness.DUTY_ZERO):
         return "-"
@@ -63,7 +63,7 @@ def brief_duty(led: LedState) -> str:
 
 
 def describe_led(led: LedState) -> tuple[str, str, list[str]]:
-    """Its duty, its current, and what explains them."""
+    """Return an LED's duty, its current, and the remarks that explain them."""
     remarks = [led.dark.replace("-", " ")] if led.dark else []
     if led.duty is None and led.duty_setting is not None:
         remarks.append(f"set to {format_duty(led.duty_setting)}")
@@ -116,7 +116,7 @@ def _registers(registers: RegisterMap, device: DeviceState, in_full: bool) -> It
 def _likeness(
     registers: RegisterMap, family: Sequence[Register], states: dict[int, RegisterState]
 ) -> str:
-    """Neighbours for which this is equal can share a line."""
+    """Return a key that is equal for neighbouring registers that can share a line."""
     values = {states[register.address].written for register in family}
     if values == {None}:
         return "unknown"

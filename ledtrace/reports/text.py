@@ -17,7 +17,7 @@ _COLOURS = {"error": "red", "warning": "yellow", "info": "cyan"}
 
 
 def printable(text: str) -> str:
-    """A user's text with control characters spelled out, so that it cannot steer a terminal."""
+    """Spell out the control characters in a user's text, so that it cannot steer a terminal."""
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
@@ -55,14 +55,14 @@ def type_label(register: "Register") -> str:
 
 
 def part_labels(names: Sequence[str]) -> dict[str, str]:
-    """A column that names each part. A board of one part needs none."""
+    """Return each part's name, padded to a column. It is empty on a board of one part."""
     width = max(_columns(printable(name)) for name in names) + 2
     padded = (text + " " * (width - _columns(text)) for text in map(printable, names))
     return dict(zip(names, padded if len(names) > 1 else [""], strict=True))
 
 
 def _columns(text: str) -> int:
-    """How wide text is on a terminal, where an East Asian character takes two columns."""
+    """Return a text's width on a terminal, where an East Asian character takes two columns."""
     plain = unstyle(text)
     if plain.isascii():
         return len(plain)
@@ -74,7 +74,7 @@ def _columns(text: str) -> int:
 def table(
     rows: Iterable[Sequence[str]], right: Collection[int] = (), indent: int = 2
 ) -> Iterator[str]:
-    """Aligned columns. `right` are the numbers of those that are flush right."""
+    """Yield rows in aligned columns. `right` are the indices of those that are flush right."""
     measured = [[(cell, _columns(cell)) for cell in row] for row in rows]
     widths = [max(length for _, length in column) for column in zip(*measured, strict=True)]
     for row in measured:
@@ -87,7 +87,7 @@ def table(
 
 
 def hanging(head: str, text: str) -> list[str]:
-    """`text` after `head`, wrapped so that it stays to the right of it."""
+    """Return `text` after `head`, wrapped so that it stays to the right of it."""
     margin = len(unstyle(head))
     first, *others = textwrap.wrap(
         text, max(WIDTH - margin, 40), break_on_hyphens=False, break_long_words=False
@@ -96,6 +96,6 @@ def hanging(head: str, text: str) -> list[str]:
 
 
 def packed(head: str, items: Iterable[str]) -> list[str]:
-    """Like `hanging`, for a list whose items are never broken."""
+    """Wrap a list as `hanging` does, without breaking any item."""
     glued = ", ".join(item.replace(" ", "\0") for item in items)
     return [line.replace("\0", " ") for line in hanging(head, glued)]

@@ -32,6 +32,7 @@ _GROUP = 10_000
 
 
 def vcd(waves: Waves) -> Iterator[bytes]:
+    """Yield the file in pieces."""
     yield "".join(f"{line}\n" for line in _header(waves)).encode("ascii")
     lines, opening = _Lines(waves), next(waves.changes)
     stamp, _, values = lines.of(opening).partition(b"\n")
@@ -42,6 +43,7 @@ def vcd(waves: Waves) -> Iterator[bytes]:
 
 
 def shift_remark(waves: Waves) -> str | None:
+    """Return a note if the times had to be moved to start at 0."""
     if not _zero(waves):
         return None
     shift = format_quantity(float(-_zero(waves) * waves.scale.unit), "s", digits=12)
@@ -80,7 +82,7 @@ def _header(waves: Waves) -> Iterator[str]:
 
 
 def _remark(text: str) -> str:
-    """Printable ASCII, with no `$` that could end the comment."""
+    """Return a line of a comment: printable ASCII, with no `$` that could end it."""
     letters = unicodedata.normalize("NFKD", text.translate(_IN_ASCII))
     return "  " + re.sub(r"[^ -#%-~]", "?", letters)
 
@@ -169,7 +171,7 @@ class _Lines:
 
 @cache
 def _string(text: str) -> str:
-    """A value ends at the first space."""
+    """Return a VCD string value, with no spaces, since one would end it."""
     return "s" + re.sub(r"[^!-~]|\\", "_", _remark(text).strip())
 
 
@@ -179,7 +181,7 @@ def _cells(texts: Sequence[str]) -> _Cells:
 
 
 def _stamps(stamps: Numbers) -> _Cells:
-    """`#`, then the digits in groups of four, then a line feed."""
+    """Return the cells of time stamps: `#`, the digits in groups of four, and a line feed."""
     groups = -(-len(str(stamps.max(initial=0))) // 4)
     quads = np.zeros((len(stamps), (groups + 3) // 2 * 2), "S4")
     quads[:, 0], quads[:, -1] = b"#", b"\n"
@@ -194,6 +196,6 @@ def _stamps(stamps: Numbers) -> _Cells:
 
 @cache
 def _groups() -> NDArray[np.uint32]:
-    """Every group of digits, and then each as the first of a number: without leading zeros."""
+    """Return every group of four digits, then each again without its leading zeros."""
     digits = [f"{number:04}" for number in range(_GROUP)]
     return np.array(digits + [group.lstrip("0") for group in digits], "S4").view(np.uint32)

@@ -26,6 +26,8 @@ def free_running(part: Part, last_edges: Mapping[str, Sequence[float]]) -> list[
 
 
 class PinWaves:
+    """Declares a track for each pin, and turns chunks into their changes."""
+
     def __init__(self, tracks: Tracks, scale: StampScale) -> None:
         self._tracks, self._scale = tracks, scale
         self._numbers: dict[tuple[str, bool], int] = {}

@@ -15,7 +15,10 @@ _MOST_ROWS = 4000
 
 
 class AccessLog:
-    """Everything at first; then only news, so that refreshes do not crowd out a late setting."""
+    """Collects the rows: every access at first, and later only those that change something.
+
+    This keeps refreshes from crowding out a setting that is written late.
+    """
 
     def __init__(self, chip: Chip, share: float) -> None:
         """`share` is the part's share of the page."""

@@ -35,7 +35,7 @@ _SCRIPTS = (
 
 
 def html_report(board: Board, name: str, digests: Mapping[str, str]) -> str:
-    """`digests` are the SHA-256 of the capture's files, by name."""
+    """Return the page. `digests` are the SHA-256 of the capture's files, by name."""
     # The first try fits unless times have very many digits, or the board very many devices.
     for detail in _DETAIL_LEVELS:
         page = _page(board, name, digests, gather(board, detail))

@@ -1,4 +1,4 @@
-"""The words and accesses of the frames at the start of a capture and near the targets."""
+"""The timeline's lanes of words and accesses, for the first frames and those near link targets."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -30,8 +30,10 @@ class _DecodedFrame:
 
 
 class FrameDetails:
+    """Chooses the frames whose words the page keeps, and makes lanes of them."""
+
     def __init__(self, chip: Chip, frames: Lane, targets: Sequence[float], share: float) -> None:
-        """It fills `frames` too, so that a frame whose words are kept is never merged."""
+        """Fill the lane `frames` too, so that a frame whose words are kept is never merged."""
         self._chip, self._frames, self._targets = chip, frames, np.array(targets)
         self._opening = int(_WORDS_AT_START * share)
         self._reach = max(int(_WORDS_NEAR_TARGETS * share / 2 / len(targets)), 8)
@@ -113,7 +115,7 @@ class FrameDetails:
         return f"{verb} {device}" if self._chip.is_chained else verb
 
     def _trim(self) -> None:
-        """Whole frames may be too much: a long chain's, or those of very many targets."""
+        """Leave out the words far from any target, if the kept frames are too long in all."""
         frames = [decoded.transfer.frame for decoded in self._kept]
         starts = [frame.clocks[:: self._chip.registers.width] for frame in frames]
         if sum(map(len, starts)) <= self._opening + 3 * self._reach * len(self._targets):
@@ -146,7 +148,7 @@ def _is_replied(transfer: Transfer, bits: slice) -> bool:
 
 
 def _apart(marks: Iterable[Mark]) -> tuple[list[Mark], list[Mark]]:
-    """An answer may leave the chip while the next command enters, and needs a lane of its own."""
+    """Split overlapping marks into two lanes. An answer may overlap the next command."""
     first: list[Mark] = []
     second: list[Mark] = []
     for mark in marks:

@@ -23,7 +23,7 @@ class Mark:
     """It is near a target, and is never merged."""
 
     def label(self, percent: float) -> str:
-        """The longest text that fits into this much of a lane. A letter alone says too little."""
+        """Return the longest text that fits into this much of a lane, but never a single letter."""
         room = percent / 100 * _CHARACTERS_ACROSS - 1
         return next((text for text in self.texts if 1 < len(text) <= room), "")
 
@@ -41,6 +41,7 @@ class Lane:
     """The spared marks, and those that they keep apart."""
 
     def add(self, mark: Mark, spared: bool = False) -> None:
+        """Add a mark, and merge neighbours if the lane is crowded. A `spared` one stays whole."""
         if spared:
             self._fixed += 1 if self.marks and self.marks[-1].spared else 2
         mark.spared = spared
@@ -52,7 +53,7 @@ class Lane:
         return sorted(self.marks, key=attrgetter("time"))
 
     def outline(self, axis: TimeAxis) -> str:
-        """A path for a view box of 1000 by 20, whose size does not depend on the marks."""
+        """Return an SVG path for a view box of 1000 by 20. Its length is bounded."""
         boxes: list[list[int]] = []
         for mark in self.in_order():
             left, right = (round(axis.at(t) * _COLUMNS / 100) for t in (mark.time, mark.end))

@@ -16,7 +16,7 @@ class LedStyle(NamedTuple):
 
 
 def style_of(led: LedState, in_matrix: bool) -> tuple[LedStyle, str]:
-    """And its current, which is apart since it varies apart."""
+    """Return how an LED is drawn, and its current as text. The two vary independently."""
     duty, current, remarks = describe_led(led)
     remarks.insert(0, "duty unknown" if led.duty is None else f"duty {duty}")
     if led.duty is not None:
@@ -33,5 +33,5 @@ def style_of(led: LedState, in_matrix: bool) -> tuple[LedStyle, str]:
 
 
 def _shade(duty: float) -> str:
-    """The eye sees about the square root of the duty."""
+    """Return the CSS class of a duty. The eye sees about its square root."""
     return f"s{math.ceil(math.sqrt(min(duty, 1)) * _SHADES)}"

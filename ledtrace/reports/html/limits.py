@@ -22,6 +22,7 @@ class Margin(NamedTuple):
 
 
 def margins(gauges: Sequence[Gauge], summary: PartSummary) -> list[Margin]:
+    """Return a row of the timing table for each limit."""
     subjects = {gauge.limit.what for gauge in gauges}
     return [_margin(gauge, summary, subjects) for gauge in gauges]
 
@@ -49,7 +50,7 @@ def _margin(gauge: Gauge, summary: PartSummary, subjects: set[str]) -> Margin:
 
 
 def _rooms(gauge: Gauge) -> Iterator[tuple[float, float, Reading]]:
-    """For each bound: the room that is left, as a ratio and in the limit's unit, and where."""
+    """Yield for each bound the margin, as a ratio and in the limit's unit, and its measurement."""
     for bound, reading, sign in (
         (gauge.limit.low, gauge.lowest, 1),
         (gauge.limit.high, gauge.highest, -1),

@@ -1,4 +1,4 @@
-"""Picks what lies near the targets: the times that the page has a link to."""
+"""Picks what lies near the link targets: the times that a click in the page leads to."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -54,7 +54,7 @@ class NearTargets(Generic[T]):
 
 
 def within_reach(times: NDArray[Any], targets: NDArray[Any], reach: int) -> NDArray[np.bool_]:
-    """Which of the sorted `times` are among the `reach` before or after a target."""
+    """Return which of the sorted `times` are among the `reach` before or after a target."""
     near = np.zeros(len(times), np.bool_)
     for place in set(times.searchsorted(targets).tolist()):
         near[max(place - reach, 0) : place + reach] = True

@@ -1,4 +1,4 @@
-"""The pins of the timeline: every edge near the targets, and bands for dense edges elsewhere."""
+"""The timeline's pins: every edge near the link targets, and bands for dense edges elsewhere."""
 
 from collections.abc import Mapping, Sequence
 from itertools import product
@@ -19,10 +19,12 @@ _BANDS = 500
 
 
 class PinLane:
+    """Thins out the edges of one pin."""
+
     def __init__(
         self, title: str, targets: Ticks, limit_times: Ticks, reach: int, grain: float
     ) -> None:
-        """It keeps edges within `reach` of a target, a few at a glance, and any `grain` apart."""
+        """Keep `reach` edges around each target, a few at `limit_times`, and any `grain` apart."""
         self.title, self._grain = title, grain
         self._reach = max(reach, _EDGES_AT_A_LIMIT)
         self._wanted = (targets, self._reach), (limit_times, _EDGES_AT_A_LIMIT)
@@ -64,7 +66,7 @@ def pin_lanes(
     edges: Mapping[str, int],
     detail: float,
 ) -> dict[str, PinLane]:
-    """By channel, given how many edges each has. A pin that parts share has one lane."""
+    """Return a lane for each channel, given its number of edges. Parts share a shared pin's."""
     titles: dict[str, str] = {}
     for chip in {part.chip.name: part.chip for part in board.parts}.values():
         for pin, part in product(chip.pins, (p for p in board.parts if p.chip.name == chip.name)):

@@ -34,7 +34,10 @@ def render_page(
     styles: Sequence[str] = (),
     scripts: Sequence[str] = (),
 ) -> str:
-    """`template` extends `base.html.j2`. `styles` follow `base.css`; `scripts` share one scope."""
+    """Render a template that extends `base.html.j2`.
+
+    `styles` follow `base.css`, and `scripts` share one scope.
+    """
     loader = PackageLoader(__package__, "page")
     environment = Environment(
         loader=loader,
@@ -61,10 +64,10 @@ def render_page(
 
 
 def _as_text(value: object) -> object:
-    """A name may hold control characters, or bytes that are no Unicode at all."""
+    """Spell out the control characters and undecodable bytes that a name may hold."""
     return printable(value) if type(value) is str else value
 
 
 def _only(source: str) -> str:
-    """The clause of a Content-Security-Policy that allows this inline text and no other."""
+    """Return the clause of a Content-Security-Policy that allows this inline text alone."""
     return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"

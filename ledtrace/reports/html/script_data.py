@@ -17,7 +17,7 @@ _LEVELS = 5
 
 
 def exact_time(seconds: float) -> str:
-    """Like `format_time`, with as many more digits as the time has: a state is that of no other."""
+    """Format a time like `format_time`, with as many more digits as it takes to be exact."""
     text = f"{seconds * 1e3:z.9f}"
     return f"{text[:-6]}{text[-6:].rstrip('0')} ms"
 
@@ -60,7 +60,7 @@ class ScriptData:
         }
 
     def _marks(self, lane: Lane) -> Iterator[list[int]]:
-        """Each is its distance, length, count, kind and texts."""
+        """Yield each mark as its distance from the last, length, count, kind and texts."""
         previous = 0
         for mark in lane.in_order():
             time, texts = self.ticks(mark.time), map(self._texts.place, (mark.kind, *mark.texts))
@@ -81,7 +81,7 @@ def _registers(registers: RegisterMap) -> Iterator[tuple[str, str, int, str]]:
 
 
 def _edges(wave: Wave) -> dict[str, object]:
-    """A step holds a level, and the distance from the previous edge in `unit` ticks."""
+    """Pack a wave. A step holds a level, and the distance from the last edge in `unit` ticks."""
     distances = np.diff(wave.ticks, prepend=wave.ticks[0])
     unit = int(np.gcd.reduce(distances)) or 1
     steps = distances // unit * _LEVELS + wave.levels

@@ -1,4 +1,4 @@
-"""The moments at which the page shows LEDs and registers, chosen during the first pass."""
+"""Chooses the moments at which the page shows LEDs and registers."""
 
 import math
 from collections import deque
@@ -16,7 +16,7 @@ _SPREAD = 128
 
 
 class StateChanges:
-    """What may change a part's state: all of it if there is little, and what is around findings."""
+    """Collects times at which a part's state may change: an even sample, and those near findings."""
 
     def __init__(self) -> None:
         self._sample: list[float] = []
@@ -38,7 +38,7 @@ class StateChanges:
                 self._watch(event)
 
     def around(self, found: Finding) -> Iterator[float]:
-        """First what a click on it shows: the end of its frame, or else its own time."""
+        """Yield the moments near a finding. First comes the one that a click on it shows."""
         lists = (self._around.get((_key(found), first), ()) for first in (False, True))
         near = [span for row in zip_longest(*chain(*lists)) for span in row if span]
         for time in (found.worst or (found.time,))[0], found.time:
@@ -76,7 +76,7 @@ def by_importance(
     findings: Sequence[Finding],
     changes: Mapping[str, StateChanges],
 ) -> list[float]:
-    """However many of the first are taken, they cover both the findings and the whole capture."""
+    """Return moments, ordered so that any first few cover the findings and the whole capture."""
     around = _in_turn(*(changes[found.part or ""].around(found) for found in findings))
     of_findings = {found.time for found in findings} | {f.worst[0] for f in findings if f.worst}
     linked = iter(
@@ -90,7 +90,7 @@ def by_importance(
 
 
 def _printable(time: float) -> float:
-    """A moment's label is its very time. Rounding goes up, to stay after what happens then."""
+    """Round a time so that its label is exact. It rounds up, to stay after what happens then."""
     return time if round(time, 12) == time else math.ceil(time * 1e9) / 1e9
 
 
@@ -103,5 +103,5 @@ def _in_turn(*series: Iterable[float]) -> Iterator[float]:
 
 
 def _coarse_first(times: Sequence[float]) -> list[float]:
-    """In an order whose every beginning is evenly spread."""
+    """Reorder times so that any first few are evenly spread."""
     return [times[n] for n in sorted(range(len(times)), key=lambda n: f"{n:016b}"[::-1])]

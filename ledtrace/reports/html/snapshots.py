@@ -26,7 +26,7 @@ Values = tuple[int | None, ...]
 
 
 class DeviceSnapshot(NamedTuple):
-    """A device at one moment."""
+    """A device's LEDs and registers at one moment, as the page shows them."""
 
     styles: tuple[LedStyle, ...]
     currents: tuple[str, ...]
@@ -45,7 +45,7 @@ class BoardSnapshot(NamedTuple):
 
 
 class SnapshotRecorder:
-    """Show it the states of one part."""
+    """Turns the states of one part into device snapshots, and keeps them by time."""
 
     def __init__(self, part: Part) -> None:
         self.part = part
@@ -74,6 +74,7 @@ class SnapshotRecorder:
 
 
 def affordable_moments(board: Board, summary: Summary) -> int:
+    """Return how many moments may be recorded, which is fewer for a large board."""
     cells = sum(
         own.devices * (len(chip.leds.rows) * len(chip.leds.columns) + 2 * chip.registers.size)
         for own, chip in zip(summary.parts, (part.chip for part in board.parts), strict=True)
@@ -82,6 +83,8 @@ def affordable_moments(board: Board, summary: Summary) -> int:
 
 
 class PackedSnapshots:
+    """The snapshots that fit into the page, with every repeated value stored once."""
+
     def __init__(
         self,
         recorders: Sequence[SnapshotRecorder],
@@ -89,7 +92,7 @@ class PackedSnapshots:
         conclusions: Sequence[Conclusion],
         detail: float,
     ) -> None:
-        """`times` are in order of importance, since the last may not fit."""
+        """Take `times`, which are in order of importance, until the page is full."""
         self.recorders = recorders
         self.styles: ValueTable[LedStyle] = ValueTable()
         self.texts: ValueTable[str] = ValueTable()
@@ -119,7 +122,7 @@ class PackedSnapshots:
                 yield BoardSnapshot(time, indices)
 
     def _opening(self, conclusions: Sequence[Conclusion]) -> BoardSnapshot:
-        """The trouble, once it can be seen, or else the last light."""
+        """Choose the snapshot to show first: where the trouble is best seen, or the last lit one."""
         if not conclusions:
             lit = (
                 s
@@ -167,7 +170,7 @@ class PackedSnapshots:
 
 
 def faults_of(conclusions: Iterable[Conclusion]) -> Mapping[object, str]:
-    """What is wrong with an LED, by its part, device and name."""
+    """Return what is wrong with each failed LED, by its part, device and name."""
     faults: dict[object, str] = {}
     for found in conclusions:
         if found.led:

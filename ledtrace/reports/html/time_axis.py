@@ -1,4 +1,4 @@
-"""A time axis across the page."""
+"""Places times across the width of the page."""
 
 import math
 from typing import NamedTuple
@@ -13,7 +13,7 @@ class TimeAxis(NamedTuple):
     end: float
 
     def at(self, time: float) -> float:
-        """In percent of the width."""
+        """Return where a time lies, in percent of the width."""
         share = (time - self.start) / (self.end - self.start or 1)
         return round(100 * min(max(share, 0), 1), 3)
 
@@ -21,7 +21,7 @@ class TimeAxis(NamedTuple):
         return round(self.at(end) - self.at(time), 3)
 
     def ticks(self, origin: float = 0.0) -> list[tuple[float, float]]:
-        """Round distances from `origin`, each after its place."""
+        """Return the axis labels as (place, distance from `origin`), at round distances."""
         if self.end <= self.start:
             return []
         least = (self.end - self.start) / _MOST_TICKS

@@ -1,4 +1,4 @@
-"""The lanes of one part: all that happened, exact near the targets and merged elsewhere."""
+"""The lanes of one part: all that happened, exact near the link targets and merged elsewhere."""
 
 from collections.abc import Sequence
 

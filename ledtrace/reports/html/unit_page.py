@@ -26,6 +26,7 @@ class Identity(NamedTuple):
 
 
 def identify(capture: str) -> Identity:
+    """Return a capture's name and the hashes of its files."""
     path = Path(capture)
     with reading():
         name = "standard input" if capture == "-" else path.absolute().name
@@ -35,7 +36,7 @@ def identify(capture: str) -> Identity:
 
 
 def unit_page(path: str, settings: Settings, on_open: OnOpen) -> str:
-    """A batch's task."""
+    """Return the report on one capture. It is a task for a batch."""
     identity = identify(path)
     board = replace(prepare(identity.path or path, settings), path=path)
     on_open(board.capture)

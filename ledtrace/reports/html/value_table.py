@@ -1,4 +1,4 @@
-"""What repeats is stored once, and referred to by its place."""
+"""A table that stores each distinct value once, so that the page can refer to it by index."""
 
 import json
 from collections.abc import Hashable
@@ -15,6 +15,7 @@ class ValueTable(Generic[T]):
         self._places: dict[T, int] = {}
 
     def place(self, item: T) -> int:
+        """Return the index of an item, which is added if it is new."""
         if item not in self._places:
             self._places[item] = len(self.items)
             self.items.append(item)

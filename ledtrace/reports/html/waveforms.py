@@ -1,4 +1,4 @@
-"""Excerpts of the pins around a finding, reduced to columns however many edges they hold."""
+"""The pins around a finding, reduced to columns however many edges they hold."""
 
 import math
 from collections.abc import Sequence
@@ -20,12 +20,12 @@ _BUSY = 255
 
 
 class PinPlot:
-    """One pin. Its paths are for a view box of `columns` by 22."""
+    """One pin of a waveform. Its paths are for a view box of `columns` by 22."""
 
     columns = _COLUMNS
 
     def __init__(self, first: float, last: float) -> None:
-        """The ticks at the left and the right edge."""
+        """`first` and `last` are the ticks at the left and the right edge."""
         self._bounds = np.ceil(np.linspace(first, last, _COLUMNS + 1)).astype(np.int64)
         self._bounds[-1] = math.floor(last) + 1
         self._edges = np.zeros(_COLUMNS, np.int64)
@@ -54,7 +54,7 @@ class PinPlot:
         return bool(self._crowded().any())
 
     def paths(self) -> tuple[str, str, str]:
-        """The line, the area under it where it is high, and the bands for dense edges."""
+        """Return the line, the area under it where it is high, and the bands for dense edges."""
         shown = np.where(self._crowded(), _BUSY, self._levels)
         starts = [0, *(np.flatnonzero(shown[1:] != shown[:-1]) + 1).tolist()]
         line, areas, pen_down = f"M0 {_height(self._opening)}", {HIGH: "", _BUSY: ""}, True
@@ -72,6 +72,8 @@ class PinPlot:
 
 
 class Waveform:
+    """The plots of a part's pins around `span`, filled from the chunks that it is fed."""
+
     def __init__(self, board: Board, part: Part, span: Span, axis: TimeAxis) -> None:
         self.part, self.span, self.axis = part, span, axis
         first, last = (time / board.capture.timebase.tick for time in axis)
@@ -90,7 +92,7 @@ class Waveform:
 
 
 def waveforms_for(findings: Sequence[Finding], board: Board, end: float) -> dict[Finding, Waveform]:
-    """Empty ones, for the findings that the pins show: those about timing, then the others."""
+    """Return empty waveforms for the findings that the pins show, those about timing first."""
     timebase, wanted = board.capture.timebase, []
     for found in findings:
         part = board.part(found.part or "")
