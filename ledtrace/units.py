@@ -36,7 +36,7 @@ def parse_quantity(text: str, unit: str) -> float:
 
 
 def format_quantity(value: float, unit: str, digits: int = 4) -> str:
-    """`4e-6, "s"` becomes `4 µs`. The unit `%` takes a fraction of one."""
+    """Format a value with a prefix: `4e-6, "s"` is `4 µs`. The unit `%` takes a fraction of one."""
     if unit == "%":
         return f"{value * 100:.{digits - 1}g} %"
     if value == 0 or not math.isfinite(value):
@@ -52,12 +52,12 @@ def format_duration(seconds: float) -> str:
 
 
 def format_time(seconds: float) -> str:
-    """A place on the capture's axis. Always in ms, so that times line up and compare by eye."""
+    """Format a time in the capture. It is always in ms, so that times line up."""
     return f"{seconds * 1e3:z.3f} ms"
 
 
 def format_duty(duty: float) -> str:
-    """To a tenth of a percent, or as finely as it takes to tell it from 0 and from 100 %."""
+    """Format a duty to a tenth of a percent, or finely enough to tell it from 0 and 100 %."""
     margin = 100 * min(duty, 1 - duty)
     if not 1e-6 < margin < 0.1:
         return f"{duty * 100:.1f} %"

@@ -22,7 +22,10 @@ _AWAKE = 2
 
 
 class Run:
-    """Iterate over it for the events, or `feed` it chunks from elsewhere and then `finish` it."""
+    """Runs the engines of all parts on the same chunks.
+
+    Iterate over it for the events, or `feed` it chunks from elsewhere and then `finish` it.
+    """
 
     def __init__(
         self,
@@ -75,7 +78,7 @@ class Run:
         return [channel for channel in self.board.dormant if self._edges[channel] >= _AWAKE]
 
     def summary(self) -> Summary:
-        """Of the capture as far as it has been fed."""
+        """Return the summary of the capture as far as it has been fed."""
         board, parts = self.board, [run.summary() for run in self.parts]
         notes = [*board.notes, *self._stray_clocks()]
         for part, summary in zip(board.parts, parts, strict=True):
@@ -117,6 +120,7 @@ class Run:
                 refuse_counted_cycles(self.board.capture, channel, clock, glitch)
 
     def _stray_clocks(self) -> Iterator[str]:
+        """Yield a note for each bus clock that also pulses outside the frames of every part."""
         strays = {clock: self._edges[clock] // 2 for clock in self._clocks.values()}
         for run, clock in self._clocks.items():
             if run.inquiry and run.inquiry.framing:

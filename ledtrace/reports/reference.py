@@ -48,7 +48,7 @@ def rule_text(rule_id: str, chips: Sequence[Chip]) -> Iterator[str]:
 
 
 def on_chip(rule: Rule, chip: Chip) -> str:
-    """Return when a rule fires on this chip, the pins that it needs, and the datasheet's section."""
+    """Return when a rule fires on this chip, the pins it needs, and the datasheet's section."""
     checks = [check for check in chip.checks if check.rule.id == rule.id]
     sentences = [check.when for check in checks if check.when]
     if needs := dict.fromkeys(role.upper() for check in checks for role in check.needs):

@@ -16,7 +16,7 @@ _SPREAD = 128
 
 
 class StateChanges:
-    """Collects times at which a part's state may change: an even sample, and those near findings."""
+    """Collects times at which a part's state may change: a sample, and those near findings."""
 
     def __init__(self) -> None:
         self._sample: list[float] = []

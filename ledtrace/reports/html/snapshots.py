@@ -122,7 +122,7 @@ class PackedSnapshots:
                 yield BoardSnapshot(time, indices)
 
     def _opening(self, conclusions: Sequence[Conclusion]) -> BoardSnapshot:
-        """Choose the snapshot to show first: where the trouble is best seen, or the last lit one."""
+        """Choose the first snapshot shown: where the trouble is best seen, or the last lit one."""
         if not conclusions:
             lit = (
                 s
