@@ -10,6 +10,7 @@ from ..board.part import Board, Part
 from ..errors import CaptureError, SettingError, suggestion
 from ..model.events import (
     Access,
+    Accesses,
     Block,
     Command,
     Event,

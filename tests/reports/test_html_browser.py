@@ -217,7 +217,7 @@ def test_the_tables_can_be_searched(used):
     assert seen["rows"] == [40, 1 + 50 + 1 + 1]
     assert [seen["reads"][cell] for cell in (0, 2, 3, 4)] == ["#2", "read", "ERLOP3L", "0x0040"]
     assert len(seen["reads"]) == 7
-    assert seen["register"][1:] == ["DTYCNT824", "0x0800", "0x0800", "50.0 %"]
+    assert seen["register"][1:] == ["DTYCNT824", "0x0800", "0x0800", "Type 4 · 50.0 %"]
     assert seen["nothing"] == ["Showing 0 of 0 rows that match “<img src=x>”."]
 
 
