@@ -15,7 +15,6 @@ import click
 
 from ledtrace.errors import LedtraceError
 from ledtrace.files import whole_file
-from ledtrace.readers.formats import capture_files
 from ledtrace.reports.text import printable
 
 _LINES_AT_ONCE = 256
@@ -41,6 +40,8 @@ class Inputs:
     """The files that a command reads, under whichever names. No result may replace one."""
 
     def __init__(self, captures: Iterable[str]) -> None:
+        from ledtrace.readers.formats import capture_files  # spares --help the import of numpy
+
         config = click.get_current_context().params.get("config")
         self._identities: set[tuple[int, int]] = set()
         for source in (*captures, *filter(None, [config])):

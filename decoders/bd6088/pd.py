@@ -1,9 +1,9 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ledtrace.sigrok.host.bridge import BOARD_OPTIONS, Bridge, channel, option
+    from ledtrace.sigrok.host.bridge import BOARD_OPTIONS, START, Bridge, channel, option
     from ledtrace.sigrok.host.layout import for_bus
 else:
-    from .host.bridge import BOARD_OPTIONS, Bridge, channel, option
+    from .host.bridge import BOARD_OPTIONS, START, Bridge, channel, option
     from .host.layout import for_bus
 
 
@@ -22,12 +22,7 @@ class Decoder(Bridge):
         channel("outcnt", "Low turns OUT1 to OUT4 off"),
     )
     options = (
-        option(
-            "start",
-            "At the first sample, the state is unknown (auto) or just reset",
-            "auto",
-            "reset",
-        ),
+        START,
         option("glitch", "Longest pulse that counts as a spike", "50ns"),
     ) + BOARD_OPTIONS
     annotations, annotation_rows = for_bus("SDA")

@@ -1,9 +1,9 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ledtrace.sigrok.host.bridge import BOARD_OPTIONS, Bridge, channel, option
+    from ledtrace.sigrok.host.bridge import BOARD_OPTIONS, START, Bridge, channel, option
     from ledtrace.sigrok.host.layout import for_pins
 else:
-    from .host.bridge import BOARD_OPTIONS, Bridge, channel, option
+    from .host.bridge import BOARD_OPTIONS, START, Bridge, channel, option
     from .host.layout import for_pins
 
 
@@ -33,12 +33,7 @@ class Decoder(Bridge):
         ),
         option("r_iset", "The resistor on ISET, for LED currents"),
         option("r_rt", "The resistor on RT, for the range of SYNC"),
-        option(
-            "start",
-            "At the first sample, the state is unknown (auto) or just reset",
-            "auto",
-            "reset",
-        ),
+        START,
         option("glitch", "Longest pulse that counts as a spike", "10ns"),
     ) + BOARD_OPTIONS
     annotations, annotation_rows = for_pins()

@@ -1,9 +1,9 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ledtrace.sigrok.host.bridge import BOARD_OPTIONS, Bridge, channel, option
+    from ledtrace.sigrok.host.bridge import BOARD_OPTIONS, START, Bridge, channel, option
     from ledtrace.sigrok.host.layout import for_bus
 else:
-    from .host.bridge import BOARD_OPTIONS, Bridge, channel, option
+    from .host.bridge import BOARD_OPTIONS, START, Bridge, channel, option
     from .host.layout import for_bus
 
 
@@ -27,12 +27,7 @@ class Decoder(Bridge):
     options = (
         option("read_bit", "Bit 7 of a read's first byte (the frame layout is assumed)", "1", "0"),
         option("r_sense", "Each channel's sense resistor, for LED currents"),
-        option(
-            "start",
-            "At the first sample, the state is unknown (auto) or just reset",
-            "auto",
-            "reset",
-        ),
+        START,
         option("glitch", "Longest pulse that counts as a spike", "10ns"),
     ) + BOARD_OPTIONS
     annotations, annotation_rows = for_bus("DI", "DO")

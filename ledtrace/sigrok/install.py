@@ -13,18 +13,25 @@ from pathlib import Path
 
 from ..board.catalogue import CHIP_NAMES
 from ..errors import LedtraceError
+from ..files import whole_file
 from .host import protocol
 from .host.link import PATIENCE_SECONDS, engine_environment
 
 _HOST = Path(__file__).parent / "host"
 _RECORD = f"host/{protocol.INSTALLATION}"
+_SIGROKS_OWN = {"max7219"}
 _ISOLATED = ["-E", "-P"]
 """As with -I, but for the user's own packages, among which ledtrace may be."""
 _ENGINE = ["-m", "ledtrace.sigrok"]
 
 
+def decoder_id(chip: str) -> str:
+    """Return the id and folder of a chip's decoder. It must not hide one of sigrok's own."""
+    return f"{chip}_ledtrace" if chip in _SIGROKS_OWN else chip
+
+
 def default_folder(platform: str = sys.platform, environ: Mapping[str, str] = os.environ) -> Path:
-    """sigrok asks GLib for the user's data folder, which on macOS is the same as on Linux."""
+    """Return where sigrok looks for a user's decoders. It is the same on macOS as on Linux."""
     usual = _local_app_data(environ) if platform == "win32" else Path.home() / ".local/share"
     return Path(environ.get("XDG_DATA_HOME") or usual, "libsigrokdecode", "decoders")
 
@@ -34,7 +41,7 @@ def _local_app_data(environ: Mapping[str, str]) -> Path:
 
 
 def is_hidden_by_store(folder: Path) -> bool:
-    """The Microsoft Store's Python gets a private copy of what it creates under AppData."""
+    """Whether this is the Microsoft Store's Python, whose new files under AppData are private."""
     from_store = "pythonsoftwarefoundation.python." in sys.base_prefix.lower()
     return from_store and folder.is_relative_to(_local_app_data(os.environ).parent)
 
@@ -83,7 +90,7 @@ def _run_isolated(arguments: list[str], request: str = "") -> str:
 
 
 def install(folder: Path) -> list[str]:
-    """Returns the decoders' names. If one of them is in the way, none is installed."""
+    """Install the decoders and return their names. If another is in the way, install none."""
     sources = _sources()
     for source in sources:
         target = folder / source.name
@@ -99,20 +106,21 @@ def install(folder: Path) -> list[str]:
         (target / "host").mkdir(parents=True, exist_ok=True)
         command = [sys.executable, *_ISOLATED, *_ENGINE]
         record = json.dumps({"command": command, "files": sorted(files)}, indent=2)
-        (target / _RECORD).write_text(record, encoding="utf-8")
-        for name, path in files.items():
-            (target / name).write_bytes(path.read_bytes())
+        contents = {name: path.read_bytes() for name, path in files.items()}
+        for name, content in ({_RECORD: record.encode()} | contents).items():
+            with whole_file(target / name) as file:
+                file.write(content)
     return [source.name for source in sources]
 
 
 def remove(folder: Path) -> list[str]:
-    """Returns the names of the decoders that were there."""
+    """Remove the installed decoders, and return their names."""
     names = sorted(path.parents[1].name for path in folder.glob(f"*/{_RECORD}"))
     return [name for name in names if _delete(folder / name)]
 
 
 def _sources() -> list[Path]:
-    """The decoders lie beside the package: in a wheel under one name, in a checkout another."""
+    """Return the decoders' folders, which have one parent in a wheel and another in a checkout."""
     root = Path(__file__).parents[2]
     folder = root / "ledtrace_decoders"
     folder = folder if folder.is_dir() else root / "decoders"
@@ -120,7 +128,7 @@ def _sources() -> list[Path]:
 
 
 def _files(source: Path) -> dict[str, Path]:
-    """By their names in the installed decoder."""
+    """Return the files to copy, by their names in the installed decoder."""
     own = {path.name: path for path in source.glob("*.py")}
     return own | {f"host/{path.name}": path for path in _HOST.glob("*.py")}
 
@@ -136,7 +144,7 @@ def _recorded(decoder: Path) -> set[str]:
 
 
 def _delete(decoder: Path) -> bool:
-    """Returns whether there was anything to delete."""
+    """Delete a decoder's recorded files, and return whether there were any."""
     recorded = _recorded(decoder)
     for name in sorted(recorded, key=lambda name: name == _RECORD):
         path = decoder / name

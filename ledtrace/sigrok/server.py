@@ -1,10 +1,11 @@
-"""The engine's end of the pipe. `host.protocol` says what passes through it."""
+"""Serves one decoder over a pipe. `host.protocol` says what passes through it."""
 
 import gc
 import json
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from operator import itemgetter
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..signals.edges import HIGH, LOW, Chunk, Timebase, Wave
 from .annotations import Annotator
 from .canvas import Canvas
 from .host import protocol
+from .packets import Packet, packets
 from .settings import decoder_settings
 
 Message = Mapping[str, Any]
@@ -78,7 +80,9 @@ class Session:
             raise RefusedError(f"{brief}. Assign one in the decoder's settings.", brief)
         timebase = Timebase(Fraction(1, rate), 1 / rate, "file")
         part = Part(chip.name, chip, {role: role for role in self._columns}, settings)
-        self._run = PartRun(part, timebase)
+        self._run, self._rate = PartRun(part, timebase), rate
+        self._wants_packets = bool(greeting.get("packets"))
+        self._packets: list[Packet] = []
         self._told: set[object] = set()
         """What has been drawn of the things that are asked for more than once."""
         self._noted_until = 0.0
@@ -103,20 +107,24 @@ class Session:
         elif following == protocol.PAUSE:
             self._draw((*run.engine.ongoing(), *run.foresight()))
         self._note_unchecked()
-        return {"annotations": self._canvas.take()}
+        taken, self._packets = sorted(self._packets, key=itemgetter(0)), []
+        return {"annotations": self._canvas.take(), "packets": taken}
 
     def _draw(self, events: Iterable[Event]) -> None:
-        self._annotator.draw(filter(self._is_news, events))
+        new = list(filter(self._is_new, events))
+        self._annotator.draw(new)
+        if self._wants_packets:
+            self._packets += packets(self._run.part, new, self._rate)
 
-    def _is_news(self, event: Event) -> bool:
-        """A cause or a verdict may have been foreseen in a pause."""
+    def _is_new(self, event: Event) -> bool:
+        """Whether it has not been drawn yet. A cause or a verdict may have been, in a pause."""
         event = event.finding if isinstance(event, Revision) else event
         if not isinstance(event, Finding) or not (event.cause or event.rule in FORESEEN_RULES):
             return True
         key = event.rule, event.time, event.cause and event.cause.id
-        news = key not in self._told
+        new = key not in self._told
         self._told.add(key)
-        return news
+        return new
 
     def _note_unchecked(self) -> None:
         engine, ignored = self._run.engine, self._run.part.settings.ignore

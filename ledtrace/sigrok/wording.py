@@ -1,8 +1,9 @@
-"""Texts for register accesses, each from long to short."""
+"""Words the annotations of register accesses. Each has several texts, from long to short."""
 
 from ..engine.chip import Chip
 from ..model.events import Access, Block, Label
 from ..model.registers import Register
+from ..reports.text import update_text
 from ..units import plural
 from .canvas import Texts
 
@@ -13,7 +14,7 @@ class Wording:
         self._chained = chip.is_chained
 
     def on_device(self, device: int | None, text: str) -> str:
-        """A chip that cannot be chained needs no number."""
+        """Put the device's number before a text, if the chip can be chained."""
         return f"Device {device}: {text}" if device and self._chained else text
 
     def access(self, access: Access) -> Texts:
@@ -31,12 +32,15 @@ class Wording:
         told = self.on_device(access.device, told)
         if access.dropped:
             return f"{told}; dropped: {access.dropped}", f"{brief} dropped", "Dropped", "×"
+        typed = f" (Type {access.update_type})" if access.update_type else ""
         if access.op == "write" and (when := _when(registers.at(access.address))):
             told = f"{told}; {when}"
-        return told, "; ".join([f"{verb} {brief}", *wholes]), brief, name, verb[0]
+        else:
+            told += typed
+        return told, "; ".join([f"{verb} {brief}{typed}", *wholes]), brief, name, verb[0]
 
     def fields(self, address: int, value: int) -> list[Label]:
-        """Bits are counted from the word's first on the wire, which is its highest."""
+        """Return a label for each field. Bits count from the first on the wire, the highest."""
         register = self._registers.at(address)
         labels = []
         for field in register.fields if register else ():
@@ -52,7 +56,7 @@ class Wording:
         return labels
 
     def burst(self, block: Block) -> Texts:
-        """What is left to read of a long block when its words are too narrow for text."""
+        """Sum up a block, for when its words are too narrow to show any text."""
         name_at, count = self._registers.name_at, plural(block.count, "register")
         device = self.on_device(block.device, "")
         brief = f"{device}{name_at(block.address)} to {name_at(block.stop - 1)}"
@@ -75,13 +79,13 @@ class Wording:
 
 
 def _when(register: Register | None) -> str:
-    """When a write takes effect, unless all of it does so at once."""
-    waiting = [update for update in register.updates if update.deferred] if register else []
+    """Say when a write takes effect, and by which Type. Empty if it is simply at once."""
+    waiting = [u for u in register.updates if u.deferred or u.type] if register else []
     if not register or not waiting:
         return ""
     if len(register.updates) == 1:
-        return f"takes effect {waiting[0].text}"
+        return f"takes effect {update_text(waiting[0])}"
     return "; ".join(
-        f"{', '.join(f.name for f in register.fields if f.update == update)} {update.text}"
+        f"{', '.join(f.name for f in register.fields if f.update == update)} {update_text(update)}"
         for update in waiting
     )

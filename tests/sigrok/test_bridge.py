@@ -60,6 +60,8 @@ class Host:
         return output
 
     def put(self, start, end, output, data):
+        if output:  # a packet
+            return
         with self.changed:
             self.shown.append((self.annotations[data[0]][0], start, end, data[1][0]))
             self.changed.notify()

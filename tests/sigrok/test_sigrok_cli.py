@@ -89,7 +89,7 @@ def assert_agreement(shown, events, chip):
 
 def test_optional_pins_may_stay_unassigned_and_the_last_sample_counts(desk, one_write):
     assert texts(desk.decode(one_write, "bd94130", BUS), "Accesses") == [
-        "Device 1: Write GDLY (0x00C) = 0x0005; takes effect at the next VSYNC"
+        "Device 1: Write GDLY (0x00C) = 0x0005; takes effect at the next VSYNC (Type 2)"
     ]
 
 

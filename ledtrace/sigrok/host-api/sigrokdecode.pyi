@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 OUTPUT_ANN: int
+OUTPUT_PYTHON: int
 SRD_CONF_SAMPLERATE: int
 
 class Decoder:

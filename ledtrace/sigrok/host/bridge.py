@@ -1,4 +1,4 @@
-"""The base of every decoder: what sigrok sees of the bridge."""
+"""The base class of every decoder. It implements sigrok's interface, over the engine's pipe."""
 
 import threading
 
@@ -9,6 +9,10 @@ from .hold import Hold
 from .recorder import UNASSIGNED, Recorder
 from .relay import Relay
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .recorder import Wait
+
 _LOADING_THREAD = threading.get_ident()
 
 
@@ -17,13 +21,16 @@ def channel(role: str, description: str) -> "dict[str, str]":
 
 
 def option(key: str, description: str, default: str = "", *others: str) -> "dict[str, object]":
-    """With `others`, a choice. Values are text, which the engine reads as it reads `--set`."""
+    """Declare an option; with `others`, a choice. Its value is text, as for `--set`."""
     declaration = {"id": key, "desc": description, "default": default}  # type: dict[str, object]
     if others:
         declaration["values"] = (default,) + others
     return declaration
 
 
+START = option(
+    "start", "At the first sample, the state is unknown (auto) or just reset", "auto", "reset"
+)
 BOARD_OPTIONS = (
     option("invert", "Pins that are probed behind an inverter, such as: failb en"),
     option("config", "A board file, for its options, ignored rules and severities"),
@@ -37,9 +44,11 @@ class Bridge(sigrokdecode.Decoder):
     api_version = 3
     license = "mit"
     inputs = ["logic"]
-    outputs = []  # type: list[str]
+    outputs = ["ledtrace"]
     tags = ["IC", "Lighting"]
     id = ""
+    chip = ""
+    """ledtrace's name for the chip, where that is not the decoder's id."""
     channels = ()  # type: tuple[dict[str, str], ...]
     optional_channels = ()  # type: tuple[dict[str, str], ...]
     annotations = ()  # type: tuple[tuple[str, str], ...]
@@ -53,24 +62,30 @@ class Bridge(sigrokdecode.Decoder):
         self._relay = None  # type: Relay | None
         self._hold = Hold()
 
-    def metadata(self, key: int, value: int) -> None:
+    def metadata(self, key: int, value: float) -> None:
         if key == sigrokdecode.SRD_CONF_SAMPLERATE:
-            self._samplerate = value
+            self._samplerate = round(value)  # pysigrok gives a float
 
     def start(self) -> None:
-        self._output = self.register(sigrokdecode.OUTPUT_ANN)
+        self._outputs = {
+            "annotations": self.register(sigrokdecode.OUTPUT_ANN),
+            "packets": self.register(sigrokdecode.OUTPUT_PYTHON),
+        }
         # sigrok-cli has one thread, and stops a decoder only at the end of the capture. PulseView
         # stops one in order to start afresh, and would show its last words on the next capture.
         self._stops_at_the_end = threading.get_ident() == _LOADING_THREAD
 
     def decode(self) -> None:
-        levels = bytes(self.wait())
+        first = self.wait()
+        wait = _numbering_unassigned(self.wait) if None in first else self.wait
+        levels = bytes(UNASSIGNED if level is None else level for level in first)
+        del first  # DSView refills this tuple, and fails if it is still held
         classes = [name for name, _ in self.annotations]
-        relay = Relay(self._annotate, classes.index("error"), self._stops_at_the_end)
+        relay = Relay(self._put, classes.index("error"), self._stops_at_the_end)
         self._relay = relay
         try:
             terms = relay.open(self._greeting(levels))
-            recorder = Recorder(self, relay, levels)
+            recorder = Recorder(self, wait, relay, levels)
             if terms:
                 recorder.go_in_step(terms["closing"], terms["lag"])
             recorder.run_ahead()
@@ -92,22 +107,28 @@ class Bridge(sigrokdecode.Decoder):
             self._hold.flush(self.samplenum)
 
     def end(self) -> None:
-        """How DSView tells of the end, while the decoder's thread is still in `wait()`."""
+        """Finish the capture. DSView calls this while the decoder's thread is still in `wait()`."""
         if self._relay:
             self._relay.exchange(protocol.END)
 
-    def _annotate(self, start: int, end: int, data: "list[object]") -> None:
-        self.put(start, end, self._output, data)
+    def _put(self, output: str, start: int, end: int, data: "list[object]") -> None:
+        self.put(start, end, self._outputs[output], data)
 
     def _greeting(self, levels: bytes) -> "dict[str, object]":
         pins = [pin["id"] for pin in self.channels + self.optional_channels]
         rows = {number: row for row, _, numbers in self.annotation_rows for number in numbers}
         return {
             "protocol": protocol.VERSION,
-            "chip": self.id,
+            "chip": self.chip or self.id,
+            "packets": True,
             "samplerate": self._samplerate,
             "options": self.options,
             "pins": pins,
             "probed": [pin for pin, level in zip(pins, levels) if level != UNASSIGNED],
             "classes": [(name, rows[n]) for n, (name, _) in enumerate(self.annotations)],
         }
+
+
+def _numbering_unassigned(wait: "Wait") -> "Wait":
+    """Wrap pysigrok's `wait()`, which gives None for a pin that has no channel."""
+    return lambda conditions: [UNASSIGNED if pin is None else pin for pin in wait(conditions)]

@@ -56,7 +56,7 @@ class Link:
             fcntl.fcntl(self._process.stdin.fileno(), _F_SETNOSIGPIPE, 1)
 
     def send(self, request: "Mapping[str, object]", records: bytes = b"") -> None:
-        """If the engine is dead, `receive` will say why."""
+        """Send a request. If the engine is dead, `receive` will say why."""
         assert self._process.stdin
         with self._deadline(), suppress(OSError):
             self._process.stdin.write(json.dumps(request).encode() + b"\n" + records)
@@ -113,7 +113,7 @@ class Link:
 
 
 def engine_environment(host: "Mapping[str, str]") -> "dict[str, str]":
-    """Without what points at the host's own Python and libraries."""
+    """Return the environment without what points at the host's own Python and libraries."""
     environment = {key: host[key] for key in host if not key.upper().startswith("PYTHON")}
     bundle, libraries = host.get("APPDIR"), host.get("LD_LIBRARY_PATH")
     if bundle and libraries:
@@ -124,6 +124,8 @@ def engine_environment(host: "Mapping[str, str]") -> "dict[str, str]":
 
 
 def _find_engine() -> "list[str]":
+    if __name__.startswith("ledtrace_decoders."):  # a host in ledtrace's own Python, as pysigrok is
+        return [sys.executable, "-m", "ledtrace.sigrok"]
     with suppress(OSError, ValueError, LookupError, TypeError):
         path = os.path.join(os.path.dirname(__file__), protocol.INSTALLATION)
         with open(path, encoding="utf-8") as file:

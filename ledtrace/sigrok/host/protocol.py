@@ -6,7 +6,8 @@ the `closing` edges, which are worth an exchange, and the `lag` in samples to le
 
 Every later request has a `size` and says what comes `next`, and that many bytes of records follow
 the line. A record is a little-endian 64-bit sample number and a byte a pin. The reply has
-`annotations`, each of them [start, end, [class number, texts]].
+`annotations`, each of them [start, end, [class number, texts]]. If the greeting had `packets`, it
+also has `packets` for stacked decoders, each of them [start, end, [type, values]].
 
 Any reply may be a `problem` instead, as texts from long to short, and is then the last.
 """

@@ -7,13 +7,14 @@ from . import protocol
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
 
     from sigrokdecode import Decoder
 
     from .relay import Relay
 
     Pattern = Sequence[tuple[int, int]]
+    Wait = Callable[[Sequence[dict[int | str, int | str]]], Sequence[int]]
 
 UNASSIGNED = 255
 """The level of a pin without a channel. `has_channel()` would tell too, but can abort the host."""
@@ -26,13 +27,13 @@ _OPENING_RECORDS, _RECORDS_AN_EXCHANGE = 50000, 500
 
 
 class Recorder:
-    """The host ends the recording with an exception from `wait()`.
+    """Loops over `wait()`, until the host ends the recording with an exception from it.
 
     Levels are copied to bytes at once: DSView refills one tuple, and fails if that is still held.
     """
 
-    def __init__(self, decoder: "Decoder", relay: "Relay", levels: bytes) -> None:
-        self._decoder, self._relay, self._levels = decoder, relay, levels
+    def __init__(self, decoder: "Decoder", wait: "Wait", relay: "Relay", levels: bytes) -> None:
+        self._decoder, self._wait, self._relay, self._levels = decoder, wait, relay, levels
         self._last_edge = decoder.samplenum
         self._nap = {"skip": _SHORTEST_NAP}  # type: dict[int | str, int | str]
         self._conditions = [self._nap]
@@ -53,7 +54,7 @@ class Recorder:
 
         decoder, due, budget = self._decoder, None, _OPENING_RECORDS
         while budget > 0:
-            before, self._levels = self._levels, bytes(decoder.wait(self._conditions))
+            before, self._levels = self._levels, bytes(self._wait(self._conditions))
             now, budget = decoder.samplenum, budget - 1
             self._relay.records.append(self._pack(now, self._levels))
             if self._levels != before:
@@ -68,7 +69,7 @@ class Recorder:
     def run_ahead(self) -> None:
         """Hand over full buffers only. This loop decides the decoder's speed."""
         decoder, relay, nap, pack = self._decoder, self._relay, self._nap, self._pack
-        wait, conditions, record = decoder.wait, self._conditions, relay.records.append
+        wait, conditions, record = self._wait, self._conditions, relay.records.append
         levels, last_edge = self._levels, self._last_edge
         while True:
             for _ in range(_BUFFER_RECORDS):

@@ -18,10 +18,13 @@ _PAUSE_SECONDS = 0.05
 
 
 class Relay:
-    """Once the engine fails, the rest of the capture is marked with the reason."""
+    """Exchanges records for results. Once the engine fails, it marks the rest with the reason."""
 
     def __init__(
-        self, put: "Callable[[int, int, list[object]], None]", error_class: int, end_is_told: bool
+        self,
+        put: "Callable[[str, int, int, list[object]], None]",
+        error_class: int,
+        end_is_told: bool,
     ) -> None:
         self.records = []  # type: list[bytes]
         """The decoder's thread appends to this without the lock."""
@@ -58,7 +61,8 @@ class Relay:
             self._send(following)
             self._receive()
             if self._problem and following != protocol.MORE and self._shown <= self._sent:
-                self._put(self._shown, self._sent, [self._error_class, self._problem])
+                error = [self._error_class, self._problem]
+                self._put("annotations", self._shown, self._sent, error)
                 self._shown = self._sent + 1
             if following == protocol.END:
                 self._hang_up()
@@ -97,12 +101,13 @@ class Relay:
             return
         self._awaiting = False
         try:
-            annotations = self._link.receive()["annotations"]
+            reply = self._link.receive()
         except DecodingError as error:
             self._fail(error)
             return
-        for start, end, data in annotations:
-            self._put(start, end, data)
+        for output in "annotations", "packets":
+            for start, end, data in reply.get(output, ()):
+                self._put(output, start, end, data)
         self._shown = self._sent
 
     def _watch(self) -> None:
