@@ -1,9 +1,9 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ledtrace.sigrok.host.bridge import BOARD_OPTIONS, START, Bridge, channel, option
+    from ledtrace.sigrok.host.bridge import BOARD_OPTIONS, REPLIES, START, Bridge, channel, option
     from ledtrace.sigrok.host.layout import for_bus
 else:
-    from .host.bridge import BOARD_OPTIONS, START, Bridge, channel, option
+    from .host.bridge import BOARD_OPTIONS, REPLIES, START, Bridge, channel, option
     from .host.layout import for_bus
 
 
@@ -24,5 +24,6 @@ class Decoder(Bridge):
     options = (
         START,
         option("glitch", "Longest pulse that counts as a spike", "50ns"),
+        REPLIES,
     ) + BOARD_OPTIONS
     annotations, annotation_rows = for_bus("SDA")

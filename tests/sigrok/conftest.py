@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from ledtrace.sigrok.install import decoder_id
 from tests.sigrok.hosts import DECODERS, Desk
 
 
@@ -20,4 +21,4 @@ def load_decoder(monkeypatch):
     )
     monkeypatch.setitem(sys.modules, "sigrokdecode", host)
     monkeypatch.syspath_prepend(DECODERS)
-    return lambda chip: importlib.import_module(chip).Decoder
+    return lambda chip: importlib.import_module(decoder_id(chip)).Decoder

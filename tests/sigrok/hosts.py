@@ -13,6 +13,7 @@ import pytest
 
 from captures.generate.example import examples_of
 from ledtrace.board.catalogue import CHIP_NAMES
+from ledtrace.sigrok.install import decoder_id
 from tests.harness import ROOT
 
 DECODERS = ROOT / "decoders"
@@ -74,7 +75,7 @@ class Desk:
         """Each of `pins` gets the channel of its name."""
         settings = [f"{pin}={pin.upper()}" for pin in pins]
         settings += [f"{key}={value}" for key, value in options.items()]
-        decoder = ":".join([chip, *settings])
+        decoder = ":".join([decoder_id(chip), *settings])
         trace = self.sigrok_cli("-i", capture, "-P", decoder, "--protocol-decoder-jsontrace")
         marks = _TRACE_LINE.findall(trace)
         return [

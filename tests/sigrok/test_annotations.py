@@ -51,7 +51,7 @@ def test_a_write_is_shown_from_its_words_to_its_transaction(annotate):
     assert (start, end) == (word[2], word[3])
     assert texts[0] == (
         "Device 1: Write DTYCNT101 (0x010) = 0x0800; "
-        "takes effect at its PWM start after the next VSYNC"
+        "takes effect at its PWM start after the next VSYNC (Type 4)"
     )
     assert longest(shown["transaction"]) == ["Write DTYCNT101, device 1"]
 
@@ -87,7 +87,14 @@ def test_a_write_that_the_chip_ignores_has_a_class_of_its_own(annotate):
 )
 def test_a_finding_gives_its_rule_and_its_effect(annotate, rule, kind):
     rule = load_chip("bd94130").rules[rule]
-    found = Finding(rule=rule.id, severity=rule.severity, category=rule.category, time=1e-6, end=2e-6, message="Oops.")
+    found = Finding(
+        rule=rule.id,
+        severity=rule.severity,
+        category=rule.category,
+        time=1e-6,
+        end=2e-6,
+        message="Oops.",
+    )
     texts = f"{rule.id}: Oops. {rule.effect}", f"{rule.id}: Oops.", rule.id, "!"
     assert annotate("bd94130", [found])[kind] == [(1000, 2000, texts)]
 

@@ -7,6 +7,7 @@ import pytest
 
 from captures.generate.pulseview import write_pvs
 from ledtrace.board.catalogue import CHIP_NAMES, load_chip
+from ledtrace.sigrok.install import decoder_id
 from tests.harness import CAPTURES, ROOT
 from tests.sigrok.hosts import DECODERS, EXAMPLES
 
@@ -15,13 +16,14 @@ each_chip = pytest.mark.parametrize("name", CHIP_NAMES)
 
 
 def test_the_folder_holds_nothing_but_decoders():
-    assert {path.name for path in DECODERS.iterdir()} == set(CHIP_NAMES)
+    assert {path.name for path in DECODERS.iterdir()} == set(map(decoder_id, CHIP_NAMES))
 
 
 @each_chip
 def test_channels_are_the_pins(load_decoder, name):
     decoder, chip = load_decoder(name), load_chip(name)
-    assert (decoder.id, decoder.name) == (name, chip.title)
+    assert (decoder.id, decoder.chip or decoder.id) == (decoder_id(name), name)
+    assert decoder.name.startswith(chip.title)
     for declared, required in (decoder.channels, True), (decoder.optional_channels, False):
         pins = [pin for pin in chip.pins if pin.required == required]
         assert declared == tuple(

@@ -11,6 +11,7 @@ from captures.generate.bd94130 import Panel
 from captures.generate.files import write_sr
 from ledtrace.board.catalogue import CHIP_NAMES, load_chip
 from ledtrace.sigrok.host import protocol
+from ledtrace.sigrok.install import decoder_id
 from tests.harness import CAPTURES
 from tests.sigrok.hosts import EXAMPLES, LEDTRACE
 
@@ -37,7 +38,7 @@ def texts(shown, row):
 
 def test_listing_the_decoders_logs_nothing(desk):
     listed = desk.sigrok_cli("-L").split()
-    assert {*CHIP_NAMES, "spi"} <= set(listed)
+    assert {*map(decoder_id, CHIP_NAMES), "spi", "max7219"} <= set(listed)
 
 
 @pytest.mark.parametrize("example", EXAMPLES.values(), ids=EXAMPLES)

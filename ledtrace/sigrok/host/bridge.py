@@ -31,6 +31,12 @@ def option(key: str, description: str, default: str = "", *others: str) -> "dict
 START = option(
     "start", "At the first sample, the state is unknown (auto) or just reset", "auto", "reset"
 )
+REPLIES = option(
+    "replies",
+    "Whether a chip answers (auto), or nothing plays it, as in many simulations (none)",
+    "auto",
+    "none",
+)
 BOARD_OPTIONS = (
     option("invert", "Pins that are probed behind an inverter, such as: failb en"),
     option("config", "A board file, for its options, ignored rules and severities"),
