@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import count, takewhile
 from pathlib import Path
 from urllib.parse import quote
@@ -61,7 +60,7 @@ def triage(
     if folder and fleet.analysed:
         files = dict(zip(paths, _report_files(folder, paths, output), strict=True))
         analysed = [unit.summary.path for unit in fleet.analysed]
-        reports = _write_reports(replace(batch, paths=analysed), files)
+        reports = _write_reports(batch._replace(paths=analysed), files)
     destination.write(_render(fleet, form, reports, output))
     if fleet.unreadable or (folder and len(reports) < len(paths)):
         raise click.exceptions.Exit(2)

@@ -1,22 +1,26 @@
 """A fault of a pin that several parts share is reported once, by the part that sees it first."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from ..board.part import Part
 from ..model.events import Finding
 
-_Fault = tuple[str, tuple[str, ...]]
-"""A rule, and the channels that break it."""
+Item = TypeVar("Item")
+Fault = tuple[str, tuple[str, ...]]
+"""A rule or a kind of conclusion, and the channels at fault. With none, no other part shares it."""
 
 
 class FirstToReport:
+    """Picks the repeats out of findings as they come."""
+
     def __init__(self) -> None:
-        self._owners: dict[_Fault, Part] = {}
+        self._owners: dict[Fault, Part] = {}
 
     def repeated(self, findings: Iterable[tuple[Part, Finding]]) -> set[int]:
-        """The ids of those findings that another part has the say on."""
+        """The ids of those findings that another part has reported first."""
         return {
             id(found)
             for part, found in sorted(findings, key=lambda pair: pair[1].time)
@@ -25,20 +29,27 @@ class FirstToReport:
         }
 
 
+def once_each(entries: Sequence[tuple[Part, Fault, Item]]) -> Iterator[tuple[Item, str]]:
+    """The items of the first part to have each fault, with a sentence that names the others."""
+    sharing: dict[Fault, dict[str, None]] = defaultdict(dict)
+    for part, fault, _ in entries:
+        sharing[fault][part.name] = None
+    for part, fault, item in entries:
+        first, *others = sharing[fault] if fault[1] else [part.name]
+        if part.name == first:
+            yield item, f" The pin also leads to {', '.join(others)}." if others else ""
+
+
 def once_for_shared_pins(
     parts: Sequence[Part], findings: Sequence[Sequence[Finding]]
 ) -> list[Finding]:
     """The merged findings of each part as one list, in which a shared fault names who shares it."""
     if len(parts) == 1:
         return list(findings[0])
-    pairs = [(part, found) for part, own in zip(parts, findings, strict=True) for found in own]
-    sharing: dict[_Fault, dict[str, None]] = defaultdict(dict)
-    for part, found in pairs:
-        if channels := part.channels_at_fault(found):
-            sharing[found.rule, channels][part.name] = None
-    repeated, merged = FirstToReport().repeated(pairs), []
-    for part, found in pairs:
-        others = [n for n in sharing[found.rule, part.channels_at_fault(found)] if n != part.name]
-        also = f" The pin also leads to {', '.join(others)}." if others else ""
-        merged += [] if id(found) in repeated else [replace(found, message=found.message + also)]
-    return sorted(merged, key=lambda found: found.time)
+    entries = [
+        (part, (found.rule, part.channels_at_fault(found)), found)
+        for part, own in zip(parts, findings, strict=True)
+        for found in own
+    ]
+    entries.sort(key=lambda entry: entry[2].time)
+    return [replace(found, message=found.message + also) for found, also in once_each(entries)]

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from ..model.events import Finding, Span
 from ..model.kinds import KINDS, Culprit, Kind
 
 
@@ -18,17 +19,24 @@ class Conclusion:
     points_at: Culprit
     message: str
     evidence: Sequence[Evidence]
+    next_step: str
     device: int | None = None
     led: str | None = None
-    next_step: str = ""
     part: str | None = None
     cause: str | None = None
-    rules: Sequence[str] = ()
-    """Of the findings that it rests on. With none, it rests on what never happened."""
+    findings: Sequence[Finding] = ()
+    """Those that it rests on. With none, it rests on what the LEDs do."""
+    spans: Sequence[Span] = ()
+    """When the LEDs show it: the first flashes of a flicker, or the darkness after a reset."""
 
     @property
     def time(self) -> float:
         return min(item.time for item in self.evidence)
+
+    @property
+    def failed_led(self) -> str | None:
+        """The LED, if a finding says that it is at fault. One that flickers is sound itself."""
+        return self.led if self.findings else None
 
 
 def conclude(
@@ -38,5 +46,6 @@ def conclude(
     led: str | None = None,
     kinds: Mapping[str, Kind] = KINDS,
 ) -> Conclusion:
+    """A conclusion in the words of its kind."""
     points_at, claim, next_step, *_ = kinds[kind]
-    return Conclusion(kind, points_at, claim.format(led=led), evidence, device, led, next_step)
+    return Conclusion(kind, points_at, claim.format(led=led), evidence, next_step, device, led)

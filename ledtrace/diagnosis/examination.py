@@ -1,163 +1,207 @@
-"""Gathers the conclusions about a unit, ranks them, and says what the capture cannot show."""
+"""Diagnoses a board in one run: gathers the conclusions, ranks them, and lists the blind spots."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from math import inf
 
+from ..analysis.part_run import PartRun
 from ..analysis.run import Run
-from ..analysis.states import Moments, states_over
+from ..analysis.shared_pins import once_each
 from ..analysis.summary import PartSummary, Summary
 from ..board.part import Board, Part
 from ..model import rules
-from ..model.events import Block, Finding
-from ..model.state import DeviceState, State
-from .conclusion import Conclusion, Evidence, conclude
-from .light.dark_leds import from_darkness, switched_off
+from ..model.events import Accesses, Block, Event, Finding, Reset, Revision
+from ..model.kinds import KINDS, Layer
+from ..model.state import any_lit
+from ..readers.names import listing
+from .conclusion import Conclusion
 from .from_findings import from_findings
-from .shared_pins import once_for_the_board
-from .stillness import no_traffic, stopped_vsync, stuck_lines
+from .layers import VERDICTS, Layers
+from .light.dark_leds import dark_leds, left_dark
+from .light.observer import LightObserver
 
-_VERDICTS = rules.SETUP_SUSPECT.id, rules.TRAFFIC_LOST.id
-_EXPLAIN_DARKNESS = {
-    "line-stuck",
-    "no-response",
-    "unexpected-reset",
-    "vsync-missing",
-    "hsync-missing",
-}
+_EXPLAIN_DARKNESS = {"line-stuck", "unexpected-reset", "vsync-missing", "hsync-missing"}
+_JOB_AT_FAULT = {"vsync-missing": "vsync", "hsync-missing": "hsync", "held-in-reset": "reset"}
+"""The pin that a kind blames, even where no finding about that pin is behind it."""
 
 
 @dataclass(frozen=True)
 class Diagnosis:
     summary: Summary
     conclusions: Sequence[Conclusion]
-    """The most telling first."""
+    """From the lowest layer up, and so the most telling first."""
     blind_spots: Sequence[str]
     """What this capture could not have shown, and how to capture it."""
+    status_read: Collection[str] = ()
+    """The parts of which a read of the fault status is captured."""
 
 
-class Examination:
-    """Show it the blocks of a part, then ask with the states at its `moments`."""
+class PartExamination:
+    """Make it before the first chunk, show it the events of its part, and then `conclude`."""
 
-    def __init__(self, board: Board, part: Part) -> None:
-        self._board, self._part = board, part
-        self.moments = Moments()
-        self._status_read = False
+    def __init__(self, board: Board, run: PartRun) -> None:
+        self.part, self._chip = run.part, run.part.chip
+        self.light = LightObserver(board, run)
+        self.status_read = False
+        self._layers = Layers(self._chip)
         self._holds_faults = lru_cache(maxsize=1024)(self._covers_faults)
 
-    def see(self, block: Block) -> None:
-        self.moments.see(block)
-        if block.op == "read" and block.values is not None and not block.dropped:
-            self._status_read |= self._holds_faults(block.address, block.count)
+    def see(self, event: Event) -> None:
+        if isinstance(event, Block):
+            self._layers.see(event)
+            self.light.see(event)
+            if event.op == "read" and event.values is not None and not event.dropped:
+                self.status_read |= self._holds_faults(event.address, event.count)
+        elif isinstance(event, Accesses):
+            self.light.see(event)
+            if not self.status_read:
+                read = set(event.addresses[event.reads].tolist())
+                self.status_read = any(self._holds_faults(address, 1) for address in read)
+        elif isinstance(event, Finding):
+            self._layers.see(event)
+        elif isinstance(event, Revision):
+            self._layers.see(event.finding)
+        elif isinstance(event, Reset):
+            self.light.see(event)
 
-    def conclusions(self, summary: PartSummary, states: Sequence[State]) -> list[Conclusion]:
-        """The most telling first."""
-        found, ranks = self._conclusions(summary, states), list(self._part.chip.kinds)
+    def conclude(self, summary: PartSummary) -> list[Conclusion]:
+        """The conclusions, ranked. Call it once, when the run is over."""
+        self.light.finish()
+        found = from_findings(self._chip, summary.findings, self._layers, self.status_read)
+        if not any(each.rule in VERDICTS for each in summary.findings):
+            found += self._from_the_light(summary, {conclusion.kind for conclusion in found})
+        ranks = list(self._chip.kinds)
         found.sort(key=lambda c: (ranks.index(c.kind), c.device or 0, c.time))
-        return [replace(conclusion, part=self._part.name) for conclusion in found]
+        return [replace(conclusion, part=self.part.name) for conclusion in found]
 
-    def _conclusions(self, summary: PartSummary, states: Sequence[State]) -> list[Conclusion]:
-        chip = self._part.chip
-        if verdicts := [found for found in summary.findings if found.rule in _VERDICTS]:
-            return list(_wrong_setups(verdicts))
-        unexplained = [found for found in summary.findings if not found.cause]
-        found = from_findings(chip, unexplained, self._status_read)
-        found += _wrong_setups([each for each in summary.findings if each.cause])
-        if all(conclusion.kind not in ("line-stuck", "wrong-setup") for conclusion in found):
-            found += stuck_lines(chip, summary)
-        if all(conclusion.kind != "vsync-missing" for conclusion in found):
-            found += stopped_vsync(chip, summary, states[-1])
-        kinds = {conclusion.kind for conclusion in found}
-        if "vsync-missing" in kinds:
-            found = [conclusion for conclusion in found if conclusion.kind != "update-lost"]
-        if kinds & _EXPLAIN_DARKNESS:
-            return found
-        dark = list(from_darkness(chip, states, self._at_reset(), summary.findings))
-        if summary.silent and any(conclusion.points_at == "firmware" for conclusion in dark):
-            dark = [no_traffic(chip, summary)]
-        return found + dark
-
-    def _covers_faults(self, address: int, count: int) -> bool:
-        runs = self._part.chip.registers.region(address, count).runs
-        return any(field.faults for run in runs for field in run.register.fields)
-
-    def _at_reset(self) -> DeviceState:
-        part = self._part
-        options = {**part.settings.options, "start": "reset"}
-        fresh = replace(part, settings=replace(part.settings, options=options))
-        return fresh.engine(self._board.capture.timebase).state(self._board.start).devices[0]
-
-    def blind_spots(
-        self, summary: PartSummary, states: Sequence[State], found: Sequence[Conclusion]
-    ) -> Iterator[str]:
-        chip, settings = self._part.chip, self._part.settings
+    def blind_spots(self, summary: PartSummary, found: Sequence[Conclusion]) -> Iterator[str]:
+        """What the capture could not have shown of this part, once it is concluded."""
+        chip, settings, states = self._chip, self.part.settings, self.light.states
         if summary.silent:
             yield "What the firmware does: no frame goes to the chip."
-        elif chip.reports_faults and not self._status_read:
+        elif chip.reports_faults and not self.status_read:
             yield "Open or shorted LEDs: no read of the fault status is captured with its answer."
+        last_lit = next((s for s in reversed(states) if any_lit(*s.devices)), states[-1])
+        yield from dict.fromkeys(text for device in last_lit.devices for text in device.blind_spots)
         lowered = (rule for rule, severity in settings.severities.items() if severity == "info")
         if muted := sorted({*settings.ignore, *lowered}):
             yield f"What these rules would show, since the settings mute them: {', '.join(muted)}."
-        explained = {c.device for c in found if c.kind == "channel-disabled"}
-        for device, leds in switched_off(states):
+        explained = {c.device for c in found if c.kind in ("channel-disabled", "not-restored")}
+        for device, leds in left_dark(states, self.light.ever_lit):
             if device not in explained:
                 yield f"Whether these LEDs of device {device} are meant to stay off: {leds}."
-        if missing := [pin.name for pin in chip.pins if pin.role not in self._part.pins]:
-            yield f"Trouble on {', '.join(missing)}: not in the capture."
+        yield from self.light.blind_spots()
+        if missing := [pin.name for pin in chip.pins if pin.role not in self.part.pins]:
+            they = "that pin is" if len(missing) == 1 else "those pins are"
+            yield f"What happens on {listing(missing, len(missing))}: {they} not probed."
+
+    def _from_the_light(self, summary: PartSummary, kinds: set[str]) -> Iterator[Conclusion]:
+        """The conclusions from the shadow, as far as the layers that it rests on are sound."""
+        light, layers = self.light, self._layers
+        for flicker in light.flicker():
+            lead = flicker.spans[0][0] - flicker.time
+            if not all(layers.disturbs((a - lead, b), any_pin=True) for a, b in flicker.spans):
+                yield flicker
+        disturbed = layers.disturbs((-inf, inf))
+        forgotten = [c for c in light.not_restored() if not layers.disturbs(c.spans[0])]
+        yield from forgotten
+        # An I2C chip that does not acknowledge has not taken its settings.
+        if kinds & _EXPLAIN_DARKNESS or ("no-response" in kinds and self._chip.bus == "i2c"):
+            return
+        for dark in dark_leds(self._chip, summary, light.states, light.ever_lit, light.at_reset):
+            told = any(dark.device == conclusion.device for conclusion in forgotten)
+            if KINDS[dark.kind].layer != Layer.LIGHT or not (disturbed or told):
+                yield dark
+
+    def _covers_faults(self, address: int, count: int) -> bool:
+        runs = self._chip.registers.region(address, count).runs
+        return any(field.faults for run in runs for field in run.register.fields)
 
 
-def _wrong_setups(findings: Sequence[Finding]) -> Iterator[Conclusion]:
-    by_cause = defaultdict(list)
-    for found in findings:
-        by_cause[found.cause and found.cause.id].append(found)
-    for group in by_cause.values():
-        if (cause := group[0].cause) is None:
-            yield conclude("wrong-setup", [Evidence(found.time, found.message) for found in group])
-            continue
-        evidence = [
-            Evidence(
-                (f.worst or (f.time,))[0],
-                f"{f.message} {f.cause.meant}" if f.told_cause else f.message,
-            )
-            for f in group
-            if f.cause
+class BoardExamination:
+    """Make it before the run's first chunk, show it every event, and then ask for the diagnosis."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._parts = {own.part: PartExamination(run.board, own) for own in run.parts}
+
+    def see(self, part: Part, event: Event) -> None:
+        self._parts[part].see(event)
+
+    def diagnosis(self) -> Diagnosis:
+        """Call it once, when the run is over."""
+        summary, conclusions, blind_spots = self._run.summary(), {}, defaultdict(list)
+        for (part, examination), own in zip(self._parts.items(), summary.parts, strict=True):
+            conclusions[part] = examination.conclude(own)
+            for text in examination.blind_spots(own, conclusions[part]):
+                blind_spots[text].append(part.name)
+        told = [
+            text if len(names) == len(summary.parts) else f"{', '.join(names)}: {text}"
+            for text, names in blind_spots.items()
         ]
-        yield Conclusion(
-            "wrong-setup",
-            cause.points_at,
-            cause.claim,
-            evidence,
-            next_step=cause.remedy,
-            cause=cause.id,
-        )
-
-
-def diagnosis_of(
-    board: Board,
-    summary: Summary,
-    examinations: Sequence[Examination],
-    states: Sequence[Sequence[State]],
-) -> Diagnosis:
-    """`examinations` and `states` are those of each part."""
-    conclusions, blind_spots = [], defaultdict(list)
-    for examination, part, own in zip(examinations, summary.parts, states, strict=True):
-        conclusions.append(found := examination.conclusions(part, own))
-        for text in examination.blind_spots(part, own, found):
-            blind_spots[text].append(part.name)
-    told = [
-        text if len(names) == len(summary.parts) else f"{', '.join(names)}: {text}"
-        for text, names in blind_spots.items()
-    ]
-    return Diagnosis(summary, once_for_the_board(board.parts, summary, conclusions), told)
+        read = [part.name for part, examination in self._parts.items() if examination.status_read]
+        return Diagnosis(summary, _for_the_board(conclusions), told, read)
 
 
 def diagnose(board: Board) -> Diagnosis:
-    run = Run(board, narrating=False)
-    examinations = {part: Examination(board, part) for part in board.parts}
+    run = Run(board, narrating=False, listing=False)
+    examination = BoardExamination(run)
     for part, event in run:
-        if isinstance(event, Block):
-            examinations[part].see(event)
-    summary, in_order = run.summary(), list(examinations.values())
-    states = states_over(board, summary, [examination.moments for examination in in_order])
-    return diagnosis_of(board, summary, in_order, states)
+        examination.see(part, event)
+    return examination.diagnosis()
+
+
+def _for_the_board(conclusions: dict[Part, list[Conclusion]]) -> list[Conclusion]:
+    """The conclusions of all parts as one ranked list, in which a shared pin is blamed once."""
+    pairs = [(part, conclusion) for part, own in conclusions.items() for conclusion in own]
+    if len(conclusions) == 1:
+        return [conclusion for _, conclusion in pairs]
+    # One part's status may say why the fault pin that it shares with others is low.
+    explained = {
+        _channels(part, "fault")
+        for part, conclusion in pairs
+        if any(found.rule == rules.CHIP_FAULT.id for found in conclusion.findings)
+    }
+    entries = [
+        (part, (conclusion.kind, _channels_at_fault(part, conclusion)), conclusion)
+        for part, conclusion in sorted(pairs, key=lambda pair: _shared_rank(*pair))
+        if conclusion.kind != "fault-signalled" or _channels(part, "fault") not in explained
+    ]
+    return [replace(found, message=found.message + also) for found, also in once_each(entries)]
+
+
+def _shared_rank(part: Part, conclusion: Conclusion) -> int:
+    name = conclusion.kind
+    return list(KINDS).index(name if name in KINDS else part.chip.kinds[name].ranks_before)
+
+
+def _channels_at_fault(part: Part, conclusion: Conclusion) -> tuple[str, ...]:
+    """The channels of a conclusion that is about pins alone."""
+    if job := _JOB_AT_FAULT.get(conclusion.kind):
+        return _channels(part, job)
+    each = [part.channels_at_fault(found) for found in conclusion.findings]
+    return tuple(sorted(set().union(*each))) if all(each) else ()
+
+
+def _channels(part: Part, job: str) -> tuple[str, ...]:
+    roles = (pin.role for pin in part.chip.pins if pin.job == job)
+    return tuple(part.pins[role] for role in roles if role in part.pins)
+
+
+class Examination:
+    """Until the report has moved to `BoardExamination`."""
+
+    def __init__(self, board: Board, part: Part) -> None:
+        self.moments = self
+
+    def see(self, block: Block) -> None:
+        pass
+
+    def times(self, start: float, end: float) -> set[float]:
+        return set()
+
+
+def diagnosis_of(board: Board, *unused: object) -> Diagnosis:
+    return diagnose(board)

@@ -16,28 +16,27 @@ from ..readers.source import CUT_SHORT
 from .conclusion import Conclusion
 from .examination import Diagnosis, diagnose
 
-_STATUS_UNREAD = "Open or shorted LEDs:"
-"""How the blind spot of a capture with no read of the fault status opens."""
 _LOST_END = "What came later: the file is cut short."
 _CATCH_ALLS = "illegal-frames", "out-of-spec"
 """Kinds that say too little without the rules behind them."""
 
 
 def diagnose_capture(path: str, settings: Settings, on_open: OnOpen) -> Diagnosis:
-    """A batch's task."""
+    """Open and diagnose one capture, as a task of a batch."""
     board = prepare(path, settings)
     on_open(board.capture)
     return diagnose(board)
 
 
 def unit_of(path: str, result: Diagnosis | Failure) -> Diagnosis:
+    """The diagnosis of one unit as the fleet counts it, from what its task returned."""
     if isinstance(result, Failure):
         return Diagnosis(summary_of(path, result), [], [])
     unit = replace(result, summary=summary_of(path, result.summary))
     if not is_cut_short(unit):
         return unit
     # What did happen stands. That the LEDs were never lit, say, may be only for lack of the rest.
-    seen = [c for c in unit.conclusions if c.kind == "wrong-setup" or c.rules]
+    seen = [c for c in unit.conclusions if c.findings or c.kind == "flicker"]
     return replace(unit, conclusions=seen, blind_spots=[_LOST_END, *unit.blind_spots])
 
 
@@ -46,7 +45,7 @@ def is_cut_short(unit: Diagnosis) -> bool:
 
 
 def why_inconclusive(unit: Diagnosis) -> str | None:
-    """For a unit with no conclusions, whose capture would look the same if it were broken."""
+    """Why the capture of a unit with no conclusions would look the same if it were broken."""
     if unit.conclusions:
         return None
     if is_cut_short(unit):
@@ -57,17 +56,11 @@ def why_inconclusive(unit: Diagnosis) -> str | None:
         if part.silent:
             return f"No frame goes to {which}."
         fault_pins = {pin.role for pin in chip.pins if pin.job == "fault"}
-        unread = not chip.reports_faults or _status_unread(unit, part)
+        unread = part.name not in unit.status_read
         if fault_pins and fault_pins.isdisjoint(part.pins) and unread:
             status = ", and its status is never read" if chip.reports_faults else ""
             return f"No fault pin of {which} is probed{status}."
     return None
-
-
-def _status_unread(unit: Diagnosis, part: PartSummary) -> bool:
-    # A blind spot opens with the names of its parts, unless all have it.
-    whose = (text.split(_STATUS_UNREAD)[0] for text in unit.blind_spots if _STATUS_UNREAD in text)
-    return any(not names or part.name in names.removesuffix(": ").split(", ") for names in whose)
 
 
 class Trait(NamedTuple):
@@ -79,6 +72,7 @@ class Trait(NamedTuple):
     claim: str
     next_step: str
     rule: str | None = None
+    """For a catch-all kind. The claim is then what one unit's finding says."""
 
 
 class Group:
@@ -87,7 +81,12 @@ class Group:
     def __init__(self, units: Sequence[Diagnosis]) -> None:
         self.units = units
         self.kinds = kinds_of(units[0])
-        counted = Counter(trait for unit in units for trait in _traits(unit)).most_common()
+        examples: dict[object, Trait] = {}
+        counted = Counter(
+            trait
+            for unit in units
+            for trait in {examples.setdefault(_alike(t), t): None for t in _traits(unit)}
+        ).most_common()
         self.traits = sorted(counted, key=lambda pair: self.kinds.index(pair[0].kind))
         """Each with the number of units that have it. One kind may have several causes or rules."""
         self.blind_spots = Counter(t for unit in units for t in unit.blind_spots).most_common()
@@ -102,8 +101,13 @@ class Group:
 
 
 def kinds_of(unit: Diagnosis) -> list[str]:
-    """The most telling first."""
+    """The kinds of a unit's conclusions, the most telling first."""
     return list(dict.fromkeys(conclusion.kind for conclusion in unit.conclusions))
+
+
+def _alike(trait: Trait) -> Trait:
+    """What is left of a trait without the values that one unit's finding gives."""
+    return trait._replace(claim="") if trait.rule else trait
 
 
 def _traits(unit: Diagnosis) -> Iterable[Trait]:
@@ -111,20 +115,21 @@ def _traits(unit: Diagnosis) -> Iterable[Trait]:
 
 
 def traits_of(unit: Diagnosis, found: Conclusion) -> list[Trait]:
-    """One, or for a catch-all kind one for each rule."""
+    """The trait of a conclusion, or for a catch-all kind one for each rule."""
     chip = load_chip(unit.summary.part(found.part).chip)
-    rules = [chip.rules[name] for name in found.rules]
-    if found.kind in _CATCH_ALLS and rules:
-        return [Trait(found.kind, None, found.points_at, r.meaning, r.advice, r.id) for r in rules]
-    kind = chip.kinds[found.kind]
-    claim = found.message if found.cause else kind.claim.format(led="an LED")
-    claim = claim[0].upper() + claim[1:]
-    next_step = found.next_step or " ".join(dict.fromkeys(rule.advice for rule in rules))
-    return [Trait(found.kind, found.cause, found.points_at, claim, next_step)]
+    if found.kind in _CATCH_ALLS:
+        firsts = {each.rule: each for each in reversed(found.findings)}
+        return [
+            Trait(found.kind, None, found.points_at, each.message, chip.rules[rule].advice, rule)
+            for rule, each in sorted(firsts.items(), key=lambda pair: pair[1].time)
+        ]
+    shared = chip.kinds[found.kind].claim.format(led="an LED")
+    claim = found.message if found.kind == "wrong-setup" else shared[0].upper() + shared[1:]
+    return [Trait(found.kind, found.cause, found.points_at, claim, found.next_step)]
 
 
 def rules_of(unit: Diagnosis) -> list[str]:
-    """Those behind its catch-all kinds."""
+    """The rules behind a unit's catch-all kinds."""
     return list(dict.fromkeys(trait.rule for trait in _traits(unit) if trait.rule))
 
 
@@ -150,7 +155,7 @@ class FailingLed(NamedTuple):
 
 class Fleet:
     def __init__(self, units: Sequence[Diagnosis]) -> None:
-        """With those that could not be analysed."""
+        """`units` include those that could not be analysed."""
         self.units = units
         self.analysed = [unit for unit in units if not unit.summary.error]
         self.unreadable = [unit.summary for unit in units if unit.summary.error]
@@ -192,9 +197,9 @@ class Fleet:
 
     def _failing(self, unit: Diagnosis) -> Iterable[tuple[str, Position]]:
         return dict.fromkeys(
-            (c.kind, Position(self._site(unit.summary.part(c.part), c.device or 1), c.led))
+            (c.kind, Position(self._site(unit.summary.part(c.part), c.device or 1), c.failed_led))
             for c in unit.conclusions
-            if c.led
+            if c.failed_led
         )
 
     def _sites(self, unit: Diagnosis) -> Iterator[Site]:

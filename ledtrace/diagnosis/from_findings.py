@@ -3,59 +3,93 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..engine.chip import Chip
 from ..model import rules
 from ..model.events import Finding
+from ..model.kinds import Kind
 from ..units import format_time
 from .conclusion import Conclusion, Evidence, conclude
+from .layers import VERDICTS, Layers, kind_of
 
-_ABOUT_THE_WHOLE_CHAIN = {"update-overrun", "update-lost", "illegal-frames", "out-of-spec"}
+_ABOUT_THE_WHOLE_CHAIN = {
+    "wrong-setup",
+    "illegal-frames",
+    "update-overrun",
+    "update-lost",
+    "out-of-spec",
+}
+_WRONG_PINS = Kind(
+    "either",
+    "The signals do not form this chip's frames.",
+    "Check which channel is on which pin, and that the bus has its pull-ups and the chip its "
+    "supply.",
+)
 
-_Subject = tuple[str, int | None, str | None]
-"""A kind, a device and an LED."""
+
+class _Subject(NamedTuple):
+    kind: str
+    device: int | None
+    led: str | None
+    cause: str | None
 
 
-def from_findings(chip: Chip, findings: Sequence[Finding], status_read: bool) -> list[Conclusion]:
+def from_findings(
+    chip: Chip, findings: Sequence[Finding], layers: Layers, status_read: bool
+) -> list[Conclusion]:
+    """A conclusion for each kind, device, LED and cause among the findings that are believed."""
     groups: dict[_Subject, list[Finding]] = defaultdict(list)
+    consequences: dict[str, list[Finding]] = defaultdict(list)
+    judged = any(found.rule in VERDICTS for found in findings)
     for found in findings:
-        if kind := _kind(chip, found):
-            groups[
-                kind, None if kind in _ABOUT_THE_WHOLE_CHAIN else found.device, found.led
-            ].append(found)
+        kind = kind_of(chip, found)
+        if kind is None or (judged and found.cause and found.rule not in VERDICTS):
+            continue
+        if lower := layers.explanation(found, findings):
+            consequences[lower].append(found)
+            continue
+        where = (None, None) if kind in _ABOUT_THE_WHOLE_CHAIN else (found.device, found.led)
+        groups[_Subject(kind, *where, found.cause.id if found.cause else None)].append(found)
     _fold_vague_into_precise(chip, groups)
-    conclusions = [
-        replace(
-            conclude(kind, sorted(set(map(_evidence, group))), device, led, chip.kinds),
-            rules=list(dict.fromkeys(found.rule for found in group)),
+    conclusions = []
+    for subject, group in groups.items():
+        conclusion = _conclusion(chip, subject, group, status_read)
+        if doubted := consequences.pop(subject.kind, None):
+            conclusion = replace(conclusion, evidence=[*conclusion.evidence, _doubt(doubted)])
+        conclusions.append(conclusion)
+    return conclusions
+
+
+def _conclusion(
+    chip: Chip, subject: _Subject, group: Sequence[Finding], status_read: bool
+) -> Conclusion:
+    kind = chip.kinds[subject.kind]
+    if cause := group[0].cause:
+        kind = Kind(
+            cause.points_at, cause.claim.replace("{", "{{").replace("}", "}}"), cause.remedy
         )
-        for (kind, device, led), group in groups.items()
-    ]
-    next_step = _after_fault_pin(chip, status_read)
-    return [
-        replace(c, next_step=next_step) if c.kind == "fault-signalled" else c for c in conclusions
-    ]
-
-
-def _kind(chip: Chip, found: Finding) -> str | None:
-    if found.severity == "info":
-        return None
-    if found.symptom:
-        return found.symptom
-    if chip.rules[found.rule].malformed:
-        return "illegal-frames"
-    return "out-of-spec" if found.severity == "error" else None
+    elif group[0].symptom == "wrong-pins":
+        kind = _WRONG_PINS
+    elif subject.kind == "fault-signalled":
+        kind = kind._replace(next_step=_after_fault_pin(chip, status_read))
+    elif not kind.next_step:
+        advice = dict.fromkeys(chip.rules[found.rule].advice for found in group)
+        kind = kind._replace(next_step=" ".join(advice))
+    evidence = sorted(set(map(_evidence, group)))
+    evidence += dict.fromkeys(Evidence(*line) for found in group for line in found.evidence)
+    conclusion = conclude(subject.kind, evidence, subject.device, subject.led, {subject.kind: kind})
+    return replace(conclusion, cause=subject.cause, findings=group)
 
 
 def _fold_vague_into_precise(chip: Chip, groups: dict[_Subject, list[Finding]]) -> None:
-    """A fault pin or a summary flag is no conclusion of its own once a read says what it meant."""
+    """Make a fault pin or a summary flag evidence for the reads that say what it meant."""
     for vague in list(groups):
-        kind, device, _ = vague
-        if kind == "fault-signalled":
-            precise = [k for k, group in groups.items() if _from_status(group[0])]
+        if vague.kind == "fault-signalled":
+            precise = [subject for subject, group in groups.items() if _from_status(group[0])]
         else:
-            better = chip.kinds[kind].gives_way_to
-            precise = [k for k in groups if k[0] in better and k[1] == device]
+            better = chip.kinds[vague.kind].gives_way_to
+            precise = [s for s in groups if s.kind in better and vague.device in (None, s.device)]
         if precise:
             folded = groups.pop(vague)
             for subject in precise:
@@ -79,5 +113,13 @@ def _after_fault_pin(chip: Chip, status_read: bool) -> str:
 
 
 def _evidence(found: Finding) -> Evidence:
+    if found.cause:
+        return Evidence((found.worst or (found.time,))[0], f"{found.message} {found.cause.meant}")
     repeats = f" {found.count:,} times, until {format_time(found.end)}." if found.count > 1 else ""
-    return Evidence(found.time, f"{found.text}{repeats} [{found.rule}]")
+    return Evidence(found.time, f"{found.message}{repeats} [{found.rule}]")
+
+
+def _doubt(findings: Sequence[Finding]) -> Evidence:
+    names = ", ".join(dict.fromkeys(found.rule for found in findings))
+    text = f"These findings may only follow from it, so nothing is concluded from them: {names}."
+    return Evidence(min(found.time for found in findings), text)

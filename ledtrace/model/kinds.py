@@ -138,7 +138,7 @@ _BY_LAYER = {
             "until it ends before the next VSYNC."),
         "update-lost": Kind(
             "firmware", "Values are replaced before they take effect.",
-            "Write once a VSYNC period, paced by VSYNC."),
+            "Write once a VSYNC period, paced by VSYNC.", gives_way_to=("vsync-missing",)),
         "register-corrupt": Kind(
             "either", "A register does not hold what was written to it.",
             "Look at the bus with an oscilloscope for ringing and slow edges."),

@@ -59,7 +59,7 @@ def conclusion_record(conclusion: Conclusion) -> Record:
         "points_at": conclusion.points_at,
         "message": conclusion.message,
         "evidence": [{"time": seconds(t), "message": text} for t, text in conclusion.evidence],
-        "next_step": conclusion.next_step or None,
+        "next_step": conclusion.next_step,
         "part": conclusion.part,
         "cause": conclusion.cause,
     }
@@ -82,8 +82,7 @@ def _conclusion(number: int, conclusion: Conclusion, summary: Summary) -> Iterat
         yield from hanging(f"  {stamp(time)}  ", printable(text))
     if hidden := len(conclusion.evidence[_MOST_EVIDENCE:]):
         yield dim(f"   and {hidden} more; `ledtrace check` lists all")
-    if conclusion.next_step:
-        yield from hanging("   Next: ", printable(conclusion.next_step))
+    yield from hanging("   Next: ", printable(conclusion.next_step))
 
 
 def _subjects(conclusions: Sequence[Conclusion]) -> Iterator[str]:

@@ -62,7 +62,7 @@ def chips(unit: Diagnosis) -> str:
 
 def failing_leds(unit: Diagnosis) -> list[str]:
     names = []
-    for found in (found for found in unit.conclusions if found.led):
+    for found in (found for found in unit.conclusions if found.failed_led):
         device = f"#{found.device}" if unit.summary.part(found.part).devices > 1 else None
         part = found.part if unit.summary.several else None
         names.append(" ".join(filter(None, (part, device, found.led))))
@@ -72,7 +72,8 @@ def failing_leds(unit: Diagnosis) -> list[str]:
 def trait_label(trait: Trait, count: int, group: Group) -> str:
     kind = ": ".join(filter(None, (trait.kind, trait.cause, trait.rule)))
     some = f"; {plural(count, 'unit')}" if count < len(group.units) else ""
-    return f"{kind}; {CULPRITS[trait.points_at]}{some}"
+    example = "; the values are one unit's" if trait.rule and count > 1 else ""
+    return f"{kind}; {CULPRITS[trait.points_at]}{some}{example}"
 
 
 def triage_text(fleet: Fleet) -> Iterator[str]:
@@ -96,8 +97,7 @@ def triage_text(fleet: Fleet) -> Iterator[str]:
 def _faulty(group: Group) -> Iterator[str]:
     for trait, count in group.traits:
         yield from hanging("   ", printable(f"{trait.claim}  ({trait_label(trait, count, group)})"))
-        if trait.next_step:
-            yield from hanging("     Next: ", printable(trait.next_step))
+        yield from hanging("     Next: ", printable(trait.next_step))
     yield from _files(group.units)
     if group.cut_short:
         label = f"   {coloured('warning', 'Cut short, so there may be more:')} "

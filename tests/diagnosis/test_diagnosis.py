@@ -114,8 +114,9 @@ def _unheard():
 
 
 def _select_without_clocks(board):
-    for _ in range(4):
+    for _ in range(8):
         board.pulse("scsb", 10e-6, level=LOW)
+        board.clock("sdi", 1e6, board.now + 1e-6, board.now + 9e-6)
         board.wait(20e-6)
 
 

@@ -15,15 +15,6 @@ from .profile import Profile, Unit
 from .registers import first_parting, register_differences, start_ups_align
 
 _TIMING_TOLERANCE = 0.05
-_WITHOUT_FINDINGS = {
-    "line-stuck",
-    "no-traffic",
-    "held-in-reset",
-    "vsync-missing",
-    "channel-disabled",
-    "duty-zero",
-    "current-zero",
-}
 _TIMINGS = {
     "clock": "The bus clock",
     "vsync": "VSYNC",
@@ -142,14 +133,14 @@ def _timing(a: Profile, b: Profile) -> Iterator[Difference]:
 
 
 def _conclusions(a: Profile, b: Profile) -> Iterator[Difference]:
-    """Those that rest on no finding: a unit can be dark or cut off without breaking a rule."""
+    """Differences in conclusions that rest on no finding, such as dark or flickering LEDs."""
     for side, peer, name in (b, a, "RETURNED"), (a, b, "GOOD"):
         shared = {conclusion.kind for conclusion in peer.conclusions}
         # A capture that ends before the other unit lights up has not shown a dark one.
         if side.summary.end - side.summary.start <= peer.first_light - peer.summary.start < inf:
             continue
         for conclusion in side.conclusions:
-            if conclusion.kind in _WITHOUT_FINDINGS - shared:
+            if not conclusion.findings and conclusion.kind not in shared:
                 old, new = (conclusion.kind, None) if side is a else (None, conclusion.kind)
                 message = f"Only in {name}: {conclusion.message} {conclusion.evidence[0].message}"
                 yield Difference("diagnosis", old, new, message, conclusion.device)

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...analysis.part_run import PartRun
 from ...analysis.run import Run
-from ...analysis.states import states_over
 from ...analysis.summary import PartSummary, Summary
-from ...board.part import Board, Part
+from ...board.part import Board
 from ...model.events import Block, Command, Event, Reset, Stretch, Sync, Transfer
 from ...model.state import Darkness, State, any_lit
-from ..examination import Examination
+from ..examination import PartExamination
 
 _MOST_STEPS = 20_000
 _MOST_SAMPLES = 1000
@@ -46,8 +46,8 @@ class Sequence:
 class Profile:
     """Of one part. Show it the events, then close it."""
 
-    def __init__(self, board: Board, part: Part) -> None:
-        self.chip, self.timebase = part.chip, board.capture.timebase
+    def __init__(self, board: Board, run: PartRun) -> None:
+        self.chip, self.timebase = run.part.chip, board.capture.timebase
         self.values: dict[tuple[int | None, int], dict[int, float]] = defaultdict(dict)
         """By device and address: the values written, and when each first was."""
         self._sequences = [Sequence(from_reset=False)]
@@ -55,13 +55,12 @@ class Profile:
         self._samples: dict[str, list[float]] = defaultdict(list)
         self._last_sync: float | None = None
         self._picture = np.isin(np.arange(self.chip.registers.size + 1), list(self.chip.picture))
-        self.examination = Examination(board, part)
+        self._examination = PartExamination(board, run)
 
-    def close(self, summary: PartSummary, states: list[State]) -> None:
-        """`states` are at the moments of its examination."""
-        self.summary, self.states = summary, states
-        self.conclusions = self.examination.conclusions(summary, states)
-        self._lit = [state for state in states if any_lit(*state.devices)]
+    def close(self, summary: PartSummary) -> None:
+        self.summary, self.conclusions = summary, self._examination.conclude(summary)
+        self.states = self._examination.light.states
+        self._lit = [state for state in self.states if any_lit(*state.devices)]
 
     @property
     def operating(self) -> State:
@@ -100,8 +99,7 @@ class Profile:
         return {what: median(samples) for what, samples in self._samples.items()}
 
     def see(self, event: Event) -> None:
-        if isinstance(event, Block):
-            self.examination.see(event)
+        self._examination.see(event)
         match event:
             case Block(op="write", values=np.ndarray()):
                 self._see_write(event)
@@ -149,13 +147,14 @@ class Unit(NamedTuple):
 
 
 def profile(board: Board) -> Unit:
-    run, profiles = Run(board), {part: Profile(board, part) for part in board.parts}
+    """Read a capture once, for comparing it."""
+    run = Run(board)
+    profiles = {own.part: Profile(board, own) for own in run.parts}
     for part, event in run:
         profiles[part].see(event)
     unit = Unit(run.summary(), list(profiles.values()))
-    states = states_over(board, unit.summary, [p.examination.moments for p in unit.profiles])
-    for each, summary, own in zip(unit.profiles, unit.summary.parts, states, strict=True):
-        each.close(summary, own)
+    for each, summary in zip(unit.profiles, unit.summary.parts, strict=True):
+        each.close(summary)
     return unit
 
 

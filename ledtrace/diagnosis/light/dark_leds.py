@@ -1,7 +1,7 @@
-"""Why LEDs are dark, from the shadow.
+"""Conclusions about LEDs that are never lit, from the reasons that the chip's model gives.
 
 Dark LEDs are normal: pictures have black in them, boards leave channels unused, and units start
-up and shut down. So only an LED that is dark at every moment looked at can lead to a conclusion,
+up and shut down. So only an LED that is dark in every sample can lead to a conclusion,
 and only if the firmware asks for light from it, or the whole device stays dark for long.
 """
 
@@ -9,15 +9,18 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.summary import PartSummary
 from ...engine.chip import Chip
 from ...model import rules
-from ...model.events import Finding
 from ...model.state import Darkness, DeviceState, State, any_lit
 from ...readers.names import listing
 from ...units import format_duration, plural
 from ..conclusion import Conclusion, Evidence, conclude
 
-_PATIENCE = 20e-3
+PATIENCE = 20e-3
 """No start-up that is going to light the LEDs stands still for longer."""
 _LEAD_IN = 0.1
 _NAMED = 6
@@ -25,25 +28,49 @@ _NAMED = 6
 _Moments = Sequence[tuple[float, DeviceState]]
 
 
-def from_darkness(
-    chip: Chip, states: Sequence[State], at_reset: DeviceState, findings: Sequence[Finding]
+def dark_leds(
+    chip: Chip,
+    summary: PartSummary,
+    states: Sequence[State],
+    ever_lit: NDArray[np.bool_],
+    at_reset: DeviceState,
+) -> list[Conclusion]:
+    """The conclusions about one part.
+
+    `states` are spread over the capture, and the last is at its end. `ever_lit` has a row of LEDs
+    for each device, and also knows of the samples between the states.
+    """
+    found = list(_reasons(chip, summary, states, ever_lit, at_reset))
+    if summary.silent and any(conclusion.points_at == "firmware" for conclusion in found):
+        text = f"No frame goes to the chip in {format_duration(summary.end - summary.start)}."
+        return [conclude("no-traffic", [Evidence(summary.start, text)])]
+    return found
+
+
+def _reasons(
+    chip: Chip,
+    summary: PartSummary,
+    states: Sequence[State],
+    ever_lit: NDArray[np.bool_],
+    at_reset: DeviceState,
 ) -> Iterator[Conclusion]:
-    """`states` are spread over the capture, and the last is at its end."""
     moments = _moments(states, 1)
-    running = [time for time, device in moments if not _in_reset(device)]
+    running = [time for time, device in moments if not in_reset(device)]
     if not running:
         text = f"It is in reset all through the capture, for {_length(moments)}."
         yield conclude("held-in-reset", [Evidence(moments[0][0], text)])
         return
-    talked_to = (f.end > running[-1] for f in findings if f.rule == rules.ACCESS_IN_RESET.id)
-    if _in_reset(moments[-1][1]) and any(talked_to):
+    refused = (found for found in summary.findings if found.rule == rules.ACCESS_IN_RESET.id)
+    if in_reset(moments[-1][1]) and any(found.end > running[-1] for found in refused):
         since = next(time for time, _ in moments if time > running[-1])
         text = "It is in reset from here to the end, while the firmware goes on sending."
         yield conclude("held-in-reset", [Evidence(since, text)])
     vsync_blamed = False
-    for device in states[-1].devices:
-        if awake := [m for m in _moments(states, device.device) if not _in_reset(m[1])]:
-            for conclusion in _never_lit(chip, awake, at_reset):
+    for device, lit in zip(states[-1].devices, ever_lit, strict=True):
+        if awake := [m for m in _moments(states, device.device) if not in_reset(m[1])]:
+            for conclusion in _never_lit(chip, awake, lit, at_reset):
+                if conclusion.kind == Darkness.DUTY_ZERO and ever_lit.any():
+                    continue  # its share of the picture may be black
                 if conclusion.kind != Darkness.NO_VSYNC:
                     yield conclusion
                 elif not vsync_blamed:  # all devices share the one pin
@@ -52,26 +79,29 @@ def from_darkness(
             yield from _only_faint(awake)
 
 
-def _in_reset(device: DeviceState) -> bool:
+def in_reset(device: DeviceState) -> bool:
     return device.leds[0].dark is Darkness.HELD_IN_RESET
 
 
-def switched_off(states: Sequence[State]) -> Iterator[tuple[int, str]]:
-    """Devices, and their LEDs that are never enabled while others are lit: unused, or forgotten."""
+def left_dark(states: Sequence[State], ever_lit: NDArray[np.bool_]) -> Iterator[tuple[int, str]]:
+    """Each device's LEDs that stay off while others are lit. They are unused, or forgotten."""
     for last in states[-1].devices:
         devices = [state.device(last.device) for state in states]
         lit = [device for device in devices if any_lit(device)]
         names = [
             leds[0].name
-            for leds in zip(*(device.leds for device in lit), strict=True)
+            for place, leds in enumerate(zip(*(device.leds for device in lit), strict=True))
             if all(led.dark is Darkness.DISABLED for led in leds)
+            and not ever_lit[last.device - 1, place]
         ]
+        if not ever_lit[last.device - 1].any() and ever_lit.any():
+            names = [led.name for led in last.leds if led.dark is Darkness.DUTY_ZERO]
         if names:
-            yield last.device, _listed(names, len(last.leds))
+            yield last.device, listed(names, len(last.leds))
 
 
 def _moments(states: Sequence[State], number: int) -> _Moments:
-    """A capture of a start-up shows a moment before the reset, of which nothing is known."""
+    """The states of one device, without those before a start-up's reset, which show nothing."""
     start, end = states[0].time, states[-1].time
     moments = ((state.time, state.device(number)) for state in states)
     return [
@@ -82,10 +112,12 @@ def _moments(states: Sequence[State], number: int) -> _Moments:
     ]
 
 
-def _never_lit(chip: Chip, moments: _Moments, at_reset: DeviceState) -> Iterator[Conclusion]:
+def _never_lit(
+    chip: Chip, moments: _Moments, lit: NDArray[np.bool_], at_reset: DeviceState
+) -> Iterator[Conclusion]:
     end, last = moments[-1]
     everywhere = range(len(last.leds))
-    dark = [place for place in everywhere if all(d.leds[place].dark for _, d in moments)]
+    dark = [p for p in everywhere if not lit[p] and all(d.leds[p].dark for _, d in moments)]
     all_dark = len(dark) == len(everywhere)
     wanted = _asked_for(moments, dark, at_reset) if all_dark or chip.duty_for_each_led else []
     by_cause = defaultdict(list)
@@ -98,8 +130,8 @@ def _never_lit(chip: Chip, moments: _Moments, at_reset: DeviceState) -> Iterator
     by_cause.pop(Darkness.TOO_FEW_CLOCKS, None)  # the finding about the clocks says more
     for cause, places in by_cause.items():
         since = _steady_since(moments, places[0])
-        if wanted or cause is Darkness.NO_HSYNC or end - since >= _PATIENCE:
-            which = _listed([last.leds[place].name for place in places], len(everywhere))
+        if wanted or cause is Darkness.NO_HSYNC or end - since >= PATIENCE:
+            which = listed([last.leds[place].name for place in places], len(everywhere))
             text = f"Never seen lit{', though a duty is set' if wanted else ''}: {which}."
             yield conclude(str(cause), [Evidence(since, text)], last.device)
 
@@ -119,9 +151,9 @@ def _asked_for(moments: _Moments, dark: Sequence[int], at_reset: DeviceState) ->
 def _only_faint(moments: _Moments) -> Iterator[Conclusion]:
     on = [(time, device) for time, device in moments if any_lit(device)]
     faint = all(led.faint or led.dark for _, device in moments for led in device.leds)
-    if faint and on and on[-1][0] - on[0][0] >= _PATIENCE:
+    if faint and on and on[-1][0] - on[0][0] >= PATIENCE:
         last = on[-1][1]
-        which = _listed([led.name for led in last.leds if led.duty], len(last.leds))
+        which = listed([led.name for led in last.leds if led.duty], len(last.leds))
         evidence = Evidence(on[0][0], f"Switched on, but never given a current: {which}.")
         yield conclude("current-zero", [evidence], last.device)
 
@@ -139,5 +171,6 @@ def _length(moments: _Moments) -> str:
     return format_duration(moments[-1][0] - moments[0][0])
 
 
-def _listed(names: Sequence[str], total: int) -> str:
+def listed(names: Sequence[str], total: int) -> str:
+    """Some of a device's `total` LEDs, in words."""
     return f"all {plural(total, 'LED')}" if len(names) == total else listing(names, _NAMED)

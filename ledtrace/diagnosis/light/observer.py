@@ -1,0 +1,131 @@
+"""Follows the LEDs of one part while a run goes through the capture, in flat memory."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.part_run import PartRun
+from ...board.part import Board
+from ...model.events import Accesses, Block, Reset
+from ...model.state import DeviceState, Snapshot, State
+from ...units import format_duration
+from ..conclusion import Conclusion
+from .flashes import FlashDetector, Sample
+from .flicker import Flicker
+from .not_restored import NotRestored
+from .pwm_cycles import ChangingCycles, Cycle
+from .schedule import Look, Schedule
+
+_MOST_STATES = 24
+
+
+class LightObserver:
+    """Make it before the first chunk, show it the part's blocks and resets, and then finish it."""
+
+    def __init__(self, board: Board, run: PartRun) -> None:
+        self._run, part, timebase = run, run.part, board.capture.timebase
+        self.at_reset = _state_at_reset(board, run)
+        self.states: list[State] = []
+        """Spread evenly over the samples. Once finished, the last is at the end of the capture."""
+        self._looks, self._keep_every = 0, 1
+        self.ever_lit = np.zeros((0, len(self.at_reset.leds)), np.bool_)
+        """A row for each device."""
+        self._flicker, self._not_restored = (
+            Flicker(part.chip),
+            NotRestored(part.chip, self.at_reset),
+        )
+        self._detector: FlashDetector | None = None
+        self._known_currents = np.empty(0, np.bool_)
+        self._schedule = Schedule(run.engine, part.chip, part.pins, timebase, self._on_look)
+        self._dimming = part.chip.lines.get("dimming")
+        if self._dimming:
+            stage = ChangingCycles(self._dimming, timebase)
+            run.engine.tap(stage, partial(self._on_cycle, self._dimming))
+
+    def see(self, event: Block | Accesses | Reset) -> None:
+        self._flicker.see(event)
+        self._not_restored.see(event)
+
+    def finish(self) -> None:
+        final = self._run.final_state()
+        # The length of a chain may show only after some of the states were taken.
+        count = len(final.devices)
+        whole = (state for state in self.states if len(state.devices) >= count)
+        self.states = [*(replace(s, devices=s.devices[:count]) for s in whole), final]
+        self.ever_lit = _with_rows(self.ever_lit, count)
+        if self._detector and not self._dimming and (flash := self._detector.reach(final.time)):
+            self._flicker.add(flash)
+
+    def flicker(self) -> Iterator[Conclusion]:
+        return self._flicker.conclusions(self.states)
+
+    def not_restored(self) -> Iterator[Conclusion]:
+        return self._not_restored.conclusions(self.states)
+
+    def blind_spots(self) -> Iterator[str]:
+        if wait := self._schedule.longest_wait:
+            yield (
+                f"Flicker shorter than {format_duration(2 * wait)}: the bus is so busy that the "
+                "LEDs were not sampled after every frame."
+            )
+
+    def _on_look(self, look: Look) -> bool:
+        self._keep_state(look.now)
+        snapshots = self._snapshots(look.now)
+        duties = np.concatenate([snapshot.duties for snapshot in snapshots])
+        settings, currents = np.concatenate([snapshot.settings for snapshot in snapshots], axis=1)
+        # A capture that starts mid-run may never show that a channel is on, or its current.
+        known = ~np.isnan(currents)
+        levels = np.where(np.isnan(duties), settings, duties) * np.where(known, currents, 1.0)
+        if len(known) == len(self._known_currents):
+            levels[known != self._known_currents] = np.nan
+        self.ever_lit = _with_rows(self.ever_lit, len(snapshots))
+        self.ever_lit |= duties.reshape(self.ever_lit.shape) > 0
+        self._known_currents = known
+        sample = Sample(look.since, look.now, look.period, levels, snapshots, look.pin)
+        self._not_restored.feed(sample)
+        return not self._dimming and self._detect(sample)
+
+    def _on_cycle(self, role: str, cycle: Cycle) -> None:
+        snapshots = self._snapshots(cycle.settled)
+        following = np.concatenate([snapshot.duties != 0 for snapshot in snapshots])
+        span, levels = (cycle.time, cycle.end), following * cycle.duty
+        self._detect(Sample(*span, cycle.period, levels, snapshots, role, cycle.uncertainty))
+
+    def _detect(self, sample: Sample) -> bool:
+        """Returns whether a flash may have just begun."""
+        if not self._detector or len(self._detector.previous.levels) != len(sample.levels):
+            self._detector = FlashDetector(sample)
+        elif flash := self._detector.feed(sample):
+            self._flicker.add(flash)
+        return self._detector.just_began
+
+    def _snapshots(self, now: float) -> list[Snapshot]:
+        engine = self._run.engine
+        return list(islice(engine.snapshots(now), engine.devices))
+
+    def _keep_state(self, now: float) -> None:
+        if self._looks % self._keep_every == 0:
+            self.states.append(self._run.engine.state(now, self._run.engine.devices))
+        self._looks += 1
+        if len(self.states) > _MOST_STATES:
+            del self.states[1::2]
+            self._keep_every *= 2
+
+
+def _with_rows(flags: NDArray[np.bool_], count: int) -> NDArray[np.bool_]:
+    """Cut or padded to `count` rows."""
+    return (
+        flags[:count] if count <= len(flags) else np.pad(flags, ((0, count - len(flags)), (0, 0)))
+    )
+
+
+def _state_at_reset(board: Board, run: PartRun) -> DeviceState:
+    settings = run.part.settings
+    options = {**settings.options, "start": "reset"}
+    fresh = replace(run.part, settings=replace(settings, options=options))
+    return fresh.engine(board.capture.timebase).state(board.start, 1).devices[0]

@@ -1,0 +1,126 @@
+"""Flicker is concluded from what the LEDs do, and video, fades, steps and blinking are none."""
+
+import numpy as np
+import pytest
+
+from captures.generate import bd82a26
+from ledtrace.signals.edges import HIGH, LOW
+from tests.chips.bd94130.boards import PERIOD
+from tests.diagnosis.lights import SHOWS, cluster, diagnosis, dimmer, kinds, panel
+from tests.harness import Result
+
+STEADY = [0.4] * 8
+FLICKERS = {
+    "dark for a period": [*STEADY, 0.0, *STEADY],
+    "bright for two periods": [*STEADY, 0.9, 0.9, *STEADY],
+    "dark in a slow fade": [*np.linspace(0.4, 0.44, 8), 0.1, *np.linspace(0.45, 0.49, 8)],
+    "bright at a step down": [*STEADY, 0.9, *[0.2] * 8],
+    "again and again": [*STEADY, 0.1] * 4 + STEADY,
+}
+MEANT = {
+    "a step": [*STEADY, *[0.9] * 8],
+    "a step in two": [*STEADY, 0.6, *[0.9] * 8],
+    "a fast fade down and up": [*STEADY, *abs(np.linspace(-0.4, 0.4, 17)), *STEADY],
+    "a small change": [*STEADY, 0.5, *STEADY],
+    "a long flash": [*STEADY, *[0.9] * 6, *STEADY * 2],
+    "blinking": [0.9, 0.9, 0.0, 0.0] * 8,
+    "video": np.random.default_rng(1).random(200),
+}
+
+
+@pytest.mark.parametrize("chip", SHOWS)
+@pytest.mark.parametrize("name", FLICKERS)
+def test_flicker(chip, name):
+    board = SHOWS[chip](FLICKERS[name])
+    assert kinds(chip, board) == ["flicker"]
+    assert "error" not in {found.severity for found in Result(chip, board).findings}
+
+
+@pytest.mark.parametrize("chip", SHOWS)
+@pytest.mark.parametrize("name", MEANT)
+def test_what_is_meant_is_no_flicker(chip, name):
+    assert kinds(chip, SHOWS[chip](MEANT[name])) == []
+
+
+def test_it_gives_the_led_the_time_the_values_and_the_frame():
+    board = panel([*[0.5] * 8, 0.0, *[0.5] * 8])
+    (found,) = diagnosis("bd94130", board).conclusions
+    assert (found.device, found.led, found.failed_led) == (2, "LEDCH1/PGATE1", None)
+    latch = board.last_vsync - 9 * PERIOD
+    assert found.spans == [pytest.approx((latch, latch + PERIOD))]
+    flash, frame = found.evidence
+    assert "from 50 % of full brightness to 0 % for 4.167 ms, and then to 50 %" in flash.message
+    assert frame.time == pytest.approx(latch - PERIOD + 220e-6)
+    assert frame.message == "This frame does it: it writes 0x0000 over 0x0800 in DTYCNT101."
+
+
+def test_a_spot_that_moves_across_a_still_picture_is_no_flicker():
+    still = [[0.1] * 12] * 8
+    assert kinds("bd94130", panel([*still, *(0.1 + 0.8 * np.eye(12)), *still])) == []
+
+
+def test_a_steady_led_flickers_beside_others_that_show_video():
+    pictures = np.random.default_rng(2).random((60, 6))
+    pictures[:, 3] = 0.5
+    pictures[40, 3] = 0.0
+    (found,) = diagnosis("bd94130", panel(pictures)).conclusions
+    assert found.message == "LEDCH4/PGATE1 flickers."
+    assert "DTYCNT104" in found.evidence[1].message
+
+
+def test_a_beacon_flashes_regularly_and_a_fault_does_not():
+    def flashes(*gaps):
+        return panel([[0.5, level] for gap in gaps for level in (*[0.0] * gap, 0.9)][:-1])
+
+    assert kinds("bd94130", flashes(10, 10, 10, 10, 10)) == []
+    assert kinds("bd94130", flashes(10, 15, 8, 21, 10)) == ["flicker"]
+
+
+def test_a_value_that_is_replaced_at_once_is_only_a_stage_of_an_update():
+    board = cluster(STEADY)
+    board.write("CA1", 0)
+    board.write("CA1", 102)
+    board.wait(0.1)
+    assert kinds("lc75760", board) == []
+
+
+def test_a_bus_that_never_pauses():
+    board = cluster([*[0.4] * 400, *[0.0] * 60, *[0.4] * 400], period=40e-6)
+    assert kinds("lc75760", board) == ["flicker"]
+
+
+def test_a_reset_that_the_firmware_recovers_from_at_once():
+    board = cluster(STEADY)
+    board.start()
+    board.write("CA1", 102)
+    board.write("MLDL", 0x01)
+    board.wait(0.1)
+    (found,) = diagnosis("lc75760", board).conclusions
+    assert found.kind == "flicker"
+    assert "A reset does it" in found.evidence[1].message
+
+
+@pytest.mark.parametrize(("level", "brightness"), [(HIGH, "100 %"), (LOW, "0 %")])
+def test_a_timer_that_misses_an_edge(level, brightness):
+    board = bd82a26.Backlight()
+    board.power_up()
+    board.dim(0.6, 20)
+    board.set("pwm", level)
+    board.wait(1e-3)
+    board.dim(0.6, 20)
+    (found,) = diagnosis("bd82a26", board).conclusions
+    assert f"to {brightness} for 1 ms" in found.evidence[0].message
+    assert found.time == pytest.approx(40e-3)
+    assert "pulse of PWM" in found.evidence[1].message
+
+
+def test_pulses_of_a_sample_or_two_do_not_flicker_by_rounding():
+    board = dimmer([0.0105] * 400)
+    assert "flicker" not in kinds("bd82a26", board, rate=100_100)
+
+
+@pytest.mark.parametrize("chip", SHOWS)
+def test_the_chunks_make_no_difference(chip):
+    board = SHOWS[chip](FLICKERS["again and again"])
+    cuts = np.random.default_rng(3).random(60)
+    assert diagnosis(chip, board, cuts=cuts).conclusions == diagnosis(chip, board).conclusions
