@@ -2,23 +2,16 @@
 
 from collections.abc import Iterable
 
-from ledtrace.chips.bd6088.grammar import ADDRESS, MESSAGE
+from ledtrace.chips.bd6088.grammar import ADDRESS
 from ledtrace.chips.bd6088.registers import REGISTERS
 from ledtrace.signals.edges import HIGH
 
 from .example import Example
-from .i2c import I2cBus
+from .i2c import I2cBus, message
 from .timeline import Timeline
 
 IDLE = {"scl": 1, "sda": 1, "resetb": 0, "wpwmin": 0, "outcnt": 0}
 _FUEL_GAUGE = 0x36
-
-
-def message(
-    address: int, pointer: int | None = None, data: Iterable[int] = (), read: bool = False
-) -> bytes:
-    target = {"address": address, "read": read}
-    return MESSAGE.build({"target": target, "pointer": pointer, "data": data}).sent
 
 
 class Handset(Timeline):

@@ -5,9 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ledtrace.engine.i2c_model import pointer_message
 from ledtrace.signals.edges import HIGH, LOW
 
 from .timeline import Timeline, bits_of
+
+_MESSAGE = pointer_message(pointer_bits=8, word_bits=8)
+
+
+def message(
+    address: int, pointer: int | None = None, data: Iterable[int] = (), read: bool = False
+) -> bytes:
+    """The bytes of a message to a chip with a register pointer."""
+    target = {"address": address, "read": read}
+    return _MESSAGE.build({"target": target, "pointer": pointer, "data": data}).sent
 
 
 @dataclass

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from ledtrace.board.catalogue import load_chip
+from ledtrace.sigrok.install import decoder_id
 
 
 def write_pvs(
@@ -12,7 +13,12 @@ def write_pvs(
     """For a capture whose channels are named after the `probed` pins."""
     chip = load_chip(chip_name)
     lines = ["[General]", "decode_signals=1", "", "[decode_signal0]", f"name={chip.title}"]
-    lines += ["enabled=true", "decoders=1", rf"decoder0\id={chip.name}", r"decoder0\visible=true"]
+    lines += [
+        "enabled=true",
+        "decoders=1",
+        rf"decoder0\id={decoder_id(chip.name)}",
+        r"decoder0\visible=true",
+    ]
     lines.append(rf"decoder0\options={len(options)}")
     for number, (key, value) in enumerate(options.items()):
         option = rf"decoder0\option{number}"

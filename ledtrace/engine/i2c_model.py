@@ -1,4 +1,4 @@
-"""The register model on I2C: a write sets a pointer, which counts up with each byte that follows."""
+"""The register model on I2C: a write sets a pointer, which counts up with each further byte."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -98,8 +98,8 @@ class I2cModel(RegisterModel[D]):
         """The devices that a message is for."""
         return [device for device in self.possible if device.address == message.address]
 
-    def walk(self, device: D, pointer: int, block: Block) -> tuple[list[Block], int | None]:
-        """A burst from `pointer`, cut where the pointer jumps, and where it leaves the pointer.
+    def walk(self, device: D, block: Block) -> tuple[list[Block], int | None]:
+        """A burst, cut where the pointer jumps, and where it leaves the pointer.
 
         By default the pointer wraps from the last register to the first.
         """
@@ -301,12 +301,12 @@ class I2cModel(RegisterModel[D]):
         if self.registers.at(pointer) is None:
             parts = [replace(block, dropped=NO_SUCH_REGISTER)] if block.count else []
             burst.next_pointer = None if block.count else pointer
-            text = f"The pointer is set to {self.registers.hex_address(pointer)}, which is no register."
+            text = f"The pointer is set to {self.registers.name_at(pointer)}, which is no register."
             # A read from there is no news.
             if block.op == "write" and not burst.fault:
                 burst.fault = about_frame(rules.UNMAPPED_ADDRESS, frame, text, device.number)
         elif block.count:
-            parts, burst.next_pointer = self.walk(device, pointer, block)
+            parts, burst.next_pointer = self.walk(device, block)
         else:
             parts, burst.next_pointer = [], pointer
         for part in parts:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..model import rules
 from ..model.events import Accesses, Block, Finding, Span, Words, finding
-from ..model.registers import Region
+from ..model.registers import Region, Register
 from ..model.shadow import Shadow
 from ..signals.edges import Ticks
 from ..units import format_duration
@@ -132,7 +132,8 @@ class Latching:
             wait, shadow = min(stuck, key=lambda pair: pair[0].span)
             name = shadow.registers.name_at(int(shadow.waiting().argmax()))
             message = (
-                f"{name} is still waiting for VSYNC at the end of the capture, after "
+                f"{name} {_type_of(shadow.registers[name])}is still waiting for VSYNC "
+                "at the end of the capture, after "
                 f"{format_duration(end - wait.span[1])}; VSYNC must come at least every "
                 f"{format_duration(self._longest_period)}.{aside}"
             )
@@ -160,7 +161,14 @@ class Latching:
                     waited = pending[words] & field.mask != 0
                     lost[words] |= waited & (changed[words] & field.mask != 0)
         if lost.any():
-            text = f"is written again before {self._latcher} has latched its last value"
             rule, indices = rules.OVERWRITTEN_BEFORE_LATCH, np.flatnonzero(lost)
+            first = shadow.registers[shadow.registers.name_at(block.address + indices.item(0))]
+            again = f"is written again before {self._latcher} has latched its last value"
+            text = _type_of(first) + again
             found = about_words(rule, shadow.registers, block, indices, text)
             self._overwritten.setdefault(shadow, []).append(found)
+
+
+def _type_of(register: Register) -> str:
+    """What follows a register's name in a finding, on a chip whose update timings have Types."""
+    return f"(Type {register.update_type}) " if register.update_type else ""

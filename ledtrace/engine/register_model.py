@@ -233,13 +233,16 @@ class RegisterModel(ABC, Generic[D]):
         mismatch = self.access.read_back(block, device.shadow)
         self.bench.report(mismatch)
         if mismatch and mismatch.symptom == "unexpected-reset":
-            # The other registers have probably been lost too.
-            device.forget(block.frame.end)
+            self.suspect_reset(device, block.frame.end)
             device.shadow.read(*covered(self.registers, block))
         if faults := self.access.faults(block):
             self.bench.events += self.explain_faults(faults, block, device)
         for handler in self._read_hooks.touched_by(block.address, block.count):
             handler(block, device)
+
+    def suspect_reset(self, device: D, time: float) -> None:
+        """Forget the other registers too, since one has fallen back to its reset value."""
+        device.forget(time)
 
     def explain_faults(self, faults: list[Finding], block: Block, device: D) -> Iterable[Event]:
         """What to report for the fault bits of a status read. By default, each of them."""

@@ -39,9 +39,9 @@ class Pwm:
         """Take a VSYNC. It is `regular` if it ends a whole period of the pin."""
         shadow, sync = self._shadow, self._sync
         self.catch_up(time)
-        if regular and not sync.has_hsync:
+        if regular and not sync.hsync_measured:
             shadow.take(self._ahead)
-        elif not sync.has_hsync or sync.hsync.count(time) > self._count_at_begin:
+        elif not sync.hsync_measured or sync.hsync.count(time) > self._count_at_begin:
             # The datasheet does not say what becomes of a delay that VSYNC cuts short.
             self._doubt(self._ahead)
         waiting = shadow.waiting()
@@ -52,7 +52,7 @@ class Pwm:
         self._began, self._count_at_begin = time, sync.hsync.count(time)
         clocks = int(self._starts[waiting].max(initial=0))
         clock = sync.clock(time, PWM_STEPS)
-        sure = bool(sync.has_hsync and clock and self.delays_known)
+        sure = bool(sync.hsync_measured and clock and self.delays_known)
         end = time + clocks * (clock or SHORTEST_HSYNC_PERIOD)
         return Sync(time, end, int(waiting.sum()), estimated=clocks > 0 and not sure)
 
@@ -89,7 +89,7 @@ class Pwm:
         starts = self._starts[self._ahead & self._shadow.waiting()]
         if not len(starts):
             return math.inf
-        if not self._sync.has_hsync:
+        if not self._sync.hsync_measured:
             times = self._began + np.outer(starts, self._clock_bounds(now))
             # The division in `_elapsed` may round down.
             times += 1e-12
@@ -114,7 +114,7 @@ class Pwm:
 
     def _elapsed(self, now: float) -> tuple[float, float]:
         """The least and the most clocks that have passed since VSYNC."""
-        if self._sync.has_hsync:
+        if self._sync.hsync_measured:
             count = self._sync.hsync.count(now) - self._count_at_begin
             return count, count
         slowest, fastest = self._clock_bounds(now)

@@ -31,7 +31,7 @@ class Updates:
         """Whether the last VSYNC was one of VSNC_REG."""
         self._level_before: int | None = None
         """Of VSNC_REG, before the latest write."""
-        self.sync = SyncInputs(bench, self._depends_on_pin)
+        self.sync = SyncInputs(bench, self._depends_on_pin, self._light_known)
         self._has_vsync = "vsync" in bench.probed
         self._pwm = Pwm(shadow, self.sync)
         self.catch_up = self._pwm.catch_up
@@ -61,7 +61,7 @@ class Updates:
             notes.append("VSYNCDIS is 1, so only VSNC_REG latches values.")
         elif not self._has_vsync:
             return ["VSYNC is not in the capture, so changed duties have no effective value."]
-        if not (self.sync.has_hsync and self._pwm.delays_known):
+        if not (self.sync.hsync_measured and self._pwm.delays_known):
             notes.append("The times at which duties take effect are estimates.")
         if (clocks := self.clocks_in_period) != PWM_STEPS:
             notes.append(f"A VSYNC period has {clocks:,} HSYNC clocks, which scales the duties.")
@@ -150,6 +150,10 @@ class Updates:
     def _depends_on_pin(self, now: float) -> bool:
         self.catch_up(now)
         return self._follows_pin and bool((driven(self._shadow) == 1).any())
+
+    def _light_known(self, now: float) -> bool:
+        channels = driven(self._shadow)
+        return bool((channels == 1).any() or (channels == 0).all())
 
     @property
     def _follows_pin(self) -> bool:

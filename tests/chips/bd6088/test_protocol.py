@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from captures.generate.bd6088 import EXAMPLES, Handset
-from captures.generate.bd6088 import message
+from captures.generate.i2c import message
 from ledtrace.chips.bd6088.grammar import MESSAGE
 from ledtrace.model.events import Block, Reset, Transfer
 from ledtrace.signals.edges import HIGH, LOW, UNDEFINED

@@ -1,0 +1,80 @@
+"""Which addresses on a bus are PCA9685s. Sensors, clocks and EEPROMs sit in the same range.
+
+The messages to an address are held back until they have set a duty or the frequency as only this
+chip's drivers do.
+"""
+
+from collections import deque
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from ...buses.i2c import Message
+from ...errors import SettingError
+from ...model.options import Option
+from .grammar import ADDRESSES, MESSAGE
+from .registers import ALL_LED, CHANNEL_BYTES, CHANNELS, PRE_SCALE, REGISTERS
+
+_MESSAGES_HELD = 64
+_OFF_COUNTS = [
+    {first + 2, first + 3}
+    for first in (*range(CHANNELS.start, CHANNELS.stop, CHANNEL_BYTES), ALL_LED.start)
+]
+
+
+class Addresses(NamedTuple):
+    given: list[int]
+    more: bool
+    """Whether the traffic may show others."""
+
+
+def _parse(text: str) -> Addresses:
+    words = set(text.lower().replace(",", " ").split())
+    try:
+        given = sorted({int(word, 0) for word in words - {"auto"}})
+    except ValueError:
+        given = [-1]
+    if not words or not set(given) <= set(ADDRESSES):
+        raise SettingError(f"{text!r} is neither auto nor a list of addresses from 0x40 to 0x7F.")
+    return Addresses(given, "auto" in words)
+
+
+ADDRESS = Option(
+    "address", "I2C addresses, as in 0x40,0x41; auto adds those in the traffic", "auto", _parse
+)
+
+
+class Candidate:
+    """An address that may be a PCA9685's, with the latest messages to it."""
+
+    def __init__(self, address: int, earlier: Iterable[Message]) -> None:
+        self.address = address
+        self.messages = deque(earlier, _MESSAGES_HELD)
+        self.fits = self.misfits = 0
+        """How many messages write channels legally, and how many break the register map."""
+        self._written: set[int] = set()
+
+    @property
+    def lost_some(self) -> bool:
+        return len(self.messages) == _MESSAGES_HELD
+
+    @property
+    def convincing(self) -> bool:
+        """Whether it is one. At the default address, a buggy driver is likelier than not."""
+        tolerated = self.fits - 1 if self.address == ADDRESSES.start else 0
+        telling = PRE_SCALE in self._written or any(pair <= self._written for pair in _OFF_COUNTS)
+        return telling and self.misfits <= tolerated
+
+    def hold(self, message: Message) -> None:
+        self.messages.append(message)
+        layout = MESSAGE.parse(message.frame.data)
+        if not layout or (pointer := layout.fields.pointer) is None or not all(message.acks):
+            return
+        values = layout.fields.data.read(message.frame.data)
+        region = REGISTERS.region(pointer, max(1, len(values)))
+        if len(region.writable) < max(1, len(values)) or not region.writable.all():
+            self.misfits += 1
+        elif len(values):
+            self._written.update(range(pointer, pointer + len(values)))
+            unused_bits = bool((values & region.reserved).any())
+            self.misfits += unused_bits
+            self.fits += not unused_bits and pointer + len(values) > CHANNELS.start

@@ -1,0 +1,268 @@
+"""The PCA9685s on an I2C bus, followed through a capture."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...buses.i2c import Message
+from ...engine.bench import Bench
+from ...engine.device import EVERYWHERE
+from ...engine.framing import about_frame
+from ...engine.gate_pin import GatePin
+from ...engine.hooks import InRuns, Write
+from ...engine.i2c_model import Burst, I2cDevice, I2cModel
+from ...engine.register_model import Decoded
+from ...model import options
+from ...model import rules as shared
+from ...model.events import Block, Finding, Transfer, Words
+from ...model.state import DeviceState
+from . import rules
+from .addresses import ADDRESS, Candidate
+from .grammar import ADDRESSES, GENERAL_CALL, MESSAGE, SOFTWARE_RESET
+from .leds import led_states
+from .registers import (
+    ALL_LED,
+    CHANNEL_BYTES,
+    CHANNELS,
+    GROUP_ADDRESSES,
+    LEAST_PRE_SCALE,
+    MODE1,
+    PRE_SCALE,
+    REGISTERS,
+)
+
+_NO_ADDRESS = -1
+_RESTART, _EXTCLK, _AI, _SLEEP = (
+    REGISTERS.field(name)[1].mask for name in ("RESTART", "EXTCLK", "AI", "SLEEP")
+)
+
+
+class Pca9685Device(I2cDevice):
+    def __init__(self, number: int, address: int) -> None:
+        super().__init__(number, REGISTERS, address)
+        self.paused: bool | None = None
+        """It was put to sleep while it ran, and nothing has started its channels again."""
+        self.asleep: bool | None = None
+        """As it was before the latest write."""
+        self._loaded = np.zeros(REGISTERS.size, np.bool_)
+
+    def reset(self, time: float) -> None:
+        super().reset(time)
+        self.pointer, self.paused, self._loaded[:] = MODE1, False, False
+
+    def forget(self, time: float, addresses: slice = EVERYWHERE) -> None:
+        super().forget(time, addresses)
+        if addresses == EVERYWHERE:
+            self.paused = None
+
+    def answers_to(self, address: int) -> bool:
+        """Whether this is one of its group addresses. An unknown one has its reset value."""
+        for enable, name in GROUP_ADDRESSES.items():
+            held = self.shadow.written(name)
+            if self.shadow.written(enable) and address == (
+                held or (REGISTERS[name].reset or 0) >> 1
+            ):
+                return True
+        return False
+
+    def load(self, addresses: slice | Words) -> None:
+        """Let written channel registers reach the outputs: with OCH, once all four are in."""
+        self._loaded[addresses] = True
+        ready = np.zeros_like(self._loaded)
+        channels = self._loaded[CHANNELS].reshape(-1, CHANNEL_BYTES)
+        whole = channels.all(axis=1) if self.shadow.written("OCH") else channels.any(axis=1)
+        ready[CHANNELS] = whole.repeat(CHANNEL_BYTES)
+        self.shadow.take(ready)
+        self._loaded &= ~ready
+        if whole.any():
+            self.paused = False
+
+
+class Pca9685(I2cModel[Pca9685Device]):
+    def __init__(self, bench: Bench) -> None:
+        given, more = bench.options[ADDRESS]
+        devices = [Pca9685Device(n, at) for n, at in enumerate(given or [_NO_ADDRESS], 1)]
+        heeded = [*ADDRESSES, GENERAL_CALL]
+        super().__init__(bench, REGISTERS, devices, MESSAGE, rules.BUS_LIMITS, heeded)
+        self._candidates: dict[int, Candidate] | None = {} if more else None
+        self._resets: list[Message] = []
+        """The latest software reset, if there has been one."""
+        self._oe = GatePin(bench, "oe")
+        self.guard([PRE_SCALE], _awake)
+        self.on_write([MODE1], _follow_mode)
+        self.on_write([PRE_SCALE], _clamp_pre_scale)
+        self.on_read([MODE1], _learn_pause, InRuns(lambda rows, device: device.paused is not None))
+        self.on_write(ALL_LED, _load_all)
+        in_runs = InRuns[Pca9685Device](
+            lambda rows, device: not device.shadow.written("OCH"),
+            lambda rows, device: device.load(rows.addresses),
+        )
+        self.on_write(CHANNELS, _load_channels, in_runs)
+        self.attach(self.bus.batch)
+
+    def device_state(self, device: Pca9685Device, now: float) -> DeviceState:
+        asleep, notes = device.shadow.written("SLEEP"), []
+        running = None if asleep is None or device.paused is None else not device.paused
+        if asleep:
+            running, notes = False, ["Asleep: SLEEP is 1, so there is no PWM."]
+        elif device.paused:
+            running, notes = False, ["Awake, but it takes RESTART or a new duty to run again."]
+        high = self._oe.high_share(now) if self._oe.probed else 0.0
+        leds = led_states(
+            device.shadow, None if device.silent else running, None if high is None else 1 - high
+        )
+        if device.address != _NO_ADDRESS:
+            notes += [f"Its address is 0x{device.address:02X}.", *self.bus_notes(device)]
+        return DeviceState(device.number, device.shadow.state(), tuple(leds), tuple(notes))
+
+    def finish(self, end: float) -> None:
+        candidates = list((self._candidates or {}).values())
+        blameless = [each for each in candidates if not each.misfits]
+        if self.possible[0].address == _NO_ADDRESS and blameless:
+            # The user says that the chip is there, and a dead one never gets to say more.
+            self._admit(
+                max(blameless, key=lambda each: (each.fits, len(each.messages), -each.address))
+            )
+        for doubtful in (each for each in (self._candidates or {}).values() if each.fits):
+            reason = (
+                f"0x{doubtful.address:02X} is taken for another kind of chip; "
+                "if it is a PCA9685, list it in the option address"
+            )
+            self.bench.cannot_check(shared.UNMAPPED_ADDRESS, reason)
+        if self.possible[0].address == _NO_ADDRESS:
+            self.possible[0].address = ADDRESSES.start
+        super().finish(end)
+
+    def on_message(self, message: Message) -> None:
+        if message.frame.data[:2] == SOFTWARE_RESET and all(message.acks[:2]):
+            self._reset_by_software(message)
+            return
+        super().on_message(message)
+        candidates, address = self._candidates, message.address
+        if candidates is not None and address in ADDRESSES and not self.receivers(message):
+            candidate = candidates.setdefault(address, Candidate(address, self._resets))
+            candidate.hold(message)
+            if candidate.convincing:
+                self._admit(candidate)
+
+    def receivers(self, message: Message) -> Sequence[Pca9685Device]:
+        own = super().receivers(message)
+        return own or [
+            device
+            for device in self.possible
+            if device.address != _NO_ADDRESS and device.answers_to(message.address)
+        ]
+
+    def counts_up(self, device: Pca9685Device) -> bool:
+        return bool(device.shadow.written("AI"))
+
+    def walk(self, device: Pca9685Device, block: Block) -> tuple[list[Block], int | None]:
+        """The pointer counts up only with AI, and wraps from both 0x45 and 0xFE."""
+        parts, counting, pointer = [], device.shadow.written("AI"), block.address
+        while block.count:
+            if block.op == "write" and pointer == MODE1:
+                counting = (block.word_at(pointer) or 0) & _AI
+            room = (CHANNELS.stop if pointer < CHANNELS.stop else REGISTERS.size) - pointer
+            parts.append(part := block.head(1 if counting == 0 else room))
+            if counting != 0:
+                pointer = MODE1 if part.count == room else part.stop
+            block = replace(block.tail(part.count), address=pointer, beside={})
+        return parts, None if counting is None else pointer
+
+    def carry_out(self, decoded: Decoded) -> None:
+        assert isinstance(decoded, Burst)
+        device, blocks = decoded.device, [block for block in decoded.blocks if not block.dropped]
+        unsure = bool(blocks) and decoded.length > 1 and decoded.next_pointer is None
+        if len(blocks) > 1 and blocks[0].address == blocks[1].address and decoded.op == "write":
+            name = REGISTERS.name_at(blocks[0].address)
+            message = f"AI is 0, so all {decoded.length} bytes of a write go to {name}."
+            decoded.fault = decoded.fault or about_frame(
+                rules.NO_AUTO_INCREMENT, decoded.frame, message, device.number
+            )
+            decoded.judged = False
+        decoded.judged &= not (unsure and decoded.op == "read")
+        super().carry_out(decoded)
+        for block in blocks if unsure and decoded.op == "write" else ():
+            all_led = block.address >= ALL_LED.start
+            device.forget(
+                block.frame.end, slice(CHANNELS.start if all_led else block.address, block.stop)
+            )
+
+    def store(self, block: Block, device: Pca9685Device, judged: bool) -> Words:
+        sleep = device.shadow.written("SLEEP")
+        device.asleep = None if sleep is None else bool(sleep)
+        return super().store(block, device, judged)
+
+    def _reset_by_software(self, message: Message) -> None:
+        frame, self._resets = message.frame, [message]
+        self.bench.emit(Transfer(frame, ("Software reset, by a general call", "Reset", "R")))
+        self.reset((frame.time, frame.end), "Software reset")
+        for candidate in (self._candidates or {}).values():
+            candidate.messages.append(message)
+
+    def _admit(self, candidate: Candidate) -> None:
+        """Make a device of an address, and give it the messages that were held back."""
+        assert self._candidates
+        del self._candidates[candidate.address]
+        self.others.pop(candidate.address, None)
+        if self.possible[0].address == _NO_ADDRESS:
+            self.possible.clear()
+        self.possible.append(device := Pca9685Device(len(self.possible) + 1, candidate.address))
+        if self.bench.options[options.STARTS_IN_RESET] and not candidate.lost_some:
+            device.reset(0.0)
+        for message in candidate.messages:
+            if message.address == GENERAL_CALL:
+                device.reset(message.frame.end)
+            else:
+                super().on_message(message)
+        addresses = sorted(f"0x{each.address:02X}" for each in self.possible)
+        self.bench.learned[ADDRESS.key] = ",".join((*addresses, "auto"))
+
+
+def _awake(block: Block, device: Pca9685Device) -> tuple[str, Finding | None] | None:
+    """Why a write of PRE_SCALE is dropped, if it is."""
+    if device.shadow.written("SLEEP") != 0:
+        return None
+    message = "PRE_SCALE is written while SLEEP is 0, so the frequency stays as it is."
+    lost = block.word_at(PRE_SCALE) != device.shadow.written("PRE_SCALE")
+    found = about_frame(shared.NO_EFFECT, block.frame, message, device.number)
+    return "SLEEP is 0", found if lost else None
+
+
+def _clamp_pre_scale(write: Write[Pca9685Device]) -> None:
+    shadow = write.device.shadow
+    shadow.write_word(PRE_SCALE, max(write.block.word_at(PRE_SCALE) or 0, LEAST_PRE_SCALE))
+    if shadow.written("SLEEP") is None:
+        shadow.forget(slice(PRE_SCALE, PRE_SCALE + 1))
+
+
+def _follow_mode(write: Write[Pca9685Device]) -> None:
+    """Sections 7.3.1 and 7.3.1.1: sleep pauses the channels, and EXTCLK is sticky."""
+    device, value, changed = write.device, write.block.word_at(MODE1) or 0, write.changed.item(0)
+    if value & _SLEEP and device.asleep is not True:
+        device.paused = True if device.asleep is False else None
+    elif value & _RESTART and not value & _SLEEP:
+        device.paused = False
+    set_in_sleep = value & _SLEEP and device.asleep is not False
+    if changed & _EXTCLK and not (value & _EXTCLK and set_in_sleep):
+        device.shadow.write_word(MODE1, value ^ _EXTCLK)
+
+
+def _learn_pause(read: Block, device: Pca9685Device) -> None:
+    if device.paused is None and not device.shadow.written("SLEEP"):
+        device.paused = bool((read.word_at(MODE1) or 0) & _RESTART)
+
+
+def _load_channels(write: Write[Pca9685Device]) -> None:
+    write.device.load(slice(write.block.address, write.block.stop))
+
+
+def _load_all(write: Write[Pca9685Device]) -> None:
+    for address in range(write.block.address, min(write.block.stop, ALL_LED.stop)):
+        same_byte = np.arange(
+            CHANNELS.start + address - ALL_LED.start, CHANNELS.stop, CHANNEL_BYTES
+        )
+        values = np.full(len(same_byte), write.block.word_at(address))
+        write.device.shadow.write(REGISTERS.scattered(same_byte), values)
+        write.device.load(same_byte)
