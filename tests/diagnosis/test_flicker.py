@@ -114,6 +114,12 @@ def test_a_timer_that_misses_an_edge(level, brightness):
     assert "pulse of PWM" in found.evidence[1].message
 
 
+def test_the_values_in_a_long_fade_are_those_next_to_the_flash():
+    fade = np.linspace(0.5, 0.3, 101)
+    (found,) = diagnosis("bd82a26", dimmer([*fade[:50], 0.9, *fade[51:]])).conclusions
+    assert "from 40.2 % of full brightness to 90 % for 1 ms" in found.evidence[0].message
+
+
 def test_pulses_of_a_sample_or_two_do_not_flicker_by_rounding():
     board = dimmer([0.0105] * 400)
     assert "flicker" not in kinds("bd82a26", board, rate=100_100)

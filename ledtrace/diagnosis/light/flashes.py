@@ -50,6 +50,8 @@ class Sample(NamedTuple):
     """The role of the pin whose edge or pulse began it, unless a frame did."""
     uncertainty: float = 0.0
     """How far the sample rate may put the levels off."""
+    gradual: bool = False
+    """The LEDs have got here from the previous sample in steps too small to count."""
 
 
 class Flash(NamedTuple):
@@ -139,6 +141,7 @@ class FlashDetector:
         memory = _MEMORY_IN_PERIODS * (previous.period or _ASSUMED_PERIOD)
         self._recent_changes *= exp(min(0.0, previous.time - sample.time) / memory)
         moved = changed(previous.levels, sample.levels, max(LEAST_CHANGE, sample.uncertainty))
+        moved &= not sample.gradual
         flash = self.reach(sample.time if moved.any() else sample.end)
         if moved.any():
             self._follow(sample, moved)

@@ -176,7 +176,7 @@ class Flicker:
             return Evidence(told.reset.time, f"A reset does it: {told.reset.cause}.")
         if not told.words:
             pin = (flash.during.pin or self._chip.anchor).upper()
-            return Evidence(flash.during.time, f"This pulse of {pin} does it; no register changes.")
+            return Evidence(flash.during.time, f"This pulse of {pin} does it.")
         time, address = told.write or (flash.during.time, next(iter(told.words)))
         old, new = map(registers.hex, told.words[address])
         more = len(told.words) - 1

@@ -94,7 +94,8 @@ class LightObserver:
         snapshots = self._snapshots(cycle.settled)
         following = np.concatenate([snapshot.duties != 0 for snapshot in snapshots])
         span, levels = (cycle.time, cycle.end), following * cycle.duty
-        self._detect(Sample(*span, cycle.period, levels, snapshots, role, cycle.uncertainty))
+        sample = Sample(*span, cycle.period, levels, snapshots, role, cycle.uncertainty)
+        self._detect(sample._replace(gradual=cycle.gradual))
 
     def _detect(self, sample: Sample) -> bool:
         """Returns whether a flash may have just begun."""

@@ -21,6 +21,8 @@ class Cycle(NamedTuple):
     duty: float
     uncertainty: float
     """Of the duty."""
+    gradual: bool
+    """Its duty is close to that of the cycle before it."""
     settled: float
     """When it is given."""
 
@@ -63,4 +65,6 @@ class ChangingCycles:
         for index in np.flatnonzero(wanted).tolist():
             span = seconds(times.item(index)), seconds(rises.item(index + 2))
             values = periods.item(index), duties.item(index), uncertainties.item(index)
-            yield settled.item(index), Cycle(*span, *values, seconds(settled.item(index)))
+            gradual = index > 0 and not changes[index - 1]
+            tick = settled.item(index)
+            yield tick, Cycle(*span, *values, gradual, seconds(tick))
