@@ -1,7 +1,7 @@
 """One pass over a capture, for all the parts of its board."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from ..board.part import Board, Part
@@ -34,10 +34,9 @@ class Run:
         narrating: bool = True,
         listing: bool = True,
         chunks: Iterable[Chunk] | None = None,
-        on_chunk: Callable[[Chunk], None] = lambda chunk: None,
     ) -> None:
         """`chunks` stand in for the capture's file. `narrating` and `listing` are the engine's."""
-        self.board, self._on_chunk = board, on_chunk
+        self.board = board
         timebase = board.capture.timebase
         self.parts = [
             PartRun(part, timebase, narrating=narrating, listing=listing) for part in board.parts
@@ -59,7 +58,6 @@ class Run:
         return self
 
     def feed(self, chunk: Chunk) -> Batch:
-        self._on_chunk(chunk)
         self._check_time_axis(chunk)
         for channel in self._edges:
             self._edges[channel] += len(chunk.waves[channel].ticks)

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -72,6 +73,8 @@ class SpooledChunks:
 
     def __init__(self, chunks: Iterable[Chunk], spool: Spool[Any]) -> None:
         self._unread, self._spool = iter(chunks), spool
+        self.edges: Counter[str] = Counter()
+        """How many changes each channel has had in the chunks that are read so far."""
 
     def __iter__(self) -> Iterator[Chunk]:
         for index in count():
@@ -81,6 +84,7 @@ class SpooledChunks:
             elif chunk := next(self._unread, None):
                 waves = {name: _packed(wave) for name, wave in chunk.waves.items()}
                 self._spool.append((chunk.until, waves))
+                self.edges.update({name: len(wave.ticks) for name, wave in chunk.waves.items()})
                 yield chunk
             else:
                 return

@@ -16,6 +16,7 @@ from ledtrace.analysis.time_order import EventSorter
 from ledtrace.analysis.waves.board import waves_of
 from ledtrace.errors import CaptureError
 from ledtrace.model.events import Reset
+from ledtrace.reports.html import document
 from ledtrace.reports.vcd import vcd
 from ledtrace.signals.edges import Chunk, Wave
 from tests.chips.bd94130.boards import powered, run
@@ -31,12 +32,18 @@ def exported(board):
         return b"".join(vcd(waves))
 
 
+def reported(board):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(document, "_MOST_BYTES", 0)  # so that it tries every level of detail
+        return document.html_report(board, "panel.sr", {})
+
+
 def board_of(panel, pieces):
     cuts = [piece / pieces for piece in range(1, pieces)]
     return replace(run(panel).setup, capture=DrawnCapture(panel, cuts=cuts))
 
 
-@pytest.mark.parametrize("command", [decoded, exported])
+@pytest.mark.parametrize("command", [decoded, exported, reported])
 def test_the_file_is_read_once(command, monkeypatch):
     board, reads = board_of(bd94130.field_return(), 5), []
     chunks = board.capture.chunks

@@ -18,7 +18,7 @@ from ledtrace import analyse
 from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.board.part import Board
 from ledtrace.reports.html import accesses, snapshots
-from ledtrace.reports.html.contents import gather
+from ledtrace.reports.html.contents import recording_of
 from ledtrace.units import parse_quantity
 from tests.harness import CAPTURES, Result
 from tests.readers.files import saleae
@@ -55,7 +55,8 @@ def running(devices=1, **timing):
 
 def contents(panel, **options):
     panel.wait(10e-6)
-    return gather(Result("bd94130", panel, **options).setup)
+    with recording_of(Result("bd94130", panel, **options).setup) as recording:
+        return recording.contents()
 
 
 @pytest.mark.parametrize("chip", CHIP_NAMES)

@@ -10,13 +10,18 @@ from hypothesis import strategies as st
 
 from captures.generate.bd94130 import Panel, Timing
 from ledtrace.reports.html import document, frame_details, snapshots, timeline
-from ledtrace.reports.html.contents import gather
+from ledtrace.reports.html.contents import recording_of
 from ledtrace.reports.html.document import html_report
 from ledtrace.reports.html.lanes import Lane, Mark
 from ledtrace.reports.html.link_targets import NearTargets
 from ledtrace.reports.html.pins import BUSY, PinLane
 from ledtrace.signals.edges import Wave
 from tests.harness import Result
+
+
+def gather(board):
+    with recording_of(board) as recording:
+        return recording.contents()
 
 
 def test_a_crowded_lane_stays_small_and_keeps_its_gaps_and_its_long_and_spared_marks():

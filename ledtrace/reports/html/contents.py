@@ -1,17 +1,22 @@
-"""What the page shows, gathered in two passes for all parts: the first finds where to look."""
+"""What the page shows, gathered from one reading of the capture."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import chain
+from typing import Any
 
 from ...analysis.run import Run
+from ...analysis.spool import Spool, SpooledChunks
 from ...analysis.summary import PartSummary
 from ...board.part import Board, Part
 from ...diagnosis.conclusion import Conclusion
-from ...diagnosis.examination import Diagnosis, Examination, diagnosis_of
-from ...model.events import Block, Finding
+from ...diagnosis.examination import BoardExamination, Diagnosis
+from ...model.events import Event, Finding
 from ...model.rules import SEVERITIES
-from ...signals.edges import Chunk, Wave
+from ...model.state import State
+from ...signals.edges import Wave
 from ..diagnosis import abridged
 from .accesses import AccessLog
 from .lanes import Lane
@@ -25,6 +30,9 @@ from .waveforms import Waveform, waveforms_for
 
 MOST_EVIDENCE = 5
 _MOST_OF_A_RULE = 12
+
+_Events = list[tuple[int, Event]]
+"""The events of one chunk, each with the index of its part."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,98 +59,113 @@ class Contents:
     waveforms: Mapping[Finding, Waveform]
 
 
-class _Survey:
-    """The first pass."""
+@contextmanager
+def recording_of(board: Board) -> Iterator["Recording"]:
+    """Run a board. Its chunks and events stay in temporary files until the block ends."""
+    with Spool[Any]() as chunks, Spool[_Events]() as events:
+        yield Recording(board, SpooledChunks(board.chunks(), chunks), events)
 
-    def __init__(self, board: Board) -> None:
-        self.edges: Counter[str] = Counter()
-        self.examinations = {part: Examination(board, part) for part in board.parts}
+
+class Recording:
+    """A finished run, from which the page's contents can be made at any level of detail."""
+
+    def __init__(self, board: Board, chunks: SpooledChunks, events: Spool[_Events]) -> None:
+        self._board, self._chunks, self._events = board, chunks, events
+        run = Run(board, chunks=chunks)
+        examination = BoardExamination(run)
         changes = {part.name: StateChanges() for part in board.parts}
-        run = Run(board, on_chunk=self._count)
-        for part, event in run:
-            changes[part.name].see(event)
-            if isinstance(event, Block):
-                self.examinations[part].see(event)
-        self.summary = summary = run.summary()
-        self.axis = TimeAxis(summary.start, summary.end)
-        self.findings, self.unlisted = _shortlist(summary.findings)
-        self.margins = [margins(own.engine.gauges, own.summary()) for own in run.parts]
+        indices = {part: index for index, part in enumerate(board.parts)}
+        for batch in run.batches:
+            for part, event in batch:
+                examination.see(part, event)
+                changes[part.name].see(event)
+            events.append([(indices[part], event) for part, event in batch])
 
-        # The diagnosis needs the second pass, but the final states foretell most of its evidence.
-        states = [[own.final_state()] for own in run.parts]
-        foretold = diagnosis_of(board, summary, [*self.examinations.values()], states).conclusions
-        links = [*_links(foretold, self.findings)]
-        self.targets = [*dict.fromkeys((summary.start, *(time for _, time in links)))]
-        """The times that the page has a link to, and its start."""
-        self.own_targets = {
-            part: [*{summary.start, *(time for name, time in links if name == part.name)}]
-            for part in board.parts
-        }
-        moments = by_importance(self.axis, self.targets, self.findings, changes)
-        self.moments = moments[: affordable_moments(board, summary)]
+        self._diagnosis = examination.diagnosis()
+        self._summary = summary = self._diagnosis.summary
+        self._axis = TimeAxis(summary.start, summary.end)
+        self._findings, self._unlisted = _shortlist(summary.findings)
+        self._margins = [margins(own.engine.gauges, own.summary()) for own in run.parts]
+        self._links = [*_links(self._diagnosis.conclusions, self._findings)]
+        moments = by_importance(self._axis, self._targets(), self._findings, changes)
+        self._moments = moments[: affordable_moments(board, summary)]
+        self._recorders = self._record_snapshots([own.final_state() for own in run.parts])
 
-    def _count(self, chunk: Chunk) -> None:
-        self.edges.update({channel: len(wave.ticks) for channel, wave in chunk.waves.items()})
+    def contents(self, detail: float = 1.0) -> Contents:
+        """Return what the page shows. `detail` scales how much of a long capture is kept."""
+        board, axis, conclusions = self._board, self._axis, self._diagnosis.conclusions
+        at_limits = [margin.span[0] for own in self._margins for margin in own if margin.span]
+        pins = pin_lanes(board, axis, self._targets(), at_limits, self._chunks.edges, detail)
+        waveforms = waveforms_for(self._findings, board, axis.end)
+        for chunk in self._chunks:
+            for channel, lane in pins.items():
+                lane.feed(chunk.waves[channel])
+            for waveform in waveforms.values():
+                waveform.feed(chunk)
+        return Contents(
+            diagnosis=self._diagnosis,
+            axis=axis,
+            parts=self._parts(detail / len(board.parts)),
+            pins=[(lane.title, lane.finish()) for lane in pins.values()],
+            packed=PackedSnapshots(
+                self._recorders, (axis.end, *self._moments), conclusions, detail
+            ),
+            faults=faults_of(conclusions),
+            findings=self._findings,
+            unlisted=self._unlisted,
+            waveforms=waveforms,
+        )
 
+    def _targets(self, part: Part | None = None) -> list[float]:
+        """Return the start, and the times that the page links to: of one part, or of all."""
+        linked = (time for name, time in self._links if part is None or name == part.name)
+        return [*dict.fromkeys((self._summary.start, *linked))]
 
-def gather(board: Board, detail: float = 1.0) -> Contents:
-    """`detail` scales how much detail is kept."""
-    survey, share = _Survey(board), detail / len(board.parts)
-    summary, axis = survey.summary, survey.axis
-    at_limits = [margin.span[0] for own in survey.margins for margin in own if margin.span]
-    pins = pin_lanes(board, axis, survey.targets, at_limits, survey.edges, detail)
-    waveforms = waveforms_for(survey.findings, board, summary.end)
+    def _record_snapshots(self, final_states: Sequence[State]) -> list[SnapshotRecorder]:
+        """Replay the spooled chunks, and record each part's state at the chosen moments.
 
-    def show(chunk: Chunk) -> None:
-        for channel, lane in pins.items():
-            lane.feed(chunk.waves[channel])
-        for waveform in waveforms.values():
-            waveform.feed(chunk)
+        The moments lie just before findings too, so the run itself could not have known them.
+        With nothing listed, the replay takes the engine's array path.
+        """
+        replay = Run(self._board, narrating=False, listing=False, chunks=self._chunks)
+        recorders = [SnapshotRecorder(part) for part in self._board.parts]
+        for own, counted, recorder in zip(
+            replay.parts, self._summary.parts, recorders, strict=True
+        ):
+            for time in self._moments:
+                own.engine.probe(time, recorder.see, counted.devices)
+        replay.to_the_end()
+        for recorder, state in zip(recorders, final_states, strict=True):
+            recorder.see(replace(state, time=self._axis.end))
+        return recorders
 
-    run = Run(board, on_chunk=show)
-    recorders, timelines, logs = [SnapshotRecorder(part) for part in board.parts], {}, {}
-    for own, counted, recorder in zip(run.parts, summary.parts, recorders, strict=True):
-        timelines[own.part] = Timeline(own.part, counted, survey.own_targets[own.part], share)
-        logs[own.part] = AccessLog(own.part.chip, share)
-        own.probe(survey.examinations[own.part].moments.times(*axis), counted.devices)
-        for time in survey.moments:
-            own.engine.probe(time, recorder.see, counted.devices)
-    for part, event in run:
-        timelines[part].see(event)
-        logs[part].see(event)
-
-    states = [[*own.states(), own.final_state()] for own in run.parts]
-    for recorder, (*_, final) in zip(recorders, states, strict=True):
-        recorder.see(replace(final, time=axis.end))
-    diagnosis = diagnosis_of(board, summary, [*survey.examinations.values()], states)
-    return Contents(
-        diagnosis=diagnosis,
-        axis=axis,
-        parts=[
+    def _parts(self, share: float) -> list[PartContents]:
+        parts, summaries = self._board.parts, self._summary.parts
+        logs = [AccessLog(part.chip, share) for part in parts]
+        timelines = [
+            Timeline(part, summary, self._targets(part), share)
+            for part, summary in zip(parts, summaries, strict=True)
+        ]
+        for index, event in chain.from_iterable(self._events):
+            timelines[index].see(event)
+            logs[index].see(event)
+        return [
             PartContents(
                 part=part,
-                summary=summary.parts[place],
-                lanes=timelines[part].finish(),
-                recorder=recorders[place],
-                margins=survey.margins[place],
-                accesses=logs[part],
+                summary=summaries[index],
+                lanes=timelines[index].finish(self._diagnosis.conclusions),
+                recorder=self._recorders[index],
+                margins=self._margins[index],
+                accesses=logs[index],
             )
-            for place, part in enumerate(board.parts)
-        ],
-        pins=[(lane.title, lane.finish()) for lane in pins.values()],
-        packed=PackedSnapshots(
-            recorders, (axis.end, *survey.moments), diagnosis.conclusions, detail
-        ),
-        faults=faults_of(diagnosis.conclusions),
-        findings=survey.findings,
-        unlisted=survey.unlisted,
-        waveforms=waveforms,
-    )
+            for index, part in enumerate(parts)
+        ]
 
 
 def _links(
     conclusions: Sequence[Conclusion], findings: Sequence[Finding]
 ) -> Iterator[tuple[str | None, float]]:
+    """Yield the part and the time of each link in the page."""
     for shown, _ in abridged(conclusions):
         yield from ((shown.part, time) for time, _ in shown.evidence[:MOST_EVIDENCE])
     for found in findings:
@@ -150,7 +173,7 @@ def _links(
 
 
 def _shortlist(findings: Sequence[Finding]) -> tuple[list[Finding], Counter[str]]:
-    """The first few of each rule and part, and a count of the others. Causes lead, then errors."""
+    """Return the first few of each rule and part, causes first, and a count of the others."""
     seen: Counter[object] = Counter()
     listed = []
     for found in sorted(findings, key=lambda f: (not f.told_cause, SEVERITIES.index(f.severity))):

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from ...board.part import Board
 from ...model import rules
 from ..diagnosis import NO_CONCLUSIONS, whose
-from .contents import MOST_EVIDENCE, Contents, gather
+from .contents import MOST_EVIDENCE, Contents, recording_of
 from .frame_details import DETAIL_STYLES
 from .rendering import render_page
 from .script_data import ScriptData, exact_time
@@ -37,10 +37,11 @@ _SCRIPTS = (
 def html_report(board: Board, name: str, digests: Mapping[str, str]) -> str:
     """Return the page. `digests` are the SHA-256 of the capture's files, by name."""
     # The first try fits unless times have very many digits, or the board very many devices.
-    for detail in _DETAIL_LEVELS:
-        page = _page(board, name, digests, gather(board, detail))
-        if len(page.encode()) <= _MOST_BYTES:
-            break
+    with recording_of(board) as recording:
+        for detail in _DETAIL_LEVELS:
+            page = _page(board, name, digests, recording.contents(detail))
+            if len(page.encode()) <= _MOST_BYTES:
+                break
     return page
 
 

@@ -173,7 +173,7 @@ def faults_of(conclusions: Iterable[Conclusion]) -> Mapping[object, str]:
     """Return what is wrong with each failed LED, by its part, device and name."""
     faults: dict[object, str] = {}
     for found in conclusions:
-        if found.led:
-            key = found.part, found.device, found.led
+        if found.failed_led:
+            key = found.part, found.device, found.failed_led
             faults[key] = f"{faults.get(key, '')} {found.message}".lstrip()
     return faults

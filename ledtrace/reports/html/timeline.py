@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ...analysis.summary import PartSummary
 from ...board.part import Part
+from ...diagnosis.conclusion import Conclusion
 from ...model.events import Block, Command, Event, Finding, Reset, Stretch, Sync, Transfer
 from ...model.rules import SEVERITIES
 from ..findings import finding_message
@@ -30,6 +31,7 @@ class Timeline:
         """`share` is the part's share of the page."""
         most = max(int(_MOST_MARKS * share), _FEWEST_MARKS)
         reach = max(int(_MARKS_NEAR_TARGETS * share / 2 / len(targets)), 2)
+        self._part_name = part.name
         self._chained = summary.devices > 1
         self._frames = Lane("Frames", "frames", most)
         self._details = FrameDetails(part.chip, self._frames, targets, share)
@@ -58,11 +60,23 @@ class Timeline:
                 said = finding_message(event) if self._chained else event.text
                 self._add(event.rule, Mark(event.time, event.end, (said,), count=event.count))
 
-    def finish(self) -> list[Lane]:
+    def finish(self, conclusions: Sequence[Conclusion]) -> list[Lane]:
+        """Return the lanes, with one for each kind of conclusion that shows in the light."""
         for nearby in self._nearby.values():
             nearby.finish()
         lanes = self._frames, *self._details.finish(), *self._others.values()
-        return [lane for lane in lanes if lane.marks or self._expected.get(lane.style)]
+        shown = [lane for lane in lanes if lane.marks or self._expected.get(lane.style)]
+        return shown + self._light_lanes(conclusions)
+
+    def _light_lanes(self, conclusions: Sequence[Conclusion]) -> list[Lane]:
+        lanes: dict[str, Lane] = {}
+        for found in conclusions:
+            if found.spans and found.part == self._part_name:
+                lane = lanes.setdefault(found.kind, Lane(found.kind, "warning", _FEWEST_MARKS))
+                whose = f"Device {found.device}: " if self._chained and found.device else ""
+                for span in found.spans:
+                    lane.add(Mark(*span, (whose + found.message, found.led or found.kind)))
+        return list(lanes.values())
 
     def _add(self, key: str, mark: Mark) -> None:
         self._nearby[key].see(mark, mark.end)
