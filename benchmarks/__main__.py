@@ -2,11 +2,13 @@
 
 import compileall
 import tempfile
+from collections.abc import Iterator
+from itertools import dropwhile
 from pathlib import Path
 
 import click
 
-from .tables import ROOT, TABLES, Plan
+from .tables import ROOT, TABLES, Plan, Rows
 from .workloads import WORKLOADS
 
 
@@ -32,20 +34,42 @@ from .workloads import WORKLOADS
     type=click.FloatRange(0, min_open=True),
     help="Multiply the length of the captures, as by 0.1 for a quick look.",
 )
-def main(tables: tuple[str, ...], workloads: tuple[str, ...], rounds: int, scale: float) -> None:
+@click.option("--save", is_flag=True, help="Also put each table into docs/performance.md.")
+def main(
+    tables: tuple[str, ...], workloads: tuple[str, ...], rounds: int, scale: float, save: bool
+) -> None:
     """Measure the given tables, or all, and print them as Markdown."""
+    if save and (workloads or scale != 1):
+        raise click.UsageError("--save takes the usual workloads at their usual length.")
     for package in "ledtrace", "cli":  # as pip does, or each start would compile them again
         compileall.compile_dir(ROOT / package, quiet=1)
     for name in tables or TABLES:
         with tempfile.TemporaryDirectory() as folder:
-            click.echo(f"<!-- {name} -->")
-            for number, row in enumerate(
-                TABLES[name](Plan(Path(folder), workloads, rounds, scale))
-            ):
-                click.echo(f"| {' | '.join(row)} |")
-                if number == 0:
-                    click.echo(f"{'|---' * len(row)}|")
+            lines = []
+            for line in _markdown(name, TABLES[name](Plan(Path(folder), workloads, rounds, scale))):
+                click.echo(line)
+                lines.append(f"{line}\n")
         click.echo()
+        if save:
+            _replace_table(ROOT / "docs" / "performance.md", lines)
+
+
+def _markdown(name: str, rows: Rows) -> Iterator[str]:
+    """Yield a table's lines, after a comment that names it."""
+    yield f"<!-- {name} -->"
+    for number, row in enumerate(rows):
+        yield f"| {' | '.join(row)} |"
+        if number == 0:
+            yield f"{'|---' * len(row)}|"
+
+
+def _replace_table(page: Path, lines: list[str]) -> None:
+    """Put a table in place of the one that follows the same comment in a page."""
+    before, comment, rest = page.read_text(encoding="utf-8").partition(lines[0])
+    if not comment:
+        raise click.ClickException(f"{page} has no line {lines[0].strip()}")
+    after = dropwhile(lambda line: line.startswith("|"), rest.splitlines(keepends=True))
+    page.write_text("".join((before, *lines, *after)), encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":
