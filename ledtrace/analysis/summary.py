@@ -23,7 +23,7 @@ class PartSummary:
     findings: Sequence[Finding]
     """With those of pins that it shares, which the capture's summary lists only once."""
     unchecked: Sequence[Unchecked]
-    last_edges: Mapping[str, Sequence[float]] = field(repr=False)
+    last_edges: Mapping[str, Sequence[float]] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -20,6 +20,7 @@ from ledtrace.board.part import Board
 from ledtrace.reports.html import accesses, snapshots
 from ledtrace.reports.html.contents import recording_of
 from ledtrace.units import parse_quantity
+from tests.chips.bd94130.boards import lit
 from tests.harness import CAPTURES, Result
 from tests.readers.files import saleae
 
@@ -237,11 +238,11 @@ def test_a_moment_has_the_registers_that_state_gives_for_its_label(report, monke
             assert values(effective) == [device.register(name).effective for name in names], label
 
 
-def test_every_part_is_covered_in_two_passes(report, monkeypatch):
+def test_every_part_is_covered_in_one_reading(report, monkeypatch):
     passes, chunks = [], Board.chunks
     monkeypatch.setattr(Board, "chunks", lambda board: passes.append(board) or chunks(board))
     page = report(CAPTURES / "board.sr")
-    assert [len(board.parts) for board in passes] == [3, 3]
+    assert [len(board.parts) for board in passes] == [3]
     assert "1. CS1: Frames break the protocol" in words(page, "diagnosis")
     assert "error CS1 write-read-only at 37.925 ms Device 2:" in words(page, "findings")
     assert page.count('<figure class="device">') == 2 + 2 + 1
@@ -281,3 +282,24 @@ def test_a_cause_leads_and_is_told_once_in_each_section(report):
     assert re.match(f"Findings .*? are illegal. Cause {claim} .* Points at Firmware Next", findings)
     assert findings.count(claim) == 1
     assert "not what the firmware meant" in words(page, "leds")
+
+
+def flashing():
+    """A steady LED that is much brighter for one period."""
+    panel = lit()
+    for duty in [400] * 8 + [4000] + [400] * 8:
+        panel.write(1, "DTYCNT101", duty)
+        if duty == 4000:
+            flash = panel.last_vsync + panel.vsync_period
+        panel.vsync()
+    return panel, flash
+
+
+def test_a_flicker_is_marked_on_the_timeline_and_its_led_is_not_called_faulty():
+    panel, flash = flashing()
+    shown = contents(panel)
+    (lane,) = (lane for lane in shown.parts[0].lanes if lane.title == "flicker")
+    (mark,) = lane.marks
+    expected = flash, flash + panel.vsync_period
+    assert (mark.time, mark.end) == pytest.approx(expected, abs=panel.vsync_period / 8)
+    assert not shown.faults

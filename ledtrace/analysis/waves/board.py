@@ -53,11 +53,11 @@ def waves_of(board: Board, selection: Selection, *, everything: bool = False) ->
         summary = recording.run.summary()
         tracks, left_out = Tracks(), []
         pins, events = PinWaves(tracks, scale), EventWaves(tracks, scale)
-        for part, shadow in recording.shadows.items():
-            scope, own = part.name if board.several else part.chip.name, summary.part(part.name)
-            if not (devices := _chosen(own.devices, selection)):
+        for own, (part, shadow) in zip(recording.run.parts, recording.shadows.items(), strict=True):
+            scope = part.name if board.several else part.chip.name
+            if not (devices := _chosen(own.engine.devices, selection)):
                 continue
-            hidden = [] if everything else free_running(part, own.last_edges)
+            hidden = [] if everything else free_running(part, own.engine.last_edges)
             left_out += [role.upper() for role in hidden]
             pins.add(scope, part, {r: name for r, name in part.pins.items() if r not in hidden})
             for device in devices:
