@@ -302,4 +302,5 @@ def test_a_flicker_is_marked_on_the_timeline_and_its_led_is_not_called_faulty():
     (mark,) = lane.marks
     expected = flash, flash + panel.vsync_period
     assert (mark.time, mark.end) == pytest.approx(expected, abs=panel.vsync_period / 8)
+    assert mark.time < shown.packed.snapshots[shown.packed.opening].time < mark.end
     assert not shown.faults

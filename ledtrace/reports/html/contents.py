@@ -23,7 +23,13 @@ from .lanes import Lane
 from .limits import Margin, margins
 from .pins import pin_lanes
 from .snapshot_times import StateChanges, by_importance
-from .snapshots import PackedSnapshots, SnapshotRecorder, affordable_moments, faults_of
+from .snapshots import (
+    PackedSnapshots,
+    SnapshotRecorder,
+    affordable_moments,
+    best_seen_at,
+    faults_of,
+)
 from .time_axis import TimeAxis
 from .timeline import Timeline
 from .waveforms import Waveform, waveforms_for
@@ -168,6 +174,7 @@ def _links(
     """Yield the part and the time of each link in the page."""
     for shown, _ in abridged(conclusions):
         yield from ((shown.part, time) for time, _ in shown.evidence[:MOST_EVIDENCE])
+        yield from [(shown.part, best_seen_at(shown))] if shown.spans else []
     for found in findings:
         yield from ((found.part, span[0]) for span in ((found.time,), found.worst) if span)
 

@@ -131,7 +131,7 @@ class PackedSnapshots:
             )
             return next(lit, self.snapshots[-1])
         after = [
-            snapshot for snapshot in self.snapshots if snapshot.time >= conclusions[0].time
+            snapshot for snapshot in self.snapshots if snapshot.time >= best_seen_at(conclusions[0])
         ] or self.snapshots[-1:]
         return max(
             after, key=lambda snapshot: sum(shown.known for shown in self._devices_in(snapshot))
@@ -167,6 +167,11 @@ class PackedSnapshots:
             [joined.describe(whole)] if joined and whole is not None else meanings(register, value)
         )
         return self.readings.place((registers.hex(value), ", ".join(said)))
+
+
+def best_seen_at(conclusion: Conclusion) -> float:
+    """Return the middle of the first flash or dark stretch, or else the conclusion's time."""
+    return sum(conclusion.spans[0]) / 2 if conclusion.spans else conclusion.time
 
 
 def faults_of(conclusions: Iterable[Conclusion]) -> Mapping[object, str]:
