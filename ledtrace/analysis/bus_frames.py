@@ -104,7 +104,11 @@ def bus_frames(
     capture: Capture, bus: Bus, pins: Mapping[str, str], chosen: Options
 ) -> Iterator[tuple[Frame, Contents]]:
     cleaner = Cleaner(
-        [pin for pin in bus.pins if pin.role in pins], capture.timebase, chosen[_GLITCH]
+        [pin for pin in bus.pins if pin.role in pins],
+        capture.timebase,
+        chosen[_GLITCH],
+        given=True,
+        only_glitch=True,
     )
     stage = bus.stage(capture.timebase, chosen)
 

@@ -6,6 +6,7 @@ at once, so that no Python statement runs for an edge or a bit.
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -42,14 +43,21 @@ class Backlog:
         self._roles = roles
         self.signals: dict[str, Signal] = {}
         self.undefined: dict[str, Signal] = {}
+        self.garbled = Signal()
 
-    def add(self, window: Window) -> None:
-        for role in self._roles:
+    def add(self, window: Window, *more_roles: str) -> None:
+        for role in *self._roles, *more_roles:
             if role is not None and role in window.signals:
                 self.signals[role] = self.signals.get(role, Signal()).then(window.signals[role])
                 self.undefined[role] = self.undefined.get(role, Signal()).then(
                     window.undefined[role]
                 )
+        self.garbled = self.garbled.then(window.garbled)
+
+    def undefined_at(self, role: str, ticks: Ticks) -> Flags | None:
+        """Whether a line is `x` or `z` on each tick; None if it never is."""
+        signal = self.undefined[role]
+        return signal.level_at(ticks).view(np.bool_) if signal.ever_high else None
 
     def drop_after(self, tick: int) -> None:
         """The last edge stays if the present level depends on it."""
@@ -61,6 +69,7 @@ class Backlog:
                 held[role] = kept
 
     def drop_before(self, tick: int) -> None:
+        self.garbled = self.garbled.since(tick)
         for held in self.signals, self.undefined:
             for role, signal in held.items():
                 held[role] = signal.since(tick)
@@ -80,6 +89,8 @@ class Wiring(NamedTuple):
     reply: str | None = None
     sample_on: int = HIGH
     bit_order: Literal["big", "little"] = "big"
+    echoes: bool = False
+    """In each frame, the output is low and then repeats the input, whole bytes later."""
 
 
 class Batch:
@@ -99,18 +110,25 @@ class Batch:
         """Whether the first frame began before the capture, and the last outlasts it."""
         self.findings: dict[int, dict[str, Finding]] = defaultdict(dict)
         """What makes a frame doubtful, by frame and rule id."""
-        self._timing: dict[str, Violations] = {}
+        self.timing: dict[str, Violations] = {}
         """By rule id: the worst violation of its limit in each frame."""
         self._undefined_from: dict[int, int] = {}
-        self._reply_undefined: Flags | None = None
+        self.reply: Bytes | None = None
+        """Like `data`, unless no frame has a reply. `Output` sets this and the next four."""
+        self.answered = np.ones(len(ends), np.bool_)
+        """The frames whose reply can be believed."""
+        self.reply_undefined: Flags | None = None
+        self.reply_held_high = self.reply_never_low = np.zeros(len(ends), np.bool_)
         self._backlog, self._wiring, self._timebase = backlog, wiring, timebase
         self._gauges = gauges
-        self._clock = backlog.signals[wiring.clock].until(ends.item(-1))
-        self.samples = np.ascontiguousarray(self._clock.edges_to(wiring.sample_on))
+        self.clock = backlog.signals[wiring.clock].until(ends.item(-1))
+        self.samples = np.ascontiguousarray(self.clock.edges_to(wiring.sample_on))
         self.first = self.samples.searchsorted(starts)
         self.stop = self.samples.searchsorted(ends, "right")
         """A frame's bits are `samples[first:stop]`."""
         self.bits = self.stop - self.first
+        self.judged = self.bits > 0
+        """The frames whose timing is measured."""
 
     @cached_property
     def end_times(self) -> Floats:
@@ -119,17 +137,38 @@ class Batch:
     def flawless(self) -> Flags:
         """The frames that the capture shows whole, with nothing wrong but their timing."""
         flawless = np.ones(len(self.ends), np.bool_)
-        flawless[list(self.findings)] = False
+        flawless[[*self.findings, *self._undefined_from]] = False
         flawless[0] &= not self.cut_start
         flawless[-1] &= not self.cut_end
-        if self._reply_undefined is not None:
-            flawless &= ~self.any_in_frame(self._reply_undefined)
+        if self.reply is not None:
+            flawless &= self.answered
+        if self.reply_undefined is not None:
+            flawless &= ~self.any_in_frame(self.reply_undefined)
         return flawless
 
     def any_in_frame(self, marked: Flags) -> Flags:
         """The frames that hold a marked bit. `marked` has a flag for each of `samples`."""
         places = np.flatnonzero(marked)
         return places.searchsorted(self.stop) > places.searchsorted(self.first)
+
+    def first_periods(self) -> Ticks:
+        """The ticks from each frame's first bit to its second; 0 if it has no second."""
+        samples = np.append(self.samples, (0, 0))
+        return np.where(self.bits > 1, samples[self.first + 1] - samples[self.first], 0)
+
+    def skip(self, frames: Indices, ticks: Ticks) -> None:
+        """Leave some frames unmeasured, and make their bits doubtful from a tick of each on."""
+        self.judged[frames] = False
+        bits = np.minimum(self.samples.searchsorted(ticks), self.stop[frames] - 1)
+        for frame, bit in zip(frames.tolist(), (bits - self.first[frames]).tolist(), strict=True):
+            self._doubt(frame, max(bit, 0))
+
+    def skip_garbled(self, since: Ticks) -> None:
+        """Skip each frame that has garbled samples between its tick in `since` and its end."""
+        if self._backlog.garbled.ever_high:
+            onsets = self._backlog.garbled.first_high(since, self.ends)
+            frames = np.flatnonzero(onsets <= self.ends)
+            self.skip(frames, onsets[frames])
 
     def add(self, findings: Mapping[int, Finding]) -> None:
         for index, found in findings.items():
@@ -139,11 +178,11 @@ class Batch:
         """Keep the worst violation in each frame, unless that frame has one of this rule."""
         if violations:
             rule, worst = violations.limit.rule.id, violations.worst_of_each()
-            self._timing[rule] = self._timing[rule].then(worst) if rule in self._timing else worst
+            self.timing[rule] = self.timing[rule].then(worst) if rule in self.timing else worst
 
     def findings_in(self, run: slice) -> list[Finding]:
         """The timing findings of some frames, one for each rule. Each counts its frames."""
-        return [found for broken in self._timing.values() if (found := broken.merged(run))]
+        return [found for broken in self.timing.values() if (found := broken.merged(run))]
 
     def measure(self, rule: rules.Rule, begin: Ticks, end: Ticks) -> None:
         """Judge durations against the chip's limit for `rule`, if it has one."""
@@ -154,7 +193,12 @@ class Batch:
         """A grouping: the frame with clocks that holds each interval."""
         index = np.minimum(self.ends.searchsorted(end), len(self.ends) - 1)
         inside = (self.starts[index] <= begin) & (end <= self.ends[index])
-        return np.where(inside & (self.stop > self.first)[index], index, -1)
+        return np.where(inside & self.judged[index], index, -1)
+
+    def starting_at(self, _: Ticks, end: Ticks) -> Indices:
+        """A grouping: the frame that starts where each interval ends."""
+        index = self.starts.searchsorted(end)
+        return np.where(self.judged[index], index, -1)
 
     def in_reply(self, cause: Ticks, change: Ticks) -> Indices:
         """A grouping for output delays. A change on a frame's last tick is the output's release."""
@@ -166,12 +210,9 @@ class Batch:
         self._measure_clock()
         self.offsets = np.insert(np.cumsum(self.bits // 8), 0, 0)
         """A frame's whole bytes are `data[offsets[index] : offsets[index + 1]]`."""
-        self._levels = self._sample_data()
-        self.data = self._pack(self._levels)
-        probed = wiring.reply in self._backlog.signals
-        self.reply = self._pack(self._sample_reply()) if probed else None
-        self._reply_undefined = self._doubtful_reply() if probed else None
-        self._undefined_from = self._find_undefined(wiring.data, wiring.clock, *framing)
+        self.levels = self._sample_data()
+        self.data = self.pack(self.levels)
+        self._find_undefined(wiring.data, wiring.clock, *framing)
 
     def exchange(self, index: int) -> Exchange:
         """Once the batch is sampled."""
@@ -187,14 +228,16 @@ class Batch:
             self._clock_times[first:stop],
             self.data[whole].tobytes(),
             self.reply[whole].tobytes()
-            if self.reply is not None and self._replies(index)
+            if self.reply is not None and self.answered.item(index)
             else None,
             self.cut_start and index == 0,
             self.cut_end and index == len(self.ends) - 1,
             self._undefined_from.get(index),
-            None if self._reply_undefined is None else self._reply_undefined[first:stop],
-            _number(self._levels[stop - spare : stop]) if spare else 0,
+            None if self.reply_undefined is None else self.reply_undefined[first:stop],
+            _number(self.levels[stop - spare : stop]) if spare else 0,
             self._shortest_low(index),
+            self.reply_held_high.item(index),
+            self.reply_never_low.item(index),
         )
         return Exchange(frame, self._findings_of(index))
 
@@ -202,9 +245,6 @@ class Batch:
         """`data` or `reply`, with a row for each of some frames of one length."""
         all_bytes = line[self.offsets[frames.start] : self.offsets[frames.stop]]
         return all_bytes.reshape(frames.stop - frames.start, -1)
-
-    def _replies(self, index: int) -> bool:
-        return True
 
     def _shortest_low(self, index: int) -> float | None:
         return None
@@ -220,7 +260,7 @@ class Batch:
     def _clock_times(self) -> Floats:
         return self._timebase.all_seconds(self.samples)
 
-    def _pack(self, levels: Levels) -> Bytes:
+    def pack(self, levels: Levels) -> Bytes:
         """The whole bytes of all frames, one after the other."""
         if len(levels) > 8 * self.offsets[-1]:
             bounds = np.column_stack((self.first, self.stop - self.bits % 8)).ravel()
@@ -243,10 +283,10 @@ class Batch:
             fastest = Gauge(gauge.limit._replace(low=None), self._timebase)
             self.add_timing(fastest.frequencies(samples[:-1], samples[1:], self.in_frame))
         if gauge := gauges.get(rules.CLOCK_DUTY.id):
-            rises, falls = self._clock.pulses(HIGH)
+            rises, falls = self.clock.pulses(HIGH)
             self.add_timing(gauge.duties(rises[:-1], falls[:-1], rises[1:], self._in_byte))
-        self.measure(rules.CLOCK_HIGH, *self._clock.pulses(HIGH))
-        self.measure(rules.CLOCK_LOW, *self._clock.pulses(LOW))
+        self.measure(rules.CLOCK_HIGH, *self.clock.pulses(HIGH))
+        self.measure(rules.CLOCK_LOW, *self.clock.pulses(LOW))
         if gauges:
             bytewise = samples[:-7], samples[7:]
             self.add(undersampled(*bytewise, 7, self.in_frame, self._timebase, self._wiring.clock))
@@ -264,56 +304,28 @@ class Batch:
         ahead = following.searchsorted(len(self.samples))
         self.measure(rules.DATA_SETUP, changes[:ahead], self.samples[following[:ahead]])
 
-    def _sample_reply(self) -> Levels:
-        # The chip's output answers the clock edge, so the value before it is the one sampled.
-        assert self._wiring.reply
-        reply = self._backlog.signals[self._wiring.reply].until(self.ends.item(-1))
-        passed = self._clock.edges.searchsorted(reply.edges, "right")
-        if gauge := self._gauges.get(rules.OUTPUT_DELAY.id):
-            later = passed.searchsorted(1)
-            causes, changes = self._clock.edges[passed[later:] - 1], reply.edges[later:]
-            self.add_timing(gauge.durations(causes, changes, self.in_reply))
-        following = (passed + (self._clock.before != self._wiring.sample_on)) >> 1
-        return spread(reply.before, following, len(self.samples))
+    def _doubt(self, frame: int, bit: int) -> None:
+        self._undefined_from[frame] = min(self._undefined_from.get(frame, bit), bit)
 
-    def _doubtful_reply(self) -> NDArray[np.bool_] | None:
-        role, samples = self._wiring.reply or "", self.samples
-        undefined = self._undefined(role, samples - 1)
-        coarse = [frame for frame, found in self.findings.items() if rules.UNDERSAMPLED.id in found]
-        if not coarse:
-            return undefined
-        # With so few samples, a change on the clock's own sample may answer the edge before it.
-        unsure = np.isin(samples, self._backlog.signals[role].edges)
-        unsure &= np.isin(self.in_frame(samples, samples), coarse)
-        return unsure if undefined is None else unsure | undefined
-
-    def _undefined(self, role: str | None, ticks: Ticks) -> NDArray[np.bool_] | None:
-        signal = self._backlog.undefined.get(role or "")
-        if signal is None or not (signal.before or len(signal.edges)):
-            return None
-        return signal.level_at(ticks).view(np.bool_)
-
-    def _find_undefined(self, *inputs: str) -> dict[int, int]:
-        """Report undefined inputs, and return the first bit that they spoil in each frame."""
-        spoiled: dict[int, int] = {}
+    def _find_undefined(self, *inputs: str) -> None:
+        """Report inputs that are `x` or `z` in a frame: as an error, if that costs it a bit."""
         for role in inputs:
-            if (at_start := self._undefined(role, self.starts)) is None:
+            if not (signal := self._backlog.undefined[role]).ever_high:
                 continue
-            signal = self._backlog.undefined[role]
-            onsets = signal.edges_to(HIGH)
-            next_onset = np.append(onsets, self.ends[-1])[onsets.searchsorted(self.starts)]
-            onset = np.where(at_start, self.starts, next_onset)
-            for index in np.flatnonzero((onset < self.ends) & (self.stop > self.first)).tolist():
+            onsets = signal.first_high(self.starts, self.ends)
+            for index in np.flatnonzero((onsets < self.ends) & (self.stop > self.first)).tolist():
                 samples = self.samples[self.first[index] : self.stop[index]]
-                hidden = signal.level_at(samples) if role == self._wiring.data else None
-                hidden = samples >= onset[index] if hidden is None else hidden
-                if hidden.any():
-                    spoiled[index] = min(spoiled.get(index, len(samples)), int(hidden.argmax()))
-                time = self._timebase.seconds(onset.item(index))
-                span = time, self._timebase.seconds(self.ends.item(index))
+                is_data = role == self._wiring.data
+                hidden = signal.level_at(samples) if is_data else samples >= onsets[index]
+                time = self._timebase.seconds(onsets.item(index))
+                span = time, self.end_times.item(index)
                 message = f"{role.upper()} is x or z at {format_time(time)}, during a frame."
-                self.add({index: finding(rules.UNDEFINED_LEVEL, span, message, subject=role)})
-        return spoiled
+                found = finding(rules.UNDEFINED_LEVEL, span, message, subject=role)
+                if hidden.any():
+                    self._doubt(index, int(hidden.argmax()))
+                    self.findings[index][found.rule] = replace(found, severity="error", excess=1.0)
+                else:
+                    self.add({index: found})
 
 
 def _number(bits: Levels) -> int:

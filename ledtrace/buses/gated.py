@@ -47,5 +47,6 @@ class Gated(Generic[Inner]):
             return {role: signal.since(start + 1).until(until) for role, signal in signals.items()}
 
         self.stage = self.stage or self._make()
-        part = Window(start, until, last, cut(window.signals), cut(window.undefined))
+        garbled = window.garbled.since(start + 1).until(until)
+        part = Window(start, until, last, cut(window.signals), cut(window.undefined), garbled)
         return self.stage.feed(part)

@@ -4,7 +4,7 @@ SDA moving on the same sample as SCL is data. Any other move while SCL is high i
 STOP, also inside a byte.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,16 @@ from .clocked import Backlog, Batch, Bytes, Flags, Indices, Wiring, spread
 from .pins import Pin
 from .undersampling import undersampled
 
-SCL = Pin("scl", "clock", "I2C clock", ("i2c_scl", "sck", "clk"), True, HIGH, pulled_up=True)
+SCL = Pin(
+    "scl",
+    "clock",
+    "I2C clock",
+    ("i2c_scl", "sck", "clk"),
+    required=True,
+    rest=HIGH,
+    pulled_up=True,
+    filtered=True,
+)
 SDA = Pin(
     "sda",
     "data",
@@ -30,6 +39,7 @@ SDA = Pin(
     rest=HIGH,
     pulled_up=True,
     spikes_while_low="scl",
+    filtered=True,
 )
 
 BYTE_CLOCKS = 9
@@ -70,6 +80,8 @@ class Message(NamedTuple):
     acks: list[bool]
     """The address's first. The last byte lacks one if the capture ends before it."""
     findings: list[Finding]
+    answered: bool = True
+    """False for a read that nothing plays the chip in, so that its data means nothing."""
 
 
 class _Conditions(NamedTuple):
@@ -103,11 +115,16 @@ class I2c:
         data: str,
         timebase: Timebase,
         gauges: Mapping[str, Gauge] = {},
-        address: int | None = None,
+        addresses: Collection[int] | int = (),
+        replies: bool = True,
     ) -> None:
-        """`gauges` judge only the messages to `address`. Of others, trust only the address."""
+        """`gauges` judge only the messages to `addresses`. Of others, trust only the address.
+
+        Without `replies`, the chip's acknowledges are assumed, and its reads are not `answered`.
+        """
         self._wiring, self._timebase = Wiring(clock, data), timebase
-        self._gauges, self._address = gauges, address
+        self._gauges, self._replies = gauges, replies
+        self._addresses = [addresses] if isinstance(addresses, int) else list(addresses)
         self._backlog = Backlog(clock, data)
         self._recent: _Conditions | None = None
         """The latest two conditions: the START of the open message, and the one before it."""
@@ -146,7 +163,9 @@ class I2c:
                 self._backlog, self._wiring, starts, ends, self._timebase, self._gauges
             )
             batch.cut_start, batch.cut_end = starts.item(0) == window.start, cut_end
-            batch.decode(conditions, openers, self._address)
+            batch.decode(conditions, openers, self._addresses)
+            if not self._replies:
+                batch.assume_acknowledges()
         if is_open:
             self._shorten_if_foreign(self._recent.ticks.item(-1))
         self._backlog.drop_before(self._recent.ticks.item(-1) if is_open else window.until + 1)
@@ -156,9 +175,9 @@ class I2c:
         """Another device's message may be of any length, such as the dump of an EEPROM."""
         signals = self._backlog.signals
         clocks = signals[self._wiring.clock].since(start).edges_to(HIGH)
-        if self._address is not None and len(clocks) > _FOREIGN_CLOCKS_KEPT:
+        if self._addresses and len(clocks) > _FOREIGN_CLOCKS_KEPT:
             first_byte = np.packbits(signals[self._wiring.data].level_at(clocks[:8])).item()
-            if first_byte >> 1 != self._address:
+            if first_byte >> 1 not in self._addresses:
                 self._backlog.drop_after(clocks.item(2 * BYTE_CLOCKS))
 
     def _find_conditions(self, scl: Signal, sda: Signal) -> _Conditions:
@@ -195,13 +214,13 @@ class MessageBatch(Batch):
     """The bytes of all messages, each with its address byte. `offsets` says where each starts."""
     acked: Flags
     """For each byte."""
-    _judged: Flags
+    _own: Flags
+    """The messages to the chip's addresses."""
 
-    def in_frame(self, begin: Ticks, end: Ticks) -> Indices:
-        frames = super().in_frame(begin, end)
-        return np.where(self._judged[frames], frames, -1)
+    def flawless(self) -> Flags:
+        return super().flawless() & self.answered
 
-    def decode(self, conditions: _Conditions, openers: Indices, address: int | None) -> None:
+    def decode(self, conditions: _Conditions, openers: Indices, addresses: list[int]) -> None:
         """`openers` says which of the conditions start the messages."""
         bits = self.bits = self._count_bits()
         sizes = (bits + 1) // BYTE_CLOCKS
@@ -213,16 +232,21 @@ class MessageBatch(Batch):
         levels = np.append(spread(sda.before, following, len(self.samples)), np.uint8(HIGH))
         self.data = np.packbits(levels[first_bits[:, None] + np.arange(8)])
         self.acked = levels[first_bits + 8] == LOW
-        if not len(first_bits):
-            return
-        self._judged = (sizes > 0) & (
-            self.data.take(self.offsets[:-1], mode="clip") >> 1 == address
-        )
-        if self._gauges and self._judged.any():
+        self._own = (sizes > 0) & np.isin(self._heads() >> 1, addresses)
+        self.judged &= self._own
+        self.skip_garbled(self.starts)
+        if self._gauges and self.judged.any():
             self._measure_bits(first_bits, bits)
             self._measure_setup(sda.edges, following)
             self._measure_conditions(conditions, openers)
-        self._undefined_from = self._find_undefined(self._wiring.data, self._wiring.clock)
+        self._find_undefined(self._wiring.data, self._wiring.clock)
+
+    def assume_acknowledges(self) -> None:
+        """Take every byte that the chip would acknowledge as acknowledged."""
+        reads = self._own & (self._heads() & 1 == 1)
+        self.acked |= np.repeat(self._own & ~reads, np.diff(self.offsets))
+        self.acked[self.offsets[:-1][reads]] = True
+        self.answered &= ~reads
 
     def message(self, index: int) -> Message | None:
         """None if it has no whole address byte."""
@@ -246,7 +270,14 @@ class MessageBatch(Batch):
         )
         acks = self.acked[offset : offset + bits // BYTE_CLOCKS].tolist()
         found = self._findings_of(index)
-        return Message(frame, sent[0] >> 1, sent[0] & 1 == 1, sent[1:], acks, found)
+        return Message(
+            frame, sent[0] >> 1, sent[0] & 1 == 1, sent[1:], acks, found, self.answered.item(index)
+        )
+
+    def _heads(self) -> Bytes:
+        """Each message's address byte. It means nothing for a message without one."""
+        heads: Bytes = np.append(self.data, np.uint8(0))[self.offsets[:-1]]
+        return heads
 
     def _count_bits(self) -> Indices:
         # SCL rises once more to carry the closing START or STOP. That clock is no bit, unless the
@@ -270,25 +301,21 @@ class MessageBatch(Batch):
 
             self.add_timing(gauge.frequencies(*bytewise, self.in_frame, cycles=7))
             self.add_timing(gauge.frequencies(samples[:-1], samples[1:], between_bits))
-        self.measure(rules.CLOCK_HIGH, *self._clock.pulses(HIGH))
-        self.measure(rules.CLOCK_LOW, *self._clock.pulses(LOW))
+        self.measure(rules.CLOCK_HIGH, *self.clock.pulses(HIGH))
+        self.measure(rules.CLOCK_LOW, *self.clock.pulses(LOW))
         self.add(undersampled(*bytewise, 7, self.in_frame, self._timebase, wiring.clock))
 
     def _measure_conditions(self, conditions: _Conditions, openers: Indices) -> None:
         ticks, is_start, rises = conditions
-        own = openers[self._judged]
-        seen = own[1:] if self.cut_start and self._judged[0] else own
-        edges = self._clock.edges
+        own = openers[self.judged]
+        seen = own[1:] if self.cut_start and self.judged[0] else own
+        edges = self.clock.edges
         self.measure(START_HOLD, ticks[seen], edges[edges.searchsorted(ticks[seen])])
         stops = (own + 1)[~is_start[own + 1]]
         self.measure(STOP_SETUP, rises[stops], ticks[stops])
-
-        def next_frame(begin: Ticks, start: Ticks) -> Indices:
-            return self.starts.searchsorted(start)
-
         seen = seen[seen > 0]
         repeated, fresh = seen[is_start[seen - 1]], seen[~is_start[seen - 1]]
         if gauge := self._gauges.get(START_SETUP.id):
-            self.add_timing(gauge.durations(rises[repeated], ticks[repeated], next_frame))
+            self.add_timing(gauge.durations(rises[repeated], ticks[repeated], self.starting_at))
         if gauge := self._gauges.get(BUS_FREE.id):
-            self.add_timing(gauge.durations(ticks[fresh - 1], ticks[fresh], next_frame))
+            self.add_timing(gauge.durations(ticks[fresh - 1], ticks[fresh], self.starting_at))

@@ -5,6 +5,7 @@ capture may always have lost bits.
 """
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from ..model import rules
 from ..model.events import Finding
 from ..model.timing import Floats, Gauge
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
-from ..signals.two_level import Signal, Window
+from ..signals.two_level import NO_TICKS, Signal, Window
 from .clocked import Backlog, Batch, Exchange, Flags, Indices, Wiring
+from .output import Output
 
 LATCH_ALIASES = ("lat", "le", "load", "rclk", "stb", "strobe", "xlat")
 
@@ -47,12 +49,28 @@ class Latch:
     """Gives an exchange for each latch, with or without clocks, and one for unlatched clocks."""
 
     def __init__(
-        self, latch: str, wiring: Wiring, timebase: Timebase, gauges: Mapping[str, Gauge] = {}
+        self,
+        latch: str,
+        wiring: Wiring,
+        timebase: Timebase,
+        gauges: Mapping[str, Gauge] = {},
+        *,
+        reset: str | None = None,
+        answers_at_fall: bool = True,
     ) -> None:
+        """A fall of the pin `reset` ends a frame too, if there have been clocks since the last.
+
+        With `answers_at_fall`, the chip loads its output when the latch falls, so that edge has a
+        hold time, and a frame that starts before it has no reply.
+        """
         self._latch, self._wiring, self._timebase, self._gauges = latch, wiring, timebase, gauges
-        self._backlog = Backlog(latch, wiring.clock, wiring.data, wiring.reply)
-        self._latched: int | None = None
+        self._reset, self._answers_at_fall = reset, answers_at_fall
+        self._backlog = Backlog(latch, wiring.clock, wiring.data, wiring.reply, reset)
+        self._output = Output(self._backlog, wiring, timebase, gauges)
+        self._ended: int | None = None
         """When the latest frame ended."""
+        self._last_rise = NO_TICKS
+        """The same tick, if the latch ended it."""
 
     def feed(self, window: Window) -> Iterator[tuple[int, Exchange]]:
         if batch := self.batch(window):
@@ -62,8 +80,14 @@ class Latch:
         """The frames that the window finishes."""
         self._backlog.add(window)
         batch = None
-        ends = self._backlog.signals[self._latch].edges_to(HIGH)
+        latch = self._backlog.signals[self._latch]
         samples = self._backlog.signals[self._wiring.clock].edges_to(self._wiring.sample_on)
+        ends = rises = latch.edges_to(HIGH)
+        reset = self._backlog.signals.get(self._reset or "")
+        if reset and len(falls := reset.edges_to(LOW)):
+            ends = np.union1d(rises, falls)
+            clocked = np.diff(samples.searchsorted(ends, "right"), prepend=0) > 0
+            ends = ends[clocked | np.isin(ends, rises)]
         cut_end = window.last and len(samples) > 0 and not (ends >= samples[-1]).any()
         if cut_end:
             ends = np.append(ends, window.until)
@@ -74,27 +98,30 @@ class Latch:
                 self._backlog, self._wiring, starts, ends, self._timebase, self._gauges
             )
             batch.since = np.insert(ends[:-1] + 1, 0, self._unfinished_from(window))
-            batch.cut_start, batch.cut_end = self._latched is None, cut_end
+            batch.cut_start, batch.cut_end = self._ended is None, cut_end
+            batch.latch = latch
+            batch.unlatched = np.append(rises, ends[-1] + 1)[rises.searchsorted(ends)] != ends
+            # Garbled samples just before a frame may have hidden its first clocks.
+            batch.skip_garbled(np.maximum(batch.since, starts - 2 * batch.first_periods()))
             self._measure_latch(batch)
             batch.find_shortest_lows()
-            batch.early = self._backlog.signals[self._latch].level_at(starts - 1) == HIGH
+            if self._answers_at_fall:
+                batch.answered &= (latch.level_at(starts - 1) == LOW) | (batch.bits < 8)
             batch.sample(self._latch)
-            self._latched = ends.item(-1)
+            self._ended, self._last_rise = ends.item(-1), ends[-1:][~batch.unlatched[-1:]]
+        self._output.add(window, batch)
         self._backlog.drop_before(self._unfinished_from(window))
         return batch
 
     def _unfinished_from(self, window: Window) -> int:
-        return window.start if self._latched is None else self._latched + 1
+        return window.start if self._ended is None else self._ended + 1
 
     def _measure_latch(self, batch: "LatchBatch") -> None:
-        clocked = np.flatnonzero(batch.stop > batch.first)
-        ended = clocked[(clocked < len(batch.ends) - 1) | (not batch.cut_end)]
+        ended = np.flatnonzero(batch.judged & ~batch.unlatched)
         batch.measure(LATCH_SETUP, batch.samples[batch.stop[ended] - 1], batch.ends[ended])
         if gauge := self._gauges.get(LATCH_HOLD.id):
-            latch = self._backlog.signals[self._latch]
-            rises, falls = latch.edges_to(HIGH), latch.edges_to(LOW)
-            if self._latched is not None:
-                rises = np.insert(rises, 0, self._latched)
+            rises = np.concatenate((self._last_rise, batch.latch.edges_to(HIGH)))
+            falls = batch.latch.edges_to(LOW) if self._answers_at_fall else NO_TICKS
             edges = np.concatenate((rises, falls))
             # A clock on the very tick of a rise belongs to the frame that the rise ends.
             following = batch.samples.searchsorted(np.concatenate((rises + 1, falls)))
@@ -114,15 +141,18 @@ class LatchWidths:
         self, latch: str, gauge: Gauge, reset: str | None = None, merged: bool = False
     ) -> None:
         self._latch, self._gauge, self._reset, self._merged = latch, gauge, reset, merged
-        self._unfinished = Signal()
+        self._unfinished = self._garbled = Signal()
 
     def feed(self, window: Window) -> Iterator[tuple[int, Finding]]:
         signal = self._unfinished.then(window.signals[self._latch])
         rises, falls = signal.pulses(HIGH)
         self._unfinished = Signal(LOW, signal.edges[-1:]) if signal.after else Signal()
-        if self._reset in window.signals:
-            running = window.signals[self._reset].level_at(falls - 1) == HIGH
-            rises, falls = rises[running], falls[running]
+        garbled = self._garbled.then(window.garbled)
+        self._garbled = garbled.since(min([window.until, *self._unfinished.edges.tolist()]))
+        judged = garbled.first_high(rises, falls) > falls
+        if self._reset and self._reset in window.signals:
+            judged &= window.signals[self._reset].level_at(falls - 1) == HIGH
+        rises, falls = rises[judged], falls[judged]
         broken = self._gauge.durations(rises, falls, lambda rise, fall: falls.searchsorted(fall))
         if not self._merged:
             yield from ((falls.item(pulse), found) for pulse, found in broken.by_group().items())
@@ -134,29 +164,33 @@ class LatchBatch(Batch):
     """Frames whose timing counts from the previous latch, though they start at their first bit."""
 
     since: Ticks
-    early: Flags
-    """The frames that start while the latch is high. A chip loads its answer when that falls."""
+    latch: Signal
+    unlatched: Flags
+    """The frames that a reset or the capture's end closes."""
     shortest_lows: Floats
     """Of the clock, between two bits; infinite where a frame has none."""
 
+    @cached_property
+    def selected(self) -> Indices:
+        """How many of each frame's bits follow a fall of the latch, as if that were a select."""
+        falls = self.latch.edges_to(LOW)
+        latest = np.insert(falls, 0, self.since[0] - 1)[falls.searchsorted(self.ends)]
+        return np.where(latest >= self.since, self.stop - self.samples.searchsorted(latest), 0)
+
     def flawless(self) -> Flags:
-        """Their replies can be trusted too."""
-        flawless = super().flawless()
-        if self.reply is not None:
-            flawless &= ~self.early
-        return flawless
+        return super().flawless() & ~self.unlatched
 
     def in_frame(self, begin: Ticks, end: Ticks) -> Indices:
         index = np.minimum(self.ends.searchsorted(end), len(self.ends) - 1)
         inside = (self.since[index] <= begin) & (end <= self.ends[index])
-        return np.where(inside & (self.stop > self.first)[index], index, -1)
+        return np.where(inside & self.judged[index], index, -1)
 
     def in_reply(self, cause: Ticks, change: Ticks) -> Indices:
         """Before a frame's first bit, the output follows the latch or a reset, not the clock."""
         return super().in_frame(cause, change + 1)
 
     def find_shortest_lows(self) -> None:
-        falls, rises = self._clock.pulses(LOW)
+        falls, rises = self.clock.pulses(LOW)
         first, stop = falls.searchsorted(self.starts), rises.searchsorted(self.ends, "right")
         lows = np.append(self._timebase.all_seconds(rises - falls), np.inf)
         shortest = np.minimum.reduceat(lows, np.column_stack((first, stop)).ravel())[::2]
@@ -165,9 +199,6 @@ class LatchBatch(Batch):
     def after_latch(self, edge: Ticks, clock: Ticks) -> Indices:
         """Like `in_frame`, for intervals that may begin on the previous frame's latch."""
         return self.in_frame(edge + 1, clock)
-
-    def _replies(self, index: int) -> bool:
-        return not (self.early.item(index) and self.bits.item(index) >= 8)
 
     def _shortest_low(self, index: int) -> float | None:
         low: float = self.shortest_lows.item(index)

@@ -1,16 +1,19 @@
 """Pins, and the clean-up that every capture passes before a bus sees it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..model.events import Finding, finding
-from ..model.rules import GLITCH
-from ..signals.edges import FLOATING, HIGH, Chunk, Levels, Ticks, Timebase, Wave
+from ..model.rules import CAPTURE_CORRUPT, GLITCH
+from ..signals.edges import FLOATING, HIGH, LOW, Chunk, Levels, Ticks, Timebase, Wave
 from ..signals.two_level import NO_TICKS, Signal, Window
 from ..units import format_duration
+from .clocked import Flags, Indices
+from .garbled import GarbleFinder
+from .spikes import SpikeFinder
 from .stage import Slots
 
 Job = Literal[
@@ -26,6 +29,9 @@ Job = Literal[
     "fault",
     "other",
 ]
+
+OTHER_SELECT = "other select "
+"""With a channel's name after it, the role of another device's select on the same clock."""
 
 
 class Pin(NamedTuple):
@@ -45,6 +51,8 @@ class Pin(NamedTuple):
     """The role of a pin. While that is low, spikes on this one are harmless."""
     pulled_down: bool = False
     """The chip has a resistor to ground on it: `z` is low."""
+    filtered: bool = False
+    """The datasheet gives it a spike filter, so spikes are left out of a simulation too."""
 
     @property
     def name(self) -> str:
@@ -52,24 +60,54 @@ class Pin(NamedTuple):
 
 
 class Cleaner:
-    """Turns chunks into windows of two-level signals without glitches.
+    """Turns chunks into windows of two-level signals, without spikes and garbled samples.
 
-    An edge is good if the level after it outlasts `glitch`, so windows trail chunks by that much.
+    Whether a pulse is one of those shows only a little later, so windows trail chunks by `lag`.
     """
 
-    def __init__(self, pins: Iterable[Pin], timebase: Timebase, glitch: float) -> None:
-        self.lag = timebase.ticks(glitch)
+    def __init__(
+        self,
+        pins: Iterable[Pin],
+        timebase: Timebase,
+        glitch: float,
+        *,
+        given: bool = False,
+        only_glitch: bool = False,
+    ) -> None:
+        """Pulses of up to `glitch` seconds are spikes. With `only_glitch`, no others are left out.
+
+        A simulation has no noise, so there `glitch` holds only for `filtered` pins, unless the
+        user has `given` it.
+        """
         self._timebase = timebase
-        self._lines = {pin.role: _Line(pin) for pin in pins}
+        simulated = timebase.source == "simulator"
+        searching = not (simulated or only_glitch)
+        self._lines = {
+            pin.role: _Line(
+                pin,
+                timebase.ticks(glitch) if given or pin.filtered or not simulated else 0,
+                SpikeFinder(pin.job, pin.filtered, timebase) if searching else None,
+            )
+            for pin in pins
+        }
+        jobs = {role: line.pin.job for role, line in self._lines.items()}
+        self._clock = next((line for line in self._lines.values() if line.pin.job == "clock"), None)
+        self._garble = GarbleFinder(jobs if searching else {}, timebase)
+        lookaheads = (line.lookahead for line in self._lines.values())
+        self.lag = max([self._garble.lookahead if searching else 0, *lookaheads])
         self._slots = Slots(timebase)
         self._start: int | None = None
-        self._until = 0
+        self._until = self._released = 0
 
     def feed(self, chunk: Chunk) -> tuple[Window, list[tuple[int, Finding]]]:
-        """The next window, and the glitch findings that are settled by its end."""
+        """The next window, and the findings that are settled by its end."""
         if self._start is None:
             self._start = min(int(wave.ticks[0]) for wave in chunk.waves.values())
+            self._released = self._start
             self._slots.start_at(self._start)
+            for role in chunk.waves:
+                if role.startswith(OTHER_SELECT):
+                    self._add_select(role)
         for role, line in self._lines.items():
             line.add(chunk.waves[role])
         self._until = chunk.until
@@ -78,19 +116,40 @@ class Cleaner:
     def finish(self) -> tuple[Window, list[tuple[int, Finding]]]:
         return self._release(self._until, last=True)
 
+    def _add_select(self, role: str) -> None:
+        """Another device's select is filtered as the clock is."""
+        glitch = self._clock.glitch if self._clock else 0
+        self._lines[role] = _Line(Pin(role, "other", "", rest=HIGH, pulled_up=True), glitch, None)
+
     def _release(self, until: int, last: bool) -> tuple[Window, list[tuple[int, Finding]]]:
+        since, self._released = self._released + 1, until
+        clock = self._clock.raw if self._clock else Signal()
+        raw_edges = {role: line.raw.edges for role, line in self._lines.items()}
+        garbled = self._garble.find(raw_edges, clock.edges, (self._start or 0) + 1)
         signals, undefined, spikes = {}, {}, {}
         for role, line in self._lines.items():
-            signals[role], undefined[role], spikes[role] = line.release(until, self.lag)
+            marked = line.narrow_pulses(clock.edges, garbled, self._garble.longest)
+            signals[role], undefined[role], spikes[role] = line.release(since, until, marked)
         for role, (begin, end) in spikes.items():
-            pin = self._lines[role].pin
-            if len(begin) and pin.spikes_while_low:
-                harmful = signals[pin.spikes_while_low].level_at(begin) == HIGH
-                begin, end = begin[harmful], end[harmful]
-            if len(begin):
-                self._report(pin, begin, end)
-        window = Window(self._start or 0, until, last, signals, undefined)
+            if len(begin) and not role.startswith(OTHER_SELECT):
+                pin = self._lines[role].pin
+                harmful = _can_harm(pin, begin, end, signals, clock) & (
+                    garbled.level_at(begin) == LOW
+                )
+                self._report(pin, begin[harmful], end[harmful])
+        garbled = garbled.since(since).until(until)
+        self._report_garbled(garbled.edges_to(HIGH))
+        window = Window(self._start or 0, until, last, signals, undefined, garbled)
         return window, self._slots.close(window)
+
+    def _report_garbled(self, onsets: Ticks) -> None:
+        seconds, margin = self._timebase.seconds, self._garble.longest
+        message = "Several channels jump together for a few samples, and jump back."
+        for tick, slot in zip(
+            onsets.tolist(), self._slots.grouping(onsets, onsets).tolist(), strict=True
+        ):
+            span = seconds(tick), seconds(tick + 3 * margin)
+            self._slots.count(slot, finding(CAPTURE_CORRUPT, span, message))
 
     def _report(self, pin: Pin, begin: Ticks, end: Ticks) -> None:
         seconds = self._timebase.seconds
@@ -104,13 +163,29 @@ class Cleaner:
             self._slots.count(slot, replace(found, worst=worst))
 
 
+def _can_harm(
+    pin: Pin, begin: Ticks, end: Ticks, signals: Mapping[str, Signal], clock: Signal
+) -> Flags:
+    """Which of a pin's spikes a chip might act on. On a data line, one must meet a rising clock."""
+    if pin.spikes_while_low:
+        return signals[pin.spikes_while_low].level_at(begin).view(np.bool_)
+    if pin.job in ("data", "reply"):
+        rises = clock.edges_to(HIGH)
+        return rises.searchsorted(end, "right") > rises.searchsorted(begin)
+    return np.ones(len(begin), np.bool_)
+
+
 class _Line:
     """One pin's edges on their way through the cleaner."""
 
-    def __init__(self, pin: Pin) -> None:
-        self.pin = pin
+    _EDGES_KEPT = 64
+    """Of those already released. They show what the line's own pulses are."""
+
+    def __init__(self, pin: Pin, glitch: int, finder: SpikeFinder | None) -> None:
+        self.pin, self.glitch, self._finder = pin, glitch, finder
+        self.lookahead = max(glitch, finder.lookahead if finder else 0)
         self._opened = False
-        self._raw = Signal(pin.rest)
+        self.raw = Signal(pin.rest)
         self._undefined = Signal()
         self._clean_level = pin.rest
 
@@ -119,7 +194,7 @@ class _Line:
         if not len(ticks):
             return
         if self._opened and not self._undefined.after and levels.max() <= HIGH:
-            alternates = levels[0] != self._raw.after
+            alternates = levels[0] != self.raw.after
             flips, undefined_flips = ticks if alternates else ticks[1:], NO_TICKS
         else:
             if self.pin.pulled_up or self.pin.pulled_down:
@@ -128,29 +203,49 @@ class _Line:
             if not self._opened:
                 self._opened = True
                 self._clean_level = int(levels[0]) if defined[0] else self.pin.rest
-                self._raw = Signal(self._clean_level)
+                self.raw = Signal(self._clean_level)
                 self._undefined = Signal(int(not defined[0]))
             # While undefined, a pin keeps its last level, so that `x` makes no edges of its own.
-            flips = _flips(self._raw.after, ticks[defined], levels[defined])
+            flips = _flips(self.raw.after, ticks[defined], levels[defined])
             undefined_flips = _flips(self._undefined.after, ticks, (~defined).view(np.uint8))
-        self._raw = self._raw.then(Signal(self._raw.after, flips))
+        self.raw = self.raw.then(Signal(self.raw.after, flips))
         self._undefined = self._undefined.then(Signal(self._undefined.after, undefined_flips))
 
-    def release(self, until: int, glitch: int) -> tuple[Signal, Signal, tuple[Ticks, Ticks]]:
-        """Up to `until`: the clean signal, where it is undefined, and where its spikes are."""
-        raw, self._raw = self._raw, self._raw.since(until + 1)
+    def narrow_pulses(self, clock: Ticks, garbled: Signal, longest_jump: int) -> Indices:
+        """The edges of `raw` that start a pulse to leave out."""
+        edges, found = self.raw.edges, [NO_TICKS]
+        if len(edges) < 2:
+            return NO_TICKS
+        widths = np.diff(edges)
+        narrowest = widths.min()
+        if narrowest <= self.glitch:
+            found.append(np.flatnonzero(widths <= self.glitch))
+        if self._finder and narrowest <= self._finder.longest:
+            found.append(self._finder.find(widths, edges, clock))
+        if garbled.ever_high:
+            found.append(np.flatnonzero((widths <= longest_jump) & garbled.level_at(edges[:-1])))
+        return np.unique(np.concatenate(found))
+
+    def release(
+        self, since: int, until: int, narrow: Indices
+    ) -> tuple[Signal, Signal, tuple[Ticks, Ticks]]:
+        """Between two ticks: the clean signal, where it is undefined, and where its spikes are."""
+        first, stop = self.raw.edges.searchsorted((since, until + 1)).tolist()
+        raw = self.raw.since(since)
+        if stop > self._EDGES_KEPT:
+            self.raw = self.raw.since(self.raw.edges.item(stop - self._EDGES_KEPT))
         undefined, self._undefined = self._undefined, self._undefined.since(until + 1)
-        ready = raw.until(until).edges
+        ready, narrow = (
+            raw.edges[: stop - first],
+            narrow[(first <= narrow) & (narrow < stop)] - first,
+        )
         clean, spikes = Signal(self._clean_level, ready), (NO_TICKS, NO_TICKS)
-        if len(ready):
-            following = raw.edges[1 : len(ready) + 1]
-            brief = np.flatnonzero(following - ready[: len(following)] <= glitch)
-            if len(brief) or raw.before != clean.before:
-                levels = raw.level_at(ready)
-                lasting = np.delete(ready, brief), np.delete(levels, brief)
-                clean = Signal(clean.before, _flips(clean.before, *lasting))
-                away = brief[levels[brief] != clean.level_at(ready[brief])]
-                spikes = ready[away], following[away]
+        if len(narrow) or raw.before != clean.before:
+            levels = ((np.arange(1, len(ready) + 1) ^ raw.before) & 1).astype(np.uint8)
+            lasting = np.delete(ready, narrow), np.delete(levels, narrow)
+            clean = Signal(clean.before, _flips(clean.before, *lasting))
+            away = narrow[levels[narrow] != clean.level_at(ready[narrow])]
+            spikes = ready[away], raw.edges[away + 1]
         self._clean_level = clean.after
         return clean, undefined.until(until), spikes
 

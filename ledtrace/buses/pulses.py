@@ -15,6 +15,7 @@ from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.two_level import NO_TICKS, Signal, Window
 from ..units import format_quantity
 from .stage import SLOT, Slots
+from .undersampling import is_undersampled
 
 PWM_WIDTH = Rule(
     "pwm-width",
@@ -121,10 +122,21 @@ class Clock:
         self._last_edge = NO_TICKS
         self._rises = NO_TICKS
         self._rises_dropped = 0
+        self._doubts = NO_TICKS
+        """In this window: the ticks at which pulses may be missing from the capture."""
+        self._doubts_dropped = 0
 
     def count(self, now: float) -> int:
         """The rising edges so far."""
         return self._rises_dropped + self._index(now)
+
+    def missed(self, now: float) -> int:
+        """A number that grows wherever the clock is undersampled or garbled.
+
+        The difference of two counts is whole only if this is the same at both times.
+        """
+        tick = round(now / self._timebase.tick)
+        return self._doubts_dropped + int(self._doubts.searchsorted(tick, "right"))
 
     def period(self, now: float) -> float | None:
         """The mean period of the latest cycles; None if the clock has stopped or never run."""
@@ -155,19 +167,22 @@ class Clock:
             self._slots.add(
                 self._gauges.width.durations(edges[:-1], edges[1:], self._slots.grouping)
             )
-        self._judge_batches(self._unbatched.then(signal))
+        hasty = self._judge_batches(self._unbatched.then(signal))
+        self._doubts_dropped += len(self._doubts)
+        self._doubts = np.sort(np.concatenate((hasty, window.garbled.edges)))
         return self._slots.close(window)
 
     def _index(self, now: float) -> int:
         return int(self._rises.searchsorted(round(now / self._timebase.tick), "right"))
 
-    def _judge_batches(self, signal: Signal) -> None:
+    def _judge_batches(self, signal: Signal) -> Ticks:
+        """Judge the whole batches, and return the ends of those that are undersampled."""
         edges = signal.edges[signal.before :]
         batches = max(0, len(edges) - 1) // (2 * self.BATCH)
         used = batches * 2 * self.BATCH
         self._unbatched = Signal(LOW, edges[used:])
         if not batches:
-            return
+            return NO_TICKS
         rises, falls = edges[: used + 1 : 2], edges[1:used:2]
         periods = np.diff(rises).reshape(batches, self.BATCH)
         steady = periods.max(axis=1) <= 2 * periods.min(axis=1)
@@ -180,3 +195,4 @@ class Clock:
             high: NDArray[np.int64] = (falls - rises[:-1]).reshape(batches, -1).sum(axis=1)
             duties = high[steady] / (end - begin)
             self._slots.add(self._gauges.duty.judge(duties, begin, end, grouping, self.BATCH))
+        return bounds[1:][is_undersampled(np.diff(bounds), self.BATCH, self._timebase)]

@@ -7,9 +7,11 @@ import numpy as np
 from ..model import rules
 from ..model.events import finding
 from ..model.timing import Gauge
-from ..signals.edges import LOW, Ticks, Timebase
+from ..signals.edges import HIGH, LOW, Timebase
 from ..signals.two_level import Window
 from .clocked import Backlog, Batch, Exchange, Indices, Wiring
+from .output import Output
+from .pins import OTHER_SELECT
 
 SELECT_ALIASES = (
     "cs",
@@ -55,6 +57,7 @@ class Spi:
         self._select, self._select_level, self._wiring = select, select_level, wiring
         self._timebase, self._gauges, self._check_idle = timebase, gauges, check_idle
         self._backlog = Backlog(select, wiring.clock, wiring.data, wiring.reply)
+        self._output = Output(self._backlog, wiring, timebase, gauges)
         self._released: int | None = None
         """When the latest frame with clocks ended."""
         self.clock_opened_high = False
@@ -67,7 +70,8 @@ class Spi:
 
     def batch(self, window: Window) -> Batch | None:
         """The frames that the window finishes. Those without clocks have no `bits`."""
-        self._backlog.add(window)
+        others = [role for role in window.signals if role.startswith(OTHER_SELECT)]
+        self._backlog.add(window, *others)
         batch = None
         select = self._backlog.signals[self._select]
         starts = select.edges_to(self._select_level)
@@ -82,11 +86,34 @@ class Spi:
                 self._backlog, self._wiring, starts[: len(ends)], ends, self._timebase, self._gauges
             )
             batch.cut_start, batch.cut_end = cut_start, cut_end
+            batch.skip_garbled(batch.starts)
+            for other in others:
+                self._find_overlaps(batch, other)
             self._measure_select(batch)
             batch.sample(self._select)
+        self._output.add(window, batch)
         still_open = len(starts) > len(ends)
         self._backlog.drop_before(starts.item(-1) if still_open else window.until + 1)
         return batch
+
+    def _find_overlaps(self, batch: Batch, role: str) -> None:
+        """Report frames in which another device is selected and clocked after the first bit."""
+        other, frames = self._backlog.signals[role], np.flatnonzero(batch.judged)
+        if not len(falls := other.edges_to(LOW)):
+            return
+        firsts, lasts = batch.samples[batch.first[frames]], batch.samples[batch.stop[frames] - 1]
+        index = falls.searchsorted(firsts, "right")
+        onsets = falls.take(index, mode="clip")
+        inside = (index < len(falls)) & (onsets <= lasts) & (other.level_at(firsts) == HIGH)
+        frames, onsets = frames[inside], onsets[inside]
+        clocked = other.level_at(batch.samples[batch.samples.searchsorted(onsets)]) == LOW
+        frames, onsets = frames[clocked], onsets[clocked]
+        batch.skip(frames, onsets)
+        name = role.removeprefix(OTHER_SELECT)
+        message = f"{name} selects another device while {self._select.upper()} is still active."
+        for frame, onset in zip(frames.tolist(), onsets.tolist(), strict=True):
+            span = self._timebase.seconds(onset), batch.end_times.item(frame)
+            batch.add({frame: finding(rules.SELECT_OVERLAP, span, message, subject=name)})
 
     def _measure_select(self, batch: Batch) -> None:
         clocked = np.flatnonzero(batch.stop > batch.first)
@@ -101,13 +128,9 @@ class Spi:
             else:
                 releases = np.insert(releases, 0, self._released)
             self._released = batch.ends.item(clocked[-1])
-
-            def next_frame(release: Ticks, select: Ticks) -> Indices:
-                return batch.in_frame(select, select)
-
-            batch.add_timing(gauge.durations(releases, selects, next_frame))
+            batch.add_timing(gauge.durations(releases, selects, batch.starting_at))
         if self._check_idle:
-            self._find_busy_clock(batch, begun)
+            self._find_busy_clock(batch, begun[batch.judged[begun]])
 
     def _find_busy_clock(self, batch: Batch, frames: Indices) -> None:
         clock, starts = self._backlog.signals[self._wiring.clock], batch.starts[frames]

@@ -1,6 +1,6 @@
 """Bus lines that stand still when they should move. Each is judged when its time runs out."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -19,6 +19,16 @@ _I2C_REST = 1e-3
 _ADDRESS_BITS = 7
 _EDGES_OF_A_MESSAGE = 256
 """Most have fewer, so the latest START is looked for in these first."""
+
+
+OUTPUT_IDLE = rules.Rule(
+    "output-idle",
+    "info",
+    "capture",
+    "An output of the chip never moves in a simulator's dump, so nothing plays the chip.",
+    "Nothing, but reads have no values, and what the output would show is not checked.",
+    "Connect a model of the chip, or say that there is none with `--set replies=none`.",
+)
 
 
 class StillLine:
@@ -128,8 +138,10 @@ class ReleasedI2cLine:
 class HeldI2cLine:
     """Reports a line that is low while the other rests high. Both low is a bus without power."""
 
-    def __init__(self, clock: str, data: str, timebase: Timebase, address: int | None) -> None:
-        self._roles, self._timebase, self._address = (clock, data), timebase, address
+    def __init__(
+        self, clock: str, data: str, timebase: Timebase, addresses: Collection[int]
+    ) -> None:
+        self._roles, self._timebase, self._addresses = (clock, data), timebase, addresses
         self._rest = max(1, timebase.ticks(_I2C_REST))
         self._last: dict[str, int] = {}
         """Each line's latest edge."""
@@ -198,4 +210,4 @@ class HeldI2cLine:
         """Whether a message is open, and not known to be for the chip."""
         if bits is None or len(bits) < _ADDRESS_BITS:
             return bits is not None
-        return int("".join(map(str, bits)), 2) != self._address
+        return int("".join(map(str, bits)), 2) not in self._addresses

@@ -38,7 +38,8 @@ class ResetPin:
         `texts` name the state that a low level puts the chip in, from long to short.
         """
         self._texts = texts
-        self._bench, self._name = bench, role.upper()
+        self._bench, self.name = bench, role.upper()
+        self._name = self.name
         self._on_reset, self._on_release = on_reset, on_release
         self._gauge = bench.gauge(width) if width else None
         self._delay = (width.low or 0) if width and ignores_short else 0

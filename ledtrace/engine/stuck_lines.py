@@ -15,7 +15,7 @@ def watch_lines(bench: Bench, chip: Chip) -> None:
         return
     clock, data, timebase = chip.lines["clock"], chip.lines["data"], bench.timebase
     if chip.bus == "i2c":
-        bench.tap(HeldI2cLine(clock, data, timebase, chip.bus_address), bench.emit)
+        bench.tap(HeldI2cLine(clock, data, timebase, chip.bus_addresses), bench.emit)
         bench.tap(ReleasedI2cLine(clock, data, timebase, edges=_SDA_EDGES), bench.emit)
         bench.tap(ReleasedI2cLine(data, clock, timebase, edges=_SCL_EDGES), bench.emit)
         return

@@ -15,17 +15,22 @@ class Frame:
     data: bytes
     """The whole bytes that the controller sent."""
     reply: bytes | None = None
-    """The whole bytes on the chip's output, if that is probed."""
+    """The whole bytes on the chip's output, if that is probed and can be believed."""
     cut_start: bool = False
     cut_end: bool = False
     undefined_from: int | None = None
-    """The first bit that an `x` or `z` on an input makes doubtful."""
+    """The first doubtful bit: an input is `x` or `z`, the analyser has garbled samples, or
+    another device is selected."""
     reply_undefined: NDArray[np.bool_] | None = None
     """For each bit, whether the output was `x` or `z`; None if it never was."""
     tail: int = 0
     """The controller's bits after the whole bytes, as a number whose lowest bit came last."""
     shortest_low: float | None = None
     """The clock's shortest low time between two bits, where the bus measures it."""
+    reply_held_high: bool = False
+    """The output has been high since the previous frame's end, as a pull-up alone leaves it."""
+    reply_never_low: bool = False
+    """It has been high since the capture's start."""
 
     @property
     def bits(self) -> int:

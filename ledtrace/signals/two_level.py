@@ -17,6 +17,10 @@ class Signal(NamedTuple):
     edges: Ticks = NO_TICKS
 
     @property
+    def ever_high(self) -> bool:
+        return bool(self.before or len(self.edges))
+
+    @property
     def after(self) -> int:
         return self.before ^ len(self.edges) & 1
 
@@ -33,6 +37,13 @@ class Signal(NamedTuple):
         """The level on each tick; an edge on that very tick has already happened."""
         flips = np.searchsorted(self.edges, ticks, "right")
         return ((flips ^ self.before) & 1).astype(np.uint8)
+
+    def first_high(self, begin: Ticks, end: Ticks) -> Ticks:
+        """The first tick from each `begin` on at which it is high; after its `end` if none is."""
+        rises = self.edges_to(1)
+        index = rises.searchsorted(begin)
+        next_rise = np.where(index < len(rises), np.append(rises, 0)[index], end + 1)
+        return np.where(self.level_at(begin), begin, next_rise)
 
     def since(self, tick: int) -> "Signal":
         """Without the edges before `tick`."""
@@ -60,3 +71,5 @@ class Window(NamedTuple):
     """By pin role. Pins that are not probed are absent."""
     undefined: Mapping[str, Signal]
     """By pin role: high while the pin is `x` or `z`."""
+    garbled: Signal = Signal()
+    """High around the samples that the analyser has garbled."""
