@@ -85,6 +85,9 @@ class _Listing:
 
 def like_runs(registers: RegisterMap, block: Block, *, in_full: bool = False) -> Iterator[Block]:
     """Cut a block into what one line can describe: single words, and long runs of like ones."""
+    if block.count == 1:
+        yield block
+        return
     index = 0
     for likeness, members in groupby(range(block.count), lambda i: _likeness(registers, block, i)):
         count = len(list(members))

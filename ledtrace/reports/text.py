@@ -13,6 +13,8 @@ if TYPE_CHECKING:  # `--help` prints through this module, and needs no numpy
     from ..model.rules import Severity
 
 WIDTH = 100
+_NARROWEST = 40
+"""The columns that wrapped text gets, however long its heading is."""
 _COLOURS = {"error": "red", "warning": "yellow", "info": "cyan"}
 
 
@@ -90,7 +92,7 @@ def hanging(head: str, text: str) -> list[str]:
     """Return `text` after `head`, wrapped so that it stays to the right of it."""
     margin = len(unstyle(head))
     first, *others = textwrap.wrap(
-        text, max(WIDTH - margin, 40), break_on_hyphens=False, break_long_words=False
+        text, max(WIDTH - margin, _NARROWEST), break_on_hyphens=False, break_long_words=False
     ) or [""]
     return [(head + first).rstrip(), *(" " * margin + line for line in others)]
 
@@ -98,4 +100,6 @@ def hanging(head: str, text: str) -> list[str]:
 def packed(head: str, items: Iterable[str]) -> list[str]:
     """Wrap a list as `hanging` does, without breaking any item."""
     glued = ", ".join(item.replace(" ", "\0") for item in items)
+    if len(glued) <= _NARROWEST:  # as most are, and textwrap is slow
+        return [(head + glued.replace("\0", " ")).rstrip()]
     return [line.replace("\0", " ") for line in hanging(head, glued)]

@@ -48,6 +48,7 @@ def waves_of(board: Board, selection: Selection, *, everything: bool = False) ->
     with ExitStack() as files:
         chunks = SpooledChunks(board.chunks(), files.enter_context(Spool()))
         recording = _Recording(board, selection, scale, files)
+        recording.guess_from(next(iter(chunks)))
         while not recording.attempt(chunks):
             pass
         summary = recording.run.summary()
@@ -75,7 +76,7 @@ class _Recording:
     """One run that spools the selected events, and each change of the registers and LEDs.
 
     It has to know how many devices to record, and which inputs are too fast to follow. The first
-    chunk usually shows both, so it guesses, and starts again when a chunk corrects the guess.
+    chunk usually shows both. If a later one corrects that guess, it has to start again.
     """
 
     def __init__(
@@ -89,6 +90,12 @@ class _Recording:
             & part.pins.keys()
             for part in board.parts
         }
+
+    def guess_from(self, first: Chunk) -> None:
+        run = Run(self._board, narrating=False, listing=False)
+        run.feed(first)
+        for own in run.parts:
+            self._correct_guesses(own)
 
     def attempt(self, chunks: Iterable[Chunk]) -> bool:
         """Record the capture from its start, and return whether the guesses held to its end."""
