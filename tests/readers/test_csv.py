@@ -310,3 +310,8 @@ def test_the_bits_of_waveforms_raw_data_are_its_pins_however_late_they_move(tmp_
         "Data[2]": [(0, "0"), (1001, "1"), (1002, "0")],
     }
     assert capture.notes == []
+
+
+def test_waveforms_raw_data_may_have_been_written_as_floats(tmp_path):
+    capture = opened(tmp_path, numbers(["1.0", "2.0", "1.1e+01"], "#Digilent WaveForms\n"))
+    assert changes(capture)["Data[1]"] == [(0, "0"), (1, "1")]

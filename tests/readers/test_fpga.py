@@ -90,3 +90,19 @@ def test_a_given_rate_replaces_signaltaps_period(tmp_path, text):
 def test_a_spreadsheet_changes_nothing(tmp_path, text, damage):
     changed, saved = (changes(opened(tmp_path, t)) for t in (DAMAGE[damage](text), text))
     assert changed == saved
+
+
+@pytest.mark.parametrize("text", [ILA, signaltap().partition("Data:\n")[2]], ids=["ila", "tap"])
+def test_columns_may_be_moved_and_titles_may_change_case(tmp_path, text):
+    def read(content):
+        capture = opened(tmp_path, content)
+        return capture.timed, {name.lower(): wave for name, wave in changes(capture).items()}
+
+    rows = [[cell.strip() for cell in line.rstrip(", ").split(",")] for line in text.splitlines()]
+    assert read("".join(",".join(row[::-1]) + "\n" for row in rows)) == read(text)
+    assert read(text.upper()) == read(text)
+
+
+def test_a_stray_value_does_not_cost_a_probe_its_channel(tmp_path):
+    with pytest.raises(CaptureError, match="Line 4 has '#REF!'"):
+        changes(opened(tmp_path, ILA.replace("1,1,1,0,", "1,1,1,#REF!,")))

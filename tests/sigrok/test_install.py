@@ -13,7 +13,7 @@ from click.testing import CliRunner
 from ledtrace_cli import app
 
 from ledtrace.board.catalogue import CHIP_NAMES
-from ledtrace.sigrok.install import default_folder
+from ledtrace.sigrok.install import decoder_id, default_folder
 from tests.harness import ROOT
 from tests.sigrok.hosts import DECODERS
 
@@ -44,9 +44,9 @@ def test_each_decoder_gets_the_bridge_and_the_interpreter(tmp_path):
     folder = tmp_path / "new" / "decoders"
     result = run(folder)
     assert result.exit_code == 0
-    assert result.output.startswith(f"Installed 5 decoders in {folder}: bd6088, ")
-    assert {path.name for path in folder.iterdir()} == set(CHIP_NAMES)
-    for chip in CHIP_NAMES:
+    assert result.output.startswith(f"Installed {len(CHIP_NAMES)} decoders in {folder}: bd6088, ")
+    assert {path.name for path in folder.iterdir()} == set(map(decoder_id, CHIP_NAMES))
+    for chip in map(decoder_id, CHIP_NAMES):
         assert (folder / chip / "host" / "bridge.py").is_file()
         record = json.loads((folder / chip / "host" / "installation.json").read_text())
         assert record["command"][0] == sys.executable
@@ -69,7 +69,7 @@ def test_removing_leaves_the_folder_as_it_was(tmp_path):
     before = contents(tmp_path)
     run(tmp_path)
     compileall.compile_dir(tmp_path / "bd6088", quiet=1)
-    assert run(tmp_path, "--remove").output.startswith("Removed 5 decoders")
+    assert run(tmp_path, "--remove").output.startswith(f"Removed {len(CHIP_NAMES)} decoders")
     assert contents(tmp_path) == before
     assert "holds no decoders that ledtrace installed" in run(tmp_path, "--remove").output
 

@@ -9,17 +9,15 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ...errors import CaptureError
-from .. import refusals
 from ..names import unique
-from ..reader import ILA_HAS_NO_RATE, Overrides, no_samples
+from ..reader import ILA_HAS_NO_RATE, Overrides
 from ..source import check_channel_count, decode
 from .columns import Axis, Channel, Layout, Vector
 from .header import SECONDS, Header, header_at, is_wrapped, split_cells, trimmed
 
-_TITLES = re.compile(rb'(?:Sample in Buffer|time unit: ?\w+)[" ]*([,;\t])')
-_RADIX_ROW = re.compile(rb"[\s,;\"]*[^\r\n]*Radix - [^\r\n]*[\r\n]+")
-_UNDEFINED_ROWS = re.compile(rb'(?:[\s,;"]*[\d.]+[ ,;\t"]+X[Xh ,;\t"]*[\r\n]+)*')
-_COUNTERS = "Sample in Buffer", "Sample in Window", "TRIGGER"
+_TITLES = re.compile(rb"sample in (?:buffer|window)|time unit:", re.IGNORECASE)
+_BYTES_SEARCHED = 1 << 18
+_BUFFER, _WINDOW, _TRIGGER = "sample in buffer", "sample in window", "trigger"
 _RADIXES = {"BINARY": 2, "OCTAL": 8, "HEX": 16, "UNSIGNED": 10, "SIGNED": 10}
 _DIGITS = {2: "[01x]+", 8: "[0-7x]+", 10: r"-?\d{1,19}|x+", 16: "[0-9a-fx]+h?"}
 _RANGE = re.compile(r"(.+?) ?\[(\d{1,4})(?::|\.\.)(\d{1,4})\]")
@@ -32,34 +30,49 @@ _SIGNALTAP_HAS_NO_RATE = (
 
 def read_fpga_layout(head: bytes, overrides: Overrides) -> Layout | None:
     """Return the layout, or None if the file is of another kind."""
-    if not (found := _TITLES.search(head)):
+    if not (found := _TITLES.search(head, 0, _BYTES_SEARCHED)):
         return None
-    separator = found[1].decode()
     start = max(head.rfind(end, 0, found.start()) for end in (b"\n", b"\r")) + 1
     line = head[start:].splitlines(keepends=True)[0]
-    titles, size, units = trimmed(split_cells(decode(line), separator)), start + len(line), []
-    if radixes := _RADIX_ROW.match(head, size):
-        units, size = split_cells(decode(radixes[0]).splitlines()[-1], separator), radixes.end()
-    # SignalTap's first row is no sample. Its X would make an edge of each first level.
-    if undefined := _UNDEFINED_ROWS.match(head, size):
-        size = undefined.end()
-    header = header_at(head, size, separator)._replace(
-        titles=titles, units=units, wrapped=is_wrapped(decode(line), separator)
-    )
+    separator = max(",;\t", key=decode(line).count)
+    titles, units = trimmed(split_cells(decode(line), separator)), []
     check_channel_count(len(titles))
-    if _COUNTERS[0] not in titles:
-        return _signaltap(header, overrides)
+    folded = [title.lower() for title in titles]
+    time = next((n for n, title in enumerate(folded) if title.startswith("time unit:")), None)
+    if time is None and not {_BUFFER, _WINDOW} & {*folded}:
+        return None
+    header = header_at(head, start + len(line), separator)
+    second = header.first_rows[0]
+    if time is None and any(cell.upper().removeprefix("RADIX - ") in _RADIXES for cell in second):
+        units, header = [cell.upper() for cell in second], _without_first_row(head, header)
+    elif time is not None and not any(map(_is_defined, second[:time] + second[time + 1 :])):
+        # SignalTap's first row is no sample. Its X would make an edge of each first level.
+        header = _without_first_row(head, header)
+    wrapped = is_wrapped(decode(line), separator)
+    header = header._replace(titles=titles, units=units, wrapped=wrapped)
+    if time is not None:
+        return _signaltap(header, time, overrides)
+    axis = Axis("samples", folded.index(_BUFFER)) if _BUFFER in folded else Axis("rows")
     return replace(
-        _probes("vivado-csv", header, Axis("samples", titles.index(_COUNTERS[0]))),
-        window=titles.index(_COUNTERS[1]) if _COUNTERS[1] in titles else None,
+        _probes("vivado-csv", header, axis, (_BUFFER, _WINDOW, _TRIGGER)),
+        window=folded.index(_WINDOW) if _WINDOW in folded else None,
         how_to_time=ILA_HAS_NO_RATE,
     )
 
 
-def _signaltap(header: Header, overrides: Overrides) -> Layout:
-    """The period is whatever was typed at the export, so --sample-rate replaces it."""
-    place = next((n for n, title in enumerate(header.titles) if title.startswith("time unit:")), 0)
-    unit = header.titles[place].partition(":")[2].strip()
+def _is_defined(cell: str) -> bool:
+    return bool(re.fullmatch("[0-9a-fA-F]+h?", cell))
+
+
+def _without_first_row(head: bytes, header: Header) -> Header:
+    row = re.compile(rb'[\s,;"]*[^\r\n]*(?:\r\n|\r|\n)?').match(head, header.size)
+    assert row
+    return header_at(head, row.end(), header.separator)
+
+
+def _signaltap(header: Header, place: int, overrides: Overrides) -> Layout:
+    """Return SignalTap's layout. Its period was typed at the export, so --sample-rate wins."""
+    unit = header.titles[place].partition(":")[2].strip().lower()
     if unit not in SECONDS:
         raise CaptureError(f"The CSV's times are in {unit!r}. Export them in nanoseconds.")
     times = header.cells(place)[: len(header.first_rows)]
@@ -74,8 +87,8 @@ def _signaltap(header: Header, overrides: Overrides) -> Layout:
     return replace(_probes("signaltap-csv", header, axis), how_to_time=_SIGNALTAP_HAS_NO_RATE)
 
 
-def _probes(kind: str, header: Header, axis: Axis) -> Layout:
-    titles = {n: t for n, t in enumerate(header.titles) if t not in ("", *_COUNTERS)}
+def _probes(kind: str, header: Header, axis: Axis, counters: Sequence[str] = ()) -> Layout:
+    titles = {n: t for n, t in enumerate(header.titles) if t.lower() not in ("", *counters)}
     titles.pop(axis.place, None)
     paths, ranges = zip(*map(_path_and_bits, titles.values()), strict=True) if titles else ((), ())
     channels, vectors, ignored = {}, {}, []
@@ -85,14 +98,15 @@ def _probes(kind: str, header: Header, axis: Axis) -> Layout:
         cells = [cell.lower() for cell in header.cells(place)]
         stated = "".join(header.units[place : place + 1])
         radix = _RADIXES.get(stated) if stated else _radix_of(cells, len(bits))
-        if not (radix and cells and all(re.fullmatch(_DIGITS[radix], cell) for cell in cells)):
+        numbers = [cell for cell in cells if radix and re.fullmatch(_DIGITS[radix], cell)]
+        if not radix or 2 * len(numbers) <= len(cells):  # fewer strays are damage, to be reported
             ignored.append(name)
         elif len(bits) == 1 and "-1" not in cells:
             channels[name] = Channel(place, None)
         else:
             vectors[name] = Vector(place, radix, bits)
     if not (channels or vectors):
-        raise refusals.decoded_table() if titles else no_samples()
+        raise CaptureError("None of the probes has numbers. Export them in binary or hexadecimal.")
     return Layout(kind, header, len(header.titles), axis, channels, vectors, ignored)
 
 

@@ -12,7 +12,7 @@ from ...signals.edges import UNDEFINED, Levels, Ticks
 from ..digits import PADDING, Mask, Positions, Spans, Text
 from ..dump import LEVEL_OF_LETTER
 from ..source import CUT_SHORT, Source, decode, excerpt, over_limit
-from .columns import Layout, Vector
+from .columns import Channel, Layout, Vector
 
 Floats = NDArray[np.float64]
 
@@ -89,6 +89,11 @@ class Rows:
         if vector.radix == 10:
             negative, first = self._signs(starts)
             values, valid = self._text.integers(ends, ends - first)
+            if not valid.all():  # a spreadsheet or a script may have written 5 as 5.0
+                numbers, valid = self._numbers(Spans(first, ends), 0)
+                exact = numbers.whole + numbers.part
+                valid &= (abs(exact - np.rint(exact)) < 1e-6) & (exact < 2**53)
+                values = np.rint(np.where(valid, exact, 0)).astype(np.uint64)
             levels = np.where(negative, -values, values) >> np.uint64(min(place, 63)) & np.uint64(1)
             letter = letters.take(starts)
         else:
@@ -257,7 +262,8 @@ def _all_rows(source: Source, layout: Layout) -> Iterator[Rows]:
 def _unended_row(text: bytes, layout: Layout, line: int) -> Rows:
     """Parse a last line that has no line end. It is a CaptureError if the line is cut short."""
     rows = Rows(text + b"\n", layout, line)
-    last = max((*layout.channels.values(), *layout.vectors.values()), key=lambda c: c.place)
+    columns: list[Channel | Vector] = [*layout.channels.values(), *layout.vectors.values()]
+    last = max(columns, key=lambda column: column.place)
     if isinstance(last, Vector):
         rows.bit(last, 0)
     elif last.volts is None:

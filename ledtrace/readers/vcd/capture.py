@@ -57,8 +57,8 @@ class Vcd(Dump[bytes]):
             return dataclasses.replace(timebase, tick=timebase.tick / self._parts)
         tick = step / self._parts
         rate = self._header.rate if step == self._header.tick else None
-        if timebase := self._stated_timebase(tick, rate):
-            return timebase
+        if stated := self._stated_timebase(tick, rate):
+            return stated
         # An instrument knows its own timescale, so a dump that lacks one is a simulator's.
         unscaled = origin is Origin.UNKNOWN and stated_step is None
         if unscaled or origin in (Origin.SIMULATOR, Origin.MIGEN):
