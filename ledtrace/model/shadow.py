@@ -170,6 +170,10 @@ class Shadow:
     def latched_words(self, addresses: slice) -> Words:
         return self._words(self._latched, addresses)
 
+    def latched_key(self, addresses: slice) -> bytes:
+        """A value that changes whenever `latched_words` does, and costs far less."""
+        return self._latched[addresses].tobytes()
+
     def effective_words(self, addresses: slice) -> Words:
         return self._words(self._effective, addresses)
 

@@ -6,6 +6,7 @@ period. Written values change only in frames, so it is enough to catch up before
 
 import math
 from bisect import bisect_left
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,11 +24,19 @@ _NOT_DUTIES = np.ones(REGISTERS.size, np.bool_)
 _NOT_DUTIES[DUTIES] = False
 
 
+class _Delays(NamedTuple):
+    starts: Words
+    """For each duty register, the clocks from VSYNC to its channel's start."""
+    unknown: set[int]
+    """The duty registers whose delay is unknown. They are scheduled with its reset value, 0."""
+
+
 class Pwm:
     def __init__(self, shadow: Shadow, sync: SyncPins) -> None:
         self._shadow, self._sync = shadow, sync
         self._starts = np.zeros(REGISTERS.size, np.int64)
-        """For each duty register, the clocks from VSYNC to its channel's start."""
+        """Those of the running period."""
+        self._delays_key, self._latched_delays = b"", _Delays(self._starts, set())
         self._ahead = np.zeros(REGISTERS.size, np.bool_)
         """The duty registers whose channel has yet to start in this period."""
         self.took = False
@@ -46,8 +55,7 @@ class Pwm:
             self._doubt(self._ahead)
         waiting = shadow.waiting()
         shadow.take(_NOT_DUTIES)
-        delays = self._delays().clip(0, LONGEST_DELAY)
-        self._starts[DUTIES] = _CLOCKS_BEFORE_DELAY + delays.repeat(2)
+        self._starts = self._delays().starts
         self._ahead = ~_NOT_DUTIES
         self._began, self._count_at_begin = time, sync.hsync.count(time)
         clocks = int(self._starts[waiting].max(initial=0))
@@ -61,12 +69,11 @@ class Pwm:
 
     @property
     def delays_known(self) -> bool:
-        return bool(self._delays().min() >= 0)
+        return not self._delays().unknown
 
     def timed(self, first: int, stop: int) -> bool:
         """Whether it is known when the registers from `first` up to `stop` are latched."""
-        first, stop = max(first - DUTIES.start, 0), max(stop - DUTIES.start, 0)
-        return min(self._delays()[first // 2 : (stop + 1) // 2].tolist(), default=0) >= 0
+        return self._delays().unknown.isdisjoint(range(first, stop))
 
     def may_start(self, addresses: Words, until: float) -> bool:
         """Whether a channel of these duty registers, which has yet to start, may by `until`."""
@@ -108,9 +115,16 @@ class Pwm:
             self._doubt(unsure)
             self._ahead &= ~unsure
 
-    def _delays(self) -> Words:
-        """-1 where unknown. Such a channel is scheduled with the reset value, 0."""
-        return twelve_bits(self._shadow.latched_words(DELAYS))
+    def _delays(self) -> _Delays:
+        """The latched delays. They seldom change, and are asked for at every write."""
+        if (key := self._shadow.latched_key(DELAYS)) != self._delays_key:
+            self._delays_key = key
+            codes = twelve_bits(self._shadow.latched_words(DELAYS)).repeat(2)
+            starts = np.zeros(REGISTERS.size, np.int64)
+            starts[DUTIES] = _CLOCKS_BEFORE_DELAY + codes.clip(0, LONGEST_DELAY)
+            unknown = set((DUTIES.start + np.flatnonzero(codes < 0)).tolist())
+            self._latched_delays = _Delays(starts, unknown)
+        return self._latched_delays
 
     def _elapsed(self, now: float) -> tuple[float, float]:
         """The least and the most clocks that have passed since VSYNC."""

@@ -153,7 +153,8 @@ class Updates:
 
     def _light_known(self, now: float) -> bool:
         channels = driven(self._shadow)
-        return bool((channels == 1).any() or (channels == 0).all())
+        waits = self._shadow.waiting(_DUTIES).any()
+        return bool((channels == 1).any() or ((channels == 0).all() and not waits))
 
     @property
     def _follows_pin(self) -> bool:

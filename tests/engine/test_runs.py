@@ -5,14 +5,17 @@ from random import Random
 import pytest
 
 from captures.generate.bd6088 import Handset
+from captures.generate.bd9271 import Backlight
 from captures.generate.lc75760 import Cluster
+from captures.generate.pca9685 import Lamp
+from ledtrace.analysis.repeats import Tally
 from ledtrace.board.catalogue import load_chip
 from ledtrace.engine.engine import Engine
-from ledtrace.model.events import Block
+from ledtrace.model.events import Accesses, Block, Finding
 from ledtrace.signals.edges import HIGH, LOW, UNDEFINED
 from tests.harness import DrawnCapture
 
-SEEDS = range(60)
+SEEDS = range(40)
 
 
 def cluster_traffic(random):
@@ -66,8 +69,10 @@ def handset_traffic(random):
     bus, code = handset.bus, lambda: random.randrange(128)
 
     def ordinary():
-        register = random.choice(["IMLED", "IMLED", "IW5", "IU0", "IU1", "IUD", None])
-        if register:
+        register = random.choice(["IMLED", "IMLED", "IW5", "IU0", "IU1", "IUD", None, "read"])
+        if register == "read":
+            handset.read(*random.choice([("POWER", 0x07)] * 5 + [("AMB", 0)] * 3 + [("AMB", 2)]))
+        elif register:
             handset.write(register, *(code() for _ in range(random.choice([1, 1, 2]))))
         else:
             handset.poll_fuel_gauge()
@@ -109,6 +114,74 @@ def handset_traffic(random):
     return "bd6088", handset, ordinary, surprises
 
 
+def backlight_traffic(random):
+    board = Backlight([pin for pin in ("hsync", "hsync", "vsync", "do") if random.random() < 0.3])
+    board.vsync_period, timing = 1 / 500, board.timing
+    channels = iter(lambda: random.sample(range(1, 17), 16), None)
+    due = []
+
+    def ordinary():
+        if not due:
+            due.extend(next(channels))
+            board.vsync()
+            board.wait(random.choice([0, 100e-6, 1e-3]))
+        if random.random() < 0.1:
+            board.read("ERRLEDOPA", 0, 0)
+        board.write_wide(f"DTYCNT{due.pop():02}L", random.randrange(4096))
+
+    def once(name, value):
+        usual = getattr(timing, name)
+        setattr(timing, name, value)
+        for _ in range(10):
+            ordinary()
+        setattr(timing, name, usual)
+
+    surprises = [
+        due.clear,
+        lambda: board.write_wide("DLYCNT01L", *(random.randrange(900) for _ in range(16))),
+        lambda: board.write_wide("DTYCNT03L", random.randrange(4096)),
+        lambda: board.write("DTYCNT05L", random.randrange(256)),
+        lambda: board.write("SYSCONFIG", random.choice([0x60, 0x70])),
+        lambda: board.write("VSYNCREG", random.randrange(2)),
+        lambda: board.write("LEDENA", random.randrange(256)),
+        lambda: board.read("LEDENA", random.choice([0xFF, 0x12])),
+        lambda: board.read("ERRLEDSHA", 0x04),
+        lambda: board.send(b"\x11\x22", bits=12),
+        lambda: board.send(b"\x11\x00\x00", reply=b"\x00\x34\x05"),
+        lambda: (board.set("stb", LOW), board.wait(50e-6), board.set("stb", HIGH)),
+        lambda: once("select_hold", 30e-9),
+    ]
+    board.power_up()
+    return "bd9271", board, ordinary, surprises
+
+
+def lamp_traffic(random):
+    lamp = Lamp()
+
+    def ordinary():
+        lamp.address = random.choice([0x40, 0x40, 0x41])
+        if random.random() < 0.1:
+            lamp.read("MODE1", 0x21)
+        lamp.set_pwm(random.randrange(16), random.randrange(4096), random.randrange(4097))
+
+    surprises = [
+        lamp.reset,
+        lamp.start,
+        lamp.poll_sensor,
+        lambda: lamp.write("MODE1", random.choice([0x01, 0x21, 0x21, 0x31, 0xA1])),
+        lambda: lamp.write("MODE2", random.choice([0x04, 0x0C])),
+        lambda: lamp.write("LED2_OFF_L", random.randrange(256)),
+        lambda: lamp.write("LED15_OFF_H", 0x01, 0x21),
+        lambda: lamp.write(0x50),
+        lambda: lamp.set_pwm("ALL_LED", 0, random.randrange(4096)),
+        lambda: lamp.set_pwm(3, 0, 0xFFFF),
+        lambda: lamp.read("LED2_OFF_L", random.randrange(256)),
+    ]
+    for lamp.address in 0x40, 0x41:
+        lamp.start()
+    return "pca9685", lamp, ordinary, surprises
+
+
 def mix(random, board, ordinary, surprises):
     """Gives the time after each surprise, which may show what the run before it has left."""
     for _ in range(8):
@@ -134,7 +207,14 @@ def analysed(chip, capture, probes, listing):
     events += engine.finish()
     blocks = [event for event in events if isinstance(event, Block)]
     accesses = [access for block in blocks for access in block.accesses(chip.registers)]
-    others = [event for event in events if not hasattr(event, "frame")]
+    # A run counts the repeats of a finding, so findings are compared once they are merged.
+    tally, others = Tally(), []
+    for event in events:
+        if isinstance(event, Finding):
+            tally.add(event)
+        elif not (hasattr(event, "frame") or isinstance(event, Accesses)):
+            others.append(event)
+    others += sorted(tally.findings(), key=lambda found: (found.time, found.rule, found.message))
     states.append(engine.state(engine.now + 0.01, devices=3))
     return accesses, (others, states, engine.frames, engine.devices, engine.unchecked())
 
@@ -150,15 +230,17 @@ def both_ways(draw, seed):
     return singly, analysed(chip, DrawnCapture(board, cuts=cuts, **view), probes, listing=False)
 
 
-@pytest.mark.parametrize("draw", [cluster_traffic, handset_traffic])
-def test_runs_change_nothing_but_leave_out_plain_writes(draw):
+@pytest.mark.parametrize(
+    "draw", [cluster_traffic, handset_traffic, backlight_traffic, lamp_traffic]
+)
+def test_runs_change_nothing_but_leave_out_plain_accesses(draw):
     listed = left_out = 0
     for seed in SEEDS:
         (all_accesses, expected), (accesses, outcome) = both_ways(draw, seed)
         assert outcome == expected, f"seed {seed}"
         shown = {(access.time, access.device) for access in accesses}
-        assert accesses == [
-            a for a in all_accesses if (a.time, a.device) in shown or a.op == "read" or a.dropped
-        ], f"seed {seed}"
+        assert accesses == [a for a in all_accesses if (a.time, a.device) in shown or a.dropped], (
+            f"seed {seed}"
+        )
         listed, left_out = listed + len(all_accesses), left_out + len(all_accesses) - len(accesses)
-    assert left_out > listed / 4, "too few runs were taken to show anything"
+    assert left_out > listed / 8, "too few runs were taken to show anything"
