@@ -40,6 +40,16 @@ class AccessRules:
         return list(kinds.values())
 
     @cached_property
+    def _first_alike(self) -> Words:
+        """For each register, the first address whose findings have the same subject."""
+        firsts: dict[str, int] = {}
+        addresses = np.zeros(self._registers.size, np.int64)
+        for register in self._registers:
+            subject = _subject(self._registers, register)
+            addresses[register.address] = firsts.setdefault(subject, register.address)
+        return addresses
+
+    @cached_property
     def _fault_bits(self) -> Words:
         bits = np.zeros(self._registers.size, np.int64)
         for register in self._registers:
@@ -100,28 +110,39 @@ class AccessRules:
             *self._illegal_values(block, region, values),
         ]
 
-    def unremarkable(self, table: Accesses) -> Flags:
-        """Of many accesses, those about which no rule of the tables can have anything to say.
+    def well_directed(self, table: Accesses) -> Flags:
+        """Of many accesses, the writes that go to a register, and the reads that show no news.
 
-        A read of a register that can be written must give the value of the access before it.
+        Such a read shows no fault, and if the register can be written, it gives the value of the
+        access before it.
         """
         size, values = self._registers.size, table.values
         addresses = np.minimum(table.addresses, size - 1)
         region = self._registers.scattered(addresses)
-        fine: Flags = (region.writable != 0) & (values & region.reserved == 0)
-        for field, registers in self._limited_fields:
-            fine &= ~(
-                registers[addresses] & self._illegal(field)[(values & field.mask) >> field.lsb]
-            )
+        fine: Flags = region.writable != 0
         if table.reads.any():
             earlier = table.earlier_rows()
             broadcast = np.isin(addresses, addresses[table.devices == 0])
             repeats = (earlier >= 0) & (values == values[earlier]) & ~broadcast
-            quiet = (region.readable != 0) & (
-                values & (self._fault_bits[addresses] | ~region.readable) == 0
-            )
-            fine = np.where(table.reads, quiet & (repeats | (region.writable == 0)), fine)
+            quiet = values & (self._fault_bits[addresses] | ~region.readable) == 0
+            answered = (region.readable != 0) & quiet & (repeats | ~fine)
+            fine = np.where(table.reads, answered, fine)
         return fine & (table.addresses < size)
+
+    def bad_value_kinds(self, table: Accesses) -> Words:
+        """For each of many accesses, a number for what `bad_values` finds in it; 0 if nothing.
+
+        The findings of accesses with equal numbers are repeats of each other.
+        """
+        addresses, values = np.minimum(table.addresses, self._registers.size - 1), table.values
+        kinds = (values & self._registers.everywhere.reserved[addresses] != 0).astype(np.int64)
+        for field, registers in self._limited_fields:
+            illegal = self._illegal(field)[(values & field.mask) >> field.lsb]
+            kinds = kinds << 1 | registers[addresses] & illegal
+        place = table.devices * self._registers.size + self._first_alike[addresses]
+        return np.where(
+            table.reads | (kinds == 0), 0, place << len(self._limited_fields) + 1 | kinds
+        )
 
     def confirmed(self, reads: Accesses, writes: Accesses, shadow: Shadow) -> bool:
         """Whether a run's reads agree with the shadow, where the run has not written first."""
@@ -254,9 +275,13 @@ def about_words(
         f"{register.name} {text}.{others}",
         device=block.device,
         register=register.name,
-        subject=(registers.joined_at(register.address) or register).family or register.name,
+        subject=_subject(registers, register),
         symptom=symptom,
     )
+
+
+def _subject(registers: RegisterMap, register: Register) -> str:
+    return (registers.joined_at(register.address) or register).family or register.name
 
 
 def _register(registers: RegisterMap, block: Block, indices: NDArray[np.intp]) -> Register:

@@ -268,6 +268,9 @@ class I2cModel(RegisterModel[D]):
         addresses, times = pointers[frames] + places, batch.end_times[frames]
         return Accesses(frames, devices[frames], reads[frames] == 1, addresses, values, times)
 
+    def blocks_of(self, batch: MessageBatch, index: int) -> list[Block]:
+        return self._burst(batch, index).blocks
+
     def admits(self, batch: MessageBatch, run: slice, rows: Accesses) -> bool:
         return bool(self.bench.frames) and super().admits(batch, run, rows)
 
@@ -281,10 +284,14 @@ class I2cModel(RegisterModel[D]):
                 # The last message, and the one that a read needs before it, leave the pointer.
                 last = run.start + np.flatnonzero(addresses == device.address).item(-1)
                 for index in range(last - (batch.data.item(batch.offsets[last]) & 1), last + 1):
-                    message = batch.message(index)
-                    assert message
-                    device.pointer = self.decode_for(device, message).next_pointer
+                    device.pointer = self._burst(batch, index).next_pointer
         self.others += counts
+
+    def _burst(self, batch: MessageBatch, index: int) -> Burst:
+        """A message of a run, which is for one device."""
+        message = batch.message(index)
+        assert message
+        return self.decode_for(self.receivers(message)[0], message)
 
     def _row(self, layout: Layout) -> tuple[int, ...]:
         """A layout as numbers. Its device is 0 if it is for another chip, and -1 if unsure."""

@@ -62,8 +62,8 @@ class RegisterModel(ABC, Generic[D]):
         self._guards: Hooks[D] = Hooks(registers)
         self._write_hooks: Hooks[D] = Hooks(registers)
         self._read_hooks: Hooks[D] = Hooks(registers)
-        self._tables: dict[Hashable, Accesses] = {}
-        """Of the present batch, by `routing`."""
+        self._tables: dict[Hashable, tuple[Accesses, Words]] = {}
+        """By `routing`: the accesses of the present batch, and the kinds of their bad values."""
 
     def attach(self, bus: Callable[[Window], Batch | None]) -> None:
         """Take the frames of a bus from now on."""
@@ -275,6 +275,10 @@ class RegisterModel(ABC, Generic[D]):
     def tabulate(self, batch: Any, sound: Flags) -> Accesses:
         """The accesses of the `sound` frames. Clear the flag of each that must be taken singly."""
 
+    def blocks_of(self, batch: Any, index: int) -> list[Block]:
+        """The writes of a frame that `tabulate` has left sound."""
+        raise NotImplementedError
+
     def admits(self, batch: Any, run: slice, rows: Accesses) -> bool:
         """Whether the chip's present state lets a run pass. It must change nothing."""
         return not (self.reset_pin and self.reset_pin.held)
@@ -293,23 +297,32 @@ class RegisterModel(ABC, Generic[D]):
     def ordinary(self, batch: Batch) -> Flags:
         """The frames that may be part of a run."""
         sound = batch.flawless() & (batch.bits > 0) & (batch.bits <= 8 * _LONGEST_IN_A_RUN)
-        table = self._tables[self.routing] = self.tabulate(batch, sound)
+        table = self.tabulate(batch, sound)
+        bad_kinds = self.access.bad_value_kinds(table)
+        self._tables[self.routing] = table, bad_kinds
         inside = np.minimum(table.addresses, self.registers.size - 1)
         writes_barred = self._guards.barred | self._write_hooks.barred
         barred = np.where(table.reads, self._read_hooks.barred[inside], writes_barred[inside])
-        sound[table.frames[barred | ~self.access.unremarkable(table)]] = False
+        sound[table.frames[barred | ~self.access.well_directed(table)]] = False
+        # With one bad value, a frame's finding can be counted without being made.
+        sound &= np.bincount(table.frames[bad_kinds != 0], minlength=len(sound)) <= (
+            type(self).blocks_of is not RegisterModel.blocks_of
+        )
         return sound
 
     def take_run(self, batch: Batch, run: slice) -> bool:
         """Have the effect that these frames would have singly, or refuse and have none."""
-        table = self._tables[self.routing]
-        rows = table.rows(slice(*table.frames.searchsorted((run.start, run.stop))))
+        table, bad_kinds = self._tables[self.routing]
+        inside = slice(*table.frames.searchsorted((run.start, run.stop)).tolist())
+        rows, bad_kinds = table.rows(inside), bad_kinds[inside]
         if not self.admits(batch, run, rows):
             return False
         shares = list(self._shares(rows))
         if not all(self._device_admits(*share) for share in shares):
             return False
         self.bench.events += batch.findings_in(run)
+        if bad_kinds.any():
+            self.bench.events += self._count_bad_values(batch, rows.frames, bad_kinds)
         if len(rows.frames):
             self.bench.emit(rows)
         for device, writes, reads, hooked in shares:
@@ -320,6 +333,23 @@ class RegisterModel(ABC, Generic[D]):
                 in_runs.follow(own, device)
         self.follow_run(batch, run, rows)
         return True
+
+    def _count_bad_values(self, batch: Batch, frames: Words, kinds: Words) -> Iterator[Finding]:
+        """One finding for each kind of bad value in a run, from its first and its last frame."""
+        for kind in dict.fromkeys(kinds[kinds != 0].tolist()):
+            repeats = frames[kinds == kind]
+            firsts, lasts = (
+                [
+                    found
+                    for block in self.blocks_of(batch, index)
+                    for found in self.access.bad_values(block)
+                ]
+                for index in (repeats.item(0), repeats.item(-1))
+            )
+            for first, last in zip(firsts, lasts, strict=True):
+                yield replace(
+                    first, end=last.end, count=len(repeats), worst=(first.time, first.end)
+                )
 
     def _shares(
         self, rows: Accesses

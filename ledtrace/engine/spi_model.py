@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..buses.clocked import Batch, Flags
-from ..model.events import Accesses
+from ..model.events import Accesses, Block
 from ..signals.frame import Frame
 from .device import Device
 from .grammar import Grammar
@@ -34,6 +34,9 @@ class SpiModel(RegisterModel[D]):
             self.skip_cut(decoded)
         else:
             self.take(decoded, findings)
+
+    def blocks_of(self, batch: Batch, index: int) -> list[Block]:
+        return self.decode(batch.exchange(index).frame).blocks
 
     def tabulate_by_layout(
         self, batch: Batch, sound: Flags, grammar: Grammar, **params: Hashable

@@ -94,6 +94,7 @@ def handset_traffic(random):
         lambda: handset.write("DCDC", 0x01),
         lambda: handset.write(random.randrange(0x22), *[random.randrange(256)] * 3),
         lambda: handset.write("IMLED", 0x80 | code()),
+        lambda: [handset.write(random.choice(["IMLED", "IU0"]), 0x80 | code()) for _ in range(12)],
         lambda: handset.write("IUF", code(), code()),
         lambda: handset.write("IMLED", code(), refused=[random.randrange(3)]),
         lambda: handset.write("IMLED"),
@@ -138,6 +139,7 @@ def backlight_traffic(random):
 
     surprises = [
         due.clear,
+        lambda: [board.write_wide(f"DTYCNT{n:02}L", 0xF000 | n) for n in range(1, 13)],
         lambda: board.write_wide("DLYCNT01L", *(random.randrange(900) for _ in range(16))),
         lambda: board.write_wide("DTYCNT03L", random.randrange(4096)),
         lambda: board.write("DTYCNT05L", random.randrange(256)),
@@ -174,7 +176,7 @@ def lamp_traffic(random):
         lambda: lamp.write("LED15_OFF_H", 0x01, 0x21),
         lambda: lamp.write(0x50),
         lambda: lamp.set_pwm("ALL_LED", 0, random.randrange(4096)),
-        lambda: lamp.set_pwm(3, 0, 0xFFFF),
+        lambda: [lamp.set_pwm(led, random.choice([0, 0, 0xFFFF]), 0xF123) for led in range(12)],
         lambda: lamp.read("LED2_OFF_L", random.randrange(256)),
     ]
     for lamp.address in 0x40, 0x41:

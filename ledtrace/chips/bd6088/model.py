@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from ...buses.i2c import MessageBatch
 from ...engine.access_rules import covered
 from ...engine.bench import Bench
 from ...engine.device import EVERYWHERE
@@ -10,7 +11,7 @@ from ...engine.hooks import InRuns, Write
 from ...engine.i2c_model import Burst, I2cDevice, I2cModel
 from ...engine.register_model import Decoded
 from ...engine.side_pins import ResetPin
-from ...model.events import Block, Finding, finding
+from ...model.events import Accesses, Block, Finding, finding
 from ...model.state import DeviceState
 from ...units import plural
 from . import rules, settings
@@ -74,6 +75,17 @@ class Bd6088(I2cModel[Bd6088Device]):
         if decoded.pointer is not None and self._misfits is not None and self._is_misfit(decoded):
             self._suspect_another_chip(decoded, decoded.pointer, self._misfits)
 
+    def admits(self, batch: MessageBatch, run: slice, rows: Accesses) -> bool:
+        pointers = [] if self._misfits is None else _misfit_pointers(rows)
+        if pointers and len({*pointers, *(self._misfits or ())}) >= _MISFIT_REGISTERS:
+            return False
+        return super().admits(batch, run, rows)
+
+    def follow_run(self, batch: MessageBatch, run: slice, rows: Accesses) -> None:
+        super().follow_run(batch, run, rows)
+        if self._misfits is not None:
+            self._misfits.update(_misfit_pointers(rows))
+
     def _on_resetb(self, time: float) -> None:
         self.reset((time, time), "RESETB is low", self._device)
         self._device.pointer, self._device.silent = None, False
@@ -112,6 +124,13 @@ class Bd6088(I2cModel[Bd6088Device]):
             )
             self.bench.emit(about_frame(rules.OTHER_REGISTER_MAP, burst.frame, text))
             self._misfits = None
+
+
+def _misfit_pointers(rows: Accesses) -> list[int]:
+    """Where each of a run's messages that sets unused bits starts."""
+    frames = rows.frames[rows.values & REGISTERS.everywhere.reserved[rows.addresses] != 0]
+    pointers: list[int] = rows.addresses[rows.frames.searchsorted(frames)].tolist()
+    return pointers
 
 
 def _resets(block: Block) -> bool:

@@ -73,7 +73,8 @@ class MainCurrent(Ramp):
         """`follow` after each message of a run."""
         source = self._source(self._mode) if self._shadow.written("MLEDEN") else range(0)
         steering = (source.start <= writes.addresses) & (writes.addresses < source.stop)
-        addresses, values, times = (column[steering].tolist() for column in writes[-3:])
+        columns = writes.addresses, writes.values % len(_STEPS), writes.times
+        addresses, values, times = (column[steering].tolist() for column in columns)
         if len(source) == 1:
             self.chase(times, [_STEPS[value] for value in values])
             return

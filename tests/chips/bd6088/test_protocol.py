@@ -308,3 +308,15 @@ def test_another_devices_message_may_be_of_any_length(handset, monkeypatch):
     result = analyse(handset, cuts=[n / 17 for n in range(1, 17)])
     assert (result.accesses, result.findings) == ([(1, "write", "IMLED", 0x10)], [])
     assert result.device().notes == analyse(handset).device().notes
+
+
+@pytest.mark.parametrize(
+    ("power", "level", "rules"),
+    [(0x00, 0, set()), (0x00, 1, {"readback-mismatch"}), (0x08, 1, set())],
+)
+def test_amb_is_0_while_the_sensor_is_off(power, level, rules):
+    handset = Handset()
+    handset.power_up()
+    handset.write("POWER", power)
+    handset.read("AMB", level)
+    assert analyse(handset).rules == rules
