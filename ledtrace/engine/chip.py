@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from ..buses.pins import Pin
+from ..buses.stuck import OUTPUT_IDLE
 from ..model import rules
 from ..model.events import Finding
 from ..model.kinds import Kind, ranked
@@ -15,6 +16,8 @@ from ..model.rules import Rule
 from ..model.timing import Limit
 from .bench import Bench, Model
 
+OUTPUT_JOBS = "reply", "fault"
+"""Of the pins that the chip drives."""
 _ON_ANY_BUS = rules.CAPTURE_CORRUPT, rules.SETUP_SUSPECT, rules.TRAFFIC_LOST, rules.LINE_STUCK
 _GENERAL_RULES = {
     "pins": (rules.CAPTURE_CORRUPT,),
@@ -120,7 +123,8 @@ class Chip:
             for section, table in self.limits.items()
             for limit in table
         )
-        return [*self.own_checks, *timing, *map(Check, _GENERAL_RULES[self.bus])]
+        outputs = [OUTPUT_IDLE] if any(pin.job in OUTPUT_JOBS for pin in self.pins) else []
+        return [*self.own_checks, *timing, *map(Check, (*_GENERAL_RULES[self.bus], *outputs))]
 
     @cached_property
     def rules(self) -> dict[str, Rule]:

@@ -22,7 +22,7 @@ from ..signals.edges import Chunk, Timebase
 from ..signals.two_level import NO_TICKS, Window
 from ..units import format_duration
 from .bench import Bench, Item
-from .chip import Chip
+from .chip import OUTPUT_JOBS, Chip
 from .follower import Follower
 from .stuck_lines import watch_lines
 
@@ -54,12 +54,14 @@ class Engine:
         that break no rule, and short frames go several times as fast.
         """
         self._chip, self._timebase = chip, timebase
-        outputs = {pin.role for pin in chip.pins if pin.job in ("reply", "fault")}
+        outputs = {pin.role for pin in chip.pins if pin.job in OUTPUT_JOBS}
         self._unplayed = set() if options[REPLIES] else outputs
         """The outputs that the user says nothing drives."""
         probed = [role for role in probed if role not in self._unplayed]
         pins = [pin for pin in chip.pins if pin.role in probed]
-        self._cleaner = Cleaner(pins, timebase, options[chip.glitch])
+        self._cleaner = Cleaner(
+            pins, timebase, options[chip.glitch], given=chip.glitch.key in options.texts
+        )
         self._bench = Bench(
             timebase, frozenset(probed), options, chip.all_limits, narrating, listing
         )

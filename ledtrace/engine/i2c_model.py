@@ -12,6 +12,7 @@ from ..buses.clocked import Flags
 from ..buses.i2c import BYTE_CLOCKS, I2c, Message, MessageBatch
 from ..model import rules
 from ..model.events import Accesses, Block, Finding, Label, Op, Words, finding
+from ..model.options import REPLIES
 from ..model.registers import RegisterMap
 from ..model.timing import Limit
 from ..signals.frame import Frame
@@ -90,7 +91,8 @@ class I2cModel(RegisterModel[D]):
         """`addresses` are all that the chip may answer to."""
         super().__init__(bench, registers, devices)
         self.grammar, self._addresses = grammar, addresses
-        self.bus = I2c("scl", "sda", bench.timebase, bench.gauges_by_rule(limits), min(addresses))
+        gauges, replies = bench.gauges_by_rule(limits), bench.options[REPLIES]
+        self.bus = I2c("scl", "sda", bench.timebase, gauges, addresses, replies)
         self.others: Counter[int] = Counter()
         """How many messages each other address has had."""
 
@@ -181,7 +183,8 @@ class I2cModel(RegisterModel[D]):
         if self.bench.narrating:
             burst.labels = list(_labels(layout, burst))
         if pointer is not None:
-            values = data.read(frame.data)[:length] if acked or not message.read else None
+            shown = not message.read or (acked and message.answered)
+            values = data.read(frame.data)[:length] if shown else None
             bit, stride = first * BYTE_CLOCKS, size * BYTE_CLOCKS
             block = Block(device.number, op, pointer, length, values, frame, bit, stride, gap=1)
             self._place(burst, device, block, taken)

@@ -153,7 +153,7 @@ class RegisterModel(ABC, Generic[D]):
             bench.emit(Transfer(decoded.frame, self.describe(decoded), tuple(decoded.labels)))
         bench.events += findings
         if self.reset_pin and (refusal := self.refusal(decoded.frame)):
-            dropped = f"{self.reset_pin._name} is low"
+            dropped = f"{self.reset_pin.name} is low"
             bench.events += [*(replace(b, dropped=dropped) for b in decoded.blocks), refusal]
         else:
             self.check_frame(decoded.frame)

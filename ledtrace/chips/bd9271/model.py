@@ -149,7 +149,8 @@ class Bd9271(SpiModel[Device]):
     def follow_answer(self, block: Block, device: Device) -> None:
         if self._stb.held:
             return
-        if silence := self._reads.unanswered(block):
+        pin_low = self._err_det.low_since is not None if "err_det" in self.bench.probed else None
+        if silence := self._reads.unanswered(block, bool(self.access.faults(block)), pin_low):
             self.bench.emit(silence)
         else:
             self._reads.drop_wrong_assumptions(block)

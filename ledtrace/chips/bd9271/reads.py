@@ -17,28 +17,35 @@ class Reads:
         self._shadow = shadow
         self._assumed = np.zeros(REGISTERS.size, np.bool_)
         """Registers whose value rests on an assumption about DVDD, so no read can be wrong."""
-        self._seen_on_do: set[int] = set()
+        self._ever_high = False
 
     def assume(self, addresses: Addresses, assumed: bool = True) -> None:
         self._assumed[addresses] = assumed
 
     def listen(self, reply: bytes | None) -> None:
-        """Take the bytes on DO of every frame, to learn whether it ever moves."""
-        if len(self._seen_on_do) < 2:
-            self._seen_on_do.update(reply or b"")
+        """Take the bytes on DO of every frame, to learn whether it is ever high."""
+        self._ever_high = self._ever_high or any(reply or b"")
 
-    def unanswered(self, block: Block) -> Finding | None:
-        """The finding for a read whose answer is only the level of a DO that nothing drives."""
-        region, values = covered(REGISTERS, block)
+    def unanswered(self, block: Block, faults: bool, fault_pin_low: bool | None) -> Finding | None:
+        """The finding for a read whose answer is only the level of a DO that nothing drives.
+
+        `faults` says that the answer shows some, which ERR_DET must then show too.
+        """
+        frame, (region, values) = block.frame, covered(REGISTERS, block)
         # A register that reads its reset value may have been reset, even if DO looks dead.
-        inexplicable = self._differs(block) & ~self._assumed[region.addresses]
-        inexplicable &= values != _RESETS[region.addresses]
-        stuck = self._seen_on_do in ({0x00}, {0xFF}) and inexplicable.any()
-        if not (stuck or (_impossible(block) and values.min() == 0xFF)):
+        wrong = self._differs(block) & ~self._assumed[region.addresses]
+        wrong &= values != _RESETS[region.addresses]
+        if values.min() == 0xFF:
+            unbacked = frame.reply_never_low if fault_pin_low is None else not fault_pin_low
+            odd = wrong.any() or (values & ~region.readable).any() or (faults and unbacked)
+            dead = (frame.reply_held_high and odd) or _impossible(block)
+        else:
+            dead = not self._ever_high and wrong.any()
+        if not dead:
             return None
         level, name = "high" if values[0] else "low", REGISTERS.name_at(block.address)
         message = f"The chip does not answer a read of {name}: DO stays {level}."
-        span = block.frame.time, block.frame.end
+        span = frame.time, frame.end
         return finding(rules.READBACK_MISMATCH, span, message, device=1, symptom="no-response")
 
     def drop_wrong_assumptions(self, block: Block) -> None:

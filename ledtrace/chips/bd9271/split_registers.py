@@ -24,7 +24,8 @@ _LOW_DUTY_BYTES = np.isin(np.arange(REGISTERS.size), np.arange(DUTIES.start, DUT
 def twelve_bits(words: Words) -> Words:
     """From pairs of a low and a high register; -1 where either is unknown."""
     low, high = words[::2], words[1::2]
-    return np.maximum(high << 8 | low, -1)
+    codes: Words = np.maximum(high << 8 | low, -1)
+    return codes
 
 
 def lone_halves(block: Block) -> list[tuple[Joined, int, int]]:
