@@ -188,20 +188,3 @@ def _channels_at_fault(part: Part, conclusion: Conclusion) -> tuple[str, ...]:
 def _channels(part: Part, job: str) -> tuple[str, ...]:
     roles = (pin.role for pin in part.chip.pins if pin.job == job)
     return tuple(part.pins[role] for role in roles if role in part.pins)
-
-
-class Examination:
-    """Until the report has moved to `BoardExamination`."""
-
-    def __init__(self, board: Board, part: Part) -> None:
-        self.moments = self
-
-    def see(self, block: Block) -> None:
-        pass
-
-    def times(self, start: float, end: float) -> set[float]:
-        return set()
-
-
-def diagnosis_of(board: Board, *unused: object) -> Diagnosis:
-    return diagnose(board)

@@ -21,7 +21,7 @@ STEADY_CHANGE = 1 / 16
 """The most by which a steady LED's brightness changes from one sample to the next."""
 LEAST_CHANGE = 0.005
 """Of full brightness. Less is the dither of a dim LED."""
-SHORTEST = 0.5e-3
+SHORTEST = 0.9e-3
 """Without a period: values that last less are only a stage in an update of several frames."""
 _MUCH = 1.4
 _LONGEST = 45e-3
@@ -33,7 +33,7 @@ _STEADY_LENGTHS = 1.9
 _ASSUMED_PERIOD = 7e-3
 """Stands in for the period of a chip that has none, so that steady means 20 ms."""
 _MEMORY_IN_PERIODS = 16
-_MOST_RECENT_CHANGES = 3
+_MOST_RECENT_CHANGES = 2.5
 """An LED that has changed more often than this shows video, and is only steady by chance."""
 
 
@@ -134,6 +134,12 @@ class FlashDetector:
     def just_began(self) -> bool:
         """Whether the latest sample may be the start of a flash."""
         return self._episode is not None and self._episode.first is self.previous
+
+    @property
+    def all_video(self) -> bool:
+        """Whether every LED that is lit has changed too often of late to count as steady."""
+        calm = self._recent_changes <= _MOST_RECENT_CHANGES
+        return self._episode is None and not (calm & (self.previous.levels > 0)).any()
 
     def feed(self, sample: Sample) -> Flash | None:
         """Returns an earlier flash, once the LEDs have been steady for long enough after it."""

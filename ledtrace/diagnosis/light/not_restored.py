@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...engine.chip import Chip
 from ...model.events import Accesses, Block, Reset
@@ -130,6 +131,6 @@ def _is_dark(led: LedState) -> bool:
     return led.dark in _LEFT_OFF or (led.faint and not led.dark)
 
 
-def _settings(snapshots: Sequence[Snapshot]) -> np.ndarray:
+def _settings(snapshots: Sequence[Snapshot]) -> NDArray[np.float64]:
     """The duty and the share of current that are asked of each LED, as two rows."""
     return np.concatenate([snapshot.settings for snapshot in snapshots], axis=1)

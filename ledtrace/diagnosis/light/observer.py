@@ -18,9 +18,11 @@ from .flashes import FlashDetector, Sample
 from .flicker import Flicker
 from .not_restored import NotRestored
 from .pwm_cycles import ChangingCycles, Cycle
-from .schedule import Look, Schedule
+from .schedule import Look, Pace, Schedule
 
-_MOST_STATES = 24
+_MOST_STATES = 16
+_LOOKS_AT_VIDEO = 32
+"""After so many in a row with new values and no steady LED, the pace slows."""
 
 
 class LightObserver:
@@ -39,6 +41,7 @@ class LightObserver:
             NotRestored(part.chip, self.at_reset),
         )
         self._detector: FlashDetector | None = None
+        self._looks_at_video = 0
         self._known_currents = np.empty(0, np.bool_)
         self._schedule = Schedule(run.engine, part.chip, part.pins, timebase, self._on_look)
         self._dimming = part.chip.lines.get("dimming")
@@ -73,7 +76,7 @@ class LightObserver:
                 "LEDs were not sampled after every frame."
             )
 
-    def _on_look(self, look: Look) -> bool:
+    def _on_look(self, look: Look) -> Pace:
         self._keep_state(look.now)
         snapshots = self._snapshots(look.now)
         duties = np.concatenate([snapshot.duties for snapshot in snapshots])
@@ -88,7 +91,16 @@ class LightObserver:
         self._known_currents = known
         sample = Sample(look.since, look.now, look.period, levels, snapshots, look.pin)
         self._not_restored.feed(sample)
-        return not self._dimming and self._detect(sample)
+        if self._dimming:
+            return Pace.USUAL
+        earlier = self._detector.previous.snapshots if self._detector else ()
+        detector = self._detect(sample)
+        pairs = zip(earlier, snapshots, strict=False)
+        video = detector.all_video and any((a.written != b.written).any() for a, b in pairs)
+        self._looks_at_video = self._looks_at_video + 1 if video else 0
+        if detector.just_began:
+            return Pace.SOON
+        return Pace.SLOW if self._looks_at_video >= _LOOKS_AT_VIDEO else Pace.USUAL
 
     def _on_cycle(self, role: str, cycle: Cycle) -> None:
         snapshots = self._snapshots(cycle.settled)
@@ -97,13 +109,12 @@ class LightObserver:
         sample = Sample(*span, cycle.period, levels, snapshots, role, cycle.uncertainty)
         self._detect(sample._replace(gradual=cycle.gradual))
 
-    def _detect(self, sample: Sample) -> bool:
-        """Returns whether a flash may have just begun."""
+    def _detect(self, sample: Sample) -> FlashDetector:
         if not self._detector or len(self._detector.previous.levels) != len(sample.levels):
             self._detector = FlashDetector(sample)
         elif flash := self._detector.feed(sample):
             self._flicker.add(flash)
-        return self._detector.just_began
+        return self._detector
 
     def _snapshots(self, now: float) -> list[Snapshot]:
         engine = self._run.engine

@@ -7,9 +7,11 @@ capture is cut into chunks.
 
 import math
 from collections.abc import Callable, Collection, Iterable
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...engine.chip import Chip
 from ...engine.engine import Engine
@@ -24,7 +26,19 @@ _IDLE = 25e-3
 _COST_IN_A_PAUSE, _COST_WHEN_BUSY, _BUDGET = 4e-3, 10e-3, 2.0
 """A sample costs as much as hundreds of frames. So each uses up this much of the capture's time,
 of which `_BUDGET` can be saved up."""
+_PERIODS_SKIPPED, _TIME_SKIPPED = 3.5, 40e-3
+"""At the slow pace, with and without VSYNC."""
 _SLOW_JOBS = "reset", "fault", "other"
+
+
+class Pace(Enum):
+    """When the next sample is wanted."""
+
+    SOON = auto()
+    """To see whether a change in the middle of a burst of frames lasts."""
+    USUAL = auto()
+    SLOW = auto()
+    """No LED is steady, so none can flicker yet."""
 
 
 class Look(NamedTuple):
@@ -38,7 +52,7 @@ class Look(NamedTuple):
 
 
 class Schedule:
-    """Calls `on_look` from the engine's alarms. That returns whether to look again very soon."""
+    """Calls `on_look` from the engine's alarms. That says when to look again."""
 
     def __init__(
         self,
@@ -46,7 +60,7 @@ class Schedule:
         chip: Chip,
         probed: Collection[str],
         timebase: Timebase,
-        on_look: Callable[[Look], bool],
+        on_look: Callable[[Look], Pace],
     ) -> None:
         self._engine, self._seconds, self._on_look = engine, timebase.all_seconds, on_look
         self._timebase = timebase
@@ -59,7 +73,7 @@ class Schedule:
         self._edges = self._pauses = np.array([-np.inf])
         """Those that are not sampled yet, after the last that is. Likewise the rises of VSYNC."""
         self._pin_at: dict[float, str] = {}
-        self._looked = self._affordable = self._until = -math.inf
+        self._looked = self._affordable = self._resume = self._until = -math.inf
         self._start = self._idle_look = math.inf
         self.longest_wait = 0.0
         """The longest time for which frames have gone unsampled for lack of budget."""
@@ -86,19 +100,20 @@ class Schedule:
         self._set_alarm()
         return ()
 
-    def _slow_edges(self, window: Window, role: str) -> np.ndarray:
+    def _slow_edges(self, window: Window, role: str) -> NDArray[np.float64]:
         """A pin's first two pulses after a rest: enough to show a PWM, and none of a clock."""
         edges = np.concatenate((self._slow[role], self._seconds(window.signals[role].edges)))
         self._slow[role] = edges[-4:]
-        lone: np.ndarray = edges[4:][edges[4:] - edges[:-4] > _IDLE]
+        lone: NDArray[np.float64] = edges[4:][edges[4:] - edges[:-4] > _IDLE]
         self._pin_at |= dict.fromkeys(lone.tolist(), role)
         return lone
 
     def _set_alarm(self) -> None:
         edge = _first_after(self._edges, self._looked)
-        pause = _first_after(self._pauses, max(self._looked, self._affordable))
-        after_edge = min(pause, max(edge + _BUSY, self._affordable))
-        rise = _first_after(self._rises, self._looked + SHORTEST)
+        earliest = max(self._affordable, self._resume)
+        pause = _first_after(self._pauses, max(self._looked, earliest))
+        after_edge = min(pause, max(edge + _BUSY, earliest))
+        rise = _first_after(self._rises, max(self._looked + SHORTEST, self._resume))
         if (due := min(after_edge, rise, self._idle_look)) < self._until:
             self._engine.alarm(math.nextafter(due, -math.inf) if due == rise else due, self._look)
 
@@ -110,20 +125,22 @@ class Schedule:
             look = Look(max(rise, self._looked), now, now - rise, self._vsync)
         elif edge > self._looked:
             look = Look(edge, now, 0.0, self._pin_at.get(edge))
-            if self._affordable > self._looked + _BUSY:
+            if self._affordable > max(self._looked + _BUSY, self._resume):
                 waited = now - _first_after(self._edges, self._looked)
                 self.longest_wait = max(self.longest_wait, waited)
             cost = _COST_WHEN_BUSY if now < edge + SHORTEST else _COST_IN_A_PAUSE
             self._affordable = max(self._affordable, now - _BUDGET) + cost
         else:
             look = Look(max(self._looked, self._start), now)
-        soon = self._on_look(look) and not look.period and now < look.since + SHORTEST
-        self._looked = now
-        quiet = now - max(edge, rise, self._start)
-        self._idle_look = now + (SHORTEST if soon else max(_IDLE, quiet))
+        pace, self._looked = self._on_look(look), now
+        if pace is Pace.SLOW:
+            self._resume = now + (_PERIODS_SKIPPED * look.period or _TIME_SKIPPED)
+        self._idle_look = max(now, self._resume) + max(_IDLE, now - max(edge, rise, self._start))
+        if pace is Pace.SOON and not look.period and now < look.since + SHORTEST:
+            self._idle_look = now + SHORTEST
         self._set_alarm()
 
 
-def _first_after(times: np.ndarray, time: float) -> float:
+def _first_after(times: NDArray[np.float64], time: float) -> float:
     place = times.searchsorted(time, "right")
     return float(times[place]) if place < len(times) else math.inf
