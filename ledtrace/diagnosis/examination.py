@@ -89,7 +89,7 @@ class PartExamination:
         if muted := sorted({*settings.ignore, *lowered}):
             yield f"What these rules would show, since the settings mute them: {', '.join(muted)}."
         explained = {c.device for c in found if c.kind in ("channel-disabled", "not-restored")}
-        for device, leds in left_dark(states, self.light.ever_lit):
+        for device, leds in left_dark(states, self.light.brightest):
             if device not in explained:
                 yield f"Whether these LEDs of device {device} are meant to stay off: {leds}."
         yield from self.light.blind_spots()
@@ -110,7 +110,7 @@ class PartExamination:
         # An I2C chip that does not acknowledge has not taken its settings.
         if kinds & _EXPLAIN_DARKNESS or ("no-response" in kinds and self._chip.bus == "i2c"):
             return
-        for dark in dark_leds(self._chip, summary, light.states, light.ever_lit, light.at_reset):
+        for dark in dark_leds(self._chip, summary, light.states, light.brightest, light.at_reset):
             told = any(dark.device == conclusion.device for conclusion in forgotten)
             if KINDS[dark.kind].layer != Layer.LIGHT or not (disturbed or told):
                 yield dark

@@ -9,9 +9,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ...analysis.summary import PartSummary
 from ...engine.chip import Chip
 from ...model import rules
@@ -19,6 +16,7 @@ from ...model.state import Darkness, DeviceState, State, any_lit
 from ...readers.names import listing
 from ...units import format_duration, plural
 from ..conclusion import Conclusion, Evidence, conclude
+from .flashes import Levels
 
 PATIENCE = 20e-3
 """No start-up that is going to light the LEDs stands still for longer."""
@@ -32,15 +30,15 @@ def dark_leds(
     chip: Chip,
     summary: PartSummary,
     states: Sequence[State],
-    ever_lit: NDArray[np.bool_],
+    brightest: Levels,
     at_reset: DeviceState,
 ) -> list[Conclusion]:
     """The conclusions about one part.
 
-    `states` are spread over the capture, and the last is at its end. `ever_lit` has a row of LEDs
+    `states` are spread over the capture, and the last is at its end. `brightest` has a row of LEDs
     for each device, and also knows of the samples between the states.
     """
-    found = list(_reasons(chip, summary, states, ever_lit, at_reset))
+    found = list(_reasons(chip, summary, states, brightest, at_reset))
     if summary.silent and any(conclusion.points_at == "firmware" for conclusion in found):
         text = f"No frame goes to the chip in {format_duration(summary.end - summary.start)}."
         return [conclude("no-traffic", [Evidence(summary.start, text)])]
@@ -51,11 +49,13 @@ def _reasons(
     chip: Chip,
     summary: PartSummary,
     states: Sequence[State],
-    ever_lit: NDArray[np.bool_],
+    brightest: Levels,
     at_reset: DeviceState,
 ) -> Iterator[Conclusion]:
     moments = _moments(states, 1)
     running = [time for time, device in moments if not in_reset(device)]
+    if not running and brightest.any():  # it ran only between two of the states
+        return
     if not running:
         text = f"It is in reset all through the capture, for {_length(moments)}."
         yield conclude("held-in-reset", [Evidence(moments[0][0], text)])
@@ -66,24 +66,24 @@ def _reasons(
         text = "It is in reset from here to the end, while the firmware goes on sending."
         yield conclude("held-in-reset", [Evidence(since, text)])
     vsync_blamed = False
-    for device, lit in zip(states[-1].devices, ever_lit, strict=True):
+    for device, lit in zip(states[-1].devices, brightest, strict=True):
         if awake := [m for m in _moments(states, device.device) if not in_reset(m[1])]:
-            for conclusion in _never_lit(chip, awake, lit, at_reset):
-                if conclusion.kind == Darkness.DUTY_ZERO and ever_lit.any():
+            for conclusion in _nbrightest(chip, awake, lit, at_reset):
+                if conclusion.kind == Darkness.DUTY_ZERO and brightest.any():
                     continue  # its share of the picture may be black
                 if conclusion.kind != Darkness.NO_VSYNC:
                     yield conclusion
                 elif not vsync_blamed:  # all devices share the one pin
                     vsync_blamed = True
                     yield replace(conclusion, device=None)
-            yield from _only_faint(awake)
+            yield from _only_faint(awake, lit)
 
 
 def in_reset(device: DeviceState) -> bool:
     return device.leds[0].dark is Darkness.HELD_IN_RESET
 
 
-def left_dark(states: Sequence[State], ever_lit: NDArray[np.bool_]) -> Iterator[tuple[int, str]]:
+def left_dark(states: Sequence[State], brightest: Levels) -> Iterator[tuple[int, str]]:
     """Each device's LEDs that stay off while others are lit. They are unused, or forgotten."""
     for last in states[-1].devices:
         devices = [state.device(last.device) for state in states]
@@ -92,9 +92,9 @@ def left_dark(states: Sequence[State], ever_lit: NDArray[np.bool_]) -> Iterator[
             leds[0].name
             for place, leds in enumerate(zip(*(device.leds for device in lit), strict=True))
             if all(led.dark is Darkness.DISABLED for led in leds)
-            and not ever_lit[last.device - 1, place]
+            and not brightest[last.device - 1, place]
         ]
-        if not ever_lit[last.device - 1].any() and ever_lit.any():
+        if not brightest[last.device - 1].any() and brightest.any():
             names = [led.name for led in last.leds if led.dark is Darkness.DUTY_ZERO]
         if names:
             yield last.device, listed(names, len(last.leds))
@@ -112,8 +112,8 @@ def _moments(states: Sequence[State], number: int) -> _Moments:
     ]
 
 
-def _never_lit(
-    chip: Chip, moments: _Moments, lit: NDArray[np.bool_], at_reset: DeviceState
+def _nbrightest(
+    chip: Chip, moments: _Moments, lit: Levels, at_reset: DeviceState
 ) -> Iterator[Conclusion]:
     end, last = moments[-1]
     everywhere = range(len(last.leds))
@@ -148,10 +148,11 @@ def _asked_for(moments: _Moments, dark: Sequence[int], at_reset: DeviceState) ->
     ]
 
 
-def _only_faint(moments: _Moments) -> Iterator[Conclusion]:
+def _only_faint(moments: _Moments, brightest: Levels) -> Iterator[Conclusion]:
     on = [(time, device) for time, device in moments if any_lit(device)]
     faint = all(led.faint or led.dark for _, device in moments for led in device.leds)
-    if faint and on and on[-1][0] - on[0][0] >= PATIENCE:
+    trickle = max((led.current_share or 0 for _, d in on for led in d.leds if led.faint), default=0)
+    if faint and on and on[-1][0] - on[0][0] >= PATIENCE and brightest.max() <= trickle:
         last = on[-1][1]
         which = listed([led.name for led in last.leds if led.duty], len(last.leds))
         evidence = Evidence(on[0][0], f"Switched on, but never given a current: {which}.")

@@ -6,7 +6,6 @@ from functools import partial
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...analysis.part_run import PartRun
 from ...board.part import Board
@@ -14,7 +13,7 @@ from ...model.events import Accesses, Block, Reset
 from ...model.state import DeviceState, Snapshot, State
 from ...units import format_duration
 from ..conclusion import Conclusion
-from .flashes import FlashDetector, Sample
+from .flashes import FlashDetector, Levels, Sample
 from .flicker import Flicker
 from .not_restored import NotRestored
 from .pwm_cycles import ChangingCycles, Cycle
@@ -34,8 +33,8 @@ class LightObserver:
         self.states: list[State] = []
         """Spread evenly over the samples. Once finished, the last is at the end of the capture."""
         self._looks, self._keep_every = 0, 1
-        self.ever_lit = np.zeros((0, len(self.at_reset.leds)), np.bool_)
-        """A row for each device."""
+        self.brightest = np.zeros((0, len(self.at_reset.leds)))
+        """The highest level of each LED in any sample, in a row for each device."""
         self._flicker, self._not_restored = (
             Flicker(part.chip),
             NotRestored(part.chip, self.at_reset),
@@ -59,7 +58,7 @@ class LightObserver:
         count = len(final.devices)
         whole = (state for state in self.states if len(state.devices) >= count)
         self.states = [*(replace(s, devices=s.devices[:count]) for s in whole), final]
-        self.ever_lit = _with_rows(self.ever_lit, count)
+        self.brightest = _with_rows(self.brightest, count)
         if self._detector and not self._dimming and (flash := self._detector.reach(final.time)):
             self._flicker.add(flash)
 
@@ -86,8 +85,9 @@ class LightObserver:
         levels = np.where(np.isnan(duties), settings, duties) * np.where(known, currents, 1.0)
         if len(known) == len(self._known_currents):
             levels[known != self._known_currents] = np.nan
-        self.ever_lit = _with_rows(self.ever_lit, len(snapshots))
-        self.ever_lit |= duties.reshape(self.ever_lit.shape) > 0
+        self.brightest = _with_rows(self.brightest, len(snapshots))
+        lit = np.where(duties > 0, duties * np.where(known, currents, 1.0), 0.0)
+        np.maximum(self.brightest, lit.reshape(self.brightest.shape), out=self.brightest)
         self._known_currents = known
         sample = Sample(look.since, look.now, look.period, levels, snapshots, look.pin)
         self._not_restored.feed(sample)
@@ -129,11 +129,9 @@ class LightObserver:
             self._keep_every *= 2
 
 
-def _with_rows(flags: NDArray[np.bool_], count: int) -> NDArray[np.bool_]:
+def _with_rows(rows: Levels, count: int) -> Levels:
     """Cut or padded to `count` rows."""
-    return (
-        flags[:count] if count <= len(flags) else np.pad(flags, ((0, count - len(flags)), (0, 0)))
-    )
+    return rows[:count] if count <= len(rows) else np.pad(rows, ((0, count - len(rows)), (0, 0)))
 
 
 def _state_at_reset(board: Board, run: PartRun) -> DeviceState:
