@@ -52,7 +52,7 @@ def triage(
     """
     paths = _each_once(captures_among(captures))
     if folder:
-        _make_room(folder, paths)
+        _prepare_folder(folder, paths)
     destination, batch = Output(output, paths), Batch(paths, settings, jobs, scheduler)
     fleet = Fleet(list(map(unit_of, paths, batch.in_order(diagnose_capture))))
     tell_asides([unit.summary for unit in fleet.units])
@@ -67,21 +67,21 @@ def triage(
 
 
 def _each_once(paths: Sequence[str]) -> list[str]:
-    """A file that goes by two names is still one unit."""
+    """The paths, without second names of the same file."""
     first_names: dict[str, str] = {}
     for path in paths:
         first_names.setdefault(os.path.realpath(path), path)
     return list(first_names.values())
 
 
-def _make_room(folder: Path, paths: Sequence[str]) -> None:
+def _prepare_folder(folder: Path, paths: Sequence[str]) -> None:
     if any(map(is_pipe, paths)):
         raise click.UsageError("--reports reads each capture twice, so it needs files, not pipes.")
     output_folder(folder, "--reports")
 
 
 def _report_files(folder: Path, paths: Sequence[str], output: str | None) -> Iterator[Path]:
-    """Named after each capture's path below the folder that all have in common."""
+    """A file for each report, named after its capture's path below the common folder."""
     inputs = Inputs(paths)
     steps = [Path(os.path.abspath(path)).parts for path in paths]  # noqa: PTH100 (keeps links)
     levels = zip(*(own[:-1] for own in steps), strict=False)
@@ -99,7 +99,7 @@ def _report_files(folder: Path, paths: Sequence[str], output: str | None) -> Ite
 
 
 def _write_reports(batch: Batch, files: Mapping[str, Path]) -> dict[str, str]:
-    """Returns the files that were written, by their captures' paths."""
+    """Write each unit's report. Returns the files written, by their captures' paths."""
     from ledtrace.reports.html.unit_page import unit_page
 
     written, problems = {}, []
@@ -133,7 +133,7 @@ def _render(
 
 
 def _link(file: str, page: str | None) -> str:
-    """A page on standard output is taken to be saved in the current folder."""
+    """The link to `file` from `page`. Standard output counts as a page in the current folder."""
     target, start = Path(file).resolve(), Path(page or "-").resolve().parent
     try:
         return quote(os.fsencode(os.path.relpath(target, start).replace(os.sep, "/")))

@@ -41,9 +41,10 @@ class Diagnosis:
 class PartExamination:
     """Make it before the first chunk, show it the events of its part, and then `conclude`."""
 
-    def __init__(self, board: Board, run: PartRun) -> None:
+    def __init__(self, board: Board, run: PartRun, most_states: int = 16) -> None:
+        """`most_states` is how many whole states to keep. Each costs as much as many samples."""
         self.part, self._chip = run.part, run.part.chip
-        self.light = LightObserver(board, run)
+        self.light = LightObserver(board, run, most_states)
         self.status_read = False
         self._layers = Layers(self._chip)
         self._holds_faults = lru_cache(maxsize=1024)(self._covers_faults)

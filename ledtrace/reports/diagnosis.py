@@ -62,6 +62,7 @@ def conclusion_record(conclusion: Conclusion) -> Record:
         "next_step": conclusion.next_step,
         "part": conclusion.part,
         "cause": conclusion.cause,
+        "spans": [{"time": seconds(time), "end": seconds(end)} for time, end in conclusion.spans],
     }
 
 

@@ -138,7 +138,7 @@ def triage_document(fleet: Fleet, reports: Mapping[str, str]) -> list[str]:
             "share": fleet.share(group),
             "causes": list(dict.fromkeys(t.cause for t, _ in group.traits if t.cause)),
             "rules": list(dict.fromkeys(t.rule for t, _ in group.traits if t.rule)),
-            "next_steps": list(dict.fromkeys(t.next_step for t, _ in group.traits if t.next_step)),
+            "next_steps": list(dict.fromkeys(t.next_step for t, _ in group.traits)),
             "paths": [unit.summary.path for unit in group.units],
             "inconclusive": [unit.summary.path for unit in group.inconclusive],
         }

@@ -12,7 +12,7 @@ from ...model.events import Finding
 from ...units import format_duration, format_quantity, format_time, plural
 from .difference import Difference
 from .profile import Profile, Unit
-from .registers import first_parting, register_differences, start_ups_align
+from .registers import first_different_step, register_differences, start_ups_align
 
 _TIMING_TOLERANCE = 0.05
 _TIMINGS = {
@@ -48,7 +48,7 @@ def compare(good: Unit, returned: Unit) -> Comparison:
 
 
 def _pairs(good: Sequence[Profile], returned: Sequence[Profile]) -> list[tuple[Profile, Profile]]:
-    """Parts of one kind: those of one name, then the others in their order."""
+    """Pair the parts of each chip: first those of one name, then the others in their order."""
     pairs: dict[Profile, Profile] = {}
     for by_name in True, False:
         for a, b in product(good, returned):
@@ -83,7 +83,7 @@ def _compare_parts(a: Profile, b: Profile, good: Unit, returned: Unit) -> Compar
         "Pictures are not compared."
     ]
     if start_ups_align(a, b):
-        differences += first_parting(a, b)
+        differences += first_different_step(a, b)
     elif a.chip.registers.size:
         remarks.append("The start-ups are not compared: that takes a reset in both captures.")
     return Comparison(differences, remarks)

@@ -18,6 +18,7 @@ from ..examination import PartExamination
 
 _MOST_STEPS = 20_000
 _MOST_SAMPLES = 1000
+_MOST_STATES = 64
 _VALUES_OF_A_SETTING = 3
 """A register that is given more values than this is animated: picture, not setting."""
 
@@ -32,7 +33,7 @@ class Step(NamedTuple):
 
 
 @dataclass
-class Sequence:
+class Steps:
     """The different steps since a reset, or since the capture began, each at its first time."""
 
     from_reset: bool
@@ -44,18 +45,18 @@ class Sequence:
 
 
 class Profile:
-    """Of one part. Show it the events, then close it."""
+    """What one part did in a capture. Show it the events, then close it."""
 
     def __init__(self, board: Board, run: PartRun) -> None:
         self.chip, self.timebase = run.part.chip, board.capture.timebase
         self.values: dict[tuple[int | None, int], dict[int, float]] = defaultdict(dict)
         """By device and address: the values written, and when each first was."""
-        self._sequences = [Sequence(from_reset=False)]
+        self._sequences = [Steps(from_reset=False)]
         self._steps = 0
         self._samples: dict[str, list[float]] = defaultdict(list)
         self._last_sync: float | None = None
         self._picture = np.isin(np.arange(self.chip.registers.size + 1), list(self.chip.picture))
-        self._examination = PartExamination(board, run)
+        self._examination = PartExamination(board, run, _MOST_STATES)
 
     def close(self, summary: PartSummary) -> None:
         self.summary, self.conclusions = summary, self._examination.conclude(summary)
@@ -73,8 +74,8 @@ class Profile:
         return self._lit[0].time if self._lit else np.inf
 
     @property
-    def start_up(self) -> Sequence:
-        """From the last reset before the LEDs light, or else from the first reset of all."""
+    def start_up(self) -> Steps:
+        """The steps from the last reset before the LEDs light, or else from the first reset."""
         after_reset = [sequence for sequence in self._sequences if sequence.from_reset]
         busy = [sequence for sequence in after_reset if sequence.times]
         early = [sequence for sequence in busy if sequence.origin <= self.first_light]
@@ -82,7 +83,7 @@ class Profile:
 
     @property
     def mean_duty(self) -> float | None:
-        """Over the moments at which anything is lit."""
+        """The mean duty of all LEDs, over the states in which any is lit."""
         leds = (
             led for state in self._lit or self.states[-1:] for d in state.devices for led in d.leds
         )
@@ -91,11 +92,12 @@ class Profile:
 
     @property
     def animated(self) -> set[int]:
+        """The addresses that get too many different values to be settings."""
         return {key[1] for key, values in self.values.items() if len(values) > _VALUES_OF_A_SETTING}
 
     @property
     def timing(self) -> dict[str, float]:
-        """Usual values, by what is measured."""
+        """The median of each time that is measured, in seconds."""
         return {what: median(samples) for what, samples in self._samples.items()}
 
     def see(self, event: Event) -> None:
@@ -108,7 +110,7 @@ class Profile:
             case Reset() if self._steps < _MOST_STEPS:
                 self._last_sync = None
                 self._steps += 1
-                self._sequences.append(Sequence(from_reset=True))
+                self._sequences.append(Steps(from_reset=True))
             case Transfer() if event.frame.bits >= 8:
                 clocks = event.frame.clocks
                 self._sample("clock", (clocks.item(7) - clocks.item(0)) / 7)
@@ -142,6 +144,8 @@ class Profile:
 
 
 class Unit(NamedTuple):
+    """One of the two boards that are compared."""
+
     summary: Summary
     profiles: list[Profile]
 

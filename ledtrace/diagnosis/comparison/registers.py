@@ -1,4 +1,4 @@
-"""Settings and status that differ, and where the start-up sequences part.
+"""Settings and status that differ, and where the start-up sequences first differ.
 
 Two captures never start or end at the same point of a unit's life. So what one shows counts as
 missing from the other only if the other covers the time at which it was due.
@@ -13,7 +13,7 @@ from ...units import format_time
 from .difference import Difference
 from .profile import Profile, Step
 
-_LEEWAY = 1.2
+_LATENESS = 1.2
 """How much later than in the other capture a step may come before it counts as missing."""
 _SLACK = 1e-3
 
@@ -32,14 +32,15 @@ def register_differences(a: Profile, b: Profile) -> Iterator[Difference]:
                 continue
             key = device, register.address
             if status or not (
-                _out_of_view(key, old, new, a, b) or _out_of_view(key, new, old, b, a)
+                _written_outside_peer(key, old, new, a, b)
+                or _written_outside_peer(key, new, old, b, a)
             ):
                 message = _describe(register, old, new, a)
                 yield Difference("status" if status else "register", old, new, message, *key)
 
 
 def _last_read(side: Profile, device: int, place: int, register: Register) -> int | None:
-    """Only the fault bits: the others, such as an ambient level, differ between any two runs."""
+    """The fault bits as last read. Others, such as an ambient level, differ in any two runs."""
     values = (state.device(device).registers[place].written for state in reversed(side.states))
     value = next((value for value in values if value is not None), None)
     flags = (value or 0) & register.mask_of(lambda field: field.faults)
@@ -48,7 +49,7 @@ def _last_read(side: Profile, device: int, place: int, register: Register) -> in
     return flags if value is not None and (reported or not flags) else None
 
 
-def _out_of_view(
+def _written_outside_peer(
     key: tuple[int, int], value: int, other: int, side: Profile, peer: Profile
 ) -> bool:
     """Whether `side` goes from `other` to `value` at a point that `peer` does not cover."""
@@ -63,7 +64,7 @@ def _out_of_view(
 
 
 def _covers(side: Profile, since_origin: float) -> bool:
-    return side.summary.end - side.start_up.origin > _LEEWAY * since_origin + _SLACK
+    return side.summary.end - side.start_up.origin > _LATENESS * since_origin + _SLACK
 
 
 def _describe(register: Register, old: int, new: int, side: Profile) -> str:
@@ -86,13 +87,13 @@ def _describe(register: Register, old: int, new: int, side: Profile) -> str:
 
 
 def start_ups_align(a: Profile, b: Profile) -> bool:
-    """Both begin at a reset, or with the same step."""
+    """Whether both start-ups begin at a reset, or with the same step."""
     firsts = [next(iter(side.start_up.times), None) for side in (a, b)]
     resets = [side.start_up.from_reset for side in (a, b)]
     return all(resets) or (firsts[0] is not None and firsts[0] == firsts[1])
 
 
-def first_parting(a: Profile, b: Profile) -> Iterator[Difference]:
+def first_different_step(a: Profile, b: Profile) -> Iterator[Difference]:
     animated = a.animated | b.animated
     steps = (
         [(step, time) for step, time in side.start_up.times.items() if step.address not in animated]

@@ -19,7 +19,6 @@ from .not_restored import NotRestored
 from .pwm_cycles import ChangingCycles, Cycle
 from .schedule import Look, Pace, Schedule
 
-_MOST_STATES = 16
 _LOOKS_AT_VIDEO = 32
 """After so many in a row with new values and no steady LED, the pace slows."""
 
@@ -27,7 +26,8 @@ _LOOKS_AT_VIDEO = 32
 class LightObserver:
     """Make it before the first chunk, show it the part's blocks and resets, and then finish it."""
 
-    def __init__(self, board: Board, run: PartRun) -> None:
+    def __init__(self, board: Board, run: PartRun, most_states: int) -> None:
+        self._most_states = most_states
         self._run, part, timebase = run, run.part, board.capture.timebase
         self.at_reset = _state_at_reset(board, run)
         self.states: list[State] = []
@@ -124,7 +124,7 @@ class LightObserver:
         if self._looks % self._keep_every == 0:
             self.states.append(self._run.engine.state(now, self._run.engine.devices))
         self._looks += 1
-        if len(self.states) > _MOST_STATES:
+        if len(self.states) > self._most_states:
             del self.states[1::2]
             self._keep_every *= 2
 

@@ -44,7 +44,7 @@ class HeatMap(NamedTuple):
 
 
 def triage_page(fleet: Fleet, links: Mapping[str, str]) -> str:
-    """`links` are the addresses of the units' reports, by their captures' paths."""
+    """The page as HTML. `links` are the addresses of the units' reports, by capture."""
     shares = [fleet.share(group) for group in fleet.groups]
     rows = zip(fleet.groups, shares, accumulate(shares), strict=True)
     wording = chips, failing_leds, percent, site_name, tally, title, trait_label
@@ -60,7 +60,7 @@ def triage_page(fleet: Fleet, links: Mapping[str, str]) -> str:
 
 
 def _heat_maps(fleet: Fleet) -> Iterator[HeatMap]:
-    """Of the devices that have a failing LED, all on one scale."""
+    """A map for each device that has a failing LED, all on one scale."""
     counts = fleet.failing_at
     # One failure alone is no hot spot.
     hottest = max([_SHADES, *counts.values()])
