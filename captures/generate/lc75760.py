@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from ledtrace.chips.lc75760.grammar import WORD_BITS, Instruction, Kind, build_word
+from ledtrace.chips.lc75760.grammar import WORD, build_word
 from ledtrace.chips.lc75760.registers import LOCKS, REGISTERS, Action
+from ledtrace.engine.shift_register.words import Kind
 from ledtrace.signals.edges import HIGH, LOW, Levels
 
 from .example import Example
@@ -28,8 +30,9 @@ class Timing:
     output_delay: float = 400e-9
 
 
+@cache
 def word(kind: Kind, register: str, data: int = 0) -> int:
-    return build_word(Instruction(kind, REGISTERS[register].address), data)
+    return build_word(kind, REGISTERS[register].address, data)
 
 
 class Cluster(Timeline):
@@ -38,7 +41,7 @@ class Cluster(Timeline):
     def __init__(self, devices: int = 1, without: Iterable[str] = ("osci",)) -> None:
         super().__init__({pin: level for pin, level in IDLE.items() if pin not in without})
         self.devices, self.timing = devices, Timing()
-        self.chain: Levels = np.zeros(WORD_BITS * devices, np.uint8)
+        self.chain: Levels = np.zeros(WORD.bits * devices, np.uint8)
         """The bits in the shift registers, the next to leave SOUT first."""
         self.shut_down = False
         """While set, the chain takes no data, as in a thermal shutdown."""

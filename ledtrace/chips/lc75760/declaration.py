@@ -3,10 +3,11 @@
 from ...buses import latch, spi
 from ...buses.pins import Pin
 from ...engine.chip import Chip, LedGrid
+from ...engine.shift_register.model import DEVICES
 from ...engine.side_pins import FAULT_ALIASES
 from ...model import options
 from .kinds import KINDS
-from .model import DEVICES, Lc75760
+from .model import Lc75760
 from .registers import OUTPUTS, PWM_CHANNELS, PWM_DATA, REGISTERS
 from .rules import CHECKS, LIMITS, R_EXT
 
@@ -15,9 +16,23 @@ CHIP = Chip(
     summary="12 channels, cascaded shift register with LATCH",
     bus="latch",
     pins=(
-        Pin("clk", "clock", "Shift clock", spi.CLOCK_ALIASES, required=True),
-        Pin("sin", "data", "Data into the first device", spi.DATA_ALIASES, required=True),
-        Pin("latch", "latch", "Executes on its rising edge", latch.LATCH_ALIASES, required=True),
+        Pin("clk", "clock", "Shift clock", spi.CLOCK_ALIASES, required=True, filtered=True),
+        Pin(
+            "sin",
+            "data",
+            "Data into the first device",
+            spi.DATA_ALIASES,
+            required=True,
+            filtered=True,
+        ),
+        Pin(
+            "latch",
+            "latch",
+            "Executes on its rising edge",
+            latch.LATCH_ALIASES,
+            required=True,
+            filtered=True,
+        ),
         Pin("sout", "reply", "Data out of the last device", spi.REPLY_ALIASES),
         Pin(
             "res",

@@ -2,11 +2,12 @@
 
 import math
 
-from ...model.shadow import Shadow
+import numpy as np
+
+from ...engine.device import EVERYWHERE, Device
 from .registers import (
     CONTROL1,
     HALVES,
-    LOCK_OF,
     LOCKS,
     OUTPUT_MASKS,
     OUTPUTS,
@@ -28,12 +29,11 @@ _CLOCK_AND_ERD = mask("OC", "EXF", "ERD")
 _LOCK_COMMANDS = {code: lock for lock in LOCKS for code in (lock.close, lock.open)}
 
 
-class Device:
+class Lc75760Device(Device):
     """None stands for what the capture has not shown."""
 
     def __init__(self, number: int) -> None:
-        self.number = number
-        self.shadow = Shadow(REGISTERS)
+        super().__init__(number, REGISTERS)
         self.locks: dict[str, bool] = {}
         """By name. Unknown ones are absent."""
         self.por: bool | None = None
@@ -49,14 +49,16 @@ class Device:
         self.cool_at = -math.inf
         """The latest time at which TSD150, which a brown-out sets too, is known to have been 0."""
         self.uncleared: set[Action] = set()
-        """The commands that are still due after a hardware reset. Each reset makes a new set."""
+        """The commands that are still due after a reset. Each reset makes a new set."""
         self.followed_from_reset = False
         """The capture shows every word since a hardware reset."""
         self.lit_at = -math.inf
         """When an output was last turned on for the first time since a reset."""
-        self._lit_since_reset = [0, 0]
+        self.lit_since_reset = [0, 0]
+        """The bits of MLDL and MLDH that have been seen set."""
         self._ever_lit: set[int] = set()
-        self._written_at: dict[int, float] = {}
+        self.written_at = np.full(SETTINGS.stop, -math.inf)
+        """By address, since the latest reset."""
         self._locked_at: dict[str, float] = {}
         self._refused: dict[int, int] = {}
 
@@ -73,43 +75,41 @@ class Device:
         """Those that the capture has shown to be on at some time."""
         return self._ever_lit | set(filter(self.is_on, OUTPUTS))
 
-    def forget(self) -> None:
-        """The device has executed an unknown word, which may have been anything."""
+    def forget(self, time: float, addresses: slice = EVERYWHERE) -> None:
+        """Make everything unknown, since an unknown word may have been any command."""
         self.forget_settings()
+        self.forget_flags()
         self.shadow.forget()
+        self.cool_at, self.followed_from_reset = -math.inf, False
+
+    def forget_flags(self) -> None:
         self.por = self.stale = None
-        self.flags, self.cool_at, self.uncleared = 0, -math.inf, set()
-        self.followed_from_reset = False
+        self.flags, self.uncleared = 0, set()
 
     def forget_settings(self) -> None:
-        """The device may have been reset."""
+        """Make the settings and the locks unknown, since the device may have been reset."""
         self.shadow.forget(slice(SETTINGS.start, SETTINGS.stop))
         self.locks.clear()
         self._refused.clear()
 
-    def hardware_reset(self) -> None:
+    def reset(self, time: float) -> None:
+        """Take a hardware reset."""
         self.shadow.reset()
         self._restart()
         self.set_all_flags()
         self.por = self.followed_from_reset = True
 
     def set_all_flags(self) -> None:
-        """As RES and a brown-out do."""
+        """Set every fault flag, as RES and a brown-out do."""
         self.flags, self.stale, self.temperature_fresh = ALL_FLAGS, True, False
         self.uncleared = {Action.RESET_POR, Action.RESET_STATUS}
 
-    def assume_reset_values(self) -> None:
-        """On the user's word, which does not say whether the flags have been cleared since."""
-        self.hardware_reset()
-        self.por = self.stale = None
-        self.flags, self.uncleared = 0, set()
-
     def lose_settings(self, since: float) -> None:
-        """A reset at some time after `since`. Later writes may or may not have survived it."""
+        """Take a reset at some time after `since`, which later writes may not have survived."""
         doubtful = [
             address
-            for address, time in self._written_at.items()
-            if time > since and self.shadow.written_word(address) != register_at(address).reset
+            for address in np.flatnonzero(self.written_at > since).tolist()
+            if self.shadow.written_word(address) != register_at(address).reset
         ]
         closed = [name for name, time in self._locked_at.items() if time > since]
         self.shadow.reset()
@@ -121,7 +121,7 @@ class Device:
             del self.locks[name]
 
     def seen_running(self, time: float) -> None:
-        """ERR was high at `time`, so POR and the fault flags were clear."""
+        """Note that ERR was high at `time`, so POR and the fault flags were clear."""
         if self.por is not True:
             self.por, self.running_at = False, max(self.running_at, time)
         if not self.flags & _TSD150:
@@ -134,15 +134,18 @@ class Device:
         if not flags & _TSD150:
             self.cool_at = time
 
-    def write(self, address: int, value: int, time: float) -> bool:
-        """Returns whether it turns on an output that has not been seen on since a reset."""
-        lights_more = address - OUTPUT_MASKS in (0, 1) and self._note_lighting(address, value, time)
-        self.shadow.write_word(address, value)
-        self._written_at[address] = time
-        return lights_more
+    def note_lighting(self, address: int, changed: int, time: float) -> bool:
+        """Follow a write of an output mask, which `changed` these known bits.
 
-    def locked(self, address: int) -> bool:
-        return self.locks.get(LOCK_OF[address].name, False)
+        Returns whether it turns on an output that has not been seen on since a reset.
+        """
+        half, value = address - OUTPUT_MASKS, self.shadow.written_word(address) or 0
+        fresh = value & ~self.lit_since_reset[half]
+        if fresh & changed:
+            self.lit_at = time
+        lit = self.lit_since_reset[half] = self.lit_since_reset[half] | value | changed
+        self._ever_lit.update(n for bit, n in enumerate(HALVES[half]) if lit >> bit & 1)
+        return bool(fresh)
 
     def refuse(self, address: int, value: int) -> bool:
         """Drop a write to a locked register. Returns whether a change is surely lost."""
@@ -152,6 +155,7 @@ class Device:
         return value != (self._refused.setdefault(address, value) if held is None else held)
 
     def execute(self, code: int, time: float) -> None:
+        """Execute a command."""
         self.uncleared -= {code}
         if lock := _LOCK_COMMANDS.get(code):
             self.locks[lock.name] = code == lock.close
@@ -163,6 +167,7 @@ class Device:
             self.shadow.reset({CONTROL1: _CLOCK_AND_ERD} | dict.fromkeys(STATUS[2:], 0xFF))
             self._restart()
             self.por = self.temperature_fresh = True
+            self.uncleared = self.uncleared | {Action.RESET_POR}
             self.flags, self.cool_at = self.flags & ~TEMPERATURE_FLAGS, time
         elif code == Action.RESET_STATUS:
             self.shadow.forget(slice(STATUS.start, STATUS.stop))
@@ -185,16 +190,7 @@ class Device:
 
     def _restart(self) -> None:
         self.locks = {lock.name: False for lock in LOCKS}
-        self.lit_at, self._lit_since_reset = -math.inf, [0, 0]
-        for record in self._written_at, self._locked_at, self._refused:
-            record.clear()
-
-    def _note_lighting(self, address: int, value: int, time: float) -> bool:
-        half, before = address - OUTPUT_MASKS, self.shadow.written_word(address)
-        lit = self._lit_since_reset[half] | (before or 0)
-        fresh = value & mask("MLD[6:1]") & ~lit
-        if fresh and before is not None:
-            self.lit_at = time
-        lit = self._lit_since_reset[half] = lit | fresh
-        self._ever_lit.update(n for bit, n in enumerate(HALVES[half]) if lit >> bit & 1)
-        return bool(fresh)
+        self.lit_at, self.lit_since_reset = -math.inf, [0, 0]
+        self.written_at[:] = -math.inf
+        self._locked_at.clear()
+        self._refused.clear()

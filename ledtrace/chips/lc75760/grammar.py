@@ -1,72 +1,69 @@
-"""The LC75760's word, a command and a data byte: datasheet, "Serial Data Transfer Format"."""
+"""The LC75760's frame, which is this word once for each device.
 
-from enum import Enum, auto
-from functools import cache
-from typing import NamedTuple
+Datasheet, "Serial Data Transfer Format". A read's answer takes the place of its data byte, and
+comes out of SOUT in the next frame.
+"""
 
-import numpy as np
-from construct import BitsInteger, BitStruct, Flag, If, IfThenElse, Int8ub, Struct, this
+from typing import Any
 
-from .registers import COMMAND_NAMES, SETTINGS, STATUS
+from construct import BitsInteger, Computed, Flag, If, IfThenElse, Struct, this
 
-WORD_BITS, BYTE_BITS = 16, 8
-MAX_DEVICES = 64
-"""The datasheet sets no limit."""
-BYTE_VALUES = list(np.arange(256, dtype=np.int64)[:, None])
-"""Each data byte as the values of a block. Making an array for every word would be slow."""
+from ...engine.grammar import Grammar, Labelled, Payload
+from ...engine.shift_register.words import Instruction, Kind, WordFormat
+from .registers import COMMAND_NAMES, REGISTERS, SETTINGS, STATUS
 
-COMMAND = BitStruct(
+COMMAND = Struct(
     "read" / Flag,
     "status" / Flag,
     "through_err" / If(this.status, Flag),
     "index" / IfThenElse(this.status, BitsInteger(5), BitsInteger(6)),
 )
-WORD = Struct("command" / COMMAND, "data" / Int8ub)
-
 _STATUS_PAGE = 0xC0
+"""Status registers are listed under the command that reads them through SOUT."""
 
 
-class Kind(Enum):
-    FILLER = auto()
-    WRITE = auto()
-    COMMAND = auto()
-    READ = auto()
-    READ_THROUGH_ERR = auto()
-    UNUSED = auto()
+def _instruction(command: Any) -> Instruction:
+    address = command.index + _STATUS_PAGE * command.status
+    name = REGISTERS.name_at(address)
+    if command.read and command.through_err and address in STATUS:
+        return Instruction(Kind.SIDE_READ, address, (f"Read {name} through ERR", "Read", "R"))
+    if command.read and (address in SETTINGS or address in STATUS):
+        return Instruction(Kind.READ, address, (f"Read {name}", "Read", "R"))
+    if address in SETTINGS:
+        return Instruction(Kind.WRITE, address, (f"Write {name}", "Write", "W"))
+    if address in COMMAND_NAMES and not command.read:
+        return Instruction(Kind.COMMAND, address, (COMMAND_NAMES[address], "Command", "C"))
+    if code := _code(command):
+        return Instruction(Kind.UNUSED, code, (f"Unused command 0x{code:02X}", "Unused", "!"))
+    return Instruction(Kind.FILLER)
 
 
-class Instruction(NamedTuple):
-    kind: Kind
-    address: int
-    """The register. For the kinds that have none, the command byte."""
-
-    @property
-    def reads(self) -> bool:
-        if self.kind is Kind.UNUSED:
-            return self.address >= 0x80
-        return self.kind in (Kind.READ, Kind.READ_THROUGH_ERR)
+def _code(command: Any) -> int:
+    """The command as one number, as the datasheet's tables list it."""
+    bits = COMMAND.build(command)
+    return int(BitsInteger(len(bits)).parse(bits))
 
 
-@cache
-def parse_command(code: int) -> Instruction:
-    parsed = COMMAND.parse(bytes([code]))
-    if parsed.status:
-        address = _STATUS_PAGE + parsed.index
-        if parsed.read and address in STATUS:
-            return Instruction(Kind.READ_THROUGH_ERR if parsed.through_err else Kind.READ, address)
-    elif parsed.index in SETTINGS:
-        return Instruction(Kind.READ if parsed.read else Kind.WRITE, parsed.index)
-    if code in COMMAND_NAMES:
-        return Instruction(Kind.COMMAND, code)
-    return Instruction(Kind.UNUSED if code else Kind.FILLER, code)
+def _label(command: Any, _: Any) -> tuple[str, ...]:
+    return *_instruction(command).texts[:1], f"{_code(command):02X}"
 
 
-def build_word(instruction: Instruction, data: int = 0) -> int:
-    status = instruction.address in STATUS
+WORD = WordFormat(
+    Grammar(
+        "command" / Labelled(COMMAND, _label),
+        "instruction" / Computed(lambda word: _instruction(word.command)),
+        "data" / IfThenElse(this.command.read, Payload(8, 1, reply=True), Payload(8, 1)),
+    )
+)
+
+
+def build_word(kind: Kind, address: int, data: int = 0) -> int:
+    """The word that the controller sends."""
+    status = address in STATUS
     command = {
-        "read": instruction.reads,
+        "read": kind in (Kind.READ, Kind.SIDE_READ),
         "status": status,
-        "through_err": instruction.kind is Kind.READ_THROUGH_ERR,
-        "index": instruction.address - _STATUS_PAGE * status,
+        "through_err": kind is Kind.SIDE_READ,
+        "index": address - _STATUS_PAGE * status,
     }
-    return int.from_bytes(WORD.build({"command": command, "data": data}))
+    return WORD.build(command=command, data=[data])

@@ -30,7 +30,11 @@ KINDS = {
         "If not, inspect them.",
         ranks_before="fault-signalled",
     ),
-    "iref-resistor": Kind("hardware", "The resistor that sets the LED current is out of range."),
+    "iref-resistor": Kind(
+        "hardware",
+        "The resistor that sets the LED current is out of range.",
+        "Measure the resistor on IREF, and inspect its joints.",
+    ),
     "clock-missing": Kind(
         "either",
         "The PWM clock is missing.",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...model.shadow import Shadow
 from ...model.state import Darkness, DeviceState, LedState
 from ...units import format_quantity
-from .device import Device
+from .device import Lc75760Device
 from .registers import (
     EXTERNAL_CLOCKS,
     LOCKS,
@@ -30,16 +30,21 @@ class PinStates(NamedTuple):
     osci_still: bool
 
 
-def device_state(device: Device, r_ext: float | None, pins: PinStates) -> DeviceState:
+def device_state(device: Lc75760Device, r_ext: float | None, pins: PinStates) -> DeviceState:
     shadow, held, leds = device.shadow, pins.res_low, []
     pwm_doubt = _pwm_doubt(device, pins)
     for n in OUTPUTS:
         on, setting, code = device.is_on(n), _duty(shadow, n), shadow.effective(f"CA{n}")
         dark = Darkness.HELD_IN_RESET if held else Darkness.DISABLED if on is False else None
-        current = None if code is None or not r_ext else _MILLIAMP_OHMS / r_ext * (code + 1) / 256
+        share = None if code is None else (code + 1) / 256
+        current = share and r_ext and _MILLIAMP_OHMS / r_ext * share
         doubted = pins.sout_silent or (pwm_doubt and shadow.effective(f"L{n}") in PWM_CHANNELS)
         duty = 0.0 if dark else None if on is None or doubted else setting
-        leds.append(LedState(f"LD{n}", duty, current, setting, dark=dark, faint=code == 0))
+        leds.append(
+            LedState(
+                f"LD{n}", duty, current, setting, dark=dark, faint=code == 0, current_share=share
+            )
+        )
     locks = device.status2()
     registers = tuple(
         replace(register, written=locks, effective=locks)
@@ -69,7 +74,7 @@ def _duty(shadow: Shadow, output: int) -> float | None:
     return ((high << 3 | low) * steps // 1024 + 1) / steps
 
 
-def _pwm_doubt(device: Device, pins: PinStates) -> str | None:
+def _pwm_doubt(device: Lc75760Device, pins: PinStates) -> str | None:
     """Why the PWM may not give the duties that are set."""
     field = device.shadow.effective
     if device.flags & mask("CERR") or (pins.osci_still and field("OC")):
@@ -79,7 +84,7 @@ def _pwm_doubt(device: Device, pins: PinStates) -> str | None:
     return None
 
 
-def _notes(device: Device, pins: PinStates) -> Iterator[str]:
+def _notes(device: Lc75760Device, pins: PinStates) -> Iterator[str]:
     shadow = device.shadow
     pf, external, exf = (shadow.effective(field) for field in ("PF", "OC", "EXF"))
     if pf is not None:

@@ -1,292 +1,259 @@
-"""A chain of LC75760s, followed through a capture."""
+"""A chain of LC75760s: its commands, locks and resets, on the shared model of a chain."""
 
 import math
-from collections.abc import Iterator
-from copy import copy
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ...buses.clocked import Wiring
 from ...buses.latch import Latch, LatchBatch, LatchWidths
-from ...engine.access_rules import AccessRules
 from ...engine.bench import Bench
-from ...engine.framing import skip_cut_frame
+from ...engine.device import EVERYWHERE
+from ...engine.hooks import InRuns, Write
+from ...engine.register_model import Decoded
+from ...engine.shift_register.content import MAX_DEVICES, ones, tail_of
+from ...engine.shift_register.model import ChainModel, ChainPins
+from ...engine.shift_register.narration import NO_OPERATION
+from ...engine.shift_register.words import Kind, Word
 from ...engine.side_pins import ResetPin, too_soon
 from ...model import options
 from ...model import rules as shared
-from ...model.events import Command, Finding, Reset, Transfer
+from ...model.events import Accesses, Block, Command, Event, Finding, Reset, Transfer
 from ...model.state import DeviceState
 from ...signals.frame import Frame
 from . import rules, settings
-from .cascade import Cascade
-from .device import Device
-from .echo import Echo
-from .grammar import BYTE_BITS, MAX_DEVICES, WORD_BITS, Kind, parse_command
+from .device import Lc75760Device
+from .grammar import WORD
 from .leds import PinStates, device_state
 from .pins import ErrPin, ExternalClock
-from .reads import CASCADE, READ, Reads
-from .registers import COMMAND_NAMES, CONTROL1, PWM_FRAME, REGISTERS, Action
-from .runs import PlainWrites
-from .slot import Slot, left_over
-from .status import Answers
-from .wording import describe
+from .reads import Reads, SoutSpeed
+from .registers import COMMAND_NAMES, REGISTERS, SETTINGS, Action
+from .status import Status
 
-DEVICES = options.device_count(MAX_DEVICES)
+_SETTINGS = slice(SETTINGS.start, SETTINGS.stop)
 
 
-class Lc75760:
+class Lc75760(ChainModel[Lc75760Device]):
     def __init__(self, bench: Bench) -> None:
-        self._bench = bench
-        self._cascade = Cascade(bench.options[DEVICES])
-        self._devices = [Device(n + 1) for n in range(bench.options[DEVICES] or MAX_DEVICES)]
-        self._access = AccessRules(bench, REGISTERS)
+        pins = ChainPins("LATCH", "SOUT", rules.SOUT_DELAY)
+        super().__init__(bench, REGISTERS, Lc75760Device, WORD, pins)
         self._just_released = False
-        bench.tap(LatchWidths("latch", bench.gauge(rules.LATCH_PULSE)), self._on_narrow_latch)
-        self._res = ResetPin(
+        self._begun_in_reset: Finding | None = None
+        """For the present frame, if RES took its first bits."""
+        gauge = bench.gauge(rules.LATCH_PULSE)
+        bench.tap(LatchWidths("latch", gauge, reset="res", merged=not bench.listing), bench.emit)
+        self.reset_pin = self._res = ResetPin(
             bench, "res", self._on_reset, self._on_release, width=rules.RESET_PULSE
         )
-        self._err = ErrPin(bench, self._present)
-        self._osci = ExternalClock(bench, self._present)
-        self._echo = Echo(bench, self._err)
-        self._answers = Answers(bench, self._access, self._err)
-        self._reads = Reads(bench, self._cascade, self._err, self._answers)
+        self._err = ErrPin(bench, self.present)
+        self._osci = ExternalClock(bench, self.present)
+        self._status = Status(self, self._err)
+        self._reads = Reads(self, self._err, self._status)
+        self._speed = SoutSpeed(bench)
         self._r_ext = rules.R_EXT.fit(bench)
+
+        self.guard(_SETTINGS, settings.check_lock, InRuns(admits=settings.all_unlocked))
+        self.on_write(_SETTINGS, settings.note_time, InRuns(follow=settings.note_times))
+        self.on_write(["PWMFRAME"], lambda write: bench.report(settings.check_steps(write)))
+        self.on_write(["CONTROL1"], self._on_control1)
+        self.on_write(["MLDL", "MLDH"], self._on_output_mask, InRuns(settings.light_nothing_new))
+
         gauges = bench.gauges_by_rule(rules.BUS_LIMITS)
-        bus = Latch("latch", Wiring("clk", "sin", "sout"), bench.timebase, gauges)
-        runs = PlainWrites(bench, self._cascade, self._reads, self._echo, self._ready_devices)
-        bench.convey(bus.batch, self._on_frame, runs)
+        bus = Latch("latch", Wiring("clk", "sin", "sout"), bench.timebase, gauges, reset="res")
+        self.attach(bus.batch)
         if bench.options[options.STARTS_IN_RESET]:
-            self._cascade.clear()
-            for device in self._devices:
-                device.assume_reset_values()
+            for device in self.possible:
+                device.forget_flags()  # the user does not say whether they have been cleared
 
-    @property
-    def devices(self) -> int:
-        return self._cascade.length
-
-    def state(self, now: float) -> Iterator[DeviceState]:
-        pins = PinStates(self._res.held, self._echo.silent, self._osci.still)
-        for device in self._possible():
-            yield device_state(device, self._r_ext, pins)
+    def device_state(self, device: Lc75760Device, now: float) -> DeviceState:
+        pins = PinStates(self._res.held, self._reads.silent, self._osci.still)
+        return device_state(device, self._r_ext, pins)
 
     def finish(self, end: float) -> None:
-        self._reads.abandon()
-        self._answers.close()
-        self._res.finish(end)
+        self._reads.finish()
+        self._status.close()
+        super().finish(end)
         self._err.finish(end)
         self._osci.finish(end)
-        if self._bench.frames and not self._cascade.settled:
-            reason = "the capture does not show the length of the chain; set devices=N"
-            self._bench.cannot_check(shared.CASCADE_SHORT, reason)
 
-    def _present(self) -> list[Device]:
-        return self._devices[: self._cascade.length]
+    def forget(self, time: float, addresses: slice = EVERYWHERE) -> None:
+        self._reads.abandon()
+        self._status.close()
+        super().forget(time, addresses)
+        self._err.start_over()
+        self._err.allow(time)  # the lost word may be a reset or a clock check
+        self._osci.review(time)
 
-    def _possible(self) -> list[Device]:
-        return self._present() if self._cascade.settled else self._devices
+    def forget_device(self, device: Lc75760Device, time: float) -> None:
+        device.forget(time)
+        self._err.start_over()
+        self._osci.review(time)
 
-    def _ready_devices(self) -> list[Device] | None:
-        """The chain, unless the next frame has its length to show or a reset to be held against."""
-        unready = self._res.held or self._just_released or not self._cascade.settled
-        return None if unready else self._present()
+    # Frames.
 
-    def _on_frame(self, batch: LatchBatch, index: int) -> None:
-        frame, findings = batch.exchange(index)
+    def receive(self, frame: Frame, findings: list[Finding], latched: bool, selected: int) -> None:
+        released, self._begun_in_reset = self._res.released_at, None
+        if not frame.bits:
+            self._err.allow(frame.end)  # the devices repeat their words, which may check the clock
+            return
         bits = frame.bits
-        if not bits:
-            # The devices repeat their words. Only a clock check shows that.
-            self._err.allow(frame.end)
-            return
-        if frame.time < self._res.released_at:
-            bits -= int(frame.clocks.searchsorted(self._res.released_at))
-            findings = [found for found in findings if found.end > self._res.released_at]
-        if frame.undefined_from is not None:
-            self._lose(frame, findings)
-        elif frame.cut_end:
-            self._take_unlatched(frame, findings)
-        elif self._res.held or not bits:
+        if frame.time < released:
+            bits -= int(frame.clocks.searchsorted(released))
+            findings = [found for found in findings if found.end > released]
+        if latched and frame.undefined_from is None and (self._res.held or not bits):
             self._refuse(frame, findings)
+        elif bits < frame.bits:
+            self._begun_in_reset = self._res.blocks(frame)
+            super().receive(tail_of(frame, bits), findings, latched, min(selected, bits))
+        elif released > -math.inf and frame.cut_start:
+            super().receive(replace(frame, cut_start=False), findings, latched, selected)
         else:
-            self._take(frame, bits, findings)
+            super().receive(frame, findings, latched, selected)
 
-    def _take(self, frame: Frame, bits: int, findings: list[Finding]) -> None:
-        """The chain gets the last `bits` of the frame; any others were sent during a reset."""
-        bench, cascade, reads = self._bench, self._cascade, self._reads
-        cut = frame.cut_start and self._res.released_at == -math.inf
-        if not cascade.settled:
-            cascade.measure(frame, bits, reads.pending, cut or bits < frame.bits)
-        room = WORD_BITS * cascade.length
-        if cut and (bits < room or (bits % WORD_BITS and not cascade.settled)):
-            skip_cut_frame(bench, frame)
-            self._forget_all()
-            self._err.allow(frame.end)  # the lost word may be a reset or a clock check
+    def take_unlatched(self, frame: Frame, findings: list[Finding]) -> None:
+        """Clocks need no LATCH if they are there to fetch an answer."""
+        if not self._reads.pending:
+            super().take_unlatched(frame, findings)
             return
-        answers = bool(reads.pending)
-        self._hear_sout(frame, bits)
-        words = cascade.shift(frame, bits)
-        bench.frames += 1
-        if bench.narrating:
-            bench.emit(describe(frame, words, bits, answers))
-        if findings:
-            bench.report(*findings)
-        begun_in_reset = bits < min(frame.bits, room)
-        if begun_in_reset:
-            bench.report(self._res.blocks(frame))
-        elif self._just_released:
-            self._check_wait(frame, min(bits, room))
-        if cascade.length > 1:
-            reads.check_speed(frame, CASCADE)
-        if findings and any(found.rule == shared.UNDERSAMPLED.id for found in findings):
-            judged = False  # the analyser may have missed a clock or a LATCH pulse
+        if not self.fed.settled:
+            self._reads.locate(frame, frame.bits)
+        self.listen(frame, sure=all(found.rule != shared.UNDERSAMPLED.id for found in findings))
+        if frame.bits == self.room:
+            self.bench.emit(Transfer(frame, ("Clock out the answer, with no LATCH", "Answer", "A")))
+            self.bench.report(*findings)
         else:
-            judged = bits == room or (not begun_in_reset and self._check_fit(frame, bits, cut))
+            super().take_unlatched(frame, findings)
+
+    def measure(self, frame: Frame, bits: int) -> None:
+        """An answer may be fetched with no LATCH, which makes the next frame look longer."""
+        if self._reads.pending and not self.fed.settled:
+            self._reads.locate(frame, bits)
+        elif not self.fed.settled:
+            earlier = self.content.words_after(0, 0, bits // WORD.bits - 1)
+            self.fed.guess(frame, bits, may_fetch=not frame.cut and None in earlier)
+        elif not self._reads.pending:
+            super().measure(frame, bits)
+
+    def listen(self, frame: Frame, sure: bool) -> None:
+        answers = self._reads.fetching = bool(self._reads.pending)
+        self._reads.listen(frame, sure)
+        if answers:
+            self._osci.review(frame.end)
+        if answers and self.devices == 1:
+            self._speed.check(frame, "a read")
+
+    def misfit(self, frame: Frame, bits: int) -> Finding | None:
+        return (bits < self.room and self._begun_in_reset) or super().misfit(frame, bits)
+
+    def describe(self, decoded: Decoded) -> tuple[str, ...]:
+        texts = super().describe(decoded)
+        if texts == NO_OPERATION and self._reads.fetching and not self._res.held:
+            return "Clock out the answer", "Answer", "A"
+        return texts
+
+    def check_frame(self, frame: Frame) -> None:
+        if frame.undefined_from is not None:
+            return
+        if self._just_released and not (self._begun_in_reset and frame.bits < self.room):
+            used = replace(frame, time=frame.clocks.item(-min(frame.bits, self.room)))
+            wait = rules.WAIT_AFTER_RESET
+            found = too_soon(self.bench, used, self._res.released_at, wait, "RES rises")
+            self.bench.report(found)
+            self._just_released = found is not None
+        if self.devices > 1:
+            self._speed.check(frame, "a cascade")
         self._err.latch(frame)
-        for slot in self._slots(frame, words, bits, judged):
-            self._execute(slot)
 
-    def _hear_sout(self, frame: Frame, bits: int) -> None:
-        reads = self._reads
-        if frame.reply is not None and bits == frame.bits and not reads.through_err:
-            self._echo.listen(frame, self._cascade.held(), bool(reads.pending), self._present())
-        if reads.pending:
-            if bits % WORD_BITS:
-                reads.load_answers()  # they may end up in a command byte
-            self._collect(frame)
+    def _refuse(self, frame: Frame, findings: list[Finding]) -> None:
+        """List the words of a frame that is sent in a reset."""
+        count = self.devices if self.fed.settled else min(frame.bits // WORD.bits, MAX_DEVICES)
+        decoded = self.decode(frame, count)
+        self.take(decoded, findings)
+        self.bench.events += (_not_taken(word, "RES is low") for word in self.words_of(decoded))
 
-    def _collect(self, frame: Frame) -> None:
-        self._reads.collect(frame)
-        if self._cascade.length == 1:
-            self._reads.check_speed(frame, READ)
-        self._osci.review(frame.end)
+    # Words.
 
-    def _check_wait(self, frame: Frame, executed: int) -> None:
-        used = replace(frame, time=frame.clocks.item(-executed))
-        found = too_soon(
-            self._bench, used, self._res.released_at, rules.WAIT_AFTER_RESET, "RES rises"
-        )
-        self._bench.report(found)
-        self._just_released = found is not None
-
-    def _check_fit(self, frame: Frame, bits: int, cut: bool) -> bool:
-        """Report a frame that is not 16 bits a device. Returns whether its words are judged."""
-        misfit = self._cascade.misfit(frame, bits, cut)
-        self._bench.report(misfit)
-        return misfit is None or misfit.severity == "info"
-
-    def _slots(self, frame: Frame, words: list[int | None], bits: int, judged: bool) -> list[Slot]:
-        slots, number = [], len(words)
-        for word in words:
-            device, reach = self._devices[number - 1], WORD_BITS * number
-            number -= 1
-            if word is None:
-                device.forget()
-                self._err.start_over()
-                self._osci.review(frame.end)
-            elif code := word >> BYTE_BITS:
-                place = (frame, frame.bits - reach) if reach <= bits else (left_over(frame), 0)
-                slots.append(Slot(device, code, word & 0xFF, *place, judged))
-        return slots
-
-    def _execute(self, slot: Slot) -> None:
-        kind, address = parse_command(slot.code)
+    def execute(self, word: Word) -> None:
+        kind = word.instruction.kind
         if kind is Kind.WRITE:
-            self._write(slot, address)
+            super().execute(word)
         elif kind is Kind.COMMAND:
-            self._command(slot)
+            self._command(word, self.possible[word.device - 1])
         elif kind is Kind.UNUSED:
-            self._bench.emit(slot.not_taken("no such command"))
-            message = f"Command 0x{slot.code:02X} is unused."
-            self._bench.report(slot.finding(shared.UNMAPPED_ADDRESS, message))
+            self.content.doubt(word.device, ones(WORD.data_bits))
+            self.bench.emit(_not_taken(word, "no such command"))
+            message = f"Command 0x{word.code:02X} is unused."
+            self.bench.report(word.finding(shared.UNMAPPED_ADDRESS, message))
         else:
-            self._reads.ask(slot)
+            self._reads.ask(word)
 
-    def _write(self, slot: Slot, address: int) -> None:
-        bench, device = self._bench, slot.device
-        if device.locked(address):
-            bench.events += settings.refuse(slot, address)
-            return
-        bench.emit(block := slot.block("write", address, slot.data))
-        lights_more = device.write(address, slot.data, slot.frame.end)
-        if address == PWM_FRAME and slot.judged:
-            self._access.check_values(block)
-            bench.report(settings.check_steps(slot))
-        elif address == CONTROL1:
-            bench.report(settings.check_clock(slot))
-            self._osci.review(slot.frame.end)
-        elif lights_more:
-            self._answers.results(device).review_unused()
-            settings.await_clearing(bench, slot)
+    def explain_faults(
+        self, faults: list[Finding], block: Block, device: Lc75760Device
+    ) -> Iterable[Event]:
+        """None, since the hooks report those that no reset or low supply explains."""
+        return ()
 
-    def _command(self, slot: Slot) -> None:
-        device, code, now = slot.device, slot.code, slot.frame.end
-        self._bench.emit(Command(*slot.span, device.number, code, COMMAND_NAMES[code]))
+    def suspect_reset(self, device: Lc75760Device, time: float) -> None:
+        device.forget_settings()  # what is known of POR stays, so that it can confirm the reset
+
+    def _command(self, word: Word, device: Lc75760Device) -> None:
+        code, now = word.instruction.address, word.frame.end
+        self.bench.emit(Command(*word.span, device.number, code, COMMAND_NAMES[code]))
         if code == Action.RESET_STATUS:
-            self._answers.results(device).close()
+            self._status.results(device).close()
         device.execute(code, now)
         if code == Action.SOFTWARE_RESET:
-            self._cascade.clear(device.number)
-            self._bench.emit(Reset(now, now, device.number, "Software reset"))
+            self.content.load(device.number, ones(WORD.bits), 0)
+            self.bench.emit(Reset(now, now, device.number, "Software reset"))
         elif code == Action.CHECK_CLOCK:
             self._err.allow(now)
         elif code in (Action.RESET_POR, Action.RESET_STATUS):
             self._err.cleared(now)
 
-    def _take_unlatched(self, frame: Frame, findings: list[Finding]) -> None:
-        """The clocks after the last LATCH need none, if they are there to fetch an answer."""
-        if not self._cascade.settled and self._reads.pending:
-            self._cascade.measure(frame, frame.bits, self._reads.pending, cut=True)
-        fetches = bool(self._reads.pending) and frame.bits == WORD_BITS * self._cascade.length
-        if self._reads.pending:
-            self._collect(frame)
-        if fetches:
-            self._bench.emit(
-                Transfer(frame, ("Clock out the answer, with no LATCH", "Answer", "A"))
-            )
-            self._bench.report(*findings)
-        else:
-            skip_cut_frame(self._bench, frame)
+    def _on_control1(self, write: Write[Lc75760Device]) -> None:
+        self.bench.report(settings.check_clock(write))
+        self._osci.review(write.block.frame.end)
 
-    def _refuse(self, frame: Frame, findings: list[Finding]) -> None:
-        bench, trial = self._bench, copy(self._cascade)
-        if not trial.settled:
-            trial.measure(frame, frame.bits, (), cut=True)
-        words = trial.shift(frame, frame.bits)
-        bench.frames += 1
-        if bench.narrating:
-            bench.emit(describe(frame, words, frame.bits, answers=False))
-        for slot in self._slots(frame, [word or 0 for word in words], frame.bits, judged=False):
-            bench.emit(slot.not_taken("RES is low"))
-        bench.report(*findings, self._res.blocks(frame))
-
-    def _lose(self, frame: Frame, findings: list[Finding]) -> None:
-        self._reads.abandon()
-        self._bench.frames += 1
-        self._bench.emit(Transfer(frame, ("Undefined levels", "Undefined", "x")))
-        self._bench.report(*findings)
-        if not self._res.held and not frame.cut_end:
-            self._forget_all()
-            self._osci.review(frame.end)
-
-    def _forget_all(self) -> None:
-        self._answers.close()
-        self._cascade.forget()
-        self._err.start_over()
-        for device in self._possible():
-            device.forget()
-
-    def _on_narrow_latch(self, found: Finding) -> None:
-        if not self._res.held:
-            self._bench.emit(found)
+    def _on_output_mask(self, write: Write[Lc75760Device]) -> None:
+        block, device = write.block, write.device
+        if device.note_lighting(block.address, write.changed.item(), block.frame.end):
+            self._status.results(device).review_unused()
+            settings.await_clearing(self.bench, write)
 
     def _on_reset(self, time: float) -> None:
-        self._reads.abandon()
-        self._answers.close()
-        self._cascade.clear()
-        self._echo.silent = False
-        for device in self._possible():
-            device.hardware_reset()
+        self._reads.on_reset()
+        self._status.close()
+        self.content.clear()
+        self.reset((time, time), "RES is low")
         self._err.start_over()
         self._osci.review(time)
-        self._bench.emit(Reset(time, time, None, "RES is low"))
 
     def _on_release(self, time: float) -> None:
         self._just_released = True
+
+    # Runs of frames, as arrays.
+
+    def admits(self, batch: LatchBatch, run: slice, rows: Accesses) -> bool:
+        if self._just_released or not super().admits(batch, run, rows):
+            return False
+        reads = self.has_reads(batch, slice(run.start - 1, run.stop))
+        if not self._reads.admits(batch.end_times.item(run.start - 1), reads):
+            return False
+        return not (reads or self.devices > 1) or self._speed.unchanged(batch.shortest_lows[run])
+
+    def follow_run(self, batch: LatchBatch, run: slice, rows: Accesses) -> None:
+        super().follow_run(batch, run, rows)
+        # The run's rows hold all answers but those to its last frame.
+        self._reads.pending.clear()
+        for word in self.words_of(self.decode(batch.exchange(run.stop - 1).frame)):
+            if word.instruction.kind is Kind.READ:
+                self._reads.ask(word)
+
+
+def _not_taken(word: Word, why: str) -> Block | Command:
+    """The event for a word that has no effect."""
+    kind, code, texts = word.instruction
+    if kind is Kind.COMMAND:
+        return Command(*word.span, word.device, code, f"{texts[0]} (dropped: {why})")
+    if WORD.layout(word.code).fields.command.read:
+        return word.block("read", None, why)
+    return word.block("write", word.data, why)

@@ -7,6 +7,7 @@ from functools import partial
 
 from ...buses.pulses import Clock, ClockGauges, Edge
 from ...engine.bench import Bench
+from ...engine.shift_register.content import MAX_DEVICES
 from ...engine.side_pins import FaultPin
 from ...model import rules as shared
 from ...model.events import Finding, Span, finding
@@ -14,10 +15,10 @@ from ...model.timing import Gauge
 from ...signals.edges import LOW
 from ...signals.frame import Frame
 from . import rules
-from .device import Device
-from .grammar import BYTE_BITS, MAX_DEVICES, WORD_BITS
+from .device import Lc75760Device
+from .grammar import WORD
 
-Devices = Callable[[], Sequence[Device]]
+Devices = Callable[[], Sequence[Lc75760Device]]
 
 _ERR_SETTLING = 50e-6
 """How long ERR may take to rise: several cycles of the slowest clock, and a weak pull-up."""
@@ -28,7 +29,7 @@ _LONGEST_OSCI_CYCLE = 1 / min(limit.low or math.inf for limit in rules.OSCI_FREQ
 
 
 class ErrPin:
-    """ERR is low for a fault, but also after a reset, in a clock check, and to carry data.
+    """Tells a fault on ERR from its other lows: after a reset, in a clock check, and as data.
 
     A low is a fault only where POR and the flags of the last reset are known to be cleared. The
     commands and reads can show that, and so can ERR itself, by being high on a running chain.
@@ -55,8 +56,12 @@ class ErrPin:
     def low(self) -> bool | None:
         return self._pin.low_since is not None if self._probed else None
 
+    def fell_since(self, time: float) -> bool:
+        """Whether ERR is low, and fell no earlier than `time`."""
+        return self._pin.low_since is not None and self._pin.low_since >= time
+
     def latch(self, frame: Frame) -> None:
-        """Call it before the devices execute their words."""
+        """Note the level at a LATCH, before the devices execute their words."""
         if self._data is not None:
             self._data = None
             self.allow(frame.end)
@@ -70,7 +75,7 @@ class ErrPin:
             if "res" in self._bench.probed:
                 # At power-on, RES would have been low too.
                 self._seen_high = True
-                self._vouch(fall)
+                self._note_running(fall)
                 self.review(frame.end)
 
     def expect_answer(self) -> None:
@@ -79,31 +84,31 @@ class ErrPin:
             self._data = [] if self._pin.low_since is None else [self._pin.low_since]
             self._pin.excused = True
 
-    def answer(self, frame: Frame, first_bit: int) -> int | None:
-        clocks = frame.clocks[first_bit : first_bit + BYTE_BITS].tolist()
-        if self._data is None or len(clocks) < BYTE_BITS:
+    def answer(self, clocks: Sequence[float]) -> int | None:
+        """The number that ERR carries at these clocks, if it is probed."""
+        if self._data is None:
             return None
         levels = [1 - bisect_left(self._data, clock) % 2 for clock in clocks]
         return sum(level << place for place, level in enumerate(reversed(levels)))
 
     def allow(self, now: float) -> None:
-        """Something may pull ERR low briefly, or let it go. Judge it once it has settled."""
+        """Judge ERR only once it has settled, since something may pull it low or let it go."""
         if self._probed:
             self._pin.excused, self._busy_until = True, now + _ERR_SETTLING
             self._bench.alarm(self._busy_until, self.review)
 
     def cleared(self, now: float) -> None:
-        """A command has cleared some flags."""
+        """Give ERR time to rise after a command that clears flags."""
         self.signalled = False
         if self._pin.low_since is not None:
             self.allow(now)
 
     def account_for_low(self) -> None:
-        """A reset has failed. If ERR has been low since, that is no second fault."""
+        """Put the present low down to a failed reset, so that it is no second fault."""
         self._accounted_for = self._pin.low_since is not None
 
     def start_over(self) -> None:
-        """After a reset or an unknown word, what ERR has shown so far says nothing."""
+        """Forget what ERR has shown so far, after a reset or an unknown word."""
         self._seen_high, self._early_fall, self._data = False, None, None
         self.signalled = False
         self._pin.excused = True
@@ -116,31 +121,31 @@ class ErrPin:
     def finish(self, end: float) -> None:
         from_reset = self._flags_from_reset()
         if self._early_fall is not None and (from_reset is False or self._por_unknown()):
-            self._blame(self._early_fall)
+            self._report_fault(self._early_fall)
         elif self._pin.low_since is not None and from_reset is not False:
             reason = "ERR is low at the end, and the flags that a reset sets may be the cause"
             self._bench.cannot_check(shared.FAULT_PIN, reason)
         self._pin.finish(end)
 
     def _on_edge(self, edge: Edge) -> None:
-        """Runs before the fault pin's own handler."""
+        """Decide what an edge means, before the fault pin's own handler gets it."""
         self._accounted_for = False
         if edge.opening:
             # A reset or a clock check from just before the capture may yet pull ERR low.
             self._busy_until = edge.time + _ERR_DELAY
         elif self._data is not None:
-            if len(self._data) <= WORD_BITS * MAX_DEVICES:
+            if len(self._data) <= WORD.bits * MAX_DEVICES:
                 self._data.append(edge.time)
         elif edge.level != LOW:
             if self._bench.frames:
                 self._seen_high = True
                 if self._early_fall is not None and self._por_unknown():
                     # Without command 0x3B, a low from power-on would not have ended.
-                    self._blame(self._early_fall)
+                    self._report_fault(self._early_fall)
             self._early_fall = None
         else:
             if self._seen_high:
-                self._vouch(edge.time)
+                self._note_running(edge.time)
             elif not (self._bench.frames or self._flags_from_reset() or self._busy(edge.time)):
                 self._early_fall = edge.time
             self.review(edge.time)
@@ -151,11 +156,11 @@ class ErrPin:
     def _por_unknown(self) -> bool:
         return all(device.por is None for device in self._devices())
 
-    def _vouch(self, time: float) -> None:
+    def _note_running(self, time: float) -> None:
         for device in self._devices():
             device.seen_running(time)
 
-    def _blame(self, time: float) -> None:
+    def _report_fault(self, time: float) -> None:
         self._pin.excused = False
         self._pin.confirm(time)
 
@@ -165,7 +170,7 @@ class ErrPin:
 
 
 class ExternalClock:
-    """OSCI is measured all the time, and judged while some device runs from it."""
+    """Measures OSCI all the time, and judges it while some device runs from it."""
 
     def __init__(self, bench: Bench, devices: Devices) -> None:
         self._bench, self._devices = bench, devices
@@ -180,7 +185,7 @@ class ExternalClock:
             bench.tap(self._clock, partial(self._on_finding, exf))
 
     def review(self, now: float) -> None:
-        """Call it when CONTROL1 may have changed."""
+        """Note which devices run from OSCI, when CONTROL1 may have changed."""
         if "osci" not in self._bench.probed:
             return
         shadows = (device.shadow for device in self._devices())
@@ -191,7 +196,7 @@ class ExternalClock:
             self._watch(now)
 
     def finish(self, end: float) -> None:
-        """The capture may end soon after OC is set, and show that OSCI was still long before."""
+        """Report an OSCI that was still long before the end, even if OC was only just set."""
         since = min(self._since.values(), default=end)
         if end - since > _LONGEST_OSCI_CYCLE:
             rise = self._clock.nearest_rise(end, end)

@@ -219,6 +219,7 @@ _TABLE = [
 
 REGISTERS = RegisterMap(8, _TABLE)
 
+RESISTOR_IN_RANGE = 0b01
 RESISTOR_FAULTS = {
     0b00: Fault("iref-resistor", "under 11 kΩ on IREF"),
     0b11: Fault("iref-resistor", "over 62 kΩ on IREF"),

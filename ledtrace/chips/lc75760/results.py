@@ -13,11 +13,9 @@ from ...engine.access_rules import AccessRules
 from ...engine.bench import Bench
 from ...model import rules as shared
 from ...model.events import Block, Finding, Revision, finding
-from .device import Device
+from .device import Lc75760Device
 from .registers import REGISTERS, RESISTOR, RESISTOR_FAULTS, mask, register_at
-
-_PATIENCE = 1.0
-"""How far apart the reads of one round of the status registers may be."""
+from .rules import STATUS_ROUND
 
 _SUMMARY_FLAGS = {"RSH": mask("SERR"), "RSL": mask("SERR"), "ROP": mask("OERR")}
 """For the results that a low VLED or an unused output can set."""
@@ -26,13 +24,13 @@ _WHOLESALE_CAUSES = {"IR": "IREF", "RSH": "IREF", "RSL": "VLED", "ROP": "VLED", 
 
 
 class Results:
-    """Of one device."""
+    """Judges one device's results, at once or when STATUS1 has been read."""
 
     def __init__(
         self,
         bench: Bench,
         access: AccessRules,
-        device: Device,
+        device: Lc75760Device,
         on_brown_out: Callable[[Block], None],
     ) -> None:
         self._bench, self._access, self._device = bench, access, device
@@ -43,23 +41,27 @@ class Results:
         self._flagged: dict[str | None, tuple[Finding, bool]] = {}
         """By subject, each output's fault, and whether it is put down to being unused."""
 
+    @property
+    def waiting(self) -> bool:
+        return bool(self._waiting)
+
     def take(self, block: Block) -> None:
         if self._waiting or self._needs_flags(block):
             if not self._waiting:
-                self._bench.alarm(block.frame.end + _PATIENCE, partial(self._give_up, block))
+                self._bench.alarm(block.frame.end + STATUS_ROUND, partial(self._give_up, block))
             self._waiting.append(block)
         else:
             self._judge(block)
 
     def settle(self, brown_out: bool = False) -> None:
-        """STATUS1 has been read. `brown_out` is whether it shows one."""
+        """Judge the waiting results, given whether STATUS1 shows a `brown_out`."""
         waiting, self._waiting = self._waiting, []
         for block in waiting:
             if not (brown_out and all_set(block)):
                 self._judge(block)
 
     def close(self) -> None:
-        """No read of STATUS1 is going to explain the results that wait."""
+        """Judge the waiting results without STATUS1, since no read is going to explain them."""
         waiting = self._waiting
         causes = {_WHOLESALE_CAUSES[_result(block)] for block in waiting if all_set(block)}
         if len(causes) > 1 and all_set(waiting[-1]) and not self._flags_fresh(waiting[0]):
@@ -68,7 +70,7 @@ class Results:
         self._judged.clear()
 
     def review_unused(self) -> None:
-        """Call it when an output is lit for the first time, which shows more of the wiring."""
+        """Revise which flagged outputs count as unused, once another is lit."""
         for fault, unused in list(self._flagged.values()):
             if self._unused(fault) != unused:
                 self._bench.emit(Revision(self._about_output(fault)))
@@ -88,7 +90,7 @@ class Results:
         return bool(value and flag and not (self._device.flags & flag and self._flags_fresh(block)))
 
     def _flags_fresh(self, block: Block) -> bool:
-        return block.frame.end - self._device.flags_read_at < _PATIENCE
+        return block.frame.end - self._device.flags_read_at < STATUS_ROUND
 
     def _judge(self, block: Block) -> None:
         value, name = _value(block), REGISTERS.name_at(block.address)

@@ -3,6 +3,7 @@
 from ...buses.latch import LATCH_HOLD, LATCH_SETUP, LATCH_WIDTH
 from ...engine.chip import Check
 from ...engine.resistor import CurrentResistor
+from ...engine.shift_register.model import chain_checks
 from ...model import options, rules
 from ...model.rules import Rule
 from ...model.timing import Limit
@@ -15,15 +16,6 @@ WRITE_WHILE_LOCKED = Rule(
     "A write would change a register whose group is locked.",
     "The chip drops the write, so the LEDs stay as they were.",
     "Send the group's unlock command first.",
-)
-CASCADE_LONG = Rule(
-    "cascade-long",
-    "info",
-    "access",
-    "Words other than fillers pass through the whole chain before LATCH rises.",
-    "No device executes them. That is harmless if they are meant for another chip on the bus.",
-    "Look for a missing LATCH pulse. If the chain is longer than ledtrace took it to be, "
-    "set devices=N.",
 )
 READ_UNANSWERED = Rule(
     "read-unanswered",
@@ -55,8 +47,9 @@ FLAGS_NOT_CLEARED = Rule(
     "flags-not-cleared",
     "warning",
     "sequence",
-    "LEDs are lit for 30 ms after a hardware reset without commands 0x3B and 0x3C.",
-    "ERR stays low and every flag stays set, so a real fault goes unnoticed.",
+    "LEDs are lit for 30 ms after a reset without command 0x3B, or after a hardware reset "
+    "without 0x3C.",
+    "ERR stays low and flags stay set, so a real fault goes unnoticed.",
     "Send commands 0x3B and 0x3C after each reset.",
 )
 POWER_ON_FLAGS = Rule(
@@ -111,6 +104,8 @@ R_EXT = CurrentResistor(
 SOUT_DELAY = 1500e-9
 WAIT_AFTER_RESET = 1e-3
 DETECTION_TIME = 30e-3
+STATUS_ROUND = 1.0
+"""How far apart the reads of one round of the status registers may be."""
 
 BUS_LIMITS = (
     Limit(rules.CLOCK_FREQUENCY, "CLK frequency", None, 2e6, "Hz"),
@@ -140,19 +135,7 @@ _STATUS, _RESET = "Explanation of Status Data", "About the Reset of the System"
 _SOUT = ("sout",)
 
 CHECKS = (
-    Check(
-        rules.CASCADE_SHORT,
-        _FORMAT,
-        "Fewer than 16 bits a device before LATCH. The devices execute what is left in them.",
-    ),
-    Check(
-        rules.FRAME_INCOMPLETE,
-        _FORMAT,
-        "More than 16 bits a device, and no whole number of words. The last bits are executed. "
-        "Leading idle bytes, and stray clocks well before the frame, are let pass.",
-    ),
-    Check(CASCADE_LONG, _FORMAT),
-    Check(rules.FRAME_CUT),
+    *chain_checks(_FORMAT, output="sout"),
     Check(rules.UNMAPPED_ADDRESS, "Tables 1 to 3", "A command byte that is listed as unused."),
     Check(WRITE_WHILE_LOCKED, _CONTROL),
     Check(
@@ -163,7 +146,12 @@ CHECKS = (
     R_EXT.check,
     Check(rules.NO_EFFECT, _CONTROL, "EXF is set while OC is 0."),
     Check(READ_UNANSWERED, _FORMAT, needs=_SOUT),
-    Check(rules.READBACK_MISMATCH, "Table 2", "Also STATUS2 against the known locks.", _SOUT),
+    Check(
+        rules.READBACK_MISMATCH,
+        "Table 2",
+        "Also STATUS2 against the known locks, and an output that reads as on while it is masked.",
+        _SOUT,
+    ),
     Check(ERR_READ_DISABLED, "Table 3"),
     Check(SOUT_TOO_SLOW, _TIMING),
     Check(rules.CHIP_FAULT, _STATUS, "Flags that a hardware reset has set are no fault.", _SOUT),
@@ -184,7 +172,4 @@ CHECKS = (
     Check(
         rules.ACCESS_TOO_SOON, "Figure 24", "A frame starts within 1 ms of RES rising.", ("res",)
     ),
-    Check(rules.GLITCH),
-    Check(rules.UNDEFINED_LEVEL),
-    Check(rules.UNDERSAMPLED),
 )

@@ -8,25 +8,29 @@ import math
 from dataclasses import replace
 from functools import partial
 
-from ...engine.access_rules import AccessRules, covered
-from ...engine.bench import Bench
+import numpy as np
+
+from ...engine.access_rules import covered
+from ...engine.hooks import InRuns
+from ...engine.register_model import RegisterModel
 from ...model import rules as shared
-from ...model.events import Block, Finding, Reset, Stretch, finding
+from ...model.events import Accesses, Block, Reset, Stretch, finding
 from ...model.rules import Rule
 from . import rules
-from .device import ALL_FLAGS, DETECTION_FLAGS, Device
-from .grammar import BYTE_VALUES
+from .device import ALL_FLAGS, DETECTION_FLAGS, Lc75760Device
 from .pins import ErrPin
 from .registers import (
     LOCKS,
+    OUTPUT_MASKS,
     REGISTERS,
     RESISTOR,
+    RESISTOR_IN_RANGE,
     RESULTS,
-    STATUS,
     STATUS1,
     STATUS2,
     extract,
     mask,
+    register_at,
 )
 from .results import Results, all_set
 
@@ -34,54 +38,64 @@ _POR, _TSD150 = mask("POR"), mask("TSD150")
 _SET_BY_LOW_SUPPLY = mask("OERR", "SERR")
 
 
-class Answers:
-    def __init__(self, bench: Bench, access: AccessRules, err: ErrPin) -> None:
-        self._bench, self._access, self._err = bench, access, err
-        self._results: dict[Device, Results] = {}
+class Status:
+    """The hooks on reads of the status registers."""
 
-    def results(self, device: Device) -> Results:
+    def __init__(self, chain: RegisterModel[Lc75760Device], err: ErrPin) -> None:
+        self._bench, self._access, self._err = chain.bench, chain.access, err
+        self._results: dict[Lc75760Device, Results] = {}
+        self.reset_seen = False
+        """Set whenever an unexpected reset is reported."""
+        chain.on_read([STATUS1], self._on_status1, InRuns(self._all_clear, _note_all_clear))
+        chain.on_read([STATUS2], self._on_status2, InRuns(_locks_agree))
+        chain.on_read([RESISTOR, *RESULTS], self._on_result, InRuns(self._all_clear))
+        chain.on_read(["RLDL", "RLDH"], self._on_output_states)
+
+    def results(self, device: Lc75760Device) -> Results:
         if device not in self._results:
             on_brown_out = partial(self._report_wholesale_results, device)
             self._results[device] = Results(self._bench, self._access, device, on_brown_out)
         return self._results[device]
 
     def close(self) -> None:
-        """The flags are lost to a reset, or the capture ends."""
+        """Judge all waiting results, since the flags are lost to a reset or the capture ends."""
         for results in self._results.values():
             results.close()
 
-    def follow(self, block: Block, value: int, device: Device) -> None:
-        """Take the answer to a read."""
-        address, shadow = block.address, device.shadow
-        if address not in STATUS:
-            if shadow.written_word(address) != value:
-                self._follow_setting(block, device)
-            return
-        if address == STATUS1:
-            self._follow_por(block, value, device)
-            self._look_for_reset(block, value, device)
-            self._follow_flags(block, value, device)
-        elif address == STATUS2:
-            self._follow_locks(block, value, device)
-        elif address == RESISTOR or address in RESULTS:
-            self._follow_result(block, device)
-        if shadow.written_word(address) != value:
-            shadow.read(*covered(REGISTERS, block))
+    def _all_clear(self, reads: Accesses, device: Lc75760Device) -> bool:
+        """Whether some reads show no flag or fault, as was known before them."""
+        known = device.por is False and device.stale is False and not device.flags
+        clear = reads.values == np.where(reads.addresses == RESISTOR, RESISTOR_IN_RANGE, 0)
+        return known and not self.results(device).waiting and bool(clear.all())
 
-    def _follow_setting(self, block: Block, device: Device) -> None:
-        events = self._bench.events
-        self._access.follow_read(block, device.shadow, faults=False)
-        if isinstance(last := events[-1], Finding) and last.symptom == "unexpected-reset":
-            # The other settings have probably been lost too.
-            device.forget_settings()
-            device.shadow.read(*covered(REGISTERS, block))
+    def _on_status1(self, block: Block, device: Lc75760Device) -> None:
+        value = block.word_at(STATUS1) or 0
+        self._follow_por(block, value, device)
+        self._look_for_reset(block, value, device)
+        self._follow_flags(block, value, device)
+        device.shadow.read(*covered(REGISTERS, block))  # a reset has made it unknown again
 
-    def _follow_por(self, block: Block, value: int, device: Device) -> None:
+    def _on_output_states(self, block: Block, device: Lc75760Device) -> None:
+        """Report outputs that read as on while masked. One with PWM may well read as off."""
+        address = OUTPUT_MASKS + block.address - REGISTERS["RLDL"].address
+        allowed, field = device.shadow.written_word(address), register_at(block.address).fields[0]
+        if allowed is not None and (
+            stray := field.extract(block.word_at(block.address) or 0) & ~allowed
+        ):
+            assert field.show
+            message = (
+                f"{REGISTERS.name_at(block.address)} shows outputs as on that "
+                f"{REGISTERS.name_at(address)} has turned off: {field.show(stray)}."
+            )
+            self._report(shared.READBACK_MISMATCH, block, message)
+            device.shadow.forget(slice(address, address + 1))
+
+    def _follow_por(self, block: Block, value: int, device: Lc75760Device) -> None:
         if device.por and not value & _POR:
             message = f"Device {device.number} reads POR = 0, though it has been reset."
             self._report(rules.RESET_FAILED, block, message, "reset-failed")
             self._err.account_for_low()
-            device.forget()
+            device.forget(block.frame.end)
         elif device.por is None and value & _POR and not device.stale:
             message = (
                 f"Device {device.number} reads POR = 1, from a reset that is not in the capture."
@@ -91,8 +105,8 @@ class Answers:
                 device.stale, device.flags = True, value
             self._report(rules.POWER_ON_FLAGS, block, message)
 
-    def _look_for_reset(self, block: Block, value: int, device: Device) -> None:
-        """POR is not the only sign, since the firmware may clear it before it reads the flags."""
+    def _look_for_reset(self, block: Block, value: int, device: Lc75760Device) -> None:
+        """Report an unexpected reset. The firmware may have cleared POR, so other flags count."""
         por_rose = bool(value & _POR) and device.por is False
         all_detected = value & DETECTION_FLAGS == DETECTION_FLAGS
         heated = value & ~device.flags & _TSD150 and not (all_detected and device.stale is None)
@@ -114,25 +128,28 @@ class Answers:
         if not device.por:
             device.running_at = block.frame.end
 
-    def _report_wholesale_results(self, device: Device, block: Block) -> None:
+    def _report_wholesale_results(self, device: Lc75760Device, block: Block) -> None:
         self._report_brown_out(block, device, device.cool_at, "unrelated results are all set")
         device.por = None
 
-    def _report_brown_out(self, block: Block, device: Device, since: float, sign: str) -> None:
+    def _report_brown_out(
+        self, block: Block, device: Lc75760Device, since: float, sign: str
+    ) -> None:
         self.results(device).settle(brown_out=True)
         cause = "a brown-out" if "res" in self._bench.probed else "a brown-out, or RES"
         self._report_reset(block, device, since, sign, cause)
         device.set_all_flags()
 
     def _report_reset(
-        self, block: Block, device: Device, since: float, sign: str, cause: str
+        self, block: Block, device: Lc75760Device, since: float, sign: str, cause: str
     ) -> None:
         message = f"Device {device.number} has been reset: {sign}. The flags point to {cause}."
         self._bench.emit(Reset(*block.span, device.number, f"{sign}; {cause}"))
         self._report(rules.UNEXPECTED_RESET, block, message, "unexpected-reset")
         device.lose_settings(since)
+        self.reset_seen = True
 
-    def _follow_flags(self, block: Block, value: int, device: Device) -> None:
+    def _follow_flags(self, block: Block, value: int, device: Lc75760Device) -> None:
         device.seen_flags(value, block.frame.end)
         if not value & DETECTION_FLAGS:
             device.stale = False
@@ -141,16 +158,16 @@ class Answers:
         elif device.supply_low:
             value &= ~_SET_BY_LOW_SUPPLY
         if value & ~_POR:
-            self._bench.report(*self._access.faults(replace(block, values=BYTE_VALUES[value])))
+            self._bench.report(*self._access.faults(replace(block, values=np.array([value]))))
         self.results(device).settle()
 
-    def _follow_result(self, block: Block, device: Device) -> None:
+    def _on_result(self, block: Block, device: Lc75760Device) -> None:
         as_reset = all_set(block)
         stale = self._from_reset(block, as_reset, device)
         if not stale or (block.address == RESISTOR and not as_reset):
             self.results(device).take(block)
 
-    def _from_reset(self, block: Block, as_reset: bool, device: Device) -> bool:
+    def _from_reset(self, block: Block, as_reset: bool, device: Lc75760Device) -> bool:
         """Whether the ones of a status register may be those that a hardware reset left."""
         if device.stale is None and not as_reset:
             device.stale = False
@@ -165,8 +182,8 @@ class Answers:
             self._bench.emit(Stretch(*block.span, "state", texts))
         return device.stale is not False
 
-    def _follow_locks(self, block: Block, value: int, device: Device) -> None:
-        wrong = []
+    def _on_status2(self, block: Block, device: Lc75760Device) -> None:
+        value, wrong = block.word_at(STATUS2) or 0, []
         for lock in LOCKS:
             closed = bool(extract(lock.name, value))
             if device.locks.get(lock.name, closed) != closed:
@@ -183,3 +200,12 @@ class Answers:
                 rule, block.span, message, device=block.device, register=register, symptom=symptom
             )
         )
+
+
+def _note_all_clear(reads: Accesses, device: Lc75760Device) -> None:
+    device.running_at = reads.times.item(-1)
+    device.seen_flags(0, device.running_at)
+
+
+def _locks_agree(reads: Accesses, device: Lc75760Device) -> bool:
+    return bool((reads.values == device.status2()).all())

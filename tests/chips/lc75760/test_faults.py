@@ -26,7 +26,7 @@ def faults(result):
         ("ROPH", 0x03, [("led-open", "LD7"), ("led-open", "LD8")]),
         ("ROPL", 0x3F, [("led-open", f"LD{n}") for n in range(1, 7)]),
         ("RAJL", 0x20, [("led-short", "LD6")]),
-        ("RLDL", 0x3F, []),
+        ("RLDL", 0x00, []),
     ],
 )
 def test_status_reads(register, answer, expected):

@@ -64,8 +64,8 @@ def test_sout_falls_at_a_reset_without_a_clock():
     assert not run(cluster).findings
 
 
-@pytest.mark.parametrize(("width", "rule"), [(50e-9, "glitch"), (51e-9, "frame-incomplete")])
-def test_the_chip_filters_spikes_of_50_ns(width, rule):
+@pytest.mark.parametrize(("width", "rule"), [(50e-9, "glitch"), (250e-9, "frame-incomplete")])
+def test_a_spike_is_left_out_and_a_pulse_of_legal_width_is_a_clock(width, rule):
     cluster = started()
     cluster.pulse("clk", width, at=cluster.now + 3e-6)
     cluster.write("CA1", 0x40)

@@ -1,0 +1,277 @@
+"""The register model of a chain: each device executes the word that it holds at the latch."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...buses.clocked import Flags
+from ...buses.latch import LatchBatch
+from ...model import options, rules
+from ...model.events import Accesses, Block, Finding
+from ...model.registers import RegisterMap
+from ...signals.frame import Frame
+from ..bench import Bench
+from ..chain_length import CHAIN_LENGTH, CHAIN_PROBE
+from ..chip import Check
+from ..device import EVERYWHERE
+from ..framing import skip_cut_frame
+from ..register_model import D, Decoded, RegisterModel
+from .content import MAX_DEVICES, ShiftRegister, frame_value, ones
+from .echo import Echo
+from .length import CASCADE_LONG, FedLength
+from .narration import frame_labels, frame_texts
+from .words import Kind, Word, WordFormat
+
+DEVICES = options.device_count(MAX_DEVICES)
+
+
+def chain_checks(section: str, output: str) -> tuple[Check, ...]:
+    """The rules of every chain. `output` is the role of the last device's output."""
+    short = "Fewer than a word a device before the latch. Devices execute what is left in them."
+    long = (
+        "More than a word a device, and no whole number of words. The last bits are executed. "
+        "Leading idle bytes, and stray clocks well before the frame, are let pass."
+    )
+    echoed = rules.CASCADE_ECHO, CHAIN_LENGTH, CHAIN_PROBE
+    return (
+        Check(rules.CASCADE_SHORT, section, short),
+        Check(rules.FRAME_INCOMPLETE, section, long),
+        Check(CASCADE_LONG, section),
+        *(Check(rule, section, needs=(output,)) for rule in echoed),
+        *map(Check, (rules.FRAME_CUT, rules.GLITCH, rules.UNDEFINED_LEVEL, rules.UNDERSAMPLED)),
+    )
+
+
+class ChainPins(NamedTuple):
+    """The datasheet's names of two pins, and the longest delay of the output."""
+
+    latch: str
+    output: str
+    output_delay: float
+
+
+@dataclass
+class Latched(Decoded):
+    held: Sequence[int | None] = ()
+    """The devices' words once the frame is in, the farthest first; None if unknown."""
+
+
+class ChainModel(RegisterModel[D]):
+    """It executes writes. A chip with reads or commands extends `execute`."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        registers: RegisterMap,
+        make_device: Callable[[int], D],
+        form: WordFormat,
+        pins: ChainPins,
+    ) -> None:
+        given = bench.options[DEVICES]
+        numbers = range(1, (given or MAX_DEVICES) + 1)
+        super().__init__(bench, registers, [make_device(number) for number in numbers])
+        self._make_device, self.format = make_device, form
+        self.content = ShiftRegister(form.bits)
+        self.fed = FedLength(given, form.bits, form.is_filler, pins.latch)
+        self.echo = Echo(bench, pins.output, self.content, self.fed, pins.output_delay)
+        if bench.options[options.STARTS_IN_RESET]:
+            self.content.clear()
+
+    @property
+    def devices(self) -> int:
+        return self.fed.devices
+
+    @property
+    def room(self) -> int:
+        """The bits that fill the chain."""
+        return self.format.bits * self.fed.devices
+
+    def present(self) -> list[D]:
+        return self.possible[: self.fed.devices]
+
+    def finish(self, end: float) -> None:
+        super().finish(end)
+        self.echo.finish()
+        if self.bench.frames and not self.fed.settled:
+            reason = "the capture does not show the length of the chain; set devices=N"
+            self.bench.cannot_check(rules.CASCADE_SHORT, reason)
+
+    def forget(self, time: float, addresses: slice = EVERYWHERE) -> None:
+        super().forget(time, addresses)
+        self.content.forget()
+
+    # A frame by itself.
+
+    def on_frame(self, batch: LatchBatch, index: int) -> None:
+        frame, findings = batch.exchange(index)
+        self.receive(frame, findings, not batch.unlatched.item(index), batch.selected.item(index))
+
+    def receive(self, frame: Frame, findings: list[Finding], latched: bool, selected: int) -> None:
+        """Take a frame, whose last `selected` bits came after the latch fell."""
+        if not frame.bits:
+            return  # the devices repeat their words
+        if frame.undefined_from is not None:
+            self.lose(frame, findings, may_write=latched)
+            return
+        if not latched:
+            self.take_unlatched(frame, findings)
+            return
+        # Where the latch is driven like a select, earlier bits are for other chips on the bus.
+        framed = selected and selected % self.format.bits == 0
+        own = selected if framed and (selected >= self.room or not self.fed.settled) else frame.bits
+        self._learn_length(frame, own)
+        partial = frame.bits % self.format.bits and not self.fed.settled
+        if frame.cut and (frame.bits < self.room or partial):
+            self.skip_cut(Decoded(frame))
+            return
+        # With too few samples, the analyser may have missed a clock or a latch pulse.
+        sure = all(found.rule != rules.UNDERSAMPLED.id for found in findings)
+        self.listen(frame, sure)
+        decoded = self.decode(frame)
+        if sure and own != self.room:
+            decoded.fault = self.misfit(frame, own)
+        decoded.judged = sure and (not decoded.fault or decoded.fault.severity == "info")
+        self.content.shift(frame_value(frame), frame.bits)
+        if not sure:
+            self.content.predictable = 0
+        self.take(decoded, findings)
+
+    def take_unlatched(self, frame: Frame, findings: list[Finding]) -> None:
+        """Take clocks that the capture's end or a reset follows, and no latch."""
+        if frame.cut_end:
+            skip_cut_frame(self.bench, frame)
+
+    def measure(self, frame: Frame, bits: int) -> None:
+        """Learn what the last `bits` of a frame say of the chain's length."""
+        if not self.fed.settled:
+            self.fed.guess(frame, bits, may_fetch=False)
+        elif not self.echo.works:
+            self.bench.report(self.fed.outgrown(frame, bits))
+
+    def listen(self, frame: Frame, sure: bool) -> None:
+        """Judge the chain's output, if the frame's bits are `sure`."""
+        if sure and (mismatch := self.echo.compare(frame)):
+            self.echo.report(mismatch.finding)
+
+    def misfit(self, frame: Frame, bits: int) -> Finding | None:
+        """What is wrong with a frame whose last `bits` are not a word a device, if anything."""
+        count, spare = divmod(bits, self.format.bits)
+        always_short = not spare and count < self.devices and not self.fed.frames[self.devices]
+        if always_short and self.echo.proves_more_than(frame, count):
+            self.echo.report_length(frame, count)
+        return self.fed.misfit(frame, bits)
+
+    def decode(self, frame: Frame, devices: int | None = None) -> Latched:
+        held = self.content.words_after(frame_value(frame), frame.bits, devices or self.devices)
+        labels = tuple(frame_labels(held, frame.bits, self.format)) if self.bench.narrating else ()
+        return Latched(frame, labels=labels, held=held)
+
+    def describe(self, decoded: Decoded) -> tuple[str, ...]:
+        assert isinstance(decoded, Latched)
+        return frame_texts(decoded.held, self.format)
+
+    def carry_out(self, decoded: Decoded) -> None:
+        assert isinstance(decoded, Latched)
+        self.bench.report(decoded.fault)
+        for device, word in zip(self.possible, reversed(decoded.held), strict=False):
+            if word is None:
+                self.forget_device(device, decoded.frame.end)
+        for executed in self.words_of(decoded):
+            self.execute(executed)
+
+    def forget_device(self, device: D, time: float) -> None:
+        """Make a device unknown, since it has executed an unknown word."""
+        device.forget(time)
+
+    def words_of(self, decoded: Latched) -> Iterator[Word]:
+        """The known words other than fillers, each with its place in the frame."""
+        form, frame = self.format, decoded.frame
+        for number, word in zip(range(len(decoded.held), 0, -1), decoded.held, strict=True):
+            if word is None or form.is_filler(word):
+                continue
+            first_bit = frame.bits - form.bits * number
+            place = (frame, first_bit) if first_bit >= 0 else (_instant(frame.end, form.bits), 0)
+            code, data = word >> form.data_bits, word & ones(form.data_bits)
+            yield Word(number, code, data, *place, form, decoded.judged)
+
+    def execute(self, word: Word) -> None:
+        """Have a device execute a word that is no filler."""
+        if word.instruction.kind is Kind.WRITE:
+            self.write(word.block("write", word.data), word.judged)
+        else:
+            self.bench.emit(word.block("write", word.data, "no such register"))
+            message = f"{self.registers.hex_address(word.instruction.address)} is no register."
+            self.bench.report(word.finding(rules.UNMAPPED_ADDRESS, message))
+
+    def _learn_length(self, frame: Frame, bits: int) -> None:
+        fed = self.fed
+        fed.frames[bits // self.format.bits] += 1
+        self.measure(frame, bits)
+        if fed.settled and len(self.possible) != fed.devices:
+            del self.possible[fed.devices :]
+            self.possible += map(self._make_device, range(len(self.possible) + 1, fed.devices + 1))
+
+    # Runs of frames, as arrays.
+
+    @property
+    def routing(self) -> Hashable:
+        return self.fed.devices
+
+    def tabulate(self, batch: LatchBatch, sound: Flags) -> Accesses:
+        """Each frame's output repeats the frame before it, with the answers to that one's reads."""
+        full = batch.bits == self.room
+        sound &= full & np.insert(full[:-1], 0, False)
+        frames = np.flatnonzero(full)
+        first_bits = 8 * batch.offsets[frames, None] + np.arange(0, self.room, self.format.bits)
+        codes, data = self.format.split(batch.data, first_bits)
+        kinds, addresses = self.format.look_up(codes)
+        sound[frames[(kinds > Kind.READ).any(axis=1)]] = False
+        # For each frame, a row of reads and then one of writes, with a column a device.
+        wanted = np.zeros((len(frames), 2, self.devices), np.bool_)
+        values = np.stack((data, data), axis=1)
+        wanted[:, 1] = kinds == Kind.WRITE
+        if batch.reply is not None:
+            wanted[1:, 0] = kinds[:-1] == Kind.READ
+            echoed, values[1:, 0] = self.format.split(batch.reply, first_bits[1:])
+            wrong = (echoed != codes[:-1]) | ((values[1:, 0] != data[:-1]) & ~wanted[1:, 0])
+            sound[frames[1:][wrong.any(axis=1)]] = False
+        rows, writes, columns = np.nonzero(wanted)
+        asked = rows - 1 + writes
+        return Accesses(
+            frames[rows],
+            self.devices - columns,
+            writes == 0,
+            addresses[asked, columns],
+            values[wanted],
+            batch.end_times[frames[asked]],
+        )
+
+    def admits(self, batch: LatchBatch, run: slice, rows: Accesses) -> bool:
+        heard = batch.reply is None or self.echo.steady
+        return self.fed.settled and heard and super().admits(batch, run, rows)
+
+    def blocks_of(self, batch: LatchBatch, index: int) -> list[Block]:
+        words = self.words_of(self.decode(batch.exchange(index).frame))
+        return [w.block("write", w.data) for w in words if w.instruction.kind is Kind.WRITE]
+
+    def has_reads(self, batch: LatchBatch, frames: slice) -> bool:
+        """Whether some frames that fill the chain hold a read."""
+        sent = batch.rows(batch.data, frames).ravel()
+        return bool((self.format.kinds_in(sent) == Kind.READ).any())
+
+    def follow_run(self, batch: LatchBatch, run: slice, rows: Accesses) -> None:
+        super().follow_run(batch, run, rows)
+        self.fed.frames[self.devices] += run.stop - run.start
+        form, sent = self.format, batch.rows(batch.data, run).ravel()
+        kept = sent[-MAX_DEVICES * form.bits // 8 :]
+        self.content.shift(int.from_bytes(kept.tobytes()), 8 * len(kept))
+        if rows.reads.any():
+            for place in np.flatnonzero(form.kinds_in(kept)[::-1] == Kind.READ).tolist():
+                self.content.doubt(place + 1, ones(form.data_bits))
+
+
+def _instant(time: float, bits: int) -> Frame:
+    """A place for a word from an earlier frame: the instant at which the latch executes it."""
+    return Frame(time, time, np.full(bits, time), b"")
