@@ -115,7 +115,7 @@ class I2c:
         data: str,
         timebase: Timebase,
         gauges: Mapping[str, Gauge] = {},
-        addresses: Collection[int] | int = (),
+        addresses: Collection[int] = (),
         replies: bool = True,
     ) -> None:
         """`gauges` judge only the messages to `addresses`. Of others, trust only the address.
@@ -124,7 +124,7 @@ class I2c:
         """
         self._wiring, self._timebase = Wiring(clock, data), timebase
         self._gauges, self._replies = gauges, replies
-        self._addresses = [addresses] if isinstance(addresses, int) else list(addresses)
+        self._addresses = list(addresses)
         self._backlog = Backlog(clock, data)
         self._recent: _Conditions | None = None
         """The latest two conditions: the START of the open message, and the one before it."""

@@ -155,6 +155,7 @@ def _echo_offsets(batch: Batch) -> tuple[Indices, Indices, Indices]:
     assert batch.reply is not None
     sent, heard = _first_ones(batch, batch.data), _first_ones(batch, batch.reply)
     echoed = (sent >= 0) & (heard > sent + 8)
+    echoed[0] &= not batch.cut_start
     return sent, heard, np.where(echoed, (heard - sent) % 8, 0)
 
 

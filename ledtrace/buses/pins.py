@@ -128,7 +128,7 @@ class Cleaner:
         garbled = self._garble.find(raw_edges, clock.edges, (self._start or 0) + 1)
         signals, undefined, spikes = {}, {}, {}
         for role, line in self._lines.items():
-            marked = line.narrow_pulses(clock.edges, garbled, self._garble.longest)
+            marked = line.narrow_pulses(clock.edges, garbled, self._garble.longest_inside)
             signals[role], undefined[role], spikes[role] = line.release(since, until, marked)
         for role, (begin, end) in spikes.items():
             if len(begin) and not role.startswith(OTHER_SELECT):
@@ -166,19 +166,22 @@ class Cleaner:
 def _can_harm(
     pin: Pin, begin: Ticks, end: Ticks, signals: Mapping[str, Signal], clock: Signal
 ) -> Flags:
-    """Which of a pin's spikes a chip might act on. On a data line, one must meet a rising clock."""
+    """Which of a pin's spikes something might act on: data that is sampled, or a false fault."""
+    harmful = np.ones(len(begin), np.bool_)
+    if pin.job == "fault":
+        harmful &= signals[pin.role].level_at(begin) == HIGH
     if pin.spikes_while_low:
-        return signals[pin.spikes_while_low].level_at(begin).view(np.bool_)
-    if pin.job in ("data", "reply"):
+        harmful &= signals[pin.spikes_while_low].level_at(begin) == HIGH
+    elif pin.job in ("data", "reply"):
         rises = clock.edges_to(HIGH)
-        return rises.searchsorted(end, "right") > rises.searchsorted(begin)
-    return np.ones(len(begin), np.bool_)
+        harmful &= rises.searchsorted(end, "right") > rises.searchsorted(begin)
+    return harmful
 
 
 class _Line:
     """One pin's edges on their way through the cleaner."""
 
-    _EDGES_KEPT = 64
+    _EDGES_KEPT = 96
     """Of those already released. They show what the line's own pulses are."""
 
     def __init__(self, pin: Pin, glitch: int, finder: SpikeFinder | None) -> None:
@@ -211,7 +214,7 @@ class _Line:
         self.raw = self.raw.then(Signal(self.raw.after, flips))
         self._undefined = self._undefined.then(Signal(self._undefined.after, undefined_flips))
 
-    def narrow_pulses(self, clock: Ticks, garbled: Signal, longest_jump: int) -> Indices:
+    def narrow_pulses(self, clock: Ticks, garbled: Signal, longest_garbled: int) -> Indices:
         """The edges of `raw` that start a pulse to leave out."""
         edges, found = self.raw.edges, [NO_TICKS]
         if len(edges) < 2:
@@ -223,7 +226,8 @@ class _Line:
         if self._finder and narrowest <= self._finder.longest:
             found.append(self._finder.find(widths, edges, clock))
         if garbled.ever_high:
-            found.append(np.flatnonzero((widths <= longest_jump) & garbled.level_at(edges[:-1])))
+            inside = garbled.level_at(edges)
+            found.append(np.flatnonzero((widths <= longest_garbled) & inside[:-1] & inside[1:]))
         return np.unique(np.concatenate(found))
 
     def release(

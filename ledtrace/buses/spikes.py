@@ -15,6 +15,8 @@ from .clocked import Flags, Indices
 _LONGEST_ON_A_CLOCK, _LONGEST = 200e-9, 100e-9
 _LONGEST_UNFILTERED_SPIKE = 45e-9
 """A chip without a spike filter may take pulses of 50 ns as legal."""
+_SETTLED = 100e-6
+"""A fault output rises slowly through its pull-up, and may chatter for this long as it does."""
 _RING_RATIO, _SPIKE_RATIO = 4, 5
 """How many times wider the line's own pulses are."""
 _MOST_PULSES = 6
@@ -45,6 +47,7 @@ class SpikeFinder:
         self._longest_spike = self.longest
         if not filtered and job in ("clock", "select", "latch"):
             self._longest_spike = max(timebase.ticks(_LONGEST_UNFILTERED_SPIKE), self._sample)
+        self._settled = timebase.ticks(_SETTLED)
         self.lookahead = (2 + _RING_RATIO) * self.longest
 
     def find(self, pulses: Ticks, edges: Ticks, clock: Ticks) -> Indices:
@@ -77,7 +80,9 @@ class SpikeFinder:
         if self._job == "dimming":
             return NO_TICKS  # any duty may follow any other
         bursts = bursts.where(bursts.widest <= self._longest_spike)
-        if self._job != "fault":
+        if self._job == "fault":
+            bursts = bursts.where(widths[bursts.first - 1] >= self._settled)
+        else:
             earlier = widths[bursts.first[:, None] - 2 * np.arange(1, _HISTORY + 1)]
             wide = earlier >= _SPIKE_RATIO * (bursts.widest + self._sample)[:, None]
             bursts = bursts.where(2 * wide.sum(axis=1) >= _HISTORY)
@@ -85,6 +90,8 @@ class SpikeFinder:
 
     def _rings(self, widths: Ticks, bursts: _Bursts, count: int) -> Indices:
         """Each ring's pulses at its briefer level, so that the edge moves least."""
+        if self._job == "fault":
+            return NO_TICKS
         # A fast clock that an interrupt stops after its first pulse only looks like a ring.
         earlier = widths[bursts.first[:, None] - np.arange(2, _HISTORY + 1)]
         wide = (earlier >= _RING_RATIO * bursts.widest[:, None]) | (earlier == 0)

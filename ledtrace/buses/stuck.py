@@ -31,6 +31,22 @@ OUTPUT_IDLE = rules.Rule(
 )
 
 
+class IdleOutput:
+    """Gives a note at the end of the capture if a pin has stayed at one of `levels` throughout."""
+
+    def __init__(self, role: str, levels: Collection[int], timebase: Timebase) -> None:
+        self._role, self._levels, self._timebase = role, levels, timebase
+        self._moved = False
+
+    def feed(self, window: Window) -> Iterator[tuple[int, Finding]]:
+        signal, name = window.signals[self._role], self._role.upper()
+        self._moved |= len(signal.edges) > 0
+        if window.last and not self._moved and signal.before in self._levels:
+            span = self._timebase.seconds(window.start), self._timebase.seconds(window.until)
+            message = f"{name} never moves in this simulation, so it is not judged."
+            yield window.until, finding(OUTPUT_IDLE, span, message, subject=name)
+
+
 class StillLine:
     """Reports a clock or data line that misses several frames in which the other one moves."""
 

@@ -7,7 +7,7 @@ from ..buses.pulses import Edge
 from ..model import rules
 from ..model.events import Finding, Stretch, finding
 from ..model.timing import Limit, surely_under
-from ..signals.edges import LOW
+from ..signals.edges import LOW, Timebase
 from ..signals.frame import Frame
 from ..units import format_duration
 from .bench import Bench
@@ -113,6 +113,11 @@ def too_soon(bench: Bench, frame: Frame, since: float, wait: float, cause: str) 
     return finding(rules.ACCESS_TOO_SOON, (since, frame.end), message, excess=1 - waited / wait)
 
 
+def is_unconnected(edge: Edge, timebase: Timebase) -> bool:
+    """Whether this is the opening level of a simulated output, which no chip may be driving."""
+    return edge.opening and timebase.source == "simulator"
+
+
 class FaultPin:
     """An output that is low while the chip has a fault.
 
@@ -139,6 +144,8 @@ class FaultPin:
     def _on_edge(self, edge: Edge) -> None:
         if edge.level != LOW:
             self._close(edge.time)
+            return
+        if is_unconnected(edge, self._bench.timebase):
             return
         self.low_since = edge.time
         if not edge.opening and not self.excused:

@@ -1,6 +1,10 @@
-"""The watch that every chip with a bus gets on its lines, beside its model."""
+"""Adds the checks for lines that stand still to any chip's model."""
 
-from ..buses.stuck import HeldI2cLine, ReleasedI2cLine, StillLine
+from functools import partial
+
+from ..buses.stuck import OUTPUT_IDLE, HeldI2cLine, IdleOutput, ReleasedI2cLine, StillLine
+from ..model.events import Finding
+from ..signals.edges import HIGH, LOW
 from .bench import Bench
 from .chip import Chip
 
@@ -8,11 +12,29 @@ _FRAMES_OF_ZEROS = {"spi": (4, 64), "latch": (16, 0)}
 """How many in a row, and the clock edges in one, are more than a firmware sends on purpose."""
 _SDA_EDGES, _SCL_EDGES = 32, 200
 """More than the pulses that wake a device, and than the clocks that free a bus."""
+_IDLE_LEVELS = {"reply": (LOW, HIGH), "fault": (LOW,)}
+"""By a pin's job: the levels at which a working chip would not leave it for good."""
 
 
 def watch_lines(bench: Bench, chip: Chip) -> None:
-    if chip.bus == "pins":
-        return
+    """Tap the bus's clock and data lines, and in a simulation the chip's outputs."""
+    if chip.bus != "pins":
+        _watch_bus(bench, chip)
+    if bench.timebase.source == "simulator" and OUTPUT_IDLE.id in chip.rules:
+        for pin in chip.pins:
+            if pin.job in _IDLE_LEVELS and pin.role in bench.probed:
+                stage = IdleOutput(pin.role, _IDLE_LEVELS[pin.job], bench.timebase)
+                bench.tap(stage, partial(_report_idle_output, bench, chip, pin.role))
+
+
+def _report_idle_output(bench: Bench, chip: Chip, role: str, note: Finding) -> None:
+    bench.emit(note)
+    for check in chip.checks:
+        if role in check.needs:
+            bench.cannot_check(check.rule, f"{role.upper()} never moves in this simulation")
+
+
+def _watch_bus(bench: Bench, chip: Chip) -> None:
     clock, data, timebase = chip.lines["clock"], chip.lines["data"], bench.timebase
     if chip.bus == "i2c":
         bench.tap(HeldI2cLine(clock, data, timebase, chip.bus_addresses), bench.emit)

@@ -110,9 +110,6 @@ class Violations:
         first, last = seconds(int(rows["begin"].min())), seconds(int(rows["end"].max()))
         return replace(found, time=first, end=last, count=len(rows), worst=worst)
 
-    def values(self) -> list[Finding]:
-        return list(self.by_group().values())
-
     def by_group(self) -> dict[int, Finding]:
         """The merged finding of each group."""
         groups = np.unique(self.rows["group"]).tolist() if self else ()

@@ -6,7 +6,13 @@ from hypothesis import strategies as st
 
 from captures.generate.timeline import Timeline, bits_of
 from ledtrace.analysis.bus_frames import BUSES, bus_frames
+from ledtrace.buses.clocked import Wiring
+from ledtrace.buses.pins import OTHER_SELECT, Cleaner
+from ledtrace.buses.spi import Spi
+from ledtrace.model import rules
 from ledtrace.model.options import Options
+from ledtrace.model.timing import Gauge, Limit
+from ledtrace.signals.edges import Chunk
 from tests.harness import DrawnCapture
 
 US = 1e-6
@@ -75,3 +81,49 @@ def test_spikes_are_filtered_only_on_request(options, bits):
     timeline = draw(b"\x00")
     timeline.pulse("clk", 20e-9, at=4.5 * US)
     assert decode(timeline, **options)[0][1] == bits
+
+
+def batches(timeline, *limits, cuts=()):
+    """A channel called `radio` is another device's select."""
+    capture = DrawnCapture(timeline, cuts=cuts)
+    cleaner = Cleaner(BUSES["spi"].pins[:3], capture.timebase, 0)
+    gauges = {limit.rule.id: Gauge(limit, capture.timebase) for limit in limits}
+    bus = Spi("cs", Wiring("clk", "mosi"), capture.timebase, gauges)
+    windows = []
+    for until, waves in capture.chunks(timeline.pins):
+        roles = {OTHER_SELECT * (name == "radio") + name: wave for name, wave in waves.items()}
+        windows.append(cleaner.feed(Chunk(until, roles))[0])
+    return list(filter(None, map(bus.batch, [*windows, cleaner.finish()[0]])))
+
+
+def test_a_run_of_frames_merges_its_timing_findings():
+    timeline = Timeline({"cs": 1, "clk": 0, "mosi": 0})
+    for number, setup in enumerate([0.5, 0.9, 0.2, 3, 0.7, 0.1]):
+        timeline.pulse("cs", 15 * US, at=(10 + 20 * number) * US, level=0)
+        timeline.now = (10 + 20 * number + setup) * US
+        timeline.shift("clk", "mosi", bits_of(b"\x55"), 1e6)
+    timeline.wait(20 * US)
+    (batch,) = batches(timeline, Limit(rules.SELECT_SETUP, "Setup", US))
+    (found,) = batch.findings_in(slice(1, 5))
+    assert batch.flawless().all()
+    assert (found.count, found.message) == (3, "Setup is 200 ns; the minimum is 1 µs.")
+    assert (found.time, found.end, *found.worst) == pytest.approx([30e-6, 90.7e-6, 50e-6, 50.2e-6])
+
+
+@pytest.mark.parametrize("cuts", [(), (0.2, 0.35, 0.5, 0.7)])
+@pytest.mark.parametrize(
+    ("selected", "width", "first_bit"),
+    [
+        (18.5, 8, 8),  # inside the frame
+        (1, 34, None),  # together with it
+        (18.2, 0.5, None),  # between two clocks
+        (33.5, 2, None),  # after the last clock
+    ],
+)
+def test_another_device_must_not_be_selected_inside_a_frame(selected, width, first_bit, cuts):
+    timeline = draw(b"\x12\x34")
+    timeline.adopt(Timeline({"radio": 1}))
+    timeline.pulse("radio", width * US, at=selected * US, level=0)
+    ((frame, findings),) = [batch.exchange(0) for batch in batches(timeline, cuts=cuts)]
+    assert frame.undefined_from == first_bit
+    assert [found.rule for found in findings] == ["select-overlap"] * (first_bit is not None)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,6 +39,9 @@ class Dimming:
         self._toggling_since = 0.0
         self._started = math.inf
         """When the converter first started, since EN rose."""
+        self._surely_diagnosed = 0.0
+        self._early: list[Finding] = []
+        """Violations at the start of a mid-run capture, which may lie in the self-diagnosis."""
         sequencer.listeners.append(self._on_phase)
 
     def duty(self, now: float) -> float | None:
@@ -52,7 +56,8 @@ class Dimming:
         if self._pwm.stage:
             yield from self._describe(self._pwm.stage.ongoing(now))
 
-    def finish(self) -> None:
+    def finish(self, end: float) -> None:
+        self._report_early(end)
         timebase, gauges = self._bench.timebase, self._gauges
         if not gauges.frequency.lowest:
             reason = "the capture shows no three resolved PWM periods in a row while running"
@@ -66,9 +71,12 @@ class Dimming:
     def _on_phase(self, time: float) -> None:
         phase = self._sequencer.phase
         if phase == Phase.OFF:
+            self._report_early(time)
             self._started, self._held, self._undriven = math.inf, None, False
         elif phase in (Phase.WAITING, Phase.UNKNOWN):
             self._toggling_since = time
+        if phase == Phase.UNKNOWN:
+            self._surely_diagnosed = time + rules.TIMER_RANGE[1]
         if phase in (Phase.RUNNING, Phase.UNKNOWN):
             self._started = min(self._started, time)
 
@@ -98,7 +106,21 @@ class Dimming:
             message = f"The PWM frequency moves from {before} to {after} while running."
             excess = abs(math.log(item.after / item.before))
             item = finding(rules.PWM_FREQUENCY_CHANGED, item.span, message, excess=excess)
+        if self._sequencer.mid_run and item.time < self._surely_diagnosed:
+            self._early.append(item)
+            return
+        self._bench.events += [early for early in self._early if early.rule == item.rule]
+        self._early = [early for early in self._early if early.rule != item.rule]
         self._bench.emit(item)
+
+    def _report_early(self, now: float) -> None:
+        """Report the violations that were held back: as notes, if they stopped soon enough."""
+        for found in self._early:
+            if now > self._surely_diagnosed:
+                message = f"{found.message} That is allowed if EN rose just before the capture."
+                found = replace(found, severity="info", message=message, subject="at the start")
+            self._bench.emit(found)
+        self._early = []
 
 
 def _patience(timebase: Timebase) -> Patience:

@@ -6,6 +6,7 @@ from functools import partial
 
 from ...buses.pulses import Edge
 from ...engine.bench import Bench
+from ...engine.side_pins import is_unconnected
 from ...model import rules as shared
 from ...model.events import Finding, Revision, Stretch, finding
 from ...signals.edges import LOW
@@ -23,7 +24,7 @@ _CHATTER = 100e-6
 class FailPins:
     """A low is reported once it is clear whether the other pin falls with it.
 
-    If its release rules out some causes, a finding with a count of 0 revises the summary.
+    If its release rules out some causes, a `Revision` corrects the summary.
     """
 
     def __init__(self, bench: Bench, sequencer: Sequencer) -> None:
@@ -115,6 +116,8 @@ class FailPins:
             self._report(now)
 
     def _on_edge(self, pin: str, edge: Edge) -> None:
+        if is_unconnected(edge, self._bench.timebase):
+            return
         self._end_dip(outlasted=pin == FAIL1)
         if edge.level == LOW:
             self._fall(self._new_low(pin, edge.time))

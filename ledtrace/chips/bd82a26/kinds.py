@@ -3,5 +3,10 @@
 from ...model.kinds import Kind
 
 KINDS = {
-    "input-overcurrent": Kind("hardware", "The supply input is overloaded, and the chip retries."),
+    "input-overcurrent": Kind(
+        "hardware",
+        "The supply input is overloaded, and the chip retries.",
+        next_step="Measure the input current, and look for a short behind the input switch: "
+        "the output capacitor, the diode and the MOSFET.",
+    ),
 }

@@ -61,4 +61,4 @@ class Bd82a26:
     def finish(self, end: float) -> None:
         self._bench.events.extend(self._sequencer.ongoing(end))
         self._faults.finish(end)
-        self._dimming.finish()
+        self._dimming.finish(end)

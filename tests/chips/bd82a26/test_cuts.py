@@ -4,6 +4,7 @@ import pytest
 
 from captures.generate.bd82a26 import Backlight, healthy
 from tests.chips.cut_captures import assert_clean_wherever_cut
+from tests.harness import Result
 
 
 def external_clock():
@@ -38,3 +39,19 @@ BOARDS = healthy, external_clock, restarts_at_other_frequencies
 @pytest.mark.parametrize("draw", BOARDS)
 def test_a_clean_capture_stays_clean(draw, dimsel):
     assert_clean_wherever_cut("bd82a26", draw(), dimsel=dimsel)
+
+
+def too_fast_for(seconds):
+    board = Backlight()
+    board.enable(wait=1e-3)
+    board.frequency = 50e3
+    board.dim(0.5, round(seconds * 50e3))
+    board.wait(20e-3)
+    return board
+
+
+@pytest.mark.parametrize(("seconds", "severity"), [(10e-3, "info"), (30e-3, "error")])
+def test_a_capture_may_start_in_the_self_diagnosis_where_any_pwm_is_allowed(seconds, severity):
+    result = Result("bd82a26", too_fast_for(seconds), begin=2e-3)
+    assert result.finding("pwm-frequency").severity == severity
+    assert result.finding("pwm-frequency").time < 2.1e-3

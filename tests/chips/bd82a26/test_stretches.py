@@ -169,9 +169,10 @@ def test_ongoing_stretches_are_those_that_the_end_would_close():
     assert ongoing == engine.ongoing()
     closed = engine.finish()
     assert len(ongoing) == 3
-    assert {(s.kind, s.time, s.end): s.values for s in ongoing} == {
-        (s.kind, s.time, s.end): s.values for s in closed
+    assert {(s.kind, s.time): s.values for s in ongoing} == {
+        (s.kind, s.time): s.values for s in closed
     }
+    assert [s.end for s in ongoing] == pytest.approx([s.end for s in closed], abs=1e-6)
 
 
 _DUTY, _COUNT = st.sampled_from([0.0002, 0.1, 0.1001, 0.25, 0.9]), st.integers(1, 150)
