@@ -44,6 +44,8 @@ class Shadow:
         self._stages = np.zeros((3, registers.size), np.int64)
         self._written, self._latched, self._effective = self._stages
         self._deliveries: list[_Delivery] = []
+        self._stated: dict[int, RegisterState] = {}
+        self._stated_cells = np.full((2, 1), -1)
 
     def reset(self, keep: Mapping[int, int] = {}) -> None:
         """Load the reset values, but for the bits that `keep` lists by address.
@@ -83,8 +85,7 @@ class Shadow:
 
     def written_word(self, address: int) -> int | None:
         """One register, if it is wholly known."""
-        cell: int = self._written.item(address)
-        return cell & _VALUE if cell >> _KNOWN == self._used.item(address) else None
+        return self._word(self._written.item(address), address)
 
     def read(self, region: Region, values: Words) -> Words:
         """Follow a read, and return the bits in which it contradicts the shadow."""
@@ -178,14 +179,15 @@ class Shadow:
         return self._words(self._effective, addresses)
 
     def state(self) -> tuple[RegisterState, ...]:
-        written, effective = (
-            [None if word < 0 else word for word in self._words(stage, slice(None)).tolist()]
-            for stage in (self._written, self._effective)
-        )
-        return tuple(
-            RegisterState(address, name, written[address], effective[address], update_type)
-            for address, name, update_type in _headings(self.registers)
-        )
+        """Every register. Only those that have changed since the last call are made anew."""
+        cells = self._stages[::2, _addresses(self.registers)]
+        headings = _headings(self.registers)
+        for row in np.flatnonzero((cells != self._stated_cells).any(axis=0)).tolist():
+            address, name, update_type = headings[row]
+            written, effective = (self._word(cell, address) for cell in cells[:, row].tolist())
+            self._stated[row] = RegisterState(address, name, written, effective, update_type)
+        self._stated_cells = cells
+        return tuple(self._stated.values())
 
     def snapshot(self, duties: NDArray[np.float64], of_duties: slice) -> Snapshot:
         """Straight after `advance`. `of_duties` are the addresses that the LEDs follow."""
@@ -214,6 +216,9 @@ class Shadow:
         cell: int = stage.item(register.address)
         mask = field.mask
         return (cell & mask) >> field.lsb if cell >> _KNOWN & mask == mask else None
+
+    def _word(self, cell: int, address: int) -> int | None:
+        return cell & _VALUE if cell >> _KNOWN == self._used.item(address) else None
 
     def _words(self, stage: Words, addresses: Addresses) -> Words:
         cells = stage[addresses]

@@ -1,4 +1,4 @@
-"""Whether an answer on DO can be believed, and whether the registers that it is held against can."""
+"""Whether an answer on DO can be believed, and the values that it is held against."""
 
 import numpy as np
 
