@@ -4,13 +4,17 @@ import numpy as np
 import pytest
 from construct import BitsInteger, Computed
 
+from captures.generate.example import examples_of
 from captures.generate.max7219 import Display
 from captures.generate.timeline import Timeline
+from ledtrace.board.catalogue import load_chip
+from ledtrace.engine.engine import Engine
 from ledtrace.engine.grammar import Grammar, Labelled, Payload
 from ledtrace.engine.shift_register.narration import frame_labels
 from ledtrace.engine.shift_register.words import Instruction, Kind, WordFormat
+from ledtrace.model.state import Snapshot
 from ledtrace.signals.edges import HIGH, LOW
-from tests.harness import Result
+from tests.harness import DrawnCapture, Result
 
 
 def probed(fed, shown):
@@ -100,3 +104,18 @@ def test_a_fields_width_changes_building_parsing_labels_and_masks(address_bits, 
     sent = np.frombuffer(built.to_bytes(form.bits // 8) * 2, np.uint8)
     codes, data = form.split(sent, np.array([0, form.bits]))
     assert (form.look_up(codes)[1].tolist(), data.tolist()) == ([5, 5], [9, 9])
+
+
+@pytest.mark.parametrize(
+    "example", [*examples_of("lc75760"), *examples_of("max7219")], ids=lambda e: e.name
+)
+@pytest.mark.parametrize("start", [0, 3.5e-3])
+def test_a_snapshot_has_the_numbers_of_the_state(example, start):
+    chip, capture = load_chip(example.chip), DrawnCapture(example.draw(), start=start)
+    engine = Engine(chip, capture.timebase, capture.channels, chip.read_options({}))
+    for chunk in capture.chunks(capture.channels):
+        engine.feed(chunk)
+    engine.finish()
+    states = map(Snapshot.of, engine.state(engine.now).devices)
+    for taken, expected in zip(engine.snapshots(engine.now), states, strict=True):
+        np.testing.assert_equal((*taken[:3], taken.settings), (*expected[:3], expected.settings))

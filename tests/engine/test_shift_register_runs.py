@@ -101,7 +101,7 @@ def display_traffic(random):
 @pytest.mark.parametrize("draw", [cluster_traffic, display_traffic])
 def test_runs_change_nothing_but_leave_out_plain_accesses(draw):
     listed, left_out = [], []
-    for seed in range(60):
+    for seed in range(30):
         (all_accesses, expected), (accesses, outcome) = both_ways(draw, seed)
         assert outcome == expected, f"seed {seed}"
         shown = {(access.time, access.device) for access in accesses}

@@ -1,19 +1,23 @@
 """What a device's settings make of its LEDs: datasheet, "Constant Current LED Driver Output"."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ...model.shadow import Shadow
-from ...model.state import Darkness, DeviceState, LedState
+from ...model.state import Darkness, DeviceState, LedState, Snapshot
 from ...units import format_quantity
 from .device import Lc75760Device
 from .registers import (
     EXTERNAL_CLOCKS,
+    HALVES,
     LOCKS,
     OSCILLATOR,
     OUTPUTS,
     PWM_CHANNELS,
+    REGISTERS,
     STATUS2,
     clocks_a_frame,
     mask,
@@ -22,6 +26,13 @@ from .registers import (
 
 _MILLIAMP_OHMS = 1.2 * 500 * 1000
 """The full current times REXT: equations 1 and 2."""
+_MAPPED = np.array([register.address for register in REGISTERS])
+_DETECTIONS = {
+    "an open LED": ("MKOP", "MOP"),
+    "a short to VLED": ("MKSH", "MSH"),
+    "a short to VSS": ("MKSL", "MSL"),
+}
+"""For each fault, the field that turns its detection on, and the masks for single outputs."""
 
 
 class PinStates(NamedTuple):
@@ -30,30 +41,58 @@ class PinStates(NamedTuple):
     osci_still: bool
 
 
+class _Output(NamedTuple):
+    duty: float | None
+    duty_setting: float | None
+    current_share: float | None
+    dark: Darkness | None
+
+
 def device_state(device: Lc75760Device, r_ext: float | None, pins: PinStates) -> DeviceState:
-    shadow, held, leds = device.shadow, pins.res_low, []
-    pwm_doubt = _pwm_doubt(device, pins)
-    for n in OUTPUTS:
-        on, setting, code = device.is_on(n), _duty(shadow, n), shadow.effective(f"CA{n}")
-        dark = Darkness.HELD_IN_RESET if held else Darkness.DISABLED if on is False else None
-        share = None if code is None else (code + 1) / 256
-        current = share and r_ext and _MILLIAMP_OHMS / r_ext * share
-        doubted = pins.sout_silent or (pwm_doubt and shadow.effective(f"L{n}") in PWM_CHANNELS)
-        duty = 0.0 if dark else None if on is None or doubted else setting
-        leds.append(
-            LedState(
-                f"LD{n}", duty, current, setting, dark=dark, faint=code == 0, current_share=share
-            )
+    leds = tuple(
+        LedState(
+            f"LD{n}",
+            duty,
+            share and r_ext and _MILLIAMP_OHMS / r_ext * share,
+            setting,
+            dark=dark,
+            faint=share == 1 / 256,
+            current_share=share,
         )
+        for n, (duty, setting, share, dark) in zip(OUTPUTS, _outputs(device, pins), strict=True)
+    )
     locks = device.status2()
     registers = tuple(
         replace(register, written=locks, effective=locks)
         if register.address == STATUS2
         else register
-        for register in shadow.state()
+        for register in device.shadow.state()
     )
-    notes = ("Held in reset: RES is low.",) if held else tuple(_notes(device, pins))
-    return DeviceState(device.number, registers, tuple(leds), notes)
+    notes = ("Held in reset: RES is low.",) if pins.res_low else tuple(_notes(device, pins))
+    blind_spots = tuple(_blind_spots(device, leds))
+    return DeviceState(device.number, registers, leds, notes, blind_spots=blind_spots)
+
+
+def snapshot(device: Lc75760Device, pins: PinStates) -> Snapshot:
+    """The numbers of `device_state`, at a fraction of its cost."""
+    words, locks = device.shadow.written_words(slice(None)), device.status2()
+    words[STATUS2] = -1 if locks is None else locks
+    numbers = np.array([output[:3] for output in _outputs(device, pins)], np.float64).T
+    return Snapshot(words[_MAPPED], words[_MAPPED], numbers[0], None, *numbers[1:])
+
+
+def _outputs(device: Lc75760Device, pins: PinStates) -> Iterator[_Output]:
+    field, pwm_doubt = device.shadow.effective, _pwm_doubt(device, pins)
+    duties = {channel: _pwm_duty(device.shadow, channel) for channel in PWM_CHANNELS}
+    for n in OUTPUTS:
+        on, channel, code = device.is_on(n), field(f"L{n}"), field(f"CA{n}")
+        setting = None if channel is None else duties.get(channel, 1.0)
+        dark = (
+            Darkness.HELD_IN_RESET if pins.res_low else Darkness.DISABLED if on is False else None
+        )
+        doubted = pins.sout_silent or (pwm_doubt and channel in PWM_CHANNELS)
+        duty = 0.0 if dark else None if on is None or doubted else setting
+        yield _Output(duty, setting, None if code is None else (code + 1) / 256, dark)
 
 
 def _steps(shadow: Shadow) -> int | None:
@@ -61,17 +100,31 @@ def _steps(shadow: Shadow) -> int | None:
     return None if wn is None or pf is None else steps_in_effect(wn, pf)
 
 
-def _duty(shadow: Shadow, output: int) -> float | None:
-    channel, steps = shadow.effective(f"L{output}"), _steps(shadow)
-    if channel is not None and channel not in PWM_CHANNELS:
-        return 1.0
-    if channel is None or steps is None:
+def _pwm_duty(shadow: Shadow, channel: int) -> float | None:
+    if (steps := _steps(shadow)) is None:
         return None
     high = shadow.effective(f"W{channel}[9:3]")
     low = shadow.effective(f"W{channel}[2:0]") if steps > 128 else 0
     if high is None or low is None:
         return None
     return ((high << 3 | low) * steps // 1024 + 1) / steps
+
+
+def _blind_spots(device: Lc75760Device, leds: Sequence[LedState]) -> Iterator[str]:
+    """The faults of lit outputs that the chip is set not to look for."""
+    shadow = device.shadow
+    for fault, (switch, prefix) in _DETECTIONS.items():
+        masked = []
+        for half, outputs in enumerate(HALVES):
+            watched = shadow.written_word(REGISTERS[f"{prefix}L"].address + half)
+            for bit, n in enumerate(outputs):
+                off = shadow.effective(switch) == 0 or (
+                    watched is not None and not watched >> bit & 1
+                )
+                masked += [leds[n - 1].name] * bool(off and leds[n - 1].duty)
+        if masked:
+            where = f"{', '.join(masked)} of device {device.number}"
+            yield f"Whether there is {fault} at {where}: {switch} or {prefix} masks it."
 
 
 def _pwm_doubt(device: Lc75760Device, pins: PinStates) -> str | None:

@@ -23,7 +23,7 @@ from ...signals.frame import Frame
 from . import rules, settings
 from .device import Lc75760Device
 from .grammar import WORD
-from .leds import PinStates, device_state
+from .leds import PinStates, device_state, snapshot
 from .pins import ErrPin, ExternalClock
 from .reads import Reads, SoutSpeed
 from .registers import COMMAND_NAMES, REGISTERS, SETTINGS, Action
@@ -50,6 +50,7 @@ class Lc75760(ChainModel[Lc75760Device]):
         self._reads = Reads(self, self._err, self._status)
         self._speed = SoutSpeed(bench)
         self._r_ext = rules.R_EXT.fit(bench)
+        bench.snapshots = lambda now: (snapshot(d, self._pin_states()) for d in self.possible)
 
         self.guard(_SETTINGS, settings.check_lock, InRuns(admits=settings.all_unlocked))
         self.on_write(_SETTINGS, settings.note_time, InRuns(follow=settings.note_times))
@@ -65,8 +66,10 @@ class Lc75760(ChainModel[Lc75760Device]):
                 device.forget_flags()  # the user does not say whether they have been cleared
 
     def device_state(self, device: Lc75760Device, now: float) -> DeviceState:
-        pins = PinStates(self._res.held, self._reads.silent, self._osci.still)
-        return device_state(device, self._r_ext, pins)
+        return device_state(device, self._r_ext, self._pin_states())
+
+    def _pin_states(self) -> PinStates:
+        return PinStates(self._res.held, self._reads.silent, self._osci.still)
 
     def finish(self, end: float) -> None:
         self._reads.finish()

@@ -6,7 +6,7 @@ from ...engine.chip import Chip, LedGrid
 from ...engine.shift_register.model import DEVICES
 from ...model import options
 from .model import Max7219
-from .registers import DIGITS, REGISTERS, SEGMENTS
+from .registers import DIGIT_ADDRESSES, DIGITS, REGISTERS, SEGMENTS
 from .rules import CHECKS, LIMITS, R_SET
 
 _LOAD_ALIASES = (*latch.LATCH_ALIASES, *spi.SELECT_ALIASES)
@@ -25,7 +25,7 @@ CHIP = Chip(
     glitch=options.glitch("10ns"),
     own_options=(DEVICES, R_SET.option),
     registers=REGISTERS,
-    picture=range(REGISTERS["DIGIT0"].address, REGISTERS["DIGIT7"].address + 1),
+    picture=range(DIGIT_ADDRESSES.start, DIGIT_ADDRESSES.stop),
     leds=LedGrid([f"SEG{name}" for name in SEGMENTS], [f"DIG{n}" for n in DIGITS]),
     duty_for_each_led=False,
     limits=LIMITS,

@@ -1,13 +1,15 @@
 """The MAX7219's registers, none of which can be read: datasheet, Tables 2 to 10."""
 
+import numpy as np
+
 from ...model.registers import OFF_ON, Direction, Field, Register, RegisterMap, choices
 
-DIGITS = range(8)
+DIGITS, DIGIT_ADDRESSES = range(8), slice(0x1, 0x9)
 SEGMENTS = ("DP", "A", "B", "C", "D", "E", "F", "G")
 """From bit 7 of a digit down to bit 0."""
 
 # Table 5, for the codes 0 to 9, -, E, H, L, P and blank. Bits 6 to 0 are segments A to G.
-CODE_B = bytes.fromhex("7E 30 6D 79 33 5B 5F 70 7F 7B 01 4F 37 0E 67 00")
+CODE_B = np.array([*bytes.fromhex("7E 30 6D 79 33 5B 5F 70 7F 7B 01 4F 37 0E 67 00")])
 
 
 def _register(address: int, reset: int | None, field: Field, family: str = "") -> Register:
