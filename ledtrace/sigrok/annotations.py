@@ -22,19 +22,19 @@ from ..model.events import (
 from ..model.kinds import Cause
 from ..signals.frame import Frame
 from ..units import format_duration, plural
-from .canvas import Canvas, Texts
+from .access_texts import AccessTexts
 from .host import layout
-from .wording import Wording
+from .placement import Placer, Texts
 
 _STRETCHES = {"state": layout.STATE, "dimming": layout.DIMMING, "fault": layout.FAULT}
 _SEVERITIES = {"error": layout.ERROR, "warning": layout.WARNING, "info": layout.NOTE}
 
 
 class Annotator:
-    def __init__(self, chip: Chip, canvas: Canvas) -> None:
-        self._chip, self._add = chip, canvas.add
-        self._wording = Wording(chip)
-        self._fields = lru_cache(maxsize=1 << 14)(self._wording.fields)
+    def __init__(self, chip: Chip, placer: Placer) -> None:
+        self._chip, self._add = chip, placer.add
+        self._texts = AccessTexts(chip)
+        self._fields = lru_cache(maxsize=1 << 14)(self._texts.fields)
 
     def draw(self, events: Iterable[Event]) -> None:
         for event in events:
@@ -95,13 +95,13 @@ class Annotator:
         kind = layout.DROPPED if block.dropped else layout.READ if reads else layout.WRITE
         field_kind = layout.READ_FIELD if reads else layout.FIELD
         for index, access in enumerate(block.accesses(registers)):
-            self._add(kind, (access.time, access.end), self._wording.access(access))
+            self._add(kind, (access.time, access.end), self._texts.access(access))
             if access.value is not None:
                 word = block.first_bit + index * block.stride
                 for offset, bits, texts in self._fields(access.address, access.value):
                     self._add(field_kind, block.frame.span(word + offset, bits), texts)
         if block.count > 1:
-            self._add(layout.BURST, block.span, self._wording.burst(block))
+            self._add(layout.BURST, block.span, self._texts.burst(block))
 
     def _finding_texts(self, found: Finding) -> Texts:
         repeats = f" ({plural(found.count, 'time')})" if found.count > 1 else ""
@@ -110,11 +110,11 @@ class Annotator:
 
     def _command_texts(self, command: Command) -> Texts:
         code = f"0x{command.code:02X}"
-        told = self._wording.on_device(command.device, f"{command.name} ({code})")
+        told = self._texts.on_device(command.device, f"{command.name} ({code})")
         return told, command.name, code, "C"
 
     def _reset_texts(self, reset: Reset) -> Texts:
-        return self._wording.on_device(reset.device, f"Reset: {reset.cause}"), "Reset", "R"
+        return self._texts.on_device(reset.device, f"Reset: {reset.cause}"), "Reset", "R"
 
 
 def _sync_texts(sync: Sync) -> Texts:

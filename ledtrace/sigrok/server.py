@@ -18,9 +18,9 @@ from ..errors import LedtraceError
 from ..model.events import Event, Finding, Revision
 from ..signals.edges import HIGH, LOW, Chunk, Timebase, Wave
 from .annotations import Annotator
-from .canvas import Canvas
 from .host import protocol
 from .packets import Packet, packets
+from .placement import Placer
 from .settings import decoder_settings
 
 Message = Mapping[str, Any]
@@ -89,8 +89,8 @@ class Session:
         self._record = np.dtype([("sample", "<i8"), ("levels", "u1", (len(greeting["pins"]),))])
         self._levels = np.full((1, len(greeting["pins"])), -1)
         """Those of the latest record. The first differs from them, and so opens every wave."""
-        self._canvas = Canvas(rate, greeting["classes"])
-        self._annotator = Annotator(chip, self._canvas)
+        self._placer = Placer(rate, greeting["classes"])
+        self._annotator = Annotator(chip, self._placer)
 
     def terms(self) -> Message:
         return {
@@ -108,7 +108,7 @@ class Session:
             self._draw((*run.engine.ongoing(), *run.foresight()))
         self._note_unchecked()
         taken, self._packets = sorted(self._packets, key=itemgetter(0)), []
-        return {"annotations": self._canvas.take(), "packets": taken}
+        return {"annotations": self._placer.take(), "packets": taken}
 
     def _draw(self, events: Iterable[Event]) -> None:
         new = list(filter(self._is_new, events))

@@ -6,7 +6,7 @@ from captures.generate.bd94130 import Panel
 from ledtrace.board.catalogue import load_chip
 from ledtrace.model.events import Finding
 from ledtrace.sigrok.annotations import Annotator
-from ledtrace.sigrok.canvas import Canvas
+from ledtrace.sigrok.placement import Placer
 from tests.harness import Result
 from tests.sigrok.hosts import EXAMPLES
 
@@ -18,10 +18,10 @@ def annotate(load_decoder):
         decoder = load_decoder(chip)
         names = [name for name, _ in decoder.annotations]
         rows = {n: row for row, _, numbers in decoder.annotation_rows for n in numbers}
-        canvas = Canvas(10**9, [(name, rows[n]) for n, name in enumerate(names)])
-        Annotator(load_chip(chip), canvas).draw(events)
+        placer = Placer(10**9, [(name, rows[n]) for n, name in enumerate(names)])
+        Annotator(load_chip(chip), placer).draw(events)
         by_class = {name: [] for name in names}
-        for start, end, (number, texts) in canvas.take():
+        for start, end, (number, texts) in placer.take():
             by_class[names[number]].append((start, end, texts))
         return by_class
 

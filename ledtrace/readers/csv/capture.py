@@ -20,7 +20,7 @@ from ..waves import differs, ended, settle
 from .columns import Channel, Layout
 from .layout import WAVEFORMS_RAW, read_layout
 from .rows import Numbers, Rows, read_rows
-from .survey import TimeSurvey
+from .time_steps import TimeSurvey
 
 _PICOSECOND = NANOSECOND / 1000
 _CALENDAR_SECONDS = 1e8

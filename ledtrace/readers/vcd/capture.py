@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...signals.edges import HIGH, LOW, Chunk, Levels, Ticks, Timebase, Wave
-from ..ahead import ahead
 from ..digits import PADDING, Positions, Spans, Text
 from ..dump import LEVEL_OF_LETTER, Dump
+from ..read_ahead import read_ahead
 from ..reader import ILA_HAS_NO_RATE, Overrides, no_samples
 from ..source import Source
 from ..waves import settle
@@ -73,7 +73,7 @@ class Vcd(Dump[bytes]):
             yield times[times.searchsorted(self.start, "right") :]
 
     def _blocks(self) -> Iterator[Block]:
-        return ahead(self._parsed())
+        return read_ahead(self._parsed())
 
     def _parsed(self) -> Iterator[Block]:
         body = Body(set(self._signals.handles.values()), self._parts, self._source.note)

@@ -5,10 +5,10 @@ from ..model.events import Access, Block, Label
 from ..model.registers import Register
 from ..reports.text import update_text
 from ..units import plural
-from .canvas import Texts
+from .placement import Texts
 
 
-class Wording:
+class AccessTexts:
     def __init__(self, chip: Chip) -> None:
         self._registers = chip.registers
         self._chained = chip.is_chained

@@ -18,7 +18,7 @@ _REMEMBERED = 4096
 
 
 @dataclass(slots=True)
-class _Mark:
+class _Entry:
     start: int
     end: int
     number: int
@@ -26,7 +26,7 @@ class _Mark:
     essential: bool
 
 
-class Canvas:
+class Placer:
     def __init__(self, rate: int, classes: Sequence[tuple[str, str]]) -> None:
         """`classes` gives the id of each annotation class in turn, and of its row."""
         self._rate = rate
@@ -37,7 +37,7 @@ class Canvas:
         """It gets the longest free part of its span. If there is none, it must be `essential`."""
         number, row = self._classes[kind.id]
         start, end = round(span[0] * self._rate), round(span[1] * self._rate)
-        row.waiting.append(_Mark(start, end, number, texts, essential))
+        row.waiting.append(_Entry(start, end, number, texts, essential))
 
     def take(self) -> list[Annotation]:
         """All that was added since the last call, in order of time."""
@@ -47,13 +47,13 @@ class Canvas:
 
 class _Row:
     def __init__(self) -> None:
-        self.waiting: list[_Mark] = []
+        self.waiting: list[_Entry] = []
         self._starts: list[int] = []
         self._stops: list[int] = []
         """What is painted, in order. An instant takes up one sample."""
 
-    def place(self) -> list[_Mark]:
-        placed: dict[int, _Mark] = {}
+    def place(self) -> list[_Entry]:
+        placed: dict[int, _Entry] = {}
         # Short ones go first, since a long one can spare a part and still point at its cause.
         for mark in sorted(self.waiting, key=lambda mark: mark.end - mark.start):
             if room := self._room(mark.start, max(mark.end, mark.start + 1)):

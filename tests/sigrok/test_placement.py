@@ -3,17 +3,17 @@ from itertools import pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ledtrace.sigrok.canvas import Canvas
 from ledtrace.sigrok.host.layout import ERROR, STATE
+from ledtrace.sigrok.placement import Placer
 
 
 def paint(*batches, kind=ERROR):
     """Batches of (start, end, name), at one sample a second."""
-    canvas, shown = Canvas(1, [("error", "errors"), ("state", "states")]), []
+    placer, shown = Placer(1, [("error", "errors"), ("state", "states")]), []
     for batch in batches:
         for start, end, name in batch:
-            canvas.add(kind, (start, end), (name, "!"), essential=kind is ERROR)
-        shown += [(start, end, texts[0]) for start, end, (_, texts) in canvas.take()]
+            placer.add(kind, (start, end), (name, "!"), essential=kind is ERROR)
+        shown += [(start, end, texts[0]) for start, end, (_, texts) in placer.take()]
     return shown
 
 

@@ -10,7 +10,7 @@ _BEFORE_IT_PAYS = 3
 _AHEAD = 3
 
 
-def ahead(items: Iterator[Item]) -> Iterator[Item]:
+def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
     """The same items, with the next few made while one is in use."""
     for _ in range(_BEFORE_IT_PAYS):
         if not (made := list(islice(items, 1))):
