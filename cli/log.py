@@ -1,4 +1,4 @@
-"""The `-o` of a watch: written a line at a time, and left as it is until the watch has begun."""
+"""Writes the `-o` of a watch a line at a time, and leaves the file alone until it has begun."""
 
 import os
 import stat

@@ -1,4 +1,4 @@
-"""Opening a capture for a command: its name on errors, a progress bar, and its notes at the end."""
+"""Opens a capture for a command, with its name on errors, a progress bar, and its notes."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -18,7 +18,7 @@ from .progress import progress
 def reading_board(
     path: str, settings: Settings, *, bar: bool = True, copy: str | None = None
 ) -> Iterator[Board]:
-    """`copy` is read in place of `path`, which may be a pipe that is already drained."""
+    """Open a capture and find its parts. `copy` is read in place of a pipe that is drained."""
     with naming(path):
         board = replace(prepare(copy or path, settings), path=path)
         _tell(path, (f"detected {flags}" for flags in board.detected if flags))

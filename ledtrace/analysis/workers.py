@@ -1,4 +1,4 @@
-"""Running a batch's task in other processes, on this machine or on a Dask cluster."""
+"""Runs a batch's task in other processes, on this machine or on a Dask cluster."""
 
 import multiprocessing
 import os

@@ -1,4 +1,4 @@
-"""Volts to levels, with a threshold and hysteresis."""
+"""Turns volts into levels, with a threshold and hysteresis."""
 
 from collections.abc import Iterable
 from typing import Any

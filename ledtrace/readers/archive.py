@@ -1,4 +1,4 @@
-"""The members of a zip, streamed from the file. Nothing is extracted."""
+"""Streams the members of a zip from the file, without extracting them."""
 
 import io
 import re

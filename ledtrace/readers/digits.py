@@ -1,4 +1,4 @@
-"""Text read eight bytes at a time, so that numbers are parsed with no Python for each of them."""
+"""Parses numbers in text eight bytes at a time, with no Python loop over them."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""DSView sessions (.dsl): a zip with a stream of bits for each channel."""
+"""Reads DSView sessions (.dsl): a zip with a stream of bits for each channel."""
 
 import re
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""Capture files, recognised by their content. A format's module is imported when it is needed."""
+"""Opens a capture, telling its format by its content. Each reader is imported on demand."""
 
 import os
 import re

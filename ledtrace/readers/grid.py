@@ -1,4 +1,4 @@
-"""The sample period, recovered from the grid that a capture's timestamps lie on.
+"""Recovers the sample period from the grid that a capture's timestamps lie on.
 
 Too fine a period raises false timing alarms, and too coarse a one hides real faults. So every
 timestamp must fit, and a grid that only fits after rounding must be unlikely to be chance.
@@ -41,7 +41,7 @@ class _Grid(NamedTuple):
 
 
 def recover_timebase(tick: Fraction, blocks: Iterable[Ticks], rounding: int = 1) -> Timebase:
-    """`blocks` hold the edges' times in order. Some may have been rounded to `rounding` ticks."""
+    """Return the timebase of these ordered times, which may be rounded to `rounding` ticks."""
     sample: Ticks = np.empty(0, np.int64)
     grid, origin = _Grid(Fraction(1), 0), None
     for times in blocks:

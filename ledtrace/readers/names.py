@@ -1,4 +1,4 @@
-"""Channel names: making them unique, and finding the one that a user means."""
+"""Makes channel names unique, and finds the one that a user means."""
 
 import re
 from collections import Counter
@@ -48,7 +48,7 @@ def _matches(names: Sequence[str], typed: str) -> list[str]:
 
 
 def _numbered(names: Sequence[str], typed: str) -> list[str]:
-    """`0` stands for the channel that an instrument calls `D0` or `Channel 0`."""
+    """Return the channels that a bare number stands for: `0` is `D0` or `Channel 0`."""
     if not typed.isdecimal():
         return []
     pattern = re.compile(rf"(?i)(.*\.)?{NUMBERING}[ _]?0*{typed.lstrip('0') or 0}")

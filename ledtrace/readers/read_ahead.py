@@ -1,4 +1,4 @@
-"""Reading ahead in a second thread. numpy and zlib let other threads run while they work."""
+"""Reads ahead in a second thread. numpy and zlib let other threads run while they work."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -11,7 +11,7 @@ _AHEAD = 3
 
 
 def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
-    """The same items, with the next few made while one is in use."""
+    """Yield the same items, making the next few while one is in use."""
     for _ in range(_BEFORE_IT_PAYS):
         if not (made := list(islice(items, 1))):
             return

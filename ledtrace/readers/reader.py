@@ -1,4 +1,4 @@
-"""What all formats share: the choice of a timebase, and the way from pieces to chunks."""
+"""The base class of the readers. It chooses a timebase, and joins pieces into chunks."""
 
 import re
 from abc import abstractmethod
@@ -60,7 +60,7 @@ class Reader(Capture):
 
     @abstractmethod
     def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]:
-        """No two of the names are of one net."""
+        """Yield the changes of these channels, of which no two are one net."""
 
     def _gathered(self, pieces: Iterator[Chunk]) -> Iterator[Chunk]:
         return gather(pieces)

@@ -1,4 +1,4 @@
-"""Files that cannot be read, and what their owners can do about it."""
+"""The errors for files that cannot be read, each of which says what to export instead."""
 
 from ..errors import CaptureError
 
@@ -62,7 +62,7 @@ def closed(kind: str) -> CaptureError:
 
 
 def binary(head: bytes, suffixes: list[str]) -> CaptureError:
-    """For a file that is not text. Where the content says nothing, its ending may."""
+    """Return the error for a file that is not text, going by its content or else its ending."""
     kinds = [kind for mark, kind in _SIGNATURES.items() if mark in head[:300]]
     kinds += [kind for suffix in suffixes if (kind := suffix[1:].lower()) in _CLOSED]
     return closed(kinds[0]) if kinds else unknown()

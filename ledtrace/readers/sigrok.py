@@ -1,4 +1,4 @@
-"""sigrok sessions (.sr), as PulseView and sigrok-cli save them."""
+"""Reads sigrok sessions (.sr), as PulseView and sigrok-cli save them."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence

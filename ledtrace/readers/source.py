@@ -1,4 +1,4 @@
-"""The bytes of a capture: from a file or a pipe, gzipped or not, as often as they are needed."""
+"""Gives the bytes of a file or a pipe, gzipped or not, as often as they are needed."""
 
 import codecs
 import contextlib
@@ -77,7 +77,7 @@ class Source:
             yield from blocks
 
     def _gunzip(self, file: BinaryIO) -> Iterator[bytes]:
-        """Unlike the gzip module, this gives all that a file cut short still holds."""
+        """Yield the inflated blocks. Unlike the gzip module, it gives all that a cut file holds."""
         inflater, packed, expanded = zlib.decompressobj(_GZIP_WBITS), b"", 0
         while True:
             packed = packed or file.read(1 << 16)
@@ -129,7 +129,7 @@ def damaged(cause: str) -> CaptureError:
 
 
 def over_limit(what: str, limit: int, unit: str, advice: str) -> CaptureError:
-    """`unit` is what the limit counts; bytes are shown in MiB."""
+    """Return the error for an input limit. `unit` is what it counts; bytes are shown in MiB."""
     amount = f"{limit / 2**20:,g} MiB" if unit == "bytes" else f"{limit:,} {unit}"
     return CaptureError(f"{what} is over the limit of {amount}. {advice}")
 
@@ -140,7 +140,7 @@ def check_channel_count(count: int) -> None:
 
 
 def decode(text: bytes) -> str:
-    """Text that is not UTF-8 is taken to be in the Western code page of Windows."""
+    """Decode text as UTF-8, or else in the Western code page of Windows."""
     try:
         return text.decode()
     except UnicodeDecodeError:

@@ -1,4 +1,4 @@
-"""From what files hold (samples, or values that may repeat) to the chunks that the engine takes."""
+"""Turns samples, or values that may repeat, into the chunks of changes that the engine takes."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -104,7 +104,7 @@ def _bit_waves(
 
 
 def ended(pieces: Iterable[Chunk]) -> Iterator[Chunk]:
-    """Sampled pieces, and the period for which the last sample lasts."""
+    """Yield sampled pieces, and then an empty one for the period that the last sample lasts."""
     last = None
     for last in pieces:
         yield last

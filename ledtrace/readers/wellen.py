@@ -1,4 +1,4 @@
-"""FST and GHW dumps, through the optional pywellen. The wanted signals are held in memory."""
+"""Reads FST and GHW dumps through the optional pywellen, holding the wanted signals in memory."""
 
 import importlib.util
 import json

@@ -1,4 +1,4 @@
-"""What `info` prints."""
+"""Formats what `info` prints."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Waves written as a sigrok session (.sr), which PulseView opens."""
+"""Writes waves as a sigrok session (.sr), which PulseView opens."""
 
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,7 +14,7 @@ _MOST_SAMPLES = 100_000_000
 
 
 def write_session(file: IO[bytes], waves: Mapping[str, Wave], count: int, rate: float) -> None:
-    """The waves' ticks are samples, from 0 to `count`. The same waves give the same bytes."""
+    """Write waves whose ticks are samples, from 0 to `count`. The bytes are reproducible."""
     starts = range(0, count, _MEMBER_SAMPLES)
     pieces = (samples_of(waves, at, min(count, at + _MEMBER_SAMPLES)).tobytes() for at in starts)
     with zipfile.ZipFile(file, "w") as archive:
@@ -51,7 +51,7 @@ def session_members(
 def resampled(
     waves: Mapping[str, Wave], start: int, until: int, timebase: Timebase
 ) -> tuple[dict[str, Wave], int, float]:
-    """As `write_session` takes them: at the rate that they were sampled at, if there is one."""
+    """Return the waves in samples, their count and their rate, as `write_session` takes them."""
     period = timebase.resolution or float(timebase.tick)
     if timebase.source not in ("flag", "file"):
         while timebase.seconds(until - start) / period > _MOST_SAMPLES:

@@ -1,4 +1,4 @@
-"""What `watch` prints while it runs."""
+"""Formats what `watch` prints while it runs."""
 
 from collections.abc import Sequence
 from datetime import datetime

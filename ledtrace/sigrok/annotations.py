@@ -1,4 +1,4 @@
-"""Events as annotations. All that they say of a chip comes from its events and its tables."""
+"""Turns events into annotations, using only the chip's events and tables."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

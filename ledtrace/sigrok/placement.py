@@ -1,4 +1,4 @@
-"""Places annotations so that none paints over another. One that is put cannot be taken back."""
+"""Places annotations so that none covers another. One that is put cannot be taken back."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -34,7 +34,7 @@ class Placer:
         self._classes = {name: (n, self._rows[row]) for n, (name, row) in enumerate(classes)}
 
     def add(self, kind: Kind, span: Span, texts: Texts, *, essential: bool = False) -> None:
-        """It gets the longest free part of its span. If there is none, it must be `essential`."""
+        """Queue an annotation. With no free part in its span, it is dropped unless `essential`."""
         number, row = self._classes[kind.id]
         start, end = round(span[0] * self._rate), round(span[1] * self._rate)
         row.waiting.append(_Entry(start, end, number, texts, essential))
@@ -94,5 +94,5 @@ class _Row:
 
 
 def _together(first: Texts, second: Texts) -> Texts:
-    """Each says both, but for the shortest."""
+    """Join the texts of two annotations, length by length, except for the shortest."""
     return (*(f"{a} | {b}" for a, b in zip(first[:-1], second[:-1], strict=False)), first[-1])

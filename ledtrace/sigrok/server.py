@@ -29,7 +29,7 @@ Pattern = list[tuple[int, int]]
 
 
 class RefusedError(Exception):
-    """The arguments say why and what to do, from long to short."""
+    """The decoder cannot start. The arguments say why and what to do, from long to short."""
 
 
 def main() -> None:

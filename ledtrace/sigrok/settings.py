@@ -1,4 +1,4 @@
-"""A decoder's options as settings: its chip's own, and those that stand for flags."""
+"""Turns a decoder's options into settings: its chip's own, and those that stand for flags."""
 
 import re
 from collections.abc import Mapping
@@ -12,7 +12,7 @@ from ..errors import SettingError, suggestion
 
 
 def decoder_settings(chip: Chip, options: Mapping[str, str]) -> Settings:
-    """The host sends every option, so only one that is off its default wins over a board file."""
+    """Return the settings. Only an option that is off its default wins over a board file."""
     texts = dict(options)
     invert, config, part = (texts.pop(key, "").strip() for key in ("invert", "config", "part"))
     defaults = {option.key: option.default for option in chip.options}

@@ -1,4 +1,4 @@
-"""CSV from logic analysers and oscilloscopes, with a row for each change or for each sample."""
+"""Reads a CSV that has a row for each change or for each sample."""
 
 import dataclasses
 from collections import deque
@@ -245,7 +245,7 @@ def _with_sized_vectors(source: Source, layout: Layout) -> Layout:
 
 
 def _inner(blocks: Iterator[Ticks]) -> Iterator[Ticks]:
-    """Without the first and the last row, which mark a capture's ends and need not be samples."""
+    """Yield the times without the first and the last, which need not be those of samples."""
     held = None
     for ticks in blocks:
         ticks = ticks[1:] if held is None else np.append(held, ticks)

@@ -1,4 +1,4 @@
-"""A folder of Tektronix's one-channel files, as one capture."""
+"""Reads a folder of Tektronix's one-channel files as one capture."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ _INPUT = re.compile(r"CH\d", re.IGNORECASE)
 
 
 def channel_files(files: Sequence[Path]) -> list[Path]:
-    """Those with an input's trace, or none if any file is not such an oscilloscope's.
+    """Return the files with an input's trace, or none if any file is not a Tektronix trace.
 
     Math and reference traces are left out. It is an error if the rest are not one acquisition.
     """

@@ -1,4 +1,4 @@
-"""The top of a CSV, as text: where the rows start, their separator, and the columns' titles."""
+"""Splits the top of a CSV: finds where the rows start, their separator, and the titles."""
 
 import csv
 import re
@@ -52,7 +52,7 @@ class Header(NamedTuple):
 
 
 def read_header(head: bytes) -> Header:
-    """`head` is the start of the file: one byte more than the preamble may have, or all of it."""
+    """Parse the header. `head` is one byte more than a preamble may have, or the whole file."""
     lines = head.splitlines(keepends=True)
     if len(lines[0]) > limits.MAX_LINE_BYTES:
         raise over_limit("The first line", limits.MAX_LINE_BYTES, "bytes", refusals.FORMATS)
@@ -100,7 +100,7 @@ def bare_unit(text: str) -> str:
 
 
 def name_and_unit(title: str) -> tuple[str, str]:
-    """`Time [s]` is `Time` in `s`, and `nanoseconds` is only a unit."""
+    """Split a title into its name and its unit: `Time [s]` is `Time` in `s`."""
     if len(title) > 3 and (unit := bare_unit(title)) in SECONDS | VOLTS:
         return "", unit
     match = _WITH_UNIT.fullmatch(title[:100])
@@ -195,7 +195,7 @@ def _titles(above: dict[int, str], separator: str, first: int) -> tuple[int, lis
 
 
 def _names_and_units(titles: list[str], above: list[str]) -> tuple[list[str], list[str]]:
-    """`Second,Volt` gives only units. The names are then above it, as in `Source,CH1`."""
+    """Return the columns' names and units. Above `Second,Volt`, the names are in `Source,CH1`."""
     units = [bare_unit(title) for title in titles]
     time = next((place for place, unit in enumerate(units) if unit in SECONDS), None)
     if time is None:

@@ -127,7 +127,7 @@ def _columns(header: Header, titles: list[str], width: int) -> list[_Column]:
 
 
 def _is_time(column: _Column) -> bool:
-    """A channel may be called X or T, but then its column has only levels."""
+    """Whether a column holds times. A channel may be called X or T, but then has only levels."""
     return text.is_time(column.title) and (len(column.cells) < 3 or not column.is_levels)
 
 

@@ -1,4 +1,4 @@
-"""The rows of a CSV, cut into cells and parsed a block at a time."""
+"""Cuts the rows of a CSV into cells, and parses them a block at a time."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -33,7 +33,7 @@ _POWERS = 10.0 ** np.arange(-2 * _LARGEST_EXPONENT, 2 * _LARGEST_EXPONENT + 1)
 
 
 class Numbers(NamedTuple):
-    """Each is `whole + part`. One float would lose the nanoseconds of a long or dated capture."""
+    """Numbers as `whole + part`. One float would lose the nanoseconds of a long capture."""
 
     whole: Floats
     part: Floats
@@ -111,7 +111,7 @@ class Rows:
         self.count, self._lines, self._before = count, self._lines[:count], self._before[:count]
 
     def volts(self, place: int, exponent: int) -> Floats:
-        """NaN where a cell is empty."""
+        """Parse a column of volts. An empty cell gives NaN."""
         cells = self._cells(place)
         numbers, valid = self._numbers(cells, exponent)
         empty = cells.starts == cells.ends
@@ -119,7 +119,7 @@ class Rows:
         return np.where(empty, np.nan, numbers.whole + numbers.part)
 
     def times(self, place: int, exponent: int) -> Numbers:
-        """A cell may have a unit of its own, as in `4.860 530 ms`."""
+        """Parse a column of times. A cell may have a unit of its own, as in `4.860 530 ms`."""
         starts, ends = self._cells(place)
         exponents: Ticks | int = exponent
         if (has_unit := self._text.bytes.take(ends - 1) == ord("s")).any():
@@ -131,7 +131,7 @@ class Rows:
         return numbers
 
     def dates(self, place: int) -> Numbers:
-        """ISO 8601 as seconds since 1970, with all of its decimals."""
+        """Parse a column of ISO 8601 times into seconds since 1970, with all their decimals."""
         starts, ends = self._cells(place)
         letters = self._text.bytes
         valid = ends - starts >= 18

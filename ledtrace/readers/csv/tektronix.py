@@ -1,4 +1,4 @@
-"""The CSV of Tektronix's TBS and TDS oscilloscopes, which has no header.
+"""Reads the settings in a CSV of Tektronix's TBS and TDS oscilloscopes, which has no header.
 
 A row is a setting's name, value and unit, and then a time and a voltage. The oscilloscope saves a
 file for each channel; Tektronix's desktop software puts such columns side by side.
@@ -37,13 +37,13 @@ class Trace(NamedTuple):
 
     @property
     def time_base(self) -> list[float | str]:
-        """Equal for the traces of one acquisition."""
+        """The first time and the horizontal settings, which traces of one acquisition share."""
         cells = [self.first_time, *(self.settings.get(key, "") for key in _TIME_BASE)]
         return [_number(cell) for cell in cells]
 
 
 def read_traces(head: bytes) -> tuple[Header, list[Trace]] | None:
-    """None if the file is of another kind."""
+    """Return the header and the traces, or None if the file is of another kind."""
     if not (opening := _OPENING.search(head, 0, 1024)):
         return None
     separator, size = opening[1].decode(), opening.start()

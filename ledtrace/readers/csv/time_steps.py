@@ -1,4 +1,4 @@
-"""What a pass over a CSV's times shows of how they were sampled, and how they were rounded."""
+"""Finds from a CSV's times how they were sampled, and how they were rounded."""
 
 from fractions import Fraction
 

@@ -1,4 +1,4 @@
-"""Binary exports of Saleae Logic 2: a file of transition times for each channel."""
+"""Reads binary exports of Saleae Logic 2: a file of transition times for each channel."""
 
 import re
 import struct

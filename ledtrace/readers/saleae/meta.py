@@ -1,4 +1,4 @@
-"""The meta.json of a .sal: what Logic showed when the capture was saved.
+"""Reads the meta.json of a .sal, which says what Logic showed when the capture was saved.
 
 Its keys come and go between versions of Logic, so each is optional.
 """
@@ -61,7 +61,7 @@ class Meta:
         return any(_at(self._data, place, "glitchFilter", "enabled") for place in places)
 
     def analyzers(self, channels: Mapping[int, str]) -> Iterator[dict[str, str]]:
-        """Each as a hint, with those of its pins that are on one of these channels."""
+        """Yield each bus analyzer as a hint, with those of its pins that are on these channels."""
         for analyzer in _list(self._data, "analyzers"):
             bus, pins = str(_at(analyzer, "type")), {}
             for setting in _list(analyzer, "settings"):

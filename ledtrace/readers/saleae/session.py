@@ -1,4 +1,4 @@
-"""Logic 2's own file (.sal): a zip of meta.json and a member for each channel."""
+"""Reads Logic 2's own file (.sal): a zip of meta.json and a member for each channel."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -19,7 +19,7 @@ _DIGITAL_MEMBER = re.compile(r"digital-([0-9]{1,9})\.bin")
 
 
 class SaleaeSession(Reader):
-    """A tick is a sample, and tick 0 is where Logic shows 0."""
+    """A .sal capture. A tick is a sample, and tick 0 is where Logic shows 0."""
 
     format = "sal"
 
@@ -64,7 +64,7 @@ class SaleaeSession(Reader):
         return ended(side_by_side(streams) if streams else [Chunk(self._last, {})])
 
     def _assignments(self, name: str) -> Iterator[Chunk]:
-        """Runs before the start are moved up to it, where the last of them wins."""
+        """Yield a channel's levels. Runs before the start are moved up to it, and the last wins."""
         until = self.start - 1
         for end, (samples, levels) in self._members[name].assignments():
             if (reached := min(end - self._origin - 1, self._last)) > until:

@@ -1,4 +1,4 @@
-"""Blocks of bytes, taken in pieces of any size."""
+"""Reads pieces of any size from an iterator of blocks of bytes."""
 
 import struct
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ class Stream:
         self.position = 0
 
     def read(self, size: int) -> bytes:
-        """Fewer bytes only at the end."""
+        """Return the next `size` bytes, or fewer at the end."""
         while len(self._unread) < size and (block := next(self._blocks, b"")):
             self._unread += block
         data = bytes(self._unread[:size])
@@ -21,11 +21,11 @@ class Stream:
         return data
 
     def unpack(self, layout: struct.Struct) -> tuple[Any, ...]:
-        """Raises `struct.error` at the end."""
+        """Read and unpack one structure. Raises `struct.error` at the end."""
         return layout.unpack(self.read(layout.size))
 
     def skip_to(self, position: int) -> None:
-        """Raises `struct.error` if that is past the end."""
+        """Drop the bytes up to `position`. Raises `struct.error` if that is past the end."""
         while self.position < position:
             if not self.read(min(position - self.position, 1 << 16)):
                 raise struct.error

@@ -19,7 +19,7 @@ class Device:
 
     @property
     def logic_channels(self) -> list[str]:
-        """Without analog inputs, whose readings would be mixed with the samples, and outputs."""
+        """The names of the logic inputs. Analog readings would be mixed with the samples."""
         lists = (found[1] for pattern in _CHANNELS if (found := pattern.search(self.description)))
         names = next(lists, "").split()
         return [name for name in names if not _NOT_LOGIC.fullmatch(name)] or names

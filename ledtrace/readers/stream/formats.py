@@ -1,4 +1,4 @@
-"""Which kind of stream it is."""
+"""Opens a stream as raw samples or as a VCD."""
 
 import re
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ _SEARCHED = 1 << 16
 
 
 def open_stream(blocks: Iterator[bytes], overrides: Overrides, layout: Layout | None) -> Capture:
-    """Raw samples if they have a `layout`, or else a VCD. Its `chunks` can be called once."""
+    """Open raw samples if they have a `layout`, or else a VCD. `chunks` can be called once."""
     head = next(filter(None, blocks), b"")
     if not head:
         raise CaptureError("Nothing came in. Check the program that should write the stream.")

@@ -33,7 +33,7 @@ class Layout(NamedTuple):
 
     @staticmethod
     def of(names: Sequence[str], unit: int | None = None) -> "Layout":
-        """`names` start at bit 0. An empty one leaves its bit out."""
+        """Return the layout of `names`, which start at bit 0. An empty one leaves its bit out."""
         places = [place for place, name in enumerate(names) if name]
         unit = unit or (len(names) + 7) // 8
         if unit > limits.MAX_SAMPLE_BYTES:

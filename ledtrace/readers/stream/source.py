@@ -6,7 +6,7 @@ from ..source import Source
 
 
 class StreamSource(Source):
-    """Its head can be read as often as a file can. What is to `follow` it is read once."""
+    """A source whose head can be read often, and whose rest, given to `follow`, only once."""
 
     def __init__(self, head: bytes) -> None:
         self.notes = []

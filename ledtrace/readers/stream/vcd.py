@@ -1,4 +1,4 @@
-"""A value change dump that is still being written."""
+"""Reads a value change dump that is still being written."""
 
 import re
 import time
@@ -32,7 +32,7 @@ class VcdStream(Vcd):
 
 
 def open_vcd(first: bytes, rest: Iterator[bytes], overrides: Overrides) -> VcdStream:
-    """Once enough of it has come to tell its start and its resolution."""
+    """Open the stream, once enough of it has come to tell its start and its resolution."""
     head, needed, deadline = bytearray(first), 1, time.monotonic() + _PATIENCE
     for block in rest:
         head += block

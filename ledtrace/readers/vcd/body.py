@@ -1,4 +1,4 @@
-"""The value changes of a VCD, split into timestamps and assignments a block at a time."""
+"""Splits the value changes of a VCD into timestamps and assignments, a block at a time."""
 
 import re
 from collections.abc import Callable, Collection, Iterator
@@ -85,7 +85,7 @@ class Body:
         return words == [b"$end"] or [i for i in self._ids if i.startswith(code)] == [code]
 
     def _parse(self, text: Text) -> Block:
-        """The usual case, which is worth making fast: only timestamps and words such as `1!`."""
+        """Parse a block. It is fast if there are only timestamps and words such as `1!`."""
         spaces = np.flatnonzero(text.bytes[:-PADDING] <= ord(" "))[PADDING - 1 :]
         self._unfinished = text.raw[spaces[-1] + 1 : -PADDING]
         before, ends = spaces[:-1], spaces[1:]  # of each word
@@ -108,7 +108,7 @@ class Body:
         return Block(text, self._times(text, digits), assignments, keys, letters, None)
 
     def _parse_any(self, text: Text, words: Spans) -> Block:
-        """The general case: vectors, keywords, comments, and values that stand apart from ids."""
+        """Parse a block that has vectors, keywords, comments, or values apart from their ids."""
         words = self._without_remarks(text, words)
         kinds = _KINDS.take(text.bytes.take(words.starts))
         wants_id = (kinds == _VECTOR) | ((kinds == _SCALAR) & (words.ends - words.starts == 1))

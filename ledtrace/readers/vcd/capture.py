@@ -1,4 +1,4 @@
-"""Value change dumps, from simulators and from logic analysers."""
+"""Reads value change dumps, from simulators and from logic analysers."""
 
 import dataclasses
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""Times such as `#3.2`, which the standard forbids and Migen writes."""
+"""Handles times such as `#3.2`, which the standard forbids and Migen writes."""
 
 import re
 
@@ -25,7 +25,7 @@ def parts_of_a_step(source: Source, header_size: int) -> int:
 
 
 def ticks_of(word: bytes, parts: int) -> int | None:
-    """None if the word is not a time, or not a whole number of these parts of a step."""
+    """Return a timestamp in ticks, or None if the word is not a whole number of them."""
     if not (time := _TIME.fullmatch(word)):
         return None
     ticks, rest = divmod(_finest_parts(time[2] or b"") * parts, _FINEST)

@@ -1,4 +1,4 @@
-"""The declarations of a value change dump (IEEE 1364, clause 18), as tools really write them."""
+"""Parses the declarations of a value change dump (IEEE 1364, clause 18), as tools write them."""
 
 import re
 from collections.abc import Iterator

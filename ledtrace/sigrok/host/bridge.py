@@ -45,7 +45,7 @@ BOARD_OPTIONS = (
 
 
 class Bridge(sigrokdecode.Decoder):
-    """A decoder adds its names, channels and options, and a layout of annotations."""
+    """A decoder's base. A subclass adds its names, channels, options and annotation rows."""
 
     api_version = 3
     license = "mit"

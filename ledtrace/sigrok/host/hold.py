@@ -18,14 +18,14 @@ class Hold:
         self._flushed_at = None  # type: int | None
 
     def flush(self, sample: int) -> None:
-        """For the host's thread. A flush with no new samples before it may be the last."""
+        """Keep the host's thread waiting if this flush, with no new samples, is the last."""
         if sample == self._flushed_at and self._ended.wait(_SECONDS_TO_WAKE):
             self._held.set()
             self._released.wait()
         self._flushed_at = sample
 
     def acquire(self) -> bool:
-        """For the decoder's thread, at the end. False if the host has gone on."""
+        """Wait, in the decoder's thread, until the host is held. False if it has gone on."""
         self._ended.set()
         return self._held.wait(SECONDS_TO_FLUSH)
 

@@ -57,13 +57,13 @@ _CONDITION = (
 
 
 def for_bus(data: str, reply: str = "") -> "Layout":
-    """`data` and `reply` name the lines."""
+    """Return the annotations and rows of a chip with a bus. `data` and `reply` name its lines."""
     lines = (Row("words", data, (WORD,)), Row("replies", reply, (REPLY,)))
     return _declare(lines[: 2 if reply else 1] + _TRAFFIC + _CONDITION)
 
 
 def for_pins() -> "Layout":
-    """For a chip without a bus."""
+    """Return the annotations and rows of a chip without a bus."""
     return _declare((Row("dimming-runs", "Dimming", (DIMMING,)),) + _CONDITION)
 
 
@@ -77,7 +77,7 @@ def _declare(rows: "Sequence[Row]") -> "Layout":
 
 
 def _number_by_colour(rows: "Sequence[Row]") -> "dict[Kind, int]":
-    """PulseView takes a hue from the numbers of row and class, so these make errors red."""
+    """Number the classes so that PulseView, which takes a hue from them, shows errors red."""
     wishes = [(place, kind) for place, row in enumerate(rows) for kind in row.kinds]
     wishes.sort(key=lambda wish: _BY_PROMINENCE.index(wish[1]))
     free, numbers = list(range(len(wishes))), {}

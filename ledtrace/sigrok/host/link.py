@@ -1,4 +1,4 @@
-"""The engine's process: finding it, starting it, and talking to it."""
+"""Finds the engine, starts it as a process, and talks to it."""
 
 import json
 import os

@@ -72,7 +72,7 @@ class Relay:
         self._watcher.join()
 
     def close(self) -> None:
-        """Nothing is put after this returns, so the host may free the decoder."""
+        """Stop the engine. Nothing is put after this returns, so the host may free the decoder."""
         self.stop_watching()
         self._hang_up()
 
