@@ -104,5 +104,5 @@ def test_columns_may_be_moved_and_titles_may_change_case(tmp_path, text):
 
 
 def test_a_stray_value_does_not_cost_a_probe_its_channel(tmp_path):
-    with pytest.raises(CaptureError, match="Line 4 has '#REF!'"):
-        changes(opened(tmp_path, ILA.replace("1,1,1,0,", "1,1,1,#REF!,")))
+    with pytest.raises(CaptureError, match="Line 4 has 'n/a'"):
+        changes(opened(tmp_path, ILA.replace("1,1,1,0,", "1,1,1,n/a,")))

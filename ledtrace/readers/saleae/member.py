@@ -1,4 +1,4 @@
-"""Reads one channel of a .sal: a chain of blocks, each with the lengths of its runs.
+"""One channel of a .sal: a chain of blocks, each with the lengths of its runs of equal samples.
 
 Saleae does not document the layout, so whatever can be checked is. Numbers are little-endian.
 """
@@ -15,7 +15,7 @@ from ...signals.edges import Ticks, Wave
 from .. import refusals
 from ..archive import Archive
 from ..reader import is_rate
-from ..waves import CHUNK_CHANGES, alternating
+from ..waves import CHUNK_CHANGES
 from .binary import MAGIC
 from .stream import Stream
 
@@ -38,7 +38,7 @@ class _Block(NamedTuple):
 
 
 class Member:
-    """Opening one checks its chain of blocks. The runs are checked when they are streamed."""
+    """A channel's file in the zip. Opening it checks its chain of blocks, and reading, its runs."""
 
     def __init__(self, archive: Archive, name: str) -> None:
         self._archive, self._name = archive, name
@@ -52,22 +52,48 @@ class Member:
         self.samples = range(max(first, self._kept.start), min(end, self._kept.stop))
 
     def assignments(self) -> Iterator[tuple[int, Wave]]:
-        """The level of each run from its first sample, and the sample at which the runs end."""
-        # Version 1 gives a block's level after its runs, so the blocks are read ahead of them.
-        stream = self._open()
-        for sample, end, level, runs in self._blocks():
-            stream.skip_to(runs.start)
-            rest = b""
-            while size := min(runs.stop - stream.position, CHUNK_CHANGES):
-                lengths, rest = self._run_lengths(rest + stream.read(size))
-                bounds = np.cumsum(np.concatenate([[sample], lengths]))
-                if bounds.max() > end:
-                    raise self._failed("has runs that are longer than their block")
-                sample = int(bounds[-1])
-                yield sample, alternating(bounds[:-1], level)
-                level ^= lengths.size & 1
-            if rest or sample != end:
+        """Yield the sample at which some runs end, and the level of each from its first sample."""
+        sample = end = level = 0
+        rest = b""
+        for number, (data, openings, end) in enumerate(self._batches()):
+            offsets, firsts, levels = np.array(openings, np.int64).reshape(-1, 3).T
+            offsets, sample = offsets + len(rest), sample if number else int(firsts[0])
+            lengths, byte_bounds = self._run_lengths(rest := rest + data)
+            rest = rest[byte_bounds[-1] :]
+            bounds = np.cumsum(np.concatenate([[sample], lengths]))
+            if bounds.max() > end:
+                raise self._failed("has runs that are longer than their block")
+            runs = byte_bounds.searchsorted(offsets).clip(max=lengths.size)
+            if (byte_bounds[runs] != offsets).any() or (bounds[runs] != firsts).any():
                 raise self._failed("has runs that do not fill their block")
+            # Levels alternate from the opening level of each block, or from the last batch's.
+            parities = np.append(level, levels - runs)
+            counts = np.diff(runs, prepend=0, append=bounds.size)
+            all_levels = (np.repeat(parities, counts) + np.arange(bounds.size) & 1).astype(np.uint8)
+            sample, level = int(bounds[-1]), int(all_levels[-1])
+            yield sample, Wave(bounds[:-1], all_levels[:-1])
+        if rest or sample != end:
+            raise self._failed("has runs that do not fill their block")
+
+    def _batches(self) -> Iterator[tuple[bytes, list[tuple[int, int, int]], int]]:
+        """Yield the runs' bytes in batches, since a file may have many thousands of tiny blocks.
+
+        With each come the offset, first sample and level of each block that opens in it, and the
+        end of its last block.
+        """
+        # Version 1 gives a block's level after its runs, so the blocks are read ahead of them.
+        stream, data, end = self._open(), bytearray(), 0
+        openings: list[tuple[int, int, int]] = []
+        for first, end, level, runs in self._blocks():
+            stream.skip_to(runs.start)
+            openings.append((len(data), first, level))
+            while size := min(runs.stop - stream.position, CHUNK_CHANGES):
+                data += stream.read(size)
+                if len(data) >= CHUNK_CHANGES:
+                    yield bytes(data), openings, end
+                    data, openings = bytearray(), []
+        if data or openings:
+            yield bytes(data), openings, end
 
     def _open(self) -> Stream:
         return Stream(self._archive.read([self._name]))
@@ -89,7 +115,7 @@ class Member:
             raise self._failed("goes on after its last block")
 
     def _read_header(self, stream: Stream) -> int:
-        """Returns the version."""
+        """Read the rate and the span of samples, and return the version."""
         magic, version, kind = stream.unpack(_KIND)
         if (magic, kind) != (MAGIC, _DIGITAL):
             raise self._failed("is not a digital channel")
@@ -104,8 +130,8 @@ class Member:
         self._kept = range(first, end)
         return int(version)
 
-    def _run_lengths(self, data: bytes) -> tuple[Ticks, bytes]:
-        """The lengths of the whole runs, and the bytes of an unfinished one.
+    def _run_lengths(self, data: bytes) -> tuple[Ticks, Ticks]:
+        """Return the lengths of the whole runs, and the offsets at which their bytes start and end.
 
         A run is its length less 1, high bits first. Its first byte has 6 of them, and 0x40 if more
         follow. The others have 7, and 0x80 if more follow.
@@ -126,7 +152,7 @@ class Member:
         for place in range(1, longest):
             (long,) = np.nonzero(sizes > place)
             lengths[long] = lengths[long] << 7 | codes.take(starts[long] + place) & 0x7F
-        return lengths + 1, rest
+        return lengths + 1, bounds
 
     def _failed(self, fault: str) -> CaptureError:
         return refusals.saleae_session(f"its {self._name} {fault}")
