@@ -34,7 +34,7 @@ class Capture(ABC):
     """How much of the file the running `chunks` has read, from 0 to 1."""
 
     def net(self, name: str) -> Hashable:
-        """Return a key that all the names of one net share. A dump may declare it in many scopes."""
+        """Return a key that all names of one net share. A dump may declare it in many scopes."""
         return name
 
     @abstractmethod

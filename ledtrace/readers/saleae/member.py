@@ -1,4 +1,4 @@
-"""One channel of a .sal: a chain of blocks, each with the lengths of its runs of equal samples.
+"""Reads one channel of a .sal: a chain of blocks, each with the lengths of its runs.
 
 Saleae does not document the layout, so whatever can be checked is. Numbers are little-endian.
 """
