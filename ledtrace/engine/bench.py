@@ -1,6 +1,6 @@
 """What a chip's model is wired to. Pins come in through taps, events go out, alarms wake it.
 
-A model's handlers are called in the order of the capture. On one tick, a conveyed frame comes
+A model's handlers are called in the order of the capture. On one tick, a frame comes
 first, taps take turns in the order in which they were made, and alarms come last.
 """
 
@@ -18,7 +18,7 @@ from ..model.state import DeviceState, Snapshot
 from ..model.timing import Gauge, Limit
 from ..signals.edges import Timebase
 from ..signals.two_level import Window
-from .conveyor import Conveyor, Frames, Runs
+from .dispatcher import FrameDispatcher, Frames, Runs
 
 Item = TypeVar("Item")
 
@@ -62,7 +62,7 @@ class Bench:
         self.devices_guessed = False
         """A model sets this if the chain may be longer than the capture has shown."""
         self.taps: list[tuple[Stage[Any], Callable[[Any], None]]] = []
-        self.conveyor: Conveyor[Any] = Conveyor(timebase)
+        self.dispatcher: FrameDispatcher[Any] = FrameDispatcher(timebase)
         self.alarms: list[tuple[float, int, Callable[[float], None]]] = []
         self.unchecked: dict[str, str] = {}
         self.ongoing: list[Callable[[float], Iterable[Stretch]]] = []
@@ -76,14 +76,16 @@ class Bench:
     def tap(self, stage: Stage[Item], handler: Callable[[Item], None]) -> None:
         self.taps.append((stage, handler))
 
-    def convey(
+    def tap_bus(
         self,
         bus: Callable[[Window], Frames | None],
         on_frame: Callable[[Frames, int], None],
         runs: Runs[Frames],
     ) -> None:
-        """Tap a bus whose frames are short. `runs` gets them only if nobody reads their events."""
-        self.conveyor = Conveyor(self.timebase, bus, on_frame, None if self.listing else runs)
+        """Tap the bus. `runs` gets them only if nobody reads their events."""
+        self.dispatcher = FrameDispatcher(
+            self.timebase, bus, on_frame, None if self.listing else runs
+        )
 
     def watch(self, role: str, handler: Callable[[Edge], None]) -> None:
         """Tap a slow pin, if it is probed: its opening level, then each edge."""

@@ -176,7 +176,7 @@ class Engine:
             if len(signal.edges):
                 both = np.concatenate((self._last_edges[role], signal.edges[-_EDGES_KEPT:]))
                 self._last_edges[role] = both[-_EDGES_KEPT:]
-        bench.conveyor.load(window)
+        bench.dispatcher.load(window)
         steps = [
             (tick, handler, item)
             for stage, handler in bench.taps
@@ -199,14 +199,14 @@ class Engine:
             follower.reach(self.now)
 
     def _advance(self, tick: int) -> None:
-        """Deliver the conveyor's frames up to `tick`, and ring the alarms before it."""
-        conveyor = self._bench.conveyor
-        while (frame_tick := conveyor.next_tick) <= tick:
+        """Deliver the bus's frames up to `tick`, and ring the alarms before it."""
+        dispatcher = self._bench.dispatcher
+        while (frame_tick := dispatcher.next_tick) <= tick:
             self._ring_before(int(frame_tick))
             if self._follower:
                 self._follower.before_handler(self._timebase.seconds(int(frame_tick)))
-            conveyor.deliver_frame()
-            conveyor.deliver_run(tick, self._next_alarm)
+            dispatcher.deliver_frame()
+            dispatcher.deliver_run(tick, self._next_alarm)
         self._ring_before(tick)
 
     @property

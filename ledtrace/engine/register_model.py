@@ -67,7 +67,7 @@ class RegisterModel(ABC, Generic[D]):
 
     def attach(self, bus: Callable[[Window], Batch | None]) -> None:
         """Take the frames of a bus from now on."""
-        self.bench.convey(bus, self.on_frame, self)
+        self.bench.tap_bus(bus, self.on_frame, self)
         if self.bench.options[options.STARTS_IN_RESET]:
             for device in self.possible:
                 device.reset(0.0)
@@ -275,9 +275,9 @@ class RegisterModel(ABC, Generic[D]):
     def tabulate(self, batch: Any, sound: Flags) -> Accesses:
         """The accesses of the `sound` frames. Clear the flag of each that must be taken singly."""
 
+    @abstractmethod
     def blocks_of(self, batch: Any, index: int) -> list[Block]:
         """The writes of a frame that `tabulate` has left sound."""
-        raise NotImplementedError
 
     def admits(self, batch: Any, run: slice, rows: Accesses) -> bool:
         """Whether the chip's present state lets a run pass. It must change nothing."""
@@ -305,9 +305,7 @@ class RegisterModel(ABC, Generic[D]):
         barred = np.where(table.reads, self._read_hooks.barred[inside], writes_barred[inside])
         sound[table.frames[barred | ~self.access.well_directed(table)]] = False
         # With one bad value, a frame's finding can be counted without being made.
-        sound &= np.bincount(table.frames[bad_kinds != 0], minlength=len(sound)) <= (
-            type(self).blocks_of is not RegisterModel.blocks_of
-        )
+        sound &= np.bincount(table.frames[bad_kinds != 0], minlength=len(sound)) <= 1
         return sound
 
     def take_run(self, batch: Batch, run: slice) -> bool:

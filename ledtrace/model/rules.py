@@ -43,7 +43,7 @@ FRAME_INCOMPLETE = Rule(
     "error",
     "access",
     "A frame ends inside a word, or before the data that it declares.",
-    "The unfinished word and all after it are lost.",
+    "The chip does not get the words as they were meant.",
     "Wait for the last bit to leave the shift register, not just for the DMA to finish.",
     malformed=True,
 )

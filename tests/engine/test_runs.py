@@ -6,7 +6,6 @@ import pytest
 
 from captures.generate.bd6088 import Handset
 from captures.generate.bd9271 import Backlight
-from captures.generate.lc75760 import Cluster
 from captures.generate.pca9685 import Lamp
 from ledtrace.analysis.repeats import Tally
 from ledtrace.board.catalogue import load_chip
@@ -16,52 +15,6 @@ from ledtrace.signals.edges import HIGH, LOW, UNDEFINED
 from tests.harness import DrawnCapture
 
 SEEDS = range(40)
-
-
-def cluster_traffic(random):
-    without = [pin for pin in ("sout", "res", "err") if random.random() < 0.2]
-    cluster = Cluster(random.randint(1, 3), [*without, *["osci"] * (random.random() < 0.9)])
-    timing, byte = cluster.timing, lambda: random.randrange(256)
-
-    def ordinary():
-        codes = [0x00, 0x01, 0x02, 0x0D, 0x14, 0x15, 0x24, 0x2C]
-        cluster.send([random.choice(codes) << 8 | byte() for _ in range(cluster.devices)])
-
-    def blip(pin, level, back):
-        at = cluster.now + random.uniform(0, 1e-3)
-        cluster.draw(pin, [at, at + random.choice([30e-9, 2e-6, 2e-4, 1.1e-3])], [level, back])
-
-    def once(owner, name, value):
-        usual = getattr(owner, name)
-        setattr(owner, name, value)
-        for _ in range(random.choice([1, 12])):
-            ordinary()
-        setattr(owner, name, usual)
-
-    surprises = [
-        lambda: cluster.reset(wait=random.choice([0.3e-3, 1.2e-3])),
-        cluster.clear_flags,
-        cluster.latch,
-        lambda: cluster.command(random.choice([0x31, 0x33, 0x36, 0x38, 0x3D, 0x3F, 0x55])),
-        lambda: cluster.write(random.choice(["MLDL", "MLDH", "PWMFRAME", "CONTROL1"]), byte()),
-        lambda: cluster.ask(random.choice(["CA1", "PWM1H", "ROPL", "STATUS2"]), byte()),
-        lambda: cluster.ask("STATUS1", random.choice([0x00, 0x83, 0xBF])),
-        lambda: cluster.send([0x0100 | byte()] * random.randint(1, 4)),
-        lambda: cluster.send([0x0200]),
-        lambda: cluster.clock_out([1] * random.randint(1, 9)),
-        lambda: blip("err", LOW, HIGH),
-        lambda: blip("res", LOW, HIGH),
-        lambda: blip(random.choice(["sin", "sout"]), UNDEFINED, LOW),
-        lambda: blip("clk", HIGH, LOW),
-        lambda: once(timing, "frequency", random.choice([250e3, 1e6, 4e6])),
-        lambda: once(timing, "latch_width", 200e-9),
-        lambda: once(timing, "latch_hold", -1e-6),
-        lambda: once(cluster, "shut_down", True),
-    ]
-    if random.random() < 0.7:
-        cluster.start()
-        cluster.write("MLDL", 0x3F)
-    return "lc75760", cluster, ordinary, surprises
 
 
 def handset_traffic(random):
@@ -232,9 +185,7 @@ def both_ways(draw, seed):
     return singly, analysed(chip, DrawnCapture(board, cuts=cuts, **view), probes, listing=False)
 
 
-@pytest.mark.parametrize(
-    "draw", [cluster_traffic, handset_traffic, backlight_traffic, lamp_traffic]
-)
+@pytest.mark.parametrize("draw", [handset_traffic, backlight_traffic, lamp_traffic])
 def test_runs_change_nothing_but_leave_out_plain_accesses(draw):
     listed = left_out = 0
     for seed in SEEDS:

@@ -1,7 +1,7 @@
-"""Carries a bus's frames to a model: one by one, or as arrays where a run of them is ordinary.
+"""Hands a bus's frames to a model: one by one, or as arrays where a run of them is ordinary.
 
-An ordinary frame only stores values, and no rule has anything to say about it. So a run needs no
-rules of its own: a model sifts out every frame that one of them might mind, and gets those singly.
+The model says which frames are ordinary. A run ends where another tap or an alarm has its turn, so
+the model sees everything in the order of the capture.
 """
 
 import math
@@ -11,7 +11,7 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from ..buses.clocked import Batch, Flags, Indices
+from ..buses.clocked import Batch, Flags
 from ..signals.edges import Timebase
 from ..signals.two_level import Window
 
@@ -38,7 +38,7 @@ class Runs(Protocol[Frames_contra]):
         """
 
 
-class Conveyor(Generic[Frames]):
+class FrameDispatcher(Generic[Frames]):
     def __init__(
         self,
         timebase: Timebase,
@@ -46,7 +46,7 @@ class Conveyor(Generic[Frames]):
         on_frame: Callable[[Frames, int], None] = lambda batch, index: None,
         runs: Runs[Frames] | None = None,
     ) -> None:
-        """By default it stays empty."""
+        """Without a `bus`, it has no frames. Without `runs`, all frames go singly."""
         self._timebase, self._bus, self._on_frame, self._runs = timebase, bus, on_frame, runs
         self._batch: Frames | None = None
         self._ticks: list[float] = [math.inf]
@@ -73,7 +73,7 @@ class Conveyor(Generic[Frames]):
         self._on_frame(self._batch, self._next - 1)
 
     def deliver_run(self, tick: int, alarm: float) -> None:
-        """The ordinary frames that follow the one just delivered, up to `tick` and `alarm`."""
+        """Deliver the ordinary frames after the one just delivered, up to `tick` and `alarm`."""
         first = self._next
         if first <= self._refused_until:
             return
@@ -84,15 +84,14 @@ class Conveyor(Generic[Frames]):
             return
         stop = bisect_right(self._ticks, tick, first, stop)
         stop = bisect_right(self._ticks, alarm, first, stop, key=self._seconds)
-        take = getattr(self._runs, "take_run", None) or self._runs.take
-        if stop - first >= _SHORTEST_RUN and take(self._batch, slice(first, stop)):
+        if stop - first >= _SHORTEST_RUN and self._runs.take_run(self._batch, slice(first, stop)):
             self._next = stop
         else:
             # What stands in the way may soon pass, but asking at every frame would be slow.
             self._refused_until = min(stop, first + max(_SHORTEST_RUN, (stop - first) // 8))
 
     def _stops(self, batch: Frames, runs: Runs[Frames]) -> list[int]:
-        if (routing := getattr(runs, "routing", None)) not in self._run_stops:
+        if (routing := runs.routing) not in self._run_stops:
             count = len(batch.ends)
             stops = np.where(runs.ordinary(batch), count, np.arange(count))
             self._run_stops[routing] = np.minimum.accumulate(stops[::-1])[::-1].tolist()
@@ -100,11 +99,3 @@ class Conveyor(Generic[Frames]):
 
     def _seconds(self, tick: float) -> float:
         return self._timebase.seconds(int(tick))
-
-
-def last_of_each(keys: Indices) -> list[int]:
-    """Where each key occurs last. Of a run's writes to one register, only that one stays."""
-    last = np.full(keys.max(initial=0) + 1, -1)
-    np.maximum.at(last, keys, np.arange(len(keys)))
-    places: list[int] = last[last >= 0].tolist()
-    return places
