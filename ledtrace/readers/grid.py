@@ -40,8 +40,14 @@ class _Grid(NamedTuple):
         return offsets[:0] if fits else offsets[extremes]
 
 
-def recover_timebase(tick: Fraction, blocks: Iterable[Ticks], rounding: int = 1) -> Timebase:
-    """Return the timebase of these ordered times, which may be rounded to `rounding` ticks."""
+def recover_timebase(
+    tick: Fraction, blocks: Iterable[Ticks], rounding: int | None = None
+) -> Timebase:
+    """Return the timebase of these ordered times.
+
+    They may have been rounded to `rounding` ticks, or by a spreadsheet to a coarser power of ten.
+    With None, they were written by the instrument, and so are rounded to one tick at most.
+    """
     sample: Ticks = np.empty(0, np.int64)
     grid, origin = _Grid(Fraction(1), 0), None
     for times in blocks:
@@ -66,7 +72,7 @@ def recover_timebase(tick: Fraction, blocks: Iterable[Ticks], rounding: int = 1)
         # A few round intervals show what the firmware does, not how it was sampled.
         usual = max(1, round(_SLOWEST_USUAL_PERIOD / tick))
         period = period if period <= usual else Fraction(math.gcd(int(period), usual))
-    period = max(period, Fraction(rounding))
+    period = max(period, Fraction(rounding or 1))
     return Timebase(tick, float(period * tick), "grid" if period > 1 else "ticks")
 
 
@@ -75,11 +81,10 @@ def _distinct(values: Ticks) -> Ticks:
     return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
 
 
-def _fit(offsets: Ticks, tick: Fraction, rounding: int) -> _Grid:
+def _fit(offsets: Ticks, tick: Fraction, rounding: int | None) -> _Grid:
     """The coarsest grid under these times, which are sorted and start with 0."""
     exact = int(np.gcd.reduce(offsets)) or 1
-    # Times are rounded to a tick, or by a spreadsheet to a power of ten.
-    step = max(rounding, max(10**n for n in range(19) if exact % 10**n == 0))
+    step = max(rounding, *(10**n for n in range(19) if exact % 10**n == 0)) if rounding else 1
     intervals = _distinct(np.diff(offsets))
     for period in _usual_periods(intervals, tick, step) if intervals.size else ():
         grid = _Grid(period, step)

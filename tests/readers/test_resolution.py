@@ -104,5 +104,11 @@ def test_a_regular_start_does_not_hide_the_rate_of_what_follows():
     assert recovered(clock, later) == pytest.approx(125 / 3)
 
 
+def test_a_vcds_times_are_not_taken_for_a_slower_rate_that_a_spreadsheet_rounded():
+    """On a 10 ns grid, these intervals would also suit 12 MHz."""
+    times = np.rint(np.array([number for number, _ in traffic(300)]) * 25 / 3) * 10
+    assert recovered(times) == pytest.approx(10)
+
+
 def test_a_slow_square_wave_is_not_taken_for_slow_sampling():
     assert recovered(2_500_000 * np.arange(100)) == pytest.approx(10_000)

@@ -98,7 +98,7 @@ class Csv(Reader):
         survey = TimeSurvey()
         times = self._survey(survey)
         stated = self._stated_timebase(tick, layout.rate)
-        self.timebase = stated or recover_timebase(tick, times)
+        self.timebase = stated or recover_timebase(tick, times, rounding=1)
         deque(times, maxlen=0)
         if not stated and self._histograms and (step := survey.even_step()):
             # An oscilloscope's times carry the noise of a float, and lie on no exact grid.
