@@ -1,11 +1,11 @@
 """A controller and a chain of BD94130s."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ledtrace.chips.bd94130.grammar import DIFFERENT_DATA, SAME_DATA, Header, build_frame
+from ledtrace.chips.bd94130.grammar import DIFFERENT_DATA, SAME_DATA, build_read, build_write
 from ledtrace.chips.bd94130.registers import DUTIES, REGISTERS
 from ledtrace.signals.edges import HIGH, LOW
 
@@ -52,26 +52,25 @@ class Panel(Timeline):
     def write(
         self, device: int, register: str | int, *values: int, dummies: int | None = None
     ) -> None:
-        header = _header(False, device, register, len(values))
-        self.send(build_frame(header, values, device - 1 if dummies is None else dummies))
+        dummies = device - 1 if dummies is None else dummies
+        self.send(build_write(device, _address(register), values, dummies=dummies))
 
     def write_all(self, register: str | int, *values: int, dummies: int | None = None) -> None:
-        header = _header(True, SAME_DATA, register, len(values))
-        self.send(build_frame(header, values, self.devices - 1 if dummies is None else dummies))
+        self._broadcast(SAME_DATA, register, [values], dummies)
 
     def write_each(
         self, register: str | int, blocks: Sequence[Sequence[int]], dummies: int | None = None
     ) -> None:
-        header = _header(True, DIFFERENT_DATA, register, len(blocks[0]))
-        values = [value for block in blocks for value in block]
-        self.send(build_frame(header, values, self.devices - 1 if dummies is None else dummies))
+        self._broadcast(DIFFERENT_DATA, register, blocks, dummies)
 
     def read(
         self, device: int, register: str | int, *answers: int, dummies: int | None = None
     ) -> None:
-        header = replace(_header(False, device, register, len(answers)), op="read")
-        sent = build_frame(header, (), self.devices + len(answers) if dummies is None else dummies)
-        self.send(sent, bytes(2 * self.devices) + build_frame(header, answers))
+        sent, answer = build_read(device, _address(register), answers, self.devices)
+        echo = bytes(2 * self.devices) + sent
+        spare = 0 if dummies is None else 2 * (dummies - self.devices - len(answers))
+        reply = bytes(a | b for a, b in zip(answer, echo, strict=False))
+        self.send((sent + bytes(max(spare, 0)))[: len(sent) + spare], reply)
 
     def send(self, data: bytes, reply: bytes | None = None, bits: int | None = None) -> None:
         """One frame, cut to `bits`. By default, SDO echoes it."""
@@ -98,10 +97,15 @@ class Panel(Timeline):
         blocks = [block.ravel().tolist() for block in np.hsplit(duties, self.devices)]
         self.write_each(DUTIES.start, blocks)
 
+    def _broadcast(
+        self, kind: int, register: str | int, blocks: Sequence[Sequence[int]], dummies: int | None
+    ) -> None:
+        dummies = self.devices - 1 if dummies is None else dummies
+        self.send(build_write(kind, _address(register), *blocks, dummies=dummies, broadcast=True))
 
-def _header(broadcast: bool, device: int, register: str | int, count: int) -> Header:
-    address = REGISTERS[register].address if isinstance(register, str) else register
-    return Header(broadcast, count == 1, device, count, "write", address)
+
+def _address(register: str | int) -> int:
+    return REGISTERS[register].address if isinstance(register, str) else register
 
 
 def _start(panel: Panel) -> None:

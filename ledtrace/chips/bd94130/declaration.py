@@ -14,6 +14,7 @@ CHIP = Chip(
     name="bd94130",
     summary="24 channels × 8 gates, cascaded SPI",
     bus="spi",
+    fixed_bits=14,
     pins=(
         Pin("scsb", "select", "Chip select, active low", spi.SELECT_ALIASES, required=True, rest=1),
         Pin("sclk", "clock", "SPI clock", spi.CLOCK_ALIASES, required=True),

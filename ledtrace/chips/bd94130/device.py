@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...engine.device import Device
 from ...model.events import Words
-from ...model.shadow import Shadow
 from ...model.state import Darkness, DeviceState, LedState, Snapshot
 from ...units import plural
 from .registers import (
@@ -53,10 +53,9 @@ class Condition(NamedTuple):
     """In a VSYNC period, if that is not what the settings need."""
 
 
-class Device:
+class Bd94130Device(Device):
     def __init__(self, number: int) -> None:
-        self.number = number
-        self.shadow = Shadow(REGISTERS)
+        super().__init__(number, REGISTERS)
         self.vsyncs = 0
         """Since the reset, or since the capture began."""
         self.geometry = Geometry()
@@ -70,8 +69,8 @@ class Device:
         self._unscheduled: float | None = None
         """A VSYNC whose values could not be scheduled, since no clock was known yet."""
 
-    def reset(self) -> None:
-        self.shadow.reset()
+    def reset(self, time: float) -> None:
+        super().reset(time)
         self.vsyncs, self.reset_seen, self._wait, self._unscheduled = 0, True, None, None
         self.clock = None
 

@@ -1,51 +1,55 @@
 """Compares SDO with SDI. A sound chain repeats SDI after one word of zeros for each device."""
 
-import numpy as np
+from typing import NamedTuple
 
 from ...model import rules
-from ...model.events import Finding, Words, finding
-from ...signals.frame import Frame
+from ...model.events import Finding, Span, finding
 from ...units import plural
-from .grammar import IDLE_WORDS, Header, parse_words
+from .grammar import WORD_BYTES, Parsed
 
 
-class Echo:
-    """What SDO carries during one frame. `sent` are SDI's words from the header on."""
+class Echo(NamedTuple):
+    """The whole words of one frame on both lines. `sent` begins with the header."""
 
-    def __init__(self, frame: Frame, header: Header, sent: Words) -> None:
-        self._frame, self._header, self._sent = frame, header, sent
-        self._words = parse_words(frame.reply or b"")
+    sent: bytes
+    reply: bytes
+    parsed: Parsed
 
     def delay(self) -> int | None:
-        """After how many zeros the header comes back, if it does."""
-        delay = int((self._words != 0).argmax())
-        returned = self._words[delay : delay + self._header.words]
-        return delay if np.array_equal(returned, self._sent[: len(returned)]) else None
+        """After how many words of zeros the header comes back, if it does."""
+        delay = leading_zeros(self.reply)
+        returned = self.reply[WORD_BYTES * delay : WORD_BYTES * (delay + self.parsed.header_words)]
+        return delay if returned and self.sent.startswith(returned) else None
 
-    def first_wrong(self, delay: int) -> int | None:
-        """The index of the first word that a chain of `delay` devices would not give."""
-        header = self._header
-        expected = np.concatenate((np.zeros(delay, np.int64), self._sent))[: len(self._words)]
-        wrong = self._words != expected
-        if header.op == "read":
-            wrong[delay + header.words : delay + header.words + header.count] = False
-        return int(wrong.argmax()) if wrong.any() else None
+    def expected(self, delay: int) -> bytes:
+        """What a chain of `delay` devices would give, if its answer to a read is that on SDO."""
+        expected = bytes(WORD_BYTES * delay) + self.sent
+        if self.parsed.op == "read":
+            start = WORD_BYTES * (delay + self.parsed.header_words)
+            stop = start + WORD_BYTES * self.parsed.count
+            expected = expected[:start] + self.reply[start:stop] + expected[stop:]
+        return expected[: len(self.reply)]
 
-    def fault(self, delay: int, last_device: int) -> Finding | None:
+    def fault(self, delay: int, last_device: int, span: Span) -> Finding | None:
         """The finding for an SDO that is not what a chain of `delay` devices would give."""
-        if (word := self.first_wrong(delay)) is None:
+        reply, symptom, device = self.reply, "cascade-corrupt", None
+        if (expected := self.expected(delay)) == reply:
             return None
-        echo, symptom, device = self._words, "cascade-corrupt", None
-        if echo.min() == echo.max() and echo[0] in IDLE_WORDS:
+        if set(reply) in ({0x00}, {0xFF}):
             # All that is sure is that the last device that should answer does not.
             symptom, device = "no-response", last_device
-            message = f"SDO stays {'high' if echo[0] else 'low'} all through the frame."
-        elif (shown := self.delay()) not in (None, delay):
-            message = f"SDO follows SDI by {plural(shown or 0, 'word')}, not {delay}."
+            message = f"SDO stays {'high' if reply[0] else 'low'} all through the frame."
+        elif (shown := self.delay()) is not None and shown != delay:
+            message = f"SDO follows SDI by {plural(shown, 'word')}, not {delay}."
         else:
-            sent = self._sent.item(word - delay) if word >= delay else 0
-            message = f"Word {word + 1} of SDO is 0x{echo.item(word):04X}; 0x{sent:04X} was sent."
-        span = self._frame.time, self._frame.end
+            word = next(i for i, byte in enumerate(reply) if byte != expected[i]) // WORD_BYTES
+            got, sent = (line[WORD_BYTES * word :][:WORD_BYTES].hex() for line in (reply, expected))
+            message = f"Word {word + 1} of SDO is 0x{got.upper()}; 0x{sent.upper()} was sent."
         return finding(
             rules.CASCADE_ECHO, span, message, device=device, subject=symptom, symptom=symptom
         )
+
+
+def leading_zeros(line: bytes) -> int:
+    """How many words of zeros a line begins with."""
+    return (len(line) - len(line.lstrip(b"\0"))) // WORD_BYTES

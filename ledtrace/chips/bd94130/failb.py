@@ -46,7 +46,7 @@ class Failb(FaultPin):
         if not self._may_be_sinking(now):
             self.confirm(now)
 
-    def end(self, end: float, *, starting: bool, switched_off: bool) -> None:
+    def end(self, end: float, starting: bool, switched_off: bool) -> None:
         """Finish the capture. `switched_off` says that LEDEN is cleared, as before power-down."""
         if switched_off and self._may_be_sinking(end):
             self._fall = None

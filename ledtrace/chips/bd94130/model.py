@@ -1,323 +1,263 @@
-"""A chain of BD94130s, followed through a capture."""
+"""A chain of BD94130s on the register model: its routing, its hooks and its resets."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Hashable, Iterable, Iterator
+from typing import cast
 
 import numpy as np
 
-from ...buses.clocked import Exchange, Wiring
+from ...buses.clocked import Batch, Flags, Wiring
 from ...buses.pulses import Edge
 from ...buses.spi import Spi
-from ...engine.access_rules import AccessRules, covered
+from ...engine.access_rules import covered
 from ...engine.bench import Bench
-from ...engine.framing import about_frame, skip_cut_frame
-from ...engine.latching import Latching
+from ...engine.framing import about_frame, access_texts
+from ...engine.hooks import InRuns, Write
+from ...engine.register_model import Decoded
+from ...engine.runs import repeat_blocks
 from ...engine.side_pins import ResetPin
+from ...engine.spi_model import SpiModel
 from ...model import options
 from ...model import rules as shared
-from ...model.events import Block, Reset, Sync, finding
+from ...model.events import Accesses, Block, Event, Finding, Reset, Words, finding
 from ...model.state import Darkness, DeviceState, Snapshot
 from ...signals.edges import HIGH
 from ...signals.frame import Frame
-from . import rules, settings, status
-from .chain import Chain, Routed
-from .conditions import by_sync_pins
-from .device import Condition, Device, full_current_ma
+from . import grammar, rules, settings, status
+from .chain import Chain, data_words
+from .device import Bd94130Device, Condition
 from .failb import Failb
-from .grammar import MAX_DEVICES, WORD_BITS, Header
-from .registers import DUTIES, REGISTERS
-from .resets import ResetWaits
-from .schedule import Geometry
-from .sync import ClockBounds, SyncInputs, TurnOnWait
-from .wording import describe
+from .grammar import MAX_DEVICES, WORD_BITS, Parsed, name_target
+from .registers import DUTIES, REGISTERS, REVISIONS
+from .routing import Routed, echoed_and_padded
+from .updates import Updates
 
 DEVICES = options.device_count(MAX_DEVICES)
 
 
-class Bd94130:
+class Bd94130(SpiModel[Bd94130Device]):
     def __init__(self, bench: Bench) -> None:
-        self._bench = bench
-        self._chain = Chain(bench.options[DEVICES])
-        self._devices = [Device(number + 1) for number in range(self._chain.possible)]
-        self._access = AccessRules(bench, REGISTERS)
-        self._latching = Latching(bench, rules.LONGEST_VSYNC_PERIOD)
-        self._r_iset = rules.R_ISET.fit(bench)
-        self._has_vsync = "vsync" in bench.probed
-        gauges = bench.gauges_by_rule(rules.BUS_LIMITS)
-        spi = Spi("scsb", Wiring("sclk", "sdi", "sdo"), bench.timebase, gauges, check_idle=True)
-        bench.tap(spi, self._on_frame)
-        self._enable = ResetPin(bench, "en", self._on_disable, self._on_enable)
-        self._sync = SyncInputs(bench, self._asks_for_light, self._light_known)
-        self._reset_waits = ResetWaits(bench)
+        given = bench.options[DEVICES]
+        self._chain = Chain(given, given=True, settled=True) if given else Chain()
+        devices = [Bd94130Device(number + 1) for number in range(self._chain.possible)]
+        super().__init__(bench, REGISTERS, devices)
+        self._enable = self.reset_pin = ResetPin(bench, "en", self._on_disable, self._on_enable)
+        self._updates = Updates(bench, lambda: self.possible[: self._chain.length])
+        self.latching, self._sync = self._updates.latching, self._updates.sync
         bench.watch("vsync", self._on_vsync)
         self._failb = Failb(bench, self._on_vio_off)
+        self._overrun = False
+        """Whether VSYNC rose inside the present frame."""
+        self._was_dimming = False
+        """Of the device that stores the present write, before it."""
+        self.on_write(settings.GUARDED, self._on_setting)
+        self.on_write(REVISIONS, self._on_revision, InRuns(settings.unchanged))
+        self.on_write(DUTIES, self._on_duties, InRuns(settings.duties_pass))
+        self.on_write(["SRSST"], self._on_srsst)
         bench.snapshots = self._snapshots
-        if bench.options[options.STARTS_IN_RESET]:
-            for device in self._devices:
-                device.reset()
+        gauges = bench.gauges_by_rule(rules.BUS_LIMITS)
+        wiring = Wiring("sclk", "sdi", "sdo", echoes=True)
+        self.attach(Spi("scsb", wiring, bench.timebase, gauges, check_idle=True).batch)
 
     @property
     def devices(self) -> int:
         return self._chain.length
 
-    def state(self, now: float) -> Iterator[DeviceState]:
-        for device in self._possible():
-            condition = self._condition(device, now)
-            state = device.state(now, self._r_iset, condition)
-            if self._sync.direct_mode(now) and not condition.dark:
-                state = self._sync.dimmed_by_vsync(state, now, unsure=condition.unsure)
-            yield state
+    def device_state(self, device: Bd94130Device, now: float) -> DeviceState:
+        condition = self._condition(device, now)
+        state = device.state(now, self._updates.r_iset, condition)
+        if self._sync.direct_mode(now) and not condition.dark:
+            return self._sync.dimmed_by_vsync(state, now, unsure=condition.unsure)
+        return state
 
     def finish(self, end: float) -> None:
-        # Once the turn-off sequence has disabled all channels, VSYNC may stop.
-        shadows = [device.shadow for device in self._present() if device.enabled().any()]
-        unstarted = all(device.reset_seen and not device.vsyncs for device in self._present())
-        self._latching.finish(end, shadows, unstarted=unstarted, stopped=self._sync.stop_reported)
-        self._sync.finish(end)
-        self._follow_clock(end)
-        self._reset_waits.end()
-        self._enable.finish(end)
-        self._failb.end(end, starting=self._starting, switched_off=not shadows)
-        if any(map(settings.has_unjudged_duties, self._present())):
-            reason = "whether the lowest duties last 0.6 µs depends on HSYNC's unknown rate"
-            self._bench.cannot_check(shared.VALUE_OUT_OF_RANGE, reason)
+        self._updates.finish(end)
+        super().finish(end)
+        self._failb.end(end, self._updates.starting, self._updates.switched_off)
         if not self._chain.settled:
-            self._bench.devices_guessed = True
+            self.bench.devices_guessed = True
             reason = "the capture does not show the length of the chain; set devices=N"
-            self._bench.cannot_check(rules.DEVICE_ABSENT, reason)
+            self.bench.cannot_check(rules.DEVICE_ABSENT, reason)
 
-    def _snapshots(self, now: float) -> Iterator[Snapshot]:
-        if self._sync.direct_mode(now):
-            yield from map(Snapshot.of, self.state(now))
-            return
-        for device in self._possible():
-            yield device.snapshot(now, self._condition(device, now))
+    # A frame by itself.
 
-    @property
-    def _starting(self) -> bool:
-        return any(device.starting for device in self._present())
+    def decode(self, frame: Frame) -> Routed:
+        # A chain in reset echoes nothing.
+        routed = Routed(frame, self._chain, echoes=not self.refusal(frame))
+        if (parsed := routed.parsed) and not routed.fault:
+            target, span = None if parsed.broadcast else parsed.device, (frame.time, frame.end)
+            routed.fault = self.access.misdirected(
+                parsed.op, parsed.address, parsed.count, span, target
+            )
+            if not (routed.fault or parsed.zeros_kept):
+                message = "The header has a 1 in a bit that must be 0."
+                routed.findings.insert(0, about_frame(shared.RESERVED_BITS, frame, message))
+        routed.judged = not routed.fault
+        return routed
 
-    @property
-    def _turn_on_wait(self) -> TurnOnWait:
-        devices = self._present()
-        if any(device.starting or device.last_period_of_wait for device in devices):
-            return TurnOnWait.RUNNING
-        over = all(device.started or device.reset_seen for device in devices)
-        return TurnOnWait.OVER if over else TurnOnWait.POSSIBLE
+    def describe(self, decoded: Decoded) -> tuple[str, ...]:
+        if parsed := cast(Routed, decoded).parsed:
+            target = name_target(parsed.broadcast, parsed.device)[0]
+            return access_texts(REGISTERS, parsed.op, parsed.address, parsed.count, target)
+        return (
+            super().describe(decoded) if decoded.fault else ("No header passes the probe", "Empty")
+        )
 
-    def _asks_for_light(self, now: float) -> bool:
-        return any(device.asks_for_light(now) for device in self._present())
-
-    def _light_known(self, now: float) -> bool:
-        devices = self._present()
-        lit = any(device.surely_lit(now).any() for device in devices)
-        return lit or all(device.surely_dark(now) for device in devices)
-
-    def _targets(self, block: Block) -> list[Device]:
-        return [self._devices[block.device - 1]] if block.device else self._possible()
-
-    def _present(self) -> list[Device]:
-        return self._devices[: self._chain.length]
-
-    def _possible(self) -> list[Device]:
-        return self._devices[: self._chain.possible]
-
-    def _condition(self, device: Device, now: float) -> Condition:
-        if self._enable.held:
-            return Condition("Held in reset: EN is low.", Darkness.HELD_IN_RESET)
-        if self._failb.vio_off(now):
-            note = "Held in reset: FAILB and SCSB are both low, as VIO is off."
-            return Condition(note, Darkness.HELD_IN_RESET)
-        return by_sync_pins(device, self._sync, now, has_vsync=self._has_vsync)
-
-    def _on_frame(self, exchange: Exchange) -> None:
-        bench, frame = self._bench, exchange.frame
-        routed = self._route(frame)
-        if routed is None:
-            return
-        bench.frames += 1
-        if bench.narrating:
-            bench.emit(describe(routed))
-        bench.report(*exchange.findings)
-        if refusal := self._enable.blocks(frame):
-            bench.events += [replace(block, dropped="EN is low") for block in routed.blocks]
-            bench.emit(refusal)
-            return
-        self._failb.confirm(frame.end)
-        if routed.blocks and self._reset_waits.running:
-            numbers = [device.number for block in routed.blocks for device in self._targets(block)]
-            self._reset_waits.access(routed.blocks[0], numbers)
-        overrun = self._sync.frame(frame, routed.blocks)
-        if frame.undefined_from is not None:
-            self._forget()
-        else:
-            self._carry_out(routed, doubtful=overrun or not self._has_vsync)
-
-    def _forget(self) -> None:
-        """After a frame that could not be read, and may have written anything."""
-        for device in self._devices:
-            device.shadow.forget()
-
-    def _route(self, frame: Frame) -> Routed | None:
-        if frame.undefined_from is not None:
-            return Routed(frame, np.empty(0, np.int64), 0)
-        if self._enable.blocks(frame):
-            # A chain in reset echoes nothing, and teaches nothing about itself.
-            return self._chain.trial().route(replace(frame, reply=None))
-        if frame.cut and not self._whole(self._chain.trial().route(frame)):
-            skip_cut_frame(self._bench, frame)
-            if frame.cut_start:
-                self._forget()
-            else:
-                # A select that stays low across VSYNC is wrong in any case.
-                self._sync.frame(frame, self._chain.trial().route(frame).blocks)
-            return None
-        return self._chain.route(frame)
-
-    def _whole(self, routed: Routed) -> bool:
-        """Whether a frame that the capture cuts has surely lost nothing."""
-        header, frame = routed.header, routed.frame
-        if not header or routed.fault or routed.findings or not header.padded or not routed.blocks:
+    def is_whole(self, decoded: Decoded) -> bool:
+        routed, frame = cast(Routed, decoded), decoded.frame
+        if not super().is_whole(routed) or routed.findings or not routed.parsed:
             return False
-        if frame.cut_end and header.different_data and not self._chain.settled:
+        if frame.cut_end and routed.parsed.different_data and not self._chain.settled:
             return False
-        if frame.cut_start and not self._starts_whole(routed, header):
-            return False
-        span = frame.time, frame.end
-        return not self._access.misdirected(header.op, header.address, header.count, span, None)
+        return not frame.cut_start or self._starts_whole(routed, routed.parsed)
 
-    def _starts_whole(self, routed: Routed, header: Header) -> bool:
+    def _starts_whole(self, routed: Routed, parsed: Parsed) -> bool:
         """Whether a legal frame that is open at the first sample is not the tail of another."""
-        if routed.first or not routed.only_dummies_follow:
+        if routed.ahead or parsed.dummies.words > 2 * MAX_DEVICES or data_words(routed.dummies):
             return False
-        # The header of a block write to one device is made of words that data may hold too.
-        if header.broadcast or header.single or header.op == "read":
+        # Only the header of a block write to one device is made of words that data may hold too.
+        if parsed.broadcast or parsed.single or parsed.op == "read":
             return True
         frame, gaps = routed.frame, np.diff(routed.frame.clocks)
         pause = gaps[WORD_BITS - 1 :: WORD_BITS].max()
         between_words = pause > 1.5 * gaps.min() and frame.clocks[0] - frame.time < pause
         if between_words and frame.reply is None:
             return False
-        return not self._access.bad_values(routed.blocks[0])
+        return not self.access.bad_values(routed.blocks[0])
 
-    def _carry_out(self, routed: Routed, doubtful: bool) -> None:
-        bench, header, frame = self._bench, routed.header, routed.frame
-        fault = routed.fault
-        if header and not fault:
-            target = None if header.broadcast else header.device
-            span = frame.time, frame.end
-            fault = self._access.misdirected(header.op, header.address, header.count, span, target)
-        for block in routed.blocks:
-            if block.op == "write":
-                self._write(routed, block, judge=not fault, doubtful=doubtful)
-                continue
-            bench.emit(block)
-            if block.values is not None and block.device and not fault:
-                self._follow_read(block, self._devices[block.device - 1])
+    def skip_cut(self, decoded: Decoded) -> None:
+        super().skip_cut(decoded)
+        if not decoded.frame.cut_start:
+            # A select that stays low across VSYNC is wrong in any case.
+            self._sync.frame(decoded.frame, decoded.blocks)
+
+    def lose(self, frame: Frame, findings: Iterable[Finding], may_write: bool = True) -> None:
+        super().lose(frame, findings, may_write)
+        self._sync.frame(frame, ())
+
+    def check_frame(self, frame: Frame) -> None:
+        self._failb.confirm(frame.end)
+
+    def carry_out(self, decoded: Decoded) -> None:
+        routed = cast(Routed, decoded)
+        self._chain = routed.chain
+        del self.possible[self._chain.possible :]
+        self._updates.reset_waits.access(routed.frame, routed.blocks)
+        self._overrun = self._sync.frame(routed.frame, routed.blocks)
+        super().carry_out(routed)
         for devices, addresses in routed.unseen:
-            for device in self._devices[devices]:
-                device.shadow.forget(addresses)
-        if header and not header.padded and not fault:
-            message = "The header has a 1 in a bit that must be 0."
-            fault = about_frame(shared.RESERVED_BITS, frame, message)
-        bench.report(fault, *routed.findings)
-        if header and header.op == "read" and routed.echo_wrong:
+            for device in self.possible[devices]:
+                device.forget(routed.frame.end, addresses)
+        self.bench.events += routed.findings
+        if routed.echo_wrong and routed.parsed and routed.parsed.op == "read":
             for rule in shared.READBACK_MISMATCH, shared.CHIP_FAULT:
-                bench.cannot_check(rule, "SDO does not echo SDI, so its answers are not believed")
+                self.bench.cannot_check(rule, "SDO does not echo SDI, so its answers are not used")
 
-    def _follow_read(self, block: Block, device: Device) -> None:
+    def deliveries(self, block: Block) -> Iterable[tuple[Bd94130Device, Block]]:
+        if block.device:
+            return super().deliveries(block)
+        counts = ((device, self._chain.reaching(block, device.number)) for device in self.possible)
+        return [(device, block.head(count)) for device, count in counts if count]
+
+    def store(self, block: Block, device: Bd94130Device, judged: bool) -> Words:
+        guarded = judged and settings.guarded(block)
+        self._was_dimming = guarded and device.dimming(block.frame.end)
+        changed = super().store(block, device, judged)
+        if self._overrun:
+            device.shadow.doubt(covered(REGISTERS, block)[0])
+        return changed
+
+    def follow_answer(self, block: Block, device: Bd94130Device) -> None:
         device.shadow.advance(block.frame.end)
-        self._access.follow_read(block, device.shadow, faults=False)
-        self._bench.report(*status.by_cause(self._access.faults(block), block, device))
+        super().follow_answer(block, device)
 
-    def _write(self, routed: Routed, block: Block, judge: bool, doubtful: bool) -> None:
-        bench, targets = self._bench, self._targets(block)
-        arrived = routed.reaching(block, targets[0].number)
-        bench.events += block.split(arrived, "the frame ends before it gets there")
-        if judge:
-            self._access.check_values(block)
-        first_finding = len(bench.events)
-        for device in targets:
-            if count := routed.reaching(block, device.number):
-                judged = judge and device.number <= self._chain.length
-                self._apply(block.head(count), device, judged, doubtful)
-        if settings.sets(block, "SWRST"):
-            self._reset_by_software(routed, block)
-        if block.device is None:
-            # Every device finds the same in a broadcast, and once is enough.
-            bench.events[first_finding:] = dict.fromkeys(bench.events[first_finding:])
+    def explain_faults(
+        self, faults: list[Finding], block: Block, device: Bd94130Device
+    ) -> Iterable[Event]:
+        return status.by_cause(faults, block, device)
 
-    def _apply(self, block: Block, device: Device, judge: bool, doubtful: bool) -> None:
-        bench, shadow, now = self._bench, device.shadow, block.frame.end
-        guarded = judge and settings.guarded(block)
-        dimming = guarded and device.dimming(now)
-        if self._has_vsync:
-            changed = self._latching.write(block, shadow, judge=judge)
-        else:
-            changed = shadow.write(*covered(REGISTERS, block))
-        if doubtful:
-            shadow.doubt(covered(REGISTERS, block)[0])
-        if guarded:
-            bench.report(*settings.check_changes(block, changed, device, dimming))
-        if judge and settings.touches(block, DUTIES):
-            bench.report(*settings.check_duties(block, device))
+    # Hooks.
 
-    def _clock_bounds(self, now: float) -> ClockBounds | None:
-        """HSYNC's period, unless it would rest on settings that may not be final."""
-        final = (d.geometry for d in self._present() if d.geometry.known and not d.starting)
-        return self._sync.clock_bounds(now, next(final, None))
+    def _on_setting(self, write: Write[Bd94130Device]) -> None:
+        if write.judged:
+            self.bench.events += settings.check_changes(write, self._was_dimming)
 
-    def _follow_clock(self, now: float) -> None:
-        """Judge what depends on the rate of HSYNC, if that is known."""
-        if self._enable.held or not (clock := self._clock_bounds(now)):
+    def _on_revision(self, write: Write[Bd94130Device]) -> None:
+        if write.block.address > settings.LAST_GUARDED:  # else the whole block has been checked
+            self._on_setting(write)
+
+    def _on_duties(self, write: Write[Bd94130Device]) -> None:
+        if write.judged:
+            self.bench.events += settings.check_duties(write.block, write.device)
+
+    def _on_srsst(self, write: Write[Bd94130Device]) -> None:
+        block, device, now = write.block, write.device, write.block.frame.end
+        if not settings.sets(block, "SWRST"):
             return
-        self._reset_waits.clock_known(clock.shortest)
-        for device in self._present():
-            self._bench.report(settings.check_new_clock(device, clock.longest, now))
-            device.clock = clock.longest
-
-    def _reset_by_software(self, routed: Routed, block: Block) -> None:
-        frame = block.frame
-        devices = [d for d in self._targets(block) if routed.reaching(block, d.number)]
-        if not devices:
-            return
-        if self._sync.hsync_stopped(frame.end):
+        if self._sync.hsync_stopped(now):
             message = "SWRST is set while HSYNC is stopped, so the chip does not reset."
-            self._bench.emit(about_frame(shared.NO_EFFECT, frame, message, block.device))
+            self.bench.emit(about_frame(shared.NO_EFFECT, block.frame, message, block.device))
             return
-        clock = self._clock_bounds(frame.end)
-        for device in devices:
-            device.reset()
-            # The datasheet does not say whether the rest of the block survives the reset.
-            device.shadow.forget(slice(block.address + 1, block.stop))
-        self._latching.forget(*(device.shadow for device in devices))
-        self._bench.emit(Reset(*block.word_span(0), block.device, "SWRST"))
-        numbers = [device.number for device in devices]
-        self._reset_waits.begin(block, numbers, clock and clock.shortest)
+        clock = self._updates.clock_bounds(now)
+        device.reset(now)
+        # The datasheet does not say whether the rest of the block survives the reset.
+        device.forget(now, slice(block.address + 1, block.stop))
+        self._updates.latching.forget(device.shadow)
+        self.bench.emit(Reset(*block.word_span(0), block.device, "SWRST"))
+        if device.number <= self.devices:
+            self._updates.reset_waits.begin(block, clock and clock.shortest)
 
-    def _on_disable(self, time: float) -> None:
-        self._failb.disable(time)
-        self._shut_down(time, "EN falls", "EN is low")
+    # Runs of frames.
 
-    def _on_vio_off(self, time: float) -> bool:
-        lit = self._asks_for_light(time)
-        self._shut_down(time, "VIO goes off", "VIO is off")
-        return lit
+    @property
+    def routing(self) -> Hashable:
+        return tuple(vars(self._chain).values())
 
-    def _shut_down(self, time: float, event: str, cause: str) -> None:
-        if any(device.dimming(time) for device in self._present()):
-            message = f"{event} while LEDs are lit and LEDEN is not cleared."
-            self._bench.emit(finding(rules.SHUTDOWN_ORDER, (time, time), message))
-        self._sync.interrupt(time)
-        for device in self._devices:
-            device.reset()
-        self._latching.forget(*(device.shadow for device in self._devices))
-        self._reset_waits.end()
-        self._bench.emit(Reset(time, time, None, cause))
+    def tabulate(self, batch: Batch, sound: Flags) -> Accesses:
+        chain = self._chain
+        frames = np.flatnonzero(sound & (batch.bits % WORD_BITS == 0) & (chain.ahead == 0))
+        starts, lengths = batch.offsets[frames], batch.bits[frames] // 8
+        layouts, kinds = grammar.FRAME.sort(batch.data, starts, lengths, devices=1, ahead=0)
+        samples = (batch.exchange(frames.item(first)).frame for _, first in layouts)
+        routed = [self.decode(frame) for frame in samples]
+        plain = np.array([*map(self._is_plain, routed), False])[kinds]
+        frames, kinds, delay = frames[plain], kinds[plain], chain.delay or chain.possible
+        plain = echoed_and_padded(batch, frames, kinds, [each.parsed for each in routed], delay)
+        sound[:] = False
+        sound[frames[plain]] = True
+        blocks = (each.blocks for each in routed)
+        return repeat_blocks(batch, frames[plain], kinds[plain], blocks, WORD_BITS)
 
-    def _on_enable(self, time: float) -> None:
-        self._failb.excused = False
-        self._sync.enable(time)
+    def _is_plain(self, routed: Routed) -> bool:
+        """Whether a frame does nothing but its accesses, and shows nothing new of the chain."""
+        remarkable = routed.fault or routed.findings or routed.unseen or not routed.blocks
+        taken = all(block.values is not None and not block.dropped for block in routed.blocks)
+        everyone = self._chain.certain or all(block.device for block in routed.blocks)
+        return taken and everyone and not remarkable and routed.chain == self._chain
+
+    def admits(self, batch: Batch, run: slice, rows: Accesses) -> bool:
+        start = self.bench.timebase.seconds(batch.starts.item(run.start))
+        return super().admits(batch, run, rows) and self._updates.reset_waits.over(start)
+
+    def follow_run(self, batch: Batch, run: slice, rows: Accesses) -> None:
+        super().follow_run(batch, run, rows)
+        last = rows.rows(slice(rows.frames.searchsorted(rows.frames[-1]), None))
+        written = range(last.addresses.item(0), last.addresses.item(-1) + 1)
+        self._sync.last_frame = rows.end, range(0) if last.reads[0] else written
+
+    # The pins beside the bus.
+
+    def _condition(self, device: Bd94130Device, now: float) -> Condition:
+        if self._enable.held:
+            return Condition("Held in reset: EN is low.", Darkness.HELD_IN_RESET)
+        if self._failb.vio_off(now):
+            note = "Held in reset: FAILB and SCSB are both low, as VIO is off."
+            return Condition(note, Darkness.HELD_IN_RESET)
+        return self._updates.condition(device, now)
+
+    def _snapshots(self, now: float) -> Iterator[Snapshot]:
+        if self._sync.direct_mode(now):
+            return map(Snapshot.of, self.state(now))
+        return (device.snapshot(now, self._condition(device, now)) for device in self.possible)
 
     def _on_vsync(self, edge: Edge) -> None:
         if edge.opening or self._enable.held:
@@ -325,47 +265,27 @@ class Bd94130:
         if edge.level != HIGH:
             self._sync.fall(edge.time)
             return
-        time, starved = edge.time, self._latching.latch(edge.time)
-        self._sync.rise(time, self._geometries(time), self._turn_on_wait, starved)
-        if not self._starting:
-            self._failb.confirm_unless_sinking(time)
-        self._latch(time)
-        self._follow_clock(time)
-        if self._r_iset:
-            self._check_feedback(full_current_ma(self._r_iset), time)
+        if not self._updates.starting:
+            self._failb.confirm_unless_sinking(edge.time)
+        self._updates.rise(edge.time, self.possible)
 
-    def _geometries(self, now: float) -> dict[int, Geometry]:
-        """By device, the different geometries of those that are lit, or else any one."""
-        everyone = [(device, Geometry.of(device.shadow)) for device in self._present()]
-        known = [(device, geometry) for device, geometry in everyone if geometry.known]
-        if len({geometry for _, geometry in known}) > 1:
-            lit = {g: d.number for d, g in reversed(known) if d.asks_for_light(now)}
-            if lit:
-                return {number: geometry for geometry, number in reversed(lit.items())}
-        device, geometry = (known or everyone)[0]
-        return {device.number: geometry}
+    def _on_enable(self, time: float) -> None:
+        self._failb.excused = False
+        self._sync.enable(time)
 
-    def _check_feedback(self, full_ma: float, now: float) -> None:
-        for device in self._present():
-            found = settings.check_feedback(device, full_ma, now)
-            self._bench.report(None if device.feedback_reported else found)
-            device.feedback_reported = found is not None
+    def _on_disable(self, time: float) -> None:
+        self._failb.disable(time)
+        self._shut_down(time, "EN falls", "EN is low")
 
-    def _latch(self, time: float) -> None:
-        latched, end, estimated = 0, time, not self._sync.hsync_measured
-        for device in self._possible():
-            clocks = device.geometry.clocks
-            if not self._sync.hsync_measured and (clock := self._sync.clock(time, clocks)):
-                device.schedule_late(clock)
-            waiting = device.latch(time)
-            if waiting is None:
-                continue
-            due = device.schedule(time, self._sync.clock(time, device.geometry.clocks))
-            if not self._sync.hsync_measured:
-                device.schedule_at_the_latest()
-            if device.number <= self._chain.length and waiting.any():
-                self._bench.report(settings.check_delays(device, waiting, time))
-                latched += int(waiting.sum())
-                end = float(np.fmax.reduce(due[waiting], initial=end))
-                estimated = estimated or not device.schedule_known
-        self._bench.emit(Sync(time, end, latched, estimated and end > time))
+    def _on_vio_off(self, time: float) -> bool:
+        lit = self._updates.asks_for_light(time)
+        self._shut_down(time, "VIO goes off", "VIO is off")
+        return lit
+
+    def _shut_down(self, time: float, event: str, cause: str) -> None:
+        if any(device.dimming(time) for device in self.possible[: self.devices]):
+            message = f"{event} while LEDs are lit and LEDEN is not cleared."
+            self.bench.emit(finding(rules.SHUTDOWN_ORDER, (time, time), message))
+        self._sync.interrupt(time)
+        self._updates.reset_waits.end()
+        self.reset((time, time), cause)

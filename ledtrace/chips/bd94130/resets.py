@@ -1,7 +1,7 @@
 """Checks the wait after SWRST, which binds only the device that was reset: Table 6."""
 
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from ...engine.bench import Bench
@@ -28,28 +28,34 @@ class ResetWaits:
 
     def __init__(self, bench: Bench) -> None:
         self._bench = bench
-        self._resets: dict[int, tuple[float, float | None]] = {}
-        """By device: when it had SWRST and no access since, and the period of HSYNC then."""
+        self._resets: dict[int | None, tuple[float, float | None]] = {}
+        """By device, or None for all: when SWRST came, and the period of HSYNC then."""
         self._unjudged: deque[_Access] = deque(maxlen=_ACCESSES_KEPT)
 
-    @property
-    def running(self) -> bool:
-        """Whether a device has had no access since its SWRST."""
-        return bool(self._resets)
-
-    def begin(self, block: Block, devices: Iterable[int], clock: float | None) -> None:
-        """Take a write that resets `devices`. `clock` is the period of HSYNC."""
-        self._resets |= dict.fromkeys(devices, (block.frame.end, clock))
+    def begin(self, block: Block, clock: float | None) -> None:
+        """Take a write that sets SWRST. `clock` is the period of HSYNC."""
+        known = self._resets.get(block.device)
+        if known and known[0] == block.frame.end:
+            return  # another device of the same broadcast
+        self._resets[block.device] = block.frame.end, clock
         if block.count > 1:
             self._judge(partial(self._rest_of_block, block), clock)
 
-    def access(self, block: Block, devices: Iterable[int]) -> None:
-        """Judge an access in a later frame. The wait is for "other registers", so not for SRSST."""
-        if self._resets and block.stop != _SRSST + 1:
-            resets = [self._resets.pop(device) for device in devices if device in self._resets]
-            if resets:
-                since, clock = max(resets, key=lambda reset: reset[0])
-                self._judge(partial(self._later_frame, block.frame, since), clock)
+    def over(self, now: float) -> bool:
+        """Whether no device may still be in its wait."""
+        waits = self._resets.values()
+        return all(now > at + _CLOCKS_AFTER_SWRST * (clock or SLOWEST_CLOCK) for at, clock in waits)
+
+    def access(self, frame: Frame, blocks: Sequence[Block]) -> None:
+        """Judge a later frame. The wait is for "other registers", so not for SRSST."""
+        if self.over(frame.time):
+            self._resets.clear()
+            return
+        devices = {block.device for block in blocks if block.stop != _SRSST + 1}
+        hit = [d for d in self._resets if d in devices or None in devices or (devices and not d)]
+        if hit:
+            since, clock = max(map(self._resets.pop, hit), key=lambda reset: reset[0])
+            self._judge(partial(self._later_frame, frame, since), clock)
 
     def clock_known(self, clock: float) -> None:
         """Judge the accesses that came before the period of HSYNC was known."""

@@ -6,17 +6,20 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from ...buses.clocked import Flags
 from ...engine.access_rules import about_words
+from ...engine.hooks import Write
 from ...model import rules as shared
-from ...model.events import Block, Finding, Words, finding
+from ...model.events import Accesses, Block, Finding, Words, finding
 from ...model.rules import Rule
 from ...units import format_duration, format_quantity, plural
 from . import rules
-from .device import WAIT_TAKEN_AT, Device
+from .device import WAIT_TAKEN_AT, Bd94130Device
 from .registers import (
     CHANNELS,
     DELAYS,
     DUTIES,
+    GATES,
     GATES_BY_MULSEL,
     LEAST_DUTY,
     PWM_STEPS,
@@ -40,6 +43,9 @@ _FIXED_WHILE_DIMMING = _masks(
     "MULSEL", "NOOVLAP1", "NOOVLAP2", *(field.name for field in REGISTERS["SYSCONFIG2"].fields)
 )
 _FIXED_WHILE_DIMMING[REVISIONS] = 0x3F3F
+GUARDED = "TURNONWAIT", "SYSCONFIG1", "SYSCONFIG2", "SYSCONFIG3"
+"""The registers with settings that must not change at some times, apart from IREV."""
+LAST_GUARDED = REGISTERS[GUARDED[-1]].address
 _MOST_MA_BY_FBREF = 20, 30, 40, 60, math.inf
 """Table 1."""
 
@@ -58,11 +64,17 @@ def touches(block: Block, addresses: slice) -> bool:
 
 def guarded(block: Block) -> bool:
     """Whether `check_changes` has anything to say about a write to these registers."""
-    return block.address < DUTIES.start or touches(block, REVISIONS)
+    return block.address <= LAST_GUARDED or touches(block, REVISIONS)
 
 
-def check_changes(block: Block, changed: Words, device: Device, dimming: bool) -> Iterator[Finding]:
-    """`changed` are the bits that the write changed, and `dimming` how things stood before it."""
+def unchanged(writes: Accesses, device: Bd94130Device) -> bool:
+    """Whether a run writes only what the registers already hold."""
+    return bool((device.shadow.written_words(writes.addresses) == writes.values).all())
+
+
+def check_changes(write: Write[Bd94130Device], dimming: bool) -> Iterator[Finding]:
+    """The findings for settings that change too late. `dimming` is as of before the write."""
+    block, device, changed, _ = write
     addresses = slice(block.address, block.address + len(changed))
     taken = _FIXED_AFTER_WAIT if device.started else _FIXED_ONCE_SET_UP
     if dimming and (bits := changed & _FIXED_WHILE_DIMMING[addresses]).any():
@@ -77,20 +89,37 @@ def check_changes(block: Block, changed: Words, device: Device, dimming: bool) -
         yield about_words(shared.NO_EFFECT, REGISTERS, block, index, "sets AUTOCLR without AUTOOFF")
 
 
-def check_duties(block: Block, device: Device) -> Iterator[Finding]:
-    """The findings for a write of duties that the shadow has taken."""
-    duties = device.shadow.written_words(DUTIES)
-    mulsel = device.shadow.written("MULSEL")
-    if mulsel:
-        gates = GATES_BY_MULSEL[mulsel]
-        unused = duties > 0
-        unused[: gates * len(CHANNELS)] = False
+def check_duties(block: Block, device: Bd94130Device) -> Iterator[Finding]:
+    """The findings for a write of duties."""
+    assert block.values is not None
+    gates, least = _gates_in_use(device), least_duty(device.clock)
+    if gates == len(GATES) and least == LEAST_DUTY:
+        return
+    unused, brief = _odd_duties(np.arange(block.address, block.stop), block.values, gates, least)
+    if unused.any():
         text = f"sets a duty, but MULSEL uses only {gates} gates"
-        yield from _about_marked(shared.NO_EFFECT, block, DUTIES, unused, text)
-    if device.clock and (least := least_duty(device.clock)) > LEAST_DUTY:
-        brief = (duties >= LEAST_DUTY) & (duties < least)
+        yield about_words(shared.NO_EFFECT, REGISTERS, block, np.flatnonzero(unused), text)
+    if device.clock and brief.any():
         text = _too_brief(device.clock)
-        yield from _about_marked(shared.VALUE_OUT_OF_RANGE, block, DUTIES, brief, text)
+        yield about_words(shared.VALUE_OUT_OF_RANGE, REGISTERS, block, np.flatnonzero(brief), text)
+
+
+def duties_pass(writes: Accesses, device: Bd94130Device) -> bool:
+    """Whether `check_duties` has nothing to say about any write of a run."""
+    gates, least = _gates_in_use(device), least_duty(device.clock)
+    unused, brief = _odd_duties(writes.addresses, writes.values, gates, least)
+    return not (unused | brief).any()
+
+
+def _gates_in_use(device: Bd94130Device) -> int:
+    return GATES_BY_MULSEL[device.shadow.written("MULSEL") or 0]
+
+
+def _odd_duties(addresses: Words, values: Words, gates: int, least: int) -> tuple[Flags, Flags]:
+    """Of some writes, those that set a duty on an unused gate, and those that set one too low."""
+    duties = values % PWM_STEPS * ((addresses >= DUTIES.start) & (addresses < DUTIES.stop))
+    unused = (addresses >= DUTIES.start + gates * len(CHANNELS)) & (duties > 0)
+    return unused, (duties >= LEAST_DUTY) & (duties < least)
 
 
 def least_duty(clock: float | None) -> int:
@@ -101,7 +130,7 @@ def least_duty(clock: float | None) -> int:
     return max(LEAST_DUTY, math.ceil(clocks))
 
 
-def check_new_clock(device: Device, clock: float, time: float) -> Finding | None:
+def check_new_clock(device: Bd94130Device, clock: float, time: float) -> Finding | None:
     """The finding for duties that were written before HSYNC was known to be this fast."""
     judged, least = least_duty(device.clock), least_duty(clock)
     if least <= judged or not len(brief := _duties_between(device, judged, least)):
@@ -109,18 +138,18 @@ def check_new_clock(device: Device, clock: float, time: float) -> Finding | None
     return _about_leds(shared.VALUE_OUT_OF_RANGE, device, brief, _too_brief(clock), time)
 
 
-def has_unjudged_duties(device: Device) -> bool:
+def has_unjudged_duties(device: Bd94130Device) -> bool:
     """Whether a duty is so low that it needs HSYNC's rate to be judged, and that is unknown."""
     return not device.clock and bool(len(_duties_between(device, LEAST_DUTY, least_duty(0))))
 
 
-def _duties_between(device: Device, least: int, stop: int) -> NDArray[np.intp]:
+def _duties_between(device: Bd94130Device, least: int, stop: int) -> NDArray[np.intp]:
     """The LEDs whose written duty is at least `least` and under `stop`."""
     duties = device.shadow.written_words(DUTIES)
     return np.flatnonzero((duties >= least) & (duties < stop))
 
 
-def check_feedback(device: Device, full_ma: float, time: float) -> Finding | None:
+def check_feedback(device: Bd94130Device, full_ma: float, time: float) -> Finding | None:
     """The finding for an FBREF that leaves the lit LEDs' current sinks too little voltage."""
     code = device.shadow.effective("FBREF")
     if code is None or full_ma <= (limit := _MOST_MA_BY_FBREF[min(code, 4)]) or not device.started:
@@ -142,7 +171,7 @@ def _too_brief(clock: float) -> str:
 
 
 def _about_leds(
-    rule: Rule, device: Device, leds: NDArray[np.intp], text: str, time: float
+    rule: Rule, device: Bd94130Device, leds: NDArray[np.intp], text: str, time: float
 ) -> Finding:
     """One finding for some LEDs. `text` follows the name of the first one's duty register."""
     name = REGISTERS.name_at(DUTIES.start + leds.item(0))
@@ -152,7 +181,7 @@ def _about_leds(
     return finding(rule, span, message, device=device.number, register=name, subject="DTYCNT")
 
 
-def check_delays(device: Device, latched: NDArray[np.bool_], time: float) -> Finding | None:
+def check_delays(device: Bd94130Device, latched: Flags, time: float) -> Finding | None:
     """For the registers that a VSYNC has just `latched`."""
     delays = device.shadow.latched_words(DELAYS)
     if delays.max() <= 0:
@@ -166,17 +195,6 @@ def check_delays(device: Device, latched: NDArray[np.bool_], time: float) -> Fin
     delay, total = REGISTERS.name_at(DELAYS.start + channel), duties.item(first) + delays[channel]
     text = f"(Type 4) and {delay} (Type 3) add up to {total}, which is over 4095"
     return _about_leds(rules.DELAY_SPILLS_OVER, device, spilling, text, time)
-
-
-def _about_marked(
-    rule: Rule, block: Block, addresses: slice, marked: NDArray[np.bool_], text: str
-) -> Iterator[Finding]:
-    """A finding for those of the marked registers that the block writes."""
-    if marked.any():
-        indices = np.flatnonzero(marked) + (addresses.start - block.address)
-        indices = indices[(indices >= 0) & (indices < block.count)]
-        if len(indices):
-            yield about_words(rule, REGISTERS, block, indices, text)
 
 
 def _about_change(rule: Rule, block: Block, bits: Words, when: str) -> Finding:

@@ -40,8 +40,8 @@ class SyncInputs(SyncPins):
     ) -> None:
         gauges = ClockGauges(bench.gauge(rules.HSYNC_FREQUENCY), bench.gauge(rules.HSYNC_DUTY))
         super().__init__(bench, gauges, rules.LONGEST_VSYNC_PERIOD, lit, sure)
-        self._last_frame: tuple[float, Sequence[Block]] | None = None
-        """Its end and its blocks, if there has been a frame since VSYNC."""
+        self.last_frame: tuple[float, range] | None = None
+        """Its end and the addresses that it writes, if there has been a frame since VSYNC."""
         self._geometry = Geometry()
         """As of the last VSYNC."""
         self._running_geometry: Geometry | None = None
@@ -80,13 +80,14 @@ class SyncInputs(SyncPins):
 
     def interrupt(self, time: float) -> None:
         super().interrupt(time)
-        self._last_frame = self.steady_count = None
+        self.last_frame = self.steady_count = None
         self._provisional.clear()
         self._close_opening()
 
     def frame(self, frame: Frame, blocks: Sequence[Block]) -> bool:
         """Judge a frame's distance from the last VSYNC. Returns whether that fell inside it."""
-        first, self._last_frame = self._last_frame is None, (frame.end, blocks)
+        written = _written(blocks)
+        first, self.last_frame = self.last_frame is None, (frame.end, written)
         if self.rose_at is None:
             return False
         if self.rose_at > frame.time:
@@ -94,7 +95,7 @@ class SyncInputs(SyncPins):
             return True
         if first:
             found = self._bench.gauge(rules.HOLD_FOR_VSYNC).one(self.rose_at, frame.time)
-            self._bench.report(found and _with_types(found, blocks))
+            self._bench.report(found and _with_types(found, written))
         return False
 
     def fall(self, time: float) -> None:
@@ -113,10 +114,10 @@ class SyncInputs(SyncPins):
 
         `geometries` are the different ones that it must suit, by device.
         """
-        if self._last_frame:
-            end, blocks = self._last_frame
+        if self.last_frame:
+            end, written = self.last_frame
             found = self._bench.gauge(rules.SETUP_FOR_VSYNC).one(end, time)
-            self._bench.report(found and _with_types(found, blocks))
+            self._bench.report(found and _with_types(found, written))
         geometry = next(iter(geometries.values()))
         before, self._period_before = self.last_period, self.period
         period = self.next_period(time, geometry.clock_range)
@@ -130,7 +131,7 @@ class SyncInputs(SyncPins):
                     self.steady_count = period.clocks
             found = found or self._unless_opening(miscount, wait)
             self._report_or_hold(found, geometry, wait is TurnOnWait.RUNNING)
-        self._last_frame, self._geometry = None, geometry
+        self.last_frame, self._geometry = None, geometry
         if wait is not TurnOnWait.RUNNING:
             self._running_geometry = geometry
         self._rose_to_dim = self.direct_mode(time)
@@ -247,7 +248,7 @@ def _conflict(period: Period, geometries: Mapping[int, Geometry]) -> Finding | N
     return finding(rules.HSYNC_COUNT, period.span, message, subject="conflict")
 
 
-def _types_from(blocks: Sequence[Block], word: int = 0) -> set[int]:
+def _types_from(blocks: Sequence[Block], word: int) -> set[int]:
     """The update Types of what a frame writes, from its word with this index on."""
     types = set()
     for block in blocks:
@@ -262,8 +263,14 @@ def _name_types(types: set[int]) -> str:
     return f"Types {', '.join(others)} and {last}" if others else f"Type {last}"
 
 
-def _with_types(found: Finding, blocks: Sequence[Block]) -> Finding:
-    if not (types := _types_from(blocks)):
+def _written(blocks: Sequence[Block]) -> range:
+    if not blocks or blocks[0].op == "read":
+        return range(0)
+    return range(blocks[0].address, max(block.stop for block in blocks))
+
+
+def _with_types(found: Finding, written: range) -> Finding:
+    if not (types := update_types(written)):
         return found
     return replace(found, message=f"{found.message} The frame writes {_name_types(types)}.")
 
@@ -280,5 +287,6 @@ def _overrun(frame: Frame, blocks: Sequence[Block], vsync: float) -> Finding:
             missed = f"word {words}, {_name_types(late)}, misses"
         message += f": {missed} the latch."
         return finding(rules.VSYNC_DURING_FRAME, span, message, excess=excess)
-    message += ": no word that needs the latch comes after it, but SCSB is still low."
-    return _with_types(finding(rules.VSYNC_DURING_FRAME, span, message, excess=excess), blocks)
+    message += ": no word that needs the latch is late, but SCSB is still low." if blocks else "."
+    found = finding(rules.VSYNC_DURING_FRAME, span, message, excess=excess)
+    return _with_types(found, _written(blocks))

@@ -1,10 +1,7 @@
-"""The datasheet's worked examples, and the grammar."""
+"""The datasheet's worked examples."""
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from ledtrace.chips.bd94130.grammar import Header, build_frame, parse_header, parse_words
 from ledtrace.chips.bd94130.registers import REGISTERS
 from ledtrace.chips.bd94130.schedule import Geometry
 from ledtrace.model.events import Transfer
@@ -74,33 +71,3 @@ def test_table_36_duty_is_the_code_over_4096():
 )
 def test_register_map(address, name):
     assert REGISTERS.at(address).name == name
-
-
-@pytest.mark.parametrize(
-    ("header", "data", "wire"),
-    [
-        (Header(False, True, 1, 1, "write", 2), [0xABCD], "4001 0002 abcd"),
-        (Header(False, False, 1, 3, "write", 2), [1, 2, 3], "0001 0003 0002 0001 0002 0003"),
-        (Header(True, True, 0x3F, 1, "write", 2), [1, 2], "c03f 0002 0001 0002"),
-        (Header(True, False, 0, 2, "write", 2), [1, 2], "8000 0002 0002 0001 0002"),
-        (Header(False, True, 2, 1, "read", 3), [], "4002 8003"),
-    ],
-)
-def test_the_protocol_examples(header, data, wire):
-    assert build_frame(header, data) == bytes.fromhex(wire)
-
-
-@given(
-    st.booleans(),
-    st.booleans(),
-    st.integers(0, 63),
-    st.integers(0, 511),
-    st.sampled_from(["read", "write"]),
-    st.integers(0, 511),
-    st.lists(st.integers(0, 0xFFFF), max_size=8),
-)
-def test_what_is_built_parses_back(broadcast, single, device, count, op, address, data):
-    header = Header(broadcast, single, device, 1 if single else count, op, address)
-    frame = build_frame(header, data, dummies=2)
-    assert parse_header(frame[:6]) == header
-    assert parse_words(frame)[header.words :].tolist() == [*data, 0, 0]
