@@ -1,7 +1,7 @@
 """The Python API: two functions, and their results. What only some uses need is imported late."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from typing import TypedDict, Unpack
@@ -61,6 +61,12 @@ class Evidence:
     message: str
 
 
+@dataclass(frozen=True, slots=True)
+class Span:
+    time: float
+    end: float
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Conclusion:
     """One thing that is wrong with a unit."""
@@ -75,6 +81,8 @@ class Conclusion:
     led: str | None
     part: str | None
     cause: str | None
+    spans: Sequence[Span] = ()
+    """When the LEDs show it: the first flashes of a flicker, or the darkness after a reset."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,7 +135,7 @@ class Analysis:
             self._fingerprint.verify()
 
     def events(self) -> Iterator[Single | Finding]:
-        """What `ledtrace decode` lists, with an `Access` for each register."""
+        """Yield what `ledtrace decode` lists, with an `Access` for each register."""
         with self._rereading() as board:
             for part, event in singly(Selection().events(board)):
                 if isinstance(event, Access):
@@ -136,9 +144,9 @@ class Analysis:
                     yield _public(event) if isinstance(event, events.Finding) else event
 
     def state(self, at: float | str | None = None, part: str | None = None) -> State:
-        """Registers and LEDs at a time, in seconds or as `"12.5ms"`. By default, at the end.
+        """Return a part's registers and LEDs at a time, in seconds or as `"12.5ms"`.
 
-        Of the `part` with this name; by default, of the first.
+        By default, it is the first part at the end of the capture.
         """
         time = parse_quantity(at, "s") if isinstance(at, str) else at
         with self._rereading() as board:
@@ -147,7 +155,7 @@ class Analysis:
         return replace(state, devices=tuple(replace(d, part=chosen.name) for d in state.devices))
 
     def diagnose(self) -> Diagnosis:
-        """What `ledtrace diagnose` concludes."""
+        """Return what `ledtrace diagnose` concludes."""
         from .diagnosis.examination import diagnose
 
         with self._rereading() as board:
@@ -156,7 +164,7 @@ class Analysis:
         for conclusion in found.conclusions:
             values = {field.name: getattr(conclusion, field.name) for field in fields(Conclusion)}
             values["evidence"] = [Evidence(e.time, e.message) for e in conclusion.evidence]
-            values["next_step"] = conclusion.next_step or None
+            values["spans"] = [Span(*span) for span in conclusion.spans]
             conclusions.append(Conclusion(**values))
         return Diagnosis(conclusions, list(found.blind_spots))
 
@@ -219,7 +227,7 @@ def diff(
     returned: str | os.PathLike[str] | Analysis,
     **keywords: Unpack[_Keywords],
 ) -> Comparison:
-    """How two units differ, as `ledtrace diff` says. The keywords are those of `analyse`.
+    """Compare two units, as `ledtrace diff` does. The keywords are those of `analyse`.
 
     An `Analysis` in place of a file keeps its own settings, so the two may be probed differently.
     """

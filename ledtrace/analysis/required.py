@@ -35,4 +35,13 @@ def _unchecked(name: str, part: Part, summary: PartSummary) -> list[tuple[str, s
         return [(name, "it is ignored")]
     if summary.silent:
         return [(name, "no frame reached the chip")]
-    return [(entry.rule, entry.reason) for entry in summary.unchecked if entry.rule in meant]
+    # An error that rests on a guessed pin is only a warning, and would not fail the check.
+    guessed = [
+        (check.rule.id, f"{role.upper()} is only guessed; confirm it with --pin {role}={channel}")
+        for role, channel in part.typed_pins.items()
+        if role in part.guessed
+        for check in part.chip.checks
+        if role in check.needs
+    ]
+    unchecked = [(entry.rule, entry.reason) for entry in summary.unchecked]
+    return [(rule, reason) for rule, reason in unchecked + guessed if rule in meant]

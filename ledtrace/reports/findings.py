@@ -137,7 +137,8 @@ def _unmet(summary: Summary) -> Iterator[str]:
 
 def _by_reason(entries: Iterable[tuple[str | None, str, str]], name_parts: bool) -> Iterator[str]:
     """List (part, reason, rule) entries, with one item for the rules and parts of each reason."""
-    rules, parts_by_line = defaultdict(list), defaultdict(list)
+    rules = defaultdict(list)
+    parts_by_line: dict[str, list[str]] = defaultdict(list)
     for part, reason, rule in entries:
         rules[part, reason].append(rule)
     for (part, reason), ids in rules.items():

@@ -106,7 +106,7 @@ def test_state_json(ledtrace, capture):
     state = json.loads(ledtrace("state", capture, "--at", "0.2ms", "--format", "json").stdout)
     assert (state["time"], state["chip"]) == (0.0002, "bd94130")
     pending = {"address": 3, "name": "ERRMASK", "written": 1, "effective": 0x29}
-    assert pending in state["devices"][1]["registers"]
+    assert pending | {"update_type": 2} in state["devices"][1]["registers"]
 
 
 def test_info(ledtrace, saved):

@@ -2,11 +2,15 @@
 
 import csv
 import json
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
 
 import ledtrace as api
+from ledtrace.analysis.run import Run
+from ledtrace.board.detect.prepare import prepare
+from ledtrace.board.settings import Settings
 from tests.chips.bd94130.boards import lit, powered
 from tests.harness import CAPTURES
 
@@ -26,6 +30,14 @@ def test_a_lost_pin_fails_the_check(ledtrace, capture, name):
     said = ledtrace("check", capture, *NO_VSYNC, *required, status=1).stdout
     assert "vsync-setup" in said.partition("Required, but not checked:")[2]
     assert "No findings" not in said
+
+
+def test_a_guessed_pin_has_to_be_confirmed(capture):
+    board = prepare(str(capture), Settings(require=frozenset({"access-in-reset"})))
+    assert not Run(board).to_the_end().summary().unmet
+    board = replace(board, parts=[replace(board.parts[0], guessed=frozenset({"en"}))])
+    (unmet,) = Run(board).to_the_end().summary().unmet
+    assert unmet.reason == "EN is only guessed; confirm it with --pin en=board.EN"
 
 
 def test_other_rules_may_go_unchecked(ledtrace, capture):
