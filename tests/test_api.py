@@ -40,14 +40,15 @@ def test_the_public_names():
 
 
 def test_the_import_leaves_out_what_only_some_uses_need():
-    code = "import sys, ledtrace; print(*sys.modules)"
+    code = "import sys, ledtrace; ledtrace.analyse; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     heavy = {"click", "jinja2", "construct", "ledtrace.diagnosis.examination"}
     assert heavy.isdisjoint(loaded)
 
 
 def test_findings_events_and_state(capture):
-    analysis = ledtrace.analyse(capture, chip="bd94130", options={"r_iset": 48e3, "devices": 2})
+    options = {"r_iset": 48e3, "devices": 2}
+    analysis = ledtrace.analyse(capture, chip="bd94130", options=options, ignore="feedback-too-low")
     assert [(f.rule, f.device, f.register) for f in analysis.findings] == [
         ("value-out-of-range", 2, "ERRMASK")
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from os.path import commonprefix
 
 from click import unstyle
 
@@ -33,9 +34,9 @@ def state_text(chip: Chip, state: State, *, in_full: bool = False, part: str = "
 
 
 def _matrix(grid: LedGrid, leds: Sequence[LedState]) -> Iterator[str]:
-    columns, margin = len(grid.columns), max(map(len, grid.rows))
-    numbers = "".join(f"{number:>3} " for number in range(1, columns + 1))
-    yield dim(f"  {'Duty %':{margin}}{numbers}".rstrip())
+    columns, margin = len(grid.columns), max(map(len, ("Duty %", *grid.rows)))
+    labels = "".join(f"{label:>3} " for label in column_labels(grid))
+    yield dim(f"  {'Duty %':{margin}}{labels}".rstrip())
     for row, name in enumerate(grid.rows):
         cells = "".join(map(_cell, leds[row * columns : (row + 1) * columns]))
         yield f"  {dim(name.ljust(margin))}{cells}".rstrip()
@@ -52,6 +53,12 @@ def _matrix(grid: LedGrid, leds: Sequence[LedState]) -> Iterator[str]:
         low, high = min(currents), max(currents)
         span = f"{low:.1f}" if low == high else f"{low:.1f} to {high:.1f}"
         yield f"  Current while on: {span} mA"
+
+
+def column_labels(grid: LedGrid) -> list[str]:
+    """Return the names of a matrix's columns without what they share: LEDCH7 is 7, SEGA is A."""
+    shared = len(commonprefix(grid.columns))  # noqa: RUF071 (these are names, not paths)
+    return [name[shared:] for name in grid.columns]
 
 
 def brief_duty(led: LedState) -> str:

@@ -9,6 +9,7 @@ import pytest
 
 from captures.generate import bd6088, lc75760
 from tests.chips.bd94130.boards import DTY, lit, powered, started
+from tests.harness import CAPTURES
 
 CHIP = "--chip", "bd94130"
 
@@ -100,6 +101,13 @@ def test_state_marks_pending_and_unknown_duties(ledtrace, saved):
     assert next(row for row in rows if "PGATE1" in row).split()[1:4] == ["50", "0*", "0"]
     unknown = ledtrace("state", saved(panel), "--device", "1", "--pin", "en=none").stdout
     assert "PGATE1 50~  ?*  ? " in unknown
+
+
+def test_a_matrix_is_headed_by_the_names_of_its_columns(ledtrace):
+    lines = ledtrace("state", CAPTURES / "max7219-healthy.sr").stdout.splitlines()
+    heading, first_row = (next(x for x in lines if word in x) for word in ("Duty %", "DIG0"))
+    assert sorted(heading.split()[2:]) == ["A", "B", "C", "D", "DP", "E", "F", "G"]
+    assert len(heading) == len(first_row)
 
 
 def test_state_json(ledtrace, capture):

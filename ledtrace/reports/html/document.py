@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from ...board.part import Board
 from ...model import rules
 from ..diagnosis import NO_CONCLUSIONS, whose
+from ..state import column_labels
 from .contents import MOST_EVIDENCE, Contents, recording_of
 from .frame_details import DETAIL_STYLES
 from .rendering import render_page
@@ -55,6 +56,7 @@ def _page(board: Board, name: str, digests: Mapping[str, str], contents: Content
         "data": data.as_json(),
         "ticks": data.ticks,
         "exact_time": exact_time,
+        "column_labels": column_labels,
         "whose": whose,
         "detail_styles": DETAIL_STYLES,
         "most_evidence": MOST_EVIDENCE,
