@@ -13,12 +13,17 @@ from ..signals.two_level import NO_TICKS
 from .clocked import Flags, Indices
 
 _LONGEST_ON_A_CLOCK, _LONGEST = 200e-9, 100e-9
-_LONGEST_UNFILTERED_SPIKE = 45e-9
-"""A chip without a spike filter may take pulses of 50 ns as legal."""
+"""Except on a clock, the true width must surely be less."""
+_BELOW_ANY_LIMIT = 45e-9
+"""Some chips take a select, latch or clock pulse of 50 ns as legal."""
+_PAUSE = 1e-6
+"""A clock that is still for this long after a pulse has not just begun a frame."""
 _SETTLED = 100e-6
 """A fault output rises slowly through its pull-up, and may chatter for this long as it does."""
 _RING_RATIO, _SPIKE_RATIO = 4, 5
 """How many times wider the line's own pulses are."""
+_FLANK_RATIO = 3
+"""How many times wider the level before a spike is. The one after it must be twice as wide."""
 _MOST_PULSES = 6
 _HISTORY = 8
 """How many earlier pulses show what the line's own are."""
@@ -44,67 +49,84 @@ class SpikeFinder:
         longest = _LONGEST_ON_A_CLOCK if job == "clock" else _LONGEST - timebase.resolution
         self.longest = 0 if job in ("hsync", "other") else max(0, timebase.ticks(longest))
         """The ticks of the widest pulse that it may find."""
-        self._longest_spike = self.longest
-        if not filtered and job in ("clock", "select", "latch"):
-            self._longest_spike = max(timebase.ticks(_LONGEST_UNFILTERED_SPIKE), self._sample)
+        self._tiny = max(timebase.ticks(_BELOW_ANY_LIMIT), self._sample)
+        self._only_tiny = job in ("select", "latch") and not filtered
+        self._pause = timebase.ticks(_PAUSE)
         self._settled = timebase.ticks(_SETTLED)
-        self.lookahead = (2 + _RING_RATIO) * self.longest
+        self.lookahead = 2 * self.longest + max(
+            _RING_RATIO * self.longest, self._pause if job == "clock" else 0
+        )
 
     def find(self, pulses: Ticks, edges: Ticks, clock: Ticks) -> Indices:
         """The edges that start a pulse to leave out.
 
         `pulses` has the widths between the `edges`, and `clock` the edges of the bus's clock.
         """
-        padding = 2 * _HISTORY
-        widths = np.concatenate(([0] * padding, [_ENDLESS], pulses, [_ENDLESS]))
-        offset = padding + 1
-        first = np.flatnonzero((pulses <= self.longest) & (2 * pulses <= widths[padding:-2]))
-        bursts, found = _Bursts(first + offset, pulses[first], pulses[first]), [NO_TICKS]
+        # Bits differ in width anyway, so data needs a wider level first to be worth a look.
+        ratio = _RING_RATIO if self._job in ("data", "reply") else _FLANK_RATIO
+        first = np.append(0, 1 + np.flatnonzero(pulses[:-1] >= ratio * pulses[1:]))
+        first = first[pulses[first] <= self.longest]
+        bursts, found = _Bursts(first, pulses[first], pulses[first]), [NO_TICKS]
         for count in range(1, _MOST_PULSES + 1):
+            if self._job in ("data", "reply", "select", "latch"):
+                bursts = bursts.where(_clock_is_slower(edges[bursts.first], bursts, clock))
             if not len(bursts.first):
                 break
-            before, after = widths[bursts.first - 1], widths[bursts.first + count]
-            apart = np.minimum(before, after) >= (_RING_RATIO if count > 1 else 2) * bursts.widest
-            ended = bursts.where(apart)
-            if self._job in ("data", "reply", "select", "latch"):
-                ended = ended.where(_clock_is_slower(edges[ended.first - offset], ended, clock))
-            narrow = self._spikes if count % 2 else self._rings
-            found.append(narrow(widths, ended, count) - offset)
+            before, after = _widths(pulses, bursts.first - 1), _widths(pulses, bursts.first + count)
+            apart = after >= (_RING_RATIO if count > 1 else 2) * bursts.widest
+            if apart.any():
+                narrow = self._spikes if count % 2 else self._rings
+                found.append(narrow(pulses, bursts.where(apart), count))
             bursts = _Bursts(bursts.first, np.maximum(bursts.widest, after), bursts.length + after)
             brief = (after <= self.longest) & (bursts.length <= 2 * self.longest)
             bursts = bursts.where(brief & (before >= _RING_RATIO * bursts.widest))
         return np.concatenate(found)
 
-    def _spikes(self, widths: Ticks, bursts: _Bursts, count: int) -> Indices:
-        """All pulses of those bursts for which half of the level's latest pulses are far wider."""
+    def _spikes(self, pulses: Ticks, bursts: _Bursts, count: int) -> Indices:
+        """All pulses of those bursts that stand out among the latest pulses at their level."""
         if self._job == "dimming":
             return NO_TICKS  # any duty may follow any other
-        bursts = bursts.where(bursts.widest <= self._longest_spike)
+        before, tiny = _widths(pulses, bursts.first - 1), bursts.widest <= self._tiny
+        history = bursts.first[:, None] - 2 * np.arange(1, _HISTORY + 1)
+        wide = _widths(pulses, history) >= _SPIKE_RATIO * (bursts.widest + self._sample)[:, None]
+        spike = wide[:, 0] & (2 * wide.sum(axis=1) >= _HISTORY)
         if self._job == "fault":
-            bursts = bursts.where(widths[bursts.first - 1] >= self._settled)
-        else:
-            earlier = widths[bursts.first[:, None] - 2 * np.arange(1, _HISTORY + 1)]
-            wide = earlier >= _SPIKE_RATIO * (bursts.widest + self._sample)[:, None]
-            bursts = bursts.where(2 * wide.sum(axis=1) >= _HISTORY)
-        return (bursts.first[:, None] + np.arange(count)).ravel()
+            spike = before >= self._settled
+        elif self._job == "clock":
+            # A true pulse comes when it is due, however narrow. A spike splits a level or a pause.
+            early = _widths(pulses, history - 1) > (before + bursts.length)[:, None]
+            alone = tiny & (_widths(pulses, bursts.first + count) >= self._pause)
+            spike &= (2 * early.sum(axis=1) >= _HISTORY) | alone
+        elif self._only_tiny:
+            spike &= tiny
+        return (bursts.first[spike, None] + np.arange(count)).ravel()
 
-    def _rings(self, widths: Ticks, bursts: _Bursts, count: int) -> Indices:
+    def _rings(self, pulses: Ticks, bursts: _Bursts, count: int) -> Indices:
         """Each ring's pulses at its briefer level, so that the edge moves least."""
         if self._job == "fault":
             return NO_TICKS
         # A fast clock that an interrupt stops after its first pulse only looks like a ring.
-        earlier = widths[bursts.first[:, None] - np.arange(2, _HISTORY + 1)]
+        earlier = _widths(pulses, bursts.first[:, None] - np.arange(2, _HISTORY + 1))
         wide = (earlier >= _RING_RATIO * bursts.widest[:, None]) | (earlier == 0)
         bursts = bursts.where(wide.any(axis=1))
         new_level = bursts.first[:, None] + np.arange(0, count, 2)
-        keeps_first_edge = 2 * widths[new_level].sum(axis=1) >= bursts.length
-        pulses: Indices = (new_level + keeps_first_edge[:, None]).ravel()
-        return pulses
+        keeps_first_edge = 2 * pulses[new_level].sum(axis=1) >= bursts.length
+        briefer: Indices = (new_level + keeps_first_edge[:, None]).ravel()
+        return briefer
+
+
+def _widths(pulses: Ticks, index: Indices) -> Ticks:
+    """The widths of some pulses. The levels at both ends are endless, and none comes earlier."""
+    widths = pulses.take(index, mode="clip")
+    widths[(index == -1) | (index == len(pulses))] = _ENDLESS
+    widths[index < -1] = 0
+    return widths
 
 
 def _clock_is_slower(begin: Ticks, bursts: _Bursts, clock: Ticks) -> Flags:
     """Whether the clock has no whole pulse near each burst. If it has, the burst may be bits."""
     margin = _RING_RATIO * bursts.widest
-    return (
-        clock.searchsorted(begin + bursts.length + margin) - clock.searchsorted(begin - margin) < 2
-    )
+    second = clock.searchsorted(begin - margin) + 1
+    slower: Flags = second >= len(clock)
+    slower[~slower] = clock[second[~slower]] >= (begin + bursts.length + margin)[~slower]
+    return slower

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from captures.generate import bd82a26, bd6088, lc75760
+from captures.generate.timeline import Timeline
 from tests.buses.boards import NS, US, panel, written
 from tests.harness import Result
 
@@ -46,6 +47,16 @@ def test_a_healthy_board_raises_nothing_else_wherever_it_is_garbled(module):
     assert {found.rule for found in result.findings if found.severity != "info"} == {
         "capture-corrupt"
     }
+
+
+@pytest.mark.parametrize("how", ["random", "inverted"])
+def test_both_lines_of_an_i2c_bus_are_enough(how):
+    drawn, board = bd6088.healthy(), Timeline({"scl": 1, "sda": 1})
+    board.now, waves = drawn.now, drawn.waves()[0]
+    for pin in board.pins:
+        board.draw(pin, waves[pin].ticks * NS, waves[pin].levels)
+    garble(board, waves["scl"].ticks[200] * NS + 500 * NS, 5, how, np.random.default_rng(1))
+    assert Result("bd6088", board, rate=RATE).rules == {"capture-corrupt"}
 
 
 def test_a_short_reset_that_the_fault_pin_follows_is_real():

@@ -44,7 +44,7 @@ def test_a_ring_on_every_edge_of_the_clock_leaves_the_frames_whole(rate):
 
 @pytest.mark.parametrize(
     ("pin", "level", "offset"),
-    [("sclk", 1, 20.7), ("scsb", 1, 20.2), ("sdi", 1, 8.99), ("failb", 0, 20.2)],
+    [("sclk", 1, 20.7), ("sclk", 0, 20.2), ("scsb", 1, 20.2), ("sdi", 1, 8.99), ("failb", 0, 20.2)],
 )
 def test_a_lone_spike_is_reported_and_nothing_follows_from_it(pin, level, offset):
     board, starts = panel()
@@ -67,7 +67,9 @@ def test_a_spike_on_data_that_no_clock_samples_is_harmless():
         ("clock", [500] * 31 + [5000] + [25] * 15),  # a fast device follows a slow one
         ("clock", [100] * 15 + [900, 100, 100, 8000] + [100] * 12),  # an interrupt while high
         ("clock", [500] * 20 + [50] + [500] * 10),  # legal for a fast chip
-        ("select", [16000] * 20 + [50] + [16000] * 4),
+        ("clock", [200] * 31 + [9000] + [20, 380] * 8 + [20]),  # a frame with a bad duty
+        ("latch", [16000] * 20 + [50] + [16000] * 4),
+        ("select", [16000, 40] * 10 + [16000]),
         ("vsync", [40, 100_000] * 10 + [40]),  # too short, but that is its own finding
         ("dimming", [20_000, 20_000] * 10 + [40, 39_960] * 3 + [40]),
     ],
@@ -75,6 +77,11 @@ def test_a_spike_on_data_that_no_clock_samples_is_harmless():
 def test_short_pulses_that_a_firmware_makes_are_kept(job, widths):
     edges, findings = clean(line(job, widths))
     assert (len(edges[job]), findings) == (len(widths) + 1, [])
+
+
+def test_a_spike_that_splits_a_clock_pulse_or_a_pause_is_left_out():
+    assert len(clean(line("clock", [500] * 20 + [250, 80, 170] + [500] * 4))[0]["clock"]) == 26
+    assert len(clean(line("clock", [500] * 21 + [4000, 40, 4000, 500]))[0]["clock"]) == 24
 
 
 def test_a_ring_keeps_the_edge_that_is_nearest_to_most_of_it():
@@ -98,9 +105,9 @@ def test_what_is_left_out_does_not_depend_on_the_chunks(seed):
     random, jobs = np.random.default_rng(seed), ("clock", "data", "select", "reset", "fault")
     timeline = Timeline(dict.fromkeys(jobs, 0))
     for job in jobs:
-        widths = random.choice([40, 80, 200, 1000, 3000], 400, p=[0.3, 0.1, 0.05, 0.35, 0.2])
+        widths = random.choice([40, 80, 200, 1000, 3000], 400, p=[0.45, 0.1, 0.05, 0.3, 0.1])
         timeline.draw(job, np.cumsum(widths) * NS, np.arange(400) & 1)
-    timeline.now = 300 * US
+    timeline.now = 200 * US
     whole = clean(timeline, 25e6)
     assert {found.rule for found in whole[1]} == {"glitch", "capture-corrupt"}
     assert clean(timeline, 25e6, random.random(150)) == whole
