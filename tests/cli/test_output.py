@@ -1,10 +1,14 @@
 """Files appear whole or not at all, and a path that cannot be used is refused before the work."""
 
 import errno
+import subprocess
+import sys
 import tomllib
 from dataclasses import replace
 
+import click
 import pytest
+from ledtrace_cli import output
 
 from ledtrace.board.detect.prepare import prepare
 from ledtrace.board.settings import Settings
@@ -61,3 +65,25 @@ def test_control_characters_in_names_make_valid_toml():
     assert {name: part["pins"]["scsb"] for name, part in saved["parts"].items()} == {
         name: name for name in names
     }
+
+
+def test_windows_way_of_reporting_a_closed_pipe_is_noticed(monkeypatch):
+    def closed(*_, **__):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(click, "echo", closed)
+    monkeypatch.setattr(output, "_discard_standard_output", lambda: None)
+    with click.Context(click.Command("watch")):
+        destination = output.Output(None)
+    destination.write(["a finding"])
+    assert destination.reader_left
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size")
+def test_a_board_file_that_does_not_fit_is_not_left_cut_short(tmp_path):
+    limit = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (200, 200))"
+    script = f"{limit}; import ledtrace_cli; ledtrace_cli.main()"
+    command = sys.executable, "-B", "-c", script, "check", GOOD, "--save-config", "board.toml"
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
+    assert "board.toml cannot be written" in done.stderr

@@ -134,6 +134,7 @@ class _Replay(Capture):
         self.format, self.timebase, self.timed = stream.format, stream.timebase, stream.timed
         self.channels, self.vectors, self.notes = stream.channels, stream.vectors, []
         self.start = history.start if history else stream.start
+        self.how_to_time = stream.how_to_time
         self.asked: list[str] = []
 
     def net(self, name: str) -> Hashable:
