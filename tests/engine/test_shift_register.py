@@ -119,3 +119,14 @@ def test_a_snapshot_has_the_numbers_of_the_state(example, start):
     states = map(Snapshot.of, engine.state(engine.now).devices)
     for taken, expected in zip(engine.snapshots(engine.now), states, strict=True):
         np.testing.assert_equal((*taken[:3], taken.settings), (*expected[:3], expected.settings))
+
+
+@pytest.mark.parametrize(
+    ("first", "frames", "rules"), [(0, 4, {"surplus-data"}), (0, 3, set()), (0x0C01, 9, set())]
+)
+def test_bytes_that_are_sent_as_words_reach_no_register(first, frames, rules):
+    display = Display(2)
+    display.send([first, first])
+    for digit in range(1, frames + 1):
+        display.send([0x55, digit])
+    assert run(display).rules - {"setup-suspect"} == rules

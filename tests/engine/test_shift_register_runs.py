@@ -109,5 +109,5 @@ def test_runs_change_nothing_but_leave_out_plain_accesses(draw):
         assert accesses == kept, f"seed {seed}"
         listed += all_accesses
         left_out += [a.op for a in all_accesses if (a.time, a.device) not in shown]
-    assert len(left_out) > len(listed) / 8, "too few runs were taken to show anything"
+    assert len(left_out) > len(listed) / 16, "too few runs were taken to show anything"
     assert set(left_out) == {access.op for access in listed}

@@ -46,6 +46,8 @@ class Lc75760Device(Device):
         self.flags = 0
         """The flags of STATUS1 that are known to be set."""
         self.flags_read_at = -math.inf
+        self.words_lost = False
+        """Since the flags were last known, SOUT has lost words as it does in a reset."""
         self.cool_at = -math.inf
         """The latest time at which TSD150, which a brown-out sets too, is known to have been 0."""
         self.uncleared: set[Action] = set()
@@ -130,7 +132,7 @@ class Lc75760Device(Device):
             self.stale = False
 
     def seen_flags(self, flags: int, time: float) -> None:
-        self.flags, self.flags_read_at = flags, time
+        self.flags, self.flags_read_at, self.words_lost = flags, time, False
         if not flags & _TSD150:
             self.cool_at = time
 
@@ -171,7 +173,7 @@ class Lc75760Device(Device):
             self.flags, self.cool_at = self.flags & ~TEMPERATURE_FLAGS, time
         elif code == Action.RESET_STATUS:
             self.shadow.forget(slice(STATUS.start, STATUS.stop))
-            self.stale, self.flags, self.cool_at = False, 0, time
+            self.stale, self.flags, self.cool_at, self.words_lost = False, 0, time, False
         else:
             self.shadow.forget(slice(STATUS1, STATUS1 + 1))
             if code == Action.RESET_POR:

@@ -25,8 +25,9 @@ from .device import Lc75760Device
 from .grammar import WORD
 from .leds import PinStates, device_state, snapshot
 from .pins import ErrPin, ExternalClock
-from .reads import Reads, SoutSpeed
+from .reads import Reads
 from .registers import COMMAND_NAMES, REGISTERS, SETTINGS, Action
+from .sout import Silence, SoutSpeed
 from .status import Status
 
 _SETTINGS = slice(SETTINGS.start, SETTINGS.stop)
@@ -37,6 +38,8 @@ class Lc75760(ChainModel[Lc75760Device]):
         pins = ChainPins("LATCH", "SOUT", rules.SOUT_DELAY)
         super().__init__(bench, REGISTERS, Lc75760Device, WORD, pins)
         self._just_released = False
+        self._fetching = False
+        """The present frame follows a read."""
         self._begun_in_reset: Finding | None = None
         """For the present frame, if RES took its first bits."""
         gauge = bench.gauge(rules.LATCH_PULSE)
@@ -47,7 +50,8 @@ class Lc75760(ChainModel[Lc75760Device]):
         self._err = ErrPin(bench, self.present)
         self._osci = ExternalClock(bench, self.present)
         self._status = Status(self, self._err)
-        self._reads = Reads(self, self._err, self._status)
+        self._reads = Reads(self, self._err)
+        self._silence = Silence(self, self._err, self._status)
         self._speed = SoutSpeed(bench)
         self._r_ext = rules.R_EXT.fit(bench)
         bench.snapshots = lambda now: (snapshot(d, self._pin_states()) for d in self.possible)
@@ -69,11 +73,12 @@ class Lc75760(ChainModel[Lc75760Device]):
         return device_state(device, self._r_ext, self._pin_states())
 
     def _pin_states(self) -> PinStates:
-        return PinStates(self._res.held, self._reads.silent, self._osci.still)
+        return PinStates(self._res.held, self._silence.lasts, self._osci.still)
 
     def finish(self, end: float) -> None:
-        self._reads.finish()
+        self._reads.abandon()
         self._status.close()
+        self._silence.settle(end)
         super().finish(end)
         self._err.finish(end)
         self._osci.finish(end)
@@ -94,6 +99,7 @@ class Lc75760(ChainModel[Lc75760Device]):
     # Frames.
 
     def receive(self, frame: Frame, findings: list[Finding], latched: bool, selected: int) -> None:
+        """Take a frame without the bits that were sent while RES was low."""
         released, self._begun_in_reset = self._res.released_at, None
         if not frame.bits:
             self._err.allow(frame.end)  # the devices repeat their words, which may check the clock
@@ -113,7 +119,7 @@ class Lc75760(ChainModel[Lc75760Device]):
             super().receive(frame, findings, latched, selected)
 
     def take_unlatched(self, frame: Frame, findings: list[Finding]) -> None:
-        """Clocks need no LATCH if they are there to fetch an answer."""
+        """Take the answers that some clocks fetch, which needs no LATCH."""
         if not self._reads.pending:
             super().take_unlatched(frame, findings)
             return
@@ -127,7 +133,7 @@ class Lc75760(ChainModel[Lc75760Device]):
             super().take_unlatched(frame, findings)
 
     def measure(self, frame: Frame, bits: int) -> None:
-        """An answer may be fetched with no LATCH, which makes the next frame look longer."""
+        """Learn the length, allowing for clocks that fetch an answer and so lengthen a frame."""
         if self._reads.pending and not self.fed.settled:
             self._reads.locate(frame, bits)
         elif not self.fed.settled:
@@ -137,23 +143,31 @@ class Lc75760(ChainModel[Lc75760Device]):
             super().measure(frame, bits)
 
     def listen(self, frame: Frame, sure: bool) -> None:
-        answers = self._reads.fetching = bool(self._reads.pending)
-        self._reads.listen(frame, sure)
-        if answers:
+        """Take SOUT's echo, its silence or its answers. A wrong frame gets one kind of finding."""
+        self._fetching = bool(self._reads.pending)
+        mismatch = self.echo.compare(frame) if sure else None
+        was_reset = self._silence.explains(frame, mismatch)
+        unanswered = self._reads.collect(frame, sure, mismatch) if self._fetching else []
+        if mismatch and was_reset and not unanswered:
+            self._silence.await_flags(mismatch.finding)
+        elif mismatch:
+            self.echo.report(*unanswered or [mismatch.finding])
+        if self._fetching:
             self._osci.review(frame.end)
-        if answers and self.devices == 1:
-            self._speed.check(frame, "a read")
+            if self.devices == 1:
+                self._speed.check(frame, "a read")
 
     def misfit(self, frame: Frame, bits: int) -> Finding | None:
         return (bits < self.room and self._begun_in_reset) or super().misfit(frame, bits)
 
     def describe(self, decoded: Decoded) -> tuple[str, ...]:
         texts = super().describe(decoded)
-        if texts == NO_OPERATION and self._reads.fetching and not self._res.held:
+        if texts == NO_OPERATION and self._fetching and not self._res.held:
             return "Clock out the answer", "Answer", "A"
         return texts
 
     def check_frame(self, frame: Frame) -> None:
+        """Judge the wait after RES, the clock against SOUT's delay, and the level of ERR."""
         if frame.undefined_from is not None:
             return
         if self._just_released and not (self._begun_in_reset and frame.bits < self.room):
@@ -192,7 +206,7 @@ class Lc75760(ChainModel[Lc75760Device]):
     def explain_faults(
         self, faults: list[Finding], block: Block, device: Lc75760Device
     ) -> Iterable[Event]:
-        """None, since the hooks report those that no reset or low supply explains."""
+        """Report nothing here, since the hooks report those that no reset or low supply explains."""
         return ()
 
     def suspect_reset(self, device: Lc75760Device, time: float) -> None:
@@ -223,7 +237,8 @@ class Lc75760(ChainModel[Lc75760Device]):
             settings.await_clearing(self.bench, write)
 
     def _on_reset(self, time: float) -> None:
-        self._reads.on_reset()
+        self._reads.abandon()
+        self._silence.lasts = False
         self._status.close()
         self.content.clear()
         self.reset((time, time), "RES is low")
@@ -236,10 +251,11 @@ class Lc75760(ChainModel[Lc75760Device]):
     # Runs of frames, as arrays.
 
     def admits(self, batch: LatchBatch, run: slice, rows: Accesses) -> bool:
-        if self._just_released or not super().admits(batch, run, rows):
+        unsteady = self._just_released or self._silence.lasts or self._silence.in_latest_frame
+        if unsteady or not super().admits(batch, run, rows):
             return False
         reads = self.has_reads(batch, slice(run.start - 1, run.stop))
-        if not self._reads.admits(batch.end_times.item(run.start - 1), reads):
+        if reads and not self._reads.pass_in_runs(batch.end_times.item(run.start - 1)):
             return False
         return not (reads or self.devices > 1) or self._speed.unchanged(batch.shortest_lows[run])
 

@@ -64,7 +64,8 @@ class Results:
         """Judge the waiting results without STATUS1, since no read is going to explain them."""
         waiting = self._waiting
         causes = {_WHOLESALE_CAUSES[_result(block)] for block in waiting if all_set(block)}
-        if len(causes) > 1 and all_set(waiting[-1]) and not self._flags_fresh(waiting[0]):
+        signs = len(causes) + self._device.words_lost
+        if signs > 1 and all_set(waiting[-1]) and not self._flags_fresh(waiting[0]):
             self._on_brown_out(waiting[-1])
         self.settle()
         self._judged.clear()

@@ -129,7 +129,8 @@ class Status:
             device.running_at = block.frame.end
 
     def _report_wholesale_results(self, device: Lc75760Device, block: Block) -> None:
-        self._report_brown_out(block, device, device.cool_at, "unrelated results are all set")
+        sign = "words were lost, and results" if device.words_lost else "unrelated results"
+        self._report_brown_out(block, device, device.cool_at, f"{sign} are all set")
         device.por = None
 
     def _report_brown_out(

@@ -104,11 +104,14 @@ class Echo:
             self._candidates = Counter(dict.fromkeys(lengths, 0))
             self._narrow(output)
         self._faulty = bool(output.heard)
-        if output.heard and not any(self._candidates.values()) and self._late(frame, output):
+        mismatch = self._mismatch(frame, output, wrong)
+        # Lateness moves ones; it can drop only the frame's last.
+        vanished = mismatch.lost and wrong.bit_count() > 1
+        if not (vanished or any(self._candidates.values())) and self._late(frame, output):
             reason = f"CLK is too fast for {self._pin}, and some words come out garbled"
             self._bench.cannot_check(rules.CASCADE_ECHO, reason)
             return None
-        return self._mismatch(frame, output, wrong)
+        return mismatch
 
     def proves_more_than(self, frame: Frame, devices: int) -> bool:
         """Whether a frame's output fits the chain's length, and not that of fewer `devices`."""
@@ -123,12 +126,12 @@ class Echo:
             self._length_reported = True
             self._bench.emit(length_finding((frame.time, frame.end), self._pin, self.devices, fed))
 
-    def report(self, found: Finding) -> None:
-        """Report a finding about wrong output, unless another length turns out to explain it."""
+    def report(self, *findings: Finding) -> None:
+        """Report findings about wrong output, unless another length turns out to explain them."""
         if self._candidates:
-            self._withheld.append(found)
+            self._withheld += findings
         else:
-            self._bench.emit(found)
+            self._bench.report(*findings)
 
     def finish(self) -> None:
         if self._fed.settled or not any(self._candidates.values()):

@@ -16,7 +16,7 @@ from ..bench import Bench
 from ..chain_length import CHAIN_LENGTH, CHAIN_PROBE
 from ..chip import Check
 from ..device import EVERYWHERE
-from ..framing import skip_cut_frame
+from ..framing import about_frame, skip_cut_frame
 from ..register_model import D, Decoded, RegisterModel
 from .content import MAX_DEVICES, ShiftRegister, frame_value, ones
 from .echo import Echo
@@ -25,6 +25,9 @@ from .narration import frame_labels, frame_texts
 from .words import Kind, Word, WordFormat
 
 DEVICES = options.device_count(MAX_DEVICES)
+
+_FRAMES_OF_FILLERS = 4
+"""A filler may carry any data, and a capture may start with a few."""
 
 
 def chain_checks(section: str, output: str) -> tuple[Check, ...]:
@@ -39,6 +42,9 @@ def chain_checks(section: str, output: str) -> tuple[Check, ...]:
         Check(rules.CASCADE_SHORT, section, short),
         Check(rules.FRAME_INCOMPLETE, section, long),
         Check(CASCADE_LONG, section),
+        Check(
+            rules.SURPLUS_DATA, section, "Frame after frame holds only fillers, which carry data."
+        ),
         *(Check(rule, section, needs=(output,)) for rule in echoed),
         *map(Check, (rules.FRAME_CUT, rules.GLITCH, rules.UNDEFINED_LEVEL, rules.UNDERSAMPLED)),
     )
@@ -76,6 +82,9 @@ class ChainModel(RegisterModel[D]):
         self.content = ShiftRegister(form.bits)
         self.fed = FedLength(given, form.bits, form.is_filler, pins.latch)
         self.echo = Echo(bench, pins.output, self.content, self.fed, pins.output_delay)
+        self._used = False
+        """Some device has executed a word other than a filler."""
+        self._fillers_with_data = 0
         if bench.options[options.STARTS_IN_RESET]:
             self.content.clear()
 
@@ -179,7 +188,10 @@ class ChainModel(RegisterModel[D]):
             if word is None:
                 self.forget_device(device, decoded.frame.end)
         for executed in self.words_of(decoded):
+            self._used = True
             self.execute(executed)
+        if not self._used and decoded.judged:
+            self._check_fillers(decoded)
 
     def forget_device(self, device: D, time: float) -> None:
         """Make a device unknown, since it has executed an unknown word."""
@@ -204,6 +216,18 @@ class ChainModel(RegisterModel[D]):
             self.bench.emit(word.block("write", word.data, "no such register"))
             message = f"{self.registers.hex_address(word.instruction.address)} is no register."
             self.bench.report(word.finding(rules.UNMAPPED_ADDRESS, message))
+
+    def _check_fillers(self, decoded: Latched) -> None:
+        """Report a firmware that sends nothing but fillers, and puts its data into them."""
+        idle = 0, ones(self.format.data_bits)
+        carried = [word for word in decoded.held if word and word & idle[1] not in idle]
+        self._fillers_with_data += bool(carried)
+        if carried and self._fillers_with_data >= _FRAMES_OF_FILLERS:
+            message = (
+                f"Every word so far is a filler, yet 0x{carried[0]:04X} carries data. "
+                "No device executes it."
+            )
+            self.bench.emit(about_frame(rules.SURPLUS_DATA, decoded.frame, message))
 
     def _learn_length(self, frame: Frame, bits: int) -> None:
         fed = self.fed
@@ -250,7 +274,7 @@ class ChainModel(RegisterModel[D]):
 
     def admits(self, batch: LatchBatch, run: slice, rows: Accesses) -> bool:
         heard = batch.reply is None or self.echo.steady
-        return self.fed.settled and heard and super().admits(batch, run, rows)
+        return self._used and self.fed.settled and heard and super().admits(batch, run, rows)
 
     def blocks_of(self, batch: LatchBatch, index: int) -> list[Block]:
         words = self.words_of(self.decode(batch.exchange(index).frame))

@@ -113,3 +113,23 @@ def test_por_must_be_cleared_after_a_software_reset(cleared):
     assert [found.message for found in run(cluster).findings] == [
         "LEDs are lit after a reset without command 0x3B."
     ] * (not cleared)
+
+
+@pytest.mark.parametrize("without", [(), ("err",)])
+def test_a_result_that_is_all_set_after_lost_words_blames_no_part(without):
+    cluster = started(2, without)
+    write_currents(cluster)
+    cluster.lose_state()
+    cluster.read("IR", 0x03)
+    assert run(cluster).rules - {"fault-pin"} == {"unexpected-reset"}
+
+
+def test_a_lost_word_of_single_ones_is_not_put_down_to_a_slow_sout():
+    cluster = started(2)
+    cluster.timing.frequency = 1e6
+    cluster.write("PWM1L", 0x50)
+    cluster.chain[16:] = 0
+    cluster.set("err", LOW)
+    cluster.send([0, 0])
+    result = run(cluster)
+    assert (written(result, "PWM1L"), written(result, "PWM1L", 2)) == (None, 0)
