@@ -7,6 +7,7 @@ not rest on what is disturbed, or if it also occurs in a frame that is not.
 
 from collections import defaultdict, deque
 from collections.abc import Sequence
+from math import inf
 from typing import Literal, NamedTuple
 
 from ..engine.chip import Chip
@@ -65,15 +66,16 @@ class Layers:
         self._first: dict[object, list[Span]] = defaultdict(list)
         self._last: dict[object, deque[Span]] = defaultdict(lambda: deque(maxlen=_OCCURRENCES_KEPT))
         """The first and the last few frames in which each finding occurs."""
-        self._block: Block | None = None
+        self._frame: Span = (-inf, -inf)
 
     def see(self, event: Block | Finding) -> None:
         if isinstance(event, Block):
-            self._block = event
+            # A fault anywhere in a frame puts all of it in doubt.
+            self._frame = event.frame.time, event.frame.end
+            for spans in self._disturbed.values():
+                spans[-1] = self._widened(spans[-1])
             return
-        span = event.time, event.end
-        if self._block and (frame := self._block.frame).time <= span[0] <= span[1] <= frame.end:
-            span = frame.time, frame.end
+        span = self._widened((event.time, event.end))
         first = self._first[_key(event)]
         (first if len(first) < _OCCURRENCES_KEPT else self._last[_key(event)]).append(span)
         if disturbance := self._disturbance(event):
@@ -98,7 +100,7 @@ class Layers:
         ]
         spans = [*self._first[_key(found)], *self._last[_key(found)]]
         if kind == "register-corrupt":  # it also rests on the write, however long ago that was
-            spans = [(-float("inf"), end) for _, end in spans]
+            spans = [(-inf, end) for _, end in spans]
         touching = [self._touching(lower, span) for span in spans]
         return touching[0] if touching and all(touching) else None
 
@@ -106,6 +108,10 @@ class Layers:
         """Whether the chip may have taken other frames, or pulses, than the model did in `span`."""
         channels = ("input", "other") if any_pin else ("input",)
         return bool(self._touching([d for d in self._disturbed if d.channel in channels], span))
+
+    def _widened(self, span: Span) -> Span:
+        """The latest frame if it holds `span`, and otherwise `span`."""
+        return self._frame if self._frame[0] <= span[0] and span[1] <= self._frame[1] else span
 
     def _disturbance(self, found: Finding) -> _Disturbance | None:
         kind = kind_of(self._chip, found)
