@@ -70,7 +70,7 @@ class PartExamination:
     def conclude(self, summary: PartSummary) -> list[Conclusion]:
         """The conclusions, ranked. Call it once, when the run is over."""
         self.light.finish()
-        found = from_findings(self._chip, summary.findings, self._layers, self.status_read)
+        found = from_findings(self._chip, summary, self._layers, self.status_read)
         if not any(each.rule in VERDICTS for each in summary.findings):
             found += self._from_the_light(summary, {conclusion.kind for conclusion in found})
         ranks = list(self._chip.kinds)

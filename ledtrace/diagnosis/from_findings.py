@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from ..analysis.summary import PartSummary
 from ..engine.chip import Chip
 from ..model import rules
 from ..model.events import Finding
@@ -36,11 +37,12 @@ class _Subject(NamedTuple):
 
 
 def from_findings(
-    chip: Chip, findings: Sequence[Finding], layers: Layers, status_read: bool
+    chip: Chip, summary: PartSummary, layers: Layers, status_read: bool
 ) -> list[Conclusion]:
     """A conclusion for each kind, device, LED and cause among the findings that are believed."""
     groups: dict[_Subject, list[Finding]] = defaultdict(list)
     consequences: dict[str, list[Finding]] = defaultdict(list)
+    findings = summary.findings
     judged = any(found.rule in VERDICTS for found in findings)
     for found in findings:
         kind = kind_of(chip, found)
@@ -52,6 +54,8 @@ def from_findings(
         where = (None, None) if kind in _ABOUT_THE_WHOLE_CHAIN else (found.device, found.led)
         groups[_Subject(kind, *where, found.cause.id if found.cause else None)].append(found)
     _fold_vague_into_precise(chip, groups)
+    if chip.bus != "i2c":
+        _fold_into_last_device(groups, summary.devices)
     conclusions = []
     for subject, group in groups.items():
         conclusion = _conclusion(chip, subject, group, status_read)
@@ -94,6 +98,14 @@ def _fold_vague_into_precise(chip: Chip, groups: dict[_Subject, list[Finding]]) 
             folded = groups.pop(vague)
             for subject in precise:
                 groups[subject] += folded
+
+
+def _fold_into_last_device(groups: dict[_Subject, list[Finding]], last: int) -> None:
+    """Blame a silent chain on its last device, through which all the others answer."""
+    silent = [subject for subject in groups if subject.kind == "no-response"]
+    if len(silent) > 1 and any(subject.device in (None, last) for subject in silent):
+        findings = [found for subject in silent for found in groups.pop(subject)]
+        groups[silent[0]._replace(device=last)] = findings
 
 
 def _from_status(found: Finding) -> bool:

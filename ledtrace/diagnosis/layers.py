@@ -79,9 +79,12 @@ class Layers:
         first = self._first[_key(event)]
         (first if len(first) < _OCCURRENCES_KEPT else self._last[_key(event)]).append(span)
         if disturbance := self._disturbance(event):
+            if event.rule == rules.LINE_STUCK.id:  # it is reported once, however long it lasts
+                span = span[0], inf
             spans = self._disturbed[disturbance]
             if len(spans) == _MOST_SPANS:  # from here on, the gaps count as disturbed too
-                span = min(spans.pop()[0], span[0]), span[1]
+                last = spans.pop()
+                span = min(last[0], span[0]), max(last[1], span[1])
             spans.append(span)
 
     def explanation(self, found: Finding, findings: Sequence[Finding]) -> str | None:

@@ -119,7 +119,12 @@ def unmapped_register(unit):
 
 
 def fault_pin(unit):
-    unit.hold(unit.pins["fault"], unit.random.randrange(unit.end * 6 // 10, unit.end * 7 // 10), unit.end + 1, LOW)
+    unit.hold(
+        unit.pins["fault"],
+        unit.random.randrange(unit.end * 6 // 10, unit.end * 7 // 10),
+        unit.end + 1,
+        LOW,
+    )
 
 
 def one_wrong_period(unit):
@@ -144,6 +149,6 @@ def faults_of(unit):
         lost_clocks: (Layer.BYTES, bus in ("spi", "latch")),
         unmapped_register: (Layer.BYTES, bus == "i2c"),
         fault_pin: (Layer.REGISTERS, "fault" in pins),
-        one_wrong_period: (Layer.LIGHT, unit.chip.name in SHOWS),
+        one_wrong_period: (Layer.LIGHT, True),
     }
     return {fault: layer for fault, (layer, possible) in faults.items() if possible}

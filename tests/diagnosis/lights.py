@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from captures.generate import bd82a26, bd6088, bd9271, lc75760
+from captures.generate import bd82a26, bd6088, bd9271, lc75760, max7219, pca9685
 from ledtrace.diagnosis.examination import diagnose
 from tests.chips.bd94130.boards import DTY, started
 from tests.harness import Result
@@ -57,6 +57,26 @@ def handset(levels):
     return board
 
 
+def display(levels):
+    board = max7219.Display()
+    board.start()
+    for level in levels:
+        board.write("INTENSITY", int(15.9 * level))
+        board.write("DIGIT0", 0x80 if level else 0)
+        board.wait(REFRESH)
+    return board
+
+
+def lamp(levels):
+    board = pca9685.Lamp()
+    board.reset()
+    board.start()
+    for level in levels:
+        board.set_pwm(0, 0, round(4095 * level))
+        board.wait(REFRESH)
+    return board
+
+
 def dimmer(levels):
     board = bd82a26.Backlight()
     board.power_up()
@@ -70,6 +90,8 @@ SHOWS = {
     "lc75760": cluster,
     "bd6088": handset,
     "bd82a26": dimmer,
+    "max7219": display,
+    "pca9685": lamp,
 }
 
 
