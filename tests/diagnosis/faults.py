@@ -75,6 +75,7 @@ def spike_on_the_pwm(unit):
 
 
 def dead_data_line(unit):
+    unit.waves.pop(unit.pins.get("reply"), None)
     unit.hold(unit.pins["data"], unit.frame()[0] // 4, unit.end + 1, LOW)
 
 

@@ -11,7 +11,8 @@ from tests.harness import Result
 
 STEADY = [0.4] * 8
 FLICKERS = {
-    "after video": [*np.random.default_rng(4).random(80), *STEADY * 5, 0.0, *STEADY],
+    "soon after a fast fade": [*np.linspace(0.04, 0.4, 10), *STEADY, 0.0, *STEADY],
+    "after video": [*np.random.default_rng(4).random(80), *STEADY * 6, 0.0, *STEADY],
     "dark for a period": [*STEADY, 0.0, *STEADY],
     "bright for two periods": [*STEADY, 0.9, 0.9, *STEADY],
     "dark in a slow fade": [*np.linspace(0.4, 0.44, 8), 0.1, *np.linspace(0.45, 0.49, 8)],

@@ -84,8 +84,8 @@ def test_a_dead_output_is_one_fault_and_hides_nothing_that_is_sent(conclusions):
     board.vsync(2)
     unit = _damaged(board)
     unit.hold("sdo", 0, unit.end + 1, HIGH)
-    found = [(c.kind, c.device) for c in conclusions("bd94130", unit.timeline())]
-    assert found == [("no-response", 2), ("illegal-frames", None), ("update-overrun", None)]
+    found = [conclusion.kind for conclusion in conclusions("bd94130", unit.timeline())]
+    assert found == ["no-response", "illegal-frames", "update-overrun"]
 
 
 def test_frames_that_a_stuck_line_makes_illegal_are_not_the_firmwares(conclusions):

@@ -17,13 +17,12 @@ from ...model.state import Snapshot
 Levels = NDArray[np.float64]
 """The brightness of each LED of a part: its duty times its share of current, or NaN."""
 
-STEADY_CHANGE = 1 / 16
+_STEADY_CHANGE = 1 / 16
 """The most by which a steady LED's brightness changes from one sample to the next."""
-LEAST_CHANGE = 0.005
-"""Of full brightness. Less is the dither of a dim LED."""
 SHORTEST = 0.9e-3
 """Without a period: values that last less are only a stage in an update of several frames."""
-_MUCH = 1.4
+_MUCH, _LEAST_FLASH = 1.4, 0.001
+"""A factor, and a share of full brightness. Less than that share is the dither of a dim LED."""
 _LONGEST = 45e-3
 """Two frames at 50 Hz, with a margin."""
 _LONGEST_IN_PERIODS = 2.5
@@ -33,8 +32,9 @@ _STEADY_LENGTHS = 1.9
 _ASSUMED_PERIOD = 7e-3
 """Stands in for the period of a chip that has none, so that steady means 20 ms."""
 _MEMORY_IN_PERIODS = 16
-_MOST_RECENT_CHANGES = 2.5
-"""An LED that has changed more often than this shows video, and is only steady by chance."""
+_MOST_REVERSALS = 1.0
+"""An LED that has lately turned between up and down more often shows video: if it is steady, that
+is by chance. Each turn counts for less as it ages."""
 
 
 class Sample(NamedTuple):
@@ -70,15 +70,17 @@ class Flash(NamedTuple):
 def changed(old: Levels, new: Levels, least: float | Levels) -> NDArray[np.bool_]:
     """Where the level changes by more than a steady LED's does, and by more than `least`."""
     beyond: NDArray[np.bool_] = abs(new - old) > np.maximum(
-        STEADY_CHANGE * np.maximum(old, new), least
+        _STEADY_CHANGE * np.maximum(old, new), least
     )
     return beyond
 
 
 class _Episode:
-    def __init__(self, before: Sample, first: Sample, steady_for: Levels, recent: Levels) -> None:
+    def __init__(
+        self, before: Sample, first: Sample, steady_for: Levels, reversals: Levels
+    ) -> None:
         self.before, self.first, self.last = before, first, first
-        self.steady_for, self.recent_changes = steady_for, recent
+        self.steady_for, self.reversals = steady_for, reversals
         self.involved = np.zeros(len(first.levels), np.bool_)
         self.lowest = self.highest = first.levels
         self.seen_until = first.time
@@ -105,7 +107,7 @@ class _Episode:
         """The flash, if it was one."""
         if not self.before.period and self.seen_until - self.first.time < 0.99 * SHORTEST:
             return None
-        least = max(LEAST_CHANGE, self.first.uncertainty)
+        least = max(_LEAST_FLASH, self.first.uncertainty)
         sides = self.before.levels, self.last.levels
         low, high = np.minimum(*sides), np.maximum(*sides)
         brighter, darker = (
@@ -126,7 +128,7 @@ class FlashDetector:
     def __init__(self, first: Sample) -> None:
         self.previous = first
         self._changed_at = np.full(len(first.levels), first.time)
-        self._recent_changes = np.zeros(len(first.levels))
+        self._reversals, self._direction = np.zeros((2, len(first.levels)))
         self._steady_led_changed_at = -np.inf
         self._episode: _Episode | None = None
 
@@ -137,21 +139,23 @@ class FlashDetector:
 
     @property
     def all_video(self) -> bool:
-        """Whether every LED that is lit has changed too often of late to count as steady."""
-        calm = self._recent_changes <= _MOST_RECENT_CHANGES
+        """Whether every LED that is lit has gone up and down too often of late to count as steady."""
+        calm = self._reversals <= _MOST_REVERSALS
         return self._episode is None and not (calm & (self.previous.levels > 0)).any()
 
     def feed(self, sample: Sample) -> Flash | None:
         """Returns an earlier flash, once the LEDs have been steady for long enough after it."""
         previous = self.previous
         memory = _MEMORY_IN_PERIODS * (previous.period or _ASSUMED_PERIOD)
-        self._recent_changes *= exp(min(0.0, previous.time - sample.time) / memory)
-        moved = changed(previous.levels, sample.levels, max(LEAST_CHANGE, sample.uncertainty))
+        self._reversals *= exp(min(0.0, previous.time - sample.time) / memory)
+        moved = changed(previous.levels, sample.levels, sample.uncertainty)
         moved &= not sample.gradual
         flash = self.reach(sample.time if moved.any() else sample.end)
         if moved.any():
             self._follow(sample, moved)
-            self._recent_changes += moved
+            direction = np.sign(sample.levels - previous.levels)
+            self._reversals += moved & (direction == -self._direction)
+            self._direction[moved] = direction[moved]
         self._changed_at[moved | np.isnan(previous.levels)] = sample.time
         self.previous = sample
         return flash
@@ -164,7 +168,7 @@ class FlashDetector:
         flash = episode.flash()
         if flash:
             # A flash that repeats does not make its LEDs video.
-            self._recent_changes[flash.leds] = episode.recent_changes[flash.leds] / 2
+            self._reversals[flash.leds] = episode.reversals[flash.leds] / 2
         if flash or now - episode.first.time > episode.longest:
             self._episode = None
         return flash
@@ -173,13 +177,13 @@ class FlashDetector:
         previous, episode = self.previous, self._episode
         steady_for = sample.time - self._changed_at
         steady = steady_for >= _least_steady_time(previous)
-        steady &= self._recent_changes <= _MOST_RECENT_CHANGES
+        steady &= self._reversals <= _MOST_REVERSALS
         moved = moved & (steady | episode.involved if episode else steady)
         if not moved.any():
             return
         if episode is None:
             steady_for = np.minimum(steady_for, sample.time - self._steady_led_changed_at)
-            episode = _Episode(previous, sample, steady_for, self._recent_changes.copy())
+            episode = _Episode(previous, sample, steady_for, self._reversals.copy())
         episode.add(sample, previous, moved)
         self._steady_led_changed_at = sample.time
         hopeless = episode.duration > episode.longest

@@ -12,13 +12,15 @@ from ...model.events import Accesses, Block, Reset, Span
 from ...model.state import State, any_lit
 from ...units import format_duration, format_quantity, plural
 from ..conclusion import Conclusion, Evidence, conclude
-from .flashes import LEAST_CHANGE, Flash
+from .flashes import Flash
 
 _MOST_LEDS, _MOST_SPANS, _MOST_TOLD = 16, 20, 2
 _EVENTS_KEPT = 0.25
 """For how long: more than from a write until its flash is confirmed."""
 _LONG = 20e-3
 """A flash of this length could be meant to be seen."""
+_DARK = 0.02
+"""Of a flash's brightness. An LED whose current is set to 0 still has a trickle."""
 _REGULAR = 0.1
 """By how much the intervals of a blinking LED may differ."""
 
@@ -115,7 +117,7 @@ class Flicker:
             del self._unexplained[0]
 
     def add(self, flash: Flash) -> None:
-        from_dark = bool((flash.before.levels[flash.leds] < LEAST_CHANGE).all())
+        from_dark = bool((flash.before.levels < _DARK * flash.peaks)[flash.leds].all())
         long = not flash.before.period and flash.duration >= _LONG
         if from_dark and long:  # a blink of an indicator
             return

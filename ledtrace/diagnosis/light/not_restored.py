@@ -13,9 +13,11 @@ from ...model.state import Darkness, DeviceState, LedState, Snapshot, State
 from ...units import format_duration, format_quantity
 from ..conclusion import Conclusion, Evidence, conclude
 from .dark_leds import PATIENCE, in_reset, listed
-from .flashes import LEAST_CHANGE, Sample
+from .flashes import Sample
 
 _RESETS_KEPT = 64
+_TRICKLE = 0.01
+"""Of the full current: more than what a setting of 0 leaves."""
 _FEWEST_REWRITES = 3
 """A set-up may write a register twice. A third time, the firmware is refreshing it."""
 _LEFT_OFF = Darkness.DISABLED, Darkness.DUTY_ZERO
@@ -64,7 +66,7 @@ class NotRestored:
         self._settings = settings
         self._set_at[new & np.isnan(self._set_at)] = sample.time
         self._set_again_at[new] = sample.time
-        lit = sample.levels > LEAST_CHANGE
+        lit = (sample.levels > 0) & ~(settings[1] < _TRICKLE)
         self._lit_at[lit], self._level[lit], self._set_at[lit] = (
             sample.time,
             sample.levels[lit],

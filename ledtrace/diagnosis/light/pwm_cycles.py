@@ -7,7 +7,7 @@ import numpy as np
 
 from ...signals.edges import HIGH, Timebase
 from ...signals.two_level import Signal, Window
-from .flashes import LEAST_CHANGE, changed
+from .flashes import changed
 
 _AFTER_A_CHANGE = 8
 """Enough cycles to show that the duty is steady again."""
@@ -53,7 +53,7 @@ class ChangingCycles:
         periods = self._timebase.all_seconds(np.where(stretched, usual, lengths))
         uncertainties = 2 * self._timebase.uncertainty / periods
 
-        changes = changed(duties[:-1], duties[1:], np.maximum(uncertainties[1:], LEAST_CHANGE))
+        changes = changed(duties[:-1], duties[1:], uncertainties[1:])
         wanted = np.convolve(changes, np.ones(_AFTER_A_CHANGE + 2))[: len(changes)] > 0
         settled = rises[4:]
         if self._given_until is None:
