@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from captures.generate import bd82a26
+from captures.generate import bd82a26, pca9685
 from ledtrace.signals.edges import HIGH, LOW
 from tests.chips.bd94130.boards import PERIOD
 from tests.diagnosis.lights import SHOWS, cluster, diagnosis, dimmer, kinds, panel
@@ -120,6 +120,41 @@ def test_the_values_in_a_long_fade_are_those_next_to_the_flash():
     fade = np.linspace(0.5, 0.3, 101)
     (found,) = diagnosis("bd82a26", dimmer([*fade[:50], 0.9, *fade[51:]])).conclusions
     assert "from 40.2 % of full brightness to 90 % for 1 ms" in found.evidence[0].message
+
+
+@pytest.mark.parametrize("chip", [chip for chip in SHOWS if chip != "bd82a26"])
+def test_a_capture_that_starts_after_the_set_up(chip):
+    board = SHOWS[chip]([*STEADY * 2, 0.1, *STEADY])
+    (found,) = diagnosis(chip, board, begin=0.04).conclusions
+    assert found.kind == "flicker"
+
+
+def test_a_register_that_acts_at_once_between_two_vsyncs():
+    board = panel(STEADY)
+    written = board.now
+    for enables in 0x00, 0xFF:
+        board.write(2, "LEDENL", enables)
+        board.vsync()
+    board.vsync(8)
+    (found,) = diagnosis("bd94130", board).conclusions
+    assert (pytest.approx(written), True) in [
+        (time, "0x0000 over 0x00FF in LEDENL" in text) for time, text in found.evidence
+    ]
+
+
+def test_one_pulse_of_an_enable_pin_is_flicker_and_a_pwm_on_it_is_none():
+    def lamp(pulses):
+        board = pca9685.Lamp(without=())
+        board.set("oe", LOW, at=0)
+        board.reset()
+        board.start()
+        board.set_pwm(0, 0, 2000)
+        board.clock("oe", 100, 0.1, 0.1 + pulses / 100, duty=0.2)
+        board.wait(0.8)
+        return board
+
+    assert kinds("pca9685", lamp(1)) == ["flicker"]
+    assert kinds("pca9685", lamp(50)) == []
 
 
 def test_pulses_of_a_sample_or_two_do_not_flicker_by_rounding():

@@ -3,7 +3,7 @@
 import pytest
 
 from ledtrace.signals.edges import LOW
-from tests.diagnosis.lights import cluster, diagnosis, handset, kinds
+from tests.diagnosis.lights import cluster, diagnosis, handset, kinds, lamp
 from tests.harness import Result
 
 
@@ -48,6 +48,13 @@ def test_outputs_that_a_reset_has_masked():
     board = cluster([0.5] * 3)
     board.start()
     assert kinds("lc75760", dim(board, "CA1", 40, 50, 60)) == ["not-restored"]
+
+
+def test_a_software_reset_that_leaves_the_chip_asleep():
+    board = lamp([0.5] * 3)
+    board.reset()
+    board.write("LED0_OFF_H", 3)
+    assert kinds("pca9685", dim(board, "LED0_OFF_L", 40, 50, 60)) == ["not-restored"]
 
 
 def test_a_whole_set_up_after_the_reset():

@@ -115,6 +115,8 @@ class _Episode:
             _much_less(self.lowest, low, least),
         )
         flashing = self.involved & (brighter | darker) & (self.steady_for >= self.steady_time)
+        if (self.reversals > _MOST_REVERSALS).any():
+            flashing &= low == high  # amid video, an LED may be nearly steady by chance
         # If other LEDs end up different, a pattern has moved across these.
         if not flashing.any() or (self.involved & ~flashing & _much_less(low, high, least)).any():
             return None
@@ -150,7 +152,10 @@ class FlashDetector:
         self._reversals *= exp(min(0.0, previous.time - sample.time) / memory)
         moved = changed(previous.levels, sample.levels, sample.uncertainty)
         moved &= not sample.gradual
-        flash = self.reach(sample.time if moved.any() else sample.end)
+        lost = self._episode and np.isnan(sample.levels[self._episode.involved]).any()
+        flash = self.reach(sample.time if lost or moved.any() else sample.end)
+        if lost:
+            self._episode = None
         if moved.any():
             self._follow(sample, moved)
             direction = np.sign(sample.levels - previous.levels)

@@ -17,6 +17,7 @@ from .flashes import Flash
 _MOST_LEDS, _MOST_SPANS, _MOST_TOLD = 16, 20, 2
 _EVENTS_KEPT = 0.25
 """For how long: more than from a write until its flash is confirmed."""
+_LONGEST_FRAME = 2e-3
 _LONG = 20e-3
 """A flash of this length could be meant to be seen."""
 _DARK = 0.02
@@ -50,15 +51,18 @@ class _Told:
         self.reset: Reset | None = None
 
     def consider(self, event: Write | Reset) -> None:
-        """Take the event as the origin if it fits. Of several, the last is the one."""
+        """Take the event as the origin if it fits. Of several, the first is the one."""
         if isinstance(event, Reset):
             inside = self.flash.before.end <= event.time <= self.flash.during.end
             if inside and event.device in (None, self.device):
                 self.reset = event
             return
+        before = self.flash.before
+        # A latched value is written a period before it shows, and one that ramps shows late.
+        earliest = before.time - max(before.period, _LONGEST_FRAME)
         for time, address, value in _words(event, self.device):
-            fits = time <= self.flash.during.time and self.words.get(address, (-1, -1))[1] == value
-            if fits and (self.write is None or time > self.write[0]):
+            fits = self.words.get(address, (-1, -1))[1] == value
+            if fits and not self.write and earliest <= time <= self.flash.during.end:
                 self.write = time, address
 
 
@@ -167,7 +171,7 @@ class Flicker:
             f"{format_duration(flash.duration)}, and then to {after}."
         )
         if np.isnan(duties[told.led]):
-            text += " The capture does not show whether its channel is switched on."
+            text += " That takes the settings which the capture does not show as fully on."
         yield Evidence(flash.during.time, text)
         yield self._origin(told)
 

@@ -41,7 +41,7 @@ class LightObserver:
         )
         self._detector: FlashDetector | None = None
         self._looks_at_video = 0
-        self._known_currents = np.empty(0, np.bool_)
+        self._unknown = np.empty(0, np.bool_)
         self._schedule = Schedule(run.engine, part.chip, part.pins, timebase, self._on_look)
         self._dimming = part.chip.lines.get("dimming")
         if self._dimming:
@@ -80,17 +80,19 @@ class LightObserver:
         snapshots = self._snapshots(look.now)
         duties = np.concatenate([snapshot.duties for snapshot in snapshots])
         settings, currents = np.concatenate([snapshot.settings for snapshot in snapshots], axis=1)
-        # A capture that starts mid-run may never show that a channel is on, or its current.
-        known = ~np.isnan(currents)
-        levels = np.where(np.isnan(duties), settings, duties) * np.where(known, currents, 1.0)
-        if len(known) == len(self._known_currents):
-            levels[known != self._known_currents] = np.nan
+        # A capture that starts mid-run may never show that a channel is on, or one of the two
+        # factors of its brightness. A flash shows in the other one all the same.
+        factors = np.stack((np.where(np.isnan(duties), settings, duties), currents))
+        unknown = np.isnan(factors)
+        levels = np.where(unknown, 1.0, factors).prod(axis=0)
         self.brightest = _with_rows(self.brightest, len(snapshots))
-        lit = np.where(duties > 0, duties * np.where(known, currents, 1.0), 0.0)
-        np.maximum(self.brightest, lit.reshape(self.brightest.shape), out=self.brightest)
-        self._known_currents = known
+        lit = np.where(duties > 0, levels, 0.0).reshape(self.brightest.shape)
+        np.maximum(self.brightest, lit, out=self.brightest)
         sample = Sample(look.since, look.now, look.period, levels, snapshots, look.pin)
-        self._not_restored.feed(sample)
+        self._not_restored.feed(sample._replace(levels=np.where(unknown[0], np.nan, levels)))
+        if unknown.shape == self._unknown.shape:
+            levels[(unknown != self._unknown).any(axis=0) | look.toggling] = np.nan
+        self._unknown = unknown
         if self._dimming:
             return Pace.USUAL
         earlier = self._detector.previous.snapshots if self._detector else ()

@@ -49,6 +49,8 @@ class Look(NamedTuple):
     period: float = 0.0
     pin: str | None = None
     """The role of the pin that moved at `since`, unless it was the bus."""
+    toggling: bool = False
+    """That pin has begun to carry a PWM or a clock, whose single pulses are no flashes."""
 
 
 class Schedule:
@@ -72,7 +74,7 @@ class Schedule:
         self._rises = np.array([-np.inf])
         self._edges = self._pauses = np.array([-np.inf])
         """Those that are not sampled yet, after the last that is. Likewise the rises of VSYNC."""
-        self._pin_at: dict[float, str] = {}
+        self._pin_at: dict[float, tuple[str, bool]] = {}
         self._looked = self._affordable = self._resume = self._until = -math.inf
         self._start = self._idle_look = math.inf
         self.longest_wait = 0.0
@@ -89,7 +91,7 @@ class Schedule:
             self._rises = np.concatenate((self._rises[-2:], rises))
         self._edges = self._edges[self._edges.searchsorted(self._looked, "right") - 1 :]
         oldest = self._edges.item(0)
-        self._pin_at = {time: role for time, role in self._pin_at.items() if time >= oldest}
+        self._pin_at = {time: pin for time, pin in self._pin_at.items() if time >= oldest}
         edges = [self._slow_edges(window, role) for role in self._slow]
         if self._bus:
             frames = self._seconds(window.signals[self._bus].edges)
@@ -104,8 +106,10 @@ class Schedule:
         """A pin's first two pulses after a rest: enough to show a PWM, and none of a clock."""
         edges = np.concatenate((self._slow[role], self._seconds(window.signals[role].edges)))
         self._slow[role] = edges[-4:]
-        lone: NDArray[np.float64] = edges[4:][edges[4:] - edges[:-4] > _IDLE]
-        self._pin_at |= dict.fromkeys(lone.tolist(), role)
+        early = edges[4:] - edges[:-4] > _IDLE
+        lone: NDArray[np.float64] = edges[4:][early]
+        toggling = (edges[4:] - edges[2:-2] <= _IDLE)[early].tolist()
+        self._pin_at |= {t: (role, again) for t, again in zip(lone.tolist(), toggling, strict=True)}
         return lone
 
     def _set_alarm(self) -> None:
@@ -124,7 +128,7 @@ class Schedule:
         if next_rise == math.nextafter(now, math.inf) and now - rise < _IDLE:
             look = Look(max(rise, self._looked), now, now - rise, self._vsync)
         elif edge > self._looked:
-            look = Look(edge, now, 0.0, self._pin_at.get(edge))
+            look = Look(edge, now, 0.0, *self._pin_at.get(edge, (None, False)))
             if self._affordable > max(self._looked + _BUSY, self._resume):
                 waited = now - _first_after(self._edges, self._looked)
                 self.longest_wait = max(self.longest_wait, waited)
