@@ -122,7 +122,7 @@ def test_the_values_in_a_long_fade_are_those_next_to_the_flash():
     assert "from 40.2 % of full brightness to 90 % for 1 ms" in found.evidence[0].message
 
 
-@pytest.mark.parametrize("chip", [chip for chip in SHOWS if chip != "bd82a26"])
+@pytest.mark.parametrize("chip", ["bd94130", "bd9271", "lc75760", "max7219"])
 def test_a_capture_that_starts_after_the_set_up(chip):
     board = SHOWS[chip]([*STEADY * 2, 0.1, *STEADY])
     (found,) = diagnosis(chip, board, begin=0.04).conclusions

@@ -141,7 +141,7 @@ class FlashDetector:
 
     @property
     def all_video(self) -> bool:
-        """Whether every LED that is lit has gone up and down too often of late to count as steady."""
+        """Whether every lit LED has lately gone up and down too often to count as steady."""
         calm = self._reversals <= _MOST_REVERSALS
         return self._episode is None and not (calm & (self.previous.levels > 0)).any()
 
