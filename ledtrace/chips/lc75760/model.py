@@ -206,7 +206,7 @@ class Lc75760(ChainModel[Lc75760Device]):
     def explain_faults(
         self, faults: list[Finding], block: Block, device: Lc75760Device
     ) -> Iterable[Event]:
-        """Report nothing here, since the hooks report those that no reset or low supply explains."""
+        """Report nothing: the hooks report the faults that no reset or low supply explains."""
         return ()
 
     def suspect_reset(self, device: Lc75760Device, time: float) -> None:
