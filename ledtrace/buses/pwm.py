@@ -1,4 +1,4 @@
-"""A PWM input, seen as runs of cycles and the levels at which it rests between them."""
+"""A PWM input, seen as segments of cycles and the levels at which it rests between them."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -7,8 +7,8 @@ import numpy as np
 
 from ..signals.edges import HIGH, Timebase
 from ..signals.two_level import Signal, Window
-from .bursts import Bursts, Patience, Rest
-from .plateaus import Plateaus, Totals
+from .activity import Rest, RestSplitter, RestTimeout
+from .steady_pwm import CycleGrouper, Totals
 
 
 class Rise(NamedTuple):
@@ -26,8 +26,8 @@ class Held(NamedTuple):
     level: int
 
 
-class Run(NamedTuple):
-    """Whole cycles, and any part of one next to a rest. A rest is a run of duty 0 or 1."""
+class PwmSegment(NamedTuple):
+    """Whole cycles, and any part of one next to a rest. A rest is a segment of duty 0 or 1."""
 
     time: float
     end: float
@@ -47,31 +47,31 @@ def may_hide_pulses(timebase: Timebase) -> float:
 
 
 class Pwm:
-    """Gives a `Held` as soon as a rest is known, each `Run` once it is over, and `Rise`s.
+    """Gives a `Held` as soon as a rest is known, each `PwmSegment` once it is over, and `Rise`s.
 
     A cycle goes from one rising edge to the next.
     """
 
-    def __init__(self, role: str, timebase: Timebase, patience: Patience, rises: int) -> None:
+    def __init__(self, role: str, timebase: Timebase, timeout: RestTimeout, rises: int) -> None:
         """`rises` is how many to give at the start and after each rest."""
         self._timebase, self._wanted_rises = timebase, rises
-        self._bursts = Bursts(role, timebase, patience)
+        self._splitter = RestSplitter(role, timebase, timeout)
         self._begin: int | None = None
-        """Of the open run."""
+        """Of the open segment."""
         self._start_afresh(None)
 
-    def ongoing(self, now: float) -> Run:
+    def ongoing(self, now: float) -> PwmSegment:
         """The run that is open at the end of the latest window."""
         begin = self._timebase.seconds(self._begin or 0)
         if self._rest:
-            return Run(begin, now, duty=float(self._rest.level))
-        return self._run(begin, now, self._plateaus.open)
+            return PwmSegment(begin, now, duty=float(self._rest.level))
+        return self._segment(begin, now, self._grouper.open)
 
-    def feed(self, window: Window) -> Iterator[tuple[int, Rise | Held | Run]]:
+    def feed(self, window: Window) -> Iterator[tuple[int, Rise | Held | PwmSegment]]:
         seconds = self._timebase.seconds
         if self._begin is None:
             self._begin = window.start
-        for part in self._bursts.feed(window):
+        for part in self._splitter.feed(window):
             if isinstance(part, Rest):
                 yield from self._close(part.tick, part.since)
                 self._start_afresh(part)
@@ -83,10 +83,10 @@ class Pwm:
 
     def _start_afresh(self, rest: Rest | None) -> None:
         self._rest, self._rises = rest, 0
-        self._plateaus = Plateaus(self._timebase)
+        self._grouper = CycleGrouper(self._timebase)
         self._unfinished = Signal()
 
-    def _toggle(self, signal: Signal) -> Iterator[tuple[int, Rise | Run]]:
+    def _toggle(self, signal: Signal) -> Iterator[tuple[int, Rise | PwmSegment]]:
         seconds = self._timebase.seconds
         if self._rest:
             yield from self._close(signal.edges.item(0), signal.edges.item(0))
@@ -101,22 +101,22 @@ class Pwm:
         self._unfinished = Signal(edges=edges[2 * whole :].copy())
         if whole:
             cycles = np.stack((edges[1::2][:whole] - rises[:-1], np.diff(rises), rises[1:]))
-            for tick, end, totals in self._plateaus.add(cycles):
-                yield tick, self._run(seconds(self._begin or 0), seconds(end), totals)
+            for tick, end, totals in self._grouper.add(cycles):
+                yield tick, self._segment(seconds(self._begin or 0), seconds(end), totals)
                 self._begin = end
 
-    def _close(self, tick: int, end: int) -> Iterable[tuple[int, Run]]:
-        run = self.ongoing(self._timebase.seconds(end))
+    def _close(self, tick: int, end: int) -> Iterable[tuple[int, PwmSegment]]:
+        segment = self.ongoing(self._timebase.seconds(end))
         self._begin = end
-        return [(tick, run)] if run.end > run.time else []
+        return [(tick, segment)] if segment.end > segment.time else []
 
-    def _run(self, time: float, end: float, totals: Totals | None) -> Run:
+    def _segment(self, time: float, end: float, totals: Totals | None) -> PwmSegment:
         if totals is None:
-            return Run(time, end)
-        steady_width, steady_period = self._plateaus.is_steady(totals)
+            return PwmSegment(time, end)
+        steady_width, steady_period = self._grouper.is_steady(totals)
         resolved = totals.briefest_level >= may_hide_pulses(self._timebase)
         duties = totals.first_duty, totals.last_duty, totals.least_duty, totals.most_duty
-        return Run(
+        return PwmSegment(
             time,
             end,
             totals.cycles,

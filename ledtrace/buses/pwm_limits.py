@@ -16,10 +16,10 @@ from ..model.events import Finding, Span
 from ..model.timing import Floats, Gauge
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.two_level import Signal, Window
-from .bursts import Bursts, Patience, Rest
-from .plateaus import growing_blocks
+from .activity import Rest, RestSplitter, RestTimeout
 from .pwm import may_hide_pulses
 from .stage import Slots
+from .steady_pwm import growing_blocks
 
 IN_A_ROW = 3
 _SLOT = 5e-3
@@ -49,22 +49,22 @@ class PwmLimits:
     """Gives findings, and each change of frequency by more than `drift` with no low rest in it."""
 
     def __init__(
-        self, role: str, timebase: Timebase, patience: Patience, gauges: PwmGauges, drift: float
+        self, role: str, timebase: Timebase, timeout: RestTimeout, gauges: PwmGauges, drift: float
     ) -> None:
         self._timebase, self._gauges, self._drift = timebase, gauges, drift
         self._tick = float(timebase.tick)
-        self._bursts = Bursts(role, timebase, patience)
+        self._splitter = RestSplitter(role, timebase, timeout)
         self._slots = Slots(timebase, _SLOT)
         self._role, self._kept = role, Signal()
         self._kept_across_rests = Signal()
         self._at_least, self._at_most = 0.0, math.inf
         """What the period has surely been at some time, in ticks."""
-        self._deaf_until = -math.inf
+        self._quiet_until = -math.inf
 
     def feed(self, window: Window) -> Iterator[tuple[int, Finding | FrequencyChange]]:
         self._slots.start_at(window.start)
         self._judge_slow(window.signals[self._role])
-        for part in self._bursts.feed(window):
+        for part in self._splitter.feed(window):
             if isinstance(part, Rest):
                 self._kept = Signal()
                 if part.level == LOW:
@@ -151,7 +151,7 @@ class PwmLimits:
             frequencies = 1 / (before * self._tick), 1 / (after * self._tick)
             yield end, FrequencyChange((seconds(begin), seconds(end)), *frequencies)
             self._at_least, self._at_most = shortest.item(first), longest.item(first)
-            self._deaf_until = end + _SLOT / self._tick
+            self._quiet_until = end + _SLOT / self._tick
 
     def _next_change(
         self, ends: Ticks, shortest: Ticks, longest: Ticks, first: int
@@ -163,7 +163,7 @@ class PwmLimits:
             at_most = np.minimum(np.minimum.accumulate(longest[block]), self._at_most)
             faster = (longest[block] + error) * (1 + self._drift) < at_least - error
             slower = (shortest[block] - error) * (1 - self._drift) > at_most + error
-            changed = (faster | slower) & (ends[block] > self._deaf_until)
+            changed = (faster | slower) & (ends[block] > self._quiet_until)
             if changed.any():
                 index = int(changed.argmax())
                 return block.start + index, (at_least if faster[index] else at_most).item(index)

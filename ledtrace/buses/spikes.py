@@ -30,15 +30,15 @@ _HISTORY = 8
 _ENDLESS = np.iinfo(np.int64).max // 16
 
 
-class _Bursts(NamedTuple):
+class _Groups(NamedTuple):
     """Groups of equally many narrow pulses."""
 
     first: Indices
     widest: Ticks
     length: Ticks
 
-    def where(self, chosen: Flags) -> "_Bursts":
-        return _Bursts(self.first[chosen], self.widest[chosen], self.length[chosen])
+    def where(self, chosen: Flags) -> "_Groups":
+        return _Groups(self.first[chosen], self.widest[chosen], self.length[chosen])
 
 
 class SpikeFinder:
@@ -66,51 +66,51 @@ class SpikeFinder:
         ratio = _RING_RATIO if self._job in ("data", "reply") else _FLANK_RATIO
         first = np.append(0, 1 + np.flatnonzero(pulses[:-1] >= ratio * pulses[1:]))
         first = first[pulses[first] <= self.longest]
-        bursts, found = _Bursts(first, pulses[first], pulses[first]), [NO_TICKS]
+        groups, found = _Groups(first, pulses[first], pulses[first]), [NO_TICKS]
         for count in range(1, _MOST_PULSES + 1):
             if self._job in ("data", "reply", "select", "latch"):
-                bursts = bursts.where(_clock_is_slower(edges[bursts.first], bursts, clock))
-            if not len(bursts.first):
+                groups = groups.where(_clock_is_slower(edges[groups.first], groups, clock))
+            if not len(groups.first):
                 break
-            before, after = _widths(pulses, bursts.first - 1), _widths(pulses, bursts.first + count)
-            apart = after >= (_RING_RATIO if count > 1 else 2) * bursts.widest
+            before, after = _widths(pulses, groups.first - 1), _widths(pulses, groups.first + count)
+            apart = after >= (_RING_RATIO if count > 1 else 2) * groups.widest
             if apart.any():
                 narrow = self._spikes if count % 2 else self._rings
-                found.append(narrow(pulses, bursts.where(apart), count))
-            bursts = _Bursts(bursts.first, np.maximum(bursts.widest, after), bursts.length + after)
-            brief = (after <= self.longest) & (bursts.length <= 2 * self.longest)
-            bursts = bursts.where(brief & (before >= _RING_RATIO * bursts.widest))
+                found.append(narrow(pulses, groups.where(apart), count))
+            groups = _Groups(groups.first, np.maximum(groups.widest, after), groups.length + after)
+            brief = (after <= self.longest) & (groups.length <= 2 * self.longest)
+            groups = groups.where(brief & (before >= _RING_RATIO * groups.widest))
         return np.concatenate(found)
 
-    def _spikes(self, pulses: Ticks, bursts: _Bursts, count: int) -> Indices:
-        """All pulses of those bursts that stand out among the latest pulses at their level."""
+    def _spikes(self, pulses: Ticks, groups: _Groups, count: int) -> Indices:
+        """All pulses of those groups that stand out among the latest pulses at their level."""
         if self._job == "dimming":
             return NO_TICKS  # any duty may follow any other
-        before, tiny = _widths(pulses, bursts.first - 1), bursts.widest <= self._tiny
-        history = bursts.first[:, None] - 2 * np.arange(1, _HISTORY + 1)
-        wide = _widths(pulses, history) >= _SPIKE_RATIO * (bursts.widest + self._sample)[:, None]
+        before, tiny = _widths(pulses, groups.first - 1), groups.widest <= self._tiny
+        history = groups.first[:, None] - 2 * np.arange(1, _HISTORY + 1)
+        wide = _widths(pulses, history) >= _SPIKE_RATIO * (groups.widest + self._sample)[:, None]
         spike = wide[:, 0] & (2 * wide.sum(axis=1) >= _HISTORY)
         if self._job == "fault":
             spike = before >= self._settled
         elif self._job == "clock":
             # A true pulse comes when it is due, however narrow. A spike splits a level or a pause.
-            early = _widths(pulses, history - 1) > (before + bursts.length)[:, None]
-            alone = tiny & (_widths(pulses, bursts.first + count) >= self._pause)
+            early = _widths(pulses, history - 1) > (before + groups.length)[:, None]
+            alone = tiny & (_widths(pulses, groups.first + count) >= self._pause)
             spike &= (2 * early.sum(axis=1) >= _HISTORY) | alone
         elif self._only_tiny:
             spike &= tiny
-        return (bursts.first[spike, None] + np.arange(count)).ravel()
+        return (groups.first[spike, None] + np.arange(count)).ravel()
 
-    def _rings(self, pulses: Ticks, bursts: _Bursts, count: int) -> Indices:
+    def _rings(self, pulses: Ticks, groups: _Groups, count: int) -> Indices:
         """Each ring's pulses at its briefer level, so that the edge moves least."""
         if self._job == "fault":
             return NO_TICKS
         # A fast clock that an interrupt stops after its first pulse only looks like a ring.
-        earlier = _widths(pulses, bursts.first[:, None] - np.arange(2, _HISTORY + 1))
-        wide = (earlier >= _RING_RATIO * bursts.widest[:, None]) | (earlier == 0)
-        bursts = bursts.where(wide.any(axis=1))
-        new_level = bursts.first[:, None] + np.arange(0, count, 2)
-        keeps_first_edge = 2 * pulses[new_level].sum(axis=1) >= bursts.length
+        earlier = _widths(pulses, groups.first[:, None] - np.arange(2, _HISTORY + 1))
+        wide = (earlier >= _RING_RATIO * groups.widest[:, None]) | (earlier == 0)
+        groups = groups.where(wide.any(axis=1))
+        new_level = groups.first[:, None] + np.arange(0, count, 2)
+        keeps_first_edge = 2 * pulses[new_level].sum(axis=1) >= groups.length
         briefer: Indices = (new_level + keeps_first_edge[:, None]).ravel()
         return briefer
 
@@ -123,10 +123,10 @@ def _widths(pulses: Ticks, index: Indices) -> Ticks:
     return widths
 
 
-def _clock_is_slower(begin: Ticks, bursts: _Bursts, clock: Ticks) -> Flags:
-    """Whether the clock has no whole pulse near each burst. If it has, the burst may be bits."""
-    margin = _RING_RATIO * bursts.widest
+def _clock_is_slower(begin: Ticks, groups: _Groups, clock: Ticks) -> Flags:
+    """Whether the clock has no whole pulse near each group. If it has, the group may be bits."""
+    margin = _RING_RATIO * groups.widest
     second = clock.searchsorted(begin - margin) + 1
     slower: Flags = second >= len(clock)
-    slower[~slower] = clock[second[~slower]] >= (begin + bursts.length + margin)[~slower]
+    slower[~slower] = clock[second[~slower]] >= (begin + groups.length + margin)[~slower]
     return slower

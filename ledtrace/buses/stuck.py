@@ -53,7 +53,7 @@ class StillLine:
     def __init__(
         self,
         line: str,
-        witness: str,
+        other: str,
         framing: str,
         timebase: Timebase,
         *,
@@ -61,27 +61,27 @@ class StillLine:
         edges: int,
         gated: bool,
     ) -> None:
-        """It takes `frames`, of which one has more than `edges` on the `witness`.
+        """It takes `frames`, of which one has more than `edges` on the `other`.
 
         With `gated`, only what happens while the framing line is low is part of a frame.
         """
-        self._roles, self._timebase = (line, witness, framing), timebase
+        self._roles, self._timebase = (line, other, framing), timebase
         self._frames, self._edges, self._gated = frames, edges, gated
         self._moved: int | None = None
         """The line's latest edge."""
         self._closed: int | None = None
         """The end of the latest frame."""
         self._open_edges = 0
-        """Of the witness, in the frame that has not ended."""
+        """Of the other, in the frame that has not ended."""
         self._missed = self._busiest = 0
         self._missed_since: int | None = None
 
     def feed(self, window: Window) -> Iterator[tuple[int, Finding]]:
-        line, witness, framing = (window.signals[role] for role in self._roles)
+        line, other, framing = (window.signals[role] for role in self._roles)
         if self._moved is None or self._closed is None:
             self._moved = self._closed = window.start
         ends = framing.edges_to(HIGH)
-        edges = self._witnessed(witness, framing, ends)
+        edges = self._edges_in_frames(other, framing, ends)
         passed = line.edges.searchsorted(ends, "right")
         moved = np.full(len(ends), self._moved)
         moved[passed > 0] = line.edges[passed[passed > 0] - 1]
@@ -92,9 +92,9 @@ class StillLine:
             since = moved.item(frame)
             if since != self._missed_since:
                 self._missed_since, self._missed, self._busiest = since, 0, 0
-            told = self._enough
+            reported = self._enough
             self._missed, self._busiest = self._missed + 1, max(self._busiest, edges.item(frame))
-            if self._enough and not told:
+            if self._enough and not reported:
                 end = ends.item(frame)
                 yield end, self._finding(since, end, line.level_at(ends[frame:][:1]).item())
 
@@ -102,12 +102,12 @@ class StillLine:
     def _enough(self) -> bool:
         return self._missed >= self._frames and self._busiest > self._edges
 
-    def _witnessed(self, witness: Signal, framing: Signal, ends: Ticks) -> Ticks:
+    def _edges_in_frames(self, other: Signal, framing: Signal, ends: Ticks) -> Ticks:
         """The edges in each frame that ends in this window."""
-        passed = np.append(witness.edges.searchsorted(ends, "right"), len(witness.edges))
+        passed = np.append(other.edges.searchsorted(ends, "right"), len(other.edges))
         before = np.insert(passed[:-1], 0, 0)
         if self._gated:
-            opened = witness.edges.searchsorted(framing.edges_to(LOW))
+            opened = other.edges.searchsorted(framing.edges_to(LOW))
             first = int(framing.before == LOW)
             before[first : first + len(opened)] = opened
             before[first + len(opened) :] = passed[-1]
@@ -117,10 +117,10 @@ class StillLine:
         return edges[:-1]
 
     def _finding(self, since: int, until: int, level: int) -> Finding:
-        line, witness, framing = (role.upper() for role in self._roles)
+        line, other, framing = (role.upper() for role in self._roles)
         message = (
             f"{line} stays {'high' if level else 'low'} from here on, "
-            f"while {witness} and {framing} carry frames."
+            f"while {other} and {framing} carry frames."
         )
         span = self._timebase.seconds(since), self._timebase.seconds(until)
         return finding(rules.LINE_STUCK, span, message, subject=line)
@@ -129,23 +129,23 @@ class StillLine:
 class ReleasedI2cLine:
     """Reports a line that stays high, as one with a broken track does, while the other is busy."""
 
-    def __init__(self, line: str, witness: str, timebase: Timebase, *, edges: int) -> None:
-        """It takes so many `edges` on the `witness`."""
-        self._roles, self._timebase, self._edges = (line, witness), timebase, edges
+    def __init__(self, line: str, other: str, timebase: Timebase, *, edges: int) -> None:
+        """It takes so many `edges` on the `other`."""
+        self._roles, self._timebase, self._edges = (line, other), timebase, edges
         self._moved: int | None = None
         """The line's latest edge."""
         self._missed = 0
 
     def feed(self, window: Window) -> Iterator[tuple[int, Finding]]:
-        line, witness = (window.signals[role] for role in self._roles)
+        line, other = (window.signals[role] for role in self._roles)
         moves = np.insert(line.edges, 0, window.start if self._moved is None else self._moved)
-        passed = np.insert(witness.edges.searchsorted(line.edges, "right"), 0, -self._missed)
-        missed = np.diff(passed, append=len(witness.edges))
+        passed = np.insert(other.edges.searchsorted(line.edges, "right"), 0, -self._missed)
+        missed = np.diff(passed, append=len(other.edges))
         self._moved, self._missed = moves.item(-1), missed.item(-1)
         for index in np.flatnonzero(missed >= self._edges).tolist():
             last = passed.item(index) + self._edges - 1
             if last >= 0 and line.before ^ (index & 1) == HIGH:
-                end, (name, other) = witness.edges.item(last), map(str.upper, self._roles)
+                end, (name, other) = other.edges.item(last), map(str.upper, self._roles)
                 message = f"{name} stays high from here on, while {other} is busy."
                 span = self._timebase.seconds(moves.item(index)), self._timebase.seconds(end)
                 yield end, finding(rules.LINE_STUCK, span, message, subject=name)
@@ -168,7 +168,7 @@ class HeldI2cLine:
         """The line that is low, and since when."""
         self._waited = 0
         """For how long it has been, with the other line high, until the present rest began."""
-        self._told = False
+        self._reported = False
 
     def feed(self, window: Window) -> Iterator[tuple[int, Finding]]:
         clock, data = self._roles
@@ -194,14 +194,14 @@ class HeldI2cLine:
         role, low = (self._roles[0], scl) if sda.after else (self._roles[1], sda)
         since = low.edges.item(-1) if len(low.edges) else self._last[role]
         if self._held != (role, since):
-            self._held, self._waited, self._told = (role, since), 0, False
+            self._held, self._waited, self._reported = (role, since), 0, False
         # A capture may start inside a stretch, but then hardly ends in it too.
         unseen = since == self._start and not at_the_end
         stretching = low is scl and (unseen or self._is_foreign(self._open_address(scl, sda)))
         limit = _LONGEST_STRETCH if stretching else _I2C_TIMEOUT
         due = begin + self._timebase.ticks(limit) - self._waited
-        if due <= end and not self._told:
-            self._told = True
+        if due <= end and not self._reported:
+            self._reported = True
             other, length = self._roles[low is scl].upper(), format_duration(limit)
             message = f"{role.upper()} is held low for over {length}, while {other} is high."
             span = self._timebase.seconds(since), self._timebase.seconds(max(due, begin))

@@ -41,13 +41,13 @@ def _watch_bus(bench: Bench, chip: Chip) -> None:
         bench.tap(ReleasedI2cLine(clock, data, timebase, edges=_SDA_EDGES), bench.emit)
         bench.tap(ReleasedI2cLine(data, clock, timebase, edges=_SCL_EDGES), bench.emit)
         return
-    for line, witness, (frames, edges) in (
+    for line, other, (frames, edges) in (
         (clock, data, (4, 1)),
         (data, clock, _FRAMES_OF_ZEROS[chip.bus]),
     ):
         stage = StillLine(
             line,
-            witness,
+            other,
             chip.anchor,
             timebase,
             frames=frames,

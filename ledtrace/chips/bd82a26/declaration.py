@@ -4,10 +4,10 @@ from ...buses.pins import Pin
 from ...engine.chip import Chip, LedGrid
 from ...model import options
 from ...model.registers import RegisterMap
-from .board import DIMSEL, LEDS, PHASE_DELAY, R_ISET, R_RT
 from .kinds import KINDS
 from .model import Bd82a26
 from .rules import CHECKS, LIMITS
+from .straps import DIMSEL, LEDS, PHASE_DELAY, R_ISET, R_RT
 
 
 def _fail(number: int, description: str) -> Pin:

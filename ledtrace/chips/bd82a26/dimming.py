@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...buses.bursts import Patience, Undriven
-from ...buses.pwm import Held, LatestCycle, Pwm, Rise, Run
+from ...buses.activity import RestTimeout, Undriven
+from ...buses.pwm import Held, LatestCycle, Pwm, PwmSegment, Rise
 from ...buses.pwm_limits import FrequencyChange, PwmGauges, PwmLimits
 from ...engine.bench import Bench
 from ...model.events import Finding, Span, Stretch, finding
@@ -15,8 +15,8 @@ from ...model.rules import UNDEFINED_LEVEL
 from ...signals.edges import HIGH, Levels, Ticks, Timebase
 from ...units import format_duration, format_quantity
 from . import rules
-from .board import PHASE_DELAY, Dimmer
 from .phases import Phase, Sequencer
+from .straps import PHASE_DELAY, Dimmer
 from .wording import dimming_stretch
 
 
@@ -24,11 +24,11 @@ class Dimming:
     def __init__(self, bench: Bench, sequencer: Sequencer, dimmer: Dimmer) -> None:
         self._bench, self._sequencer, self._dimmer = bench, sequencer, dimmer
         timebase = bench.timebase
-        patience, rises = _patience(timebase), sequencer.rises_to_start
+        timeout, rises = _timeout(timebase), sequencer.rises_to_start
         self._gauges = gauges = _gauges(bench, dimmer)
-        self._pwm = sequencer.tap(lambda: Pwm("pwm", timebase, patience, rises), self._on_pwm)
+        self._pwm = sequencer.tap(lambda: Pwm("pwm", timebase, timeout, rises), self._on_pwm)
         sequencer.tap(
-            lambda: PwmLimits("pwm", timebase, patience, gauges, rules.FREQUENCY_DRIFT),
+            lambda: PwmLimits("pwm", timebase, timeout, gauges, rules.FREQUENCY_DRIFT),
             self._on_violation,
         )
         sequencer.tap(lambda: Undriven("pwm", timebase), self._on_undriven)
@@ -80,8 +80,8 @@ class Dimming:
         if phase in (Phase.RUNNING, Phase.UNKNOWN):
             self._started = min(self._started, time)
 
-    def _on_pwm(self, item: Rise | Held | Run) -> None:
-        if isinstance(item, Run):
+    def _on_pwm(self, item: Rise | Held | PwmSegment) -> None:
+        if isinstance(item, PwmSegment):
             if self._held:
                 self._held, self._toggling_since = None, item.end
             self._bench.events.extend(self._describe(item))
@@ -96,9 +96,9 @@ class Dimming:
             message = "PWM is undefined while EN is high. It is decoded as its last defined level."
             self._bench.emit(finding(UNDEFINED_LEVEL, span, message))
 
-    def _describe(self, run: Run) -> Iterator[Stretch]:
-        if (time := max(run.time, self._started)) < run.end:
-            yield dimming_stretch(run._replace(time=time), self._dimmer)
+    def _describe(self, segment: PwmSegment) -> Iterator[Stretch]:
+        if (time := max(segment.time, self._started)) < segment.end:
+            yield dimming_stretch(segment._replace(time=time), self._dimmer)
 
     def _on_violation(self, item: Finding | FrequencyChange) -> None:
         if isinstance(item, FrequencyChange):
@@ -123,7 +123,7 @@ class Dimming:
         self._early = []
 
 
-def _patience(timebase: Timebase) -> Patience:
+def _timeout(timebase: Timebase) -> RestTimeout:
     """Low for 13.1 ms is off. High is 100 % after two periods, or 13.1 ms if there is no period."""
     timer = max(1, timebase.ticks(rules.TIMER))
     least = max(1, timebase.ticks(2 / rules.FASTEST_PWM))
@@ -132,7 +132,7 @@ def _patience(timebase: Timebase) -> Patience:
         dimming = (levels == HIGH) & (previous < timer) & (periods < 2 * timer)
         return np.where(dimming, np.maximum(2 * periods, least), timer)
 
-    return Patience(least, needed)
+    return RestTimeout(least, needed)
 
 
 def _gauges(bench: Bench, dimmer: Dimmer) -> PwmGauges:

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from ...engine.bench import Bench
 from ...model.events import Stretch
 from ...model.state import Darkness, DeviceState, LedState
-from .board import DIMSEL, LEDS, R_ISET, Dimmer
 from .dimming import Dimming
 from .faults import FailPins
 from .phases import TEXTS, Phase, Sequencer
 from .rules import TIMER_RANGE
+from .straps import DIMSEL, LEDS, R_ISET, Dimmer
 from .sync import SyncPin
 
 _RISES_TO_START_DC_DIMMING = 4

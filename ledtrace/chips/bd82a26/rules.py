@@ -5,7 +5,7 @@ from ...engine.chip import Check
 from ...model import rules
 from ...model.rules import Rule
 from ...model.timing import Limit
-from .board import R_ISET
+from .straps import R_ISET
 
 PWM_FREQUENCY = Rule(
     "pwm-frequency",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...buses.bursts import Activity, ClockOrLevel
+from ...buses.activity import Activity, ClockOrLevel
 from ...buses.pulses import Clock, ClockGauges
 from ...engine.bench import Bench
 from ...model.events import finding
@@ -10,8 +10,8 @@ from ...model.timing import Limit
 from ...signals.edges import HIGH, LOW
 from ...units import format_duration, format_quantity
 from . import rules
-from .board import R_RT, oscillator_frequency
 from .phases import Phase, Sequencer
+from .straps import R_RT, oscillator_frequency
 
 _MODES = {LOW: "fixed frequency", HIGH: "spread spectrum", None: "external clock"}
 _SLOT = 1e-3

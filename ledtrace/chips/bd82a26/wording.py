@@ -1,22 +1,22 @@
-"""How runs of PWM read in a listing, and the values that scripts get for them."""
+"""How segments of PWM read in a listing, and the values that scripts get for them."""
 
-from ...buses.pwm import Run
+from ...buses.pwm import PwmSegment
 from ...model.events import Stretch
 from ...units import format_quantity
-from .board import Dimmer
+from .straps import Dimmer
 
 
-def dimming_stretch(run: Run, dimmer: Dimmer) -> Stretch:
-    first, last, least, most = run.varying_duty or (run.duty,) * 4
+def dimming_stretch(segment: PwmSegment, dimmer: Dimmer) -> Stretch:
+    first, last, least, most = segment.varying_duty or (segment.duty,) * 4
     point = dimmer.switching_point
-    # The mean of a run says nothing about the LEDs if it has cycles on both sides of the point.
+    # The mean of a segment says nothing about the LEDs if it has cycles on both sides of the point.
     straddles = least is not None and most is not None and least < point < most
-    drive = dimmer.drive(None if straddles else run.duty)
+    drive = dimmer.drive(None if straddles else segment.duty)
     values: dict[str, float | str | None] = {
-        "shape": _shape(run),
-        "cycles": run.cycles,
-        "frequency_hz": run.frequency,
-        "duty": run.duty,
+        "shape": _shape(segment),
+        "cycles": segment.cycles,
+        "frequency_hz": segment.frequency,
+        "duty": segment.duty,
         "duty_first": first,
         "duty_last": last,
         "duty_min": least,
@@ -24,7 +24,7 @@ def dimming_stretch(run: Run, dimmer: Dimmer) -> Stretch:
         "led_duty": drive.duty,
         "current_ma": drive.current_ma,
     }
-    return Stretch(run.time, run.end, "dimming", _texts(run, dimmer), values)
+    return Stretch(segment.time, segment.end, "dimming", _texts(segment, dimmer), values)
 
 
 def percent(duty: float) -> str:
@@ -33,29 +33,29 @@ def percent(duty: float) -> str:
     return f"{duty * 100:.7g} %" if text == "100" else f"{text} %"
 
 
-def _shape(run: Run) -> str:
-    if not run.cycles:
-        return "partial" if run.duty is None else "level"
-    return "varying" if run.varying_duty else "steady"
+def _shape(segment: PwmSegment) -> str:
+    if not segment.cycles:
+        return "partial" if segment.duty is None else "level"
+    return "varying" if segment.varying_duty else "steady"
 
 
-def _texts(run: Run, dimmer: Dimmer) -> tuple[str, ...]:
-    if run.duty is None:
+def _texts(segment: PwmSegment, dimmer: Dimmer) -> tuple[str, ...]:
+    if segment.duty is None:
         return "PWM shows no whole period", "No period", "?"
-    if not run.cycles:
-        held = f"PWM held {'high' if run.duty else 'low'}: {percent(run.duty)}"
-        return held + _leds([run.duty], dimmer), held, percent(run.duty)
-    duties, joint = [run.duty], ""
-    if run.varying_duty:
-        first, last, least, most = run.varying_duty
+    if not segment.cycles:
+        held = f"PWM held {'high' if segment.duty else 'low'}: {percent(segment.duty)}"
+        return held + _leds([segment.duty], dimmer), held, percent(segment.duty)
+    duties, joint = [segment.duty], ""
+    if segment.varying_duty:
+        first, last, least, most = segment.varying_duty
         ramp = abs(last - first) > 0.9 * (most - least)
         duties, joint = ([first, last], " to ") if ramp else ([least, most], " and ")
     amount = joint.join(dict.fromkeys(map(percent, duties)))
     amount = f"between {amount}" if " and " in amount else amount
-    if run.frequency is None:
+    if segment.frequency is None:
         long = f"PWM at about {amount}, with pulses too brief for the sample rate"
         return long, f"About {amount}", f"~{amount}"
-    frequency = format_quantity(run.frequency, "Hz") + " on average" * run.varying_frequency
+    frequency = format_quantity(segment.frequency, "Hz") + " on average" * segment.varying_frequency
     return f"PWM {frequency}, {amount}{_leds(duties, dimmer)}", f"{frequency}, {amount}", amount
 
 

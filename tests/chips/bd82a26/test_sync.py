@@ -3,7 +3,7 @@
 import pytest
 
 from captures.generate.bd82a26 import Backlight
-from ledtrace.chips.bd82a26.board import oscillator_frequency
+from ledtrace.chips.bd82a26.straps import oscillator_frequency
 from ledtrace.signals.edges import HIGH, LOW
 from tests.harness import Result
 

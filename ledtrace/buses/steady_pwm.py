@@ -1,8 +1,8 @@
-"""The cycles of a PWM signal, gathered into runs: plateaus, and whatever lies between them.
+"""The cycles of a PWM signal, gathered into segments: plateaus, and whatever lies between them.
 
-A plateau starts with at least two like cycles that fill 1.7 ms, or with 64, and lasts while all
-its cycles stay within the tolerance of each other. So a fade is one run however many steps it
-has, and no signal makes more than about a thousand runs a second at the frequencies in question.
+A steady segment starts with at least two like cycles that fill 1.7 ms, or with 64, and lasts while all
+its cycles stay within the tolerance of each other. So a fade is one segment however many steps it
+has, and no signal makes more than about a thousand segments a second at the frequencies in question.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ Cycles = NDArray[np.int64]
 """A column a cycle, in ticks. The rows:"""
 WIDTH, PERIOD, END = range(3)
 
-_SHORTEST_PLATEAU = 1.7e-3
+_SHORTEST_STEADY = 1.7e-3
 _WINDOWS = (2, 4, 8, 16, 32, 64)
 _TOLERANCE = np.array([[0.001], [0.01]])
 """Of width and of period, relatively, on top of what sampling explains."""
@@ -69,15 +69,15 @@ class Closed(NamedTuple):
     totals: Totals
 
 
-class Plateaus:
+class CycleGrouper:
     def __init__(self, timebase: Timebase) -> None:
         self._noise = max(1.5 * timebase.uncertainty, _RESOLVED) / float(timebase.tick)
-        self._shortest = timebase.ticks(_SHORTEST_PLATEAU)
+        self._shortest = timebase.ticks(_SHORTEST_STEADY)
         self._level = False
-        """Whether the open run is a plateau."""
+        """Whether the open segment is a steady segment."""
         self._totals: Totals | None = None
         self._undecided: Cycles = np.empty((3, 0), np.int64)
-        """The open run's latest cycles, not in its totals: they may yet begin a plateau."""
+        """The open segment's latest cycles, not in its totals: they may yet begin a steady segment."""
 
     @property
     def open(self) -> Totals | None:
@@ -113,7 +113,7 @@ class Plateaus:
         return alike
 
     def _extend(self, cycles: Cycles, first: int) -> int:
-        """Add cycles to the plateau while they fit. Returns the first that does not."""
+        """Add cycles to the steady segment while they fit. Returns the first that does not."""
         for block in growing_blocks(first, cycles.shape[1]):
             shapes = cycles[:END, block]
             least, most = np.minimum.accumulate(shapes, 1), np.maximum.accumulate(shapes, 1)
@@ -127,7 +127,7 @@ class Plateaus:
         return int(cycles.shape[1])
 
     def _starts(self, cycles: Cycles) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """The first and the last cycle of each shortest window that can start a plateau."""
+        """The first and the last cycle of each shortest window that can start a steady segment."""
         sizes = np.zeros(cycles.shape[1], np.intp)
         least = most = cycles[:END]
         begins = cycles[END] - cycles[PERIOD]

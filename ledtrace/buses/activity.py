@@ -10,7 +10,7 @@ from ..signals.edges import HIGH, LOW, Levels, Ticks, Timebase
 from ..signals.two_level import NO_TICKS, Signal, Window
 
 
-class Patience(NamedTuple):
+class RestTimeout(NamedTuple):
     """How long a level must last to be a rest, in ticks."""
 
     least: int
@@ -26,13 +26,13 @@ class Rest(NamedTuple):
     """When it has lasted long enough."""
 
 
-class Bursts:
+class RestSplitter:
     """Splits a pin into toggling, given in as many pieces as windows make of it, and rests."""
 
     _HISTORY = 4
 
-    def __init__(self, role: str, timebase: Timebase, patience: Patience) -> None:
-        self._role, self._patience = role, patience
+    def __init__(self, role: str, timebase: Timebase, timeout: RestTimeout) -> None:
+        self._role, self._timeout = role, timeout
         self._long_ago = timebase.ticks(1.0) + 1
         self._history = NO_TICKS
         self._resting = False
@@ -45,13 +45,13 @@ class Bursts:
         self._history = edges[-history - 1 : -1].copy()
         # Level n is the one after n of this window's edges; it begins at edges[n + history - 1].
         lengths = np.diff(edges[history - 1 :])
-        numbers = np.flatnonzero(lengths >= self._patience.least)
+        numbers = np.flatnonzero(lengths >= self._timeout.least)
         numbers = numbers[numbers >= self._resting]
         since, back1, back2, back3 = (edges[numbers + history - 1 - n] for n in range(history))
         levels = ((numbers ^ signal.before) & 1).astype(np.uint8)
         # A new duty moves one kind of edge, which shortens the period as measured on that kind.
         periods = np.maximum(since - back2, back1 - back3)
-        needed = self._patience.needed(levels, since - back1, periods)
+        needed = self._timeout.needed(levels, since - back1, periods)
         rests = np.column_stack((numbers, levels, since, since + needed))
         done = 0
         for number, *rest in rests[lengths[numbers] >= needed].tolist():
@@ -83,8 +83,8 @@ class ClockOrLevel:
 
     def __init__(self, role: str, timebase: Timebase) -> None:
         least, most = (max(1, timebase.ticks(seconds)) for seconds in (20e-6, 1e-3))
-        patience = Patience(least, lambda _, __, periods: np.clip(4 * periods, least, most))
-        self._bursts = Bursts(role, timebase, patience)
+        timeout = RestTimeout(least, lambda _, __, periods: np.clip(4 * periods, least, most))
+        self._splitter = RestSplitter(role, timebase, timeout)
         self._seconds = timebase.seconds
         self._first_edges: list[int] = []
         self._possible: tuple[int | None, ...] = (LOW, HIGH, None)
@@ -92,7 +92,7 @@ class ClockOrLevel:
 
     def feed(self, window: Window) -> Iterator[tuple[int, Activity]]:
         edges = self._first_edges
-        for part in self._bursts.feed(window):
+        for part in self._splitter.feed(window):
             if isinstance(part, Rest):
                 edges.clear()
                 yield from self._change(part.tick, part.since, part.level)
@@ -113,13 +113,13 @@ class Undriven:
 
     def __init__(self, role: str, timebase: Timebase) -> None:
         wait = max(1, timebase.ticks(1e-3))
-        patience = Patience(wait, lambda levels, _, __: np.full(len(levels), wait))
-        self._bursts = Bursts(role, timebase, patience)
+        timeout = RestTimeout(wait, lambda levels, _, __: np.full(len(levels), wait))
+        self._splitter = RestSplitter(role, timebase, timeout)
         self._seconds = timebase.seconds
         self._undriven = False
 
     def feed(self, window: Window) -> Iterator[tuple[int, Span | None]]:
-        for part in self._bursts.feed(window._replace(signals=window.undefined)):
+        for part in self._splitter.feed(window._replace(signals=window.undefined)):
             if isinstance(part, Signal) and self._undriven:
                 self._undriven = False
                 yield part.edges.item(0), None
