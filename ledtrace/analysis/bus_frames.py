@@ -25,6 +25,8 @@ _SELECT_LEVEL = options.choice("cs_active", "The level that selects", {"low": LO
 
 
 class Bus(NamedTuple):
+    """A kind of bus as the `frames` command offers it."""
+
     pins: Sequence[Pin]
     options: Sequence[Option[object]]
     stage: Callable[[Timebase, Options], Stage[Any]]
@@ -103,6 +105,7 @@ BUSES = {
 def bus_frames(
     capture: Capture, bus: Bus, pins: Mapping[str, str], chosen: Options
 ) -> Iterator[tuple[Frame, Contents]]:
+    """Each frame that has clocks, with its contents. `pins` has the channel of each role."""
     cleaner = Cleaner(
         [pin for pin in bus.pins if pin.role in pins],
         capture.timebase,

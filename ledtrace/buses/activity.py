@@ -1,4 +1,4 @@
-"""Signals that toggle for a while and then rest: where they do which."""
+"""Tells where a pin toggles and where it rests, as PWM and a clock input do by turns."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
@@ -20,6 +20,8 @@ class RestTimeout(NamedTuple):
 
 
 class Rest(NamedTuple):
+    """A level that has lasted too long to be part of a cycle."""
+
     level: int
     since: int
     tick: int

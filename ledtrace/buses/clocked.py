@@ -17,12 +17,11 @@ from ..errors import CaptureError
 from ..input_limits import MAX_FRAME_CLOCKS
 from ..model import rules
 from ..model.events import Finding, finding
-from ..model.timing import Floats, Gauge, Violations
+from ..model.timing import Floats, Gauge, Violations, undersampled
 from ..signals.edges import HIGH, LOW, Levels, Ticks, Timebase
 from ..signals.frame import Frame
 from ..signals.two_level import Signal, Window
 from ..units import format_time
-from .undersampling import undersampled
 
 Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -60,7 +59,7 @@ class Backlog:
         return signal.level_at(ticks).view(np.bool_) if signal.ever_high else None
 
     def drop_after(self, tick: int) -> None:
-        """The last edge stays if the present level depends on it."""
+        """Forget the edges after `tick`, but for the last if the present level depends on it."""
         for held in self.signals, self.undefined:
             for role, signal in held.items():
                 kept = signal.until(tick)
@@ -69,6 +68,7 @@ class Backlog:
                 held[role] = kept
 
     def drop_before(self, tick: int) -> None:
+        """Forget the edges before `tick`, and refuse a frame that never ends."""
         self.garbled = self.garbled.since(tick)
         for held in self.signals, self.undefined:
             for role, signal in held.items():
@@ -171,6 +171,7 @@ class Batch:
             self.skip(frames, onsets[frames])
 
     def add(self, findings: Mapping[int, Finding]) -> None:
+        """Give findings to frames, unless they have one of that rule."""
         for index, found in findings.items():
             self.findings[index].setdefault(found.rule, found)
 
@@ -215,7 +216,7 @@ class Batch:
         self._find_undefined(wiring.data, wiring.clock, *framing)
 
     def exchange(self, index: int) -> Exchange:
-        """Once the batch is sampled."""
+        """One frame of a sampled batch, with its findings."""
         first, stop, spare = (
             self.first.item(index),
             self.stop.item(index),
@@ -277,6 +278,7 @@ class Batch:
         return np.where(aligned & (from_bit // 8 == to_bit // 8), frames, -1)
 
     def _measure_clock(self) -> None:
+        """Judge the clock against the chip's limits, and against the sample rate."""
         samples, gauges = self.samples, self._gauges
         if gauge := gauges.get(rules.CLOCK_FREQUENCY.id):
             self.add_timing(gauge.frequencies(samples[:-7], samples[7:], self._in_byte, cycles=7))
@@ -292,6 +294,7 @@ class Batch:
             self.add(undersampled(*bytewise, 7, self.in_frame, self._timebase, self._wiring.clock))
 
     def _sample_data(self) -> Levels:
+        """The data line's level at each of `samples`. Its setup and hold are judged too."""
         # The controller's data is new on the very sample of the clock edge.
         data = self._backlog.signals[self._wiring.data].until(self.ends.item(-1))
         following = self.samples.searchsorted(data.edges)

@@ -12,13 +12,12 @@ from numpy.typing import NDArray
 
 from ..model import rules
 from ..model.events import Finding, Span
-from ..model.timing import Gauge
+from ..model.timing import Gauge, undersampled
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.frame import Frame
 from ..signals.two_level import NO_TICKS, Signal, Window
 from .clocked import Backlog, Batch, Bytes, Flags, Indices, Wiring, spread
 from .pins import Pin
-from .undersampling import undersampled
 
 SCL = Pin(
     "scl",
@@ -71,6 +70,8 @@ BUS_FREE = _condition_timing(
 
 
 class Message(NamedTuple):
+    """What lies between a START and the next START or STOP."""
+
     frame: Frame
     """Its `data` opens with the address byte, and its `clocks` include the acknowledges."""
     address: int
@@ -172,7 +173,7 @@ class I2c:
         return batch
 
     def _shorten_if_foreign(self, start: int) -> None:
-        """Another device's message may be of any length, such as the dump of an EEPROM."""
+        """Keep only the start of another device's long message, such as an EEPROM's dump."""
         signals = self._backlog.signals
         clocks = signals[self._wiring.clock].since(start).edges_to(HIGH)
         if self._addresses and len(clocks) > _FOREIGN_CLOCKS_KEPT:
@@ -191,6 +192,7 @@ class I2c:
         return _Conditions(sda.edges[index], (index & 1) != sda.before, rises[apart])
 
     def _watch_opening(self, window: Window, scl: Signal, conditions: Ticks) -> None:
+        """Set `joined` if there are clocks before the first START or STOP."""
         if self._early_clocks is None:
             return
         until = conditions.item(0) if len(conditions) else window.until
@@ -221,7 +223,7 @@ class MessageBatch(Batch):
         return super().flawless() & self.answered
 
     def decode(self, conditions: _Conditions, openers: Indices, addresses: list[int]) -> None:
-        """`openers` says which of the conditions start the messages."""
+        """Sample and measure the messages. `openers` are the conditions that start them."""
         bits = self.bits = self._count_bits()
         sizes = (bits + 1) // BYTE_CLOCKS
         self.offsets = np.insert(np.cumsum(sizes), 0, 0)
@@ -249,7 +251,7 @@ class MessageBatch(Batch):
         self.answered &= ~reads
 
     def message(self, index: int) -> Message | None:
-        """None if it has no whole address byte."""
+        """One message, or None if it has no whole address byte."""
         first, bits, offset = (
             self.first.item(index),
             self.bits.item(index),
@@ -280,6 +282,7 @@ class MessageBatch(Batch):
         return heads
 
     def _count_bits(self) -> Indices:
+        """How many bits each message has, acknowledges included."""
         # SCL rises once more to carry the closing START or STOP. That clock is no bit, unless the
         # controller saves it by closing during the acknowledge.
         clocks = self.stop - self.first

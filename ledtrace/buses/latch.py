@@ -186,7 +186,7 @@ class LatchBatch(Batch):
         return np.where(inside & self.judged[index], index, -1)
 
     def in_reply(self, cause: Ticks, change: Ticks) -> Indices:
-        """Before a frame's first bit, the output follows the latch or a reset, not the clock."""
+        """Leaves out changes before a frame's first bit, which follow the latch or a reset."""
         return super().in_frame(cause, change + 1)
 
     def find_shortest_lows(self) -> None:

@@ -1,4 +1,4 @@
-"""Pins, and the clean-up that every capture passes before a bus sees it."""
+"""A chip's pins, and the cleaner that takes spikes out of them before a bus sees them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -35,6 +35,8 @@ OTHER_SELECT = "other select "
 
 
 class Pin(NamedTuple):
+    """A pin of a chip that an analyser may probe."""
+
     role: str
     """The datasheet's name for it, in lower case."""
     job: Job
@@ -117,7 +119,7 @@ class Cleaner:
         return self._release(self._until, last=True)
 
     def _add_select(self, role: str) -> None:
-        """Another device's select is filtered as the clock is."""
+        """Follow another device's select too, with the clock's filter."""
         glitch = self._clock.glitch if self._clock else 0
         self._lines[role] = _Line(Pin(role, "other", "", rest=HIGH, pulled_up=True), glitch, None)
 
@@ -152,6 +154,7 @@ class Cleaner:
             self._slots.count(slot, finding(CAPTURE_CORRUPT, span, message))
 
     def _report(self, pin: Pin, begin: Ticks, end: Ticks) -> None:
+        """Count a pin's spikes, with one finding for each time slot."""
         seconds = self._timebase.seconds
         slots = np.unique(self._slots.grouping(begin, begin), return_index=True, return_counts=True)
         for slot, first, count in zip(*(column.tolist() for column in slots), strict=True):

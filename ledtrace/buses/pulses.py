@@ -10,12 +10,11 @@ from .. import input_limits as limits
 from ..errors import CaptureError
 from ..model.events import Finding
 from ..model.rules import Rule
-from ..model.timing import Gauge
+from ..model.timing import Gauge, is_undersampled
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.two_level import NO_TICKS, Signal, Window
 from ..units import format_quantity
 from .stage import SLOT, Slots
-from .undersampling import is_undersampled
 
 PWM_WIDTH = Rule(
     "pwm-width",
@@ -28,6 +27,8 @@ PWM_WIDTH = Rule(
 
 
 class Edge(NamedTuple):
+    """A slow pin's change to `level`."""
+
     time: float
     level: int
     opening: bool = False
@@ -55,7 +56,7 @@ class SlowPin:
             yield tick, Edge(seconds(tick), level)
 
     def _refuse_a_clock(self, edges: Ticks) -> None:
-        """That would be a wrong channel, and following it edge by edge would take hours."""
+        """Raise an error if the pin runs like a clock, which would take hours edge by edge."""
         if not len(edges):
             return
         run = limits.MAX_FAST_EDGES
@@ -72,7 +73,7 @@ class SlowPin:
 
 
 class LatestEdge:
-    """Says when a pin of any speed last moved, and gives no items. Ask only about the present."""
+    """Says when a pin of any speed last moved before the present time. It gives no items."""
 
     def __init__(self, role: str, timebase: Timebase) -> None:
         self._role, self._timebase = role, timebase
@@ -99,16 +100,18 @@ class LatestEdge:
 
 
 class ClockGauges(NamedTuple):
+    """The limits of a free-running clock."""
+
     frequency: Gauge | None = None
     duty: Gauge | None = None
     width: Gauge | None = None
 
 
 class Clock:
-    """A free-running clock, such as HSYNC. Gives findings, and answers a model's questions.
+    """A free-running clock, such as HSYNC. Gives findings, and counts its cycles.
 
     Frequency and duty are averaged over batches of cycles. A batch with a pause is not judged.
-    Questions must be about the present: the time of the item that the model is handling.
+    `now` must be the time of the item that the model is handling: older edges are gone.
     """
 
     BATCH = 32

@@ -42,7 +42,7 @@ class PwmSegment(NamedTuple):
 
 
 def may_hide_pulses(timebase: Timebase) -> float:
-    """A level of fewer ticks is one sample long, so others like it may fall between samples."""
+    """The ticks under which a level is one sample long, so that others like it may go unseen."""
     return 1.5 * timebase.resolution / float(timebase.tick)
 
 
@@ -128,7 +128,7 @@ class Pwm:
 
 
 class LatestCycle:
-    """Answers a model's questions about the present of a PWM pin, and gives no items."""
+    """Keeps a PWM pin's latest edges, to give its present duty. It gives no items."""
 
     def __init__(self, role: str, timebase: Timebase) -> None:
         self._role, self._timebase = role, timebase
@@ -141,7 +141,7 @@ class LatestCycle:
         return ()
 
     def duty(self, since: float, now: float) -> float | None:
-        """Of the latest whole cycle after `since`; 0 once the pin has been low for two more."""
+        """The duty of the latest whole cycle after `since`; 0 after two more periods of low."""
         timebase = self._timebase
         tick = timebase.ticks(now)
         signal = self._signal.since(round(since / timebase.tick)).until(tick)

@@ -7,13 +7,14 @@ only if both break it.
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..model.events import Finding, Span
-from ..model.timing import Floats, Gauge
+from ..model.timing import Floats, Gauge, Violations
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.two_level import Signal, Window
 from .activity import Rest, RestSplitter, RestTimeout
@@ -31,6 +32,8 @@ _SLOWEST = 20.0
 
 
 class PwmGauges(NamedTuple):
+    """The limits of a PWM input."""
+
     frequency: Gauge
     high_time: Gauge
     headroom: Gauge
@@ -40,6 +43,8 @@ class PwmGauges(NamedTuple):
 
 
 class FrequencyChange(NamedTuple):
+    """A change of a PWM's frequency, in hertz."""
+
     span: Span
     before: float
     after: float
@@ -60,6 +65,8 @@ class PwmLimits:
         self._at_least, self._at_most = 0.0, math.inf
         """What the period has surely been at some time, in ticks."""
         self._quiet_until = -math.inf
+        self._broken_until: dict[str, int] = {}
+        """By limit: the end of the latest periods that broke it."""
 
     def feed(self, window: Window) -> Iterator[tuple[int, Finding | FrequencyChange]]:
         self._slots.start_at(window.start)
@@ -80,7 +87,20 @@ class PwmLimits:
 
     def _judge(self, gauge: Gauge, ticks: Floats | Ticks, rows: Ticks) -> None:
         seconds = np.asarray(ticks * self._tick, np.float64)
-        self._slots.add(gauge.judge(seconds, rows[0], rows[-1], self._slots.grouping))
+        violations = gauge.judge(seconds, rows[0], rows[-1], self._slots.grouping)
+        if gauge is self._gauges.step:
+            self._slots.add(violations)
+        else:
+            self._count_periods(violations)
+
+    def _count_periods(self, violations: Violations) -> None:
+        """Report violations of three periods in a row, so that each period counts once."""
+        if violations:
+            rows, what = violations.rows, violations.limit.what
+            ended = np.append(self._broken_until.get(what, rows["begin"][0]), rows["end"][:-1])
+            self._broken_until[what] = rows["end"].item(-1)
+            counts = np.where(rows["begin"] < ended, 1, IN_A_ROW)
+            self._slots.add(replace(violations, rows=np.repeat(rows, counts)))
 
     def _judge_widths(self, signal: Signal, new: int) -> None:
         # If the longest of three is too short, then all are.
@@ -105,7 +125,7 @@ class PwmLimits:
         self._judge(gauge, steps[moved], rows[:, moved])
 
     def _judge_slow(self, part: Signal) -> None:
-        """A PWM so slow that each low is a rest never makes three periods between two rests."""
+        """Judge a PWM so slow that each low is a rest, which the other checks never see."""
         if not len(part.edges):
             return
         signal = self._kept_across_rests.then(part)
@@ -127,7 +147,9 @@ class PwmLimits:
 
     def _judge_frequencies(self, rows: Ticks, periods: Floats | Ticks) -> None:
         frequencies, gauge = 1 / (periods * self._tick), self._gauges.frequency
-        self._slots.add(gauge.judge(frequencies, rows[1], rows[-1], self._slots.grouping, IN_A_ROW))
+        self._count_periods(
+            gauge.judge(frequencies, rows[1], rows[-1], self._slots.grouping, IN_A_ROW)
+        )
 
     def _judge_periods(self, rows: Ticks) -> Iterable[tuple[int, FrequencyChange]]:
         rows = self._resolved(rows)

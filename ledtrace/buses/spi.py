@@ -116,6 +116,7 @@ class Spi:
             batch.add({frame: finding(rules.SELECT_OVERLAP, span, message, subject=name)})
 
     def _measure_select(self, batch: Batch) -> None:
+        """Judge the select's setup, hold and idle times."""
         clocked = np.flatnonzero(batch.stop > batch.first)
         begun = clocked[(clocked > 0) | (not batch.cut_start)]
         ended = clocked[(clocked < len(batch.ends) - 1) | (not batch.cut_end)]
@@ -133,6 +134,7 @@ class Spi:
             self._find_busy_clock(batch, begun[batch.judged[begun]])
 
     def _find_busy_clock(self, batch: Batch, frames: Indices) -> None:
+        """Report the frames that are selected while the clock is high."""
         clock, starts = self._backlog.signals[self._wiring.clock], batch.starts[frames]
         busy = clock.level_at(starts - 1) & clock.level_at(starts)
         message = f"{self._wiring.clock.upper()} is high when {self._select.upper()} falls."

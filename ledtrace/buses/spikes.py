@@ -42,7 +42,7 @@ class _Groups(NamedTuple):
 
 
 class SpikeFinder:
-    """For a line with one of the jobs that pins have."""
+    """Finds the rings and spikes of one line. What counts as one depends on the pin's job."""
 
     def __init__(self, job: str, filtered: bool, timebase: Timebase) -> None:
         self._job, self._sample = job, round(timebase.resolution / timebase.tick)

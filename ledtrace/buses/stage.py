@@ -22,6 +22,8 @@ SLOT = 100e-6
 
 
 class Stage(Protocol[Item_co]):
+    """Turns windows into items, each with the tick at which it is settled."""
+
     def feed(self, window: Window) -> Iterable[tuple[int, Item_co]]: ...
 
 
@@ -63,6 +65,7 @@ class Slots:
         self._open[key] = found
 
     def close(self, window: Window) -> list[tuple[int, Finding]]:
+        """The findings of the slots that are over, each with its slot's last tick."""
         closed = []
         for key in sorted(self._open):
             last_tick = self._start + (key[0] + 1) * self._length - 1

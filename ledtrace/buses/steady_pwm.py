@@ -1,8 +1,8 @@
-"""The cycles of a PWM signal, gathered into segments: plateaus, and whatever lies between them.
+"""Groups the cycles of a PWM signal into segments: steady ones, and whatever lies between them.
 
-A steady segment starts with at least two like cycles that fill 1.7 ms, or with 64, and lasts while all
-its cycles stay within the tolerance of each other. So a fade is one segment however many steps it
-has, and no signal makes more than about a thousand segments a second at the frequencies in question.
+A steady segment starts with at least two like cycles that fill 1.7 ms, or with 64, and lasts while
+all its cycles stay within the tolerance of each other. So a fade is one segment however many steps
+it has, and no signal makes more than about a thousand a second at the frequencies in question.
 """
 
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ _RESOLVED = 2e-9
 
 
 class Totals(NamedTuple):
-    """Of some cycles. Sums are whole ticks, so they do not depend on the order of adding."""
+    """Sums and extremes of some cycles. Sums are whole ticks, so their order does not matter."""
 
     cycles: int
     high: int
@@ -42,6 +42,7 @@ class Totals(NamedTuple):
 
 
 def _with(totals: Totals | None, cycles: Cycles) -> Totals | None:
+    """The totals with some more cycles."""
     if not cycles.size:
         return totals
     widths, periods = shapes = cycles[:END]
@@ -63,6 +64,8 @@ def _with(totals: Totals | None, cycles: Cycles) -> Totals | None:
 
 
 class Closed(NamedTuple):
+    """A segment that has ended."""
+
     tick: int
     """When the capture settles it."""
     end: int
@@ -70,21 +73,23 @@ class Closed(NamedTuple):
 
 
 class CycleGrouper:
+    """Takes cycles, and gives each segment once it has ended."""
+
     def __init__(self, timebase: Timebase) -> None:
         self._noise = max(1.5 * timebase.uncertainty, _RESOLVED) / float(timebase.tick)
         self._shortest = timebase.ticks(_SHORTEST_STEADY)
-        self._level = False
+        self._steady = False
         """Whether the open segment is a steady segment."""
         self._totals: Totals | None = None
         self._undecided: Cycles = np.empty((3, 0), np.int64)
-        """The open segment's latest cycles, not in its totals: they may yet begin a steady segment."""
+        """The open segment's latest cycles, not in its totals: they may begin a steady one."""
 
     @property
     def open(self) -> Totals | None:
         return _with(self._totals, self._undecided)
 
     def is_steady(self, totals: Totals) -> tuple[bool, bool]:
-        """In width, and in period."""
+        """Whether some cycles are alike in width, and whether they are in period."""
         width, period = self._alike(np.array([totals.least]).T, np.array([totals.most]).T)
         return bool(width[0]), bool(period[0])
 
@@ -93,7 +98,7 @@ class CycleGrouper:
         first, count = 0, cycles.shape[1]
         starts: tuple[NDArray[np.intp], NDArray[np.intp]] | None = None
         while True:
-            if self._level:
+            if self._steady:
                 stop = settled = self._extend(cycles, first)
             else:
                 starts = starts or self._starts(cycles)
@@ -105,7 +110,7 @@ class CycleGrouper:
             if self._totals:
                 end = cycles.item(END, stop) - cycles.item(PERIOD, stop)
                 yield Closed(cycles.item(END, settled), end, self._totals)
-            self._level, self._totals = not self._level, None
+            self._steady, self._totals = not self._steady, None
         self._undecided = cycles[:, first:].copy()
 
     def _alike(self, least: Cycles, most: Cycles) -> NDArray[np.bool_]:
@@ -152,7 +157,7 @@ def _next_start(
 
 
 def growing_blocks(start: int, stop: int) -> Iterator[slice]:
-    """For a search whose cost should follow how far it gets, and not how far it could."""
+    """Ever longer slices from `start` to `stop`, so that a search that ends early costs little."""
     size = 256
     while start < stop:
         yield slice(start, min(start + size, stop))

@@ -1,4 +1,4 @@
-"""Bus lines that stand still when they should move. Each is judged when its time runs out."""
+"""Finds lines that stand still when they should move. Each is judged when its time runs out."""
 
 from collections.abc import Collection, Iterator
 
@@ -61,7 +61,7 @@ class StillLine:
         edges: int,
         gated: bool,
     ) -> None:
-        """It takes `frames`, of which one has more than `edges` on the `other`.
+        """`line` must miss `frames` in a row, one of them with more than `edges` on `other`.
 
         With `gated`, only what happens while the framing line is low is part of a frame.
         """
@@ -72,7 +72,7 @@ class StillLine:
         self._closed: int | None = None
         """The end of the latest frame."""
         self._open_edges = 0
-        """Of the other, in the frame that has not ended."""
+        """Of the other line, in the frame that has not ended."""
         self._missed = self._busiest = 0
         self._missed_since: int | None = None
 
@@ -130,7 +130,7 @@ class ReleasedI2cLine:
     """Reports a line that stays high, as one with a broken track does, while the other is busy."""
 
     def __init__(self, line: str, other: str, timebase: Timebase, *, edges: int) -> None:
-        """It takes so many `edges` on the `other`."""
+        """`line` is reported once `other` has had so many `edges` without it."""
         self._roles, self._timebase, self._edges = (line, other), timebase, edges
         self._moved: int | None = None
         """The line's latest edge."""
@@ -145,8 +145,8 @@ class ReleasedI2cLine:
         for index in np.flatnonzero(missed >= self._edges).tolist():
             last = passed.item(index) + self._edges - 1
             if last >= 0 and line.before ^ (index & 1) == HIGH:
-                end, (name, other) = other.edges.item(last), map(str.upper, self._roles)
-                message = f"{name} stays high from here on, while {other} is busy."
+                end, (name, busy) = other.edges.item(last), map(str.upper, self._roles)
+                message = f"{name} stays high from here on, while {busy} is busy."
                 span = self._timebase.seconds(moves.item(index)), self._timebase.seconds(end)
                 yield end, finding(rules.LINE_STUCK, span, message, subject=name)
 
@@ -190,7 +190,7 @@ class HeldI2cLine:
     def _wait(
         self, scl: Signal, sda: Signal, begin: int, end: int, over: bool, at_the_end: bool
     ) -> Iterator[tuple[int, Finding]]:
-        """One line is low and the other high from `begin` to `end`; unless `over`, for longer."""
+        """Report a line that has been low too long. It is from `begin` to `end`, or past that."""
         role, low = (self._roles[0], scl) if sda.after else (self._roles[1], sda)
         since = low.edges.item(-1) if len(low.edges) else self._last[role]
         if self._held != (role, since):

@@ -39,7 +39,6 @@ class ResetPin:
         """
         self._texts = texts
         self._bench, self.name = bench, role.upper()
-        self._name = self.name
         self._on_reset, self._on_release = on_reset, on_release
         self._gauge = bench.gauge(width) if width else None
         self._delay = (width.low or 0) if width and ignores_short else 0
@@ -58,7 +57,7 @@ class ResetPin:
         """The finding for a frame that the chip cannot take, since it was in reset."""
         if not self.held and self.released_at <= frame.time:
             return None
-        message = f"A frame is sent while {self._name} is low."
+        message = f"A frame is sent while {self.name} is low."
         return finding(rules.ACCESS_IN_RESET, (frame.time, frame.end), message)
 
     def finish(self, end: float) -> None:
@@ -97,7 +96,7 @@ class ResetPin:
         self._on_reset(fall.time)
 
     def _describe(self, begin: float, end: float) -> Stretch:
-        texts = f"{self._texts[0]}: {self._name} is low", *self._texts[1:]
+        texts = f"{self._texts[0]}: {self.name} is low", *self._texts[1:]
         return Stretch(begin, end, "state", texts)
 
 
@@ -135,6 +134,7 @@ class FaultPin:
         bench.watch(role, self._on_edge)
 
     def confirm(self, now: float) -> None:
+        """Report a low that has been excused so far, since the chip is now known to run."""
         if self.low_since is not None and self._reported_at is None and not self.excused:
             self._report(now, f"{self._name} is low while the chip is running.")
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from ..signals.edges import Ticks, Timebase
 from ..units import format_quantity
 from .events import Finding, Span, finding
-from .rules import Rule
+from .rules import UNDERSAMPLED, Rule
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -29,6 +29,8 @@ _SLACK = 1e-7
 
 
 class Limit(NamedTuple):
+    """A datasheet's minimum, maximum or both, and the rule that a value outside them breaks."""
+
     rule: Rule
     what: str
     """Completes "... is 4 ns", as in "SDI setup"."""
@@ -44,6 +46,7 @@ class Limit(NamedTuple):
 
     @property
     def bounds(self) -> str:
+        """The limit in words, such as "at least 10 ns"."""
         if self.low is not None and self.high is not None:
             return f"{self.show(self.low)} to {self.show(self.high)}"
         if self.low is not None:
@@ -117,6 +120,8 @@ class Violations:
 
 
 class Reading(NamedTuple):
+    """One measured value, and where in the capture it was taken."""
+
     value: float
     span: Span
 
@@ -163,11 +168,13 @@ class Gauge:
     def frequencies(
         self, begin: Ticks, end: Ticks, grouping: Grouping, cycles: int = 1
     ) -> Violations:
+        """Judge the frequency of `cycles` from each `begin` to its `end`."""
         # Single cycles of a sampled clock scatter too widely to be worth keeping as extremes.
         values = cycles / self._tick / (end - begin)
         return self.judge(values, begin, end, grouping, cycles, record=cycles > 1)
 
     def duties(self, rise: Ticks, fall: Ticks, end: Ticks, grouping: Grouping) -> Violations:
+        """Judge the duty of each cycle from `rise` to `end`."""
         return self.judge((fall - rise) / (end - rise), rise, end, grouping)
 
     def judge(
@@ -210,6 +217,7 @@ class Gauge:
         return Violations(self.limit, self._timebase, rows)
 
     def _notable(self, values: Floats, record: bool) -> NDArray[np.intp]:
+        """The places of the values that break the limit, or are nearer to it than any before."""
         low, high = self.limit.low, self.limit.high
         below, above = -math.inf if low is None else low, math.inf if high is None else high
         if record and low is not None:
@@ -247,3 +255,30 @@ def surely_under(measured: float, limit: float, timebase: Timebase) -> bool:
     """Whether a duration breaks a minimum that is not in a table, such as a computed wait."""
     slack = limit * _SLACK + 1e-13
     return measured + timebase.uncertainty <= limit + slack and measured < limit - slack
+
+
+def is_undersampled(lengths: Ticks, cycles: int, timebase: Timebase) -> NDArray[np.bool_]:
+    """Whether `cycles` of a clock, which take each of `lengths`, have under three samples each."""
+    sample = float(timebase.resolution / timebase.tick)
+    hasty = lengths < (3 * cycles - 1) * sample
+    if timebase.source in ("grid", "ticks") and hasty.any():
+        # A generated file whose every edge is a clock edge looks like two samples a cycle.
+        hasty &= np.abs(lengths / sample - 2 * cycles) > 0.5
+    return hasty
+
+
+def undersampled(
+    begin: Ticks, end: Ticks, cycles: int, grouping: Grouping, timebase: Timebase, clock: str
+) -> dict[int, Finding]:
+    """A finding for each frame in which `cycles` of the clock take under three samples each."""
+    hasty = np.flatnonzero(is_undersampled(end - begin, cycles, timebase))
+    frames, firsts = np.unique(grouping(begin[hasty], end[hasty]), return_index=True)
+    found = {}
+    for frame, index in zip(frames.tolist(), hasty[firsts].tolist(), strict=True):
+        if frame >= 0:
+            span = timebase.seconds(begin.item(index)), timebase.seconds(end.item(index))
+            samples = (span[1] - span[0]) / cycles / timebase.resolution
+            rate = format_quantity(1 / timebase.resolution, "Hz")
+            message = f"At {rate}, a cycle of {clock.upper()} has only {samples:.1f} samples."
+            found[frame] = finding(UNDERSAMPLED, span, message)
+    return found

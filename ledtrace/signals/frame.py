@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Frame:
+    """The bits between a select's fall and rise, two latches, or two I2C conditions."""
+
     time: float
     end: float
     clocks: NDArray[np.float64]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from captures.generate.timeline import Timeline, bits_of
 from ledtrace.buses.clocked import Wiring
-from ledtrace.buses.latch import LATCH_HOLD, LATCH_SETUP, Latch
+from ledtrace.buses.latch import LATCH_HOLD, LATCH_SETUP, LATCH_WIDTH, Latch, LatchWidths
 from ledtrace.buses.pins import Cleaner, Pin
 from ledtrace.model import rules
 from ledtrace.model.timing import Gauge, Limit
@@ -36,12 +36,8 @@ def send(timeline, bits, setup=1e-6, hold=1e-6, width=1e-6):
 
 
 def exchanges(timeline, cuts=()):
-    capture = DrawnCapture(timeline, cuts=cuts)
-    cleaner = Cleaner([Pin(role, "other", "") for role in timeline.pins], EXACT, 0)
     gauges = {limit.rule.id: Gauge(limit, EXACT) for limit in LIMITS}
-    bus = Latch("latch", Wiring("clk", "data"), EXACT, gauges)
-    windows = [cleaner.feed(chunk)[0] for chunk in capture.chunks(timeline.pins)]
-    return [item for window in [*windows, cleaner.finish()[0]] for _, item in bus.feed(window)]
+    return stage_items(timeline, Latch("latch", Wiring("clk", "data"), EXACT, gauges), cuts)
 
 
 def broken(timeline):
@@ -132,3 +128,37 @@ def test_chunk_cuts_change_nothing(frames, cuts):
         return [(f.time, f.end, f.bits, f.data, f.cut, findings) for f, findings in found]
 
     assert seen(cuts) == seen(())
+
+
+def stage_items(timeline, stage, cuts=()):
+    capture = DrawnCapture(timeline, cuts=cuts)
+    cleaner = Cleaner([Pin(role, "other", "") for role in timeline.pins], EXACT, 0)
+    windows = [cleaner.feed(chunk)[0] for chunk in capture.chunks(timeline.pins)]
+    return [item for window in [*windows, cleaner.finish()[0]] for _, item in stage.feed(window)]
+
+
+@pytest.mark.parametrize(("merged", "counts"), [(False, [1, 1, 1]), (True, [3])])
+def test_narrow_latches_can_come_as_one_finding(merged, counts):
+    timeline = idle()
+    for width in 300e-9, 800e-9, 200e-9, 799e-9:
+        send(timeline, bits_of(b"\x55"), width=width)
+    gauge = Gauge(Limit(LATCH_WIDTH, "width", 800e-9), EXACT)
+    findings = stage_items(timeline, LatchWidths("latch", gauge, merged=merged))
+    assert [found.count for found in findings] == counts
+    assert "200 ns" in max(findings, key=lambda found: found.excess).message
+
+
+@pytest.mark.parametrize("cuts", [(), (0.2, 0.4, 0.6, 0.8)])
+def test_a_reset_ends_a_frame_that_has_clocks(cuts):
+    timeline = idle()
+    timeline.adopt(Timeline({"reset": 1}))
+    send(timeline, bits_of(b"\x55"))
+    timeline.shift("clk", "data", bits_of(b"\xaa"), 1e6)
+    for _ in range(2):
+        timeline.wait(2e-6)
+        timeline.pulse("reset", 1e-6, level=0)
+    timeline.wait(2e-6)
+    send(timeline, bits_of(b"\x33"))
+    bus = Latch("latch", Wiring("clk", "data"), EXACT, reset="reset")
+    frames = [frame.data for frame, _ in stage_items(timeline, bus, cuts)]
+    assert frames == [b"\x55", b"\xaa", b"\x33"]

@@ -4,9 +4,8 @@ from ...buses.pins import Pin
 from ...engine.chip import Chip, LedGrid
 from ...model import options
 from ...model.registers import RegisterMap
-from .kinds import KINDS
 from .model import Bd82a26
-from .rules import CHECKS, LIMITS
+from .rules import CHECKS, KINDS, LIMITS
 from .straps import DIMSEL, LEDS, PHASE_DELAY, R_ISET, R_RT
 
 
@@ -58,7 +57,8 @@ CHIP = Chip(
     own_kinds=KINDS,
     assumptions=(
         "The self-diagnosis and the PWM time-outs take their typical 13.1 ms.",
-        "If EN is high at the first sample, the self-diagnosis is over, unless start=reset.",
+        "If EN is high at the first sample, the self-diagnosis is over, unless start=reset. "
+        "Illegal PWM that is confined to the first 15.7 ms is then only a note.",
         "The external clock may start until the self-diagnosis ends. Section 2.10 says both "
         "that and that it must precede EN.",
         "A static SYNC may also change until the self-diagnosis ends, as it does if tied to REG50.",

@@ -21,6 +21,8 @@ from .wording import dimming_stretch
 
 
 class Dimming:
+    """Judges PWM while the chip heeds it, and reports its duty as stretches."""
+
     def __init__(self, bench: Bench, sequencer: Sequencer, dimmer: Dimmer) -> None:
         self._bench, self._sequencer, self._dimmer = bench, sequencer, dimmer
         timebase = bench.timebase
@@ -45,7 +47,7 @@ class Dimming:
         sequencer.listeners.append(self._on_phase)
 
     def duty(self, now: float) -> float | None:
-        """Of the input, while running."""
+        """The input's present duty, if it is known."""
         if self._undriven:
             return None
         if self._held:
@@ -101,6 +103,7 @@ class Dimming:
             yield dimming_stretch(segment._replace(time=time), self._dimmer)
 
     def _on_violation(self, item: Finding | FrequencyChange) -> None:
+        """Report a broken limit, unless it may lie in a self-diagnosis that the capture cuts."""
         if isinstance(item, FrequencyChange):
             before, after = (format_quantity(hertz, "Hz") for hertz in (item.before, item.after))
             message = f"The PWM frequency moves from {before} to {after} while running."
@@ -124,7 +127,7 @@ class Dimming:
 
 
 def _timeout(timebase: Timebase) -> RestTimeout:
-    """Low for 13.1 ms is off. High is 100 % after two periods, or 13.1 ms if there is no period."""
+    """When PWM rests: low after 13.1 ms, and high after two periods, or 13.1 ms without any."""
     timer = max(1, timebase.ticks(rules.TIMER))
     least = max(1, timebase.ticks(2 / rules.FASTEST_PWM))
 

@@ -22,7 +22,7 @@ _CHATTER = 100e-6
 
 
 class FailPins:
-    """A low is reported once it is clear whether the other pin falls with it.
+    """Reports each low of the FAIL pins, once it is clear whether the other falls with it.
 
     If its release rules out some causes, a `Revision` corrects the summary.
     """
@@ -55,7 +55,7 @@ class FailPins:
 
     @property
     def may_be_dark(self) -> bool:
-        """Every protection that pulls FAIL2 low turns strings off, and no other flagged one."""
+        """Whether strings may be off, as they are with every protection that pulls FAIL2 low."""
         return FAIL2 in self._lows or self.all_low
 
     @property

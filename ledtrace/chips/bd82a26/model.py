@@ -22,6 +22,8 @@ _DARKNESS = {
 
 
 class Bd82a26:
+    """The model: it ties the start-up sequence, PWM, SYNC and the FAIL pins together."""
+
     devices = 1
 
     def __init__(self, bench: Bench) -> None:

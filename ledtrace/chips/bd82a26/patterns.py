@@ -12,6 +12,8 @@ _REPEATS_OF_A_RETRY = 2
 
 @dataclass(eq=False)
 class Low:
+    """One time for which a FAIL pin is low."""
+
     pin: str
     time: float
     phases: tuple[Phase, ...]
@@ -71,7 +73,7 @@ class Pattern:
         return "retrying" if self.retrying else "released" if self.released else "held"
 
     def describe(self, final: bool) -> str:
-        """Unless it is `final`, a low may yet be released."""
+        """The pattern and its possible causes in words. Unless `final`, it may yet end."""
         if self.open_string:
             sign = "FAIL1 dips as FAIL2 latches" if len(self.lows) == 2 else "FAIL2 stays latched"
             return f"{sign}: {OPEN_STRING.name}, or an LED pin shorted to ground"
@@ -88,7 +90,10 @@ class Pattern:
 
 
 def is_retry(earlier: Low, time: float) -> bool:
-    """The datasheet leaves open whether FAIL2 stays low during the wait, so both forms count."""
+    """Whether a fall of FAIL2 comes one retry after an earlier low.
+
+    The datasheet leaves open whether FAIL2 stays low during the wait, so both forms count.
+    """
     least, most = TIMER_RANGE
     if not earlier.counts or earlier.released is None:
         return False

@@ -35,6 +35,8 @@ TEXTS = {
 
 
 class Sequencer:
+    """Follows the chip from phase to phase."""
+
     def __init__(self, bench: Bench, rises_to_start: int) -> None:
         self._bench, self.rises_to_start = bench, rises_to_start
         self.phase = Phase.OFF

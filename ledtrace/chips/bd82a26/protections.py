@@ -50,7 +50,7 @@ def candidates(
     released: bool,
     retrying: bool,
 ) -> list[Protection]:
-    """Those that pull just `low` low, of the `probed` pins, in one of `phases`. Latched first."""
+    """The protections that pull just `low` of the `probed` pins in `phases`, latched first."""
     fitting = [
         protection
         for protection in PROTECTIONS

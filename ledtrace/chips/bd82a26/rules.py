@@ -3,6 +3,7 @@
 from ...buses.pulses import PWM_WIDTH
 from ...engine.chip import Check
 from ...model import rules
+from ...model.kinds import Kind
 from ...model.rules import Rule
 from ...model.timing import Limit
 from .straps import R_ISET
@@ -115,3 +116,13 @@ CHECKS = (
     Check(rules.GLITCH),
     Check(rules.UNDEFINED_LEVEL, when="PWM is `x` for 1 ms while enabled; `z` is pulled low."),
 )
+
+KINDS = {
+    "input-overcurrent": Kind(
+        "hardware",
+        "The supply input is overloaded, and the chip retries.",
+        next_step="Measure the input current, and look for a short behind the input switch: "
+        "the output capacitor, the diode and the MOSFET.",
+    ),
+}
+"""The kinds of conclusion that only the BD82A26 gives evidence for."""

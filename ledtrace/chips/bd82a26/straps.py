@@ -30,7 +30,7 @@ _ALPHA = {45.0e3: 1.004, 33.3e3: 1.000, 20.0e3: 0.985, 10.0e3: 0.958, 4.0e3: 0.8
 
 
 def oscillator_frequency(r_rt: float) -> float:
-    """Section 2.5. Its correction factor is nearly a straight line over 1 / R."""
+    """The frequency that R_RT sets (section 2.5). Its correction is nearly linear in 1 / R."""
     alpha = np.interp(1 / r_rt, [1 / ohms for ohms in _ALPHA], list(_ALPHA.values()))
     return 1e10 / r_rt * float(alpha)
 
@@ -44,7 +44,7 @@ class Drive(NamedTuple):
 
 
 class Dimmer(NamedTuple):
-    """Sections 1.1 and 1.2."""
+    """Turns an input duty into the duty and current of the LEDs (sections 1.1 and 1.2)."""
 
     switching_point: float
     """The input duty from which the LEDs are always on."""

@@ -20,6 +20,8 @@ _GRACE = 1e-3
 
 
 class SyncPin:
+    """Judges a clock on SYNC, and reports a change of mode after the self-diagnosis."""
+
     def __init__(self, bench: Bench, sequencer: Sequencer, reg50_lost: Callable[[], bool]) -> None:
         """A SYNC that is tied to REG50 falls with it, which is no fault of its own."""
         self._bench, self._sequencer, self._reg50_lost = bench, sequencer, reg50_lost
@@ -42,7 +44,7 @@ class SyncPin:
         return [f"SYNC selects: {_MODES[self._present.level]}."]
 
     def _resolves(self, limit: Limit) -> bool:
-        """If sampling can miss a pulse, a good clock may look slow, lopsided or stopped."""
+        """Whether the sample rate shows every pulse. If not, SYNC's rules are left unchecked."""
         briefest = (rules.SYNC_DUTY_RANGE.low or 0) / (limit.high or 1)
         if self._bench.timebase.resolution <= briefest:
             return True

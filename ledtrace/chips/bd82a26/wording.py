@@ -28,7 +28,7 @@ def dimming_stretch(segment: PwmSegment, dimmer: Dimmer) -> Stretch:
 
 
 def percent(duty: float) -> str:
-    """Only a level reads as 100 %."""
+    """A duty as a percentage, with enough digits that only a level reads as 100 %."""
     text = f"{duty * 100:.4g}"
     return f"{duty * 100:.7g} %" if text == "100" else f"{text} %"
 

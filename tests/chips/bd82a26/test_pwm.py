@@ -227,3 +227,14 @@ def test_an_undriven_input(level, expected, duty):
     board.wait(5e-3)
     result = Result("bd82a26", board)
     assert (result.rules, result.device().led("LED1").duty) == (expected, duty)
+
+
+@pytest.mark.parametrize("cuts", [(), (0.3, 0.5, 0.51, 0.9)])
+def test_every_narrow_pulse_is_counted(cuts):
+    board = Backlight()
+    board.power_up()
+    for count in 60, 40:
+        board.dim(0.5, 5)
+        board.dim(0.0002, count)
+    board.dim(0.5, 5)
+    assert Result("bd82a26", board, cuts=cuts).finding("pwm-width").count == 100
