@@ -1,14 +1,19 @@
 """The chips that ledtrace knows: the folders in `chips`, each loaded when it is first needed."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from .. import chips as chip_folders
-from ..engine.chip import Chip
 from ..errors import SettingError, suggestion
-from ..model.rules import Rule
+
+if TYPE_CHECKING:  # They bring numpy, which `--help` can do without.
+    from ..engine.chip import Chip
+    from ..model.rules import Rule
 
 _FOLDERS = {
     path.parent.name: import_module(f".{path.parent.name}", chip_folders.__name__)
@@ -20,7 +25,7 @@ TELLTALE_PINS: dict[str, str] = {name: _FOLDERS[name].TELLTALE_PIN for name in C
 
 
 def load_chip(name: str) -> Chip:
-    """`name` may be a full order code, which has letters for the package after the number."""
+    """Return the chip of this name, or of this order code with its letters for the package."""
     folder = next((c for c in CHIP_NAMES if re.fullmatch(rf"{c}([a-z-][\w-]*)?", name.lower())), "")
     if not folder:
         raise SettingError(f"There is no chip called {name!r}. {suggestion(name, CHIP_NAMES)}")

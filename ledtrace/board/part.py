@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from ..buses.pins import OTHER_SELECT
 from ..engine.chip import Chip
 from ..engine.engine import Engine
 from ..errors import CaptureError, suggestion
@@ -29,7 +30,7 @@ class Part:
     alone: bool = False
     """Nothing in the capture could select another device on its bus."""
     others: tuple[str, ...] = ()
-    """The latches and selects of the parts that share its clock, where those claim clocks."""
+    """The latches and selects of the other devices on its clock."""
 
     @property
     def anchor(self) -> str:
@@ -39,8 +40,13 @@ class Part:
     def typed_pins(self) -> dict[str, str]:
         return {role: _quoted(channel) for role, channel in self.pins.items()}
 
+    @property
+    def _other_selects(self) -> dict[str, str]:
+        """By the roles under which its bus watches them."""
+        return {OTHER_SELECT + name: name for name in self.others if self.chip.bus == "spi"}
+
     def channels_at_fault(self, found: Finding) -> tuple[str, ...]:
-        """Those of a finding that is about pins alone, whichever part they lead to."""
+        """Return the channels of a finding that is about pins alone, whichever part they lead to."""
         if (role := (found.subject or "").lower()) in self.pins and not found.register:
             return (self.pins[role],)
         jobs = self.chip.rules[found.rule].of_pins
@@ -49,7 +55,7 @@ class Part:
         )
 
     def flags(self) -> str:
-        """All that was given or detected for it."""
+        """Return, as flags, all that was given or detected for it."""
         settings = self.settings
         flags = [as_flags(self.chip.name, {**settings.pins, **self.pins})]
         flags += [f"--invert {role}" for role in sorted(settings.invert)]
@@ -58,7 +64,8 @@ class Part:
 
     def engine(self, timebase: Timebase, *, narrating: bool = True, listing: bool = True) -> Engine:
         options = self.chip.read_options(self.settings.options)
-        return Engine(self.chip, timebase, self.pins, options, narrating=narrating, listing=listing)
+        probed = [*self.pins, *self._other_selects]
+        return Engine(self.chip, timebase, probed, options, narrating=narrating, listing=listing)
 
     def own_clocks(self) -> OwnClocks | None:
         if not self.others or self.chip.bus != "latch":
@@ -67,10 +74,13 @@ class Part:
         return OwnClocks(clock, self.anchor, self.others, self.pins.values())
 
     def by_role(self, chunk: Chunk) -> Chunk:
-        """Its share of a chunk of channels, with the levels that the chip's pins have."""
+        """Return its share of a chunk of channels, with the levels that the chip's pins have."""
         waves = {role: chunk.waves[channel] for role, channel in self.pins.items()}
         inverted = {role: waves[role].inverted() for role in self.settings.invert & waves.keys()}
-        return Chunk(chunk.until, waves | inverted)
+        selects = {
+            role: chunk.waves[c] for role, c in self._other_selects.items() if c in chunk.waves
+        }
+        return Chunk(chunk.until, waves | inverted | selects)
 
 
 @dataclass(frozen=True)
@@ -100,7 +110,7 @@ class Board:
         return [*self.unused, *self.capture.notes]
 
     def flags(self, part: Part) -> str:
-        """Flags that repeat the analysis of one part."""
+        """Return flags that repeat the analysis of one part."""
         flags, settings = [part.flags()], part.settings
         if settings.sample_rate:
             flags.append(f"--sample-rate {settings.sample_rate / 1e6:.12g}MHz")
@@ -111,7 +121,7 @@ class Board:
         return " ".join(flags)
 
     def part(self, name: str) -> Part:
-        """By its name, or by its select's channel."""
+        """Return the part with this name, or with this channel as its select."""
         exact = [part for part in self.parts if part.name == name]
         named = exact or [part for part in self.parts if part.name.casefold() == name.casefold()]
         named = named or [part for part in self.parts if is_ending(name, part.anchor)]
@@ -134,7 +144,7 @@ class Board:
 
 
 def as_flags(chip: str | None, pins: Mapping[str, str]) -> str:
-    """A choice of chip and pins, quoted so that it can be pasted into a shell."""
+    """Return a choice of chip and pins, quoted so that it can be pasted into a shell."""
     flags = [f"--chip {chip}"] if chip else []
     return " ".join([*flags, *(f"--pin {_quoted(f'{r}={c}')}" for r, c in pins.items())])
 

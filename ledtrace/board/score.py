@@ -16,6 +16,7 @@ from ..engine.chip import Chip
 from ..model import rules
 from ..model.events import Block, Command
 from ..model.registers import Direction, RegisterMap
+from ..signals.edges import LOW
 from . import weights
 from .trial import Trial, Tried
 
@@ -25,15 +26,19 @@ def score(chip: Chip, frames: Iterable[Tried]) -> float:
     distinct = {(each.frame.data, each.frame.bits, each.misfit): each for each in frames}.values()
     legal = [each for each in distinct if each.said and not each.misfit]
     misfits = Counter(each.shape(chip) for each in distinct if each.misfit)
-    headers = Counter(each.shape(chip) for each in legal)
+    # Zeros fit any header that follows an opcode, as in the reads of a flash.
+    headers = Counter(each.shape(chip) for each in legal if not _writes_zeros(each))
     said = [item for each in legal for item in each.said]
     writes = [item for item in said if isinstance(item, Block) and item.op == "write"]
     written = _written_bits(writes)
     return (
         (bus_address(chip) if legal else 0.0)
-        + weights.FIXED_BIT * (14 if chip.strict else 0) * _discounted(headers)
+        + weights.FIXED_BIT
+        * (chip.fixed_bits or 14 * chip.strict)
+        * max(_discounted(headers), bool(legal))
         + _addresses(chip.registers, said, writes)
         + weights.UNUSED_BIT * _unused_bits(chip.registers, written)
+        + weights.CHAIN * any(map(_repeats_along_a_chain, legal))
         + weights.ODDITY * _oddities(chip, legal, writes, written)
         + weights.MISFIT * _discounted(misfits)
     )
@@ -41,24 +46,41 @@ def score(chip: Chip, frames: Iterable[Tried]) -> float:
 
 def trial_score(trial: Trial) -> float:
     """Return the score of all of a trial's frames, and of the levels at which its lines rest."""
-    chip, bits = trial.chip, score(trial.chip, trial.tried)
+    return score(trial.chip, trial.tried) + rest_score(trial)
+
+
+def rest_score(trial: Trial) -> float:
+    """Return the bits for the levels at which the clock and the select or latch rest."""
+    chip, bits = trial.chip, 0.0
     if "framing" in chip.lines and trial.frames:
         for pin in (p for p in chip.pins if p.role in (chip.anchor, chip.lines["clock"])):
-            if trial.resting_level(pin.role) != pin.rest:
-                bits += weights.WRONG_REST
-            elif pin.role == chip.anchor and not pin.rest:
+            level = trial.resting_level(pin.role)
+            if pin.job == "latch" and level == LOW:
                 bits += weights.LATCH_PULSE
+            elif level != pin.rest:
+                bits += weights.WRONG_REST
     return bits
 
 
 def bus_address(chip: Chip) -> float:
     """Return the bits for an I2C message that goes to one of the chip's addresses."""
-    return 0.0 if chip.bus_address is None else log2(weights.I2C_ADDRESSES)
+    return weights.ADDRESS_BIT * log2(128 / len(chip.bus_addresses or range(128)))
 
 
 def _discounted(shapes: Counter[tuple[bytes, int]]) -> float:
     """Count frames, of which those with the same header say less and less."""
     return sum(1 + log2(count) for count in shapes.values())
+
+
+def _writes_zeros(frame: Tried) -> bool:
+    return all(
+        isinstance(b, Block) and b.op == "write" and not np.any(b.values) for b in frame.said
+    )
+
+
+def _repeats_along_a_chain(frame: Tried) -> bool:
+    accesses = {(b.address, b.device) for b in frame.said if isinstance(b, Block)}
+    return len(accesses) > len({address for address, _ in accesses})
 
 
 def _addresses(
@@ -68,7 +90,7 @@ def _addresses(
     commands = {item.code for item in said if isinstance(item, Command)}
     starts = {item.address for item in said if isinstance(item, Block)} | commands
     targets = {block.address for block in writes}
-    reach = max(targets | commands, default=0) // weights.COMMON_ADDRESSES
+    reach = max(starts, default=0) // weights.COMMON_ADDRESSES
     writable = sum(register.direction is not Direction.READ_ONLY for register in registers)
     return (
         sum(_sparseness(registers, _span(address)) for address in starts)

@@ -37,7 +37,7 @@ class Tried:
 
     def shape(self, chip: Chip) -> tuple[bytes, int]:
         """Return the header and the length, which a firmware repeats whatever the values."""
-        header_bytes = (4 if chip.strict else 1) + (chip.bus == "i2c")
+        header_bytes = 1 + (chip.bus == "i2c") + (chip.fixed_bits or 14 * chip.strict) // 4
         return self.frame.data[:header_bytes], self.frame.bits
 
     @property
@@ -59,6 +59,8 @@ class Trial:
     findings: list[Finding] = field(default_factory=list)
     frames: int = 0
     """Without those that the capture cuts."""
+    learned: Mapping[str, str] = field(default_factory=dict)
+    """The options that the traffic has shown."""
 
     @cached_property
     def misfits(self) -> list[Tried]:
@@ -122,8 +124,17 @@ class Trial:
         return bool(2 * lengths[levels == LOW].sum() > lengths.sum())
 
     def resting_level(self, role: str) -> int:
-        """Return the level that a line has for most of the time."""
-        return int(not self.rests_low(role))
+        """Return the level that a line mostly has between the bursts of the frames."""
+        ticks, levels = self.waves[role]
+        ends = np.append(ticks[1:], self.until)
+        clock_ticks, clock_levels = self.waves[self.chip.lines["clock"]]
+        rises = clock_ticks[clock_levels != LOW]
+        first, stop = rises.searchsorted(ticks), rises.searchsorted(ends)
+        busy = rises.take(stop - 1, mode="clip") - rises.take(first, mode="clip")
+        idle = ends - ticks - np.where(stop > first, busy, 0)
+        # A select is low for a while round each frame, so it takes more to show a latch.
+        lead = 2 if role == self.chip.anchor else 1
+        return int(idle[levels == LOW].sum() <= lead * idle[levels != LOW].sum())
 
     def new_findings(self, before: "Trial") -> Counter[str]:
         """The warnings and errors that this trial has more of."""
@@ -145,6 +156,9 @@ class Trial:
                 latest.misfit |= self.chip.about_the_reply(event)
         elif isinstance(event, Block | Command) and self.tried:
             self.tried[-1].said.append(event)
+            # A model may keep quiet about a frame that is clocked too fast.
+            unmapped = isinstance(event, Block) and not self.chip.registers.at(event.address)
+            self.tried[-1].misfit |= unmapped
 
 
 def run_trial(
@@ -163,5 +177,5 @@ def run_trial(
         return trial
     for event in events:
         trial._take(event)
-    trial.frames = engine.frames
+    trial.frames, trial.learned = engine.frames, engine.learned
     return trial

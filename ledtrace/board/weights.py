@@ -9,29 +9,64 @@ BAR = 10.0
 MARGIN = 2.0
 """By how much it must beat another that wants the same channels."""
 
+OFFER = 6.0
+"""What a hypothesis needs to be printed as a candidate."""
+
+# The names. A pin that the user gives counts as one with the datasheet's name.
+
+COMMON_NAMES = frozenset("cs clk sclk di do din dout sdi sdo latch load en oe pwm".split())
+"""Datasheet names that countless other chips have too."""
+COMMON_NAME = 0.5
+"""A channel has one of those, or another usual name for its pin."""
+RARE_NAME = 3.0
+"""A channel has any other of the datasheet's names."""
+NAMED_BUS = 6.0
+"""All the required pins have the datasheet's names."""
+
+# The board.
+
+NEIGHBOUR = 4.0
+"""The board has another part with this chip."""
+SAME_HEADER = 2.0
+"""A frame has the header and the length of one that such a neighbour is sent."""
+COMMON_LENGTH = 4
+"""A frame as long as one of the neighbour's earns a bit for each doubling of this many bits."""
+DEAD_TWIN = 6.0
+"""A stuck bus has the channel names of that neighbour's, but for their numbers."""
+ECHO = 3.0
+"""A channel repeats the data some words later, as the output of a chain does."""
+
 # The traffic.
 
-FIXED_BIT = 0.45
+WORST_TRAFFIC = -3.0
+"""However illegal traffic is, it may be the chip's, with a mistake that is not known."""
+PWM_IN_RANGE = 3.0
+"""A chip with no bus has all the channels of the capture, and they keep within its limits."""
+FIXED_BIT = 0.4
 """A header bit that must be 0, and is. Zeros are common in any traffic, so it counts for less."""
 UNUSED_BIT = 0.35
 """A bit that a register lacks, and that stays 0 while others are written as 1."""
 COMMON_ADDRESSES = 8
 """Nearly every chip has registers below this address."""
 REACH = 1.0
-"""For each doubling of the highest address written, from `COMMON_ADDRESSES` up to `MOST_REACH`."""
+"""For each doubling of the highest address, from `COMMON_ADDRESSES` up to `MOST_REACH`."""
 MOST_REACH = 3
 COVERAGE = 10.0
 """Every register is written by an access of its own. It falls with the square of the share."""
-I2C_ADDRESSES = 112
-"""Those that a device may have."""
+CHAIN = 1.5
+"""A frame accesses one register in several devices."""
+ADDRESS_BIT = 1.1
+"""A bit of the I2C address that the chip fixes. Some addresses are reserved, and others crowded."""
+MORE_THAN_A_SCAN = 0.25
+"""The share of a bus's clocks from which an address that nothing answers counts."""
 MISFIT = -3.0
 """An illegal frame."""
 ODDITY = -1.5
 """A legal access that a driver for the chip would hardly make."""
 WRONG_REST = -3.0
 """A clock, select or latch rests at the other level."""
-LATCH_PULSE = 3.0
-"""The framing line rests low, as the chip's does. Most other devices have a select."""
+LATCH_PULSE = 3.5
+"""A latch rests low. Most other devices have a select."""
 
 # The mistakes.
 

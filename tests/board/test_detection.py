@@ -125,12 +125,12 @@ def _pressure_sensor():
 @pytest.mark.parametrize(
     "timeline",
     [
-        _spi("0900", "0a07", "0b07", "0c01", "0f00", *(f"0{row}5a" for row in range(1, 9))),
+        _spi("0000", "0100", "0700", "200e", "2101", "2305", "253e", "2607", "07ff", "17ff"),
         _spi("9f000000", "0500", "06", "20001000", "0500", "0300100000000000"),
         _spi("8f00", "2057", "2388", "e8000000000000", "e8000000000000"),
         _pressure_sensor(),
     ],
-    ids=["MAX7219", "flash", "accelerometer", "BMP280"],
+    ids=["radio", "flash", "accelerometer", "BMP280"],
 )
 def test_other_chips_are_not_taken_for_ours(saved, timeline):
     with pytest.raises(LedtraceError, match="add --chip"):
@@ -191,22 +191,23 @@ def test_a_channel_is_given_by_its_number_and_a_chip_by_its_order_code():
         analyse(CAPTURES / "unlabelled.csv", chip="BD92710")
 
 
-def test_one_frame_is_no_evidence(saved):
+def test_one_short_frame_is_not_enough(saved):
     panel = powered()
     panel.write_all("SSMASK", 2)
-    with pytest.raises(LedtraceError, match="add --chip bd94130 --pin scsb="):
+    with pytest.raises(LedtraceError, match=r"\n  --chip bd94130 --pin scsb="):
         analyse(anonymous(saved, panel)[0])
     panel.write_all("GDLY", 2)
     assert analyse(anonymous(saved, panel)[0]).chip == "bd94130"
 
 
-def test_traffic_that_is_too_fast_throughout_is_no_evidence(saved):
+def test_traffic_that_is_too_fast_is_still_the_chips(saved):
     panel = powered(without=("hsync", "sdo"))
     panel.timing.frequency = 25e6
     for value in range(4):
         panel.write_all("GDLY", value)
-    with pytest.raises(LedtraceError, match="add --chip bd94130"):
-        analyse(anonymous(saved, panel)[0])
+    analysis = analyse(anonymous(saved, panel)[0])
+    assert analysis.chip == "bd94130"
+    assert "clock-frequency" in {found.rule for found in analysis.findings}
 
 
 def test_a_fit_that_goes_against_the_names_scl_and_sda_is_none(saved):

@@ -111,7 +111,7 @@ def test_too_little_i2c_to_show_a_chip_is_not_passed_in_silence(saved):
         handset.write("DCDC", value)
     bus = rewired(handset, without=set(handset.pins) - {"scl", "sda"})
     notes = analyse(saved(together(with_a_bad_write(), bus))).notes
-    assert any("call the BD6088's address" in note and "--chip bd6088" in note for note in notes)
+    assert any("may lead to a BD6088" in note and "--chip bd6088" in note for note in notes)
 
 
 def test_a_servo_is_no_backlight(saved):

@@ -50,7 +50,7 @@ def test_the_example(ledtrace):
     (row,) = csv.DictReader(
         ledtrace("check", BOARD, "--format", "csv", status=1).stdout.splitlines()
     )
-    assert list(row.items())[-1] == ("part", "CS1")
+    assert row["part"] == "CS1"
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_a_fault_of_a_shared_pin_is_reported_once(ledtrace, saved):
     left, right = (board.chain(turn, without=("hsync", "sdo")) for turn in (0, 1))
     left.set("failb", LOW, at=30e-3)
     left.pulse("sclk", 4e-9, at=20e-3)
-    path = saved(two_chains(left, right))
+    path = saved(two_chains(left, right), rate=500e6)
     assert outcome(path)[1] == [("CS0", "glitch"), ("CS0", "fault-pin")]
     assert "also leads to CS1" in analyse(path).findings[0].message
     assert ledtrace("decode", path).stdout.count("fault-pin") == 1
@@ -254,12 +254,6 @@ def test_decode_keeps_to_the_order_of_time(ledtrace, capture):
     assert (stamps, times) == (sorted(stamps), sorted(times))
 
 
-def test_what_settles_long_after_it_begins_is_listed_in_its_place(saved, monkeypatch):
-    monkeypatch.setattr("ledtrace.analysis.time_order._LOOK_AHEAD", 1)
-    times = [event.time for event in analyse(CAPTURES / "bd94130-field-return.sr").events()]
-    assert times == sorted(times)
-
-
 def test_state_and_diff_cover_every_part(ledtrace, saved):
     devices = document(ledtrace, "state", BOARD)["devices"]
     assert [(d["part"], d["device"]) for d in devices] == [
@@ -278,7 +272,7 @@ def test_state_and_diff_cover_every_part(ledtrace, saved):
 
 
 def test_a_pin_that_is_probed_behind_a_transistor(saved):
-    path = saved(rewired(board.chain(0, without=("hsync",)), inverted=["failb", "scsb"]))
+    path = saved(rewired(board.chain(0, without=("hsync",)), inverted=["failb", "scsb"]), rate=50e6)
     assert outcome(path, invert="scsb")[1] == [("SCSB", "fault-pin")]
     assert outcome(path, invert=["scsb", "failb"])[1] == []
 

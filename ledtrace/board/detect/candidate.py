@@ -1,15 +1,17 @@
 """A chip, and the pins that the user's word and the channels' names give for it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from ...buses.pins import Pin
 from ...engine.chip import Chip
 from ...readers.capture import Capture
+from .. import weights
 from ..settings import Settings
 from .names import Names, leaf, own_names
 
-_OF_ANY_DESIGN = "rst", "reset", "en", "enable"
+_OF_ANY_DESIGN = "rst", "reset", "en", "enable", "stb"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,10 @@ class Candidate:
         return self.pins.get(self.chip.anchor, "")
 
     @property
+    def anchor_pin(self) -> Pin:
+        return next(pin for pin in self.chip.pins if pin.role == self.chip.anchor)
+
+    @property
     def complete(self) -> bool:
         return self.chip.required_roles <= self.pins.keys()
 
@@ -34,33 +40,44 @@ class Candidate:
 
     @cached_property
     def own(self) -> set[str]:
+        """The roles that the user gave, or whose channels have the datasheet's names."""
         return own_names(self.pins, self.settings.pins)
 
     @property
-    def rare_names(self) -> int:
-        """Any chip may have a CLK, an SDA or a DO. How many other names it has beside those."""
-        common = {pin.role for pin in self.chip.pins if pin.required or pin.job == "reply"}
-        return len(self.own - common) if self.chip.required_roles <= self.own else 0
+    def has_any_select(self) -> bool:
+        """Whether its select is named as that of any device on the bus could be."""
+        return "framing" in self.chip.lines and self.chip.anchor not in self.own - {"cs"}
 
-    @property
-    def beyond_doubt(self) -> bool:
-        """Whether the names alone settle it."""
-        enough = 1 if self.chip.bus == "pins" else 2
-        return self.rare_names > 0 and len(self.own - self.chip.required_roles) >= enough
+    def name_score(self, names: Names, taken: Collection[str] = ()) -> float:
+        """Return the bits that the channels' names earn for the chip.
 
-    @property
-    def fits_much(self) -> bool:
-        """One command byte after a select is what most devices on an SPI bus take."""
-        return self.chip.bus == "spi" and not self.chip.strict
+        `CS1` beside `CS0` may select anything, so it earns nothing from the channels that other
+        parts have `taken`.
+        """
+        shared = taken if self.has_any_select or self.anchor in taken else ()
+        pins = [
+            p for p in self.chip.pins if p.role in self.pins and self.pins[p.role] not in shared
+        ]
+        if self.chip.bus == "i2c":  # whose standard gives every chip the same SCL and SDA
+            pins = [pin for pin in pins if not pin.required]
+        own = self.own & {pin.role for pin in pins}
+        rare = own - weights.COMMON_NAMES
+        named = own | {pin.role for pin in pins if names.says(self.pins[pin.role], pin)}
+        whole = self.chip.required_roles <= own
+        return (
+            weights.RARE_NAME * len(rare)
+            + weights.COMMON_NAME * len(named - rare)
+            + weights.NAMED_BUS * whole
+        )
 
     @property
     def place(self) -> tuple[str, str | None]:
-        """No two parts have both their anchor and their data line in common."""
+        """Its anchor and its data line, of which no two parts have both in common."""
         return self.anchor, self.pins.get(self.chip.lines.get("data", ""))
 
 
 def named_candidates(names: Names, chip: Chip, settings: Settings) -> list[Candidate]:
-    """One for each channel that is named like the chip's anchor. Their pins may be incomplete."""
+    """Return one for each channel named like the chip's anchor. Its pins may be incomplete."""
     own, role = settings.for_chip(chip), chip.anchor
     anchors = names.anchors(chip.pins, role, own.pins)
     known = [{role: channel} for channel in anchors] + list(_hinted(names, chip, own))
@@ -68,7 +85,7 @@ def named_candidates(names: Names, chip: Chip, settings: Settings) -> list[Candi
 
 
 def doubtful_reset(candidate: Candidate, capture: Capture) -> str | None:
-    """The role of a reset that may as well be the simulated design's own `rst` or `en`."""
+    """Return the role of a reset that may as well be the simulated design's own `rst` or `en`."""
     pins, settings = candidate.pins, candidate.settings
     all_the_chips = candidate.own >= pins.keys()
     if capture.timebase.resolution or all_the_chips or candidate.chip.bus == "pins":
@@ -79,7 +96,7 @@ def doubtful_reset(candidate: Candidate, capture: Capture) -> str | None:
 
 
 def _hinted(names: Names, chip: Chip, settings: Settings) -> Iterator[dict[str, str]]:
-    """The analyser's own software may have been told which channels are a bus."""
+    """Yield the pins of each bus that was set up in the analyser's own software."""
     for hint in names.capture.hints:
         if hint["bus"] == {"latch": "spi"}.get(chip.bus, chip.bus) and not settings.pins:
             jobs = {pin.role: "select" if pin.job == "latch" else pin.job for pin in chip.pins}

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...readers.capture import Capture
 from ...signals.edges import HIGH, LOW, UNDEFINED, Ticks, Timebase, Wave
@@ -11,6 +12,8 @@ from ...signals.two_level import Signal
 
 _EDGES_AT_ONCE = 1_500_000
 _SPIKE = 10e-9
+_LAG = 2e-6
+"""What a few registers delay a signal by, at most."""
 
 
 class Trace:
@@ -22,7 +25,9 @@ class Trace:
         high = wave.levels != LOW
         high[0] = high[min(int(wave.levels[0] == UNDEFINED), len(high) - 1)]
         edges = wave.ticks[1:][high[1:] != high[:-1]]
-        spikes = np.flatnonzero(np.diff(edges) <= timebase.ticks(_SPIKE))
+        spikes = np.flatnonzero(
+            np.diff(edges) <= timebase.ticks(_SPIKE if timebase.resolution else 0)
+        )
         spikes = spikes[np.diff(spikes, prepend=-2) > 1]
         self.signal = Signal(int(high[0]), np.delete(edges, np.concatenate((spikes, spikes + 1))))
 
@@ -50,9 +55,17 @@ class Trace:
     @cached_property
     def regularity(self) -> float:
         """The share of its periods that are the usual one, as far as the sampling can tell."""
+        return self._share_of_periods(0.02)
+
+    @cached_property
+    def is_like_a_clock(self) -> bool:
+        """Whether most of its periods are roughly equal, as even those of a bit-banged clock are."""
+        return self._share_of_periods(0.25) >= 0.7
+
+    def _share_of_periods(self, tolerance: float) -> float:
         if len(self.rises) < 3:
             return 0.0
-        leeway = 0.02 * self.period + 1.01 * self._timebase.uncertainty / self._timebase.tick
+        leeway = tolerance * self.period + 1.01 * self._timebase.uncertainty / self._timebase.tick
         return float(np.mean(np.abs(np.diff(self.rises) - self.period) <= leeway))
 
     @cached_property
@@ -64,7 +77,17 @@ class Trace:
     def free_running(self) -> bool:
         """Whether it is a clock that hardly ever pauses, as no bus clock is."""
         pauses = int(np.count_nonzero(np.diff(self.rises) > 1.6 * self.period))
-        return len(self.rises) > 20_000 and pauses <= 2
+        return len(self.rises) > (20_000 if pauses else 2_000) and pauses <= 2
+
+    def copies(self, other: "Trace") -> bool:
+        """Whether it is the same signal, if perhaps a little earlier or later."""
+        count = min(len(self.edges), len(other.edges))
+        if max(len(self.edges), len(other.edges)) > count + (2 if count > 2 else 0):
+            return False
+        # A register's first edge may come from its reset, so the edges are paired from the end too.
+        pairings = slice(count), slice(-count, None)
+        lags = (np.abs(self.edges[some] - other.edges[some]) for some in pairings)
+        return not count or any(np.median(lag) <= self._timebase.ticks(_LAG) for lag in lags)
 
 
 class Excerpt:
@@ -75,9 +98,13 @@ class Excerpt:
     def trace(self, channel: str, inverted: bool = False) -> Trace:
         return self.traces[channel].inverted if inverted else self.traces[channel]
 
+    def ticks(self, times: ArrayLike) -> Ticks:
+        """Return times in seconds as ticks."""
+        return np.array(np.rint(np.asarray(times) / float(self.timebase.tick)), np.int64)
+
 
 def excerpts(capture: Capture, channels: Sequence[str]) -> Iterator[Excerpt]:
-    """The capture piece by piece. A piece opens with the levels that the one before ended on."""
+    """Yield the capture piece by piece. Each opens with the levels that the last ended on."""
     parts: dict[str, list[Wave]] = {channel: [] for channel in channels}
     edges, until = 0, capture.start
     for until, waves in capture.chunks(channels):

@@ -1,12 +1,13 @@
 """Which chips to look for, and whether their names settle it or the signals must be searched."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
 from ...engine.chip import Chip
 from ...errors import CaptureError, SettingError
+from .. import weights
 from ..catalogue import CHIP_NAMES, TELLTALE_PINS, all_chips, load_chip
 from ..settings import Settings
 from .candidate import Candidate, doubtful_reset, named_candidates
@@ -18,8 +19,8 @@ class Found(NamedTuple):
     """In the order in which they are listed."""
     notes: Sequence[str] = ()
     dormant: Sequence[str] = ()
-    no_other_selects: bool = False
-    """The signals show that no unused channel selects a device on a part's bus."""
+    foreign: Mapping[str, str] | None = None
+    """The selects of other devices, each with its clock. None if the signals were not searched."""
 
 
 def find_parts(names: Names, settings: Settings, thorough: bool) -> Found:
@@ -31,9 +32,9 @@ def find_parts(names: Names, settings: Settings, thorough: bool) -> Found:
     from .search import Search
     from .unused import unused_notes
 
-    search = Search(
-        names, settings, sure, suggested, cache(lambda: _possible_chips(names, settings))
-    )
+    # An I2C chip that names suggest may spare loading all the others.
+    likely = [c for c in suggested if c.bus == "i2c" or any(part.chip is c for part in sure)]
+    search = Search(names, settings, likely, cache(lambda: _possible_chips(names, settings)))
     search.run(thorough and not pinned)
     named = [candidate.anchor for candidate in sure]
     order = {channel: place for place, channel in enumerate(names.channels)}
@@ -42,19 +43,24 @@ def find_parts(names: Names, settings: Settings, thorough: bool) -> Found:
         chip = CHIP_NAMES.index(found.chip.name)
         return found.anchor not in named, chip, order.get(found.anchor, 0)
 
-    candidates = sorted((part.candidate for part in search.parts), key=place)
+    candidates = sorted((part.with_learned_options() for part in search.parts), key=place)
     notes = list(unused_notes(names, search, others_wanted=not (pinned or settings.chip)))
     if pinned:
         return Found(candidates, notes)
-    return Found(candidates, notes, search.dormant, not search.foreign)
+    foreign = {w.candidate.anchor: w.line("clock").name for w in search.foreign}
+    return Found(candidates, notes, search.dormant, foreign)
 
 
 def _leaves_nothing_open(names: Names, sure: Sequence[Candidate], pinned: bool) -> bool:
-    """Parts in several scopes may be views of one, which only their signals tell."""
+    """Whether the signals can add nothing. Parts in several scopes may be views of one."""
     if len({candidate.anchor.rpartition(".")[0] for candidate in sure}) != 1:
         return False
     first, net = sure[0], names.capture.net
-    if (first.fits_much and len(sure) > 1) or any(doubtful_reset(c, names.capture) for c in sure):
+    if (first.has_any_select and len(sure) > 1) or any(
+        doubtful_reset(c, names.capture) for c in sure
+    ):
+        return False
+    if any(len(c.chip.bus_addresses) > 1 for c in sure):  # the traffic says which are in use
         return False
     if pinned and all(pin.role in {*first.pins, *first.settings.pins} for pin in first.chip.pins):
         return True
@@ -73,7 +79,11 @@ def _settled_by_names(names: Names, settings: Settings, chips: Sequence[Chip]) -
     named = [c for chip in chips for c in named_candidates(names, chip, settings)]
     if settings.chip:
         return [candidate for candidate in named if candidate.chip.required_roles <= candidate.own]
-    return [candidate for candidate in named if candidate.beyond_doubt]
+    return [candidate for candidate in named if _is_settled(candidate, names)]
+
+
+def _is_settled(candidate: Candidate, names: Names) -> bool:
+    return candidate.complete and candidate.name_score(names) >= weights.BAR
 
 
 def _possible_chips(names: Names, settings: Settings) -> list[Chip]:
@@ -99,7 +109,7 @@ def _possible_chips(names: Names, settings: Settings) -> list[Chip]:
 
 
 def _has_the_given_bus(chip: Chip, settings: Settings) -> bool:
-    """Pins that are given for a bus rule out the chips that lack them. Others may be anyone's."""
+    """Whether it has the pins that are given for a bus. Other pins may be another part's."""
     lacking = settings.pins.keys() - {pin.role for pin in chip.pins}
     return not lacking or not any(
         (other.required_roles if other.bus != "pins" else {other.anchor}) & settings.pins.keys()

@@ -12,6 +12,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ...buses.pins import Pin
+from ...buses.spi import CLOCK_ALIASES
 from ...errors import CaptureError
 from ...readers.capture import Capture
 from ...readers.names import NUMBERING, find_channel, listing
@@ -30,6 +31,8 @@ _WIDEST_BUNDLE = 16
 _WIDEST_PORT = 64
 """If there are only vectors, the pins must be among them."""
 _MOST_ANCHORS = 64
+_DESIGN_CLOCK = re.compile(r"(?:(?:i|sys|wb)_)?(?:clk|clock)(?:_i)?")
+_DESIGN_RESET = re.compile(r"(?:(?:i|sys|wb)_)?[an]?(?:rst|reset)(?:_?[nl])?(?:_i)?")
 
 
 class Fit(IntEnum):
@@ -56,6 +59,10 @@ class Match(NamedTuple):
         """It is the pin's name, at most with a number."""
         return self.fit < Fit.CONTAINED or (bool(self.tag) and all(map(str.isdigit, self.tag)))
 
+    @property
+    def is_output(self) -> bool:
+        return leaf(self.channel).endswith("_o")
+
     def kinship(self, other: "Match") -> tuple[int, int]:
         pairs = zip(self.scope, other.scope, strict=False)
         depth = next((n for n, (a, b) in enumerate(pairs) if a != b), None)
@@ -77,12 +84,23 @@ class Names:
             for word in set(_words(leaf(channel))):
                 self._by_word[word].append(channel)
         self.matches = cache(self._matches)
+        clocks = [c for word in (*CLOCK_ALIASES, "scl") for c in self._by_word.get(word, ())]
+        self._has_a_design = (
+            not capture.timebase.resolution
+            and any(map(is_any_clock, clocks))
+            and not all(map(is_any_clock, clocks))
+        )
+        """It simulates logic with a clock of its own, whose `rst_n` is then its own too."""
 
     def has_word(self, word: str) -> bool:
         return word in self._by_word
 
     def says(self, channel: str, pin: Pin) -> bool:
         return any(m.channel == channel and m.plain for m in self.matches(pin))
+
+    def tag(self, channel: str, pin: Pin) -> frozenset[str]:
+        """Return the words that a channel's name has beside the pin's."""
+        return next((m.tag for m in self.matches(pin) if m.channel == channel), frozenset())
 
     def given(self, typed: Mapping[str, str]) -> dict[str, str]:
         """The channels that the user's words mean, by role."""
@@ -101,7 +119,9 @@ class Names:
         if role in given:
             return [given[role]]
         views: dict[object, Match] = {}
-        for match in sorted(self._for(pins, role), key=lambda m: (m.fit, len(m.scope))):
+        for match in sorted(
+            self._for(pins, role), key=lambda m: (m.fit, len(m.scope), m.is_output)
+        ):
             # Beside `scl`, `scl_o` is only the controller's share in it.
             views.setdefault((*match.scope, match.tag, _core(match.channel)), match)
         best = list(views.values())
@@ -127,7 +147,7 @@ class Names:
             if pin.role not in {*found, *typed, role}:
                 free = (m for m in self._for(pins, pin.role) if m.channel not in found.values())
                 own = [m for m in free if _goes_with(m, anchor, rivals[:_MOST_ANCHORS], pin)]
-                if best := self._best(own, anchor):
+                if best := self._best(own, anchor, pin):
                     found[pin.role] = best
         return {pin.role: found[pin.role] for pin in pins if pin.role in found}
 
@@ -146,11 +166,19 @@ class Names:
         (pin,) = (pin for pin in pins if pin.role == role)
         return [match for match in self.matches(pin) if match.fit == fits[match.channel]]
 
-    def _best(self, matches: Sequence[Match], anchor: Match) -> str | None:
+    def _best(self, matches: Sequence[Match], anchor: Match, pin: Pin) -> str | None:
         def merit(match: Match) -> tuple[object, ...]:
             vague = is_any_clock(match.channel)
             stray = len(match.tag - anchor.tag)
-            return match.kinship(anchor), not vague, -stray, -match.fit, -len(match.scope)
+            share = pin.pulled_up and match.is_output  # only the input shows a wired AND
+            return (
+                match.kinship(anchor),
+                not vague,
+                -stray,
+                -match.fit,
+                -len(match.scope),
+                not share,
+            )
 
         top = max(map(merit, matches), default=())
         best = [match.channel for match in matches if merit(match) == top]
@@ -162,6 +190,8 @@ class Names:
             for channel in self._by_word.get(_words(name)[0], ()):
                 for match in _match(channel, name, name == pin.role):
                     found[channel] = min(match, found.get(channel, match), key=_looseness)
+        if self._has_a_design:
+            return [m for m in found.values() if not _DESIGN_RESET.fullmatch(leaf(m.channel))]
         return list(found.values())
 
 
@@ -201,13 +231,18 @@ def leaf(channel: str) -> str:
     return channel.rpartition(".")[2].strip().lower()
 
 
+def scope(channel: str) -> str:
+    """Return the path ahead of a channel's own name, with its closing dot."""
+    return channel[: channel.rfind(".") + 1]
+
+
 def _core(channel: str) -> str:
     return _DECORATION.sub("", leaf(channel))
 
 
 def is_any_clock(channel: str) -> bool:
-    """In a simulation, `clk` is more likely the system's clock than the bus's."""
-    return _core(channel) in ("clk", "clock")
+    """Whether its name is a bare `clk`, which in a simulation is usually the design's clock."""
+    return bool(_DESIGN_CLOCK.fullmatch(leaf(channel)))
 
 
 def is_unnamed(channel: str) -> bool:

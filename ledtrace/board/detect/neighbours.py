@@ -1,154 +1,125 @@
-"""What else is on a board once a part is known: broken parts like it, and other devices."""
+"""What the parts that are found say about the rest of a board.
+
+They account for some of the traffic, lend their bus to further selects and data lines, and make
+traffic that is like their own likelier to be for the same chip.
+"""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
+from math import log2
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...signals.edges import LOW
-from ..evidence import convincing, plausible, says_the_same
+from ...signals.edges import LOW, Ticks
+from .. import weights
 from ..trial import Trial, Tried
 from .candidate import Candidate
-from .choice import is_a_scan
 from .excerpt import Trace
-from .names import Names
-from .shapes import could_carry_bits, echoes
+from .names import Names, scope
+from .shapes import FEWEST_CLOCKS, clocks_under, could_carry_bits, without_echoes
 from .wiring import Wiring
 
-_FEWEST_CLOCKS = 16
-_TELLING_LENGTH = 128
-"""Frames of fewer bits have the same length by chance."""
+
+def unclaimed(trial: Trial, wiring: Wiring, parts: Sequence[Wiring]) -> list[Tried]:
+    """Return the frames of a wiring's trial that are not those of a part on the same data line."""
+    data = wiring.candidate.place[1]
+    sharing = [part for part in parts if data and part.candidate.place[1] == data]
+    frames = [each for each in trial.tried if each.frame.bits]
+    if not sharing:
+        return trial.tried
+    ends = wiring.excerpt.ticks([each.frame.clocks[-1] for each in frames])
+    claimed = np.any([_claims(part, ends) for part in sharing], axis=0)
+    return [each for each, gone in zip(frames, claimed, strict=True) if not gone]
+
+
+def _claims(part: Wiring, ticks: Ticks) -> NDArray[np.bool_]:
+    """For the last clock of each of some frames, whether that frame is the part's."""
+    if part.chip.bus == "i2c":
+        return np.ones(len(ticks), np.bool_)
+    framing, clocks = part.line("framing"), part.line("clock").rises
+    if part.chip.bus == "spi":
+        # A select that is low for most of the time is inverted or stuck.
+        inverted = part.trial.resting_level(part.chip.anchor) == LOW and not part.trial.legal
+        selected: NDArray[np.bool_] = framing.signal.level_at(ticks - 1) == int(inverted)
+        return selected
+    return np.isin(clocks.searchsorted(ticks, "right"), clocks.searchsorted(framing.rises, "right"))
+
+
+def likeness(wiring: Wiring, frames: Sequence[Tried], parts: Sequence[Wiring]) -> float:
+    """Return the bits for having a neighbour with the same chip, and for frames like that one's."""
+    chip = wiring.chip
+    alike = [part for part in parts if part.chip is chip]
+    known = {each.shape(chip) for part in alike for each in part.trial.legal}
+    shapes = {each.shape(chip) for each in frames}
+    lengths = {bits for _, bits in shapes} & {bits for _, bits in known}
+    # An I2C message says whose it is, and any line has frames of one length under one select.
+    if chip.bus == "i2c" or any(wiring.has_the_signals_of(p, [chip.anchor]) for p in alike):
+        lengths.clear()
+    return (
+        weights.NEIGHBOUR * bool(alike)
+        + weights.SAME_HEADER * len(shapes & known)
+        + sum(log2(bits / weights.COMMON_LENGTH) for bits in lengths)
+        + weights.DEAD_TWIN * any(_is_a_dead_twin(wiring, part) for part in alike)
+    )
+
+
+def _is_a_dead_twin(wiring: Wiring, part: Wiring) -> bool:
+    own, other = (
+        [re.sub(r"\d", "", channel) for channel in each.candidate.bus_pins.values()]
+        for each in (wiring, part)
+    )
+    stuck = any(found.symptom == "line-stuck" for found in wiring.trial.findings)
+    apart = wiring.line("clock").name != part.line("clock").name
+    return stuck and apart and wiring.by_name and own == other
 
 
 def on_the_same_bus(
-    part: Wiring, parts: Sequence[Wiring], free: Sequence[Trace]
+    part: Wiring, parts: Sequence[Wiring], free: Sequence[Trace], names: Names
 ) -> Iterator[Wiring]:
-    """For each free channel that could select what the known `parts` leave of this one's clocks.
+    """Yield the part's bus with a `free` channel in place of its select, or of its data line."""
+    if "framing" not in part.chip.lines or not part.trial.frames:
+        return
+    chip, settings = part.chip, part.candidate.settings
+    lines = {
+        chip.anchor: _other_selects(part, parts, free),
+        chip.lines["data"]: _other_data_lines(part, free, names),
+    }
+    for role, traces in lines.items():
+        for trace in () if role in settings.pins else traces:
+            bus = {**part.candidate.bus_pins, role: trace.name}
+            pins = names.around(chip.pins, chip.anchor, settings.pins, bus)
+            yield Wiring(Candidate(chip, pins, settings), part.excerpt)
 
-    The shapes of a bus do not find a select that is inverted, stuck, early or too busy.
+
+def _other_selects(part: Wiring, parts: Sequence[Wiring], free: Sequence[Trace]) -> Iterator[Trace]:
+    """Yield the lines with a level at which there are only clocks that no part claims.
+
+    The shapes of a bus do not find a select that is inverted, early or too busy.
     """
-    if part.chip.bus != "spi" or not part.trial.frames:
-        return
-    if (stray := _stray_clocks(part, parts)).sum() < _FEWEST_CLOCKS:
-        return
-    clocks, role = part.line("clock").rises, part.chip.anchor
-    for trace in free:
-        low = trace.signal.level_at(clocks) == LOW
-        frames = any(on.sum() >= _FEWEST_CLOCKS and stray[on].mean() >= 0.9 for on in (low, ~low))
+    clock = part.line("clock")
+    sharing = [p for p in parts if p.chip.bus == "spi" and p.line("clock").name == clock.name]
+    stray = ~np.any([_claims(other, clock.rises) for other in sharing], axis=0)
+    for trace in free if part.chip.bus == "spi" and stray.sum() >= FEWEST_CLOCKS else ():
+        low = trace.signal.level_at(clock.rises) == LOW
+        frames = any(on.sum() >= FEWEST_CLOCKS and stray[on].mean() >= 0.9 for on in (low, ~low))
         if frames and not trace.free_running:
-            yield _rewired(part, role, trace)
+            yield trace
 
 
-def _rewired(part: Wiring, role: str, trace: Trace) -> Wiring:
-    """Its bus with one line exchanged, and without its optional pins."""
-    pins = {**part.candidate.bus_pins, role: trace.name}
-    return Wiring(Candidate(part.chip, pins, part.candidate.settings), part.excerpt)
-
-
-def _stray_clocks(wiring: Wiring, parts: Sequence[Wiring]) -> NDArray[np.bool_]:
-    clock = wiring.line("clock")
-    stray = np.ones(len(clock.rises), np.bool_)
-    for part in parts:
-        if part.chip.bus == "spi" and part.line("clock").name == clock.name:
-            stray &= part.line("select").signal.level_at(clock.rises) != LOW
-    return stray
-
-
-def on_other_data_lines(part: Wiring, free: Sequence[Trace], names: Names) -> Iterator[Wiring]:
-    """Chains that are driven side by side: one select, one clock, and a data line each."""
+def _other_data_lines(part: Wiring, free: Sequence[Trace], names: Names) -> Iterator[Trace]:
+    """Yield the data lines of chains that may be driven side by side with this one."""
     (pin,), clock = (pin for pin in part.chip.pins if pin.job == "data"), part.line("clock")
-    if pin.role in part.candidate.settings.pins:
-        return
-    lines = [t for t in free if could_carry_bits(clock, t)]
-    # What a shift register passes on is legal too, so there it takes a name.
-    named = [line for line in lines if names.says(line.name, pin)]
-    if not (named or (lines and part.trial.strict)):
-        return
-    own = clock.rises[part.line("framing").signal.level_at(clock.rises) == LOW]
-    passed_on = echoes(own, [part.line("data"), *lines])
-    for line in lines if part.trial.strict else named:
-        lane = _rewired(part, pin.role, line)
-        # An even picture looks like its own echo.
-        trusted = line in named and part.trial.strict
-        if (trusted or line not in passed_on) and _is_another_chain(lane, part, line in named):
-            yield lane
+    data = part.line("data")
+    beside = (trace for trace in free if _place(trace.name) == _place(data.name))
+    lines = [trace for trace in beside if could_carry_bits(clock, trace)]
+    sources = without_echoes(clocks_under(clock, part.line("framing")), [data, *lines])
+    for line in lines:
+        # An even picture looks like its own echo, and what a shift register passes on is legal.
+        if names.says(line.name, pin) or (line in sources and part.chip.bus == "spi"):
+            yield line
 
 
-def _is_another_chain(lane: Wiring, part: Wiring, named: bool) -> bool:
-    """A line that is `named` as data into a chip may also carry a known mistake."""
-    trial = lane.trial
-    if named and not plausible(trial) and lane.mended:
-        trial = lane.mended.trial
-    return trial.chip is part.chip and (
-        convincing(trial) or (named and says_the_same(trial, part.trial))
-    )
-
-
-def is_a_stranger(wiring: Wiring, parts: Sequence[Wiring]) -> bool:
-    """`CS1` names no chip, and the other names are as much its neighbour's as its own."""
-    if not wiring.candidate.fits_much or wiring.chip.anchor in wiring.candidate.settings.pins:
-        return False
-    clock = wiring.line("clock").name
-    beside = (p for p in parts if p.chip.bus == "spi" and p.line("clock").name == clock)
-    return not convincing(wiring.trial) and any(convincing(part.trial) for part in beside)
-
-
-def resembles(wiring: Wiring, neighbour: Wiring, parts: Sequence[Wiring]) -> bool:
-    """Whether traffic that does not show a chip by itself is that of its neighbour's kind."""
-    trial, model = wiring.trial, neighbour.trial
-    named = wiring.chip.required_roles <= wiring.candidate.own
-    if wiring.chip.bus == "pins" or (named and wiring.chip.bus == "latch"):
-        return named
-    if convincing(trial) or says_the_same(trial, model) or _has_the_same_lengths(trial, model):
-        return True
-    if _is_dead(wiring, neighbour):
-        return True
-    if wiring.chip.bus == "spi" and not _stray_clocks(wiring, parts).any():
-        return False
-    if not (found := wiring.mended) or found.trial.chip is not wiring.chip:
-        return False
-    undone = found.trial
-    # A flash's commands and zeros can come right as a long header, which then proves nothing.
-    telling = convincing(undone) and not undone.strict
-    alike = telling or _keeps_calling(undone) or says_the_same(undone, model)
-    return alike and _is_nobody_elses(wiring, found.mended, parts)
-
-
-def _is_dead(wiring: Wiring, neighbour: Wiring) -> bool:
-    """A bus that is stuck or unanswered has nothing to compare. SCK1 is still a twin of SCK0."""
-    if _keeps_calling(wiring.trial):
-        return not is_a_scan(wiring)
-    own, other = (
-        [re.sub(r"\d", "", channel) for channel in each.candidate.bus_pins.values()]
-        for each in (wiring, neighbour)
-    )
-    stuck = any(found.symptom == "line-stuck" for found in wiring.trial.findings)
-    return stuck and wiring.by_name and own == other and not _shares_a_clock(wiring, [neighbour])
-
-
-def _keeps_calling(trial: Trial) -> bool:
-    return trial.unanswered and trial.frames > 1
-
-
-def _shares_a_clock(wiring: Wiring, parts: Sequence[Wiring]) -> bool:
-    return any(wiring.line("clock").name in part.candidate.pins.values() for part in parts)
-
-
-def _is_nobody_elses(wiring: Wiring, frames: Sequence[Tried], parts: Sequence[Wiring]) -> bool:
-    """With its select inverted or left out, any device on the bus gets its neighbour's frames."""
-    if not _shares_a_clock(wiring, parts):
-        return True
-    clock, seconds = wiring.line("clock"), wiring.excerpt.timebase.all_seconds
-    stray = seconds(clock.rises[_stray_clocks(wiring, parts)])
-    return bool(np.isin([each.frame.clocks[0] for each in frames if each.frame.bits], stray).any())
-
-
-def _has_the_same_lengths(trial: Trial, model: Trial) -> bool:
-    if trial.chip.bus == "i2c":
-        return False
-    lengths = Counter(each.frame.bits for each in trial.tried)
-    shared = lengths.keys() & {each.frame.bits for each in model.legal}
-    share = sum(n * lengths[n] for n in shared) / max(1, sum(n * c for n, c in lengths.items()))
-    return share >= 0.7 and max(shared, default=0) >= _TELLING_LENGTH
+def _place(channel: str) -> tuple[str, bool]:
+    """Return a channel's scope, and whether it is a bit of a vector."""
+    return scope(channel), channel.endswith("]")

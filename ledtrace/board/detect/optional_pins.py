@@ -5,19 +5,19 @@ channel is taken only if it alone is tied to the traffic as the pin would be. On
 cannot prove itself so, and stays a guess.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...buses.pins import Pin
 from ...model import rules
 from ...model.events import Block, Command
 from ...readers.capture import Capture
 from ...signals.edges import LOW, Ticks
-from .candidate import Candidate, doubtful_reset
+from .candidate import doubtful_reset
 from .excerpt import Trace
+from .names import Names, is_unnamed
 from .shapes import FEW_EDGES, could_carry_bits, echo_delay
 from .wiring import Wiring
 
@@ -25,6 +25,24 @@ _FEWEST_HSYNCS = 1000
 _SLOWEST_HSYNC = 50e3
 _JITTER = 0.01
 """Of a VSYNC period. A timer that is not the firmware's drifts by more within a few periods."""
+
+
+def with_optional_pins(parts: Sequence[Wiring], taken: Iterable[str], names: Names) -> list[Wiring]:
+    """Return the `parts` with the pins that numbered channels surely are."""
+    taken = {*taken, *(c for part in parts for c in part.candidate.bus_pins.values())}
+    free = [c for c in names.channels if c not in taken and is_unnamed(c)]
+    parts = [_without_a_foreign_reset(part, names.capture) for part in parts]
+    searches = [_OptionalPins(part) for part in parts]
+    for search in searches:
+        search.assign(free)
+    # Chains that are sent much the same seem to echo each other, so sound outputs are taken first.
+    taken = {c for search in searches for c in search.wiring.candidate.pins.values()}
+    for search in searches:
+        search.assign_faulty_output([channel for channel in free if channel not in taken])
+    return [
+        part if part.candidate.pins == found.pins else replace(part, candidate=found)
+        for part, found in zip(parts, (s.wiring.candidate for s in searches), strict=True)
+    ]
 
 
 def could_be(wiring: Wiring, pin: Pin, trace: Trace) -> bool:
@@ -46,8 +64,8 @@ def could_be(wiring: Wiring, pin: Pin, trace: Trace) -> bool:
     return steady or (quiet and len(trace.edges) > 0)
 
 
-def without_a_foreign_reset(wiring: Wiring, capture: Capture) -> Wiring:
-    """A simulation's active-high `rst`, or the `en` of its SPI master, is not the chip's."""
+def _without_a_foreign_reset(wiring: Wiring, capture: Capture) -> Wiring:
+    """Drop a simulation's active-high `rst`, or the `en` or `stb` of its SPI master."""
     if not (role := doubtful_reset(wiring.candidate, capture)) or not wiring.trial.frames:
         return wiring
     line, clocks = wiring.trace(role), wiring.line("clock").rises
@@ -58,6 +76,11 @@ def without_a_foreign_reset(wiring: Wiring, capture: Capture) -> Wiring:
     return replace(wiring, candidate=replace(wiring.candidate, pins=pins))
 
 
+def _last(delays: Mapping[Trace, int]) -> list[Trace]:
+    """Return, of several outputs along a chain, the last device's."""
+    return [trace for trace, delay in delays.items() if delay == max(delays.values())]
+
+
 def _is_square(trace: Trace) -> bool:
     return 0.4 < trace.duty < 0.6
 
@@ -66,52 +89,60 @@ def _is_answered(item: Block | Command) -> bool:
     return isinstance(item, Block) and item.op == "read" and item.values is not None
 
 
-class OptionalPins:
+class _OptionalPins:
+    """Adds pins to a `wiring`, one at a time."""
+
     def __init__(self, wiring: Wiring) -> None:
         pins = wiring.candidate.pins
-        self._wiring = replace(wiring, optional=pins.keys() - wiring.chip.required_roles)
+        self.wiring = replace(wiring, optional=pins.keys() - wiring.chip.required_roles)
 
-    def assign(self, free: Sequence[str]) -> Candidate:
-        """The candidate, with the pins that are found among the `free` channels."""
-        tests: dict[str, Callable[[Pin, list[Trace]], list[Trace]]] = {
-            "reply": self._replies,
-            "reset": self._resets,
-            "vsync": self._vsyncs,
-            "hsync": self._hsyncs,
-            "fault": self._fault_outputs,
-        }
-        given, guessed = self._wiring.candidate, set()
-        wanted = [p for p in given.chip.pins if p.role not in {*given.pins, *given.settings.pins}]
-        for job, test in tests.items():
-            for pin in (pin for pin in wanted if pin.job == job):
-                wiring, inverted = self._wiring, pin.role in given.settings.invert
-                left = (c for c in free if c not in wiring.candidate.pins.values())
-                traces = [wiring.excerpt.trace(channel, inverted) for channel in left]
-                shaped = [trace for trace in traces if could_be(wiring, pin, trace)]
-                if shaped and wiring.trial.frames and len(found := test(pin, shaped)) == 1:
-                    self._wiring = wiring.having(pin.role, found[0].name)
-                    guessed |= {pin.role} if job == "reset" else set()
-        return replace(self._wiring.candidate, guessed=frozenset(guessed))
+    def assign(self, free: Sequence[str]) -> None:
+        self._assign("reply", self._replies, free)
+        self._assign("reset", self._resets, free)
+        self._assign("vsync", self._vsyncs, free)
+        self._assign("hsync", self._hsyncs, free)
+        self._assign("fault", self._fault_outputs, free)
+
+    def assign_faulty_output(self, free: Sequence[str]) -> None:
+        """Take an echo for a chain's output even if it is late, shifted or corrupt."""
+        if self.wiring.chip.is_chained:
+            self._assign("reply", self._echoes, free)
+
+    def _assign(
+        self, job: str, test: Callable[[Pin, list[Trace]], list[Trace]], free: Sequence[str]
+    ) -> None:
+        """Give each missing pin with this `job` the free channel that alone passes the `test`."""
+        for pin in (pin for pin in self.wiring.chip.pins if pin.job == job):
+            wiring, candidate = self.wiring, self.wiring.candidate
+            if pin.role in {*candidate.pins, *candidate.settings.pins}:
+                continue
+            left = wiring.excerpt.traces.keys() - candidate.pins.values()
+            inverted = pin.role in candidate.settings.invert
+            traces = [wiring.excerpt.trace(c, inverted) for c in free if c in left]
+            shaped = [trace for trace in traces if could_be(wiring, pin, trace)]
+            if shaped and wiring.trial.frames and len(found := test(pin, shaped)) == 1:
+                self.wiring = wiring.having(pin.role, found[0].name, guessed=job == "reset")
 
     def _replies(self, pin: Pin, free: list[Trace]) -> list[Trace]:
-        trial, data = self._wiring.trial, self._wiring.line("data")
-        clocks = self._ticks(np.concatenate([each.frame.clocks for each in trial.tried]))
-        delays = {trace: echo_delay(clocks, data, trace) or 0 for trace in free}
-        found = [trace for trace, delay in delays.items() if self._answers(pin, trace, delay > 0)]
-        # Of several outputs along a chain, the last device's is meant.
-        return [trace for trace in found if delays[trace] == max(delays[t] for t in found)]
+        delays = {trace: self._echo_delay(trace) for trace in free}
+        return _last({t: delay for t, delay in delays.items() if self._answers(pin, t, delay > 0)})
+
+    def _echoes(self, pin: Pin, free: list[Trace]) -> list[Trace]:
+        # Another part's latch, in step with the data, passes for a faint echo.
+        busy = (t for t in free if 3 * len(t.edges) >= len(self.wiring.line("data").edges))
+        return _last({trace: delay for trace in busy if (delay := self._echo_delay(trace))})
+
+    def _echo_delay(self, trace: Trace) -> int:
+        clocks = np.concatenate([each.frame.clocks for each in self.wiring.trial.tried])
+        return echo_delay(self.wiring.excerpt.ticks(clocks), self.wiring.line("data"), trace) or 0
 
     def _answers(self, pin: Pin, trace: Trace, echoes: bool) -> bool:
-        """A chain proves its output by its echo. Another chip must speak in reads alone."""
-        trial = self._wiring.having(pin.role, trace.name).trial
+        """Whether it is a sound output: a chain's echoes, and another chip's speaks only in reads."""
+        trial = self.wiring.having(pin.role, trace.name).trial
         answered = {each for each in trial.tried if any(map(_is_answered, each.said))}
-        objections = self._objections(pin, trace, rules.CHIP_FAULT)
-        if trial.chip.is_chained:
-            # Another part's latch, in step with the data, passes for a faint echo.
-            full = echoes and 3 * len(trace.edges) >= len(self._wiring.line("data").edges)
-            return bool(echoes or answered) and objections <= (0.3 * trial.frames if full else 0)
         spoken = {each for each in trial.tried if set(each.frame.reply or b"") - {0x00, 0xFF}}
-        return bool(spoken) and spoken <= answered and not objections
+        tied = echoes or answered if trial.chip.is_chained else spoken and spoken <= answered
+        return bool(tied) and not self._objections(pin, trace, rules.CHIP_FAULT)
 
     def _resets(self, pin: Pin, free: list[Trace]) -> list[Trace]:
         starts = self._frame_starts()
@@ -138,8 +169,8 @@ class OptionalPins:
         ]
 
     def _hsyncs(self, pin: Pin, free: list[Trace]) -> list[Trace]:
-        roles = (p.role for p in self._wiring.chip.pins if p.job == "vsync")
-        vsyncs = [self._wiring.trace(r) for r in roles if r in self._wiring.candidate.pins]
+        roles = (p.role for p in self.wiring.chip.pins if p.job == "vsync")
+        vsyncs = [self.wiring.trace(r) for r in roles if r in self.wiring.candidate.pins]
         return [
             trace
             for trace in free
@@ -149,12 +180,12 @@ class OptionalPins:
         ]
 
     def _fault_outputs(self, pin: Pin, free: list[Trace]) -> list[Trace]:
-        """Only a fall that a status read explains tells it from any other line."""
-        starts, findings = self._frame_starts(), self._wiring.trial.findings
+        """Return the lines with a fall that a status read explains."""
+        starts, findings = self._frame_starts(), self.wiring.trial.findings
         told = (
             f for f in findings if f.rule == rules.CHIP_FAULT.id or f.symptom == "unexpected-reset"
         )
-        faults = self._ticks([found.time for found in told])
+        faults = self.wiring.excerpt.ticks([found.time for found in told])
         return [
             trace
             for trace in free
@@ -174,12 +205,8 @@ class OptionalPins:
         return trace.regularity >= 0.6 and alike >= max(2 + _is_square(trace), 0.5 * len(phases))
 
     def _objections(self, pin: Pin, trace: Trace, *excused: rules.Rule) -> int:
-        new = self._wiring.having(pin.role, trace.name).trial.new_findings(self._wiring.trial)
+        new = self.wiring.having(pin.role, trace.name).trial.new_findings(self.wiring.trial)
         return new.total() - sum(new[rule.id] for rule in excused)
 
     def _frame_starts(self) -> Ticks:
-        return self._ticks([each.frame.time for each in self._wiring.trial.tried])
-
-    def _ticks(self, times: ArrayLike) -> Ticks:
-        tick = float(self._wiring.excerpt.timebase.tick)
-        return np.array(np.rint(np.asarray(times) / tick), np.int64)
+        return self.wiring.excerpt.ticks([each.frame.time for each in self.wiring.trial.tried])

@@ -11,7 +11,7 @@ from ..part import Board, Part, as_flags
 from ..settings import Settings, is_ending
 from .candidate import Candidate
 from .find_parts import find_parts
-from .names import Names, is_unnamed
+from .names import Names, is_unnamed, leaf
 
 
 def prepare(path: str, settings: Settings, *, thorough: bool = True) -> Board:
@@ -38,9 +38,7 @@ def detect(path: str, capture: Capture, settings: Settings, *, thorough: bool = 
         found = find_parts(names, settings, thorough or settings.only is not None)
         settings.check(*(candidate.chip for candidate in found.candidates))
         titles = _short_names(_namesakes(found.candidates))
-        board = _board(
-            path, names, dict(zip(titles, found.candidates, strict=True)), found.no_other_selects
-        )
+        board = _board(path, names, dict(zip(titles, found.candidates, strict=True)), found.foreign)
         board = replace(board, unused=found.notes, dormant=found.dormant)
     return board.only(board.part(settings.only)) if settings.only else board
 
@@ -64,7 +62,10 @@ def _as_in_the_file(path: str, names: Names, settings: Settings) -> Board:
 
 
 def _board(
-    path: str, names: Names, candidates: Mapping[str, Candidate], alone: bool = False
+    path: str,
+    names: Names,
+    candidates: Mapping[str, Candidate],
+    foreign: Mapping[str, str] | None = None,
 ) -> Board:
     used = {channel for candidate in candidates.values() for channel in candidate.pins.values()}
     unused = [channel for channel in names.channels if channel not in used]
@@ -77,18 +78,24 @@ def _board(
         selects = names.anchors(chip.pins, chip.anchor, {})
         rivals = any(channel in selects or is_unnamed(channel) for channel in unused)
         others = _others_on_the_clock(candidate, candidates.values())
-        parts.append(Part(name, chip, pins, own, candidate.guessed, alone or not rivals, others))
+        if chip.bus == "spi" and foreign:
+            others += tuple(c for c in foreign if foreign[c] == pins[chip.lines["clock"]])
+        alone = foreign == {} or not rivals
+        parts.append(Part(name, chip, pins, own, candidate.guessed, alone, others))
     return Board(path, names.capture, parts, [_detected(names, p, len(parts) > 1) for p in parts])
 
 
 def _detected(names: Names, part: Part, one_of_several: bool) -> str:
-    """Nothing, if the user has named the chip and the names of the channels say the rest."""
+    """Return the flags for what the user has not said, and the channels' names do not show."""
     chip, given = part.chip, part.settings
     by_name = names.around(chip.pins, chip.anchor, given.pins, {chip.anchor: part.anchor})
     obvious = not one_of_several and part.anchor in names.anchors(chip.pins, chip.anchor, {})
     if given.chip and (obvious or chip.anchor in given.pins) and part.pins == by_name:
         return ""
-    flags = as_flags(None if given.chip else chip.name, part.pins)
+    plain = {role for role, c in part.pins.items() if leaf(c) == role and by_name.get(role) == c}
+    plain -= set() if obvious else {chip.anchor}
+    pins = {role: channel for role, channel in part.pins.items() if role not in plain}
+    flags = as_flags(None if given.chip else chip.name, pins)
     return f"part {part.name}: {flags}" if one_of_several else flags
 
 

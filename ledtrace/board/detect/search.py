@@ -1,25 +1,31 @@
-"""Trying chips and wirings against the signals, where the names of the channels say too little."""
+"""Finds the parts of a board by scoring chips and wirings against the signals.
+
+The best hypothesis that clears the bar is taken. The rest are then scored again, since that part
+accounts for some channels and frames, and so on until none clears it.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 
 from ...engine.chip import Chip
-from ..evidence import plausible
+from ...signals.edges import HIGH
+from .. import weights
 from ..settings import Settings
 from .candidate import Candidate, named_candidates
-from .choice import by_anchor, has_a_twin, is_sure, is_sure_once_mended, the_one
-from .duplicates import without_duplicates
-from .excerpt import Excerpt, excerpts
-from .fallback import best_fits, no_channels, refusal
-from .names import Names, is_unnamed
-from .neighbours import is_a_stranger, on_other_data_lines, on_the_same_bus, resembles
-from .optional_pins import OptionalPins, without_a_foreign_reset
+from .excerpt import Excerpt, Trace, excerpts
+from .hierarchy import outermost
+from .hypothesis import Hypothesis, weigh
+from .names import Names, is_any_clock, is_unnamed
+from .neighbours import on_the_same_bus, unclaimed
+from .optional_pins import with_optional_pins
+from .refusal import no_channels, not_sure, refusal
 from .wiring import Wiring, wirings
 
 _MOST_CHANNELS = 64
 """More is a simulation, whose signals have names."""
 _MOST_FRUITLESS = 4
 """Excerpts with a bus in them, and no chip."""
+_MOST_EXPLAINED = 4
+"""The wirings of a chip on which the known mistakes are tried, which is slow."""
 _AWAKE = 2
 """The edges of one select pulse."""
 
@@ -31,23 +37,23 @@ class Search:
         self,
         names: Names,
         settings: Settings,
-        sure: Sequence[Candidate],
-        suggested: Sequence[Chip],
+        likely: Sequence[Chip],
         chips: Callable[[], Sequence[Chip]],
     ) -> None:
-        """`sure` are the parts that names settle. Further `chips` are loaded only if needed."""
-        self._names, self._settings, self._sure, self._chips = names, settings, sure, chips
-        self._suggested = [chip for chip in suggested if chip.bus == "i2c"]
+        """The `likely` chips are tried first. All the `chips` are loaded only if needed."""
+        self._names, self._settings, self._likely, self._chips = names, settings, likely, chips
         self.parts: list[Wiring] = []
         self.foreign: list[Wiring] = []
         """Selects on the bus of a part that carry the traffic of some other device."""
         self.doubtful: list[Wiring] = []
-        """I2C buses that call a chip's address, too little or too oddly to show the chip."""
+        """Buses that may have one of the chips, but do not clear the bar."""
         self.dormant: list[str] = []
-        self._likely: list[Wiring] = []
+        self._searched: Sequence[str] = ()
+        self._best: list[Hypothesis] = []
+        """Those of the first excerpt with any frames, for when no part is found."""
 
     def run(self, thorough: bool) -> None:
-        """With `thorough`, also through the rest, as long as unused channels have not moved."""
+        """With `thorough`, also go through the rest, as long as unused channels have not moved."""
         if not (channels := self._channels()):
             raise no_channels()
         fruitless = 0
@@ -63,124 +69,166 @@ class Search:
                 break
         else:
             self.dormant = []
+        if not self.parts and self._settings.chip and self._best:
+            self.parts = with_optional_pins([self._choice(self._best, [])], (), self._names)
         if not self.parts:
-            self._take(best_fits(self._likely) if self._settings.chip else ())
-            self.parts = self._completed(without_duplicates(self.parts, self._names.capture), [])
-        if not self.parts:
-            raise refusal(self._names, self._settings, self._likely, excerpt)
+            raise refusal(self._names, self._settings, self._best)
 
     @property
     def _has_traffic(self) -> bool:
         return any(part.chip.bus == "pins" or part.trial.frames for part in self.parts)
 
     def _channels(self) -> list[str]:
-        names = self._names
-        candidates = list(self._sure)
-        if len(names.channels) > _MOST_CHANNELS:
-            candidates += (c for chip in self._chips() for c in self._named(chip))
-        few = names.channels if len(names.channels) <= _MOST_CHANNELS else ()
-        scalars = names.capture.channels if len(names.capture.channels) <= _MOST_CHANNELS else ()
+        """Return the channels to read. Of a design, only its outermost pins' scope is searched."""
+        names, scalars = self._names, self._names.capture.channels
         given = names.given(self._settings.pins).values()
-        named = (channel for candidate in candidates for channel in candidate.pins.values())
-        return list(dict.fromkeys((*(few or scalars), *given, *named)))
-
-    def _named(self, chip: Chip) -> list[Candidate]:
-        return named_candidates(self._names, chip, self._settings)
+        flat = not names.bits and len({c.count(".") for c in scalars}) <= 1
+        chips = () if flat and len(scalars) <= _MOST_CHANNELS else self._chips()
+        named = [c for chip in chips for c in named_candidates(names, chip, self._settings)]
+        depth = min((c.anchor.count(".") for c in named if _is_a_named_bus(c)), default=None)
+        outer = [c for c in scalars if depth is None or c.count(".") <= depth]
+        choices = (names.channels if depth is None else outer), outer, []
+        self._searched = next(some for some in choices if len(some) <= _MOST_CHANNELS)
+        pins = (channel for candidate in named for channel in candidate.pins.values())
+        return list(dict.fromkeys((*self._searched, *given, *pins)))
 
     def _is_free(self, channel: str) -> bool:
         net = self._names.capture.net
-        used = {net(c) for part in self.parts for c in part.candidate.pins.values()}
-        return net(channel) not in used
+        return all(net(channel) != net(c) for p in self.parts for c in p.candidate.pins.values())
+
+    def _free(self, excerpt: Excerpt) -> list[Trace]:
+        return [trace for name, trace in excerpt.traces.items() if self._is_free(name)]
 
     def _look(self, excerpt: Excerpt) -> bool:
-        """Add the parts that an excerpt shows. Returns whether anything in it looks like a bus."""
-        settled = self.parts if self._has_traffic else []
-        pending = [w.candidate for w in self.parts] or self._sure
-        self.parts = [*settled] or [Wiring(c, excerpt, by_name=True) for c in pending]
-        # An I2C chip that names suggest may spare loading all the others.
-        self._take(filter(is_sure, self._tried(excerpt, self._suggested)))
-        tried = self._tried(excerpt, self._worth_trying(excerpt))
-        self._take(filter(is_sure, tried), tried)
-        apart = (w for w in tried if all(map(self._is_free, w.candidate.bus_pins.values())))
-        self._take(filter(is_sure_once_mended, apart), tried)
-        if not self.parts and self._settings.chip and any(plausible(w.trial) for w in tried):
-            self._take(best_fits(tried))
-        strangers = [p for p in self.parts if p not in settled and is_a_stranger(p, self.parts)]
-        self.parts = [part for part in self.parts if part not in strangers]
-        self._take_neighbours([*tried, *strangers], excerpt)
-        self._take_side_by_side(excerpt)
-        called = (w for w in (*self.doubtful, *tried) if w.chip.bus == "i2c" and w.trial.frames)
-        self.doubtful = [w for w in called if self._is_free(w.candidate.anchor)]
-        if not any(wiring.trial.frames for wiring in self._likely):
-            self._likely = tried
-        self.parts = self._completed(without_duplicates(self.parts, self._names.capture), settled)
-        return any(w.trial.frames for w in tried)
-
-    def _worth_trying(self, excerpt: Excerpt) -> Sequence[Chip]:
-        free = [trace for name, trace in excerpt.traces.items() if self._is_free(name)]
-        if not self.parts or any(len(trace.edges) >= _AWAKE for trace in free):
-            return self._chips()
-        return list({part.chip.name: part.chip for part in self.parts}.values())
-
-    def _tried(self, excerpt: Excerpt, chips: Sequence[Chip]) -> list[Wiring]:
-        return [
-            wiring
-            for chip in chips
-            for wiring in wirings(self._names, chip, self._named(chip), self._settings, excerpt)
-            if self._is_free(wiring.candidate.anchor) and not self._is_counted_out(wiring)
-        ]
-
-    def _is_counted_out(self, wiring: Wiring) -> bool:
-        """A chip with no bus fits any PWM, so it takes the user's word or its pins' names."""
-        return wiring.chip.bus == "pins" and not (self._settings.chip or wiring.by_name)
-
-    def _take(self, wirings: Iterable[Wiring], tried: Sequence[Wiring] = ()) -> None:
-        for rivals in by_anchor(wirings):
-            lines = {c for part in self.parts for c in part.candidate.bus_pins.values()}
-            if rivals[0].candidate.anchor not in lines:
-                self.parts.append(the_one(rivals, self.parts, tried))
-
-    def _take_neighbours(self, tried: Sequence[Wiring], excerpt: Excerpt) -> None:
-        """Parts whose traffic is like that of a known one, and does not show them by itself."""
-        known = [Wiring(part.candidate, excerpt) for part in self.parts]
-        free = [trace for name, trace in excerpt.traces.items() if self._is_free(name)]
-        for part in known:
-            if part.chip.anchor in part.candidate.settings.pins:
-                continue
-            alike = [w for w in tried if w.chip is part.chip]
-            anchors = {w.candidate.anchor for w in alike if w.by_name or w.trial.legal}
-            others = [trace for trace in free if trace.name not in anchors]
-            alike += map(self._with_names, on_the_same_bus(part, known, others))
-            alike = [w for w in alike if self._is_free(w.candidate.anchor)]
-            self._take(w for w in alike if resembles(w, part, known))
-            clock = part.chip.lines.get("clock", "")
-            self.foreign += [
-                w
-                for w in alike
-                if part.chip.bus == "spi"
-                and w.trial.frames
-                and w.candidate.pins[clock] == part.candidate.pins[clock]
-            ]
+        """Add the parts that an excerpt shows. Return whether anything in it looks like a bus."""
+        earlier = self.parts if self._has_traffic else []
+        self.parts = [Wiring(part.candidate, excerpt) for part in earlier]
+        tried = self._wirings(self._likely, excerpt)
+        self._take(tried)
+        if not self.parts or any(len(trace.edges) >= _AWAKE for trace in self._free(excerpt)):
+            tried += self._wirings([c for c in self._chips() if c not in self._likely], excerpt)
+        self._take(tried)
+        self._take(tried, with_a_mistake=True)
+        for part in list(self.parts):
+            known = {tuple(wiring.candidate.bus_pins.items()) for wiring in tried}
+            beside = on_the_same_bus(part, self.parts, self._free(excerpt), self._names)
+            new = [w for w in beside if tuple(w.candidate.bus_pins.items()) not in known]
+            tried += new
+            lanes = [w for w in tried if w.chip is part.chip]
+            self._take(lanes, lanes_too=True)
+            self._take([w for w in lanes if self._has_named_data(w)], True, lanes_too=True)
+            self._take(lanes, with_a_mistake=True)
+        left = self._weighed(tried, with_a_mistake=True)
+        self.foreign += [h.wiring for h in left if self._is_another_device(h.wiring)]
+        self.doubtful += [h.wiring for h in left if max(h.prior, h.score) >= weights.OFFER]
         self.foreign = [w for w in self.foreign if self._is_free(w.candidate.anchor)]
+        self.doubtful = [w for w in self.doubtful if self._is_apart(w)]
+        if not any(hypothesis.wiring.trial.frames for hypothesis in self._best):
+            self._best = left
+        taken = [c for part in earlier for c in part.candidate.bus_pins.values()]
+        taken += [wiring.candidate.anchor for wiring in self.foreign]
+        new = with_optional_pins(self.parts[len(earlier) :], taken, self._names)
+        self.parts = [*earlier, *new]
+        return any(wiring.trial.frames for wiring in tried)
 
-    def _take_side_by_side(self, excerpt: Excerpt) -> None:
-        for part in [Wiring(w.candidate, excerpt) for w in self.parts if "framing" in w.chip.lines]:
-            free = [trace for name, trace in excerpt.traces.items() if self._is_free(name)]
-            if not has_a_twin(part, self.parts):
-                self.parts += map(self._with_names, on_other_data_lines(part, free, self._names))
+    def _wirings(self, chips: Iterable[Chip], excerpt: Excerpt) -> list[Wiring]:
+        names, settings, found = self._names, self._settings, []
+        for chip in chips:
+            # A chip with no bus fits any PWM, so it takes the user's word or its pins' names.
+            searched = self._searched if settings.chip or chip.bus != "pins" else ()
+            found += outermost(wirings(names, chip, settings, excerpt, searched), names)
+        return found
 
-    def _with_names(self, wiring: Wiring) -> Wiring:
-        candidate, chip = wiring.candidate, wiring.chip
-        pins = self._names.around(chip.pins, chip.anchor, candidate.settings.pins, candidate.pins)
-        return replace(wiring, candidate=replace(candidate, pins=pins))
+    def _take(
+        self, tried: Sequence[Wiring], with_a_mistake: bool = False, lanes_too: bool = False
+    ) -> None:
+        """Make parts of the wirings that clear the bar, best first."""
+        while True:
+            weighed = self._weighed(tried, with_a_mistake=with_a_mistake, lanes_too=lanes_too)
+            # The user's word that the chip is there clears the bar for its first part.
+            told = self._settings.chip and not self.parts and with_a_mistake
+            if not (sure := [h for h in weighed if h.is_sure or (told and h.fits)]):
+                return
+            self.parts.append(self._choice(sure, weighed))
 
-    def _completed(self, parts: Sequence[Wiring], settled: Sequence[Wiring]) -> list[Wiring]:
-        """With the optional pins that unnamed channels surely are."""
-        taken = {c for w in (*parts, *self.foreign) for c in w.candidate.bus_pins.values()}
+    def _weighed(
+        self, tried: Iterable[Wiring], *, with_a_mistake: bool, lanes_too: bool = False
+    ) -> list[Hypothesis]:
+        """Return the hypotheses that the parts leave possible, best first."""
+        possible = [w for w in tried if all(_can_coexist(w, p, lanes_too) for p in self.parts)]
+        weighed = {w: weigh(w, self._names, self.parts) for w in possible}
+        for chip in {w.chip.name for w in possible if with_a_mistake}:
+            alike = (w for w in possible if w.chip.name == chip)
+            likeliest = sorted(alike, key=lambda w: -w.candidate.name_score(self._names))
+            for wiring in likeliest[:_MOST_EXPLAINED]:
+                weighed[wiring] = weigh(wiring, self._names, self.parts, with_a_mistake=True)
 
-        def completed(part: Wiring) -> Wiring:
-            free = [c for c in part.excerpt.traces if c not in taken and is_unnamed(c)]
-            found = OptionalPins(without_a_foreign_reset(part, self._names.capture)).assign(free)
-            return part if found.pins == part.candidate.pins else replace(part, candidate=found)
+        def rank(hypothesis: Hypothesis) -> tuple[float, int]:
+            pins = hypothesis.wiring.candidate.bus_pins.values()
+            return hypothesis.score, sum(map(self._is_free, pins))
 
-        return [part if part in settled else completed(part) for part in parts]
+        return sorted(filter(None, weighed.values()), key=rank, reverse=True)
+
+    def _choice(self, sure: Sequence[Hypothesis], weighed: Sequence[Hypothesis]) -> Wiring:
+        """Return the best wiring, unless another reading of its channels is nearly as good."""
+        best = sure[0]
+        near = (h for h in weighed or sure if h.score > best.score - weights.MARGIN)
+        if rivals := [h for h in near if _are_rivals(best, h)]:
+            raise not_sure([best, *rivals], self._names)
+        return best.wiring
+
+    def _has_named_data(self, wiring: Wiring) -> bool:
+        pins = (pin for pin in wiring.chip.pins if pin.job == "data")
+        return any(self._names.says(wiring.candidate.pins[pin.role], pin) for pin in pins)
+
+    def _is_apart(self, wiring: Wiring) -> bool:
+        return all(map(self._is_free, wiring.candidate.bus_pins.values()))
+
+    def _is_another_device(self, wiring: Wiring) -> bool:
+        """Whether it is a select on a part's clock, with frames that are mostly its own."""
+        chip, trial = wiring.chip, wiring.trial
+        clocks = {p.line("clock").name for p in self.parts if p.chip is chip and chip.bus == "spi"}
+        return (
+            bool(clocks)
+            and wiring.line("clock").name in clocks
+            and trial.resting_level(chip.anchor) == HIGH
+            and 2 * len(unclaimed(trial, wiring, self.parts)) >= trial.frames > 0
+        )
+
+
+def _is_a_named_bus(candidate: Candidate) -> bool:
+    return candidate.complete and not any(map(is_any_clock, candidate.bus_pins.values()))
+
+
+def _can_coexist(wiring: Wiring, part: Wiring, lanes_too: bool) -> bool:
+    """Whether two wirings share lines only for the same job, and no anchor.
+
+    With `lanes_too`, chains may share their anchor if each has a data line of its own.
+    """
+    jobs = {
+        part.candidate.pins[pin.role]: "anchor" if pin.role == part.chip.anchor else pin.job
+        for pin in part.chip.pins
+        if pin.role in part.candidate.pins and (pin.required or part.by_name)
+    }
+    if lanes_too and _are_side_by_side(wiring, part) and wiring.candidate.place[1] not in jobs:
+        return True
+    lines = {wiring.candidate.pins[role]: job for job, role in wiring.chip.lines.items()}
+    return wiring.candidate.anchor not in jobs and all(
+        jobs.get(channel, job) == job for channel, job in lines.items()
+    )
+
+
+def _are_side_by_side(a: Wiring, b: Wiring) -> bool:
+    lines = a.chip.lines
+    return "framing" in lines and a.has_the_signals_of(b, (a.chip.anchor, lines["clock"]))
+
+
+def _are_rivals(best: Hypothesis, other: Hypothesis) -> bool:
+    """Whether only one of two hypotheses can be true, and it matters which."""
+    a, b = best.wiring, other.wiring
+    if a.has_the_signals_of(b, a.chip.required_roles):
+        return False
+    if _are_side_by_side(a, b) and min(best.traffic, other.traffic) >= weights.BAR:
+        return False
+    claimed = b.trial.tried and not b.by_name and not unclaimed(b.trial, b, [a])
+    return bool(claimed) or not _can_coexist(b, a, lanes_too=False)

@@ -15,20 +15,20 @@ Lines = dict[str, Trace]
 FEW_EDGES = 8
 """No more than a reset or fault line has."""
 _FASTEST_DIMMING = 50e3
-_FEWEST_CLOCKS = 16
+FEWEST_CLOCKS = 16
+_MOST_DATA_LINES = 4
+"""To try with one select. If any of them leads to a chip, the rest are tried beside it."""
 _PAUSE = 16
 """In clock periods. It ends a burst."""
-_LONGEST_ECHO = 64 * 16
+_WORD = 16
+_LONGEST_ECHO = 64 * _WORD
 _BITS_COMPARED = 8192
 
 
 def bus_lines(
-    bus: str, known: Mapping[str, Trace], free: Mapping[str, Sequence[Trace]], *, broken_too: bool
+    bus: str, known: Mapping[str, Trace], free: Mapping[str, Sequence[Trace]]
 ) -> Iterator[Lines]:
-    """Every way that looks like `bus` to complete the `known` lines from the `free` ones.
-
-    With `broken_too`, also with a select that is inverted, early or too busy.
-    """
+    """Yield every way that looks like `bus` to complete the `known` lines from the `free` ones."""
 
     def choices(job: str, *taken: Trace) -> list[Trace]:
         names = {trace.name for trace in (*taken, *known.values())}
@@ -40,7 +40,7 @@ def bus_lines(
         return
     framing = {"spi": "select", "latch": "latch"}.get(bus)
     for clock in choices("clock"):
-        if len(clock.rises) < (_FEWEST_CLOCKS if framing else 9):
+        if len(clock.rises) < (FEWEST_CLOCKS if framing else 9):
             continue
         if framing is None:
             yield from (
@@ -49,22 +49,21 @@ def bus_lines(
             continue
         framers = choices(framing, clock)
         if framing not in known:
-            broken = [t for t in framers if broken_too and _opens(clock, t)]
+            broken = [t for t in framers if bus == "spi" and _opens(clock, t)]
             sound = _framers(clock, framers, framing)
             framers = [t for t in sound if not _is_outdone(clock, t, broken)] or broken
         for frame in framers:
             lines = [
                 t for t in choices("data", clock, frame) if "data" in known or follows(clock, t)
             ]
-            own = clock.rises[frame.signal.level_at(clock.rises) == LOW]
-            for data in _without_echoes(own, _speaking_first(clock, frame, lines)):
+            for data in without_echoes(clocks_under(clock, frame), lines[:_MOST_DATA_LINES]):
                 yield {"clock": clock, framing: frame, "data": data}
 
 
 def _dimming_lines(
     known: Mapping[str, Trace], free: Mapping[str, Sequence[Trace]]
 ) -> Iterator[Lines]:
-    """For a chip with no bus: a slow steady PWM, and the first quiet line to rise as its enable."""
+    """Yield each slow, steady PWM, with the first quiet line to rise as its enable."""
     steady = [t for t in free["dimming"] if t.regularity >= 0.6 and t.frequency <= _FASTEST_DIMMING]
     rising = [t for t in free["reset"] if 0 < len(t.edges) <= FEW_EDGES and not t.signal.before]
     first = [t for t in rising if t.rises[0] == min(other.rises[0] for other in rising)]
@@ -88,44 +87,41 @@ def could_carry_bits(clock: Trace, line: Trace) -> bool:
     return len(line.edges) <= len(clock.edges) and follows(clock, line)
 
 
+def clocks_under(clock: Trace, framing: Trace) -> Ticks:
+    """Return the rises of `clock` up to which a select or a latch is low."""
+    return clock.rises[framing.signal.level_at(clock.rises - 1) == LOW]
+
+
 def echo_delay(clocks: Ticks, source: Trace, echo: Trace) -> int | None:
-    """After how many `clocks` `echo` repeats `source`, if it does so by whole words."""
+    """Return after how many `clocks` `echo` repeats most of `source`, or None if it does not."""
     ticks = clocks[:_BITS_COMPARED]
     sent, heard = (
         np.diff(levels.view(np.int8)) > 0
         for levels in (source.signal.level_at(ticks), echo.signal.level_at(ticks - 1))
     )
-    onsets = np.flatnonzero(heard)
-    if len(onsets) < 4:
+    if min(sent.sum(), heard.sum()) < 4:
         return None
-    delays = np.arange(16, _LONGEST_ECHO + 1, 16)
-    earlier = onsets - delays[:, None]
-    explained = (sent[np.maximum(earlier, 0)] & (earlier >= 0)).mean(axis=1)
-    # Traffic that repeats itself is explained by several delays, of which the first is meant.
-    return (
-        int(delays[np.argmax(explained >= explained.max() - 0.05)])
-        if explained.max() >= 0.7
-        else None
-    )
+    size = 1 << (len(ticks) + _LONGEST_ECHO).bit_length()
+    spectrum = np.fft.rfft(heard, size) * np.fft.rfft(sent, size).conj()
+    hits = np.rint(np.fft.irfft(spectrum)[: _LONGEST_ECHO + 1])
+    # A few rises line up at some delay by chance, so any but whole words needs more of them.
+    hits[hits < np.where(np.arange(len(hits)) % _WORD, 16, 4)] = 0
+    if hits.max() < 0.7 * min(sent.sum(), heard.sum()):
+        return None
+    # Traffic that repeats itself fits several delays, of which the first is meant.
+    delay = int(np.argmax(hits >= 0.95 * hits.max()))
+    return delay if delay >= _WORD // 2 else None
 
 
-def echoes(clocks: Ticks, lines: Sequence[Trace]) -> set[Trace]:
-    """Those of the `lines` that repeat another of them."""
+def without_echoes(clocks: Ticks, lines: Sequence[Trace]) -> list[Trace]:
+    """Return those of the `lines` that do not repeat another of them."""
     delays = {pair: echo_delay(clocks, *pair) or np.inf for pair in permutations(lines, 2)}
-    return {echo for (source, echo), delay in delays.items() if delay < delays[echo, source]}
-
-
-def _without_echoes(clocks: Ticks, lines: Sequence[Trace]) -> list[Trace]:
-    repeating = echoes(clocks, lines)
-    sources = [line for line in lines if line not in repeating] or list(lines)
-    # Where too little is sent to show an echo, the line that starts a word earlier is the source.
-    changes = (t.signal.level_at(clocks[:_BITS_COMPARED]) != t.signal.before for t in sources)
-    starts = [np.append(np.flatnonzero(change), len(change))[0] for change in changes]
-    return [line for line, start in zip(sources, starts, strict=True) if start < min(starts) + 16]
+    echoes = {echo for (source, echo), delay in delays.items() if delay < delays[echo, source]}
+    return [line for line in lines if line not in echoes] or list(lines)
 
 
 def closers(clock: Trace, lines: Iterable[Trace]) -> Iterator[Trace]:
-    """VSYNC also rises between bursts. Of lines that close a burst, the promptest is meant."""
+    """Yield the lines that are mostly the first to rise after a burst. VSYNC rises later."""
     closings = {line: ticks for line in lines if len(ticks := _closings(clock, line))}
     every = np.sort(np.concatenate([NO_TICKS, *closings.values()]))
     for line, ticks in closings.items():
@@ -136,8 +132,7 @@ def closers(clock: Trace, lines: Iterable[Trace]) -> Iterator[Trace]:
 
 def _framers(clock: Trace, lines: Sequence[Trace], job: str) -> Iterator[Trace]:
     for line in closers(clock, lines):
-        covers = np.mean(line.signal.level_at(clock.rises) == LOW) >= 0.9
-        if _selects(clock, line) if job == "select" else covers:
+        if job == "latch" or _selects(clock, line):
             yield line
 
 
@@ -153,7 +148,7 @@ def _opens(clock: Trace, line: Trace) -> bool:
 
 
 def _is_outdone(clock: Trace, line: Trace, others: Iterable[Trace]) -> bool:
-    """VSYNC is low round each frame too, but a select that is active high fits far closer."""
+    """Whether an active-high select fits the frames far closer than `line`, which may be VSYNC."""
 
     def time_at(trace: Trace, level: int) -> int:
         begins, ends = trace.signal.pulses(level)
@@ -165,7 +160,7 @@ def _is_outdone(clock: Trace, line: Trace, others: Iterable[Trace]) -> bool:
 
 
 def _selects(clock: Trace, line: Trace) -> bool:
-    """A select waits high for the next frame, where a latch waits low."""
+    """Whether `line` waits high for the next frame, as a select does and a latch does not."""
     rises, falls = line.signal.pulses(HIGH)
     if line.signal.before or line.signal.after or not len(falls):
         return True
@@ -173,23 +168,19 @@ def _selects(clock: Trace, line: Trace) -> bool:
     return bool((first_clocks - falls).max() <= (falls - rises).max())
 
 
-def _speaking_first(clock: Trace, frame: Trace, lines: Sequence[Trace]) -> list[Trace]:
-    """The controller opens each frame, so a line that is still in every first byte only answers."""
-    first_bits = clock.rises.searchsorted(frame.signal.edges_to(LOW))[:, None] + np.arange(8)
-    ticks = clock.rises.take(first_bits, mode="clip").ravel()
-    speaking = [line for line in lines if len(set(line.signal.level_at(ticks).tolist())) > 1]
-    return speaking or list(lines)
-
-
 def _closings(clock: Trace, line: Trace) -> Ticks:
-    """The rises of `line` that close bursts. None, unless most of those are whole bytes."""
-    clocks = clock.rises[line.signal.level_at(clock.rises) == LOW]
-    counts = _between(clocks, line.rises)
+    """Return the rises of `line` that close bursts, if most come after whole bytes or in a pause."""
+    if len(line.rises) > len(clock.rises) / 4:
+        return NO_TICKS
+    counts = _between(clocks_under(clock, line), line.rises)
     closing, counts = line.rises[counts > 0], counts[counts > 0]
-    whole = (counts % 8 == 0) & (counts >= _FEWEST_CLOCKS)
+    # An early latch is high during some clocks, which count all the same.
+    whole = (counts % 8 == 0) | (_between(clock.rises, closing) % 8 == 0)
+    gaps = np.diff(clock.rises, append=np.iinfo(np.int64).max)
+    paused = gaps[clock.rises.searchsorted(closing, "right") - 1] > 2 * clock.period
+    fits = (whole | paused & clock.is_like_a_clock) & (counts >= 8)
     # The capture may have cut the first frame.
-    fits = len(whole) and np.mean(whole[min(1, len(whole) - 1) :]) >= 0.6
-    return closing if fits else NO_TICKS
+    return closing if len(fits) and np.mean(fits[min(1, len(fits) - 1) :]) >= 0.6 else NO_TICKS
 
 
 def _i2c(clock: Trace, data: Trace) -> bool:
@@ -202,5 +193,5 @@ def _i2c(clock: Trace, data: Trace) -> bool:
 
 
 def _between(ticks: Ticks, marks: Ticks) -> Ticks:
-    """How many of `ticks` lie before each mark and after the one before it."""
+    """Return how many of `ticks` lie before each mark and after the one before it."""
     return np.diff(ticks.searchsorted(marks, "right"), prepend=0)

@@ -15,17 +15,17 @@ _BUSY = 32
 
 
 def unused_notes(names: Names, search: Search, *, others_wanted: bool) -> Iterator[str]:
-    """Unless `others_wanted`, the user has asked for these parts alone."""
+    """Yield the notes. Unless `others_wanted`, the user has asked for these parts alone."""
     parts = search.parts
     selects = {wiring.candidate.anchor: wiring.line("clock").name for wiring in search.foreign}
     for select, clock in selects.items():
         yield f"{select} selects another device on {clock}. Its traffic is left alone."
-    doubtful = {w.candidate.anchor: w for w in search.doubtful if others_wanted}.values()
+    doubtful = {w.candidate.anchor: w for w in reversed(search.doubtful) if others_wanted}.values()
     for wiring in doubtful:
         chip, pins = wiring.chip, wiring.candidate.bus_pins
         yield (
-            f"{' and '.join(pins.values())} call the {chip.title}'s address, but do not show that "
-            f"chip, and are not checked. If it is one, check it with {as_flags(chip.name, pins)}."
+            f"{listing(list(pins.values()))} may lead to a {chip.title}, but do not show it for "
+            f"sure, and are not checked. If they do, check it with {as_flags(chip.name, pins)}."
         )
     capture = names.capture
     if len(capture.channels) > _CHANNELS_OF_AN_INSTRUMENT:

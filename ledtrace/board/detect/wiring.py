@@ -12,17 +12,17 @@ from ...engine.chip import Chip
 from ...signals.edges import Chunk, Wave
 from ...signals.two_level import NO_TICKS
 from ..causes.explanation import Explanation, explain
-from ..evidence import convincing, plausible
 from ..own_clocks import OwnClocks
+from ..score import score
 from ..settings import Settings
 from ..trial import Trial, run_trial
-from .candidate import Candidate
+from .candidate import Candidate, named_candidates
 from .excerpt import Excerpt, Trace
 from .names import Names, is_any_clock
-from .shapes import bus_lines, closers
+from .shapes import bus_lines, clocks_under, closers, could_carry_bits, echo_delay
 
 _FRAMES_TRIED = 300
-_CLOCKS_TRIED = 150_000
+_FEWEST_CLOCKS_TRIED, _CLOCKS_TRIED = 10_000, 150_000
 
 _FRAMING = Pin("cs", "select", "", (*spi.SELECT_ALIASES, "latch", *latch.LATCH_ALIASES))
 _CLOCK, _DATA = (
@@ -60,9 +60,17 @@ class Wiring:
             np.array_equal(self.trace(role).edges, other.trace(role).edges) for role in roles
         )
 
-    def having(self, role: str, channel: str) -> "Wiring":
-        candidate = replace(self.candidate, pins={**self.candidate.pins, role: channel})
+    def having(self, role: str, channel: str, *, guessed: bool = False) -> "Wiring":
+        """Return it with one more optional pin, which its trial has too."""
+        pins, guesses = {**self.candidate.pins, role: channel}, {role} if guessed else set()
+        candidate = replace(self.candidate, pins=pins, guessed=self.candidate.guessed | guesses)
         return Wiring(candidate, self.excerpt, {*self.optional, role})
+
+    def with_learned_options(self) -> Candidate:
+        """Return its candidate with the options that the traffic shows and the user did not give."""
+        settings = self.candidate.settings
+        options = {**self.trial.learned, **settings.options}
+        return replace(self.candidate, settings=replace(settings, options=options))
 
     @cached_property
     def trial(self) -> Trial:
@@ -72,17 +80,29 @@ class Wiring:
         options, until = self.candidate.settings.options, self._horizon()
         trial = run_trial(self.chip, waves | own, until, self.excerpt.timebase, options)
         # A wrong option, or a neighbour that only seems to share the clock, must not hide a part.
-        if (own or options) and not (self.optional or plausible(trial)):
+        if (own or options) and trial.misfit_share > 0.5 and not self.optional:
             plain = run_trial(self.chip, waves, until, self.excerpt.timebase, {})
-            return plain if convincing(plain) else trial
+            return max(trial, plain, key=lambda each: score(self.chip, each.tried))
         return trial
 
     @cached_property
-    def mended(self) -> Explanation | None:
-        """The mistake that would explain its traffic, if that does not fit as it is."""
-        return explain(self.trial, self.excerpt.timebase, self.candidate.settings.options)
+    def explanation(self) -> Explanation | None:
+        """The mistake under which illegal traffic is this chip's, if there is one."""
+        found = explain(self.trial, self.excerpt.timebase, self.candidate.settings.options)
+        return found if found and found.trial.chip is self.chip else None
+
+    @cached_property
+    def is_echoed(self) -> bool:
+        """Whether some channel repeats its data, as the output of a chain would."""
+        if not self.chip.is_chained:
+            return False
+        clock, data = self.line("clock"), self.line("data")
+        clocks, bus = clocks_under(clock, self.line("framing")), self.candidate.bus_pins.values()
+        lines = (t for name, t in self.excerpt.traces.items() if name not in bus)
+        return any(could_carry_bits(clock, t) and echo_delay(clocks, data, t) for t in lines)
 
     def _own_clock(self) -> Wave:
+        """Return a shift register's clock without the bursts that other lines close."""
         clock, latch, traces = self.line("clock"), self.line("latch"), self.excerpt.traces
         lines = (
             trace for trace in traces.values() if trace.name not in self.candidate.pins.values()
@@ -95,28 +115,30 @@ class Wiring:
         return own.feed(Chunk(self.excerpt.until, waves), last=True).waves[clock.name]
 
     def _horizon(self) -> int:
-        clocks = 64 * _FRAMES_TRIED if self.chip.bus == "i2c" else _CLOCKS_TRIED
-        # A select that pulses for each byte needs many pulses to show a few frames.
-        frames = _FRAMES_TRIED * (10 if self.chip.strict else 1)
+        """Return the tick by which a trial has had enough frames."""
         # On a shared clock, its own traffic may begin late.
         begin = self.line("select").edges[:1] if self.chip.bus == "spi" else NO_TICKS
-        ticks = [self.excerpt.until]
-        for job, enough in ("framing", frames), ("clock", clocks):
-            if job in self.chip.lines:
-                rises = self.line(job).rises
-                ticks += rises[rises.searchsorted(begin).sum() + enough :][:1].tolist()
-        return min(ticks)
+
+        def after(job: str, count: int) -> int:
+            rises = self.line(job).rises if job in self.chip.lines else NO_TICKS
+            later = rises[rises.searchsorted(begin).sum() + count :]
+            return int(later[0]) if len(later) else self.excerpt.until
+
+        frames = after("framing", _FRAMES_TRIED) if "framing" in self.chip.lines else 0
+        enough = max(frames, after("clock", _FEWEST_CLOCKS_TRIED))
+        return min(enough, after("clock", _CLOCKS_TRIED))
 
 
 def wirings(
-    names: Names, chip: Chip, named: Sequence[Candidate], settings: Settings, excerpt: Excerpt
+    names: Names, chip: Chip, settings: Settings, excerpt: Excerpt, searched: Collection[str]
 ) -> list[Wiring]:
-    """Those that names give, then those that the shapes of the signals allow."""
+    """Return those that names give, then those that the shapes of the `searched` channels allow."""
+    named = named_candidates(names, chip, settings)
     own, roles = settings.for_chip(chip), {j: r for j, r in chip.lines.items() if j != "framing"}
     free = {
         job: [
             excerpt.trace(channel, role in own.invert)
-            for channel in excerpt.traces
+            for channel in searched
             if _may_be(names, channel, chip, job, settings)
         ]
         for job, role in roles.items()
@@ -127,11 +149,17 @@ def wirings(
             tuple(candidate.bus_pins.items()), Wiring(candidate, excerpt, by_name=True)
         )
     unanchored = names.around(chip.pins, chip.anchor, own.pins, {})
-    for start in *(c.pins for c in named if not c.complete), unanchored, names.given(own.pins):
+    for start in (
+        *(c.pins for c in named if not c.complete and c.anchor in searched),
+        unanchored,
+        names.given(own.pins),
+    ):
         known = {
-            j: excerpt.trace(start[r], r in own.invert) for j, r in roles.items() if r in start
+            job: excerpt.trace(start[role], role in own.invert)
+            for job, role in roles.items()
+            if start.get(role) in excerpt.traces
         }
-        for lines in bus_lines(chip.bus, known, free, broken_too=chip.strict):
+        for lines in bus_lines(chip.bus, known, free):
             bus = {roles[job]: trace.name for job, trace in lines.items()}
             pins = names.around(chip.pins, chip.anchor, own.pins, bus)
             candidate = Candidate(chip, pins, own)
@@ -141,13 +169,13 @@ def wirings(
 
 
 def _contradicts(candidate: Candidate, named: Candidate) -> bool:
-    """A line that fits better than the named one would hide what is wrong with that."""
+    """Whether it replaces a named line, and so would hide what is wrong with that."""
     differing = (c for role, c in named.bus_pins.items() if candidate.pins[role] != c)
     return candidate.anchor == named.anchor and not all(map(is_any_clock, differing))
 
 
 def _may_be(names: Names, channel: str, chip: Chip, job: str, settings: Settings) -> bool:
-    """A fit that goes against a channel's name would hide crossed wires, or be a coincidence."""
+    """Whether a channel's name allows this job. A fit against it would hide crossed wires."""
     if any(names.says(channel, pin) for pin in chip.pins if pin.job == job):
         return True
     lines = [_FRAMING, _CLOCK, _DATA, _REPLY, *chip.pins]

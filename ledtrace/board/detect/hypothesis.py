@@ -1,0 +1,96 @@
+"""The whole score of a wiring: its names, its traffic, and the parts that are already found."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .. import weights
+from ..score import bus_address, rest_score, score
+from ..trial import Trial, Tried
+from .names import Names
+from .neighbours import likeness, unclaimed
+from .wiring import Wiring
+
+
+class Hypothesis(NamedTuple):
+    wiring: Wiring
+    prior: float
+    """The bits that need no frame to be legal."""
+    traffic: float
+
+    @property
+    def score(self) -> float:
+        return self.prior + self.traffic
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether it clears the bar. Illegal traffic cannot take away what the names settle."""
+        return max(self.prior, self.score) >= weights.BAR
+
+    @property
+    def fits(self) -> bool:
+        """Whether there are frames, and they say more for the chip than against it."""
+        return self.traffic >= 0 and bool(self.wiring.trial.tried)
+
+    @property
+    def is_worth_offering(self) -> bool:
+        return self.score >= weights.OFFER and self.traffic >= 0
+
+
+def weigh(
+    wiring: Wiring, names: Names, parts: Sequence[Wiring], *, with_a_mistake: bool = False
+) -> Hypothesis | None:
+    """Score a wiring on a board that has these `parts`. None if they account for all its frames."""
+    trial, chip = wiring.trial, wiring.chip
+    # Chains whose selects are named may well be sent the same frames at once.
+    others = [part for part in parts if not (wiring.by_name and part.chip is chip)]
+    frames = unclaimed(trial, wiring, others)
+    if trial.tried and not frames and not with_a_mistake:
+        return None
+    taken = {channel for part in parts for channel in part.candidate.pins.values()}
+    prior = wiring.candidate.name_score(names, taken)
+    if chip.bus == "pins":
+        neighbour = weights.NEIGHBOUR * any(part.chip is chip for part in parts)
+        return Hypothesis(wiring, prior + neighbour, _dimming(wiring))
+    traffic = max(_traffic(wiring, frames), weights.WORST_TRAFFIC)
+    traffic += likeness(wiring, frames, parts)
+    doubtful = trial.misfits or not any(each.said for each in frames)
+    if with_a_mistake and doubtful and (found := wiring.explanation):
+        mended = unclaimed(found.trial, wiring, parts)
+        undone = _traffic(wiring, mended) + likeness(wiring, mended, parts) - _cost(found)
+        gain = _address(wiring, found.trial) - _address(wiring, trial)
+        if mended and undone + gain > traffic:
+            trial, frames, traffic = found.trial, mended, undone
+    if trial.tried and not frames:
+        return None
+    rest = rest_score(trial)
+    prior += max(rest, 0) + weights.ECHO * wiring.is_echoed + _address(wiring, trial)
+    return Hypothesis(wiring, prior, traffic + min(rest, 0))
+
+
+def _cost(found: object) -> float:
+    return getattr(found, "cost", weights.MISTAKE)
+
+
+def _traffic(wiring: Wiring, frames: Sequence[Tried]) -> float:
+    """Return the score of the frames without their I2C address, which counts for illegal ones too."""
+    legal = any(each.said and not each.misfit for each in frames)
+    return score(wiring.chip, frames) - bus_address(wiring.chip) * legal
+
+
+def _address(wiring: Wiring, trial: Trial) -> float:
+    """Return the bits for calls to the chip's I2C address. A scan calls it in vain among many."""
+    if wiring.chip.bus != "i2c" or not trial.frames:
+        return 0.0
+    clocks = wiring.line("clock").rises.searchsorted(trial.until, "right")
+    share = sum(each.frame.bits for each in trial.tried) / max(1, int(clocks))
+    answered = bool(trial.legal or trial.misfits)
+    return bus_address(wiring.chip) * (answered or share >= weights.MORE_THAN_A_SCAN)
+
+
+def _dimming(wiring: Wiring) -> float:
+    """Return the bits for a chip with no bus. Motors have an EN and a PWM too, at other rates."""
+    trial = wiring.trial
+    limits = {limit.rule.id for limit in wiring.chip.all_limits}
+    broken = sum(found.count for found in trial.findings if found.rule in limits)
+    alone = len(wiring.candidate.pins) == len(wiring.excerpt.traces)
+    return weights.PWM_IN_RANGE * (alone and 2 * broken <= len(wiring.line("dimming").rises))
