@@ -1,4 +1,4 @@
-"""One part, followed through chunks that someone else reads: a file, a stream or PulseView."""
+"""Follows one part through chunks that someone else reads: a file, a stream or PulseView."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,22 +13,26 @@ from .repeats import Tally, one_for_each_rule
 from .root_cause.search import CauseSearch
 from .summary import PartSummary
 
-FORESEEN_RULES = {rules.SETUP_SUSPECT.id, rules.TRAFFIC_LOST.id, rules.LINE_STUCK.id}
+PROVISIONAL_RULES = {rules.SETUP_SUSPECT.id, rules.TRAFFIC_LOST.id, rules.LINE_STUCK.id}
+"""Those that `PartRun.provisional_findings` may give before the end does."""
+FORESEEN_RULES = PROVISIONAL_RULES
 
 
 class PartRun:
-    """Findings come as the user wants them. A revision is passed on only if it adds a cause."""
+    """Runs a part's engine and its search for causes, and grades and merges their findings.
+
+    A revision is passed on only if it adds a cause.
+    """
 
     def __init__(
         self, part: Part, timebase: Timebase, *, narrating: bool = True, listing: bool = True
     ) -> None:
         self.part, self._timebase = part, timebase
         self.engine = part.engine(timebase, narrating=narrating, listing=listing)
-        self.inquiry = None if part.chip.bus == "pins" else CauseSearch(part, timebase)
+        self._search = None if part.chip.bus == "pins" else CauseSearch(part, timebase)
         self._own_clocks = part.own_clocks()
         self._tally = Tally()
         self._verdict: Finding | None = None
-        self._stuck_since: set[float] = set()
         self._given_up = False
         self._states: list[State] = []
         self._start: float | None = None
@@ -54,46 +58,52 @@ class PartRun:
             self._start = self._timebase.seconds(min(w.ticks.item(0) for w in chunk.waves.values()))
         if self._given_up:
             return []
-        if self.inquiry is None:
+        if self._search is None:
             return self._graded(self.engine.feed(chunk))
-        self.inquiry.record(channels)
+        self._search.record(channels)
         try:
             events = self._graded(self.engine.feed(chunk))
         except CaptureError:
             # A frame that never ends is too much for the engine, and may be the very fault.
-            if not (stuck := self.inquiry.stuck_now()):
+            if not (stuck := self._search.stuck_now()):
                 raise
             self._given_up = True
             return self._graded(stuck)
-        return events + self._graded(self.inquiry.settled(self.engine.frames, self.engine.now))
+        return events + self._graded(self._search.settled(self.engine.frames, self.engine.now))
 
     def finish(self) -> list[Event]:
-        engine, inquiry = self.engine, self.inquiry
+        engine, search = self.engine, self._search
         events = self._take(self._own_clocks.finish()) if self._own_clocks else []
         if self._given_up:
             return events
         events += self._graded(engine.finish())
-        if inquiry is None:
+        if search is None:
             return events
-        events += self._graded(inquiry.settled(engine.frames, engine.now, ended=True))
-        events += self._graded(inquiry.stuck_now())
-        if (verdict := inquiry.verdict(engine.frames)) and (found := self._grade(verdict)):
+        events += self._graded(search.settled(engine.frames, engine.now, ended=True))
+        events += self._graded(search.stuck_now())
+        if (verdict := search.verdict(engine.frames)) and (found := self._grade(verdict)):
             self._verdict = found
             events.append(found)
         return events
 
-    def foresight(self) -> list[Finding | Revision]:
-        """The causes and verdicts that the end would bring, for a capture that may not end."""
-        if self.inquiry is None or self._given_up or self._start is None:
+    def provisional_findings(self) -> list[Finding | Revision]:
+        """Return the causes and verdicts that the end would bring, for a stream that goes on."""
+        if self._search is None or self._given_up or self._start is None:
             return []
-        foreseen = self.inquiry.foresight(self.engine.frames, self.engine.now)
-        graded: list[Finding | Revision] = []
-        for event in foreseen:
-            if isinstance(event, Revision):
-                graded += map(Revision, filter(None, [self._grade(event.finding)]))
-            else:
-                graded += filter(None, [self._grade(event)])
-        return graded
+        events = self._search.provisional(self.engine.frames, self.engine.now)
+        return [graded for graded in map(self._grade_event, events) if graded]
+
+    foresight = provisional_findings
+
+    @property
+    def inquiry(self) -> CauseSearch | None:
+        return self._search
+
+    @property
+    def framed_clocks(self) -> int:
+        """The clock pulses so far that its select or latch has made part of a frame."""
+        log = self._search and self._search.select_log
+        return log.framed_clocks if log else 0
 
     def summary(self) -> PartSummary:
         part, engine = self.part, self.engine
@@ -109,7 +119,6 @@ class PartRun:
             silent=part.chip.bus != "pins" and not engine.frames,
             findings=self._findings(),
             unchecked=[u for u in engine.unchecked() if u.rule not in part.settings.ignore],
-            last_edges=engine.last_edges,
         )
 
     @property
@@ -118,7 +127,7 @@ class PartRun:
         return self._timebase.seconds(self._until) if self._given_up else self.engine.now
 
     def states(self) -> list[State]:
-        """At those of the probes that the capture has reached, in order of time."""
+        """Return the states at those of the probes that the capture has reached, in order."""
         return [self._trimmed(state) for state in self._states]
 
     def final_state(self) -> State:
@@ -130,42 +139,46 @@ class PartRun:
 
     def _findings(self) -> list[Finding]:
         # What is wrong with a frame that a stuck select has made is no fault of its own.
+        stuck = self._search.stuck_since if self._search else ()
         findings = [
             found
             for found in self._tally.findings()
-            if found.rule == rules.LINE_STUCK.id or found.time not in self._stuck_since
+            if found.rule == rules.LINE_STUCK.id or found.time not in stuck
         ]
         if self._verdict is None:
             return findings
-        consequences = (replace(found, cause_told_elsewhere=True) for found in findings)
+        told = self._verdict.cause.id if self._verdict.cause else None
+        consequences = (
+            replace(f, evidence=(), cause_told_elsewhere=bool(f.cause and f.cause.id == told))
+            for f in findings
+        )
         return [self._verdict, *one_for_each_rule(consequences)]
 
     def _graded(self, events: Iterable[Event]) -> list[Event]:
+        """Return the events with their findings as the user wants them, and count those."""
         kept: list[Event] = []
         for event in events:
-            if isinstance(event, Revision):
-                if found := self._grade(event.finding):
-                    self._tally.revise(found)
-                    kept += [Revision(found)] if found.cause else []
-                continue
-            if not isinstance(event, Finding):
+            if isinstance(event, Finding):
+                if found := self._grade(self._search.see(event) if self._search else event):
+                    self._tally.add(found)
+                    kept.append(found)
+            elif not isinstance(event, Revision):
                 kept.append(event)
-                continue
-            if self.inquiry and event.cause is None:
-                self.inquiry.see(event)
-            if found := self._grade(event):
-                self._tally.add(found)
-                if (
-                    found.rule == rules.LINE_STUCK.id
-                    and found.subject == self.part.chip.anchor.upper()
-                ):
-                    self._stuck_since.add(found.time)
-                kept.append(found)
+            elif found := self._grade(event.finding):
+                self._tally.revise(found)
+                kept += [Revision(found)] if found.cause else []
         return kept
+
+    def _grade_event(self, event: Finding | Revision) -> Finding | Revision | None:
+        if isinstance(event, Finding):
+            return self._grade(event)
+        found = self._grade(event.finding)
+        return found and Revision(found)
 
     def _grade(self, found: Finding) -> Finding | None:
         if found.severity == "error" and (role := self._resting_on_a_guess.get(found.rule)):
             flag = f"--pin {role}={self.part.typed_pins[role]}"
             doubt = f"That channel is only guessed to be {role.upper()}; confirm it with {flag}."
-            found = replace(found, severity="warning", message=f"{found.message} {doubt}")
+            message = f"{found.message} {doubt}"
+            found = replace(found, severity="warning", message=message, cause=None)
         return self.part.settings.graded(replace(found, part=self.part.name))

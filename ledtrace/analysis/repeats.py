@@ -1,4 +1,4 @@
-"""Findings that repeat become one, with a count, a first and last time, and the worst value."""
+"""Merges findings that repeat into one, with a count, a first and last time and the worst value."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -15,6 +15,8 @@ class _Repeats:
 
 
 class Tally:
+    """Counts the repeats of each finding: those with its rule, device and subject."""
+
     def __init__(self) -> None:
         self._repeats: dict[tuple[str, int | None, str | None], _Repeats] = {}
 
@@ -28,7 +30,8 @@ class Tally:
             return
         repeats.time, repeats.end = min(repeats.time, found.time), max(repeats.end, found.end)
         repeats.count += found.count
-        if found.excess > repeats.worst.excess * (1 + 1e-9):
+        worst = repeats.worst
+        if (_detail(found), found.excess) > (_detail(worst), worst.excess * (1 + 1e-9)):
             repeats.worst = found
 
     def revise(self, found: Finding) -> None:
@@ -36,7 +39,7 @@ class Tally:
         self.add(replace(found, count=0))
 
     def findings(self) -> list[Finding]:
-        """In the order in which they first occur."""
+        """Return the merged findings, in the order in which they first occur."""
         merged = (
             replace(
                 r.worst,
@@ -50,7 +53,13 @@ class Tally:
         return sorted(merged, key=lambda found: found.time)
 
 
+def _detail(found: Finding) -> int:
+    """Rank a repeat with a cause above one with evidence, and that above the rest."""
+    return 2 if found.cause else bool(found.evidence)
+
+
 def one_for_each_rule(findings: Iterable[Finding]) -> list[Finding]:
+    """Merge findings by their rule alone, whatever their device and subject."""
     tally = Tally()
     for found in findings:
         tally.add(found, by_rule_alone=True)

@@ -72,3 +72,15 @@ LATCH_PULSE = 3.5
 
 MISTAKE = 4.0
 """The usual cost of supposing one known mistake."""
+SOME_FRAMES = 4.0
+"""On top of that, if a mistake that is usually in every frame is only in the illegal ones."""
+VISIBLE_MISTAKE = -MARGIN
+"""The signals show the mistake, as clocks after select do, so the score only must not fall."""
+DISCARDED_BYTE = 6.0
+"""For each frame that loses bytes with no pattern to them. They may be data that is merely bad."""
+SUPPLIED_BIT = 0.25
+"""For each bit of each frame that is made up."""
+REGULAR_BYTE = -2.0
+"""Each time that a spare byte is seen to be a zero, a count or a copy, as all the others are."""
+STILL_ILLEGAL = 0.25
+"""The edited frames that may stay illegal, for each that is mended. Firmware has other bugs too."""

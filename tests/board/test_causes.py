@@ -137,7 +137,7 @@ def test_a_shifted_address(address, fix):
     handset.poll_fuel_gauge()
     handset.bus.message([address << 1], refused=[0])
     assert causes("bd6088", handset) == ["wrong-address"]
-    assert fix in Result("bd6088", handset).finding("traffic-lost").message
+    assert fix in Result("bd6088", handset).finding("traffic-lost").text
 
 
 def test_a_scan_or_a_device_at_the_shifted_address_is_no_mistake():
@@ -341,7 +341,7 @@ def test_a_select_that_rests_while_another_device_is_spoken_to(ledtrace, saved):
     flash = spi_device(reads, np.arange(1, 21) * 1e-3, select="flash", clock="sclk", data="sdi")
     done = ledtrace("check", saved(together(powered(), rewired(flash, without=["flash"]))))
     assert "3,200 pulses of board.SCLK go to no part" in done.stderr
-    assert "no frames" in done.stdout
+    assert "No frame goes to the BD94130" in done.stderr
 
 
 def test_the_cause_is_told_as_a_colleague_would(sending, ledtrace, saved):

@@ -1,5 +1,7 @@
-"""Decides when a part's traffic deserves a second look, and makes findings of what that shows."""
+"""Decides when a part's traffic is searched for a cause, and makes findings of the result."""
 
+from collections import deque
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property
@@ -7,139 +9,211 @@ from typing import TYPE_CHECKING
 
 from ...board.own_clocks import OwnClocks
 from ...board.part import Part
+from ...board.trial import Trial
+from ...engine.chain_length import CHAIN_LENGTH
+from ...input_limits import MAX_TICK
 from ...model import rules
-from ...model.events import Finding, Revision, finding
+from ...model.events import Finding, Revision, Span, finding
 from ...model.kinds import Cause
 from ...signals.edges import Chunk, Timebase
 from ..history import History
-from .budget import Budget
-from .lost_traffic import LostTraffic
+from .backoff import Backoff
+from .lost_traffic import LostTraffic, lost_traffic
 from .select_log import SelectLog
-from .verdict import Verdict
+from .verdict import FEWEST_FRAMES, Verdict
 
 if TYPE_CHECKING:
     from .redecode import Redecoder
 
 _MOST_REVISIONS = 16
 _KEPT_JOBS = "select", "latch", "clock", "data", "reply", "vsync", "reset"
+_LOWER_LAYERS = {"capture-corrupt", "undersampled", "signal-noise", "bus-conflict"}
+"""Symptoms which mean that the bits of a frame may not be those that the firmware sent."""
+_MIMICKED = {"extra-bytes", "missing-bytes", "extra-clock", "frame-split", "select-early"}
+"""Causes that change the length of a frame, as a fault of a lower layer does too."""
+_SHORT_CHAIN = Cause(
+    CHAIN_LENGTH.id,
+    "either",
+    "The chain has more devices than the firmware feeds.",
+    CHAIN_LENGTH.effect,
+    CHAIN_LENGTH.advice,
+)
 
 
 class CauseSearch:
-    """Show it each chunk, then the findings that the engine has made of that."""
+    """Give it each chunk, and then the findings that the engine has made of that."""
 
     def __init__(self, part: Part, timebase: Timebase) -> None:
-        self._part, self._chip, self._timebase = part, part.chip, timebase
-        self._roles = [
-            p.role for p in part.chip.pins if p.role in part.pins and p.job in _KEPT_JOBS
-        ]
-        self._recent = History(0)
-        self.framing = SelectLog(part, timebase) if "framing" in part.chip.lines else None
-        self._shared_clock, self._started = None, False
-        if part.others and part.chip.bus == "spi":
-            clock = part.pins[part.chip.lines["clock"]]
-            self._shared_clock = OwnClocks(
-                clock, part.anchor, part.others, part.pins.values(), True
-            )
-        self._suspects: list[Finding] = []
+        chip = part.chip
+        self._part, self._chip, self._timebase = part, chip, timebase
+        self._roles = [p.role for p in chip.pins if p.role in part.pins and p.job in _KEPT_JOBS]
+        self._side_pins = {pin.name for pin in chip.pins if not pin.required}
+        self._history = History(MAX_TICK)
+        self.select_log = self.framing = (
+            SelectLog(part, timebase) if "framing" in chip.lines else None
+        )
+        self._own_clocks = None
+        if part.others and chip.bus == "spi":
+            clock, rest = part.pins[chip.lines["clock"]], part.pins.values()
+            self._own_clocks = OwnClocks(clock, part.anchor, part.others, rest, gated=True)
+        self._suspects: deque[Finding] = deque()
+        """Findings on frames that have yet to be searched."""
+        self._unsound: deque[Span] = deque()
+        """The faults of lower layers, as far back as the history goes."""
+        self.stuck_since: set[float] = set()
+        """The times at which the select or latch got stuck."""
         self._long_selects: list[tuple[int, int]] = []
-        self._budget, self._suspicion, self._silence = Budget(), Verdict(), LostTraffic()
+        self._backoff, self._verdict, self._lost = Backoff(), Verdict(), LostTraffic(part, timebase)
 
     @cached_property
-    def _look(self) -> "Redecoder":
-        from .redecode import Redecoder
+    def _redecoder(self) -> "Redecoder":
+        from .redecode import Redecoder  # healthy traffic never needs it
 
-        return Redecoder(self._part, self._timebase, self._recent)
+        return Redecoder(self._part, self._timebase, self._history)
 
     def record(self, chunk: Chunk) -> None:
         """Take a chunk whose waves are named by channel."""
-        chunk = self._part.by_role(self._shared_clock.feed(chunk) if self._shared_clock else chunk)
-        if not self._started:
-            self._started = True
-            self._recent.start = min(wave.ticks.item(0) for wave in chunk.waves.values())
-        self._recent.forget(self._recent.spare_until(chunk.until))
-        self._recent.add(Chunk(chunk.until, {role: chunk.waves[role] for role in self._roles}))
-        if self.framing:
-            self._long_selects += self.framing.add(chunk)
+        chunk = self._part.by_role(self._own_clocks.feed(chunk) if self._own_clocks else chunk)
+        history = self._history
+        if history.start == MAX_TICK:
+            history.start = min(wave.ticks.item(0) for wave in chunk.waves.values())
+        history.forget(history.spare_until(history.until))
+        history.add(Chunk(chunk.until, {role: chunk.waves[role] for role in self._roles}))
+        while self._unsound and self._unsound[0][1] < self._timebase.seconds(history.start):
+            self._unsound.popleft()
+        if self.select_log:
+            self._long_selects += self.select_log.add(chunk)
 
-    def see(self, found: Finding) -> None:
-        rule, reply = self._chip.rules[found.rule], self._chip.about_the_reply(found)
+    def see(self, found: Finding) -> Finding:
+        """Take note of a finding. Return it with its cause, if it shows that by itself."""
+        rule = self._chip.rules[found.rule]
         if found.symptom == "line-stuck":
-            self._suspicion.stuck = True
-        elif reply or rule.malformed or rule is rules.RESERVED_BITS:
-            self._suspicion.count(found, illegal=rule.malformed and not reply, reply=reply)
+            self._verdict.stuck = True
+        elif rule is CHAIN_LENGTH:
+            self._unsound.append((found.time, found.end))
+            return replace(found, cause=_SHORT_CHAIN)
+        elif found.symptom in _LOWER_LAYERS:
+            if found.subject not in self._side_pins:
+                self._unsound.append((found.time, found.end))
+        elif (
+            (reply := self._chip.about_the_reply(found))
+            or rule.malformed
+            or rule is rules.RESERVED_BITS
+            or rule is rules.SURPLUS_DATA
+        ):
+            self._verdict.count(found, illegal=rule.malformed and not reply, reply=reply)
             self._suspects.append(found)
+        return found
 
     def settled(self, frames: int, now: float, *, ended: bool = False) -> list[Finding | Revision]:
-        """What is settled since the last call. The engine has had `frames` by `now`."""
+        """Return what is settled since the last call. The engine has had `frames` by `now`."""
         found: list[Finding | Revision] = []
         for fall, rise in self._long_selects:
-            if self._budget.affords(rules.LINE_STUCK.id):
+            if self._backoff.allows(rules.LINE_STUCK.id):
                 found += self._stuck(fall, rise - 1, selected=True)
         self._long_selects.clear()
         while self._suspects:
-            first = self._suspects[0]
-            if (end := self._look.end_after(self._timebase.ticks(first.end), now, ended)) is None:
+            if not self._backoff.is_due((first := self._suspects[0]).rule):
+                self._backoff.count(self._suspects.popleft().rule)
+                continue
+            end = self._redecoder.end_after(self._timebase.ticks(first.end), now, ended)
+            if end is None:
                 break
-            last = max(self._timebase.seconds(end), first.end)
-            batch = [suspect for suspect in self._suspects if suspect.end <= last]
-            self._suspects = [suspect for suspect in self._suspects if suspect.end > last]
-            if self._budget.affords(first.rule):
-                found += self._revisions(batch, end)
-        if not frames and self._started:
-            self._silence.follow(self._look, now, ended)
+            last, batch = max(self._timebase.seconds(end), first.end), []
+            while self._suspects and self._suspects[0].end <= last:
+                batch.append(self._suspects.popleft())
+                self._backoff.count(batch[-1].rule)
+            found += self._search(batch, end)
+        if not frames:
+            self._lost.follow(self._redecoder, now, ended)
         return found
 
     def stuck_now(self) -> list[Finding]:
-        framing, now = self.framing, self._recent.until
-        if framing is None or not framing.may_be_stuck(now):
+        """Return the finding for a select or latch that has been stuck until now, if it has."""
+        log, now = self.select_log, self._history.until
+        if log is None or not log.may_be_stuck(now):
             return []
-        return self._stuck(framing.since or 0, now, framing.selected)
+        return self._stuck(log.since or 0, now, log.selected)
 
     def verdict(self, frames: int) -> Finding | None:
-        """On the capture as a whole, if its set-up is suspect. Call `settled` at the end first."""
+        """Return the finding on the capture as a whole, if any. Call `settled` at the end first."""
         if not frames:
-            lost = self._silence.verdict(self._timebase)
-            return lost if lost and (lost.cause or not self._suspicion.stuck) else None
-        if verdict := self._suspicion.verdict(frames):
+            lost = self._lost.verdict()
+            return lost if lost and (lost.cause or not self._verdict.stuck) else None
+        if verdict := self._verdict.finding(frames):
             return verdict
-        return self._look.inverted() if self.framing and self.framing.may_be_inverted else None
+        inverted = self.select_log and self.select_log.may_be_inverted
+        if inverted and (found := self._redecoder.deselected()):
+            return lost_traffic(found, self._part, "The chip gets the frames of other devices.")
+        return None
 
-    def foresight(self, frames: int, now: float) -> list[Finding | Revision]:
-        """What the end of the capture would settle if it came now. This changes nothing."""
-        unchanging = self._part, self._chip, self._recent, self._look, self.framing, *self._suspects
-        twin = deepcopy(self, {id(each): each for each in unchanging})
+    def provisional(self, frames: int, now: float) -> list[Finding | Revision]:
+        """Return what the end of the capture would settle if it came now. This changes nothing."""
+        shared = self._part, self._chip, self._history, self._redecoder, self._own_clocks
+        twin = deepcopy(self, {id(each): each for each in (*shared, *self._suspects)})
         found = [*twin.settled(frames, now, ended=True), *twin.stuck_now()]
         return [*found, *filter(None, [twin.verdict(frames)])]
 
-    def _revisions(self, batch: list[Finding], until: int) -> list[Revision]:
-        start = self._look.start_before(self._timebase.ticks(batch[0].time))
-        replies = [self._chip.about_the_reply(suspect) for suspect in batch]
-        found = self._look.explain_reply(start, until) if any(replies) else None
-        found = found or self._look.explain(start, until)
-        self._suspicion.examined += len(batch)
-        if found is None or (found.mistake.sporadic and self._suspicion.stuck):
-            return []
-        explained = [(each, frames) for each in batch if (frames := found.frames_of(each))]
-        sporadic, pins = found.mistake.sporadic, self._part.typed_pins
-        if sporadic and 0 < len(explained) <= _MOST_REVISIONS:
-            self._budget.refund(batch[0].rule)
-        if explained:
-            self._suspicion.explain(found.cause(pins), len(explained), sporadic)
+    def _search(self, batch: Sequence[Finding], until: int) -> list[Revision]:
+        """Search the piece that has these findings, and return what that adds to them."""
+        verdict, pins = self._verdict, self._part.typed_pins
+        start = self._redecoder.start_before(self._timebase.ticks(batch[0].time))
+        with_reply = any(map(self._chip.about_the_reply, batch))
+        trial = self._redecoder.decode(start, until, with_reply=with_reply)
+        sound = self._on_sound_frames(batch, trial)
+        found = self._redecoder.explain(trial)
+        doubted = found is None or found.cause_id in _MIMICKED
+        explained = [
+            (each, frames)
+            for each in (batch if not doubted else () if verdict.stuck else sound)
+            if found and (frames := found.frames_of(each))
+        ]
+        verdict.searched += len(batch)
+        verdict.unsound += len(batch) - len(sound)
+        if not (found and explained):
+            for rule in {each.rule for each in batch}:
+                self._backoff.searched(rule)
+            return self._show_first(sound, trial)
+        verdict.explain(found.cause(pins), len(explained), found.pervasive)
+        if found.pervasive and len(explained) >= FEWEST_FRAMES:
+            for rule in {each.rule for each, _ in explained}:
+                self._backoff.close(rule)
+        elif len(explained) > _MOST_REVISIONS:
+            self._backoff.searched(batch[0].rule)
         return [
-            _with_cause(suspect, found.cause(pins, frames))
-            for suspect, frames in explained[:_MOST_REVISIONS]
+            Revision(replace(each, cause=found.cause(pins, frames)))
+            for each, frames in explained[:_MOST_REVISIONS]
         ]
 
+    def _on_sound_frames(self, batch: Sequence[Finding], trial: Trial) -> Sequence[Finding]:
+        """Return the findings whose frames no fault of a lower layer touches."""
+        from ...board.causes.explanation import during
+
+        touched = {each for span in self._unsound for each in during(trial.tried, *span)}
+        return [f for f in batch if touched.isdisjoint(during(trial.tried, f.time, f.end))]
+
+    def _show_first(self, unexplained: Sequence[Finding], trial: Trial) -> list[Revision]:
+        """Add the words of its frame to the part's first illegal finding that has no cause."""
+        from ...board.causes.explanation import during
+        from ...board.causes.frame_fields import show_frame
+
+        verdict, chip = self._verdict, self._chip
+        verdict.any_legal |= bool(trial.legal)
+        remainders = {each.frame.bits % (9 if chip.bus == "i2c" else 8) for each in trial.tried}
+        verdict.any_framed |= len(remainders) <= 4
+        for found in () if verdict.evidence or verdict.stuck else unexplained:
+            if chip.rules[found.rule].malformed and not chip.about_the_reply(found):
+                for frame in during(trial.misfits, found.time, found.end):
+                    verdict.evidence = show_frame(trial, frame)
+                    return [Revision(replace(found, evidence=verdict.evidence))]
+        return []
+
     def _stuck(self, since: int, until: int, selected: bool) -> list[Finding]:
-        usual_bits = self.framing.frame_bits if self.framing and self._chip.bus == "latch" else 0
-        if not (found := self._look.unframed(since, until, selected, usual_bits)):
+        bits = self.select_log.frame_bits if self.select_log and self._chip.bus == "latch" else 0
+        if not (found := self._redecoder.unframed(since, until, selected, bits)):
             return []
-        self._suspicion.stuck = True
+        self._verdict.stuck = True
         cause, name = found.cause({}), self._chip.anchor.upper()
         span = self._timebase.seconds(since), self._timebase.seconds(until)
+        self.stuck_since.add(span[0])
         return [finding(rules.LINE_STUCK, span, f"{cause.claim} {cause.meant}", subject=name)]
-
-
-def _with_cause(found: Finding, cause: Cause) -> Revision:
-    """It outranks its repeats, so that the merged finding has the cause."""
-    return Revision(replace(found, cause=cause, excess=found.excess + 1))

@@ -1,4 +1,4 @@
-"""Whether a part's traffic as a whole does not fit, which is then said once, with its cause."""
+"""Decides whether a part's traffic as a whole does not fit, which is then said once."""
 
 import math
 from collections import Counter
@@ -9,24 +9,31 @@ from ...model.events import Finding, finding
 from ...model.kinds import Cause
 
 FEWEST_FRAMES = 4
-NO_CAUSE = "No known mistake explains it. Check which channel is which pin, and the chip."
+WRONG_PINS = "wrong-pins"
+"""The symptom of signals that are no frames at all. Nothing else casts doubt on the probes."""
 
 
 class Verdict:
+    """Counts the findings on a part's frames, and what the searches for their cause have shown."""
+
     def __init__(self) -> None:
         self.stuck = False
         """A line is stuck, which is cause enough."""
-        self.examined = 0
-        """The findings for which a cause was looked for."""
+        self.searched = self.unsound = 0
+        """The findings whose cause was looked for, and those that a lower layer accounts for."""
+        self.evidence: tuple[tuple[float, str], ...] = ()
+        """The first illegal frame that has no cause, and a legal one like it."""
+        self.any_legal = self.any_framed = False
+        """Whether a searched piece had a legal frame, and frames of regular lengths."""
         self._illegal_frames = self._odd_frames = 0
         self._last_illegal = -math.inf
         self._first, self._last = math.inf, -math.inf
-        self._odd_reply = self._has_error = self._systematic = False
+        self._odd_reply = self._has_error = self._pervasive = False
         self._explained: Counter[str] = Counter()
         self._causes: dict[str, Cause] = {}
 
     def count(self, found: Finding, *, illegal: bool, reply: bool) -> None:
-        """A finding on a frame that is `illegal`, on the chip's `reply`, or on odd values."""
+        """Count a finding on a frame that is `illegal`, on the chip's `reply`, or on odd values."""
         self._odd_reply |= reply
         self._has_error |= found.severity == "error"
         self._odd_frames += not reply and found.time > self._last
@@ -35,27 +42,42 @@ class Verdict:
             self._last_illegal = max(self._last_illegal, found.end)
         self._first, self._last = min(self._first, found.time), max(self._last, found.end)
 
-    def explain(self, cause: Cause, findings: int, sporadic: bool) -> None:
+    def explain(self, cause: Cause, findings: int, pervasive: bool) -> None:
+        """Count `findings` as having a cause, which is `pervasive` if it is in most frames."""
         self._explained[cause.id] += findings
         self._causes.setdefault(cause.id, cause)
-        self._systematic |= not sporadic
+        self._pervasive |= pervasive
 
-    def verdict(self, frames: int) -> Finding | None:
-        illegal, cause = min(self._illegal_frames, frames), self._main_cause()
-        odd = min(self._odd_frames, frames)
-        stormy = illegal >= FEWEST_FRAMES and 2 * illegal > frames
-        # A mistake in every frame still leaves many of them legal, if a command is one byte.
-        systematic = cause and self._systematic and (self._odd_reply or 10 * odd >= frames)
-        if not (stormy or systematic) or (self.stuck and not cause):
-            return None
-        what = "are illegal" if illegal else "set unused bits"
+    def finding(self, frames: int) -> Finding | None:
+        """Return the verdict on a capture of so many frames, if it needs one."""
+        illegal, odd = min(self._illegal_frames, frames), min(self._odd_frames, frames)
+        mostly_illegal = illegal >= FEWEST_FRAMES and 2 * illegal > frames
+        what = "are illegal" if illegal else "have bits that the chip does not use"
         extent = f"{illegal or odd:,} of {frames:,} frames {what}."
         extent = extent if odd else "The chip's output does not fit its input."
-        rule = rules.SETUP_SUSPECT if self._has_error else rules.TRAFFIC_LOST
-        message = extent if cause else f"{extent} {NO_CAUSE}"
-        return replace(finding(rule, (self._first, self._last), message), cause=cause)
+        span = self._first, self._last
+        if self._causes and not self._has_error:
+            return replace(finding(rules.TRAFFIC_LOST, span, extent), cause=self._cause(share=0))
+        if cause := self._cause(share=0.5):
+            # A mistake in every frame still leaves many of them legal, if a command is one byte.
+            widespread = self._pervasive and (self._odd_reply or 10 * odd >= frames)
+            verdict = replace(finding(rules.SETUP_SUSPECT, span, extent), cause=cause)
+            return verdict if mostly_illegal or widespread else None
+        if not mostly_illegal or self.stuck or 2 * self.unsound > self.searched:
+            return None
+        symptom = None if self.any_legal or self.any_framed else WRONG_PINS
+        message = f"{extent} {self._culprit()}"
+        verdict = finding(rules.SETUP_SUSPECT, span, message, symptom=symptom)
+        return replace(verdict, evidence=self.evidence)
 
-    def _main_cause(self) -> Cause | None:
+    def _cause(self, share: float) -> Cause | None:
+        """Return the most frequent cause, if it explains that `share` of what was searched."""
         for name, findings in self._explained.most_common(1):
-            return self._causes[name] if 2 * findings >= self.examined else None
+            return self._causes[name] if findings >= share * self.searched else None
         return None
+
+    def _culprit(self) -> str:
+        if not (self.any_legal or self.any_framed):
+            return "Their lengths follow no pattern, so check which channel is on which pin."
+        text = "No single mistake explains them. The signals are sound, so it is the firmware."
+        return text if self.any_legal else f"{text} Check also that it is written for this chip."

@@ -1,4 +1,5 @@
-"""Why traffic is illegal: each known mistake is undone on the wires, and the model is run again.
+"""Finds why traffic is illegal: each edit undoes one mistake, and the chip's model decodes again.
 
-A cause is named only if the traffic is then legal. Nothing here knows a chip.
+The score, less the edit's cost, picks among the edits that make the traffic legal. Nothing here
+knows a chip.
 """

@@ -1,89 +1,209 @@
-"""Choosing the mistake under which the traffic is legal, if there is one."""
+"""Picks the edit under which illegal or lost traffic is legal, if there is one."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
+from ...engine.chip import Chip
 from ...model import rules
 from ...model.events import Block, Command, Finding
 from ...model.kinds import Cause
 from ...readers.names import listing
 from ...signals.edges import Timebase, Wave
+from .. import weights
+from ..score import bus_address, score
 from ..trial import Trial, Tried, run_trial
-from .mistakes import FRAMING_STUCK, MISTAKES, SELECT_INVERTED, Mistake, Reach, Undoing
-from .proof import during, inner_misfits, mended_frames
+from . import bit_edits, framing_edits, pin_edits
+from .edit import Edit, Edits
+from .frames import Frames, Indices, Marks
 from .wires import Wires
 
-_PERVASIVE = 0.1
-"""The share of illegal frames from which a mistake may be in every frame."""
+_FRAMES_SCREENED, _BITS_SCREENED = 8, 2000
 _NAMED = 3
+_CUT_SHORT = {rules.FRAME_INCOMPLETE.id, rules.CASCADE_SHORT.id}
 
 
 class Explanation(NamedTuple):
-    mistake: Mistake
-    undoing: Undoing
+    edit: Edit
     trial: Trial
-    """With the mistake undone."""
+    """Of the edited traffic."""
     mended: Sequence[Tried]
     """The frames of that trial that had been illegal, or had not reached the chip."""
+    cost: float
+    gain: float
+    """The bits by which the edited frames outscore those that they were, less the cost."""
+    pervasive: bool
+    """Whether the mistake is in most frames."""
+
+    @property
+    def cause_id(self) -> str:
+        return self.edit.cause_id
 
     def frames_of(self, found: Finding) -> Sequence[Tried]:
-        """The mended frames that a finding on the traffic as it is was about."""
+        """Return the mended frames that a finding on the unedited traffic was about."""
         frames = during(self.mended, found.time, found.end)
-        still = self.mistake.sporadic or during(self.trial.misfits, found.time, found.end)
-        return frames or (() if still else self.mended)
+        gone = self.pervasive and not during(self.trial.misfits, found.time, found.end)
+        return frames or (self.mended if gone else ())
 
     def cause(self, channels: Mapping[str, str], frames: Sequence[Tried] = ()) -> Cause:
-        """`channels` are by role, as typed after `--pin`. By default, of all mended `frames`."""
-        _, claim, reading, remedy, _ = self.undoing
-        meant = f"{reading}, {_meant(self.trial, frames or self.mended)}."
-        return Cause(
-            self.mistake.id, self.mistake.points_at, claim, meant, remedy.format(**channels)
-        )
+        """Word the cause of some `frames`, or of all. `channels` are by role, as typed."""
+        edit = self.edit
+        frames = frames or (self.trial.legal if self.pervasive else ()) or self.mended
+        meant = f"{edit.reading}, {_meant(self.trial, frames)}."
+        remedy = edit.remedy.format(**channels)
+        return Cause(edit.cause_id, edit.points_at, edit.claim, meant, remedy)
 
 
 def explain(
     trial: Trial,
     timebase: Timebase,
     options: Mapping[str, str],
-    mistakes: Iterable[Mistake] = (*MISTAKES, SELECT_INVERTED, FRAMING_STUCK),
+    families: Iterable[Edits] | None = None,
     beside: Mapping[str, Wave] = {},
 ) -> Explanation | None:
-    """`beside` are other pins, which the trial did not have, and a line may be swapped with."""
-    chip = trial.chip
-    glitch = chip.read_options(options)[chip.glitch]
-    wires = Wires.of(chip, {**beside, **trial.waves}, trial.until, timebase, glitch)
-    illegal = wires.during([(each.frame.time, each.frame.end) for each in trial.misfits])
-    pervasive = (trial.misfit_share >= _PERVASIVE and len(trial.misfits) > 1) or not trial.legal
-    fitting: list[Explanation] = []
-    for mistake in mistakes:
-        anywhere = pervasive or mistake.reach in (Reach.SOME_FRAMES, Reach.FRAMING)
-        for undoing in mistake.undo(wires, illegal) if anywhere or trial.strict else ():
-            if (anywhere or undoing.only_illegal) and undoing.wires.look_like_a_bus:
-                after = _retried(trial, undoing.wires, options)
-                if mended := mended_frames(trial, mistake.reach, undoing, after):
-                    fitting.append(Explanation(mistake, undoing, after, mended))
-        if any(not any(_blemishes(found)) for found in fitting):
-            break
-    return min(fitting, key=lambda f: (*_blemishes(f), len(f.trial.misfits)), default=None)
+    """Return the best of the edits that mend a trial's traffic. By default, all are tried.
+
+    `beside` are pins that the trial did not have, and that a bus line may be swapped with.
+    """
+    chip, waves = trial.chip, {**beside, **trial.waves}
+    if trial.waves.keys() != chip.required_roles:
+        if found := _best(trial, pin_edits.reply_edits(chip, trial.waves), timebase, options):
+            return found
+        bus = {role: wave for role, wave in waves.items() if role in chip.required_roles}
+        trial = run_trial(chip, bus, trial.until, timebase, options)
+    wires = Wires.of(chip, waves, trial.until, timebase, options)
+    wires = replace(wires, illegal_spans=[(t.frame.time, t.frame.end) for t in trial.misfits])
+    edits = (edit for family in families or _families(trial, wires) for edit in family(wires))
+    return _best(trial, edits, timebase, options)
 
 
-def _retried(trial: Trial, wires: Wires, options: Mapping[str, str]) -> Trial:
-    same = wires.chip is trial.chip
-    waves = wires.waves(trial.waves if same else wires.signals)
-    # Redrawn edges are a tick apart, and the real spikes are gone already.
-    options = {**(options if same else {}), "glitch": "0"}
-    return run_trial(wires.chip, waves, wires.until, wires.timebase, options)
+def _families(trial: Trial, wires: Wires) -> Iterator[Edits]:
+    yield pin_edits.inverted_pins
+    if trial.legal and not trial.misfits:
+        return
+    yield from (pin_edits.swapped_pins, pin_edits.shifted_address)
+    if not len(wires.frames):
+        yield framing_edits.frames_at_pauses
+    else:
+        yield from (
+            framing_edits.late_clocks,
+            framing_edits.joined_frames,
+            framing_edits.joined_messages,
+            pin_edits.other_clock_edge,
+            bit_edits.lsb_first_messages,
+            bit_edits.byte_edits,
+            bit_edits.clock_edits,
+            partial(bit_edits.supplied_bits, are_legal=partial(_are_legal, options=wires.options)),
+            pin_edits.other_chips,
+        )
 
 
-def _blemishes(found: Explanation) -> tuple[bool, float, float]:
-    """What tells apart two mistakes that fit: a short protocol, illegal frames, odd values."""
-    odd = {rules.VALUE_OUT_OF_RANGE.id, rules.NO_EFFECT.id}
-    oddities = sum(f.rule in odd for f in found.trial.findings)
-    trial = found.trial
-    return not trial.strict, len(inner_misfits(trial)) / trial.frames, oddities / trial.frames
+def _best(
+    before: Trial, edits: Iterable[Edit], timebase: Timebase, options: Mapping[str, str]
+) -> Explanation | None:
+    found = []
+    for edit in edits:
+        if not isinstance(frames := edit.traffic, Frames):
+            after = run_trial(before.chip, frames, before.until, timebase, options)
+        elif _is_promising(before, frames, own := options if frames.chip is before.chip else {}):
+            after = _decode(frames, own)
+        else:
+            continue
+        found.append(_weigh(before, edit, after))
+    fitting = (each for each in found if each and each.gain >= weights.MARGIN)
+    return max(fitting, key=lambda each: round(each.gain, 6), default=None)
+
+
+def _decode(frames: Frames, options: Mapping[str, str]) -> Trial:
+    # The real spikes are gone already, and drawn pulses may be narrow.
+    return run_trial(frames.chip, *frames.draw(), {**options, "glitch": "0"})
+
+
+def _are_legal(frames: Frames, options: Mapping[str, str]) -> Marks:
+    legal = [each.frame.end for each in _decode(frames, options).legal]
+    return np.isin(np.arange(len(frames)), _indices(frames, legal) - 1)
+
+
+def _indices(frames: Frames, times: Sequence[float]) -> Indices:
+    """Return for each time how many frames begin before it."""
+    return frames.timebase.all_seconds(frames.begins).searchsorted(times)
+
+
+def _is_promising(before: Trial, frames: Frames, options: Mapping[str, str]) -> bool:
+    """Whether a few of the edited frames, from the first illegal one, are mostly legal."""
+    if not frames.are_whole_words:
+        return False
+    times = [each.frame.time for each in before.misfits[:1]]
+    first = min(_indices(frames, times).sum(), len(frames) - 1)
+    count = frames.sizes[first : first + _FRAMES_SCREENED].cumsum().searchsorted(_BITS_SCREENED)
+    few = np.arange(first, first + max(2, count))
+    sample = _decode(frames.only(np.isin(np.arange(len(frames)), few)), options)
+    return len(sample.misfits) <= len(sample.tried) / 2 and sample.frames > 0
+
+
+def _weigh(before: Trial, edit: Edit, after: Trial) -> Explanation | None:
+    """Compare the frames that the edit has changed with what they were."""
+    changed: list[Tried] = []
+    mended: list[Tried] = []
+    replaced: dict[Tried, None] = {}
+    for new in after.tried:
+        old = during(before.tried, *new.frame.clocks[[0, -1]]) if new.frame.bits else ()
+        if after.chip is not before.chip or list(map(_content, old)) != [_content(new)]:
+            changed.append(new)
+            replaced |= dict.fromkeys(old)
+            was_wrong = any(each.misfit for each in old) or not any(each.said for each in old)
+            if was_wrong and not new.misfit and (new.said or not (after.legal or before.frames)):
+                mended.append(new)
+    left = set(_inner_misfits(after)).intersection(changed)
+    if not mended or len(left) > weights.STILL_ILLEGAL * len(mended):
+        return None
+    cost = edit.cost + edit.frame_cost * _count(before.chip, replaced)
+    gain = score(after.chip, changed) - _score_to_beat(before.chip, replaced, after.chip) - cost
+    return Explanation(edit, after, mended, cost, gain, 2 * len(changed) > len(after.tried))
+
+
+def _score_to_beat(chip: Chip, frames: Collection[Tried], supposed: Chip) -> float:
+    """Return the score of unedited frames, or that of some other device if that is higher.
+
+    Any edit makes many frames legal by chance, so merely being legal earns nothing. A length that
+    comes right does, since that is no matter of chance.
+    """
+    cut_short = {each for each in frames if supposed is chip and _is_cut_short(each)}
+    rest = score(chip, (each for each in frames if each not in cut_short))
+    return score(chip, cut_short) + max(rest, bus_address(chip) if frames else 0.0)
+
+
+def _count(chip: Chip, frames: Iterable[Tried]) -> float:
+    """Count frames as the score does, by asking what they would cost if they were illegal."""
+    return score(chip, (replace(each, misfit=True) for each in frames)) / weights.MISFIT
+
+
+def _content(tried: Tried) -> tuple[object, ...]:
+    frame = tried.frame
+    return frame.data, frame.bits, frame.tail, frame.reply
+
+
+def _is_cut_short(tried: Tried) -> bool:
+    return any(found.rule in _CUT_SHORT for found in tried.findings)
+
+
+def _inner_misfits(trial: Trial) -> list[Tried]:
+    """Return the illegal frames but for the outer two, which the piece may have cut."""
+    return [each for each in trial.tried[1:-1] if each.misfit]
+
+
+def during(frames: Sequence[Tried], begin: float, end: float) -> Sequence[Tried]:
+    """Return those of the frames, which are in order, that overlap a time."""
+    first = bisect_left(frames, begin, key=lambda each: each.frame.end)
+    return frames[first : bisect_left(frames, end, first, key=lambda each: each.frame.time)]
 
 
 def _meant(trial: Trial, frames: Sequence[Tried]) -> str:
+    """Say in a clause what the frames write, read or command."""
     registers = trial.chip.registers
     names: dict[str, dict[str, None]] = {"write": {}, "read": {}, "command": {}}
     for item in (item for each in frames for item in each.said):

@@ -1,0 +1,132 @@
+"""Edits that move the bounds of frames: they are joined, lengthened, or cut at the pauses."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import weights
+from .edit import Edit
+from .frames import I2C_BYTE, Indices, Marks
+from .wires import Wires
+
+_SAME_BURST = 3
+"""A pause of more clock periods than this ends a burst."""
+
+
+def joined_frames(wires: Wires) -> Iterator[Edit]:
+    """Join frames that a select or a latch has split."""
+    if wires.chip.bus == "i2c" or len(wires.frames) < 2:
+        return
+    (first, stop), frames, name = wires.bounds, wires.frames, wires.chip.anchor.upper()
+    gaps = np.where(first[1:] == stop[:-1], wires.pauses[stop[:-1] - 1], np.inf)
+    ways = [*_at_short_gaps(gaps, frames.sizes, wires.illegal), *_to_fill_the_chain(wires, gaps)]
+    for joined in {way.tobytes(): way for way in ways if way.any()}.values():
+        ((usual, count),) = Counter(frames.sizes[:-1][joined].tolist()).most_common(1)
+        where = {8: "after each byte", 16: "after each word"}.get(usual if count > 2 else 0)
+        where = where or f"inside a frame, after {usual} bits, as when a FIFO runs empty"
+        yield Edit(
+            frames.joined(joined),
+            "frame-split",
+            f"{name} rises {where}.",
+            "Joined again",
+            f"Drive {name} from a GPIO for the whole frame, in place of the SPI's own select.",
+        )
+
+
+def _at_short_gaps(gaps: NDArray[np.float64], sizes: Indices, illegal: Marks) -> Iterator[Marks]:
+    """Yield ways to join frames. A gap inside a frame is usually shorter than those between."""
+    lengths = np.unique(gaps[np.isfinite(gaps)])
+    jumps = np.append(lengths[1:] / lengths[:-1], np.inf)[: len(lengths)]
+    beside, between = illegal[:-1] | illegal[1:], illegal[:-1] & illegal[1:]
+    # The pieces of a frame are of one size, and some may be legal by chance.
+    pieces = illegal | np.isin(sizes, sizes[illegal])
+    for bound in sorted(lengths[n] for n in np.argsort(-jumps)[:4] if jumps[n] > 1.5):
+        if ((short := gaps <= bound) & beside).any():
+            yield from (short & near for near in (short, between, beside, pieces[:-1] & pieces[1:]))
+
+
+def _to_fill_the_chain(wires: Wires, gaps: NDArray[np.float64]) -> Iterator[Marks]:
+    """Yield the way to join a shift register's frames into ones as long as its chain."""
+    if wires.chip.bus == "latch" and wires.illegal[1:].all():
+        devices = wires.options.get("devices", "")
+        chain = 2 * wires.chip.registers.width * (int(devices) if devices.isdecimal() else 1)
+        pieces, rest = divmod(chain, wires.frames.sizes.item(-1))
+        if pieces > 1 and not rest:
+            yield (np.arange(len(gaps)) - np.argmax(gaps)) % pieces != 0
+
+
+def joined_messages(wires: Wires) -> Iterator[Edit]:
+    """Join each I2C write that holds only a register address with the write after it."""
+    if wires.chip.bus != "i2c":
+        return
+    frames = wires.frames
+    same_address = np.diff(frames.values(frames.starts)) == 0
+    bare = (frames.writes & (frames.sizes == 2 * I2C_BYTE))[:-1] & same_address
+    # One byte of data looks like a register address too, and the piece may start with it.
+    for skipped in 0, 1:
+        joined = bare.copy()
+        joined[np.flatnonzero(bare)[:skipped]] = False
+        for index in np.flatnonzero(joined[:-1]).tolist():
+            joined[index + 1] &= not joined[index]
+        if joined.any():
+            seconds = frames.for_each_bit(np.insert(joined, 0, False) & (frames.sizes > I2C_BYTE))
+            yield Edit(
+                frames.without(seconds.astype(bool) & (frames.places < I2C_BYTE)).joined(joined),
+                "frame-split",
+                "A START parts the register address from its data, as it should only in a read.",
+                "As one message",
+                "Send the register address and the data from one buffer, in one write.",
+                frame_cost=weights.REGULAR_BYTE,
+            )
+
+
+def late_clocks(wires: Wires) -> Iterator[Edit]:
+    """Give each frame the clocks that follow its select or latch without a pause."""
+    if wires.chip.bus == "i2c" or not len(wires.frames):
+        return
+    first, stop = wires.bounds
+    ends = _ends_of_bursts(wires, _SAME_BURST)
+    later = ends[ends.searchsorted(stop)]
+    if wires.chip.bus == "spi":
+        later = np.minimum(later, np.append(first[1:], len(wires.clocks)))
+    else:
+        later = np.where(later - stop <= 2 * wires.chip.registers.width, later, stop)
+        first = np.insert(later[:-1], 0, first[0])
+    if (later > stop).any():
+        name, lost = wires.chip.anchor.upper(), int(np.median((later - stop)[later > stop]))
+        yield Edit(
+            wires.framed(first[later > first], later[later > first]),
+            "select-early",
+            f"{name} rises while the last bits still go out: {lost} more follow it.",
+            "With those bits",
+            f"Raise {name} once the SPI is no longer busy, not when its buffer or DMA is empty.",
+            cost=weights.VISIBLE_MISTAKE,
+        )
+
+
+def frames_at_pauses(wires: Wires) -> Iterator[Edit]:
+    """Cut the clocks into frames at their pauses, if the select or latch does not move."""
+    if wires.chip.bus == "i2c" or len(wires.line("framing").edges) > 2 or not len(wires.pauses):
+        return
+    level = "high" if wires.line("framing").level_at(wires.clocks[-1:]).item() else "low"
+    # Bytes may be sent with pauses, so frames may begin only at the longer ones.
+    for pause in _SAME_BURST, 16, 100:
+        stop = _ends_of_bursts(wires, pause)
+        frames = wires.framed(np.insert(stop[:-1], 0, 0), stop)
+        yield Edit(
+            frames,
+            "line-stuck",
+            f"{wires.chip.anchor.upper()} stays {level} while the controller sends frame after "
+            "frame.",
+            "Cut at the clock's pauses",
+            "Check that line and its probe for a break or a short.",
+            "hardware",
+            cost=weights.VISIBLE_MISTAKE,
+        )
+
+
+def _ends_of_bursts(wires: Wires, pause: float) -> Indices:
+    """Return the index after the last clock of each burst that so long a pause follows."""
+    return np.append(np.flatnonzero(wires.pauses > pause) + 1, len(wires.clocks))
