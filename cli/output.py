@@ -29,7 +29,8 @@ def note(message: str) -> None:
 
 
 def _aside(label: str, message: str) -> None:
-    click.echo(f"{label} {printable(message)}", err=True, color=_wants_colour(sys.stderr))
+    text = "\n  ".join(map(printable, message.split("\n  ")))  # an indented list stays one
+    click.echo(f"{label} {text}", err=True, color=_wants_colour(sys.stderr))
 
 
 def _wants_colour(stream: TextIO) -> bool:

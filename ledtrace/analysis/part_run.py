@@ -15,7 +15,6 @@ from .summary import PartSummary
 
 PROVISIONAL_RULES = {rules.SETUP_SUSPECT.id, rules.TRAFFIC_LOST.id, rules.LINE_STUCK.id}
 """Those that `PartRun.provisional_findings` may give before the end does."""
-FORESEEN_RULES = PROVISIONAL_RULES
 
 
 class PartRun:
@@ -92,12 +91,6 @@ class PartRun:
             return []
         events = self._search.provisional(self.engine.frames, self.engine.now)
         return [graded for graded in map(self._grade_event, events) if graded]
-
-    foresight = provisional_findings
-
-    @property
-    def inquiry(self) -> CauseSearch | None:
-        return self._search
 
     @property
     def framed_clocks(self) -> int:

@@ -46,6 +46,7 @@ class Tally:
                 time=r.time,
                 end=r.end,
                 count=r.count,
+                repeats=None,
                 worst=r.worst.worst or (r.worst.time, r.worst.end),
             )
             for r in self._repeats.values()

@@ -121,8 +121,7 @@ class Run:
         """Yield a note for each bus clock that also pulses outside the frames of every part."""
         strays = {clock: self._edges[clock] // 2 for clock in self._clocks.values()}
         for run, clock in self._clocks.items():
-            if run.inquiry and run.inquiry.framing:
-                strays[clock] -= run.inquiry.framing.framed_clocks
+            strays[clock] -= run.framed_clocks
         for clock, count in strays.items():
             if count >= _FEWEST_STRAY_CLOCKS and self.board.whole:
                 yield f"{plural(count, 'pulse')} of {clock} go to no part, and are not checked."

@@ -46,7 +46,7 @@ class Part:
         return {OTHER_SELECT + name: name for name in self.others if self.chip.bus == "spi"}
 
     def channels_at_fault(self, found: Finding) -> tuple[str, ...]:
-        """Return the channels of a finding that is about pins alone, whichever part they lead to."""
+        """Return the channels of a finding that is about pins alone, for whichever part."""
         if (role := (found.subject or "").lower()) in self.pins and not found.register:
             return (self.pins[role],)
         jobs = self.chip.rules[found.rule].of_pins

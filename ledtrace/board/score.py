@@ -33,9 +33,7 @@ def score(chip: Chip, frames: Iterable[Tried]) -> float:
     written = _written_bits(writes)
     return (
         (bus_address(chip) if legal else 0.0)
-        + weights.FIXED_BIT
-        * (chip.fixed_bits or 14 * chip.strict)
-        * max(_discounted(headers), bool(legal))
+        + weights.FIXED_BIT * chip.fixed_bits * max(_discounted(headers), bool(legal))
         + _addresses(chip.registers, said, writes)
         + weights.UNUSED_BIT * _unused_bits(chip.registers, written)
         + weights.CHAIN * any(map(_repeats_along_a_chain, legal))
@@ -89,14 +87,20 @@ def _addresses(
     """Return the bits for missing the holes in the map, and for reaching and covering it."""
     commands = {item.code for item in said if isinstance(item, Command)}
     starts = {item.address for item in said if isinstance(item, Block)} | commands
-    targets = {block.address for block in writes}
     reach = max(starts, default=0) // weights.COMMON_ADDRESSES
-    writable = sum(register.direction is not Direction.READ_ONLY for register in registers)
     return (
         sum(_sparseness(registers, _span(address)) for address in starts)
         + weights.REACH * min(reach.bit_length(), weights.MOST_REACH)
-        + weights.COVERAGE * (len(targets) / max(writable, 1)) ** 2
+        + weights.COVERAGE * _coverage(registers, writes) ** 2
     )
+
+
+def _coverage(registers: RegisterMap, writes: Sequence[Block]) -> float:
+    """Return the share of a device's registers at which writes start, on average over a chain."""
+    devices = range(1, max((block.device or 1 for block in writes), default=1) + 1)
+    targets = {(n, b.address) for b in writes for n in ([b.device] if b.device else devices)}
+    writable = sum(register.direction is not Direction.READ_ONLY for register in registers)
+    return len(targets) / len(devices) / max(writable, 1)
 
 
 def _span(address: int) -> int:
@@ -151,4 +155,5 @@ def _oddities(
 def _command_byte(block: Block) -> int:
     """Return the byte ahead of a shift register's data, or its address if that is out of step."""
     place, offset = divmod(block.first_bit, 8)
-    return block.frame.data[place - 1] if place and not offset else block.address
+    ahead = b"" if offset else block.frame.data[max(place - 1, 0) : place]
+    return ahead[0] if ahead else block.address

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ..buses.spi import IDLE_LEVEL
 from ..engine.chip import Chip
 from ..engine.engine import Engine
 from ..errors import CaptureError
@@ -31,23 +30,10 @@ class Tried:
     def frame(self) -> Frame:
         return self.transfer.frame
 
-    @property
-    def words(self) -> int:
-        return sum(item.count if isinstance(item, Block) else 1 for item in self.said)
-
     def shape(self, chip: Chip) -> tuple[bytes, int]:
         """Return the header and the length, which a firmware repeats whatever the values."""
-        header_bytes = 1 + (chip.bus == "i2c") + (chip.fixed_bits or 14 * chip.strict) // 4
+        header_bytes = 1 + (chip.bus == "i2c") + chip.fixed_bits // 4
         return self.frame.data[:header_bytes], self.frame.bits
-
-    @property
-    def swallows(self) -> bool:
-        """Whether what follows its data is more than padding, as another frame would be."""
-        blocks = (
-            item for item in self.said if isinstance(item, Block) and item.frame is self.frame
-        )
-        end = max((b.first_bit + b.count * b.stride for b in blocks), default=self.frame.bits)
-        return len(set(self.frame.data[end // 8 :])) > 2
 
 
 @dataclass(eq=False)
@@ -74,54 +60,6 @@ class Trial:
     @property
     def misfit_share(self) -> float:
         return len(self.misfits) / self.frames if self.frames else 1.0
-
-    @cached_property
-    def said(self) -> list[Block | Command]:
-        return [item for each in self.legal for item in each.said]
-
-    @cached_property
-    def accesses(self) -> int:
-        return sum(each.words for each in self.legal)
-
-    @cached_property
-    def addresses(self) -> set[int]:
-        """Of the legal accesses, with the codes of the commands."""
-        commands = {item.code for item in self.said if isinstance(item, Command)}
-        return self.accessed("write") | self.accessed("read") | commands
-
-    @cached_property
-    def values(self) -> int:
-        """How many different ones the legal accesses have."""
-        blocks = (item.values for item in self.said if isinstance(item, Block))
-        return len({value for values in blocks if values is not None for value in values.tolist()})
-
-    @property
-    def strict(self) -> bool:
-        return self.chip.strict
-
-    @property
-    def unanswered(self) -> bool:
-        """Whether nothing acknowledges the chip's I2C address."""
-        return self.chip.bus == "i2c" and not (self.legal or self.misfits)
-
-    def accessed(self, op: str) -> set[int]:
-        blocks = (item for item in self.said if isinstance(item, Block) and not item.dropped)
-        spans = {(block.address, block.stop) for block in blocks if block.op == op}
-        return {address for span in spans for address in range(*span)}
-
-    def breaks(self, rule_ids: set[str]) -> bool:
-        """Whether most frames break one of these rules."""
-        broken = sum(any(f.rule in rule_ids for f in each.findings) for each in self.tried)
-        return 2 * broken > self.frames
-
-    @property
-    def in_another_mode(self) -> bool:
-        return self.breaks({IDLE_LEVEL.id})
-
-    def rests_low(self, role: str) -> bool:
-        ticks, levels = self.waves[role]
-        lengths = np.diff(ticks, append=self.until)
-        return bool(2 * lengths[levels == LOW].sum() > lengths.sum())
 
     def resting_level(self, role: str) -> int:
         """Return the level that a line mostly has between the bursts of the frames."""

@@ -9,12 +9,29 @@ BAR = 10.0
 MARGIN = 2.0
 """By how much it must beat another that wants the same channels."""
 
-OFFER = 6.0
+OFFER = 8.0
 """What a hypothesis needs to be printed as a candidate."""
 
 # The names. A pin that the user gives counts as one with the datasheet's name.
 
-COMMON_NAMES = frozenset("cs clk sclk di do din dout sdi sdo latch load en oe pwm".split())
+COMMON_NAMES = frozenset(
+    [
+        "cs",
+        "clk",
+        "sclk",
+        "di",
+        "do",
+        "din",
+        "dout",
+        "sdi",
+        "sdo",
+        "latch",
+        "load",
+        "en",
+        "oe",
+        "pwm",
+    ]
+)
 """Datasheet names that countless other chips have too."""
 COMMON_NAME = 0.5
 """A channel has one of those, or another usual name for its pin."""
@@ -57,6 +74,8 @@ CHAIN = 1.5
 """A frame accesses one register in several devices."""
 ADDRESS_BIT = 1.1
 """A bit of the I2C address that the chip fixes. Some addresses are reserved, and others crowded."""
+FIRST_ADDRESS = 2.0
+"""Of the many addresses that pins can give a chip, it has the one with all of them grounded."""
 MORE_THAN_A_SCAN = 0.25
 """The share of a bus's clocks from which an address that nothing answers counts."""
 MISFIT = -3.0
@@ -72,6 +91,8 @@ LATCH_PULSE = 3.5
 
 MISTAKE = 4.0
 """The usual cost of supposing one known mistake."""
+ANY_MISTAKE = 6.0
+"""On top of that, while the chip is in doubt. Of some 64 edits, one fits any traffic by chance."""
 SOME_FRAMES = 4.0
 """On top of that, if a mistake that is usually in every frame is only in the illegal ones."""
 VISIBLE_MISTAKE = -MARGIN

@@ -183,7 +183,7 @@ class Batch:
 
     def findings_in(self, run: slice) -> list[Finding]:
         """The timing findings of some frames, one for each rule. Each counts its frames."""
-        return [found for broken in self.timing.values() if (found := broken.merged(run))]
+        return [found for broken in self.timing.values() if (found := broken.counted(run))]
 
     def measure(self, rule: rules.Rule, begin: Ticks, end: Ticks) -> None:
         """Judge durations against the chip's limit for `rule`, if it has one."""

@@ -190,7 +190,7 @@ class _Line:
     def __init__(self, pin: Pin, glitch: int, finder: SpikeFinder | None) -> None:
         self.pin, self.glitch, self._finder = pin, glitch, finder
         self.lookahead = max(glitch, finder.lookahead if finder else 0)
-        self._opened = False
+        self._opened, self._start = False, 0
         self.raw = Signal(pin.rest)
         self._undefined = Signal()
         self._clean_level = pin.rest
@@ -207,7 +207,7 @@ class _Line:
                 levels = np.where(levels == FLOATING, np.uint8(self.pin.pulled_up), levels)
             defined = levels <= HIGH
             if not self._opened:
-                self._opened = True
+                self._opened, self._start = True, ticks.item(0)
                 self._clean_level = int(levels[0]) if defined[0] else self.pin.rest
                 self.raw = Signal(self._clean_level)
                 self._undefined = Signal(int(not defined[0]))
@@ -227,7 +227,7 @@ class _Line:
         if narrowest <= self.glitch:
             found.append(np.flatnonzero(widths <= self.glitch))
         if self._finder and narrowest <= self._finder.longest:
-            found.append(self._finder.find(widths, edges, clock))
+            found.append(self._finder.find(widths, edges, clock, self._start))
         if garbled.ever_high:
             inside = garbled.level_at(edges)
             found.append(np.flatnonzero((widths <= longest_garbled) & inside[:-1] & inside[1:]))

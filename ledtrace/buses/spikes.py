@@ -57,14 +57,17 @@ class SpikeFinder:
             _RING_RATIO * self.longest, self._pause if job == "clock" else 0
         )
 
-    def find(self, pulses: Ticks, edges: Ticks, clock: Ticks) -> Indices:
+    def find(self, pulses: Ticks, edges: Ticks, clock: Ticks, start: int) -> Indices:
         """The edges that start a pulse to leave out.
 
         `pulses` has the widths between the `edges`, and `clock` the edges of the bus's clock.
+        The capture begins at `start`, and what came before is unknown.
         """
         # Bits differ in width anyway, so data needs a wider level first to be worth a look.
         ratio = _RING_RATIO if self._job in ("data", "reply") else _FLANK_RATIO
-        first = np.append(0, 1 + np.flatnonzero(pulses[:-1] >= ratio * pulses[1:]))
+        first = 1 + np.flatnonzero(pulses[:-1] >= ratio * pulses[1:])
+        if edges[0] - start >= ratio * pulses[0]:
+            first = np.append(0, first)
         first = first[pulses[first] <= self.longest]
         groups, found = _Groups(first, pulses[first], pulses[first]), [NO_TICKS]
         for count in range(1, _MOST_PULSES + 1):

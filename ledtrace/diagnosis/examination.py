@@ -62,6 +62,7 @@ class PartExamination:
                 self.status_read = any(self._holds_faults(address, 1) for address in read)
         elif isinstance(event, Finding):
             self._layers.see(event)
+            self.light.see(event)
         elif isinstance(event, Revision):
             self._layers.see(event.finding)
         elif isinstance(event, Reset):

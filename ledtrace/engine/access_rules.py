@@ -163,12 +163,6 @@ class AccessRules:
         wrong = shadow.read(region, values)
         return self._mismatch(block, values, wrong) if wrong.any() else None
 
-    def follow_read(self, block: Block, shadow: Shadow, *, faults: bool = True) -> None:
-        """Apply a read's answer. Report where it contradicts the shadow, and the faults in it."""
-        self._bench.report(self.read_back(block, shadow))
-        if faults:
-            self._bench.report(*self.faults(block))
-
     def faults(self, block: Block) -> list[Finding]:
         """A finding for each fault bit that a read shows."""
         region, values = covered(self._registers, block)

@@ -45,6 +45,12 @@ class LedGrid(NamedTuple):
 
     columns: Sequence[str]
     rows: Sequence[str] = ("",)
+    name_format: str = "{column}/{row}"
+
+    @property
+    def names(self) -> list[str]:
+        cells = ({"row": row, "column": column} for row in self.rows for column in self.columns)
+        return [self.name_format.format(**cell).strip("/") for cell in cells]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,15 +83,6 @@ class Chip:
     @property
     def title(self) -> str:
         return self.name.upper()
-
-    @property
-    def bus_address(self) -> int | None:
-        return self.bus_addresses[0] if self.bus_addresses else None
-
-    @property
-    def strict(self) -> bool:
-        """Whether the protocol has a long header. One command byte fits much."""
-        return self.registers.width > 8
 
     @property
     def required_roles(self) -> set[str]:

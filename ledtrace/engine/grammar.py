@@ -176,6 +176,8 @@ class Grammar:
         """
         layouts: list[tuple[Layout, int]] = []
         places = np.full(len(starts), -1)
+        if not len(data):
+            return layouts, places
         first_bytes = data.take(starts[:, None] + np.arange(_KEY_BYTES), mode="clip")
         heads = first_bytes @ 256 ** np.arange(_KEY_BYTES)[::-1]
         unsorted, bits = np.flatnonzero(lengths >> _LENGTH_BITS == 0), 0

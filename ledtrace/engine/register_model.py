@@ -8,13 +8,25 @@ frame is decoded, hooks on the registers that do more than store, and its LEDs.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from ..buses.clocked import Batch, Flags
 from ..model import options
-from ..model.events import Accesses, Block, Event, Finding, Label, Reset, Span, Transfer, Words
+from ..model.events import (
+    Accesses,
+    Block,
+    Event,
+    Finding,
+    Label,
+    Repeats,
+    Reset,
+    Span,
+    Transfer,
+    Words,
+)
 from ..model.registers import RegisterMap
 from ..model.state import DeviceState
 from ..signals.frame import Frame
@@ -336,18 +348,21 @@ class RegisterModel(ABC, Generic[D]):
         """One finding for each kind of bad value in a run, from its first and its last frame."""
         for kind in dict.fromkeys(kinds[kinds != 0].tolist()):
             repeats = frames[kinds == kind]
-            firsts, lasts = (
-                [
-                    found
-                    for block in self.blocks_of(batch, index)
-                    for found in self.access.bad_values(block)
-                ]
-                for index in (repeats.item(0), repeats.item(-1))
-            )
-            for first, last in zip(firsts, lasts, strict=True):
+            for place, first in enumerate(self._bad_values(batch, repeats.item(0))):
+                make = partial(self._bad_value, batch, repeats, place)
                 yield replace(
-                    first, end=last.end, count=len(repeats), worst=(first.time, first.end)
+                    first,
+                    end=make(-1).end,
+                    count=len(repeats),
+                    worst=(first.time, first.end),
+                    repeats=Repeats(batch.end_times[repeats], make),
                 )
+
+    def _bad_values(self, batch: Batch, frame: int) -> list[Finding]:
+        return [found for b in self.blocks_of(batch, frame) for found in self.access.bad_values(b)]
+
+    def _bad_value(self, batch: Batch, frames: Words, place: int, index: int) -> Finding:
+        return self._bad_values(batch, frames.item(index))[place]
 
     def _shares(
         self, rows: Accesses

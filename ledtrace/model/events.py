@@ -4,7 +4,7 @@ They come in the order in which the capture settles them, so a frame follows a V
 fell inside it, and a finding follows its cause.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -54,6 +54,11 @@ class Finding:
     """Frames that show more than the message does: the time of each, and a sentence on it."""
     worst: Span | None = None
     """Once repeats are merged: the span of the one that the message describes."""
+    repeats: "Repeats | None" = field(default=None, compare=False, repr=False)
+
+    def fails(self, failing: Collection[Severity]) -> bool:
+        """Whether it fails a check. A named cause is a proven bug, so it counts as an error."""
+        return self.severity in failing or (bool(self.cause) and "error" in failing)
 
     @property
     def told_cause(self) -> Cause | None:
@@ -65,6 +70,16 @@ class Finding:
         """The message, followed by its evidence and the cause that this finding tells."""
         story = [self.told_cause.story] if self.told_cause else []
         return " ".join((self.message, *(sentence for _, sentence in self.evidence), *story))
+
+
+@dataclass(frozen=True, slots=True)
+class Repeats:
+    """The repeats of a finding that a run of frames has counted at once."""
+
+    ends: NDArray[np.float64]
+    """The time at which each ends, in order."""
+    make: Callable[[int], Finding]
+    """Gives the finding for one of them."""
 
 
 @dataclass(frozen=True, slots=True)

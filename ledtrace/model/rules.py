@@ -51,7 +51,7 @@ SETUP_SUSPECT = Rule(
     "setup-suspect",
     "info",
     "access",
-    "Most frames are illegal, or the data lines are mixed up.",
+    "Most frames are illegal or have one mistake, or the data lines are mixed up.",
     "The other findings may only be its consequences, so each rule is listed once.",
     "Follow the message, which names the cause if undoing a known mistake makes the traffic legal.",
 )

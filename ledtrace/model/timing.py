@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..signals.edges import Ticks, Timebase
 from ..units import format_quantity
-from .events import Finding, Span, finding
+from .events import Finding, Repeats, Span, finding
 from .rules import UNDERSAMPLED, Rule
 
 Floats = NDArray[np.float64]
@@ -98,11 +98,7 @@ class Violations:
 
     def merged(self, groups: slice | None = None) -> Finding | None:
         """One finding that counts and spans the rows of some groups, and describes the worst."""
-        rows, seconds = self.rows, self.timebase.seconds
-        if groups:
-            # Not `searchsorted`, which would copy the column.
-            column = rows["group"]
-            rows = rows[bisect_left(column, groups.start) : bisect_left(column, groups.stop)]
+        rows, seconds = self._of(groups) if groups else self.rows, self.timebase.seconds
         if not len(rows):
             return None
         _, begin, end, value, excess = rows.item(rows["excess"].argmax())
@@ -112,6 +108,21 @@ class Violations:
             return found
         first, last = seconds(int(rows["begin"].min())), seconds(int(rows["end"].max()))
         return replace(found, time=first, end=last, count=len(rows), worst=worst)
+
+    def counted(self, groups: slice) -> Finding | None:
+        """Like `merged`, for groups of one row each, whose own findings can still be had."""
+        if not (found := self.merged(groups)) or found.count == 1:
+            return found
+        rows = self._of(groups)
+
+        def make(index: int) -> Finding:
+            return replace(self, rows=rows[index : index + 1]).merged() or found
+
+        return replace(found, repeats=Repeats(self.timebase.all_seconds(rows["end"]), make))
+
+    def _of(self, groups: slice) -> NDArray[np.void]:
+        column = self.rows["group"]  # `searchsorted` would copy it
+        return self.rows[bisect_left(column, groups.start) : bisect_left(column, groups.stop)]
 
     def by_group(self) -> dict[int, Finding]:
         """The merged finding of each group."""

@@ -82,11 +82,15 @@ def batch_text(summaries: Sequence[Summary]) -> Iterator[str]:
 def _outcome(summary: Summary) -> str:
     if summary.error is not None:
         return "not analysed"
-    if summary.findings:
+    if summary.findings and not (summary.silent and _only_notes(summary)):
         return "with findings"
     if summary.unmet:
         return "with required rules unchecked"
     return "with no frames" if summary.silent else "clean"
+
+
+def _only_notes(summary: Summary) -> bool:
+    return all(found.severity == "info" for found in summary.findings)
 
 
 def finding_message(found: Finding, *, with_cause: bool = True) -> str:
@@ -96,10 +100,12 @@ def finding_message(found: Finding, *, with_cause: bool = True) -> str:
     return text if named else f"Device {found.device}: {text}"
 
 
-def verdict(findings: Iterable[Finding]) -> str:
+def verdict(findings: Sequence[Finding]) -> str:
     """Return the counts of errors, warnings and notes as a sentence."""
     counts = Counter(found.severity for found in findings)
     parts = [coloured(s, plural(counts[s], _NOUNS[s])) for s in SEVERITIES if counts[s]]
+    if not counts["error"] and any(found.cause for found in findings):
+        return f"{', '.join(parts)}. {coloured('error', 'A named cause counts as an error.')}"
     return f"{', '.join(parts)}." if parts else good("No findings.")
 
 

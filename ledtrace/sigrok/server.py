@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..analysis.part_run import FORESEEN_RULES, PartRun
+from ..analysis.part_run import PROVISIONAL_RULES, PartRun
 from ..board.catalogue import load_chip
 from ..board.part import Part
 from ..engine.chip import Chip
@@ -105,7 +105,7 @@ class Session:
         if following == protocol.END:
             self._draw(run.finish())
         elif following == protocol.PAUSE:
-            self._draw((*run.engine.ongoing(), *run.foresight()))
+            self._draw((*run.engine.ongoing(), *run.provisional_findings()))
         self._note_unchecked()
         taken, self._packets = sorted(self._packets, key=itemgetter(0)), []
         return {"annotations": self._placer.take(), "packets": taken}
@@ -119,7 +119,7 @@ class Session:
     def _is_new(self, event: Event) -> bool:
         """Whether it has not been drawn yet. A cause or a verdict may have been, in a pause."""
         event = event.finding if isinstance(event, Revision) else event
-        if not isinstance(event, Finding) or not (event.cause or event.rule in FORESEEN_RULES):
+        if not isinstance(event, Finding) or not (event.cause or event.rule in PROVISIONAL_RULES):
             return True
         key = event.rule, event.time, event.cause and event.cause.id
         new = key not in self._told

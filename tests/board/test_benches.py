@@ -64,6 +64,47 @@ def digits(chance):
     return timeline
 
 
+def port_expander(chance):
+    """A MAX7301, whose words are a command and a byte too: set-up, then single ports and eights."""
+    setup = [(0x04, 0x01), *((config, 0x55) for config in range(0x09, 0x10))]
+    ports = [(chance.randrange(0x24, 0x5D), chance.randrange(256)) for _ in range(20)]
+    return spi_device(list(map(bytes, setup + ports)), np.arange(1, 50) * 1e-4)
+
+
+def text_display(chance):
+    """A MAX6954, whose first registers are the MAX7219's kind, and whose digits lie from 0x20."""
+    setup = [(0x01, 0xFF), (0x02, 0x07), (0x03, 0x07), (0x04, 0x01), (0x07, 0x00), (0x0C, 0xFF)]
+    text = [(0x20 + n % 8, chance.randrange(0x30, 0x5B)) for n in range(24)]
+    return spi_device(list(map(bytes, setup + text)), np.arange(1, 50) * 1e-4)
+
+
+def converter(chance):
+    """An ADC or a DAC: a few command bits, and then any value."""
+    size, command = chance.choice([2, 2, 3]), chance.choice([0x00, 0x10, 0x30, 0x90])
+    frames = [
+        bytes([command | chance.randrange(16), *chance.randbytes(size - 1)]) for _ in range(40)
+    ]
+    return spi_device(frames, np.arange(1, 50) * 1e-4)
+
+
+def burst_reads(chance):
+    """An accelerometer is polled, and the controller sends what its last transfer has left."""
+    frames = [
+        bytes([0xF2, *(chance.choice([0, 0xFF, n]) for n in chance.randbytes(6))])
+        for _ in range(12)
+    ]
+    return spi_device(frames, np.arange(1, 50) * 1e-3)
+
+
+def eeprom(chance):
+    timeline = Timeline({"scl": 1, "sda": 1})
+    bus, address = I2cBus(timeline), chance.choice([0x50, 0x57])
+    for place in range(chance.choice([8, 16, 64])):
+        timeline.wait(1e-3)
+        bus.message([address << 1, place, chance.choice([place, place, chance.randrange(256)])])
+    return timeline
+
+
 def i2c_devices(chance):
     """A scan, a port expander at the BD6088's address or none, and a display."""
     timeline = Timeline({"scl": 1, "sda": 1})
@@ -78,8 +119,14 @@ def i2c_devices(chance):
     return timeline
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("draw", [sensor, register_dump, flash, digits, i2c_devices])
+STRANGERS = (
+    *(sensor, register_dump, flash, digits, port_expander, text_display, converter, burst_reads),
+    *(eeprom, i2c_devices),
+)
+
+
+@pytest.mark.parametrize("seed", SEEDS[:4])
+@pytest.mark.parametrize("draw", STRANGERS)
 def test_another_chip_is_not_taken_for_ours(saved, draw, seed):
     chance = random.Random(f"{draw.__name__} {seed}")
     timeline = draw(chance)

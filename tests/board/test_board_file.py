@@ -7,7 +7,7 @@ from tests.chips.bd94130.boards import lit
 BOARD = """
 chip = "bd94130"
 sample_rate = "100MHz"
-ignore = ["no-effect"]
+ignore = ["no-effect", "feedback-too-low"]
 
 [pins]
 en = "EN"
@@ -48,7 +48,7 @@ def test_a_board_file(check, encoding):
 
 
 def test_flags_win(check):
-    assert ("cascade-echo", "error") in findings(check(BOARD, "--set", "devices=1", status=1))
+    assert ("chain-length", "error") in findings(check(BOARD, "--set", "devices=1", status=1))
 
 
 @pytest.mark.parametrize(

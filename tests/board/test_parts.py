@@ -133,7 +133,7 @@ def test_a_fault_of_a_shared_pin_is_reported_once(ledtrace, saved):
     assert "also leads to CS1" in analyse(path).findings[0].message
     assert ledtrace("decode", path).stdout.count("fault-pin") == 1
     conclusions = document(ledtrace, "diagnose", path)["conclusions"]
-    assert [c["kind"] for c in conclusions] == ["fault-signalled", "signal-noise"]
+    assert [c["kind"] for c in conclusions] == ["signal-noise", "fault-signalled"]
 
 
 def test_a_shared_fault_pin_is_put_down_to_the_part_that_reports_a_fault(ledtrace, saved):

@@ -2,9 +2,11 @@
 
 import pytest
 
+from ledtrace import analyse
+from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.signals.edges import LOW
 from tests.diagnosis.lights import cluster, diagnosis, handset, kinds, lamp
-from tests.harness import Result
+from tests.harness import CAPTURES, Result
 
 
 def slept_handset():
@@ -71,3 +73,14 @@ def test_a_set_up_that_leaves_the_light_off():
 def test_leds_that_the_firmware_switches_off_with_no_reset():
     board = dim(handset([0.5] * 3), "POWER", 0)
     assert kinds("bd6088", dim(board, "IW5", 40, 50, 60)) == []
+
+
+@pytest.mark.parametrize("chip", CHIP_NAMES)
+def test_each_field_return_has_a_conclusion_and_no_healthy_unit_has(chip):
+    assert analyse(CAPTURES / f"{chip}-field-return.sr").diagnose().conclusions
+    assert not analyse(CAPTURES / f"{chip}-healthy.sr").diagnose().conclusions
+
+
+def test_a_reset_that_has_undone_auto_increment():
+    (found,) = analyse(CAPTURES / "pca9685-field-return.sr").diagnose().conclusions
+    assert (found.kind, found.led) == ("not-restored", "LED0")

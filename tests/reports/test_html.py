@@ -71,7 +71,7 @@ def test_it_agrees_with_diagnose_and_check(ledtrace, report, chip):
     assert re.findall(r'data-kind="(.*?)"', page) == [found["kind"] for found in conclusions]
     for found in conclusions:
         assert found["message"] in words(page, "diagnosis")
-    checked = ledtrace("check", capture, status=1).stdout
+    checked = ledtrace("check", capture, "--fail-on=warning", status=1).stdout
     rules = re.findall(r" ms  (?:error|warning|info) +(\S+)", checked)
     assert sorted(re.findall(r'data-rule="(.*?)"', page)) == sorted(rules)
     assert page.count(" data-fault=") == len(

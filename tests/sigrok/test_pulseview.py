@@ -48,7 +48,7 @@ def test_an_example_opens_decoded_to_its_end_and_leaves_no_engine_behind(desk):
     with screen() as display, running(command, env=desk.environment | {"DISPLAY": display}) as host:
         # FAILB never rises again, and PulseView does not say that the capture has ended.
         assert eventually(lambda: b"FAILB is low" in replies.read_bytes())
-        assert eventually(lambda: replies.read_bytes().count(b'"chip-fault",') == 3)
+        assert eventually(lambda: replies.read_bytes().count(b'"chip-fault", "!"') == 3)
         assert host.poll() is None
         host.kill()
     assert eventually(lambda: not desk.engine_runs())

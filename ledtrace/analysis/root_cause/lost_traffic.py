@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ...board.part import Part
 from ...input_limits import MAX_TICK
 from ...model import rules
-from ...model.events import Finding, finding
+from ...model.events import Finding, Span, finding
 from ...signals.edges import Timebase
 from .backoff import Backoff
 from .verdict import FEWEST_FRAMES, WRONG_PINS
@@ -68,7 +68,15 @@ class LostTraffic:
 def lost_traffic(found: "Explanation", part: Part, message: str) -> Finding:
     """Return the finding for frames that a mistake keeps from the chip."""
     span = found.mended[0].frame.time, found.mended[-1].frame.end
+    if found.cause_id == rules.LINE_STUCK.id:
+        return line_stuck(found, part, span)
     return replace(finding(rules.TRAFFIC_LOST, span, message), cause=found.cause(part.typed_pins))
+
+
+def line_stuck(found: "Explanation", part: Part, span: Span) -> Finding:
+    """Return the finding for frames that go by while the select or latch stands still."""
+    cause, name = found.cause({}), part.chip.anchor.upper()
+    return finding(rules.LINE_STUCK, span, f"{cause.claim} {cause.meant}", subject=name)
 
 
 def _count_messages(wires: "Wires") -> Counter[str]:

@@ -13,12 +13,12 @@ from ...board.trial import Trial
 from ...engine.chain_length import CHAIN_LENGTH
 from ...input_limits import MAX_TICK
 from ...model import rules
-from ...model.events import Finding, Revision, Span, finding
+from ...model.events import Finding, Revision, Span
 from ...model.kinds import Cause
 from ...signals.edges import Chunk, Timebase
 from ..history import History
 from .backoff import Backoff
-from .lost_traffic import LostTraffic, lost_traffic
+from .lost_traffic import LostTraffic, line_stuck, lost_traffic
 from .select_log import SelectLog
 from .verdict import FEWEST_FRAMES, Verdict
 
@@ -49,9 +49,7 @@ class CauseSearch:
         self._roles = [p.role for p in chip.pins if p.role in part.pins and p.job in _KEPT_JOBS]
         self._side_pins = {pin.name for pin in chip.pins if not pin.required}
         self._history = History(MAX_TICK)
-        self.select_log = self.framing = (
-            SelectLog(part, timebase) if "framing" in chip.lines else None
-        )
+        self.select_log = SelectLog(part, timebase) if "framing" in chip.lines else None
         self._own_clocks = None
         if part.others and chip.bus == "spi":
             clock, rest = part.pins[chip.lines["clock"]], part.pins.values()
@@ -88,9 +86,9 @@ class CauseSearch:
         """Take note of a finding. Return it with its cause, if it shows that by itself."""
         rule = self._chip.rules[found.rule]
         if found.symptom == "line-stuck":
-            self._verdict.stuck = True
+            self._verdict.has_lower_cause = True
         elif rule is CHAIN_LENGTH:
-            self._unsound.append((found.time, found.end))
+            self._verdict.has_lower_cause = True
             return replace(found, cause=_SHORT_CHAIN)
         elif found.symptom in _LOWER_LAYERS:
             if found.subject not in self._side_pins:
@@ -139,7 +137,7 @@ class CauseSearch:
         """Return the finding on the capture as a whole, if any. Call `settled` at the end first."""
         if not frames:
             lost = self._lost.verdict()
-            return lost if lost and (lost.cause or not self._verdict.stuck) else None
+            return lost if lost and (lost.cause or not self._verdict.has_lower_cause) else None
         if verdict := self._verdict.finding(frames):
             return verdict
         inverted = self.select_log and self.select_log.may_be_inverted
@@ -165,7 +163,7 @@ class CauseSearch:
         doubted = found is None or found.cause_id in _MIMICKED
         explained = [
             (each, frames)
-            for each in (batch if not doubted else () if verdict.stuck else sound)
+            for each in (batch if not doubted else () if verdict.has_lower_cause else sound)
             if found and (frames := found.frames_of(each))
         ]
         verdict.searched += len(batch)
@@ -201,7 +199,7 @@ class CauseSearch:
         verdict.any_legal |= bool(trial.legal)
         remainders = {each.frame.bits % (9 if chip.bus == "i2c" else 8) for each in trial.tried}
         verdict.any_framed |= len(remainders) <= 4
-        for found in () if verdict.evidence or verdict.stuck else unexplained:
+        for found in () if verdict.evidence or verdict.has_lower_cause else unexplained:
             if chip.rules[found.rule].malformed and not chip.about_the_reply(found):
                 for frame in during(trial.misfits, found.time, found.end):
                     verdict.evidence = show_frame(trial, frame)
@@ -212,8 +210,7 @@ class CauseSearch:
         bits = self.select_log.frame_bits if self.select_log and self._chip.bus == "latch" else 0
         if not (found := self._redecoder.unframed(since, until, selected, bits)):
             return []
-        self._verdict.stuck = True
-        cause, name = found.cause({}), self._chip.anchor.upper()
+        self._verdict.has_lower_cause = True
         span = self._timebase.seconds(since), self._timebase.seconds(until)
         self.stuck_since.add(span[0])
-        return [finding(rules.LINE_STUCK, span, f"{cause.claim} {cause.meant}", subject=name)]
+        return [line_stuck(found, self._part, span)]

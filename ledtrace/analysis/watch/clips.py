@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...board.part import Part
 from ...model.state import State
@@ -79,6 +79,20 @@ class Clipper:
         return self._made[rule] < self._keep
 
     def see(self, live: LiveFinding) -> None:
+        """Open or extend a clip for a finding, or for as many of its repeats as are wanted."""
+        found = live.finding
+        if found.repeats is None:
+            self._clip(live)
+            return
+        ends, index = found.repeats.ends, 0
+        while index < len(ends) and self.wants(found.rule):
+            one = found.repeats.make(index)
+            one = replace(one, part=found.part, severity=found.severity)
+            self._clip(replace(live, finding=one, clock=live.clock + one.time - found.time))
+            covered = self._timebase.seconds(self._covered.get(found.rule, 0))
+            index = max(index + 1, int(ends.searchsorted(covered, "right")))
+
+    def _clip(self, live: LiveFinding) -> None:
         found, ticks, history = live.finding, self._timebase.ticks, self._history
         first = ticks(found.time if ticks(found.time) >= history.start else found.end)
         last = min(ticks(found.end), first + ticks(_LONGEST_FINDING))

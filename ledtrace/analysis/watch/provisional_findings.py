@@ -12,15 +12,15 @@ from ...model import rules
 from ...model.events import Event, Finding, Revision
 from ...signals.edges import Timebase
 from ..history import History
-from ..part_run import FORESEEN_RULES, PartRun
+from ..part_run import PROVISIONAL_RULES, PartRun
 from ..run import Run
 
-_LEFT_OUT = {rules.FRAME_CUT.id, *FORESEEN_RULES}
+_LEFT_OUT = {rules.FRAME_CUT.id, *PROVISIONAL_RULES}
 
 
 def provisional_findings(run: Run, history: History) -> list[Finding | Revision]:
     latest, timebase = history.latest(), run.board.capture.timebase
-    verdicts = [found for part in run.parts for found in part.foresight()]
+    verdicts = [found for part in run.parts for found in part.provisional_findings()]
     return [
         *verdicts,
         *(f for p in run.parts for f in _findings_at_an_end(p.part, timebase, latest)),

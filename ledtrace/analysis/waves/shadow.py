@@ -23,8 +23,7 @@ class ShadowWaves:
         self._chip, self._devices, self._scale = chip, devices, scale
         self._spool = spool
         self._registers = list(chip.registers)
-        grid = chip.leds
-        self._leds = [f"{column}_{row}".strip("_") for row in grid.rows for column in grid.columns]
+        self._leds = [name.replace("/", "_") for name in chip.leds.names]
         shape = len(devices), 2 * len(self._registers) + len(self._leds)
         self._cells, self._due = np.full(shape, UNKNOWN), np.full(shape, np.inf)
         self._changed = np.zeros(shape, np.bool_)

@@ -87,9 +87,14 @@ def _reordered(data: _Bytes) -> Iterator[Edit]:
         ([1, 0], True, "each word LSB first", "Read LSB first", "Send MSB first."),
         ([3, 2, 1, 0], True, "each 32 bits LSB first", "Read LSB first", "Send MSB first."),
     ]  # fmt: skip
+    ways = [(0, *order) for order in orders]
+    # A header is usually put together byte by byte, and the values are copied from memory.
+    other_order = "the two bytes of each value in the wrong order", "With them swapped"
+    ways += [(header, [1, 0], False, *other_order, swap) for header in (1, 4)]
     frames = data.frames
-    for order, lsb_first, what, reading, remedy in orders:
-        whole = data.left >= len(order) - 1 - data.places % len(order)
+    for header, order, lsb_first, what, reading, remedy in ways:
+        places = data.places - header
+        whole = (places >= 0) & (data.left >= len(order) - 1 - places % len(order))
         words = data.bits(whole).reshape(-1, len(order), frames.byte)[:, :, :8]
         bits = frames.bits.copy()
         bits[words] = frames.bits[words[:, order, :: -1 if lsb_first else 1]]

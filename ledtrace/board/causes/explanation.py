@@ -88,6 +88,8 @@ def _families(trial: Trial, wires: Wires) -> Iterator[Edits]:
     yield from (pin_edits.swapped_pins, pin_edits.shifted_address)
     if not len(wires.frames):
         yield framing_edits.frames_at_pauses
+    elif wires.chip.bus == "i2c" and not trial.frames:  # only another address can help
+        yield bit_edits.lsb_first_messages
     else:
         yield from (
             framing_edits.late_clocks,
@@ -138,9 +140,9 @@ def _is_promising(before: Trial, frames: Frames, options: Mapping[str, str]) -> 
     if not frames.are_whole_words:
         return False
     times = [each.frame.time for each in before.misfits[:1]]
-    first = min(_indices(frames, times).sum(), len(frames) - 1)
+    first = min(int(_indices(frames, times).sum()), len(frames) - 1)
     count = frames.sizes[first : first + _FRAMES_SCREENED].cumsum().searchsorted(_BITS_SCREENED)
-    few = np.arange(first, first + max(2, count))
+    few = np.arange(first, first + max(2, int(count)))
     sample = _decode(frames.only(np.isin(np.arange(len(frames)), few)), options)
     return len(sample.misfits) <= len(sample.tried) / 2 and sample.frames > 0
 
@@ -159,7 +161,9 @@ def _weigh(before: Trial, edit: Edit, after: Trial) -> Explanation | None:
             if was_wrong and not new.misfit and (new.said or not (after.legal or before.frames)):
                 mended.append(new)
     left = set(_inner_misfits(after)).intersection(changed)
-    if not mended or len(left) > weights.STILL_ILLEGAL * len(mended):
+    # One stray frame is no reason to read the legal ones differently.
+    stray = len(mended) == 1 and len(changed) - len(left) > 1
+    if not mended or stray or len(left) > weights.STILL_ILLEGAL * len(mended):
         return None
     cost = edit.cost + edit.frame_cost * _count(before.chip, replaced)
     gain = score(after.chip, changed) - _score_to_beat(before.chip, replaced, after.chip) - cost

@@ -59,7 +59,7 @@ class Trace:
 
     @cached_property
     def is_like_a_clock(self) -> bool:
-        """Whether most of its periods are roughly equal, as even those of a bit-banged clock are."""
+        """Whether most of its periods are roughly equal, as even a bit-banged clock's are."""
         return self._share_of_periods(0.25) >= 0.7
 
     def _share_of_periods(self, tolerance: float) -> float:

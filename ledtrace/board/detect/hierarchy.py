@@ -44,7 +44,7 @@ def outermost(wirings: Sequence[Wiring], names: Names) -> list[Wiring]:
 
 
 def _is_a_view(view: Wiring, outer: Wiring, names: Names) -> bool:
-    """Whether it is the same bus. Instances side by side are not, even if they are sent the same."""
+    """Whether it is the same bus. Instances side by side are not, even with equal traffic."""
     anchors = view.candidate.anchor, outer.candidate.anchor
     chip = view.chip
     # `cs_idle_count` names no select, but it has the clock of the bus.

@@ -56,23 +56,23 @@ def weigh(
     doubtful = trial.misfits or not any(each.said for each in frames)
     if with_a_mistake and doubtful and (found := wiring.explanation):
         mended = unclaimed(found.trial, wiring, parts)
-        undone = _traffic(wiring, mended) + likeness(wiring, mended, parts) - _cost(found)
+        # What the signals show of a mistake tells it from other mistakes, not the chip from others.
+        cost = max(found.cost, weights.MISTAKE) + weights.ANY_MISTAKE
+        undone = _traffic(wiring, mended) + likeness(wiring, mended, parts) - cost
         gain = _address(wiring, found.trial) - _address(wiring, trial)
         if mended and undone + gain > traffic:
             trial, frames, traffic = found.trial, mended, undone
     if trial.tried and not frames:
         return None
     rest = rest_score(trial)
-    prior += max(rest, 0) + weights.ECHO * wiring.is_echoed + _address(wiring, trial)
+    # A select that is left low is no sign of a latch.
+    prior += max(rest, 0) * (not wiring.has_a_named_select(names))
+    prior += weights.ECHO * wiring.is_echoed + _address(wiring, trial)
     return Hypothesis(wiring, prior, traffic + min(rest, 0))
 
 
-def _cost(found: object) -> float:
-    return getattr(found, "cost", weights.MISTAKE)
-
-
 def _traffic(wiring: Wiring, frames: Sequence[Tried]) -> float:
-    """Return the score of the frames without their I2C address, which counts for illegal ones too."""
+    """Return the frames' score without their I2C address, which counts for illegal ones too."""
     legal = any(each.said and not each.misfit for each in frames)
     return score(wiring.chip, frames) - bus_address(wiring.chip) * legal
 
@@ -84,7 +84,10 @@ def _address(wiring: Wiring, trial: Trial) -> float:
     clocks = wiring.line("clock").rises.searchsorted(trial.until, "right")
     share = sum(each.frame.bits for each in trial.tried) / max(1, int(clocks))
     answered = bool(trial.legal or trial.misfits)
-    return bus_address(wiring.chip) * (answered or share >= weights.MORE_THAN_A_SCAN)
+    first, *others = wiring.chip.bus_addresses
+    unstrapped = others and any(each.frame.data[0] >> 1 == first for each in trial.legal)
+    bits = bus_address(wiring.chip) + weights.FIRST_ADDRESS * bool(unstrapped)
+    return bits * (answered or share >= weights.MORE_THAN_A_SCAN)
 
 
 def _dimming(wiring: Wiring) -> float:

@@ -137,7 +137,7 @@ class _OptionalPins:
         return echo_delay(self.wiring.excerpt.ticks(clocks), self.wiring.line("data"), trace) or 0
 
     def _answers(self, pin: Pin, trace: Trace, echoes: bool) -> bool:
-        """Whether it is a sound output: a chain's echoes, and another chip's speaks only in reads."""
+        """Whether it is a sound output: a chain's echoes, and any other speaks only in reads."""
         trial = self.wiring.having(pin.role, trace.name).trial
         answered = {each for each in trial.tried if any(map(_is_answered, each.said))}
         spoken = {each for each in trial.tried if set(each.frame.reply or b"") - {0x00, 0xFF}}

@@ -6,15 +6,17 @@ accounts for some channels and frames, and so on until none clears it.
 
 from collections.abc import Callable, Iterable, Sequence
 
+import numpy as np
+
 from ...engine.chip import Chip
-from ...signals.edges import HIGH
+from ...signals.edges import HIGH, LOW
 from .. import weights
 from ..settings import Settings
 from .candidate import Candidate, named_candidates
 from .excerpt import Excerpt, Trace, excerpts
 from .hierarchy import outermost
 from .hypothesis import Hypothesis, weigh
-from .names import Names, is_any_clock, is_unnamed
+from .names import Names, is_any_clock
 from .neighbours import on_the_same_bus, unclaimed
 from .optional_pins import with_optional_pins
 from .refusal import no_channels, not_sure, refusal
@@ -87,7 +89,7 @@ class Search:
         named = [c for chip in chips for c in named_candidates(names, chip, self._settings)]
         depth = min((c.anchor.count(".") for c in named if _is_a_named_bus(c)), default=None)
         outer = [c for c in scalars if depth is None or c.count(".") <= depth]
-        choices = (names.channels if depth is None else outer), outer, []
+        choices: list[list[str]] = [names.channels if depth is None else outer, outer, []]
         self._searched = next(some for some in choices if len(some) <= _MOST_CHANNELS)
         pins = (channel for candidate in named for channel in candidate.pins.values())
         return list(dict.fromkeys((*self._searched, *given, *pins)))
@@ -115,7 +117,8 @@ class Search:
             new = [w for w in beside if tuple(w.candidate.bus_pins.items()) not in known]
             tried += new
             lanes = [w for w in tried if w.chip is part.chip]
-            self._take(lanes, lanes_too=True)
+            # The chain's own output is a data line too, and less than legal.
+            self._take([w for w in lanes if w.trial.misfit_share <= 0.5], lanes_too=True)
             self._take([w for w in lanes if self._has_named_data(w)], True, lanes_too=True)
             self._take(lanes, with_a_mistake=True)
         left = self._weighed(tried, with_a_mistake=True)
@@ -185,15 +188,17 @@ class Search:
         return all(map(self._is_free, wiring.candidate.bus_pins.values()))
 
     def _is_another_device(self, wiring: Wiring) -> bool:
-        """Whether it is a select on a part's clock, with frames that are mostly its own."""
+        """Whether it is a select on a part's clock, with frames of its own."""
         chip, trial = wiring.chip, wiring.trial
         clocks = {p.line("clock").name for p in self.parts if p.chip is chip and chip.bus == "spi"}
-        return (
-            bool(clocks)
-            and wiring.line("clock").name in clocks
-            and trial.resting_level(chip.anchor) == HIGH
-            and 2 * len(unclaimed(trial, wiring, self.parts)) >= trial.frames > 0
-        )
+        if not clocks or wiring.line("clock").name not in clocks:
+            return False
+        falls, rises = wiring.line("select").signal.pulses(LOW)
+        bits = np.diff(wiring.line("clock").rises.searchsorted([falls, rises]), axis=0)
+        # An interrupt's only frames may all lie inside the part's.
+        interrupts = wiring.by_name and bits.size > 0 and bits.all() and not (bits % 8).any()
+        own = 2 * len(unclaimed(trial, wiring, self.parts)) >= trial.frames > 0
+        return trial.resting_level(chip.anchor) == HIGH and bool(own or interrupts)
 
 
 def _is_a_named_bus(candidate: Candidate) -> bool:

@@ -89,7 +89,8 @@ def could_carry_bits(clock: Trace, line: Trace) -> bool:
 
 def clocks_under(clock: Trace, framing: Trace) -> Ticks:
     """Return the rises of `clock` up to which a select or a latch is low."""
-    return clock.rises[framing.signal.level_at(clock.rises - 1) == LOW]
+    under: Ticks = clock.rises[framing.signal.level_at(clock.rises - 1) == LOW]
+    return under
 
 
 def echo_delay(clocks: Ticks, source: Trace, echo: Trace) -> int | None:
@@ -169,7 +170,7 @@ def _selects(clock: Trace, line: Trace) -> bool:
 
 
 def _closings(clock: Trace, line: Trace) -> Ticks:
-    """Return the rises of `line` that close bursts, if most come after whole bytes or in a pause."""
+    """Return the rises of `line` that close bursts, if most follow whole bytes or a pause."""
     if len(line.rises) > len(clock.rises) / 4:
         return NO_TICKS
     counts = _between(clocks_under(clock, line), line.rises)

@@ -1,6 +1,6 @@
 """A chip on some channels of an excerpt, and the ways in which it could be wired to them."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,9 +21,10 @@ from .excerpt import Excerpt, Trace
 from .names import Names, is_any_clock
 from .shapes import bus_lines, clocks_under, closers, could_carry_bits, echo_delay
 
-_FRAMES_TRIED = 300
+_FRAMES_TRIED, _FRAMES_EXPLAINED = 300, 48
 _FEWEST_CLOCKS_TRIED, _CLOCKS_TRIED = 10_000, 150_000
 
+_SELECT = Pin("cs", "select", "", spi.SELECT_ALIASES)
 _FRAMING = Pin("cs", "select", "", (*spi.SELECT_ALIASES, "latch", *latch.LATCH_ALIASES))
 _CLOCK, _DATA = (
     Pin("sclk", "clock", "", spi.CLOCK_ALIASES),
@@ -67,7 +68,7 @@ class Wiring:
         return Wiring(candidate, self.excerpt, {*self.optional, role})
 
     def with_learned_options(self) -> Candidate:
-        """Return its candidate with the options that the traffic shows and the user did not give."""
+        """Return its candidate with the options that the traffic shows, under the user's own."""
         settings = self.candidate.settings
         options = {**self.trial.learned, **settings.options}
         return replace(self.candidate, settings=replace(settings, options=options))
@@ -88,7 +89,15 @@ class Wiring:
     @cached_property
     def explanation(self) -> Explanation | None:
         """The mistake under which illegal traffic is this chip's, if there is one."""
-        found = explain(self.trial, self.excerpt.timebase, self.candidate.settings.options)
+        trial, timebase, options = (
+            self.trial,
+            self.excerpt.timebase,
+            self.candidate.settings.options,
+        )
+        if len(trial.tried) > _FRAMES_EXPLAINED:
+            until = timebase.ticks(trial.tried[_FRAMES_EXPLAINED].frame.time)
+            trial = run_trial(self.chip, trial.waves, until, timebase, options)
+        found = explain(trial, timebase, options)
         return found if found and found.trial.chip is self.chip else None
 
     @cached_property
@@ -100,6 +109,9 @@ class Wiring:
         clocks, bus = clocks_under(clock, self.line("framing")), self.candidate.bus_pins.values()
         lines = (t for name, t in self.excerpt.traces.items() if name not in bus)
         return any(could_carry_bits(clock, t) and echo_delay(clocks, data, t) for t in lines)
+
+    def has_a_named_select(self, names: Names) -> bool:
+        return names.says(self.candidate.anchor, _SELECT)
 
     def _own_clock(self) -> Wave:
         """Return a shift register's clock without the bursts that other lines close."""

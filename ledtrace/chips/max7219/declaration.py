@@ -26,7 +26,9 @@ CHIP = Chip(
     own_options=(DEVICES, R_SET.option),
     registers=REGISTERS,
     picture=range(DIGIT_ADDRESSES.start, DIGIT_ADDRESSES.stop),
-    leds=LedGrid([f"SEG{name}" for name in SEGMENTS], [f"DIG{n}" for n in DIGITS]),
+    leds=LedGrid(
+        [f"SEG{name}" for name in SEGMENTS], [f"DIG{n}" for n in DIGITS], "{row}/{column}"
+    ),
     duty_for_each_led=False,
     limits=LIMITS,
     own_checks=CHECKS,

@@ -14,7 +14,7 @@ LEAST_PRE_SCALE = 3
 GROUP_ADDRESSES = {"SUB1": "SUBADR1", "SUB2": "SUBADR2", "SUB3": "SUBADR3", "ALLCALL": "ALLCALLADR"}
 """The bit of MODE1 that enables each, and the register that holds it."""
 
-_AT_STOP = Update("at STOP, or with OCH once all four bytes of the channel are written")
+_AT_STOP = Update("at STOP, or as OCH says")
 
 
 def _frequency(code: int) -> str:

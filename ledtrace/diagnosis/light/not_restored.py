@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.chip import Chip
-from ...model.events import Accesses, Block, Reset
+from ...model.events import Accesses, Block, Finding, Reset
 from ...model.state import Darkness, DeviceState, LedState, Snapshot, State
 from ...units import format_duration, format_quantity
 from ..conclusion import Conclusion, Evidence, conclude
@@ -25,7 +25,7 @@ _LEFT_OFF = Darkness.DISABLED, Darkness.DUTY_ZERO
 
 
 class NotRestored:
-    """Takes the samples of one part, and its writes and resets."""
+    """Takes the samples of one part, and its writes, resets and findings."""
 
     def __init__(self, chip: Chip, at_reset: DeviceState) -> None:
         self._chip = chip
@@ -44,12 +44,16 @@ class NotRestored:
         """For each LED: when it was last lit and how brightly, and when since then its brightness
         was first and last changed."""
 
-    def see(self, event: Block | Accesses | Reset) -> None:
+    def see(self, event: Block | Accesses | Reset | Finding) -> None:
         if isinstance(event, Reset):
             self._resets.append(event)
             self._writes.clear()
         elif not self._resets:
             return
+        elif isinstance(event, Finding):
+            # The reset may have undone the very setting that lets writes land where they should.
+            if event.category == "access" and event.severity == "warning":
+                self._set_at[np.isnan(self._set_at)] = event.time
         elif isinstance(event, Block):
             self._writes[event.device or 0, event.address] += event.op == "write"
         else:

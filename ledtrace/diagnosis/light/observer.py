@@ -9,7 +9,7 @@ import numpy as np
 
 from ...analysis.part_run import PartRun
 from ...board.part import Board
-from ...model.events import Accesses, Block, Reset
+from ...model.events import Accesses, Block, Finding, Reset
 from ...model.state import DeviceState, Snapshot, State
 from ...units import format_duration
 from ..conclusion import Conclusion
@@ -24,7 +24,7 @@ _LOOKS_AT_VIDEO = 32
 
 
 class LightObserver:
-    """Make it before the first chunk, show it the part's blocks and resets, and then finish it."""
+    """Make it before the first chunk, show it the part's events, and then finish it."""
 
     def __init__(self, board: Board, run: PartRun, most_states: int) -> None:
         self._most_states = most_states
@@ -48,8 +48,9 @@ class LightObserver:
             stage = ChangingCycles(self._dimming, timebase)
             run.engine.tap(stage, partial(self._on_cycle, self._dimming))
 
-    def see(self, event: Block | Accesses | Reset) -> None:
-        self._flicker.see(event)
+    def see(self, event: Block | Accesses | Reset | Finding) -> None:
+        if not isinstance(event, Finding):
+            self._flicker.see(event)
         self._not_restored.see(event)
 
     def finish(self) -> None:

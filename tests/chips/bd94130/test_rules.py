@@ -283,9 +283,9 @@ def clock_falls_after_select(panel, delay):
     panel.write(1, "GDLY", 1)
 
 
-@case("glitch", 10e-9, 11e-9)
-def spike_on_data(panel, width):
-    panel.pulse("sdi", width)
+@case("glitch", 10e-9, 200e-9)
+def spike_on_select(panel, width):
+    panel.pulse("scsb", width, level=LOW)
     panel.wait(1e-6)
 
 
