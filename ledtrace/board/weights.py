@@ -9,7 +9,7 @@ BAR = 10.0
 MARGIN = 2.0
 """By how much it must beat another that wants the same channels."""
 
-OFFER = 8.0
+OFFER = 7.5
 """What a hypothesis needs to be printed as a candidate."""
 
 # The names. A pin that the user gives counts as one with the datasheet's name.

@@ -156,7 +156,7 @@ class LatchWidths:
         broken = self._gauge.durations(rises, falls, lambda rise, fall: falls.searchsorted(fall))
         if not self._merged:
             yield from ((falls.item(pulse), found) for pulse, found in broken.by_group().items())
-        elif found := broken.merged():
+        elif found := broken.counted(slice(0, len(falls))):
             yield broken.rows["end"].item(-1), found
 
 

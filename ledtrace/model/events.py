@@ -4,7 +4,7 @@ They come in the order in which the capture settles them, so a frame follows a V
 fell inside it, and a finding follows its cause.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -55,10 +55,6 @@ class Finding:
     worst: Span | None = None
     """Once repeats are merged: the span of the one that the message describes."""
     repeats: "Repeats | None" = field(default=None, compare=False, repr=False)
-
-    def fails(self, failing: Collection[Severity]) -> bool:
-        """Whether it fails a check. A named cause is a proven bug, so it counts as an error."""
-        return self.severity in failing or (bool(self.cause) and "error" in failing)
 
     @property
     def told_cause(self) -> Cause | None:

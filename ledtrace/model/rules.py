@@ -61,7 +61,7 @@ TRAFFIC_LOST = Rule(
     "access",
     "The bus is busy, but the traffic does not reach the chip as it was meant: a known mistake "
     "changes it, nothing answers, or the signals form no message.",
-    "The chip gets no settings, and no access is checked.",
+    "The chip does not get the settings that the firmware means to send.",
     "Follow the message, which names the cause if undoing a known mistake makes the traffic legal.",
 )
 LINE_STUCK = Rule(

@@ -104,8 +104,6 @@ def verdict(findings: Sequence[Finding]) -> str:
     """Return the counts of errors, warnings and notes as a sentence."""
     counts = Counter(found.severity for found in findings)
     parts = [coloured(s, plural(counts[s], _NOUNS[s])) for s in SEVERITIES if counts[s]]
-    if not counts["error"] and any(found.cause for found in findings):
-        return f"{', '.join(parts)}. {coloured('error', 'A named cause counts as an error.')}"
     return f"{', '.join(parts)}." if parts else good("No findings.")
 
 

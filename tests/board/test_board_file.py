@@ -7,14 +7,14 @@ from tests.chips.bd94130.boards import lit
 BOARD = """
 chip = "bd94130"
 sample_rate = "100MHz"
-ignore = ["no-effect", "feedback-too-low"]
+ignore = ["no-effect"]
 
 [pins]
 en = "EN"
 
 [options]
 devices = 2
-r_iset = "48k"
+r_iset = "100k"
 
 [severity]
 value-out-of-range = "error"

@@ -103,15 +103,14 @@ def test_an_extra_clock_on_a_chip_with_a_short_command(garbled, mistake):
     assert causes("bd9271", garbled("bd9271", mistake)) == ["extra-clock"]
 
 
-def test_values_high_byte_first_fail_the_check_though_they_only_warn(ledtrace, saved, garbled):
+def test_values_high_byte_first_get_a_hint(garbled):
     def swap_duties(data):
         pairs = np.reshape(data[1:], (-1, 2)) if len(data) == 33 else None
         return data if pairs is None else [data[0], *pairs[:, ::-1].ravel()]
 
-    timeline = garbled("bd9271", on_bytes(swap_duties))
-    assert causes("bd9271", timeline) == ["bytes-swapped"]
-    said = ledtrace("check", saved(timeline), "--chip", "bd9271", status=1).stdout
-    assert "A named cause counts as an error" in said
+    found = Result("bd9271", garbled("bd9271", on_bytes(swap_duties))).findings[0]
+    assert (found.rule, found.cause) == ("reserved-bits", None)
+    assert "the two bytes of each value in the wrong order" in found.text
 
 
 @pytest.mark.parametrize("order", [[3, 2, 1, 0], [2, 3, 0, 1]])

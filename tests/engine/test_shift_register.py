@@ -129,4 +129,4 @@ def test_bytes_that_are_sent_as_words_reach_no_register(first, frames, rules):
     display.send([first, first])
     for digit in range(1, frames + 1):
         display.send([0x55, digit])
-    assert run(display).rules - {"setup-suspect"} == rules
+    assert run(display).rules - {"traffic-lost"} == rules

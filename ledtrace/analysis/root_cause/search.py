@@ -168,10 +168,11 @@ class CauseSearch:
         ]
         verdict.searched += len(batch)
         verdict.unsound += len(batch) - len(sound)
-        if not (found and explained):
+        if not (found and explained) or found.edit.is_a_hint:
             for rule in {each.rule for each in batch}:
                 self._backoff.searched(rule)
-            return self._show_first(sound, trial)
+            hints = [_with_hint(each, found.cause(pins, own)) for each, own in explained if found]
+            return hints[:_MOST_REVISIONS] or self._show_first(sound, trial)
         verdict.explain(found.cause(pins), len(explained), found.pervasive)
         if found.pervasive and len(explained) >= FEWEST_FRAMES:
             for rule in {each.rule for each, _ in explained}:
@@ -214,3 +215,8 @@ class CauseSearch:
         span = self._timebase.seconds(since), self._timebase.seconds(until)
         self.stuck_since.add(span[0])
         return [line_stuck(found, self._part, span)]
+
+
+def _with_hint(found: Finding, hint: Cause) -> Revision:
+    told = found.time, f"{hint.claim} {hint.meant} {hint.remedy}"
+    return Revision(replace(found, evidence=(told,), symptom="illegal-frames"))

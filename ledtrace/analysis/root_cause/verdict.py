@@ -28,13 +28,14 @@ class Verdict:
         self._illegal_frames = self._odd_frames = 0
         self._last_illegal = -math.inf
         self._first, self._last = math.inf, -math.inf
-        self._odd_reply = self._pervasive = False
+        self._odd_reply = self._has_error = self._pervasive = False
         self._explained: Counter[str] = Counter()
         self._causes: dict[str, Cause] = {}
 
     def count(self, found: Finding, *, illegal: bool, reply: bool) -> None:
         """Count a finding on a frame that is `illegal`, on the chip's `reply`, or on odd values."""
         self._odd_reply |= reply
+        self._has_error |= found.severity == "error"
         self._odd_frames += not reply and found.time > self._last
         if illegal:
             self._illegal_frames += found.time > self._last_illegal
@@ -55,7 +56,9 @@ class Verdict:
         extent = f"{illegal or odd:,} of {frames:,} frames {what}."
         extent = extent if odd else "The chip's output does not fit its input."
         span = self._first, self._last
-        if cause := self._cause():
+        if self._causes and not self._has_error:  # a named cause fails the check
+            return replace(finding(rules.TRAFFIC_LOST, span, extent), cause=self._cause(share=0))
+        if cause := self._cause(share=0.5):
             # A mistake in every frame still leaves many of them legal, if a command is one byte.
             widespread = self._pervasive and (self._odd_reply or 10 * odd >= frames)
             verdict = replace(finding(rules.SETUP_SUSPECT, span, extent), cause=cause)
@@ -67,10 +70,10 @@ class Verdict:
         verdict = finding(rules.SETUP_SUSPECT, span, message, symptom=symptom)
         return replace(verdict, evidence=self.evidence)
 
-    def _cause(self) -> Cause | None:
-        """Return the most frequent cause, if it explains half of what was searched."""
+    def _cause(self, share: float) -> Cause | None:
+        """Return the most frequent cause, if it explains that `share` of what was searched."""
         for name, findings in self._explained.most_common(1):
-            return self._causes[name] if 2 * findings >= self.searched else None
+            return self._causes[name] if findings >= share * self.searched else None
         return None
 
     def _culprit(self) -> str:

@@ -226,8 +226,8 @@ class Watch:
                     self.findings += is_fault
                     self._tell(self._live(found, provisional))
                 if (
-                    self._stop_after
-                    and found.fails(self._stop_after.severities)
+                    (quota := self._stop_after)
+                    and found.severity in quota.severities
                     and not provisional
                 ):
                     self._counted.add(kind)

@@ -101,8 +101,10 @@ def _reordered(data: _Bytes) -> Iterator[Edit]:
         if np.array_equal(bits, frames.bits):
             continue
         cause_id = "bit-order" if lsb_first else "bytes-swapped"
-        claim = f"The controller sends {what}."
-        yield Edit(replace(frames, bits=bits), cause_id, claim, reading, remedy)
+        claim = f"The controller {'seems to send' if header else 'sends'} {what}."
+        yield Edit(
+            replace(frames, bits=bits), cause_id, claim, reading, remedy, is_a_hint=header > 0
+        )
 
 
 def _dropped_at_one_place(data: _Bytes) -> Iterator[Edit]:

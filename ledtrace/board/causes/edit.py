@@ -23,6 +23,8 @@ class Edit(NamedTuple):
     cost: float = weights.MISTAKE
     frame_cost: float = 0.0
     """For each frame that it changes. It is negative where those frames show the mistake."""
+    is_a_hint: bool = False
+    """It changes only values, which may as well have overflowed. So it is told, and is no cause."""
 
 
 Edits = Callable[[Wires], Iterable[Edit]]

@@ -157,17 +157,31 @@ def _weigh(before: Trial, edit: Edit, after: Trial) -> Explanation | None:
         if after.chip is not before.chip or list(map(_content, old)) != [_content(new)]:
             changed.append(new)
             replaced |= dict.fromkeys(old)
-            was_wrong = any(each.misfit for each in old) or not any(each.said for each in old)
-            if was_wrong and not new.misfit and (new.said or not (after.legal or before.frames)):
+            heard = new.said or not (after.legal or before.frames)
+            if heard and not new.misfit and _were_wrong(old, new):
                 mended.append(new)
     left = set(_inner_misfits(after)).intersection(changed)
-    # One stray frame is no reason to read the legal ones differently.
-    stray = len(mended) == 1 and len(changed) - len(left) > 1
+    # One stray frame is no reason to read the legal ones differently, unless they show it too.
+    stray = len(mended) == 1 < len(changed) - len(left) and edit.cost >= weights.MISTAKE
     if not mended or stray or len(left) > weights.STILL_ILLEGAL * len(mended):
         return None
     cost = edit.cost + edit.frame_cost * _count(before.chip, replaced)
     gain = score(after.chip, changed) - _score_to_beat(before.chip, replaced, after.chip) - cost
     return Explanation(edit, after, mended, cost, gain, 2 * len(changed) > len(after.tried))
+
+
+def _were_wrong(old: Sequence[Tried], new: Tried) -> bool:
+    """Whether frames were illegal or lost. Spare bytes that change nothing are no mistake."""
+    if not any(each.said for each in old):
+        return True
+    if any(found.severity == "error" for each in old if each.misfit for found in each.findings):
+        return True
+    return any(each.misfit for each in old) and _writes(*old) != _writes(new)
+
+
+def _writes(*frames: Tried) -> list[object]:
+    blocks = (item for each in frames for item in each.said if isinstance(item, Block))
+    return [(b.device, b.address, b.values.tolist()) for b in blocks if b.values is not None]
 
 
 def _score_to_beat(chip: Chip, frames: Collection[Tried], supposed: Chip) -> float:
