@@ -89,7 +89,7 @@ class LatestEdge:
         return ()
 
     def at(self, now: float) -> Edge:
-        tick = round(now / self._timebase.tick)
+        tick = self._timebase.nearest_tick(now)
         return self._edge(int(self._signal.edges.searchsorted(tick, "right")))
 
     def _edge(self, count: int) -> Edge:
@@ -138,7 +138,7 @@ class Clock:
 
         The difference of two counts is whole only if this is the same at both times.
         """
-        tick = round(now / self._timebase.tick)
+        tick = self._timebase.nearest_tick(now)
         return self._doubts_dropped + int(self._doubts.searchsorted(tick, "right"))
 
     def period(self, now: float) -> float | None:
@@ -176,7 +176,7 @@ class Clock:
         return self._slots.close(window)
 
     def _index(self, now: float) -> int:
-        return int(self._rises.searchsorted(round(now / self._timebase.tick), "right"))
+        return int(self._rises.searchsorted(self._timebase.nearest_tick(now), "right"))
 
     def _judge_batches(self, signal: Signal) -> Ticks:
         """Judge the whole batches, and return the ends of those that are undersampled."""

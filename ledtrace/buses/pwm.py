@@ -144,7 +144,7 @@ class LatestCycle:
         """The duty of the latest whole cycle after `since`; 0 after two more periods of low."""
         timebase = self._timebase
         tick = timebase.ticks(now)
-        signal = self._signal.since(round(since / timebase.tick)).until(tick)
+        signal = self._signal.since(timebase.nearest_tick(since)).until(tick)
         edges = signal.edges[-4:] if signal.after != HIGH else signal.edges[-3:]
         if len(edges) < 4 - signal.after:
             return None

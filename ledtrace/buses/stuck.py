@@ -138,6 +138,10 @@ class ReleasedI2cLine:
 
     def feed(self, window: Window) -> Iterator[tuple[int, Finding]]:
         line, other = (window.signals[role] for role in self._roles)
+        if self._keeps_moving(line, other):
+            self._moved = line.edges.item(-1)
+            self._missed = len(other.edges) - int(other.edges.searchsorted(self._moved, "right"))
+            return
         moves = np.insert(line.edges, 0, window.start if self._moved is None else self._moved)
         passed = np.insert(other.edges.searchsorted(line.edges, "right"), 0, -self._missed)
         missed = np.diff(passed, append=len(other.edges))
@@ -149,6 +153,12 @@ class ReleasedI2cLine:
                 message = f"{name} stays high from here on, while {busy} is busy."
                 span = self._timebase.seconds(moves.item(index)), self._timebase.seconds(end)
                 yield end, finding(rules.LINE_STUCK, span, message, subject=name)
+
+    def _keeps_moving(self, line: Signal, other: Signal) -> bool:
+        """Whether a look at a few edges shows the line to be alive, which spares the rest."""
+        step = self._edges // 3
+        moved = np.diff(line.edges.searchsorted(other.edges[step::step]), prepend=0)
+        return self._missed < step and len(moved) > 0 and bool(moved.all())
 
 
 class HeldI2cLine:

@@ -28,7 +28,7 @@ class GatePin:
 
     def high_share(self, now: float) -> float | None:
         """The duty of the last cycle while steady PWM runs; otherwise the level."""
-        tick = round(now / self._timebase.tick)
+        tick = self._timebase.nearest_tick(now)
         if not self.probed or self._undefined.until(tick).after:
             return None
         signal = self._signal.until(tick)

@@ -1,12 +1,14 @@
 """The register model on SPI, where a frame's header says all that the frame does."""
 
 from abc import abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
-from ..buses.clocked import Batch, Flags
+from ..buses.clocked import Batch, Flags, Indices
 from ..model.events import Accesses, Block
 from ..signals.frame import Frame
 from .device import Device
@@ -15,6 +17,8 @@ from .register_model import Decoded, RegisterModel
 from .runs import repeat_blocks
 
 D = TypeVar("D", bound=Device)
+
+_SAMPLES_KEPT = 4096
 
 
 class SpiModel(RegisterModel[D]):
@@ -38,21 +42,49 @@ class SpiModel(RegisterModel[D]):
     def blocks_of(self, batch: Batch, index: int) -> list[Block]:
         return self.decode(batch.exchange(index).frame).blocks
 
+    def is_plain(self, decoded: Decoded) -> bool:
+        """Whether a frame does nothing but its accesses."""
+        taken = all(block.values is not None and not block.dropped for block in decoded.blocks)
+        return taken and bool(decoded.blocks) and not decoded.fault
+
+    def like_samples(
+        self, batch: Batch, frames: Indices, kinds: Indices, samples: Sequence[Decoded]
+    ) -> Flags:
+        """Which frames are as plain as the sample of their kind, in what a layout cannot tell."""
+        return np.ones(len(frames), np.bool_)
+
     def tabulate_by_layout(
         self, batch: Batch, sound: Flags, grammar: Grammar, **params: Hashable
     ) -> Accesses:
         """`tabulate` by the grammar: one frame is decoded for all of its layout."""
-        frames = np.flatnonzero(sound & (batch.bits % 8 == 0))
+        frames = np.flatnonzero(sound & (batch.bits % self.registers.width == 0))
         lengths = batch.bits[frames] // 8
         layouts, kinds = grammar.sort(batch.data, batch.offsets[frames], lengths, **params)
-        decoded = [self.decode(batch.exchange(frames.item(first)).frame) for _, first in layouts]
-        plain = np.array([*map(_is_plain, decoded), False])[kinds]
+        state = self.routing, batch.reply is None
+        keys = [(state, layout) for layout, _ in layouts]
+        if len(self._samples) > _SAMPLES_KEPT:
+            self._samples.clear()
+        samples = [
+            self._samples.get(key) or self._sample(key, batch, frames.item(first))
+            for key, (_, first) in zip(keys, layouts, strict=True)
+        ]
+        plain = np.array([*(key in self._samples for key in keys), False])[kinds]
+        frames, kinds = frames[plain], kinds[plain]
+        plain = self.like_samples(batch, frames, kinds, samples)
         sound[:] = False
         sound[frames[plain]] = True
-        blocks = (each.blocks for each in decoded)
+        blocks = (each.blocks for each in samples)
         return repeat_blocks(batch, frames[plain], kinds[plain], blocks, self.registers.width)
 
+    def _sample(self, key: Hashable, batch: Batch, index: int) -> Decoded:
+        """Decode a frame, and if it is plain, keep it to stand for its layout from now on."""
+        frame = batch.exchange(index).frame
+        # Views would keep the whole batch in memory.
+        decoded = self.decode(replace(frame, clocks=frame.clocks.copy(), reply_undefined=None))
+        if self.is_plain(decoded):
+            self._samples[key] = decoded
+        return decoded
 
-def _is_plain(decoded: Decoded) -> bool:
-    taken = all(block.values is not None and not block.dropped for block in decoded.blocks)
-    return taken and bool(decoded.blocks) and not decoded.fault
+    @cached_property
+    def _samples(self) -> dict[Hashable, Decoded]:
+        return {}

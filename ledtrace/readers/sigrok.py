@@ -9,6 +9,7 @@ import numpy as np
 from ..signals.edges import Chunk
 from .archive import Archive, numbered
 from .names import unique
+from .read_ahead import read_ahead
 from .reader import Overrides, Reader, no_samples, parse_rate
 from .source import Source, check_channel_count, damaged
 from .waves import ended, sampled, side_by_side
@@ -67,6 +68,9 @@ class Session(Reader):
             levels = self._comparators[name].levels(volts)
             streams.append(sampled((block & 1 for block in levels), {name: 0} if names else {}))
         return ended(side_by_side(streams))
+
+    def _gathered(self, pieces: Iterator[Chunk]) -> Iterator[Chunk]:
+        return read_ahead(super()._gathered(pieces))
 
     def _logic_streams(self, bits: Mapping[str, int]) -> list[Iterator[Chunk]]:
         if self._unit in (1, 2, 4, 8):

@@ -70,7 +70,16 @@ class Timebase:
         return self.resolution + (float(self.tick) if rounded else 0.0)
 
     def seconds(self, ticks: int) -> float:
-        return ticks * self.tick.numerator / self.tick.denominator
+        numerator, denominator = self._ratio
+        return ticks * numerator / denominator
+
+    def nearest_tick(self, seconds: float) -> int:
+        numerator, denominator = self._ratio
+        return round(seconds * denominator / numerator)
+
+    @cached_property
+    def _ratio(self) -> tuple[int, int]:
+        return self.tick.as_integer_ratio()  # a Fraction is too slow to use for every event
 
     def all_seconds(self, ticks: Ticks) -> NDArray[np.float64]:
         return ticks / (self.tick.denominator / self.tick.numerator)

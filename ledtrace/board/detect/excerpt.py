@@ -10,7 +10,8 @@ from ...readers.capture import Capture
 from ...signals.edges import HIGH, LOW, UNDEFINED, Ticks, Timebase, Wave
 from ...signals.two_level import Signal
 
-_EDGES_AT_ONCE = 1_500_000
+_EDGES_AT_ONCE, _EDGES_A_CHANNEL = 1_500_000, 150_000
+_PERIODS_COMPARED = 50_000
 _SPIKE = 10e-9
 _LAG = 2e-6
 """What a few registers delay a signal by, at most."""
@@ -46,7 +47,8 @@ class Trace:
     @cached_property
     def period(self) -> float:
         """The usual ticks from one rise to the next; infinite with fewer than two rises."""
-        return float(np.median(np.diff(self.rises))) if len(self.rises) > 1 else np.inf
+        periods = np.sort(np.diff(self.rises[:_PERIODS_COMPARED]))
+        return float(periods[len(periods) // 2]) if len(periods) else np.inf
 
     @property
     def frequency(self) -> float:
@@ -111,7 +113,7 @@ def excerpts(capture: Capture, channels: Sequence[str]) -> Iterator[Excerpt]:
         for channel in channels:
             parts[channel].append(waves[channel])
             edges += len(waves[channel].ticks)
-        if edges >= _EDGES_AT_ONCE:
+        if edges >= min(_EDGES_AT_ONCE, _EDGES_A_CHANNEL * len(channels)):
             joined = _joined(parts)
             yield Excerpt(joined, until, capture.timebase)
             parts = {c: [Wave(np.array([until]), wave.levels[-1:])] for c, wave in joined.items()}

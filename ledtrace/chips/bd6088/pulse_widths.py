@@ -37,7 +37,7 @@ class PulseWidths:
     def follow(self, now: float, enabled: int | None) -> None:
         """`enabled` is WPWMEN. A pulse that spans a change of it is not judged."""
         if enabled != self._enabled:
-            tick = round(now / self._timebase.tick)
+            tick = self._timebase.nearest_tick(now)
             self._judge(tick)
             self._unjudged, self._enabled = self._unjudged.since(tick + 1), enabled
 

@@ -28,9 +28,15 @@ class Ramp:
 
     def chase(self, times: Iterable[float], targets: Iterable[Bounds]) -> None:
         """Aim at each target in turn, at the present speeds."""
+        (low, high), since, aim = self._level, self._since, self.target
+        (fast_up, slow_up), (fast_down, slow_down) = self._up, self._down
         for now, target in zip(times, targets, strict=True):
-            if target != self.target:
-                self._level, self._since, self.target = self.bounds(now), now, target
+            if target != aim:
+                elapsed = now - since if now > since else 0
+                low = _moved(low, aim[0], elapsed, slow_up, fast_down)
+                high = _moved(high, aim[1], elapsed, fast_up, slow_down)
+                since, aim = now, target
+        self._level, self._since, self.target = (low, high), since, aim
 
     def jump(self, now: float, level: Bounds) -> None:
         self._level, self._since = level, now

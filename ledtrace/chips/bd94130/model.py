@@ -1,11 +1,11 @@
 """A chain of BD94130s on the register model: its routing, its hooks and its resets."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import cast
 
 import numpy as np
 
-from ...buses.clocked import Batch, Flags, Wiring
+from ...buses.clocked import Batch, Flags, Indices, Wiring
 from ...buses.pulses import Edge
 from ...buses.spi import Spi
 from ...engine.access_rules import covered
@@ -13,7 +13,6 @@ from ...engine.bench import Bench
 from ...engine.framing import about_frame, access_texts
 from ...engine.hooks import InRuns, Write
 from ...engine.register_model import Decoded
-from ...engine.runs import repeat_blocks
 from ...engine.side_pins import ResetPin
 from ...engine.spi_model import SpiModel
 from ...model import options
@@ -213,26 +212,22 @@ class Bd94130(SpiModel[Bd94130Device]):
         return tuple(vars(self._chain).values())
 
     def tabulate(self, batch: Batch, sound: Flags) -> Accesses:
-        chain = self._chain
-        frames = np.flatnonzero(sound & (batch.bits % WORD_BITS == 0) & (chain.ahead == 0))
-        starts, lengths = batch.offsets[frames], batch.bits[frames] // 8
-        layouts, kinds = grammar.FRAME.sort(batch.data, starts, lengths, devices=1, ahead=0)
-        samples = (batch.exchange(frames.item(first)).frame for _, first in layouts)
-        routed = [self.decode(frame) for frame in samples]
-        plain = np.array([*map(self._is_plain, routed), False])[kinds]
-        frames, kinds, delay = frames[plain], kinds[plain], chain.delay or chain.possible
-        plain = echoed_and_padded(batch, frames, kinds, [each.parsed for each in routed], delay)
-        sound[:] = False
-        sound[frames[plain]] = True
-        blocks = (each.blocks for each in routed)
-        return repeat_blocks(batch, frames[plain], kinds[plain], blocks, WORD_BITS)
+        sound &= self._chain.ahead == 0
+        return self.tabulate_by_layout(batch, sound, grammar.FRAME, devices=1, ahead=0)
 
-    def _is_plain(self, routed: Routed) -> bool:
+    def is_plain(self, decoded: Decoded) -> bool:
         """Whether a frame does nothing but its accesses, and shows nothing new of the chain."""
-        remarkable = routed.fault or routed.findings or routed.unseen or not routed.blocks
-        taken = all(block.values is not None and not block.dropped for block in routed.blocks)
+        routed = cast(Routed, decoded)
         everyone = self._chain.certain or all(block.device for block in routed.blocks)
-        return taken and everyone and not remarkable and routed.chain == self._chain
+        remarkable = routed.findings or routed.unseen or routed.chain != self._chain
+        return super().is_plain(routed) and everyone and not remarkable
+
+    def like_samples(
+        self, batch: Batch, frames: Indices, kinds: Indices, samples: Sequence[Decoded]
+    ) -> Flags:
+        layouts = [cast(Routed, sample).parsed for sample in samples]
+        delay = self._chain.delay or self._chain.possible
+        return echoed_and_padded(batch, frames, kinds, layouts, delay)
 
     def admits(self, batch: Batch, run: slice, rows: Accesses) -> bool:
         start = self.bench.timebase.seconds(batch.starts.item(run.start))
