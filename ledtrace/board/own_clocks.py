@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..input_limits import MAX_FRAME_CLOCKS
 from ..signals.edges import HIGH, LOW, Chunk, Ticks, Wave
+from ..signals.two_level import union
 
 _Marks = NDArray[np.bool_]
 
@@ -67,9 +68,11 @@ class OwnClocks:
     def _closed_by_others(self, waves: Mapping[str, Wave], clocks: Ticks) -> tuple[_Marks, _Marks]:
         """Return for each clock whether another part's line rises next, and whether none does."""
         own, *others = (waves[n].ticks[waves[n].levels == HIGH] for n in (self._own, *self._others))
-        closings = np.unique(np.concatenate([own, *others]))
+        closings = union(own, *others)
         following = closings.searchsorted(clocks)
-        return np.append(~np.isin(closings, own), False)[following], following == len(closings)
+        return np.append(~np.isin(closings, own, assume_unique=True), False)[
+            following
+        ], following == len(closings)
 
     def _pass_on(self, name: str, wave: Wave, until: int) -> Wave:
         ready = wave.until(until)

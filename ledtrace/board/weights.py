@@ -35,7 +35,7 @@ COMMON_NAMES = frozenset(
 """Datasheet names that countless other chips have too."""
 COMMON_NAME = 0.5
 """A channel has one of those, or another usual name for its pin."""
-RARE_NAME = 3.0
+RARE_NAME = 3.5
 """A channel has any other of the datasheet's names."""
 NAMED_BUS = 6.0
 """All the required pins have the datasheet's names."""

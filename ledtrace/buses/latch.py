@@ -13,7 +13,7 @@ from ..model import rules
 from ..model.events import Finding
 from ..model.timing import Floats, Gauge
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
-from ..signals.two_level import NO_TICKS, Signal, Window
+from ..signals.two_level import NO_TICKS, Signal, Window, union
 from .clocked import Backlog, Batch, Exchange, Flags, Indices, Wiring
 from .output import Output
 
@@ -85,9 +85,9 @@ class Latch:
         ends = rises = latch.edges_to(HIGH)
         reset = self._backlog.signals.get(self._reset or "")
         if reset and len(falls := reset.edges_to(LOW)):
-            ends = np.union1d(rises, falls)
+            ends = union(rises, falls)
             clocked = np.diff(samples.searchsorted(ends, "right"), prepend=0) > 0
-            ends = ends[clocked | np.isin(ends, rises)]
+            ends = ends[clocked | np.isin(ends, rises, assume_unique=True)]
         cut_end = window.last and len(samples) > 0 and not (ends >= samples[-1]).any()
         if cut_end:
             ends = np.append(ends, window.until)

@@ -9,7 +9,7 @@ import numpy as np
 from ..model.events import Finding, finding
 from ..model.rules import CAPTURE_CORRUPT, GLITCH
 from ..signals.edges import FLOATING, HIGH, LOW, Chunk, Levels, Ticks, Timebase, Wave
-from ..signals.two_level import NO_TICKS, Signal, Window
+from ..signals.two_level import NO_TICKS, Signal, Window, union
 from ..units import format_duration
 from .clocked import Flags, Indices
 from .garbled import GarbleFinder
@@ -231,7 +231,7 @@ class _Line:
         if garbled.ever_high:
             inside = garbled.level_at(edges)
             found.append(np.flatnonzero((widths <= longest_garbled) & inside[:-1] & inside[1:]))
-        return np.unique(np.concatenate(found))
+        return union(*found)
 
     def release(
         self, since: int, until: int, narrow: Indices

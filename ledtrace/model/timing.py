@@ -126,7 +126,7 @@ class Violations:
 
     def by_group(self) -> dict[int, Finding]:
         """The merged finding of each group."""
-        groups = np.unique(self.rows["group"]).tolist() if self else ()
+        groups = dict.fromkeys(self.rows["group"].tolist())
         return {n: found for n in groups if (found := self.merged(slice(n, n + 1)))}
 
 

@@ -73,3 +73,9 @@ class Window(NamedTuple):
     """By pin role: high while the pin is `x` or `z`."""
     garbled: Signal = Signal()
     """High around the samples that the analyser has garbled."""
+
+
+def union(*arrays: Ticks) -> Ticks:
+    """Return the distinct values in order. `np.unique` would import numpy.ma, which is slow."""
+    values = np.sort(np.concatenate(arrays))
+    return values.compress(np.diff(values, prepend=values[:1] - 1) != 0)
