@@ -156,7 +156,7 @@ class Analysis:
 
     def diagnose(self) -> Diagnosis:
         """Return what `ledtrace diagnose` concludes."""
-        from .diagnosis.examination import diagnose
+        from .diagnosis.diagnoser import diagnose
 
         with self._rereading() as board:
             found = diagnose(board)

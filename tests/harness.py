@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from captures.generate.timeline import TICKS_PER_SECOND
-from ledtrace.analysis.run import Run
+from ledtrace.analysis.board_run import Run
 from ledtrace.analysis.states import states_at
 from ledtrace.board.catalogue import load_chip
 from ledtrace.board.part import Board, Part

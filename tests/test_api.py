@@ -42,7 +42,7 @@ def test_the_public_names():
 def test_the_import_leaves_out_what_only_some_uses_need():
     code = "import sys, ledtrace; ledtrace.analyse; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    heavy = {"click", "jinja2", "construct", "ledtrace.diagnosis.examination"}
+    heavy = {"click", "jinja2", "construct", "ledtrace.diagnosis.diagnoser"}
     assert heavy.isdisjoint(loaded)
 
 

@@ -15,7 +15,7 @@ from ..board.settings import Settings
 from ..errors import LedtraceError, describe_bug
 from ..readers.capture import Capture
 from ..readers.formats import CAPTURE_SUFFIXES, is_capture_folder, is_own_output
-from .run import Run
+from .board_run import Run
 from .summary import Summary
 
 

@@ -23,7 +23,7 @@ from ..model.events import (
 )
 from ..model.registers import RegisterMap
 from ..units import plural
-from .run import Run
+from .board_run import Run
 from .spool import Spool
 from .states import outside
 from .time_order import EventSorter, Listed, in_pieces

@@ -4,7 +4,7 @@ from ..board.part import Board
 from ..errors import CaptureError
 from ..model.state import State
 from ..units import format_time
-from .run import Run
+from .board_run import Run
 
 _ROUNDING = 0.5e-6
 """Times are printed to the microsecond, and a printed start or end is inside the capture."""

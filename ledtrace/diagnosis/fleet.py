@@ -14,7 +14,7 @@ from ..board.settings import Settings
 from ..model.kinds import Culprit
 from ..readers.source import CUT_SHORT
 from .conclusion import Conclusion
-from .examination import Diagnosis, diagnose
+from .diagnoser import Diagnosis, diagnose
 
 _LOST_END = "What came later: the file is cut short."
 _CATCH_ALLS = "illegal-frames", "out-of-spec"

@@ -11,7 +11,7 @@ from ..model.events import Accesses, Block, Finding, Op, Span, Words, finding
 from ..model.registers import Direction, Field, Region, Register, RegisterMap
 from ..model.shadow import Shadow
 from ..units import plural
-from .bench import Bench
+from .context import Bench
 
 _BARRED = {
     "write": (Direction.READ_ONLY, rules.WRITE_READ_ONLY),

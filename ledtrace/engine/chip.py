@@ -14,7 +14,7 @@ from ..model.options import REPLIES, STARTS_IN_RESET, Option, Options
 from ..model.registers import RegisterMap
 from ..model.rules import Rule
 from ..model.timing import Limit
-from .bench import Bench, Model
+from .context import Bench, Model
 
 OUTPUT_JOBS = "reply", "fault"
 """Of the pins that the chip drives."""

@@ -21,9 +21,9 @@ from ..model.timing import Gauge
 from ..signals.edges import Chunk, Timebase
 from ..signals.two_level import NO_TICKS, Window
 from ..units import format_duration
-from .bench import Bench, Item
 from .chip import OUTPUT_JOBS, Chip
-from .follower import Follower
+from .context import Bench, Item
+from .state_sampler import Follower
 from .stuck_lines import watch_lines
 
 _EDGES_KEPT = 256

@@ -4,7 +4,7 @@ from ..model import rules
 from ..model.events import Finding, Op, Transfer, finding
 from ..model.registers import RegisterMap
 from ..signals.frame import Frame
-from .bench import Bench
+from .context import Bench
 
 
 def skip_cut_frame(bench: Bench, frame: Frame) -> None:

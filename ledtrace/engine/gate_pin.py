@@ -4,7 +4,7 @@ import numpy as np
 
 from ..signals.edges import HIGH
 from ..signals.two_level import Signal, Window
-from .bench import Bench
+from .context import Bench
 
 _LONGEST_PWM_PERIOD = 50e-3
 """Anything slower is seen as switching, not as dimming."""

@@ -18,7 +18,7 @@ from ..model.timing import Limit
 from ..signals.frame import Frame
 from ..units import format_duration, plural
 from .access_rules import NO_SUCH_REGISTER, covered
-from .bench import Bench
+from .context import Bench
 from .device import EVERYWHERE, Device
 from .framing import about_frame, access_texts, skip_cut_frame
 from .grammar import Grammar, Labelled, Layout, Payload, words_at

@@ -12,7 +12,7 @@ from ..model.shadow import Shadow
 from ..signals.edges import Ticks
 from ..units import format_duration
 from .access_rules import about_words, covered
-from .bench import Bench
+from .context import Bench
 
 _LONGEST_START = 1.0
 """Boards set the chip up first and start VSYNC when they are ready, but not this much later."""

@@ -32,7 +32,7 @@ from ..model.state import DeviceState
 from ..signals.frame import Frame
 from ..signals.two_level import Window
 from .access_rules import AccessRules, covered
-from .bench import Bench
+from .context import Bench
 from .device import EVERYWHERE, Device
 from .framing import access_texts, skip_cut_frame
 from .hooks import Hooks, InRuns, Registers, Write

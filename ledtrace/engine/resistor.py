@@ -9,8 +9,8 @@ from ..model.events import finding
 from ..model.options import Option
 from ..signals.two_level import Window
 from ..units import format_quantity
-from .bench import Bench
 from .chip import Check
+from .context import Bench
 
 
 class CurrentResistor(NamedTuple):

@@ -10,7 +10,7 @@ from ..model.timing import Limit, surely_under
 from ..signals.edges import LOW, Timebase
 from ..signals.frame import Frame
 from ..units import format_duration
-from .bench import Bench
+from .context import Bench
 
 FAULT_ALIASES = tuple(
     spelling.format(word)

@@ -5,8 +5,8 @@ from functools import partial
 from ..buses.stuck import OUTPUT_IDLE, HeldI2cLine, IdleOutput, ReleasedI2cLine, StillLine
 from ..model.events import Finding
 from ..signals.edges import HIGH, LOW
-from .bench import Bench
 from .chip import Chip
+from .context import Bench
 
 _FRAMES_OF_ZEROS = {"spi": (4, 64), "latch": (16, 0)}
 """How many in a row, and the clock edges in one, are more than a firmware sends on purpose."""

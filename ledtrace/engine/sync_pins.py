@@ -10,7 +10,7 @@ from ..model.events import Finding, Revision, Span, finding
 from ..model.state import DeviceState
 from ..model.timing import Gauge
 from ..units import format_duration
-from .bench import Bench
+from .context import Bench
 
 _MISSED = 1.5
 """After this many periods, a pulse of VSYNC has been left out, and is not merely late."""

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from ..analysis.summary import Summary
 from ..diagnosis.conclusion import Conclusion
-from ..diagnosis.examination import Diagnosis
+from ..diagnosis.diagnoser import Diagnosis
 from .findings import heading
 from .records import Record, document, seconds
 from .text import bold, dim, good, hanging, packed, printable, stamp

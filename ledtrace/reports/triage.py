@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from ..diagnosis.examination import Diagnosis
+from ..diagnosis.diagnoser import Diagnosis
 from ..diagnosis.fleet import (
     Fleet,
     Group,

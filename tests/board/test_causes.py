@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from captures.generate import bd6088, bd9271, bd94130, board, lc75760
 from captures.generate.timeline import Timeline
-from ledtrace.diagnosis.examination import diagnose
+from ledtrace.diagnosis.diagnoser import diagnose
 from ledtrace.signals.edges import HIGH, LOW
 from tests.benches import rewired, spi_device, together
 from tests.chips.bd94130.boards import DTY, powered

@@ -12,7 +12,7 @@ import pywellen
 from captures.generate import bd94130
 from captures.generate.bd6088 import Handset
 from captures.generate.files import write_sr
-from ledtrace.analysis.run import Run
+from ledtrace.analysis.board_run import Run
 from ledtrace.analysis.selection import Selection
 from ledtrace.analysis.waves import events, shadow
 from ledtrace.analysis.waves.board import waves_of

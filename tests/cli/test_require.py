@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 import ledtrace as api
-from ledtrace.analysis.run import Run
+from ledtrace.analysis.board_run import Run
 from ledtrace.board.detect.prepare import prepare
 from ledtrace.board.settings import Settings
 from tests.chips.bd94130.boards import lit, powered

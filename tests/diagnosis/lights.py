@@ -3,7 +3,7 @@
 import numpy as np
 
 from captures.generate import bd82a26, bd6088, bd9271, lc75760, max7219, pca9685
-from ledtrace.diagnosis.examination import diagnose
+from ledtrace.diagnosis.diagnoser import diagnose
 from tests.chips.bd94130.boards import DTY, started
 from tests.harness import Result
 

@@ -5,7 +5,7 @@ import pytest
 from captures.generate import bd82a26, bd6088, bd9271, bd94130, lc75760
 from captures.generate.example import examples_of
 from ledtrace.board.catalogue import CHIP_NAMES
-from ledtrace.diagnosis.examination import diagnose
+from ledtrace.diagnosis.diagnoser import diagnose
 from ledtrace.signals.edges import HIGH, LOW
 from tests.chips.bd94130.boards import DTY, PERIOD, lit, powered, started
 from tests.harness import Result

@@ -7,7 +7,7 @@ import pytest
 from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.board.detect.prepare import prepare
 from ledtrace.board.settings import Settings
-from ledtrace.diagnosis.examination import diagnose
+from ledtrace.diagnosis.diagnoser import diagnose
 from ledtrace.signals.edges import HIGH, LOW
 from tests.chips.bd94130.boards import DTY, PERIOD, lit
 from tests.diagnosis.faults import RATE, Unit, dead_data_line, faults_of

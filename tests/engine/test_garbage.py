@@ -8,7 +8,7 @@ from captures.generate import bd6088, bd9271, bd94130, lc75760
 from captures.generate.timeline import bits_of
 from ledtrace.analysis.selection import Selection
 from ledtrace.analysis.states import states_at
-from ledtrace.diagnosis.examination import diagnose
+from ledtrace.diagnosis.diagnoser import diagnose
 from ledtrace.reports.listing import listing_text
 from ledtrace.reports.state import state_text
 from tests.harness import Result

@@ -11,9 +11,9 @@ from ...board.part import Part
 from ...model import rules
 from ...model.events import Event, Finding, Revision
 from ...signals.edges import Timebase
+from ..board_run import Run
 from ..history import History
 from ..part_run import PROVISIONAL_RULES, PartRun
-from ..run import Run
 
 _LEFT_OUT = {rules.FRAME_CUT.id, *PROVISIONAL_RULES}
 

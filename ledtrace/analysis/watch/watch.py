@@ -14,9 +14,9 @@ from ...model.rules import Severity
 from ...readers.capture import Capture
 from ...signals.edges import Chunk
 from ...units import format_time
+from ..board_run import Run
 from ..history import History
 from ..part_run import PartRun
-from ..run import Run
 from ..summary import Summary
 from .clips import Clipper, ClipPlan
 from .messages import LiveFinding, Message, Note

@@ -10,8 +10,8 @@ import numpy as np
 from ...board.part import Board
 from ...model.state import Snapshot
 from ...signals.edges import Chunk
+from ..board_run import Run
 from ..part_run import PartRun
-from ..run import Run
 from ..selection import Selection
 from ..spool import Spool, SpooledChunks
 from ..summary import Summary

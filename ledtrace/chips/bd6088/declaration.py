@@ -5,7 +5,7 @@ from ...buses.pins import Pin
 from ...engine.chip import Chip, LedGrid
 from ...model import options
 from .grammar import ADDRESS
-from .lights import LED_NAMES
+from .leds import LED_NAMES
 from .model import Bd6088
 from .registers import REGISTERS
 from .rules import CHECKS, LIMITS

@@ -4,7 +4,7 @@ from collections import Counter
 
 from ...buses.i2c import MessageBatch
 from ...engine.access_rules import covered
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.device import EVERYWHERE
 from ...engine.framing import about_frame
 from ...engine.hooks import InRuns, Write
@@ -16,7 +16,7 @@ from ...model.state import DeviceState
 from ...units import plural
 from . import rules, settings
 from .grammar import ADDRESS, MESSAGE
-from .lights import Lights
+from .leds import Lights
 from .registers import AMBIENT_TABLE, REGISTERS
 
 _SFTRST = REGISTERS.field("SFTRST")[1]

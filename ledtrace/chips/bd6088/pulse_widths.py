@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...signals.edges import HIGH
 from ...signals.two_level import NO_TICKS, Signal, Window
 from . import rules

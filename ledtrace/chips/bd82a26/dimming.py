@@ -9,7 +9,7 @@ import numpy as np
 from ...buses.activity import RestTimeout, Undriven
 from ...buses.pwm import Held, LatestCycle, Pwm, PwmSegment, Rise
 from ...buses.pwm_limits import FrequencyChange, PwmGauges, PwmLimits
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...model.events import Finding, Span, Stretch, finding
 from ...model.rules import UNDEFINED_LEVEL
 from ...signals.edges import HIGH, Levels, Ticks, Timebase

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ...buses.pulses import Edge
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.side_pins import is_unconnected
 from ...model import rules as shared
 from ...model.events import Finding, Revision, Stretch, finding

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...model.events import Stretch
 from ...model.state import Darkness, DeviceState, LedState
 from .dimming import Dimming

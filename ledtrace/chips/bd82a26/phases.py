@@ -7,7 +7,7 @@ from typing import Any
 from ...buses.gated import Gated, Inner
 from ...buses.pulses import Edge
 from ...buses.pwm import Held, Rise
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...model.events import Stretch
 from ...model.options import STARTS_IN_RESET
 from ...signals.edges import HIGH

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ...buses.activity import Activity, ClockOrLevel
 from ...buses.pulses import Clock, ClockGauges
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...model.events import finding
 from ...model.timing import Limit
 from ...signals.edges import HIGH, LOW

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...buses.clocked import Batch, Flags, Wiring
 from ...buses.spi import Spi
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.device import EVERYWHERE, Device
 from ...engine.framing import about_frame
 from ...engine.hooks import InRuns

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...model import rules as shared
 from ...model.events import Accesses, Block, Finding, Words, finding
 from ...model.registers import Joined

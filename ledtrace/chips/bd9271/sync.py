@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ...buses.pulses import ClockGauges
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.sync_pins import Period, SyncPins
 from . import rules
 from .registers import PWM_STEPS

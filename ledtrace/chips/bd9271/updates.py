@@ -1,7 +1,7 @@
 """The BD9271's three update timings: at once, at VSYNC, and at a channel's PWM start."""
 
 from ...buses.pulses import Edge
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.device import Device
 from ...engine.hooks import Write
 from ...engine.latching import Latching

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from ...buses.pulses import Edge, LatestEdge
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.side_pins import FaultPin
 from ...model import rules
 from ...model.events import Stretch, finding

@@ -9,7 +9,7 @@ from ...buses.clocked import Batch, Flags, Indices, Wiring
 from ...buses.pulses import Edge
 from ...buses.spi import Spi
 from ...engine.access_rules import covered
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.framing import about_frame, access_texts
 from ...engine.hooks import InRuns, Write
 from ...engine.register_model import Decoded

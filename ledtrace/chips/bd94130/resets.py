@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.side_pins import too_soon
 from ...model import rules as shared
 from ...model.events import Block, Finding, finding

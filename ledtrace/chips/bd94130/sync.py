@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from ...buses.pulses import PWM_WIDTH, Clock, ClockGauges
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.sync_pins import Period, SyncPins
 from ...model import rules as shared
 from ...model.events import Block, Finding, finding

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.latching import Latching
 from ...model import rules as shared
 from ...model.events import Sync

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...buses.clocked import Wiring
 from ...buses.latch import Latch, LatchBatch, LatchWidths
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.device import EVERYWHERE
 from ...engine.hooks import InRuns, Write
 from ...engine.register_model import Decoded

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from ...buses.pulses import Clock, ClockGauges, Edge
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.shift_register.content import MAX_DEVICES
 from ...engine.side_pins import FaultPin
 from ...model import rules as shared

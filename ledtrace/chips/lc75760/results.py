@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import partial
 
 from ...engine.access_rules import AccessRules
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...model import rules as shared
 from ...model.events import Block, Finding, Revision, finding
 from .device import Lc75760Device

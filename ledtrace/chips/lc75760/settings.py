@@ -1,6 +1,6 @@
 """The hooks on writes: locks, and what is wrong with a value given the device's other settings."""
 
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.hooks import Write
 from ...model import rules as shared
 from ...model.events import Accesses, Block, Finding, finding

@@ -2,7 +2,7 @@
 
 import math
 
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.framing import about_frame
 from ...engine.shift_register.echo import Mismatch
 from ...engine.shift_register.model import ChainModel

@@ -4,7 +4,7 @@ from functools import partial
 
 from ...buses.clocked import Wiring
 from ...buses.latch import Latch, LatchWidths
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.device import Device
 from ...engine.hooks import Write
 from ...engine.shift_register.model import ChainModel, ChainPins

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...buses.i2c import Message
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.device import EVERYWHERE
 from ...engine.framing import about_frame
 from ...engine.gate_pin import GatePin

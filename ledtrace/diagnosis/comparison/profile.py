@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...analysis.board_run import Run
 from ...analysis.part_run import PartRun
-from ...analysis.run import Run
 from ...analysis.summary import PartSummary, Summary
 from ...board.part import Board
 from ...model.events import Block, Command, Event, Reset, Stretch, Sync, Transfer
 from ...model.state import Darkness, State, any_lit
-from ..examination import PartExamination
+from ..diagnoser import PartExamination
 
 _MOST_STEPS = 20_000
 _MOST_SAMPLES = 1000

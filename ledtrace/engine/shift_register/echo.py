@@ -14,8 +14,8 @@ import numpy as np
 from ...model import rules
 from ...model.events import Finding, finding
 from ...signals.frame import Frame
-from ..bench import Bench
 from ..chain_length import length_finding
+from ..context import Bench
 from .content import MAX_DEVICES, ShiftRegister, frame_value, ones
 from .length import FedLength
 

@@ -12,9 +12,9 @@ from ...model import options, rules
 from ...model.events import Accesses, Block, Finding
 from ...model.registers import RegisterMap
 from ...signals.frame import Frame
-from ..bench import Bench
 from ..chain_length import CHAIN_LENGTH, CHAIN_PROBE
 from ..chip import Check
+from ..context import Bench
 from ..device import EVERYWHERE
 from ..framing import about_frame, skip_cut_frame
 from ..register_model import D, Decoded, RegisterModel

@@ -15,7 +15,7 @@ from contextlib import contextmanager, suppress
 
 from ...errors import CaptureError, SettingError, suggestion
 from ..source import decode
-from .device import Device
+from .analyser_info import Device
 from .feed import read_pipe
 from .samples import Layout
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
-from ...analysis.run import Run
+from ...analysis.board_run import Run
 from ...analysis.spool import Spool, SpooledChunks
 from ...analysis.summary import PartSummary
 from ...board.part import Board, Part
 from ...diagnosis.conclusion import Conclusion
-from ...diagnosis.examination import BoardExamination, Diagnosis
+from ...diagnosis.diagnoser import BoardExamination, Diagnosis
 from ...model.events import Event, Finding
 from ...model.rules import SEVERITIES
 from ...model.state import State

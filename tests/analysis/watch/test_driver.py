@@ -13,7 +13,7 @@ from ledtrace.analysis.watch import stream_loop
 from ledtrace.errors import SettingError
 from ledtrace.readers.reader import Overrides
 from ledtrace.readers.stream.analyser import choose_channels
-from ledtrace.readers.stream.device import Device
+from ledtrace.readers.stream.analyser_info import Device
 from ledtrace.readers.stream.formats import open_stream
 from ledtrace.readers.stream.samples import Layout
 from tests.analysis.watch.streams import Running, cluster, raw, raw_flags, records

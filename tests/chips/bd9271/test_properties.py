@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from captures.generate.bd9271 import EXAMPLES
-from ledtrace.analysis.run import Run
+from ledtrace.analysis.board_run import Run
 from ledtrace.model.events import Finding
 from tests.chips.bd9271.boards import powered, run
 

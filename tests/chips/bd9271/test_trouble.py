@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledtrace.diagnosis.examination import diagnose
+from ledtrace.diagnosis.diagnoser import diagnose
 from ledtrace.signals.edges import LOW
 
 from .boards import powered, run, running

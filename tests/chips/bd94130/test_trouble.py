@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledtrace.diagnosis.examination import diagnose
+from ledtrace.diagnosis.diagnoser import diagnose
 from ledtrace.model.events import Finding
 from ledtrace.signals.edges import HIGH, LOW
 

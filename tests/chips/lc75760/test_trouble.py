@@ -5,7 +5,7 @@ from itertools import permutations
 import pytest
 
 from captures.generate.lc75760 import Cluster
-from ledtrace.diagnosis.examination import diagnose
+from ledtrace.diagnosis.diagnoser import diagnose
 from ledtrace.signals.edges import HIGH, LOW
 from tests.chips.lc75760.boards import mid_run, run, started, written
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...engine.bench import Bench
+from ...engine.context import Bench
 from ...engine.gate_pin import GatePin
 from ...model.events import Accesses
 from ...model.shadow import Shadow

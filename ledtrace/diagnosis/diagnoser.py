@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf
 
+from ..analysis.board_run import Run
 from ..analysis.part_run import PartRun
-from ..analysis.run import Run
 from ..analysis.shared_pins import once_each
 from ..analysis.summary import PartSummary, Summary
 from ..board.part import Board, Part

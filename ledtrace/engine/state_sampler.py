@@ -12,7 +12,7 @@ import numpy as np
 
 from ..model.events import Span
 from ..signals.two_level import Window
-from .bench import Bench
+from .context import Bench
 
 _BETWEEN = 1e-3
 _SHARE_OF_QUIET = 0.01
