@@ -43,7 +43,7 @@ def is_pipe(path: str) -> bool:
     return path == "-" or path.startswith("/dev/")
 
 
-class Batch(NamedTuple):
+class CaptureBatch(NamedTuple):
     """Captures, and the processes or the cluster that do one task on each."""
 
     paths: Sequence[str]

@@ -1,4 +1,4 @@
-"""ledtrace check"""
+"""The `check` command: its flags, and the calls that do its work."""
 
 from collections.abc import Iterable, Sequence
 
@@ -13,7 +13,7 @@ from ledtrace.model.rules import Severity
 from ledtrace.reports.findings import batch_text, summary_text
 from ledtrace.reports.records import document, summary_record
 
-from .batch import Batch, batch_flags, captures_among, tell_asides
+from .batch import CaptureBatch, batch_flags, captures_among, tell_asides
 from .flags import Parsed, board_flags, format_flag, output_flag
 from .output import Output
 from .verdict import FAILING, exit_status, verdict_flags
@@ -60,7 +60,7 @@ def check(
         file = Output(save_config, paths, flag="--save-config", new=True)
         summaries = [_check_and_save(paths, settings, file)]
     else:
-        results = Batch(paths, settings, jobs, scheduler).in_order(check_capture)
+        results = CaptureBatch(paths, settings, jobs, scheduler).in_order(check_capture)
         summaries = list(map(summary_of, paths, results))
     tell_asides(summaries)
     destination.write(_render(summaries, form, FAILING[fail_on]))

@@ -1,4 +1,4 @@
-"""ledtrace chips"""
+"""The `chips` command: its flags, and the calls that do its work."""
 
 import click
 

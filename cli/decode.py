@@ -1,4 +1,4 @@
-"""ledtrace decode"""
+"""The `decode` command: its flags, and the calls that do its work."""
 
 from itertools import starmap
 

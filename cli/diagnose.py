@@ -1,9 +1,9 @@
-"""ledtrace diagnose"""
+"""The `diagnose` command: its flags, and the calls that do its work."""
 
 import click
 
 from ledtrace.board.settings import Settings
-from ledtrace.diagnosis import examination as diagnosis
+from ledtrace.diagnosis import diagnoser as diagnosis
 from ledtrace.reports.diagnosis import diagnosis_document, diagnosis_text
 
 from .flags import board_flags, format_flag, output_flag

@@ -1,4 +1,4 @@
-"""ledtrace diff"""
+"""The `diff` command: its flags, and the calls that do its work."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""ledtrace export"""
+"""The `export` command: its flags, and the calls that do its work."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""ledtrace frames"""
+"""The `frames` command: its flags, and the calls that do its work."""
 
 from itertools import starmap
 

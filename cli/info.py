@@ -1,4 +1,4 @@
-"""ledtrace info"""
+"""The `info` command: its flags, and the calls that do its work."""
 
 import click
 

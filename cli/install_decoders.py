@@ -1,4 +1,4 @@
-"""ledtrace install-decoders"""
+"""The `install-decoders` command: its flags, and the calls that do its work."""
 
 from collections.abc import Iterator
 from pathlib import Path

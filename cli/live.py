@@ -12,7 +12,7 @@ import click
 
 from ledtrace.analysis.summary import Summary
 from ledtrace.analysis.watch.messages import Clip, Message, Note
-from ledtrace.analysis.watch.stream_loop import Status
+from ledtrace.analysis.watch.stream_loop import WatchStatus
 from ledtrace.errors import LedtraceError
 from ledtrace.reports.clip_folder import save_clip
 from ledtrace.reports.findings import summary_text
@@ -67,7 +67,7 @@ class LiveOutput:
         else:
             self._write(live_finding_record(message), live_finding_text(message))
 
-    def show(self, status: Status) -> None:
+    def show(self, status: WatchStatus) -> None:
         if status.seconds and self._log and self._log.untouched:
             self._print(())  # the watch has begun, so an earlier one's lines must go
         if time.monotonic() - self._shown_at >= _REFRESH and sys.stderr.isatty():

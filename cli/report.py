@@ -1,4 +1,4 @@
-"""ledtrace report"""
+"""The `report` command: its flags, and the calls that do its work."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""ledtrace rules"""
+"""The `rules` command: its flags, and the calls that do its work."""
 
 import click
 

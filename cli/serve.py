@@ -1,4 +1,4 @@
-"""ledtrace serve"""
+"""The `serve` command: its flags, and the calls that do its work."""
 
 import click
 

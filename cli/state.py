@@ -1,4 +1,4 @@
-"""ledtrace state"""
+"""The `state` command: its flags, and the calls that do its work."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""ledtrace triage"""
+"""The `triage` command: its flags, and the calls that do its work."""
 
 import os
 import re
@@ -16,7 +16,7 @@ from ledtrace.errors import LedtraceError
 from ledtrace.reports.spreadsheet import for_excel
 from ledtrace.reports.triage import triage_csv, triage_document, triage_text
 
-from .batch import Batch, batch_flags, captures_among, is_pipe, tell_asides
+from .batch import CaptureBatch, batch_flags, captures_among, is_pipe, tell_asides
 from .flags import board_flags, format_flag, output_flag
 from .output import Inputs, Output, complain, output_folder
 
@@ -53,7 +53,7 @@ def triage(
     paths = _each_once(captures_among(captures))
     if folder:
         _prepare_folder(folder, paths)
-    destination, batch = Output(output, paths), Batch(paths, settings, jobs, scheduler)
+    destination, batch = Output(output, paths), CaptureBatch(paths, settings, jobs, scheduler)
     fleet = Fleet(list(map(unit_of, paths, batch.in_order(diagnose_capture))))
     tell_asides([unit.summary for unit in fleet.units])
     reports = {}
@@ -98,7 +98,7 @@ def _report_files(folder: Path, paths: Sequence[str], output: str | None) -> Ite
                 break
 
 
-def _write_reports(batch: Batch, files: Mapping[str, Path]) -> dict[str, str]:
+def _write_reports(batch: CaptureBatch, files: Mapping[str, Path]) -> dict[str, str]:
     """Write each unit's report. Returns the files written, by their captures' paths."""
     from ledtrace.reports.html.unit_page import unit_page
 

@@ -1,4 +1,4 @@
-"""ledtrace watch"""
+"""The `watch` command: its flags, and the calls that do its work."""
 
 import gc
 import re
@@ -17,7 +17,7 @@ from ledtrace.analysis.watch.watch import Quota
 from ledtrace.board.settings import Settings
 from ledtrace.errors import SettingError, naming
 from ledtrace.readers.stream.feed import Feed, read_path
-from ledtrace.readers.stream.samples import Layout
+from ledtrace.readers.stream.samples import SampleFormat
 from ledtrace.units import parse_quantity
 
 from .flags import COUNT, Parsed, board_flags, format_flag, output_flag
@@ -134,7 +134,7 @@ def watch(
         raise click.UsageError("Give --driver or a STREAM, or pipe one in.")
     if driver and not settings.sample_rate:
         raise click.UsageError("--driver needs --sample-rate.")
-    layout = Layout.of(channels, unit_size) if channels and not driver else None
+    layout = SampleFormat.of(channels, unit_size) if channels and not driver else None
     # With --fail-on never nothing fails, and all that is more than a note counts.
     quota = Quota(stop_after, FAILING[fail_on] or FAILING["warning"]) if stop_after else None
     # The thread that empties the pipe must not wait the usual 5 ms for its turn.
@@ -171,7 +171,7 @@ def watch(
 @contextmanager
 def _analyser(
     driver: str, settings: Settings, channels: Sequence[str], options: Mapping[str, str]
-) -> Iterator[tuple[Feed, Layout | None]]:
+) -> Iterator[tuple[Feed, SampleFormat | None]]:
     from ledtrace.readers.stream.analyser import Analyser
 
     assert settings.sample_rate

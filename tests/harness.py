@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from captures.generate.timeline import TICKS_PER_SECOND
-from ledtrace.analysis.board_run import Run
+from ledtrace.analysis.board_run import BoardRun
 from ledtrace.analysis.states import states_at
 from ledtrace.board.catalogue import load_chip
 from ledtrace.board.part import Board, Part
@@ -55,7 +55,7 @@ class Result:
         self.chip = load_chip(chip)
         part = Part("part", self.chip, {role: role for role in capture.channels}, settings)
         self.setup = Board("drawn", capture, [part])
-        run = Run(self.setup)
+        run = BoardRun(self.setup)
         self.events = [event for _, event in run]
         (self.summary,) = run.summary().parts
         self.findings = self.summary.findings

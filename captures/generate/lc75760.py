@@ -8,7 +8,7 @@ import numpy as np
 
 from ledtrace.chips.lc75760.grammar import WORD, build_word
 from ledtrace.chips.lc75760.registers import LOCKS, REGISTERS, Action
-from ledtrace.engine.shift_register.words import Kind
+from ledtrace.engine.shift_register.words import WordKind
 from ledtrace.signals.edges import HIGH, LOW, Levels
 
 from .example import Example
@@ -31,7 +31,7 @@ class Timing:
 
 
 @cache
-def word(kind: Kind, register: str, data: int = 0) -> int:
+def word(kind: WordKind, register: str, data: int = 0) -> int:
     return build_word(kind, REGISTERS[register].address, data)
 
 
@@ -75,7 +75,9 @@ class Cluster(Timeline):
         self.pulse("err", 4e-6, at=latched, level=LOW)
 
     def write(self, register: str, *values: int | None) -> None:
-        self.send([0 if v is None else word(Kind.WRITE, register, v) for v in self._each(values)])
+        self.send(
+            [0 if v is None else word(WordKind.WRITE, register, v) for v in self._each(values)]
+        )
 
     def command(self, code: int) -> None:
         self.send([code << 8] * self.devices)
@@ -83,7 +85,7 @@ class Cluster(Timeline):
     def ask(self, register: str, *answers: int | None) -> None:
         """Send a read. The next frame brings the answers out."""
         each = self._each(answers)
-        self.send([0 if answer is None else word(Kind.READ, register) for answer in each])
+        self.send([0 if answer is None else word(WordKind.READ, register) for answer in each])
         for place, answer in enumerate(reversed(each)):
             if answer is not None:
                 self.chain.reshape(-1, 8)[2 * place + 1] = bits_of([answer])

@@ -15,7 +15,7 @@ from ..board.settings import Settings
 from ..errors import LedtraceError, describe_bug
 from ..readers.capture import Capture
 from ..readers.formats import CAPTURE_SUFFIXES, is_capture_folder, is_own_output
-from .board_run import Run
+from .board_run import BoardRun
 from .summary import Summary
 
 
@@ -31,13 +31,13 @@ Results = Iterator[tuple[int, Result | Failure]]
 """Each capture's place in the input and its result, as they come in."""
 
 
-class Found(NamedTuple):
+class FoundCaptures(NamedTuple):
     captures: list[str]
     passed_over: list[str]
     """Files in the folders that do not end like a capture, and pipes that nobody has named."""
 
 
-def find_captures(arguments: Iterable[str]) -> Found:
+def find_captures(arguments: Iterable[str]) -> FoundCaptures:
     """Expand folders, and the globs that Windows shells leave. What matches nothing is kept."""
     paths: list[str] = []
     passed_over: list[str] = []
@@ -51,7 +51,7 @@ def find_captures(arguments: Iterable[str]) -> Found:
             for path in _entries(Path(match), ()) if _is_plain_folder(Path(match)) else ():
                 (inside if _is_capture(path) else passed_over).append(str(path))
             paths += inside or [match]
-    return Found(list(dict.fromkeys(paths)), passed_over)
+    return FoundCaptures(list(dict.fromkeys(paths)), passed_over)
 
 
 def _unheeded(capture: Capture) -> None:
@@ -77,11 +77,11 @@ def checked(path: str, settings: Settings, on_open: OnOpen = _unheeded) -> tuple
     """
     board = prepare(path, settings, thorough=False)
     on_open(board.capture)
-    run = Run(board, narrating=False, listing=False).to_the_end()
+    run = BoardRun(board, narrating=False, listing=False).to_the_end()
     if run.woken:
         again = detect(path, board.capture, settings)
         if [part.pins for part in again.parts] != [part.pins for part in board.parts]:
-            run = Run(again, narrating=False, listing=False).to_the_end()
+            run = BoardRun(again, narrating=False, listing=False).to_the_end()
         run.board = replace(run.board, unused=again.unused)
     return run.board, run.summary()
 

@@ -14,14 +14,14 @@ from .required import unmet_requirements
 from .shared_pins import FirstToReport, once_for_shared_pins
 from .summary import Summary
 
-Batch = list[tuple[Part, Event]]
+PartEvents = list[tuple[Part, Event]]
 
 _FEWEST_STRAY_CLOCKS = 16
 _AWAKE = 2
 """The edges of one select pulse."""
 
 
-class Run:
+class BoardRun:
     """Runs the engines of all parts on the same chunks.
 
     Iterate over it for the events, or `feed` it chunks from elsewhere and then `finish` it.
@@ -53,17 +53,17 @@ class Run:
     def __iter__(self) -> Iterator[tuple[Part, Event]]:
         return chain.from_iterable(self.batches)
 
-    def to_the_end(self) -> "Run":
+    def to_the_end(self) -> "BoardRun":
         deque(self.batches, maxlen=0)
         return self
 
-    def feed(self, chunk: Chunk) -> Batch:
+    def feed(self, chunk: Chunk) -> PartEvents:
         self._check_time_axis(chunk)
         for channel in self._edges:
             self._edges[channel] += len(chunk.waves[channel].ticks)
         return self._merged([run.feed(chunk) for run in self.parts])
 
-    def finish(self) -> Batch:
+    def finish(self) -> PartEvents:
         return self._merged([run.finish() for run in self.parts])
 
     @property
@@ -95,11 +95,11 @@ class Run:
             detected=board.detected,
         )
 
-    def _read(self, chunks: Iterable[Chunk] | None) -> Iterator[Batch]:
+    def _read(self, chunks: Iterable[Chunk] | None) -> Iterator[PartEvents]:
         yield from map(self.feed, self.board.chunks() if chunks is None else chunks)
         yield self.finish()
 
-    def _merged(self, events: list[list[Event]]) -> Batch:
+    def _merged(self, events: list[list[Event]]) -> PartEvents:
         parts = self.board.parts
         batch = [(part, event) for part, own in zip(parts, events, strict=True) for event in own]
         if len(parts) == 1:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..buses import spi
-from ..buses.clocked import Exchange, Wiring
+from ..buses.clocked import BusLines, Exchange
 from ..buses.i2c import SCL, SDA, I2c, Message
 from ..buses.latch import LATCH_ALIASES, Latch
 from ..buses.pins import Cleaner, Pin
@@ -35,7 +35,7 @@ class Bus(NamedTuple):
 
 
 def _spi(timebase: Timebase, chosen: Options) -> spi.Spi:
-    wiring = Wiring(
+    wiring = BusLines(
         "clk", "mosi", "miso", chosen[_SAMPLE_ON], "big" if chosen[_MSB_FIRST] else "little"
     )
     return spi.Spi("cs", wiring, timebase, select_level=chosen[_SELECT_LEVEL])
@@ -96,7 +96,7 @@ BUSES = {
             Pin("latch", "latch", "Latch", LATCH_ALIASES, required=True),
         ),
         (_GLITCH,),
-        lambda timebase, chosen: Latch("latch", Wiring("clk", "data"), timebase),
+        lambda timebase, chosen: Latch("latch", BusLines("clk", "data"), timebase),
         _latch_contents,
     ),
 }

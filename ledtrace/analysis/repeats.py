@@ -7,7 +7,7 @@ from ..model.events import Finding
 
 
 @dataclass(slots=True)
-class _Repeats:
+class _Merged:
     worst: Finding
     time: float
     end: float
@@ -18,7 +18,7 @@ class Tally:
     """Counts the repeats of each finding: those with its rule, device and subject."""
 
     def __init__(self) -> None:
-        self._repeats: dict[tuple[str, int | None, str | None], _Repeats] = {}
+        self._repeats: dict[tuple[str, int | None, str | None], _Merged] = {}
 
     def add(self, found: Finding, *, by_rule_alone: bool = False) -> None:
         key = (
@@ -26,7 +26,7 @@ class Tally:
         )
         repeats = self._repeats.get(key)
         if repeats is None:
-            self._repeats[key] = _Repeats(found, found.time, found.end, found.count)
+            self._repeats[key] = _Merged(found, found.time, found.end, found.count)
             return
         repeats.time, repeats.end = min(repeats.time, found.time), max(repeats.end, found.end)
         repeats.count += found.count

@@ -23,7 +23,7 @@ from ..model.events import (
 )
 from ..model.registers import RegisterMap
 from ..units import plural
-from .board_run import Run
+from .board_run import BoardRun
 from .spool import Spool
 from .states import outside
 from .time_order import EventSorter, Listed, in_pieces
@@ -41,7 +41,7 @@ class Selection:
 
     def events(self, board: Board) -> Iterator[tuple[Part, Listed]]:
         """Run the board, then yield the selected events in order of time."""
-        run, select = Run(board, narrating=False), self.selector(board)
+        run, select = BoardRun(board, narrating=False), self.selector(board)
         with Spool[Any]() as spool:
             sorter = EventSorter(board.parts, spool)
             try:
@@ -75,7 +75,7 @@ class Selection:
 
         return select
 
-    def check_against(self, run: Run) -> None:
+    def check_against(self, run: BoardRun) -> None:
         """Raise `CaptureError` if a finished run has no such time or device."""
         if self.start > run.now:
             raise CaptureError(outside(self.start, run.board.start, run.now))

@@ -4,7 +4,7 @@ from ..board.part import Board
 from ..errors import CaptureError
 from ..model.state import State
 from ..units import format_time
-from .board_run import Run
+from .board_run import BoardRun
 
 _ROUNDING = 0.5e-6
 """Times are printed to the microsecond, and a printed start or end is inside the capture."""
@@ -12,7 +12,7 @@ _ROUNDING = 0.5e-6
 
 def states_at(board: Board, time: float | None) -> list[State]:
     """The state of each part. At the end, if `time` is None."""
-    run = Run(board, narrating=False, listing=False)
+    run = BoardRun(board, narrating=False, listing=False)
     for part in run.parts:
         part.probe(() if time is None else [max(time, board.start)])
     end = run.to_the_end().now

@@ -18,10 +18,10 @@ from ..model.events import Block, Command
 from ..model.registers import Direction, RegisterMap
 from ..signals.edges import LOW
 from . import weights
-from .trial import Trial, Tried
+from .trial import Trial, TriedFrame
 
 
-def score(chip: Chip, frames: Iterable[Tried]) -> float:
+def score(chip: Chip, frames: Iterable[TriedFrame]) -> float:
     """Return the bits that these frames earn for the chip. A frame that repeats counts once."""
     distinct = {(each.frame.data, each.frame.bits, each.misfit): each for each in frames}.values()
     legal = [each for each in distinct if each.said and not each.misfit]
@@ -70,13 +70,13 @@ def _discounted(shapes: Counter[tuple[bytes, int]]) -> float:
     return sum(1 + log2(count) for count in shapes.values())
 
 
-def _writes_zeros(frame: Tried) -> bool:
+def _writes_zeros(frame: TriedFrame) -> bool:
     return all(
         isinstance(b, Block) and b.op == "write" and not np.any(b.values) for b in frame.said
     )
 
 
-def _repeats_along_a_chain(frame: Tried) -> bool:
+def _repeats_along_a_chain(frame: TriedFrame) -> bool:
     accesses = {(b.address, b.device) for b in frame.said if isinstance(b, Block)}
     return len(accesses) > len({address for address, _ in accesses})
 
@@ -140,7 +140,7 @@ def _unused_bits(registers: RegisterMap, written: dict[int, int]) -> int:
 
 
 def _oddities(
-    chip: Chip, legal: Iterable[Tried], writes: Iterable[Block], written: dict[int, int]
+    chip: Chip, legal: Iterable[TriedFrame], writes: Iterable[Block], written: dict[int, int]
 ) -> int:
     """Count the registers that get an illegal value, or ones in bits that the chip ignores."""
     used = _used_bits(chip.registers)

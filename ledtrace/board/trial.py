@@ -17,7 +17,7 @@ from ..signals.frame import Frame
 
 
 @dataclass(eq=False)
-class Tried:
+class TriedFrame:
     """A frame, and what the model made of it."""
 
     transfer: Transfer
@@ -41,7 +41,7 @@ class Trial:
     chip: Chip
     waves: Mapping[str, Wave]
     until: int
-    tried: list[Tried] = field(default_factory=list)
+    tried: list[TriedFrame] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     frames: int = 0
     """Without those that the capture cuts."""
@@ -49,11 +49,11 @@ class Trial:
     """The options that the traffic has shown."""
 
     @cached_property
-    def misfits(self) -> list[Tried]:
+    def misfits(self) -> list[TriedFrame]:
         return [each for each in self.tried if each.misfit]
 
     @cached_property
-    def legal(self) -> list[Tried]:
+    def legal(self) -> list[TriedFrame]:
         """The frames that fit and say something."""
         return [each for each in self.tried if each.said and not each.misfit]
 
@@ -84,7 +84,7 @@ class Trial:
 
     def _take(self, event: Event) -> None:
         if isinstance(event, Transfer):
-            self.tried.append(Tried(event))
+            self.tried.append(TriedFrame(event))
         elif isinstance(event, Finding):
             self.findings.append(event)
             for latest in self.tried[-1:]:

@@ -17,7 +17,7 @@ from ..errors import CaptureError
 from ..input_limits import MAX_FRAME_CLOCKS
 from ..model import rules
 from ..model.events import Finding, finding
-from ..model.timing import Floats, Gauge, Violations, undersampled
+from ..model.timing import Floats, LimitChecker, Violations, undersampled
 from ..signals.edges import HIGH, LOW, Levels, Ticks, Timebase
 from ..signals.frame import Frame
 from ..signals.two_level import Signal, Window
@@ -81,7 +81,7 @@ class Backlog:
                 )
 
 
-class Wiring(NamedTuple):
+class BusLines(NamedTuple):
     """The roles of a bus's lines, and how they are sampled."""
 
     clock: str
@@ -93,17 +93,17 @@ class Wiring(NamedTuple):
     """In each frame, the output is low and then repeats the input, whole bytes later."""
 
 
-class Batch:
+class FrameBatch:
     """The frames that one window finishes. A frame owns the ticks from `starts` to `ends`."""
 
     def __init__(
         self,
         backlog: Backlog,
-        wiring: Wiring,
+        wiring: BusLines,
         starts: Ticks,
         ends: Ticks,
         timebase: Timebase,
-        gauges: Mapping[str, Gauge],
+        checkers: Mapping[str, LimitChecker],
     ) -> None:
         self.starts, self.ends = starts, ends
         self.cut_start = self.cut_end = False
@@ -120,7 +120,7 @@ class Batch:
         self.reply_undefined: Flags | None = None
         self.reply_held_high = self.reply_never_low = np.zeros(len(ends), np.bool_)
         self._backlog, self._wiring, self._timebase = backlog, wiring, timebase
-        self._gauges = gauges
+        self._checkers = checkers
         self.clock = backlog.signals[wiring.clock].until(ends.item(-1))
         self.samples = np.ascontiguousarray(self.clock.edges_to(wiring.sample_on))
         self.first = self.samples.searchsorted(starts)
@@ -187,8 +187,8 @@ class Batch:
 
     def measure(self, rule: rules.Rule, begin: Ticks, end: Ticks) -> None:
         """Judge durations against the chip's limit for `rule`, if it has one."""
-        if gauge := self._gauges.get(rule.id):
-            self.add_timing(gauge.durations(begin, end, self.in_frame))
+        if checker := self._checkers.get(rule.id):
+            self.add_timing(checker.durations(begin, end, self.in_frame))
 
     def in_frame(self, begin: Ticks, end: Ticks) -> Indices:
         """A grouping: the frame with clocks that holds each interval."""
@@ -279,17 +279,17 @@ class Batch:
 
     def _measure_clock(self) -> None:
         """Judge the clock against the chip's limits, and against the sample rate."""
-        samples, gauges = self.samples, self._gauges
-        if gauge := gauges.get(rules.CLOCK_FREQUENCY.id):
-            self.add_timing(gauge.frequencies(samples[:-7], samples[7:], self._in_byte, cycles=7))
-            fastest = Gauge(gauge.limit._replace(low=None), self._timebase)
+        samples, checkers = self.samples, self._checkers
+        if checker := checkers.get(rules.CLOCK_FREQUENCY.id):
+            self.add_timing(checker.frequencies(samples[:-7], samples[7:], self._in_byte, cycles=7))
+            fastest = LimitChecker(checker.limit._replace(low=None), self._timebase)
             self.add_timing(fastest.frequencies(samples[:-1], samples[1:], self.in_frame))
-        if gauge := gauges.get(rules.CLOCK_DUTY.id):
+        if checker := checkers.get(rules.CLOCK_DUTY.id):
             rises, falls = self.clock.pulses(HIGH)
-            self.add_timing(gauge.duties(rises[:-1], falls[:-1], rises[1:], self._in_byte))
+            self.add_timing(checker.duties(rises[:-1], falls[:-1], rises[1:], self._in_byte))
         self.measure(rules.CLOCK_HIGH, *self.clock.pulses(HIGH))
         self.measure(rules.CLOCK_LOW, *self.clock.pulses(LOW))
-        if gauges:
+        if checkers:
             bytewise = samples[:-7], samples[7:]
             self.add(undersampled(*bytewise, 7, self.in_frame, self._timebase, self._wiring.clock))
 

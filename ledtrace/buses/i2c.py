@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from ..model import rules
 from ..model.events import Finding, Span
-from ..model.timing import Gauge, undersampled
+from ..model.timing import LimitChecker, undersampled
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.frame import Frame
 from ..signals.two_level import NO_TICKS, Signal, Window
-from .clocked import Backlog, Batch, Bytes, Flags, Indices, Wiring, spread
+from .clocked import Backlog, BusLines, Bytes, Flags, FrameBatch, Indices, spread
 from .pins import Pin
 
 SCL = Pin(
@@ -115,16 +115,16 @@ class I2c:
         clock: str,
         data: str,
         timebase: Timebase,
-        gauges: Mapping[str, Gauge] = {},
+        checkers: Mapping[str, LimitChecker] = {},
         addresses: Collection[int] = (),
         replies: bool = True,
     ) -> None:
-        """`gauges` judge only the messages to `addresses`. Of others, trust only the address.
+        """`checkers` judge only the messages to `addresses`. Of others, trust only the address.
 
         Without `replies`, the chip's acknowledges are assumed, and its reads are not `answered`.
         """
-        self._wiring, self._timebase = Wiring(clock, data), timebase
-        self._gauges, self._replies = gauges, replies
+        self._wiring, self._timebase = BusLines(clock, data), timebase
+        self._checkers, self._replies = checkers, replies
         self._addresses = list(addresses)
         self._backlog = Backlog(clock, data)
         self._recent: _Conditions | None = None
@@ -161,7 +161,7 @@ class I2c:
         if len(openers):
             starts, ends = conditions.ticks[openers], conditions.ticks[openers + 1]
             batch = MessageBatch(
-                self._backlog, self._wiring, starts, ends, self._timebase, self._gauges
+                self._backlog, self._wiring, starts, ends, self._timebase, self._checkers
             )
             batch.cut_start, batch.cut_end = starts.item(0) == window.start, cut_end
             batch.decode(conditions, openers, self._addresses)
@@ -209,7 +209,7 @@ def _one(tick: int) -> _Conditions:
     return _Conditions(np.array([tick]), np.array([True]), np.array([_NEVER]))
 
 
-class MessageBatch(Batch):
+class MessageBatch(FrameBatch):
     """The messages that one window finishes."""
 
     data: Bytes
@@ -237,7 +237,7 @@ class MessageBatch(Batch):
         self._own = (sizes > 0) & np.isin(self._heads() >> 1, addresses)
         self.judged &= self._own
         self.skip_garbled(self.starts)
-        if self._gauges and self.judged.any():
+        if self._checkers and self.judged.any():
             self._measure_bits(first_bits, bits)
             self._measure_setup(sda.edges, following)
             self._measure_conditions(conditions, openers)
@@ -296,14 +296,14 @@ class MessageBatch(Batch):
     def _measure_bits(self, first_bits: Indices, bits: Indices) -> None:
         samples, wiring = self.samples, self._wiring
         bytewise = samples[first_bits], samples[first_bits + 7]
-        if gauge := self._gauges.get(rules.CLOCK_FREQUENCY.id):
+        if checker := self._checkers.get(rules.CLOCK_FREQUENCY.id):
 
             def between_bits(begin: Ticks, end: Ticks) -> Indices:
                 frames = self.in_frame(begin, end)
                 return np.where(samples.searchsorted(end) < (self.first + bits)[frames], frames, -1)
 
-            self.add_timing(gauge.frequencies(*bytewise, self.in_frame, cycles=7))
-            self.add_timing(gauge.frequencies(samples[:-1], samples[1:], between_bits))
+            self.add_timing(checker.frequencies(*bytewise, self.in_frame, cycles=7))
+            self.add_timing(checker.frequencies(samples[:-1], samples[1:], between_bits))
         self.measure(rules.CLOCK_HIGH, *self.clock.pulses(HIGH))
         self.measure(rules.CLOCK_LOW, *self.clock.pulses(LOW))
         self.add(undersampled(*bytewise, 7, self.in_frame, self._timebase, wiring.clock))
@@ -318,7 +318,7 @@ class MessageBatch(Batch):
         self.measure(STOP_SETUP, rises[stops], ticks[stops])
         seen = seen[seen > 0]
         repeated, fresh = seen[is_start[seen - 1]], seen[~is_start[seen - 1]]
-        if gauge := self._gauges.get(START_SETUP.id):
-            self.add_timing(gauge.durations(rises[repeated], ticks[repeated], self.starting_at))
-        if gauge := self._gauges.get(BUS_FREE.id):
-            self.add_timing(gauge.durations(ticks[fresh - 1], ticks[fresh], self.starting_at))
+        if checker := self._checkers.get(START_SETUP.id):
+            self.add_timing(checker.durations(rises[repeated], ticks[repeated], self.starting_at))
+        if checker := self._checkers.get(BUS_FREE.id):
+            self.add_timing(checker.durations(ticks[fresh - 1], ticks[fresh], self.starting_at))

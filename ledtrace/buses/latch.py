@@ -11,11 +11,11 @@ import numpy as np
 
 from ..model import rules
 from ..model.events import Finding
-from ..model.timing import Floats, Gauge
+from ..model.timing import Floats, LimitChecker
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.two_level import NO_TICKS, Signal, Window, union
-from .clocked import Backlog, Batch, Exchange, Flags, Indices, Wiring
-from .output import Output
+from .clocked import Backlog, BusLines, Exchange, Flags, FrameBatch, Indices
+from .output import ReplyLine
 
 LATCH_ALIASES = ("lat", "le", "load", "rclk", "stb", "strobe", "xlat")
 
@@ -51,9 +51,9 @@ class Latch:
     def __init__(
         self,
         latch: str,
-        wiring: Wiring,
+        wiring: BusLines,
         timebase: Timebase,
-        gauges: Mapping[str, Gauge] = {},
+        checkers: Mapping[str, LimitChecker] = {},
         *,
         reset: str | None = None,
         answers_at_fall: bool = True,
@@ -63,10 +63,15 @@ class Latch:
         With `answers_at_fall`, the chip loads its output when the latch falls, so that edge has a
         hold time, and a frame that starts before it has no reply.
         """
-        self._latch, self._wiring, self._timebase, self._gauges = latch, wiring, timebase, gauges
+        self._latch, self._wiring, self._timebase, self._checkers = (
+            latch,
+            wiring,
+            timebase,
+            checkers,
+        )
         self._reset, self._answers_at_fall = reset, answers_at_fall
         self._backlog = Backlog(latch, wiring.clock, wiring.data, wiring.reply, reset)
-        self._output = Output(self._backlog, wiring, timebase, gauges)
+        self._output = ReplyLine(self._backlog, wiring, timebase, checkers)
         self._ended: int | None = None
         """When the latest frame ended."""
         self._last_rise = NO_TICKS
@@ -95,7 +100,7 @@ class Latch:
             firsts = np.insert(samples.searchsorted(ends[:-1], "right"), 0, 0)
             starts = np.minimum(np.append(samples, ends[-1])[firsts], ends)
             batch = LatchBatch(
-                self._backlog, self._wiring, starts, ends, self._timebase, self._gauges
+                self._backlog, self._wiring, starts, ends, self._timebase, self._checkers
             )
             batch.since = np.insert(ends[:-1] + 1, 0, self._unfinished_from(window))
             batch.cut_start, batch.cut_end = self._ended is None, cut_end
@@ -119,7 +124,7 @@ class Latch:
     def _measure_latch(self, batch: "LatchBatch") -> None:
         ended = np.flatnonzero(batch.judged & ~batch.unlatched)
         batch.measure(LATCH_SETUP, batch.samples[batch.stop[ended] - 1], batch.ends[ended])
-        if gauge := self._gauges.get(LATCH_HOLD.id):
+        if checker := self._checkers.get(LATCH_HOLD.id):
             rises = np.concatenate((self._last_rise, batch.latch.edges_to(HIGH)))
             falls = batch.latch.edges_to(LOW) if self._answers_at_fall else NO_TICKS
             edges = np.concatenate((rises, falls))
@@ -127,7 +132,7 @@ class Latch:
             following = batch.samples.searchsorted(np.concatenate((rises + 1, falls)))
             followed = following < len(batch.samples)
             clocks = batch.samples[following[followed]]
-            batch.add_timing(gauge.durations(edges[followed], clocks, batch.after_latch))
+            batch.add_timing(checker.durations(edges[followed], clocks, batch.after_latch))
 
 
 class LatchWidths:
@@ -138,9 +143,9 @@ class LatchWidths:
     """
 
     def __init__(
-        self, latch: str, gauge: Gauge, reset: str | None = None, merged: bool = False
+        self, latch: str, checker: LimitChecker, reset: str | None = None, merged: bool = False
     ) -> None:
-        self._latch, self._gauge, self._reset, self._merged = latch, gauge, reset, merged
+        self._latch, self._checker, self._reset, self._merged = latch, checker, reset, merged
         self._unfinished = self._garbled = Signal()
 
     def feed(self, window: Window) -> Iterator[tuple[int, Finding]]:
@@ -153,14 +158,14 @@ class LatchWidths:
         if self._reset and self._reset in window.signals:
             judged &= window.signals[self._reset].level_at(falls - 1) == HIGH
         rises, falls = rises[judged], falls[judged]
-        broken = self._gauge.durations(rises, falls, lambda rise, fall: falls.searchsorted(fall))
+        broken = self._checker.durations(rises, falls, lambda rise, fall: falls.searchsorted(fall))
         if not self._merged:
             yield from ((falls.item(pulse), found) for pulse, found in broken.by_group().items())
         elif found := broken.counted(slice(0, len(falls))):
             yield broken.rows["end"].item(-1), found
 
 
-class LatchBatch(Batch):
+class LatchBatch(FrameBatch):
     """Frames whose timing counts from the previous latch, though they start at their first bit."""
 
     since: Ticks

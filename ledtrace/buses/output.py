@@ -9,10 +9,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..model import rules
-from ..model.timing import Gauge, Violations
+from ..model.timing import LimitChecker, Violations
 from ..signals.edges import HIGH, Levels, Timebase
 from ..signals.two_level import NO_TICKS, Signal, Window
-from .clocked import Backlog, Batch, Bytes, Flags, Indices, Wiring, spread
+from .clocked import Backlog, BusLines, Bytes, Flags, FrameBatch, Indices, spread
 
 _NEVER = np.iinfo(np.int64).max
 _MOST_CLOCKS_LATE = 3
@@ -20,22 +20,26 @@ _ECHO_BITS_COMPARED = 16
 _LEADING_ZEROS = np.array([8 - value.bit_length() for value in range(256)])
 
 
-class Output:
+class ReplyLine:
     """Follows the output through a capture, and adds its bits to each batch of frames."""
 
     def __init__(
-        self, backlog: Backlog, wiring: Wiring, timebase: Timebase, gauges: Mapping[str, Gauge]
+        self,
+        backlog: Backlog,
+        wiring: BusLines,
+        timebase: Timebase,
+        checkers: Mapping[str, LimitChecker],
     ) -> None:
         self._backlog, self._wiring, self._timebase = backlog, wiring, timebase
         self._role = wiring.reply or ""
-        self._gauge = gauges.get(rules.OUTPUT_DELAY.id)
-        self._may_lack_a_chip = bool(gauges) and timebase.source == "simulator"
+        self._checker = checkers.get(rules.OUTPUT_DELAY.id)
+        self._may_lack_a_chip = bool(checkers) and timebase.source == "simulator"
         self._first_edge = _NEVER
         self._edges = Signal()
         """Those since the end of the latest frame, and never more than the last of a window."""
         self._longest_delay = 0.0
 
-    def add(self, window: Window, batch: Batch | None) -> None:
+    def add(self, window: Window, batch: FrameBatch | None) -> None:
         """Take a window, and set the reply of the sampled batch that it finishes."""
         if (signal := window.signals.get(self._role)) is None:
             return
@@ -51,7 +55,7 @@ class Output:
             edges = edges.since(batch.ends.item(-1))
         self._edges = edges.since(edges.edges.item(-1)) if len(edges.edges) else edges
 
-    def _sample(self, batch: Batch) -> None:
+    def _sample(self, batch: FrameBatch) -> None:
         clock = batch.clock
         signal = self._backlog.signals[self._role].until(batch.ends.item(-1))
         # The output answers a clock edge, so a sampling edge takes the level from just before it.
@@ -60,16 +64,16 @@ class Output:
         levels = spread(signal.before, following, len(batch.samples))
         batch.reply = batch.pack(levels)
         batch.reply_undefined = self._find_undefined(batch, signal)
-        if self._gauge:
+        if self._checker:
             later = passed.searchsorted(1)
             causes, changes = clock.edges[passed[later:] - 1], signal.edges[later:]
-            batch.add_timing(self._gauge.durations(causes, changes, batch.in_reply))
+            batch.add_timing(self._checker.durations(causes, changes, batch.in_reply))
             if len(ties := later + np.flatnonzero(causes == changes)):
-                following[self._late_ties(batch, signal, ties, passed[ties], self._gauge)] -= 1
+                following[self._late_ties(batch, signal, ties, passed[ties], self._checker)] -= 1
                 levels = spread(signal.before, following, len(batch.samples))
                 batch.reply = batch.pack(levels)
             if self._wiring.echoes:
-                self._judge_late_echoes(batch, signal, levels, self._gauge)
+                self._judge_late_echoes(batch, signal, levels, self._checker)
             if (delays := batch.timing.get(rules.OUTPUT_DELAY.id)) or self._longest_delay:
                 batch.answered &= ~self._too_late(batch, delays)
         if self._may_lack_a_chip:
@@ -77,7 +81,7 @@ class Output:
         if not batch.answered.any():
             batch.reply = batch.reply_undefined = None
 
-    def _find_undefined(self, batch: Batch, signal: Signal) -> Flags | None:
+    def _find_undefined(self, batch: FrameBatch, signal: Signal) -> Flags | None:
         """For each bit, whether it is `x` or `z`, or changes on a clock with too few samples."""
         samples = batch.samples
         undefined = self._backlog.undefined_at(self._role, samples - 1)
@@ -90,7 +94,12 @@ class Output:
         return unsure if undefined is None else unsure | undefined
 
     def _late_ties(
-        self, batch: Batch, signal: Signal, ties: Indices, passed: Indices, gauge: Gauge
+        self,
+        batch: FrameBatch,
+        signal: Signal,
+        ties: Indices,
+        passed: Indices,
+        checker: LimitChecker,
     ) -> Indices:
         """Of the changes on a clock edge's own sample, those that answer an earlier edge.
 
@@ -102,7 +111,7 @@ class Output:
         ties, passed = ties[sampling], passed[sampling]
         ticks = signal.edges[ties]
         delays = timebase.all_seconds(ticks - clock.edges[passed - 2])
-        legal = delays < (gauge.limit.high or 0) + timebase.uncertainty
+        legal = delays < (checker.limit.high or 0) + timebase.uncertainty
         if not (timebase.resolution and legal.any()):
             return NO_TICKS
         ahead = batch.samples.take(batch.samples.searchsorted(signal.edges), mode="clip")
@@ -116,7 +125,7 @@ class Output:
         return late
 
     def _judge_late_echoes(
-        self, batch: Batch, signal: Signal, levels: Levels, gauge: Gauge
+        self, batch: FrameBatch, signal: Signal, levels: Levels, checker: LimitChecker
     ) -> None:
         """Measure the delay of echoes that come a clock or more late, where edges look in time."""
         sent_at, heard_at, clocks = _echo_offsets(batch)
@@ -133,10 +142,10 @@ class Output:
         # The chip answers one of the two edges before the one at which the bit was due.
         for edges_back in 1, 2:
             causes = batch.clock.edges[due - edges_back]
-            batch.add_timing(gauge.durations(causes, changes, batch.in_reply))
+            batch.add_timing(checker.durations(causes, changes, batch.in_reply))
         batch.answered[late] = False
 
-    def _too_late(self, batch: Batch, delays: Violations | None) -> Flags:
+    def _too_late(self, batch: FrameBatch, delays: Violations | None) -> Flags:
         """The frames with a late output, and later ones whose clock is too fast for that delay."""
         own = np.zeros(len(batch.ends))
         if delays:
@@ -147,7 +156,7 @@ class Output:
         return (own > 0) | ((periods > 0) & (2 * longest >= periods))
 
 
-def _echo_offsets(batch: Batch) -> tuple[Indices, Indices, Indices]:
+def _echo_offsets(batch: FrameBatch) -> tuple[Indices, Indices, Indices]:
     """For each frame: its first 1 on the input, on the output, and how many clocks that is late.
 
     A chain delays by whole bytes. The lateness is 0 where there is no echo to tell it by.
@@ -159,7 +168,7 @@ def _echo_offsets(batch: Batch) -> tuple[Indices, Indices, Indices]:
     return sent, heard, np.where(echoed, (heard - sent) % 8, 0)
 
 
-def _first_ones(batch: Batch, line: Bytes) -> Indices:
+def _first_ones(batch: FrameBatch, line: Bytes) -> Indices:
     """The index among the batch's samples of each frame's first 1, or -1."""
     starts, stops = batch.offsets[:-1], batch.offsets[1:]
     places = np.append(np.flatnonzero(line), len(line))

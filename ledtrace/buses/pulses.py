@@ -10,7 +10,7 @@ from .. import input_limits as limits
 from ..errors import CaptureError
 from ..model.events import Finding
 from ..model.rules import Rule
-from ..model.timing import Gauge, is_undersampled
+from ..model.timing import LimitChecker, is_undersampled
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.two_level import NO_TICKS, Signal, Window
 from ..units import format_quantity
@@ -99,12 +99,12 @@ class LatestEdge:
         return Edge(time, self._signal.before ^ count & 1)
 
 
-class ClockGauges(NamedTuple):
+class ClockCheckers(NamedTuple):
     """The limits of a free-running clock."""
 
-    frequency: Gauge | None = None
-    duty: Gauge | None = None
-    width: Gauge | None = None
+    frequency: LimitChecker | None = None
+    duty: LimitChecker | None = None
+    width: LimitChecker | None = None
 
 
 class Clock:
@@ -117,9 +117,9 @@ class Clock:
     BATCH = 32
 
     def __init__(
-        self, role: str, timebase: Timebase, gauges: ClockGauges, slot: float = SLOT
+        self, role: str, timebase: Timebase, checkers: ClockCheckers, slot: float = SLOT
     ) -> None:
-        self._role, self._timebase, self._gauges = role, timebase, gauges
+        self._role, self._timebase, self._checkers = role, timebase, checkers
         self._slots = Slots(timebase, slot)
         self._unbatched = Signal()
         self._last_edge = NO_TICKS
@@ -164,11 +164,11 @@ class Clock:
         self._slots.start_at(window.start)
         self._rises_dropped += max(0, len(self._rises) - self.BATCH - 1)
         self._rises = np.concatenate((self._rises[-self.BATCH - 1 :], signal.edges_to(HIGH)))
-        if self._gauges.width and len(signal.edges):
+        if self._checkers.width and len(signal.edges):
             edges = np.concatenate((self._last_edge, signal.edges))
             self._last_edge = edges[-1:]
             self._slots.add(
-                self._gauges.width.durations(edges[:-1], edges[1:], self._slots.grouping)
+                self._checkers.width.durations(edges[:-1], edges[1:], self._slots.grouping)
             )
         hasty = self._judge_batches(self._unbatched.then(signal))
         self._doubts_dropped += len(self._doubts)
@@ -192,10 +192,10 @@ class Clock:
         bounds = rises[:: self.BATCH]
         begin, end = bounds[:-1][steady], bounds[1:][steady]
         grouping = self._slots.grouping
-        if self._gauges.frequency:
-            self._slots.add(self._gauges.frequency.frequencies(begin, end, grouping, self.BATCH))
-        if self._gauges.duty:
+        if self._checkers.frequency:
+            self._slots.add(self._checkers.frequency.frequencies(begin, end, grouping, self.BATCH))
+        if self._checkers.duty:
             high: NDArray[np.int64] = (falls - rises[:-1]).reshape(batches, -1).sum(axis=1)
             duties = high[steady] / (end - begin)
-            self._slots.add(self._gauges.duty.judge(duties, begin, end, grouping, self.BATCH))
+            self._slots.add(self._checkers.duty.judge(duties, begin, end, grouping, self.BATCH))
         return bounds[1:][is_undersampled(np.diff(bounds), self.BATCH, self._timebase)]

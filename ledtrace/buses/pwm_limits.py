@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..model.events import Finding, Span
-from ..model.timing import Floats, Gauge, Violations
+from ..model.timing import Floats, LimitChecker, Violations
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.two_level import Signal, Window
 from .activity import Rest, RestSplitter, RestTimeout
@@ -31,14 +31,14 @@ _SLOWEST = 20.0
 """Steady pulses at this many hertz are meant as PWM, and not as blinking."""
 
 
-class PwmGauges(NamedTuple):
+class PwmCheckers(NamedTuple):
     """The limits of a PWM input."""
 
-    frequency: Gauge
-    high_time: Gauge
-    headroom: Gauge
+    frequency: LimitChecker
+    high_time: LimitChecker
+    headroom: LimitChecker
     """How far a pulse's width is from `full_duty` of the period: for 1, the low time."""
-    step: Gauge | None
+    step: LimitChecker | None
     full_duty: float = 1.0
 
 
@@ -54,9 +54,14 @@ class PwmLimits:
     """Gives findings, and each change of frequency by more than `drift` with no low rest in it."""
 
     def __init__(
-        self, role: str, timebase: Timebase, timeout: RestTimeout, gauges: PwmGauges, drift: float
+        self,
+        role: str,
+        timebase: Timebase,
+        timeout: RestTimeout,
+        checkers: PwmCheckers,
+        drift: float,
     ) -> None:
-        self._timebase, self._gauges, self._drift = timebase, gauges, drift
+        self._timebase, self._checkers, self._drift = timebase, checkers, drift
         self._tick = float(timebase.tick)
         self._splitter = RestSplitter(role, timebase, timeout)
         self._slots = Slots(timebase, _SLOT)
@@ -80,15 +85,15 @@ class PwmLimits:
             signal, new = self._kept.then(part), part.edges.item(0)
             self._kept = signal.since(signal.edges[-_EDGES_KEPT:].item(0))
             self._judge_widths(signal, new)
-            if self._gauges.step:
-                self._judge_steps(self._gauges.step, signal, new)
+            if self._checkers.step:
+                self._judge_steps(self._checkers.step, signal, new)
             yield from self._judge_periods(_rows(signal, new, _EDGES_KEPT + 1, ending=LOW))
         yield from self._slots.close(window)
 
-    def _judge(self, gauge: Gauge, ticks: Floats | Ticks, rows: Ticks) -> None:
+    def _judge(self, checker: LimitChecker, ticks: Floats | Ticks, rows: Ticks) -> None:
         seconds = np.asarray(ticks * self._tick, np.float64)
-        violations = gauge.judge(seconds, rows[0], rows[-1], self._slots.grouping)
-        if gauge is self._gauges.step:
+        violations = checker.judge(seconds, rows[0], rows[-1], self._slots.grouping)
+        if checker is self._checkers.step:
             self._slots.add(violations)
         else:
             self._count_periods(violations)
@@ -105,24 +110,24 @@ class PwmLimits:
     def _judge_widths(self, signal: Signal, new: int) -> None:
         # If the longest of three is too short, then all are.
         rows = _rows(signal, new, 2 * IN_A_ROW, ending=LOW)
-        self._judge(self._gauges.high_time, (rows[1::2] - rows[::2]).max(axis=0), rows)
-        if (full := self._gauges.full_duty) == 1:
+        self._judge(self._checkers.high_time, (rows[1::2] - rows[::2]).max(axis=0), rows)
+        if (full := self._checkers.full_duty) == 1:
             rows = _rows(signal, new, 2 * IN_A_ROW, ending=HIGH)
             headroom = rows[1::2] - rows[::2]
         else:
             rows = _rows(signal, new, 2 * IN_A_ROW + 1, ending=HIGH)
             headroom = np.abs(full * np.diff(rows[::2], axis=0) - (rows[1::2] - rows[:-1:2]))
-        self._judge(self._gauges.headroom, headroom.max(axis=0), rows)
+        self._judge(self._checkers.headroom, headroom.max(axis=0), rows)
 
-    def _judge_steps(self, gauge: Gauge, signal: Signal, new: int) -> None:
+    def _judge_steps(self, checker: LimitChecker, signal: Signal, new: int) -> None:
         rows = _rows(signal, new, 4, ending=LOW)
         steps = np.abs(rows[3] - rows[2] - (rows[1] - rows[0]))
         error, seconds = self._timebase.uncertainty, steps * self._tick
-        # A step is a difference of two intervals, so it is twice as uncertain as gauges assume.
-        limit = gauge.limit.low or 0
+        # A step is a difference of two intervals, so it is twice as uncertain as checkers assume.
+        limit = checker.limit.low or 0
         sure = (seconds + 2 * error <= limit) | (seconds >= limit)
         moved = sure & (seconds > max(1.5 * error, _JITTER))
-        self._judge(gauge, steps[moved], rows[:, moved])
+        self._judge(checker, steps[moved], rows[:, moved])
 
     def _judge_slow(self, part: Signal) -> None:
         """Judge a PWM so slow that each low is a rest, which the other checks never see."""
@@ -130,7 +135,7 @@ class PwmLimits:
             return
         signal = self._kept_across_rests.then(part)
         self._kept_across_rests = signal.since(signal.edges[-_EDGES_KEPT:].item(0))
-        longest = 1 / (self._gauges.frequency.limit.low or 1) / self._tick
+        longest = 1 / (self._checkers.frequency.limit.low or 1) / self._tick
         if (signal.edges[2:] - signal.edges[:-2]).max(initial=0) <= longest:
             return
         rows = self._resolved(_rows(signal, part.edges.item(0), _EDGES_KEPT + 1, ending=LOW))
@@ -146,9 +151,9 @@ class PwmLimits:
         return rows[:, np.diff(rows, axis=0).min(axis=0) >= may_hide_pulses(self._timebase)]
 
     def _judge_frequencies(self, rows: Ticks, periods: Floats | Ticks) -> None:
-        frequencies, gauge = 1 / (periods * self._tick), self._gauges.frequency
+        frequencies, checker = 1 / (periods * self._tick), self._checkers.frequency
         self._count_periods(
-            gauge.judge(frequencies, rows[1], rows[-1], self._slots.grouping, IN_A_ROW)
+            checker.judge(frequencies, rows[1], rows[-1], self._slots.grouping, IN_A_ROW)
         )
 
     def _judge_periods(self, rows: Ticks) -> Iterable[tuple[int, FrequencyChange]]:
@@ -157,7 +162,7 @@ class PwmLimits:
             return ()
         periods = rows[2:] - rows[:-2]
         shortest, longest = periods.min(axis=0), periods.max(axis=0)
-        limit = self._gauges.frequency.limit
+        limit = self._checkers.frequency.limit
         middle = 1 / math.sqrt((limit.low or 1) * (limit.high or 1)) / self._tick
         self._judge_frequencies(rows, np.clip(middle, shortest, longest))
         return self._changes(rows, shortest, longest)

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..model import rules
 from ..model.events import finding
-from ..model.timing import Gauge
+from ..model.timing import LimitChecker
 from ..signals.edges import HIGH, LOW, Timebase
 from ..signals.two_level import Window
-from .clocked import Backlog, Batch, Exchange, Indices, Wiring
-from .output import Output
+from .clocked import Backlog, BusLines, Exchange, FrameBatch, Indices
+from .output import ReplyLine
 from .pins import OTHER_SELECT
 
 SELECT_ALIASES = (
@@ -47,17 +47,17 @@ class Spi:
     def __init__(
         self,
         select: str,
-        wiring: Wiring,
+        wiring: BusLines,
         timebase: Timebase,
-        gauges: Mapping[str, Gauge] = {},
+        checkers: Mapping[str, LimitChecker] = {},
         *,
         select_level: int = LOW,
         check_idle: bool = False,
     ) -> None:
         self._select, self._select_level, self._wiring = select, select_level, wiring
-        self._timebase, self._gauges, self._check_idle = timebase, gauges, check_idle
+        self._timebase, self._checkers, self._check_idle = timebase, checkers, check_idle
         self._backlog = Backlog(select, wiring.clock, wiring.data, wiring.reply)
-        self._output = Output(self._backlog, wiring, timebase, gauges)
+        self._output = ReplyLine(self._backlog, wiring, timebase, checkers)
         self._released: int | None = None
         """When the latest frame with clocks ended."""
         self.clock_opened_high = False
@@ -68,7 +68,7 @@ class Spi:
             for index in np.flatnonzero(batch.bits).tolist():
                 yield batch.ends.item(index), batch.exchange(index)
 
-    def batch(self, window: Window) -> Batch | None:
+    def batch(self, window: Window) -> FrameBatch | None:
         """The frames that the window finishes. Those without clocks have no `bits`."""
         others = [role for role in window.signals if role.startswith(OTHER_SELECT)]
         self._backlog.add(window, *others)
@@ -82,8 +82,13 @@ class Spi:
         if cut_end := window.last and len(starts) > len(ends):
             ends = np.append(ends, window.until)
         if len(ends):
-            batch = Batch(
-                self._backlog, self._wiring, starts[: len(ends)], ends, self._timebase, self._gauges
+            batch = FrameBatch(
+                self._backlog,
+                self._wiring,
+                starts[: len(ends)],
+                ends,
+                self._timebase,
+                self._checkers,
             )
             batch.cut_start, batch.cut_end = cut_start, cut_end
             batch.skip_garbled(batch.starts)
@@ -96,7 +101,7 @@ class Spi:
         self._backlog.drop_before(starts.item(-1) if still_open else window.until + 1)
         return batch
 
-    def _find_overlaps(self, batch: Batch, role: str) -> None:
+    def _find_overlaps(self, batch: FrameBatch, role: str) -> None:
         """Report frames in which another device is selected and clocked after the first bit."""
         other, frames = self._backlog.signals[role], np.flatnonzero(batch.judged)
         if not len(falls := other.edges_to(LOW)):
@@ -115,25 +120,25 @@ class Spi:
             span = self._timebase.seconds(onset), batch.end_times.item(frame)
             batch.add({frame: finding(rules.SELECT_OVERLAP, span, message, subject=name)})
 
-    def _measure_select(self, batch: Batch) -> None:
+    def _measure_select(self, batch: FrameBatch) -> None:
         """Judge the select's setup, hold and idle times."""
         clocked = np.flatnonzero(batch.stop > batch.first)
         begun = clocked[(clocked > 0) | (not batch.cut_start)]
         ended = clocked[(clocked < len(batch.ends) - 1) | (not batch.cut_end)]
         batch.measure(rules.SELECT_SETUP, batch.starts[begun], batch.samples[batch.first[begun]])
         batch.measure(rules.SELECT_HOLD, batch.samples[batch.stop[ended] - 1], batch.ends[ended])
-        if len(clocked) and (gauge := self._gauges.get(rules.SELECT_IDLE.id)):
+        if len(clocked) and (checker := self._checkers.get(rules.SELECT_IDLE.id)):
             releases, selects = batch.ends[clocked[:-1]], batch.starts[clocked]
             if self._released is None:
                 selects = selects[1:]
             else:
                 releases = np.insert(releases, 0, self._released)
             self._released = batch.ends.item(clocked[-1])
-            batch.add_timing(gauge.durations(releases, selects, batch.starting_at))
+            batch.add_timing(checker.durations(releases, selects, batch.starting_at))
         if self._check_idle:
             self._find_busy_clock(batch, begun[batch.judged[begun]])
 
-    def _find_busy_clock(self, batch: Batch, frames: Indices) -> None:
+    def _find_busy_clock(self, batch: FrameBatch, frames: Indices) -> None:
         """Report the frames that are selected while the clock is high."""
         clock, starts = self._backlog.signals[self._wiring.clock], batch.starts[frames]
         busy = clock.level_at(starts - 1) & clock.level_at(starts)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf
 
-from ..analysis.board_run import Run
+from ..analysis.board_run import BoardRun
 from ..analysis.part_run import PartRun
 from ..analysis.shared_pins import once_each
 from ..analysis.summary import PartSummary, Summary
@@ -38,7 +38,7 @@ class Diagnosis:
     """The parts of which a read of the fault status is captured."""
 
 
-class PartExamination:
+class PartDiagnoser:
     """Make it before the first chunk, show it the events of its part, and then `conclude`."""
 
     def __init__(self, board: Board, run: PartRun, most_states: int = 16) -> None:
@@ -118,16 +118,16 @@ class PartExamination:
                 yield dark
 
     def _covers_faults(self, address: int, count: int) -> bool:
-        runs = self._chip.registers.region(address, count).runs
-        return any(field.faults for run in runs for field in run.register.fields)
+        spans = self._chip.registers.region(address, count).spans
+        return any(field.faults for span in spans for field in span.register.fields)
 
 
-class BoardExamination:
+class BoardDiagnoser:
     """Make it before the run's first chunk, show it every event, and then ask for the diagnosis."""
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: BoardRun) -> None:
         self._run = run
-        self._parts = {own.part: PartExamination(run.board, own) for own in run.parts}
+        self._parts = {own.part: PartDiagnoser(run.board, own) for own in run.parts}
 
     def see(self, part: Part, event: Event) -> None:
         self._parts[part].see(event)
@@ -135,24 +135,24 @@ class BoardExamination:
     def diagnosis(self) -> Diagnosis:
         """Call it once, when the run is over."""
         summary, conclusions, blind_spots = self._run.summary(), {}, defaultdict(list)
-        for (part, examination), own in zip(self._parts.items(), summary.parts, strict=True):
-            conclusions[part] = examination.conclude(own)
-            for text in examination.blind_spots(own, conclusions[part]):
+        for (part, diagnoser), own in zip(self._parts.items(), summary.parts, strict=True):
+            conclusions[part] = diagnoser.conclude(own)
+            for text in diagnoser.blind_spots(own, conclusions[part]):
                 blind_spots[text].append(part.name)
         told = [
             text if len(names) == len(summary.parts) else f"{', '.join(names)}: {text}"
             for text, names in blind_spots.items()
         ]
-        read = [part.name for part, examination in self._parts.items() if examination.status_read]
+        read = [part.name for part, diagnoser in self._parts.items() if diagnoser.status_read]
         return Diagnosis(summary, _for_the_board(conclusions), told, read)
 
 
 def diagnose(board: Board) -> Diagnosis:
-    run = Run(board, narrating=False, listing=False)
-    examination = BoardExamination(run)
+    run = BoardRun(board, narrating=False, listing=False)
+    diagnoser = BoardDiagnoser(run)
     for part, event in run:
-        examination.see(part, event)
-    return examination.diagnosis()
+        diagnoser.see(part, event)
+    return diagnoser.diagnosis()
 
 
 def _for_the_board(conclusions: dict[Part, list[Conclusion]]) -> list[Conclusion]:

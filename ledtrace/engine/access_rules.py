@@ -11,7 +11,7 @@ from ..model.events import Accesses, Block, Finding, Op, Span, Words, finding
 from ..model.registers import Direction, Field, Region, Register, RegisterMap
 from ..model.shadow import Shadow
 from ..units import plural
-from .context import Bench
+from .context import ModelContext
 
 _BARRED = {
     "write": (Direction.READ_ONLY, rules.WRITE_READ_ONLY),
@@ -22,8 +22,8 @@ NO_SUCH_REGISTER = "there is no such register"
 
 
 class AccessRules:
-    def __init__(self, bench: Bench, registers: RegisterMap) -> None:
-        self._bench, self._registers = bench, registers
+    def __init__(self, context: ModelContext, registers: RegisterMap) -> None:
+        self._context, self._registers = context, registers
         self._illegal_codes: dict[str, NDArray[np.bool_]] = {}
         self._good_writes: set[tuple[int, bytes]] = set()
 
@@ -73,7 +73,7 @@ class AccessRules:
             return finding(rules.UNMAPPED_ADDRESS, span, message, device=device, register=start)
         barred, rule = _BARRED[op]
         culprit = None
-        for run in reversed(registers.region(address, count).runs):
+        for run in reversed(registers.region(address, count).spans):
             if run.register.direction is not barred:
                 break
             culprit = run.register.name
@@ -94,7 +94,7 @@ class AccessRules:
         if key in self._good_writes:
             return
         found = self.bad_values(block)
-        self._bench.report(*found)
+        self._context.report(*found)
         if key and not found and len(self._good_writes) < _REMEMBERED_WRITES:
             self._good_writes.add(key)
 
@@ -201,7 +201,7 @@ class AccessRules:
 
     def _illegal_values(self, block: Block, region: Region, values: Words) -> list[Finding]:
         found = []
-        for first, words in region.runs:
+        for first, words in region.spans:
             for place, field in enumerate(first.fields):
                 if not field.illegal or first.direction is Direction.READ_ONLY:
                     continue

@@ -14,7 +14,7 @@ from ..model.options import REPLIES, STARTS_IN_RESET, Option, Options
 from ..model.registers import RegisterMap
 from ..model.rules import Rule
 from ..model.timing import Limit
-from .context import Bench, Model
+from .context import Model, ModelContext
 
 OUTPUT_JOBS = "reply", "fault"
 """Of the pins that the chip drives."""
@@ -78,7 +78,7 @@ class Chip:
     own_kinds: Mapping[str, Kind] = field(default_factory=dict)
     assumptions: Sequence[str] = ()
     """What the datasheet leaves open, and how it is settled. A sentence or two each."""
-    model: Callable[[Bench], Model]
+    model: Callable[[ModelContext], Model]
 
     @property
     def title(self) -> str:

@@ -15,10 +15,10 @@ from ..model.events import Event, Finding, Stretch
 from ..model.options import Options
 from ..model.rules import Rule
 from ..model.state import DeviceState, Snapshot
-from ..model.timing import Gauge, Limit
+from ..model.timing import Limit, LimitChecker
 from ..signals.edges import Timebase
 from ..signals.two_level import Window
-from .dispatcher import FrameDispatcher, Frames, Runs
+from .dispatcher import FrameDispatcher, FrameRuns, Frames
 
 Item = TypeVar("Item")
 
@@ -37,7 +37,7 @@ class Model(Protocol):
         """Report what only the end of the capture settles."""
 
 
-class Bench:
+class ModelContext:
     def __init__(
         self,
         timebase: Timebase,
@@ -52,7 +52,7 @@ class Bench:
         """If not, nobody reads transfers, and a model can save the time of wording them."""
         self.listing = listing
         """If not, nobody reads single accesses, and runs of frames may pass as arrays."""
-        self.gauges = {limit.what: Gauge(limit, timebase) for limit in limits}
+        self.checkers = {limit.what: LimitChecker(limit, timebase) for limit in limits}
         self.events: list[Event] = []
         self.emit = self.events.append
         self.frames = 0
@@ -80,7 +80,7 @@ class Bench:
         self,
         bus: Callable[[Window], Frames | None],
         on_frame: Callable[[Frames, int], None],
-        runs: Runs[Frames],
+        runs: FrameRuns[Frames],
     ) -> None:
         """Tap the bus. `runs` gets them only if nobody reads their events."""
         self.dispatcher = FrameDispatcher(
@@ -96,15 +96,15 @@ class Bench:
         """Call `handler` with `time` when the capture gets there, if it does."""
         heapq.heappush(self.alarms, (time, next(self._alarm_numbers), handler))
 
-    def gauge(self, limit: Limit) -> Gauge:
-        return self.gauges[limit.what]
+    def checker(self, limit: Limit) -> LimitChecker:
+        return self.checkers[limit.what]
 
-    def gauges_by_rule(self, limits: Iterable[Limit]) -> dict[str, Gauge]:
+    def checkers_by_rule(self, limits: Iterable[Limit]) -> dict[str, LimitChecker]:
         """As a bus takes them."""
-        return {limit.rule.id: self.gauge(limit) for limit in limits}
+        return {limit.rule.id: self.checker(limit) for limit in limits}
 
     def report(self, *findings: Finding | None) -> None:
-        """None is what a gauge gives for a good measurement."""
+        """None is what a checker gives for a good measurement."""
         self.events.extend(filter(None, findings))
 
     def cannot_check(self, rule: Rule, reason: str) -> None:

@@ -11,18 +11,18 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from ..buses.clocked import Batch, Flags
+from ..buses.clocked import Flags, FrameBatch
 from ..signals.edges import Timebase
 from ..signals.two_level import Window
 
-Frames = TypeVar("Frames", bound=Batch)
-Frames_contra = TypeVar("Frames_contra", bound=Batch, contravariant=True)
+Frames = TypeVar("Frames", bound=FrameBatch)
+Frames_contra = TypeVar("Frames_contra", bound=FrameBatch, contravariant=True)
 
 _SHORTEST_RUN = 6
 """Fewer frames cost less singly."""
 
 
-class Runs(Protocol[Frames_contra]):
+class FrameRuns(Protocol[Frames_contra]):
     @property
     def routing(self) -> Hashable:
         """All of the model's state that `ordinary` depends on."""
@@ -44,7 +44,7 @@ class FrameDispatcher(Generic[Frames]):
         timebase: Timebase,
         bus: Callable[[Window], Frames | None] = lambda window: None,
         on_frame: Callable[[Frames, int], None] = lambda batch, index: None,
-        runs: Runs[Frames] | None = None,
+        runs: FrameRuns[Frames] | None = None,
     ) -> None:
         """Without a `bus`, it has no frames. Without `runs`, all frames go singly."""
         self._timebase, self._bus, self._on_frame, self._runs = timebase, bus, on_frame, runs
@@ -90,7 +90,7 @@ class FrameDispatcher(Generic[Frames]):
             # What stands in the way may soon pass, but asking at every frame would be slow.
             self._refused_until = min(stop, first + max(_SHORTEST_RUN, (stop - first) // 8))
 
-    def _stops(self, batch: Frames, runs: Runs[Frames]) -> list[int]:
+    def _stops(self, batch: Frames, runs: FrameRuns[Frames]) -> list[int]:
         if (routing := runs.routing) not in self._run_stops:
             count = len(batch.ends)
             stops = np.where(runs.ordinary(batch), count, np.arange(count))

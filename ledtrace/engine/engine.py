@@ -17,13 +17,13 @@ from ..buses.stage import Stage
 from ..model.events import Event, Finding, Span, Stretch
 from ..model.options import REPLIES, Options
 from ..model.state import Snapshot, State
-from ..model.timing import Gauge
+from ..model.timing import LimitChecker
 from ..signals.edges import Chunk, Timebase
 from ..signals.two_level import NO_TICKS, Window
 from ..units import format_duration
 from .chip import OUTPUT_JOBS, Chip
-from .context import Bench, Item
-from .state_sampler import Follower
+from .context import Item, ModelContext
+from .state_sampler import StateSampler
 from .stuck_lines import watch_lines
 
 _EDGES_KEPT = 256
@@ -62,13 +62,13 @@ class Engine:
         self._cleaner = Cleaner(
             pins, timebase, options[chip.glitch], given=chip.glitch.key in options.texts
         )
-        self._bench = Bench(
+        self._context = ModelContext(
             timebase, frozenset(probed), options, chip.all_limits, narrating, listing
         )
-        self._model = chip.model(self._bench)
-        watch_lines(self._bench, chip)
+        self._model = chip.model(self._context)
+        watch_lines(self._context, chip)
         self._last_edges = dict.fromkeys(probed, NO_TICKS)
-        self._follower: Follower | None = None
+        self._sampler: StateSampler | None = None
         self.now = 0.0
         """The time up to which events are settled."""
 
@@ -83,20 +83,20 @@ class Engine:
 
     @property
     def devices_guessed(self) -> bool:
-        return self._bench.devices_guessed
+        return self._context.devices_guessed
 
     @property
     def learned(self) -> dict[str, str]:
         """Options that the traffic has shown, and that a later pass should be given."""
-        return self._bench.learned
+        return self._context.learned
 
     @property
     def frames(self) -> int:
-        return self._bench.frames
+        return self._context.frames
 
     @property
-    def gauges(self) -> list[Gauge]:
-        return list(self._bench.gauges.values())
+    def checkers(self) -> list[LimitChecker]:
+        return list(self._context.checkers.values())
 
     @property
     def last_edges(self) -> dict[str, list[float]]:
@@ -116,7 +116,7 @@ class Engine:
 
     def ongoing(self) -> list[Stretch]:
         """The stretches that have not ended, up to `now`. Each comes again, whole, as an event."""
-        return [stretch for source in self._bench.ongoing for stretch in source(self.now)]
+        return [stretch for source in self._context.ongoing for stretch in source(self.now)]
 
     def state(self, now: float, devices: int | None = None) -> State:
         """Only of the present: call it from a `probe`, or after `finish`."""
@@ -126,32 +126,32 @@ class Engine:
         self, time: float, handler: Callable[[State], None], devices: int | None = None
     ) -> None:
         """Hand over the state when the capture reaches `time`: of `devices`, or all possible."""
-        self._bench.alarm(time, lambda now: handler(self.state(now, devices)))
+        self._context.alarm(time, lambda now: handler(self.state(now, devices)))
 
     def follow(
         self, span: Span, inputs: Iterable[str], look: Callable[[float, Iterable[Snapshot]], float]
     ) -> None:
-        """Show all possible devices whenever one may have changed; see `Follower`.
+        """Show all possible devices whenever one may have changed; see `StateSampler`.
 
         It needs `listing`, since a run of frames would pass unseen.
         """
-        self._follower = Follower(
-            self._bench, span, inputs, lambda now: look(now, self.snapshots(now))
+        self._sampler = StateSampler(
+            self._context, span, inputs, lambda now: look(now, self.snapshots(now))
         )
 
     def snapshots(self, now: float) -> Iterable[Snapshot]:
         """The state of all possible devices as arrays. Like `state`, only of the present."""
-        if self._bench.snapshots:
-            return self._bench.snapshots(now)
+        if self._context.snapshots:
+            return self._context.snapshots(now)
         return map(Snapshot.of, self._model.state(now))
 
     def tap(self, stage: Stage[Item], handler: Callable[[Item], None]) -> None:
         """Add an observer's own stage."""
-        self._bench.tap(stage, handler)
+        self._context.tap(stage, handler)
 
     def alarm(self, time: float, handler: Callable[[float], None]) -> None:
         """Call `handler` when the capture reaches `time`."""
-        self._bench.alarm(time, handler)
+        self._context.alarm(time, handler)
 
     def unchecked(self) -> list[Unchecked]:
         reasons = {}
@@ -159,71 +159,71 @@ class Engine:
             if self._unplayed.intersection(check.needs):
                 reasons[check.rule.id] = "replies=none says that nothing drives the chip's outputs"
             elif missing := [
-                role.upper() for role in check.needs if role not in self._bench.probed
+                role.upper() for role in check.needs if role not in self._context.probed
             ]:
                 verb = "is" if len(missing) == 1 else "are"
                 reasons[check.rule.id] = f"{' and '.join(missing)} {verb} not in the capture"
         resolution = format_duration(self._timebase.resolution)
-        for gauge in self.gauges:
-            if gauge.too_fine:
+        for checker in self.checkers:
+            if checker.too_fine:
                 reason = f"the limit is finer than the capture's resolution of {resolution}"
-                reasons.setdefault(gauge.limit.rule.id, reason)
-        return [Unchecked(*entry) for entry in sorted((self._bench.unchecked | reasons).items())]
+                reasons.setdefault(checker.limit.rule.id, reason)
+        return [Unchecked(*entry) for entry in sorted((self._context.unchecked | reasons).items())]
 
     def _run(self, window: Window, glitches: list[tuple[int, Finding]]) -> None:
-        bench, seconds = self._bench, self._timebase.seconds
+        context, seconds = self._context, self._timebase.seconds
         for role, signal in window.signals.items():
             if len(signal.edges):
                 both = np.concatenate((self._last_edges[role], signal.edges[-_EDGES_KEPT:]))
                 self._last_edges[role] = both[-_EDGES_KEPT:]
-        bench.dispatcher.load(window)
+        context.dispatcher.load(window)
         steps = [
             (tick, handler, item)
-            for stage, handler in bench.taps
+            for stage, handler in context.taps
             for tick, item in stage.feed(window)
         ]
-        steps += [(tick, bench.emit, glitch) for tick, glitch in glitches]
+        steps += [(tick, context.emit, glitch) for tick, glitch in glitches]
         steps.sort(key=itemgetter(0))
-        if follower := self._follower:
-            follower.consult(self.now)
+        if sampler := self._sampler:
+            sampler.consult(self.now)
         for tick, handler, item in steps:
             self._advance(tick)
-            if follower:
-                follower.before_handler(seconds(tick))
+            if sampler:
+                sampler.before_handler(seconds(tick))
             handler(item)
         self._advance(window.until)
         self.now = seconds(window.until)
         while self._next_alarm <= self.now:
             self._ring()
-        if follower:
-            follower.reach(self.now)
+        if sampler:
+            sampler.reach(self.now)
 
     def _advance(self, tick: int) -> None:
         """Deliver the bus's frames up to `tick`, and ring the alarms before it."""
-        dispatcher = self._bench.dispatcher
+        dispatcher = self._context.dispatcher
         while (frame_tick := dispatcher.next_tick) <= tick:
             self._ring_before(int(frame_tick))
-            if self._follower:
-                self._follower.before_handler(self._timebase.seconds(int(frame_tick)))
+            if self._sampler:
+                self._sampler.before_handler(self._timebase.seconds(int(frame_tick)))
             dispatcher.deliver_frame()
             dispatcher.deliver_run(tick, self._next_alarm)
         self._ring_before(tick)
 
     @property
     def _next_alarm(self) -> float:
-        return self._bench.alarms[0][0] if self._bench.alarms else math.inf
+        return self._context.alarms[0][0] if self._context.alarms else math.inf
 
     def _ring_before(self, tick: int) -> None:
-        while self._bench.alarms and self._next_alarm < self._timebase.seconds(tick):
+        while self._context.alarms and self._next_alarm < self._timebase.seconds(tick):
             self._ring()
 
     def _ring(self) -> None:
-        time, _, handler = heapq.heappop(self._bench.alarms)
-        if self._follower:
-            self._follower.before_handler(time)
+        time, _, handler = heapq.heappop(self._context.alarms)
+        if self._sampler:
+            self._sampler.before_handler(time)
         handler(time)
 
     def _drain(self) -> list[Event]:
-        events = self._bench.events.copy()
-        self._bench.events.clear()
+        events = self._context.events.copy()
+        self._context.events.clear()
         return events

@@ -4,14 +4,14 @@ from ..model import rules
 from ..model.events import Finding, Op, Transfer, finding
 from ..model.registers import RegisterMap
 from ..signals.frame import Frame
-from .context import Bench
+from .context import ModelContext
 
 
-def skip_cut_frame(bench: Bench, frame: Frame) -> None:
+def skip_cut_frame(context: ModelContext, frame: Frame) -> None:
     edge = "starts" if frame.cut_start else "ends"
     message = f"The capture {edge} inside a frame, which is left out."
-    bench.emit(Transfer(frame, (f"Cut by the capture's {edge[:-1]}", "Cut", "?")))
-    bench.emit(finding(rules.FRAME_CUT, (frame.time, frame.end), message, subject=edge))
+    context.emit(Transfer(frame, (f"Cut by the capture's {edge[:-1]}", "Cut", "?")))
+    context.emit(finding(rules.FRAME_CUT, (frame.time, frame.end), message, subject=edge))
 
 
 def about_frame(rule: rules.Rule, frame: Frame, message: str, device: int | None = None) -> Finding:

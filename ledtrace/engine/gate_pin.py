@@ -4,7 +4,7 @@ import numpy as np
 
 from ..signals.edges import HIGH
 from ..signals.two_level import Signal, Window
-from .context import Bench
+from .context import ModelContext
 
 _LONGEST_PWM_PERIOD = 50e-3
 """Anything slower is seen as switching, not as dimming."""
@@ -14,12 +14,12 @@ _EDGES_KEPT = 8
 class GatePin:
     """Says for how much of the time a pin is high. Questions must be about the present."""
 
-    def __init__(self, bench: Bench, role: str) -> None:
-        self._role, self._timebase = role, bench.timebase
+    def __init__(self, context: ModelContext, role: str) -> None:
+        self._role, self._timebase = role, context.timebase
         self._signal = self._undefined = Signal()
-        self.probed = role in bench.probed
+        self.probed = role in context.probed
         if self.probed:
-            bench.tap(self, lambda nothing: None)
+            context.tap(self, lambda nothing: None)
 
     def feed(self, window: Window) -> tuple[()]:
         self._signal = _latest(self._signal).then(window.signals[self._role])

@@ -18,7 +18,7 @@ from ..model.timing import Limit
 from ..signals.frame import Frame
 from ..units import format_duration, plural
 from .access_rules import NO_SUCH_REGISTER, covered
-from .context import Bench
+from .context import ModelContext
 from .device import EVERYWHERE, Device
 from .framing import about_frame, access_texts, skip_cut_frame
 from .grammar import Grammar, Labelled, Layout, Payload, words_at
@@ -81,7 +81,7 @@ class I2cModel(RegisterModel[D]):
 
     def __init__(
         self,
-        bench: Bench,
+        context: ModelContext,
         registers: RegisterMap,
         devices: list[D],
         grammar: Grammar,
@@ -89,10 +89,10 @@ class I2cModel(RegisterModel[D]):
         addresses: Collection[int],
     ) -> None:
         """`addresses` are all that the chip may answer to."""
-        super().__init__(bench, registers, devices)
+        super().__init__(context, registers, devices)
         self.grammar, self._addresses = grammar, addresses
-        gauges, replies = bench.gauges_by_rule(limits), bench.options[REPLIES]
-        self.bus = I2c("scl", "sda", bench.timebase, gauges, addresses, replies)
+        checkers, replies = context.checkers_by_rule(limits), context.options[REPLIES]
+        self.bus = I2c("scl", "sda", context.timebase, checkers, addresses, replies)
         self.others: Counter[int] = Counter()
         """How many messages each other address has had."""
 
@@ -118,7 +118,7 @@ class I2cModel(RegisterModel[D]):
 
     def bus_notes(self, device: D) -> Iterator[str]:
         """What `state` says about the traffic."""
-        if not self.bench.frames:
+        if not self.context.frames:
             yield f"Nothing has been addressed to the chip, at 0x{device.address:02X}."
         if device.silent and not (self.reset_pin and self.reset_pin.held):
             yield "The chip has stopped answering. If it has lost a supply, it is dark."
@@ -127,28 +127,28 @@ class I2cModel(RegisterModel[D]):
 
     def finish(self, end: float) -> None:
         super().finish(end)
-        if not self.bench.frames:
+        if not self.context.frames:
             traffic = self._describe_others() if self.others else "no messages"
             where = f"0x{self.possible[0].address:02X}"
             reason = f"nothing is addressed to the chip, at {where}; the bus has {traffic}"
-            self.bench.cannot_check(rules.NACK, reason)
+            self.context.cannot_check(rules.NACK, reason)
 
     def on_frame(self, batch: MessageBatch, index: int) -> None:
         if message := batch.message(index):
             self.on_message(message)
 
     def on_message(self, message: Message) -> None:
-        bench, frame = self.bench, message.frame
+        context, frame = self.context, message.frame
         address_hidden = frame.undefined_from is not None and frame.undefined_from < 8
         receivers = self.possible if address_hidden else self.receivers(message)
         if not receivers:
             if not frame.cut_start:
                 self.others[message.address] += 1
             return
-        if not bench.frames and not frame.cut_start and self.bus.joined:
+        if not context.frames and not frame.cut_start and self.bus.joined:
             # Whom that traffic was for is unknown, so it matters only now that the chip is in use.
             text = "The capture starts inside a frame, which is left out."
-            bench.emit(finding(rules.FRAME_CUT, self.bus.joined, text, subject="starts"))
+            context.emit(finding(rules.FRAME_CUT, self.bus.joined, text, subject="starts"))
         if frame.undefined_from is not None:
             for device in receivers:
                 device.pointer = None
@@ -156,7 +156,7 @@ class I2cModel(RegisterModel[D]):
             return
         first, *others = (self.decode_for(device, message) for device in receivers)
         if frame.cut and not self.is_whole(first):
-            bench.frames += 1
+            context.frames += 1
             self.skip_cut(first)
             return
         self.take(first, message.findings)
@@ -180,7 +180,7 @@ class I2cModel(RegisterModel[D]):
         burst = Burst(frame, message=message, device=device, op=op, pointer=pointer, length=length)
         burst.fault = _broken(message, acked, first, device)
         burst.broken, burst.next_pointer = burst.fault is not None, device.pointer
-        if self.bench.narrating:
+        if self.context.narrating:
             burst.labels = list(_labels(layout, burst))
         if pointer is not None:
             shown = not message.read or (acked and message.answered)
@@ -206,7 +206,7 @@ class I2cModel(RegisterModel[D]):
     def skip_cut(self, decoded: Decoded) -> None:
         """The chip takes each byte as it comes, so those that the capture shows become unknown."""
         assert isinstance(decoded, Burst)
-        skip_cut_frame(self.bench, decoded.frame)
+        skip_cut_frame(self.context, decoded.frame)
         if decoded.op == "write" and not self.refusal(decoded.frame):
             for block in decoded.blocks:
                 # A bit that clears itself starts something, such as a reset.
@@ -275,14 +275,14 @@ class I2cModel(RegisterModel[D]):
         return self._burst(batch, index).blocks
 
     def admits(self, batch: MessageBatch, run: slice, rows: Accesses) -> bool:
-        return bool(self.bench.frames) and super().admits(batch, run, rows)
+        return bool(self.context.frames) and super().admits(batch, run, rows)
 
     def follow_run(self, batch: MessageBatch, run: slice, rows: Accesses) -> None:
         addresses = batch.data[batch.offsets[run]] >> 1
         counts = Counter(addresses.tolist())
         for device in self.possible:
             if count := counts.pop(device.address, 0):
-                self.bench.frames += count
+                self.context.frames += count
                 device.silent = False
                 # The last message, and the one that a read needs before it, leave the pointer.
                 last = run.start + np.flatnonzero(addresses == device.address).item(-1)

@@ -12,7 +12,7 @@ from ..model.shadow import Shadow
 from ..signals.edges import Ticks
 from ..units import format_duration
 from .access_rules import about_words, covered
-from .context import Bench
+from .context import ModelContext
 
 _LONGEST_START = 1.0
 """Boards set the chip up first and start VSYNC when they are ready, but not this much later."""
@@ -28,10 +28,12 @@ class _Wait(NamedTuple):
 
 
 class Latching:
-    def __init__(self, bench: Bench, longest_period: float, latcher: str = "VSYNC") -> None:
+    def __init__(
+        self, context: ModelContext, longest_period: float, latcher: str = "VSYNC"
+    ) -> None:
         """`latcher` is what latches a value, for messages."""
-        self._bench, self._longest_period, self._latcher = bench, longest_period, latcher
-        self.seen = "vsync" in bench.probed
+        self._context, self._longest_period, self._latcher = context, longest_period, latcher
+        self.seen = "vsync" in context.probed
         """Whether the capture shows the latch. If not, a changed value has no effective one."""
         self._waits: dict[Shadow, _Wait] = {}
         self._overwritten: dict[Shadow, list[Finding]] = {}
@@ -75,7 +77,7 @@ class Latching:
         shadow.write(region, writes.values)
         if shadow not in self._waits and (waiting := shadow.waiting(region)).any():
             row = waiting.argmax()
-            start = self._bench.timebase.seconds(starts.item(writes.frames[row]))
+            start = self._context.timebase.seconds(starts.item(writes.frames[row]))
             span = start, writes.times.item(row)
             self._waits[shadow] = _Wait(span, writes.devices.item(row) or None)
 
@@ -84,7 +86,7 @@ class Latching:
         overdue = {shadow for shadow, wait in self._waits.items() if self._overdue(wait, time)}
         # A broadcast overwrites the same value in every device, which is one finding.
         held = (f for s, found in self._overwritten.items() if s not in overdue for f in found)
-        self._bench.report(*dict.fromkeys(held))
+        self._context.report(*dict.fromkeys(held))
         self._waits.clear()
         self._overwritten.clear()
         return bool(overdue)
@@ -97,7 +99,7 @@ class Latching:
     def forget(self, *shadows: Shadow) -> None:
         """After a reset, nothing waits. What was overwritten before it stays so."""
         held = [found for shadow in shadows for found in self._overwritten.pop(shadow, ())]
-        self._bench.report(*dict.fromkeys(held))
+        self._context.report(*dict.fromkeys(held))
         for shadow in shadows:
             self._waits.pop(shadow, None)
 
@@ -125,7 +127,7 @@ class Latching:
         if unstarted and not any(w.refreshed or end - w.span[1] > _LONGEST_START for w, _ in stuck):
             if stuck:
                 reason = "values wait for a VSYNC that has not started by the end of the capture"
-                self._bench.cannot_check(rules.NEVER_LATCHED, reason)
+                self._context.cannot_check(rules.NEVER_LATCHED, reason)
             return
         self.latch(end)
         if stuck:
@@ -137,7 +139,7 @@ class Latching:
                 f"{format_duration(end - wait.span[1])}; VSYNC must come at least every "
                 f"{format_duration(self._longest_period)}.{aside}"
             )
-            self._bench.emit(
+            self._context.emit(
                 finding(
                     rules.NEVER_LATCHED,
                     (wait.span[0], end),
@@ -149,13 +151,13 @@ class Latching:
             )
 
     def _overdue(self, wait: _Wait, now: float) -> bool:
-        return now - wait.span[1] > self._longest_period + self._bench.timebase.uncertainty
+        return now - wait.span[1] > self._longest_period + self._context.timebase.uncertainty
 
     def _find_overwritten(
         self, block: Block, shadow: Shadow, region: Region, pending: Words, changed: Words
     ) -> None:
         lost = np.zeros(len(pending), np.bool_)
-        for register, words in region.runs:
+        for register, words in region.spans:
             for field in register.fields:
                 if field.update.deferred:
                     waited = pending[words] & field.mask != 0

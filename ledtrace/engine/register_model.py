@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from ..buses.clocked import Batch, Flags
+from ..buses.clocked import Flags, FrameBatch
 from ..model import options
 from ..model.events import (
     Accesses,
@@ -32,7 +32,7 @@ from ..model.state import DeviceState
 from ..signals.frame import Frame
 from ..signals.two_level import Window
 from .access_rules import AccessRules, covered
-from .context import Bench
+from .context import ModelContext
 from .device import EVERYWHERE, Device
 from .framing import access_texts, skip_cut_frame
 from .hooks import Hooks, InRuns, Registers, Write
@@ -62,11 +62,11 @@ class Decoded:
 class RegisterModel(ABC, Generic[D]):
     """Call `attach` last in a subclass's constructor, once its pins and hooks are set up."""
 
-    def __init__(self, bench: Bench, registers: RegisterMap, devices: list[D]) -> None:
-        self.bench, self.registers = bench, registers
+    def __init__(self, context: ModelContext, registers: RegisterMap, devices: list[D]) -> None:
+        self.context, self.registers = context, registers
         self.possible = devices
         """Every device that there may be, in order."""
-        self.access = AccessRules(bench, registers)
+        self.access = AccessRules(context, registers)
         self.reset_pin: ResetPin | None = None
         """While it holds the chip in reset, frames are dropped."""
         self.latching: Latching | None = None
@@ -77,10 +77,10 @@ class RegisterModel(ABC, Generic[D]):
         self._tables: dict[Hashable, tuple[Accesses, Words]] = {}
         """By `routing`: the accesses of the present batch, and the kinds of their bad values."""
 
-    def attach(self, bus: Callable[[Window], Batch | None]) -> None:
+    def attach(self, bus: Callable[[Window], FrameBatch | None]) -> None:
         """Take the frames of a bus from now on."""
-        self.bench.tap_bus(bus, self.on_frame, self)
-        if self.bench.options[options.STARTS_IN_RESET]:
+        self.context.tap_bus(bus, self.on_frame, self)
+        if self.context.options[options.STARTS_IN_RESET]:
             for device in self.possible:
                 device.reset(0.0)
 
@@ -142,16 +142,16 @@ class RegisterModel(ABC, Generic[D]):
 
     def skip_cut(self, decoded: Decoded) -> None:
         """Leave out a cut frame. One at the start may have written anything."""
-        skip_cut_frame(self.bench, decoded.frame)
+        skip_cut_frame(self.context, decoded.frame)
         if decoded.frame.cut_start:
             self.forget(decoded.frame.end)
 
     def lose(self, frame: Frame, findings: Iterable[Finding], may_write: bool = True) -> None:
         """Leave out a frame whose bits cannot be trusted."""
-        self.bench.frames += 1
+        self.context.frames += 1
         outcome = "registers become unknown" if may_write else "left out"
-        self.bench.emit(Transfer(frame, (f"Undefined levels; {outcome}", "Undefined", "x")))
-        self.bench.events += findings
+        self.context.emit(Transfer(frame, (f"Undefined levels; {outcome}", "Undefined", "x")))
+        self.context.events += findings
         if not self.refusal(frame):
             self.check_frame(frame)
             if may_write:
@@ -159,14 +159,14 @@ class RegisterModel(ABC, Generic[D]):
 
     def take(self, decoded: Decoded, findings: Iterable[Finding]) -> None:
         """Count and narrate a frame, and carry it out unless the chip is in reset."""
-        bench = self.bench
-        bench.frames += 1
-        if bench.narrating:
-            bench.emit(Transfer(decoded.frame, self.describe(decoded), tuple(decoded.labels)))
-        bench.events += findings
+        context = self.context
+        context.frames += 1
+        if context.narrating:
+            context.emit(Transfer(decoded.frame, self.describe(decoded), tuple(decoded.labels)))
+        context.events += findings
         if self.reset_pin and (refusal := self.refusal(decoded.frame)):
             dropped = f"{self.reset_pin.name} is low"
-            bench.events += [*(replace(b, dropped=dropped) for b in decoded.blocks), refusal]
+            context.events += [*(replace(b, dropped=dropped) for b in decoded.blocks), refusal]
         else:
             self.check_frame(decoded.frame)
             self.carry_out(decoded)
@@ -191,7 +191,7 @@ class RegisterModel(ABC, Generic[D]):
                 self.write(block, decoded.judged)
             else:
                 self.read(block, decoded.judged)
-        self.bench.report(decoded.fault)
+        self.context.report(decoded.fault)
 
     def write(self, block: Block, judged: bool = True) -> None:
         """List a write, judge its values, store them and call their hooks."""
@@ -202,10 +202,10 @@ class RegisterModel(ABC, Generic[D]):
                 return
             device = self.possible[(block.device or 1) - 1]
             if verdict := next(filter(None, (guard(block, device) for guard in guards)), None):
-                self.bench.emit(replace(block, dropped=verdict[0]))
-                self.bench.report(verdict[1] if judged else None)
+                self.context.emit(replace(block, dropped=verdict[0]))
+                self.context.report(verdict[1] if judged else None)
                 return
-        events = self.bench.events
+        events = self.context.events
         events.append(block)
         if block.dropped:
             return
@@ -236,19 +236,19 @@ class RegisterModel(ABC, Generic[D]):
 
     def read(self, block: Block, judged: bool = True) -> None:
         """List a read, and follow its answer if there is one to believe."""
-        self.bench.emit(block)
+        self.context.emit(block)
         if judged and not block.dropped and block.values is not None and block.device:
             self.follow_answer(block, self.possible[block.device - 1])
 
     def follow_answer(self, block: Block, device: D) -> None:
         """Hold an answer against the shadow, report the faults in it, and call its hooks."""
         mismatch = self.access.read_back(block, device.shadow)
-        self.bench.report(mismatch)
+        self.context.report(mismatch)
         if mismatch and mismatch.symptom == "unexpected-reset":
             self.suspect_reset(device, block.frame.end)
             device.shadow.read(*covered(self.registers, block))
         if faults := self.access.faults(block):
-            self.bench.events += self.explain_faults(faults, block, device)
+            self.context.events += self.explain_faults(faults, block, device)
         for handler in self._read_hooks.touched_by(block.address, block.count):
             handler(block, device)
 
@@ -269,7 +269,7 @@ class RegisterModel(ABC, Generic[D]):
             each.reset(span[1] if now is None else now)
         if self.latching:
             self.latching.forget(*(each.shadow for each in devices))
-        self.bench.emit(Reset(*span, device.number if device else None, cause))
+        self.context.emit(Reset(*span, device.number if device else None, cause))
 
     def forget(self, time: float, addresses: slice = EVERYWHERE) -> None:
         """Make these registers of every device unknown."""
@@ -297,7 +297,7 @@ class RegisterModel(ABC, Generic[D]):
 
     def follow_run(self, batch: Any, run: slice, rows: Accesses) -> None:
         """Do what the frames of a run do besides their accesses."""
-        self.bench.frames += int(np.count_nonzero(batch.bits[run]))
+        self.context.frames += int(np.count_nonzero(batch.bits[run]))
 
     def store_run(self, batch: Any, writes: Accesses, device: D) -> None:
         """`store` for one device's writes of a run."""
@@ -306,7 +306,7 @@ class RegisterModel(ABC, Generic[D]):
         else:
             device.shadow.write(self.registers.scattered(writes.addresses), writes.values)
 
-    def ordinary(self, batch: Batch) -> Flags:
+    def ordinary(self, batch: FrameBatch) -> Flags:
         """The frames that may be part of a run."""
         sound = batch.flawless() & (batch.bits > 0) & (batch.bits <= 8 * _LONGEST_IN_A_RUN)
         table = self.tabulate(batch, sound)
@@ -320,7 +320,7 @@ class RegisterModel(ABC, Generic[D]):
         sound &= np.bincount(table.frames[bad_kinds != 0], minlength=len(sound)) <= 1
         return sound
 
-    def take_run(self, batch: Batch, run: slice) -> bool:
+    def take_run(self, batch: FrameBatch, run: slice) -> bool:
         """Have the effect that these frames would have singly, or refuse and have none."""
         table, bad_kinds = self._tables[self.routing]
         inside = slice(*table.frames.searchsorted((run.start, run.stop)).tolist())
@@ -330,11 +330,11 @@ class RegisterModel(ABC, Generic[D]):
         shares = list(self._shares(rows))
         if not all(self._device_admits(*share) for share in shares):
             return False
-        self.bench.events += batch.findings_in(run)
+        self.context.events += batch.findings_in(run)
         if bad_kinds.any():
-            self.bench.events += self._count_bad_values(batch, rows.frames, bad_kinds)
+            self.context.events += self._count_bad_values(batch, rows.frames, bad_kinds)
         if len(rows.frames):
-            self.bench.emit(rows)
+            self.context.emit(rows)
         for device, writes, reads, hooked in shares:
             self.store_run(batch, writes, device)
             if reads:
@@ -344,7 +344,9 @@ class RegisterModel(ABC, Generic[D]):
         self.follow_run(batch, run, rows)
         return True
 
-    def _count_bad_values(self, batch: Batch, frames: Words, kinds: Words) -> Iterator[Finding]:
+    def _count_bad_values(
+        self, batch: FrameBatch, frames: Words, kinds: Words
+    ) -> Iterator[Finding]:
         """One finding for each kind of bad value in a run, from its first and its last frame."""
         for kind in dict.fromkeys(kinds[kinds != 0].tolist()):
             repeats = frames[kinds == kind]
@@ -358,10 +360,10 @@ class RegisterModel(ABC, Generic[D]):
                     repeats=Repeats(batch.end_times[repeats], make),
                 )
 
-    def _bad_values(self, batch: Batch, frame: int) -> list[Finding]:
+    def _bad_values(self, batch: FrameBatch, frame: int) -> list[Finding]:
         return [found for b in self.blocks_of(batch, frame) for found in self.access.bad_values(b)]
 
-    def _bad_value(self, batch: Batch, frames: Words, place: int, index: int) -> Finding:
+    def _bad_value(self, batch: FrameBatch, frames: Words, place: int, index: int) -> Finding:
         return self._bad_values(batch, frames.item(index))[place]
 
     def _shares(

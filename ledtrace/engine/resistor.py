@@ -10,7 +10,7 @@ from ..model.options import Option
 from ..signals.two_level import Window
 from ..units import format_quantity
 from .chip import Check
-from .context import Bench
+from .context import ModelContext
 
 
 class CurrentResistor(NamedTuple):
@@ -29,9 +29,9 @@ class CurrentResistor(NamedTuple):
         when = f"{self.option.key} is outside {_ohms(self.least)} to {_ohms(self.most)}."
         return Check(rules.VALUE_OUT_OF_RANGE, self.section, when)
 
-    def fit(self, bench: Bench) -> float | None:
+    def fit(self, context: ModelContext) -> float | None:
         """Report a value outside the range. Returns the ohms, if they say what the current is."""
-        ohms = bench.options[self.option]
+        ohms = context.options[self.option]
         if ohms is None or self.least <= ohms <= self.most:
             return ohms
         trips = "a short" if ohms <= self.shorted else "open" if ohms >= self.open else None
@@ -41,10 +41,10 @@ class CurrentResistor(NamedTuple):
             message += f" The chip's protection takes it for {trips}."
 
         def report(tick: int) -> None:
-            span = (bench.timebase.seconds(tick),) * 2
-            bench.emit(finding(rules.VALUE_OUT_OF_RANGE, span, message, subject=self.option.key))
+            span = (context.timebase.seconds(tick),) * 2
+            context.emit(finding(rules.VALUE_OUT_OF_RANGE, span, message, subject=self.option.key))
 
-        bench.tap(_Opening(), report)
+        context.tap(_Opening(), report)
         return None if trips else ohms
 
 

@@ -8,13 +8,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..buses.clocked import Batch, Indices
+from ..buses.clocked import FrameBatch, Indices
 from ..model.events import Accesses, Block
 from .grammar import words_at
 
 
 def repeat_blocks(
-    batch: Batch, frames: Indices, kinds: Indices, blocks: Iterable[Iterable[Block]], width: int
+    batch: FrameBatch,
+    frames: Indices,
+    kinds: Indices,
+    blocks: Iterable[Iterable[Block]],
+    width: int,
 ) -> Accesses:
     """The accesses of `frames`, each of which does what the `blocks` of its kind do."""
     rows = [

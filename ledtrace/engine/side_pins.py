@@ -10,7 +10,7 @@ from ..model.timing import Limit, surely_under
 from ..signals.edges import LOW, Timebase
 from ..signals.frame import Frame
 from ..units import format_duration
-from .context import Bench
+from .context import ModelContext
 
 FAULT_ALIASES = tuple(
     spelling.format(word)
@@ -24,7 +24,7 @@ class ResetPin:
 
     def __init__(
         self,
-        bench: Bench,
+        context: ModelContext,
         role: str,
         on_reset: Callable[[float], None],
         on_release: Callable[[float], None] = lambda time: None,
@@ -38,15 +38,15 @@ class ResetPin:
         `texts` name the state that a low level puts the chip in, from long to short.
         """
         self._texts = texts
-        self._bench, self.name = bench, role.upper()
+        self._context, self.name = context, role.upper()
         self._on_reset, self._on_release = on_reset, on_release
-        self._gauge = bench.gauge(width) if width else None
+        self._checker = context.checker(width) if width else None
         self._delay = (width.low or 0) if width and ignores_short else 0
         self._fall: Edge | None = None
         self.held = False
         self.released_at = -math.inf
-        bench.ongoing.append(self._ongoing)
-        bench.watch(role, self._on_edge)
+        context.ongoing.append(self._ongoing)
+        context.watch(role, self._on_edge)
 
     @property
     def low_from_start(self) -> bool:
@@ -61,7 +61,7 @@ class ResetPin:
         return finding(rules.ACCESS_IN_RESET, (frame.time, frame.end), message)
 
     def finish(self, end: float) -> None:
-        self._bench.events += self._ongoing(end)
+        self._context.events += self._ongoing(end)
 
     def _ongoing(self, now: float) -> Iterator[Stretch]:
         if self._fall and self.held:
@@ -71,20 +71,22 @@ class ResetPin:
         if edge.level == LOW:
             self._fall = edge
             if self._delay and not edge.opening:
-                self._bench.alarm(edge.time + self._delay, lambda time: self._expire(edge))
+                self._context.alarm(edge.time + self._delay, lambda time: self._expire(edge))
             else:
                 self._hold(edge)
         elif fall := self._fall:
             self._fall = None
             too_short = (
-                None if fall.opening or not self._gauge else self._gauge.one(fall.time, edge.time)
+                None
+                if fall.opening or not self._checker
+                else self._checker.one(fall.time, edge.time)
             )
-            self._bench.report(too_short)
+            self._context.report(too_short)
             if not self.held and not too_short:
                 self._hold(fall)
             if self.held:
                 self.held, self.released_at = False, edge.time
-                self._bench.emit(self._describe(fall.time, edge.time))
+                self._context.emit(self._describe(fall.time, edge.time))
                 self._on_release(edge.time)
 
     def _expire(self, fall: Edge) -> None:
@@ -100,10 +102,12 @@ class ResetPin:
         return Stretch(begin, end, "state", texts)
 
 
-def too_soon(bench: Bench, frame: Frame, since: float, wait: float, cause: str) -> Finding | None:
+def too_soon(
+    context: ModelContext, frame: Frame, since: float, wait: float, cause: str
+) -> Finding | None:
     """The finding for a frame that starts less than `wait` after `cause`, which was at `since`."""
     waited = frame.time - since
-    if not surely_under(waited, wait, bench.timebase):
+    if not surely_under(waited, wait, context.timebase):
         return None
     message = (
         f"A frame starts {format_duration(max(waited, 0))} after {cause}; "
@@ -124,14 +128,14 @@ class FaultPin:
     start, or began while excused, is reported when the model confirms that the chip is running.
     """
 
-    def __init__(self, bench: Bench, role: str) -> None:
-        self._bench, self._name = bench, role.upper()
+    def __init__(self, context: ModelContext, role: str) -> None:
+        self._context, self._name = context, role.upper()
         self.excused = False
         """Set while a reset or a self-test may pull the pin low."""
         self.low_since: float | None = None
         self._reported_at: float | None = None
-        bench.ongoing.append(self._ongoing)
-        bench.watch(role, self._on_edge)
+        context.ongoing.append(self._ongoing)
+        context.watch(role, self._on_edge)
 
     def confirm(self, now: float) -> None:
         """Report a low that has been excused so far, since the chip is now known to run."""
@@ -145,7 +149,7 @@ class FaultPin:
         if edge.level != LOW:
             self._close(edge.time)
             return
-        if is_unconnected(edge, self._bench.timebase):
+        if is_unconnected(edge, self._context.timebase):
             return
         self.low_since = edge.time
         if not edge.opening and not self.excused:
@@ -153,7 +157,7 @@ class FaultPin:
 
     def _report(self, time: float, message: str) -> None:
         self._reported_at = time
-        self._bench.emit(finding(rules.FAULT_PIN, (time, time), message, subject=self._name))
+        self._context.emit(finding(rules.FAULT_PIN, (time, time), message, subject=self._name))
 
     def _ongoing(self, now: float) -> Iterator[Stretch]:
         if self._reported_at is not None:
@@ -161,5 +165,5 @@ class FaultPin:
             yield Stretch(self._reported_at, now, "fault", texts)
 
     def _close(self, time: float) -> None:
-        self._bench.events += self._ongoing(time)
+        self._context.events += self._ongoing(time)
         self.low_since = self._reported_at = None

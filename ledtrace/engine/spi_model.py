@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..buses.clocked import Batch, Flags, Indices
+from ..buses.clocked import Flags, FrameBatch, Indices
 from ..model.events import Accesses, Block
 from ..signals.frame import Frame
 from .device import Device
@@ -26,7 +26,7 @@ class SpiModel(RegisterModel[D]):
     def decode(self, frame: Frame) -> Decoded:
         """What a frame asks for. This changes nothing, since the frame may yet be left out."""
 
-    def on_frame(self, batch: Batch, index: int) -> None:
+    def on_frame(self, batch: FrameBatch, index: int) -> None:
         frame, findings = batch.exchange(index)
         if not frame.bits:
             return
@@ -39,7 +39,7 @@ class SpiModel(RegisterModel[D]):
         else:
             self.take(decoded, findings)
 
-    def blocks_of(self, batch: Batch, index: int) -> list[Block]:
+    def blocks_of(self, batch: FrameBatch, index: int) -> list[Block]:
         return self.decode(batch.exchange(index).frame).blocks
 
     def is_plain(self, decoded: Decoded) -> bool:
@@ -48,13 +48,13 @@ class SpiModel(RegisterModel[D]):
         return taken and bool(decoded.blocks) and not decoded.fault
 
     def like_samples(
-        self, batch: Batch, frames: Indices, kinds: Indices, samples: Sequence[Decoded]
+        self, batch: FrameBatch, frames: Indices, kinds: Indices, samples: Sequence[Decoded]
     ) -> Flags:
         """Which frames are as plain as the sample of their kind, in what a layout cannot tell."""
         return np.ones(len(frames), np.bool_)
 
     def tabulate_by_layout(
-        self, batch: Batch, sound: Flags, grammar: Grammar, **params: Hashable
+        self, batch: FrameBatch, sound: Flags, grammar: Grammar, **params: Hashable
     ) -> Accesses:
         """`tabulate` by the grammar: one frame is decoded for all of its layout."""
         frames = np.flatnonzero(sound & (batch.bits % self.registers.width == 0))
@@ -76,7 +76,7 @@ class SpiModel(RegisterModel[D]):
         blocks = (each.blocks for each in samples)
         return repeat_blocks(batch, frames[plain], kinds[plain], blocks, self.registers.width)
 
-    def _sample(self, key: Hashable, batch: Batch, index: int) -> Decoded:
+    def _sample(self, key: Hashable, batch: FrameBatch, index: int) -> Decoded:
         """Decode a frame, and if it is plain, keep it to stand for its layout from now on."""
         frame = batch.exchange(index).frame
         # Views would keep the whole batch in memory.

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..model.events import Span
 from ..signals.two_level import Window
-from .context import Bench
+from .context import ModelContext
 
 _BETWEEN = 1e-3
 _SHARE_OF_QUIET = 0.01
@@ -21,21 +21,25 @@ _PWM_SLOT = 100e-6
 _LEAST_STEP = 1e-12
 
 
-class Follower:
+class StateSampler:
     def __init__(
-        self, bench: Bench, span: Span, inputs: Iterable[str], look: Callable[[float], float]
+        self,
+        context: ModelContext,
+        span: Span,
+        inputs: Iterable[str],
+        look: Callable[[float], float],
     ) -> None:
         """`inputs` are the roles of pins that switch LEDs with no handler to show for it.
 
         `look` returns the time of the first change that it foresees.
         """
-        self._bench, self._look = bench, look
+        self._context, self._look = context, look
         start, self._stop = span
         self._due = self._stirred = self._looked = start
         self._foreseen = math.inf
-        bench.alarm(self._stop, lambda _: None)
+        context.alarm(self._stop, lambda _: None)
         for role in inputs:
-            bench.tap(_SomeEdges(role, max(1, bench.timebase.ticks(_PWM_SLOT))), lambda _: None)
+            context.tap(_SomeEdges(role, max(1, context.timebase.ticks(_PWM_SLOT))), lambda _: None)
 
     def before_handler(self, time: float) -> None:
         just_before = math.nextafter(time, -math.inf)
@@ -56,7 +60,7 @@ class Follower:
         """Also for each new window, whose edges may settle a time that was open."""
         if now >= self._looked:
             soonest = math.nextafter(now + _LEAST_STEP, math.inf)
-            for timetable in self._bench.timetables:
+            for timetable in self._context.timetables:
                 self._due = min(self._due, max(timetable(now), soonest))
 
 

@@ -6,7 +6,7 @@ from ..buses.stuck import OUTPUT_IDLE, HeldI2cLine, IdleOutput, ReleasedI2cLine,
 from ..model.events import Finding
 from ..signals.edges import HIGH, LOW
 from .chip import Chip
-from .context import Bench
+from .context import ModelContext
 
 _FRAMES_OF_ZEROS = {"spi": (4, 64), "latch": (16, 0)}
 """How many in a row, and the clock edges in one, are more than a firmware sends on purpose."""
@@ -16,30 +16,30 @@ _IDLE_LEVELS = {"reply": (LOW, HIGH), "fault": (LOW,)}
 """By a pin's job: the levels at which a working chip would not leave it for good."""
 
 
-def watch_lines(bench: Bench, chip: Chip) -> None:
+def watch_lines(context: ModelContext, chip: Chip) -> None:
     """Tap the bus's clock and data lines, and in a simulation the chip's outputs."""
     if chip.bus != "pins":
-        _watch_bus(bench, chip)
-    if bench.timebase.source == "simulator" and OUTPUT_IDLE.id in chip.rules:
+        _watch_bus(context, chip)
+    if context.timebase.source == "simulator" and OUTPUT_IDLE.id in chip.rules:
         for pin in chip.pins:
-            if pin.job in _IDLE_LEVELS and pin.role in bench.probed:
-                stage = IdleOutput(pin.role, _IDLE_LEVELS[pin.job], bench.timebase)
-                bench.tap(stage, partial(_report_idle_output, bench, chip, pin.role))
+            if pin.job in _IDLE_LEVELS and pin.role in context.probed:
+                stage = IdleOutput(pin.role, _IDLE_LEVELS[pin.job], context.timebase)
+                context.tap(stage, partial(_report_idle_output, context, chip, pin.role))
 
 
-def _report_idle_output(bench: Bench, chip: Chip, role: str, note: Finding) -> None:
-    bench.emit(note)
+def _report_idle_output(context: ModelContext, chip: Chip, role: str, note: Finding) -> None:
+    context.emit(note)
     for check in chip.checks:
         if role in check.needs:
-            bench.cannot_check(check.rule, f"{role.upper()} never moves in this simulation")
+            context.cannot_check(check.rule, f"{role.upper()} never moves in this simulation")
 
 
-def _watch_bus(bench: Bench, chip: Chip) -> None:
-    clock, data, timebase = chip.lines["clock"], chip.lines["data"], bench.timebase
+def _watch_bus(context: ModelContext, chip: Chip) -> None:
+    clock, data, timebase = chip.lines["clock"], chip.lines["data"], context.timebase
     if chip.bus == "i2c":
-        bench.tap(HeldI2cLine(clock, data, timebase, chip.bus_addresses), bench.emit)
-        bench.tap(ReleasedI2cLine(clock, data, timebase, edges=_SDA_EDGES), bench.emit)
-        bench.tap(ReleasedI2cLine(data, clock, timebase, edges=_SCL_EDGES), bench.emit)
+        context.tap(HeldI2cLine(clock, data, timebase, chip.bus_addresses), context.emit)
+        context.tap(ReleasedI2cLine(clock, data, timebase, edges=_SDA_EDGES), context.emit)
+        context.tap(ReleasedI2cLine(data, clock, timebase, edges=_SCL_EDGES), context.emit)
         return
     for line, other, (frames, edges) in (
         (clock, data, (4, 1)),
@@ -54,4 +54,4 @@ def _watch_bus(bench: Bench, chip: Chip) -> None:
             edges=edges,
             gated=chip.bus == "spi",
         )
-        bench.tap(stage, bench.emit)
+        context.tap(stage, context.emit)

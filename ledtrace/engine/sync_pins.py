@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from ..buses.pulses import Clock, ClockGauges, Edge
+from ..buses.pulses import Clock, ClockCheckers, Edge
 from ..model import rules
 from ..model.events import Finding, Revision, Span, finding
 from ..model.state import DeviceState
-from ..model.timing import Gauge
+from ..model.timing import LimitChecker
 from ..units import format_duration
-from .context import Bench
+from .context import ModelContext
 
 _MISSED = 1.5
 """After this many periods, a pulse of VSYNC has been left out, and is not merely late."""
@@ -40,8 +40,8 @@ class SyncPins:
 
     def __init__(
         self,
-        bench: Bench,
-        gauges: ClockGauges,
+        context: ModelContext,
+        checkers: ClockCheckers,
         longest_period: float,
         lit: Callable[[float], bool],
         sure: Callable[[float], bool] = lambda now: True,
@@ -50,12 +50,12 @@ class SyncPins:
 
         `sure` says whether the capture has shown all the registers on which that answer rests.
         """
-        self._bench, self._lit, self._sure = bench, lit, sure
-        self.hsync = Clock("hsync", bench.timebase, gauges)
-        self._fastest_hsync = gauges.frequency.limit.high if gauges.frequency else None
-        self.has_hsync = "hsync" in bench.probed
+        self._context, self._lit, self._sure = context, lit, sure
+        self.hsync = Clock("hsync", context.timebase, checkers)
+        self._fastest_hsync = checkers.frequency.limit.high if checkers.frequency else None
+        self.has_hsync = "hsync" in context.probed
         if self.has_hsync:
-            bench.tap(self.hsync, bench.emit)
+            context.tap(self.hsync, context.emit)
         self.rose_at: float | None = None
         self.period: float | None = None
         """Of VSYNC. A gap in VSYNC leaves it as it was."""
@@ -74,7 +74,7 @@ class SyncPins:
         self._duty: float | None = None
         self._steady_after = longest_period
         self._last_edge: Edge | None = None
-        bench.watch("vsync", self._on_edge)
+        context.watch("vsync", self._on_edge)
 
     @property
     def hsync_measured(self) -> bool:
@@ -141,10 +141,12 @@ class SyncPins:
         if self._end_stop(time):
             ended = None
         self.rose_at, self._count_at_rise, self.last_period = time, count, ended
-        self._bench.alarm(time + self._patience, lambda now: self._on_overdue(time, now))
+        self._context.alarm(time + self._patience, lambda now: self._on_overdue(time, now))
         return ended
 
-    def judge_frequency(self, gauge: Gauge, period: Period, starved: bool) -> Finding | None:
+    def judge_frequency(
+        self, checker: LimitChecker, period: Period, starved: bool
+    ) -> Finding | None:
         """The finding for a period that is too long or too short. VSYNC may rest in the dark.
 
         `starved` says that values waited too long in it.
@@ -153,7 +155,7 @@ class SyncPins:
             if not self._surely_dark:
                 self._cannot_judge_pause()
             return None
-        found = gauge.one(*period.span)
+        found = checker.one(*period.span)
         return as_gap(found) if found and starved else found
 
     def dimmed_by_vsync(self, state: DeviceState, now: float, unsure: bool = False) -> DeviceState:
@@ -173,7 +175,7 @@ class SyncPins:
         """How long after a rise of VSYNC the next is overdue."""
         last = self.last_period
         usual = last.length if last and not last.pause else self.period or self._longest_period
-        return max(self._longest_period, _MISSED * usual) + self._bench.timebase.uncertainty
+        return max(self._longest_period, _MISSED * usual) + self._context.timebase.uncertainty
 
     def _like_the_last(self, length: float) -> bool:
         last = self.last_period
@@ -181,7 +183,7 @@ class SyncPins:
 
     def _may_have_lost_clocks(self, period: Period, fewest: int, most: int) -> bool:
         """Whether a good HSYNC could show so few clocks, with pulses lost between the samples."""
-        resolution = self._bench.timebase.resolution
+        resolution = self._context.timebase.resolution
         if not resolution or not 0 < period.clocks < fewest - 1:
             return False
         samples = period.length / resolution
@@ -200,7 +202,7 @@ class SyncPins:
         elif lit:
             self._stop_held = True
             limit = now + _SHUTDOWN_PERIODS * self._longest_period
-            self._bench.alarm(limit, lambda now: self._on_held_too_long(rose_at, now))
+            self._context.alarm(limit, lambda now: self._on_held_too_long(rose_at, now))
 
     def _on_held_too_long(self, rose_at: float, now: float) -> None:
         if self.rose_at == rose_at:
@@ -216,11 +218,11 @@ class SyncPins:
 
     def _cannot_judge_pause(self) -> None:
         reason = "VSYNC pauses, and the capture does not show whether LEDs are lit then"
-        self._bench.cannot_check(rules.VSYNC_FREQUENCY, reason)
+        self._context.cannot_check(rules.VSYNC_FREQUENCY, reason)
 
     def _report_stop(self, now: float) -> None:
         self._stop_reported = True
-        self._bench.emit(self._stop(now, "stops"))
+        self._context.emit(self._stop(now, "stops"))
 
     def _end_stop(self, time: float) -> bool:
         """If VSYNC has stopped under lit LEDs, report how long for. Returns whether it has."""
@@ -228,7 +230,7 @@ class SyncPins:
         reported, self._stop_reported, self._overdue = self._stop_reported, False, False
         if reported and self.rose_at is not None:
             stops = f"stops for {format_duration(time - self.rose_at)}"
-            self._bench.emit(Revision(self._stop(time, stops)))
+            self._context.emit(Revision(self._stop(time, stops)))
         return reported
 
     def _stop(self, now: float, stops: str) -> Finding:

@@ -128,7 +128,7 @@ class Joined(NamedTuple):
         return _describe(self.name, code, self.show)
 
 
-class Run(NamedTuple):
+class RegisterSpan(NamedTuple):
     """Registers of one family inside a region: the first, and where they all are in it."""
 
     register: Register
@@ -139,7 +139,7 @@ class Region(NamedTuple):
     """The part of the map that a block covers, with a mask a word for each kind of bit."""
 
     addresses: slice | NDArray[np.int64]
-    runs: tuple[Run, ...]
+    spans: tuple[RegisterSpan, ...]
     writable: NDArray[np.int64]
     """Used bits of registers that can be written."""
     immediate: NDArray[np.int64]
@@ -180,7 +180,7 @@ class RegisterMap:
         return self.region(0, self.size)
 
     def scattered(self, addresses: NDArray[np.int64]) -> Region:
-        """The region of some addresses inside the map, in any order. It has no `runs`."""
+        """The region of some addresses inside the map, in any order. It has no `spans`."""
         masks = self._masks.take(addresses, axis=1)
         return Region._make((addresses, (), *masks, self.everywhere.has_deferred))
 
@@ -262,24 +262,24 @@ class RegisterMap:
     def _region(self, address: int, count: int) -> Region:
         stop = max(address, min(address + count, self.size))
         inside = [self._by_address[a] for a in range(address, stop) if a in self._by_address]
-        runs = []
+        spans = []
         for _, members in groupby(inside, _family):
             first, *others = members
             offset = first.address - address
-            runs.append(Run(first, slice(offset, offset + 1 + len(others))))
+            spans.append(RegisterSpan(first, slice(offset, offset + 1 + len(others))))
 
         def masks(mask_of: Callable[[Register], int], but: Direction | None = None) -> _Masks:
             words = np.zeros(stop - address, np.int64)
-            for run in runs:
-                if run.register.direction is not but:
-                    words[run.words] = mask_of(run.register)
+            for span in spans:
+                if span.register.direction is not but:
+                    words[span.words] = mask_of(span.register)
             return words
 
         all_bits = (1 << self.width) - 1
         deferred = masks(lambda r: r.mask_of(lambda field: field.update.deferred))
         return Region(
             addresses=slice(address, stop),
-            runs=tuple(runs),
+            spans=tuple(spans),
             writable=masks(lambda r: r.used, but=Direction.READ_ONLY),
             immediate=masks(lambda r: r.used) & ~deferred,
             deferred=deferred,

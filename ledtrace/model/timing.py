@@ -1,4 +1,4 @@
-"""AC limits, and gauges that judge measurements against them.
+"""AC limits, and checkers that judge measurements against them.
 
 An edge is known only to one sample period, so a limit counts as broken only if every true value
 that the measurement allows would break it.
@@ -137,7 +137,7 @@ class Reading(NamedTuple):
     span: Span
 
 
-class Gauge:
+class LimitChecker:
     """Judges measurements against one limit, and keeps those nearest to its bounds."""
 
     def __init__(self, limit: Limit, timebase: Timebase) -> None:

@@ -139,9 +139,9 @@ def _open_zip(source: Source, overrides: Overrides) -> Capture:
 
     archive = Archive(source)
     if "metadata" in archive.members:
-        from .sigrok import Session
+        from .sigrok import SigrokSession
 
-        return Session(source, overrides, archive)
+        return SigrokSession(source, overrides, archive)
     if "header" in archive.members:
         from .dsview import DsviewSession
 

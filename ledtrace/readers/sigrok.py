@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _VOLTS = np.dtype("<f4")
 
 
-class Session(Reader):
+class SigrokSession(Reader):
     format = "sr"
     start = 0
 

@@ -5,7 +5,7 @@ from datetime import datetime
 from pathlib import Path
 
 from ..analysis.watch.messages import Clip, LiveFinding
-from ..analysis.watch.stream_loop import Status
+from ..analysis.watch.stream_loop import WatchStatus
 from ..units import format_time, plural
 from .findings import finding_message
 from .records import Record, finding_record, seconds
@@ -51,7 +51,7 @@ def clip_text(clip: Clip, path: Path) -> Sequence[str]:
     return [dim(f"Saved {printable(str(path))}, from {start} to {end}.")]
 
 
-def status_text(status: Status) -> str:
+def status_text(status: WatchStatus) -> str:
     minutes, second = divmod(int(status.seconds), 60)
     frames = "no chip yet" if status.frames is None else plural(status.frames, "frame")
     pace = "keeping up"

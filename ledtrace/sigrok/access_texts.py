@@ -66,7 +66,7 @@ class AccessTexts:
 
     def _spread(self, block: Block) -> str:
         """The range of the values, where all registers are of one kind."""
-        runs = self._registers.region(block.address, block.count).runs
+        runs = self._registers.region(block.address, block.count).spans
         if block.values is None or [run.words for run in runs] != [slice(0, block.count)]:
             return ""
         field, *others = runs[0].register.fields

@@ -47,7 +47,7 @@ def serve(requests: BinaryIO, replies: BinaryIO) -> None:
         replies.flush()
 
     try:
-        session = Session(_read_greeting(requests.readline()))
+        session = DecoderServer(_read_greeting(requests.readline()))
         reply(session.terms())
         for line in requests:
             request = json.loads(line)
@@ -58,7 +58,7 @@ def serve(requests: BinaryIO, replies: BinaryIO) -> None:
         reply({"problem": (str(error), "Cannot decode")})
 
 
-class Session:
+class DecoderServer:
     def __init__(self, greeting: Message) -> None:
         self._chip = chip = load_chip(greeting["chip"])
         rate = greeting["samplerate"]

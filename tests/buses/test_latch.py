@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from captures.generate.timeline import Timeline, bits_of
-from ledtrace.buses.clocked import Wiring
+from ledtrace.buses.clocked import BusLines
 from ledtrace.buses.latch import LATCH_HOLD, LATCH_SETUP, LATCH_WIDTH, Latch, LatchWidths
 from ledtrace.buses.pins import Cleaner, Pin
 from ledtrace.model import rules
-from ledtrace.model.timing import Gauge, Limit
+from ledtrace.model.timing import Limit, LimitChecker
 from ledtrace.signals.edges import FLOATING, Timebase
 from tests.harness import DrawnCapture
 
@@ -36,8 +36,8 @@ def send(timeline, bits, setup=1e-6, hold=1e-6, width=1e-6):
 
 
 def exchanges(timeline, cuts=()):
-    gauges = {limit.rule.id: Gauge(limit, EXACT) for limit in LIMITS}
-    return stage_items(timeline, Latch("latch", Wiring("clk", "data"), EXACT, gauges), cuts)
+    checkers = {limit.rule.id: LimitChecker(limit, EXACT) for limit in LIMITS}
+    return stage_items(timeline, Latch("latch", BusLines("clk", "data"), EXACT, checkers), cuts)
 
 
 def broken(timeline):
@@ -142,8 +142,8 @@ def test_narrow_latches_can_come_as_one_finding(merged, counts):
     timeline = idle()
     for width in 300e-9, 800e-9, 200e-9, 799e-9:
         send(timeline, bits_of(b"\x55"), width=width)
-    gauge = Gauge(Limit(LATCH_WIDTH, "width", 800e-9), EXACT)
-    findings = stage_items(timeline, LatchWidths("latch", gauge, merged=merged))
+    checker = LimitChecker(Limit(LATCH_WIDTH, "width", 800e-9), EXACT)
+    findings = stage_items(timeline, LatchWidths("latch", checker, merged=merged))
     assert [found.count for found in findings] == counts
     assert "200 ns" in max(findings, key=lambda found: found.excess).message
 
@@ -159,6 +159,6 @@ def test_a_reset_ends_a_frame_that_has_clocks(cuts):
         timeline.pulse("reset", 1e-6, level=0)
     timeline.wait(2e-6)
     send(timeline, bits_of(b"\x33"))
-    bus = Latch("latch", Wiring("clk", "data"), EXACT, reset="reset")
+    bus = Latch("latch", BusLines("clk", "data"), EXACT, reset="reset")
     frames = [frame.data for frame, _ in stage_items(timeline, bus, cuts)]
     assert frames == [b"\x55", b"\xaa", b"\x33"]

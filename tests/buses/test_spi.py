@@ -6,12 +6,12 @@ from hypothesis import strategies as st
 
 from captures.generate.timeline import Timeline, bits_of
 from ledtrace.analysis.bus_frames import BUSES, bus_frames
-from ledtrace.buses.clocked import Wiring
+from ledtrace.buses.clocked import BusLines
 from ledtrace.buses.pins import OTHER_SELECT, Cleaner
 from ledtrace.buses.spi import Spi
 from ledtrace.model import rules
 from ledtrace.model.options import Options
-from ledtrace.model.timing import Gauge, Limit
+from ledtrace.model.timing import Limit, LimitChecker
 from ledtrace.signals.edges import Chunk
 from tests.harness import DrawnCapture
 
@@ -87,8 +87,8 @@ def batches(timeline, *limits, cuts=()):
     """A channel called `radio` is another device's select."""
     capture = DrawnCapture(timeline, cuts=cuts)
     cleaner = Cleaner(BUSES["spi"].pins[:3], capture.timebase, 0)
-    gauges = {limit.rule.id: Gauge(limit, capture.timebase) for limit in limits}
-    bus = Spi("cs", Wiring("clk", "mosi"), capture.timebase, gauges)
+    checkers = {limit.rule.id: LimitChecker(limit, capture.timebase) for limit in limits}
+    bus = Spi("cs", BusLines("clk", "mosi"), capture.timebase, checkers)
     windows = []
     for until, waves in capture.chunks(timeline.pins):
         roles = {OTHER_SELECT * (name == "radio") + name: wave for name, wave in waves.items()}

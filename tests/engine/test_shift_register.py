@@ -11,7 +11,7 @@ from ledtrace.board.catalogue import load_chip
 from ledtrace.engine.engine import Engine
 from ledtrace.engine.grammar import Grammar, Labelled, Payload
 from ledtrace.engine.shift_register.narration import frame_labels
-from ledtrace.engine.shift_register.words import Instruction, Kind, WordFormat
+from ledtrace.engine.shift_register.words import Instruction, WordFormat, WordKind
 from ledtrace.model.state import Snapshot
 from ledtrace.signals.edges import HIGH, LOW
 from tests.harness import DrawnCapture, Result
@@ -86,7 +86,7 @@ def word_format(address_bits, data_bits):
     return WordFormat(
         Grammar(
             "address" / Labelled(BitsInteger(address_bits), lambda code, _: (f"R{code}",)),
-            "instruction" / Computed(lambda word: Instruction(Kind.WRITE, word.address)),
+            "instruction" / Computed(lambda word: Instruction(WordKind.WRITE, word.address)),
             "data" / Payload(data_bits, 1),
         )
     )

@@ -11,14 +11,14 @@ from ...board.part import Part
 from ...model import rules
 from ...model.events import Event, Finding, Revision
 from ...signals.edges import Timebase
-from ..board_run import Run
+from ..board_run import BoardRun
 from ..history import History
 from ..part_run import PROVISIONAL_RULES, PartRun
 
 _LEFT_OUT = {rules.FRAME_CUT.id, *PROVISIONAL_RULES}
 
 
-def provisional_findings(run: Run, history: History) -> list[Finding | Revision]:
+def provisional_findings(run: BoardRun, history: History) -> list[Finding | Revision]:
     latest, timebase = history.latest(), run.board.capture.timebase
     verdicts = [found for part in run.parts for found in part.provisional_findings()]
     return [

@@ -11,7 +11,7 @@ from ...readers.reader import Overrides
 from ...readers.source import CUT_SHORT
 from ...readers.stream.feed import Feed
 from ...readers.stream.formats import open_stream
-from ...readers.stream.samples import Layout
+from ...readers.stream.samples import SampleFormat
 from ...signals.edges import Chunk
 from ...units import format_duration, format_time, plural
 from ..summary import Summary
@@ -29,7 +29,7 @@ _STALLED_AT_THE_END = 1.0
 
 @dataclass(frozen=True, kw_only=True)
 class WatchOptions:
-    layout: Layout | None = None
+    layout: SampleFormat | None = None
     """Of raw samples."""
     steady: bool = False
     """The stream comes from an analyser, which never pauses."""
@@ -39,7 +39,7 @@ class WatchOptions:
 
 
 @dataclass(frozen=True)
-class Status:
+class WatchStatus:
     seconds: float
     frames: int | None
     """None until a chip is found."""
@@ -59,7 +59,7 @@ class StreamLoop:
         settings: Settings,
         options: WatchOptions,
         tell: Callable[[Message], None],
-        show: Callable[[Status], None],
+        show: Callable[[WatchStatus], None],
     ) -> None:
         self._path, self._feed, self._settings, self._options = path, feed, settings, options
         self._tell, self._show = tell, show
@@ -150,7 +150,9 @@ class StreamLoop:
         watch = self._watch
         frames = sum(p.engine.frames for p in watch.run.parts) if watch and watch.run else None
         feed, findings = self._feed, watch.findings if watch else 0
-        self._show(Status(self._seconds, frames, findings, feed.backlog, feed.lag, feed.silence))
+        self._show(
+            WatchStatus(self._seconds, frames, findings, feed.backlog, feed.lag, feed.silence)
+        )
 
 
 def _stalled(seconds: float) -> CaptureError:

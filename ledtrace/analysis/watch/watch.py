@@ -14,7 +14,7 @@ from ...model.rules import Severity
 from ...readers.capture import Capture
 from ...signals.edges import Chunk
 from ...units import format_time
-from ..board_run import Run
+from ..board_run import BoardRun
 from ..history import History
 from ..part_run import PartRun
 from ..summary import Summary
@@ -91,7 +91,7 @@ class Watch:
         self.channels = self._detector.channels
         self.findings = 0
         """The number of findings told, without the frames that the stream's own ends cut."""
-        self.run: Run | None = None
+        self.run: BoardRun | None = None
 
     @property
     def satisfied(self) -> bool:
@@ -161,14 +161,14 @@ class Watch:
             self._add_parts(self.run, board)
 
     def _start(self, board: Board) -> None:
-        self.run = Run(board, narrating=False, listing=False)
+        self.run = BoardRun(board, narrating=False, listing=False)
         self._counted.clear()  # what an earlier wiring found will not be in the summary
         self._announce(board, board.parts)
         for chunk in self._history.chunks():
             if not self.satisfied:
                 self._take(event for _, event in self.run.feed(chunk))
 
-    def _add_parts(self, run: Run, board: Board) -> None:
+    def _add_parts(self, run: BoardRun, board: Board) -> None:
         """Start checking the parts that are new, from as far back as the history goes."""
         known = run.board
         taken = {channel for part in known.parts for channel in part.pins.values()}

@@ -10,7 +10,7 @@ import numpy as np
 from ...board.part import Board
 from ...model.state import Snapshot
 from ...signals.edges import Chunk
-from ..board_run import Run
+from ..board_run import BoardRun
 from ..part_run import PartRun
 from ..selection import Selection
 from ..spool import Spool, SpooledChunks
@@ -92,7 +92,7 @@ class _Recording:
         }
 
     def guess_from(self, first: Chunk) -> None:
-        run = Run(self._board, narrating=False, listing=False)
+        run = BoardRun(self._board, narrating=False, listing=False)
         run.feed(first)
         for own in run.parts:
             self._correct_guesses(own)
@@ -100,7 +100,7 @@ class _Recording:
     def attempt(self, chunks: Iterable[Chunk]) -> bool:
         """Record the capture from its start, and return whether the guesses held to its end."""
         board, selection = self._board, self._selection
-        self.run = run = Run(board, narrating=False, chunks=chunks)
+        self.run = run = BoardRun(board, narrating=False, chunks=chunks)
         self.events = EventSorter(board.parts, self._files.enter_context(Spool()))
         self.shadows = {own.part: self._follow(own) for own in run.parts}
         for batch in run.batches:

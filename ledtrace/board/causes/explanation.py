@@ -16,7 +16,7 @@ from ...readers.names import listing
 from ...signals.edges import Timebase, Wave
 from .. import weights
 from ..score import bus_address, score
-from ..trial import Trial, Tried, run_trial
+from ..trial import Trial, TriedFrame, run_trial
 from . import bit_edits, framing_edits, pin_edits
 from .edit import Edit, Edits
 from .frames import Frames, Indices, Marks
@@ -31,7 +31,7 @@ class Explanation(NamedTuple):
     edit: Edit
     trial: Trial
     """Of the edited traffic."""
-    mended: Sequence[Tried]
+    mended: Sequence[TriedFrame]
     """The frames of that trial that had been illegal, or had not reached the chip."""
     cost: float
     gain: float
@@ -43,13 +43,13 @@ class Explanation(NamedTuple):
     def cause_id(self) -> str:
         return self.edit.cause_id
 
-    def frames_of(self, found: Finding) -> Sequence[Tried]:
+    def frames_of(self, found: Finding) -> Sequence[TriedFrame]:
         """Return the mended frames that a finding on the unedited traffic was about."""
         frames = during(self.mended, found.time, found.end)
         gone = self.pervasive and not during(self.trial.misfits, found.time, found.end)
         return frames or (self.mended if gone else ())
 
-    def cause(self, channels: Mapping[str, str], frames: Sequence[Tried] = ()) -> Cause:
+    def cause(self, channels: Mapping[str, str], frames: Sequence[TriedFrame] = ()) -> Cause:
         """Word the cause of some `frames`, or of all. `channels` are by role, as typed."""
         edit = self.edit
         frames = frames or (self.trial.legal if self.pervasive else ()) or self.mended
@@ -149,9 +149,9 @@ def _is_promising(before: Trial, frames: Frames, options: Mapping[str, str]) -> 
 
 def _weigh(before: Trial, edit: Edit, after: Trial) -> Explanation | None:
     """Compare the frames that the edit has changed with what they were."""
-    changed: list[Tried] = []
-    mended: list[Tried] = []
-    replaced: dict[Tried, None] = {}
+    changed: list[TriedFrame] = []
+    mended: list[TriedFrame] = []
+    replaced: dict[TriedFrame, None] = {}
     for new in after.tried:
         old = during(before.tried, *new.frame.clocks[[0, -1]]) if new.frame.bits else ()
         if after.chip is not before.chip or list(map(_content, old)) != [_content(new)]:
@@ -170,7 +170,7 @@ def _weigh(before: Trial, edit: Edit, after: Trial) -> Explanation | None:
     return Explanation(edit, after, mended, cost, gain, 2 * len(changed) > len(after.tried))
 
 
-def _were_wrong(old: Sequence[Tried], new: Tried) -> bool:
+def _were_wrong(old: Sequence[TriedFrame], new: TriedFrame) -> bool:
     """Whether frames were illegal or lost. Spare bytes that change nothing are no mistake."""
     if not any(each.said for each in old):
         return True
@@ -179,12 +179,12 @@ def _were_wrong(old: Sequence[Tried], new: Tried) -> bool:
     return any(each.misfit for each in old) and _writes(*old) != _writes(new)
 
 
-def _writes(*frames: Tried) -> list[object]:
+def _writes(*frames: TriedFrame) -> list[object]:
     blocks = (item for each in frames for item in each.said if isinstance(item, Block))
     return [(b.device, b.address, b.values.tolist()) for b in blocks if b.values is not None]
 
 
-def _score_to_beat(chip: Chip, frames: Collection[Tried], supposed: Chip) -> float:
+def _score_to_beat(chip: Chip, frames: Collection[TriedFrame], supposed: Chip) -> float:
     """Return the score of unedited frames, or that of some other device if that is higher.
 
     Any edit makes many frames legal by chance, so merely being legal earns nothing. A length that
@@ -195,32 +195,32 @@ def _score_to_beat(chip: Chip, frames: Collection[Tried], supposed: Chip) -> flo
     return score(chip, cut_short) + max(rest, bus_address(chip) if frames else 0.0)
 
 
-def _count(chip: Chip, frames: Iterable[Tried]) -> float:
+def _count(chip: Chip, frames: Iterable[TriedFrame]) -> float:
     """Count frames as the score does, by asking what they would cost if they were illegal."""
     return score(chip, (replace(each, misfit=True) for each in frames)) / weights.MISFIT
 
 
-def _content(tried: Tried) -> tuple[object, ...]:
+def _content(tried: TriedFrame) -> tuple[object, ...]:
     frame = tried.frame
     return frame.data, frame.bits, frame.tail, frame.reply
 
 
-def _is_cut_short(tried: Tried) -> bool:
+def _is_cut_short(tried: TriedFrame) -> bool:
     return any(found.rule in _CUT_SHORT for found in tried.findings)
 
 
-def _inner_misfits(trial: Trial) -> list[Tried]:
+def _inner_misfits(trial: Trial) -> list[TriedFrame]:
     """Return the illegal frames but for the outer two, which the piece may have cut."""
     return [each for each in trial.tried[1:-1] if each.misfit]
 
 
-def during(frames: Sequence[Tried], begin: float, end: float) -> Sequence[Tried]:
+def during(frames: Sequence[TriedFrame], begin: float, end: float) -> Sequence[TriedFrame]:
     """Return those of the frames, which are in order, that overlap a time."""
     first = bisect_left(frames, begin, key=lambda each: each.frame.end)
     return frames[first : bisect_left(frames, end, first, key=lambda each: each.frame.time)]
 
 
-def _meant(trial: Trial, frames: Sequence[Tried]) -> str:
+def _meant(trial: Trial, frames: Sequence[TriedFrame]) -> str:
     """Say in a clause what the frames write, read or command."""
     registers = trial.chip.registers
     names: dict[str, dict[str, None]] = {"write": {}, "read": {}, "command": {}}

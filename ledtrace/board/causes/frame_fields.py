@@ -8,13 +8,13 @@ import numpy as np
 from ...engine.chip import Chip
 from ...model.events import Block
 from ...units import format_time, plural
-from ..trial import Trial, Tried
+from ..trial import Trial, TriedFrame
 from .frames import I2C_BYTE
 
 _WORDS_SHOWN, _FIELDS_SHOWN, _HEADER_BYTES = 4, 6, 8
 
 
-def show_frame(trial: Trial, illegal: Tried) -> tuple[tuple[float, str], ...]:
+def show_frame(trial: Trial, illegal: TriedFrame) -> tuple[tuple[float, str], ...]:
     """Return a time and a sentence for the frame, and for the most similar legal one, if any."""
     frames = {"The first illegal frame": illegal}
     similar = max(trial.legal, key=lambda each: _likeness(each, illegal), default=None)
@@ -29,13 +29,13 @@ def show_frame(trial: Trial, illegal: Tried) -> tuple[tuple[float, str], ...]:
     )
 
 
-def _likeness(one: Tried, other: Tried) -> int:
+def _likeness(one: TriedFrame, other: TriedFrame) -> int:
     """Count the equal bytes in their headers. An equal length is worth a whole header."""
     pairs = zip(one.frame.data[:_HEADER_BYTES], other.frame.data, strict=False)
     return sum(a == b for a, b in pairs) + _HEADER_BYTES * (one.frame.bits == other.frame.bits)
 
 
-def _fields(chip: Chip, tried: Tried) -> str:
+def _fields(chip: Chip, tried: TriedFrame) -> str:
     frame, names = tried.frame, {first: (stop, name) for first, stop, name in _named(chip, tried)}
     rows = np.unpackbits(np.frombuffer(frame.data, np.uint8)).reshape(-1, 8).astype(str)
     # A space stands for an acknowledge, which has a place in the frame and is no part of a word.
@@ -54,7 +54,7 @@ def _fields(chip: Chip, tried: Tried) -> str:
     return f"has {size}: {', '.join(fields[:_FIELDS_SHOWN])}{more}".removesuffix(": ")
 
 
-def _named(chip: Chip, tried: Tried) -> Iterator[tuple[int, int, str]]:
+def _named(chip: Chip, tried: TriedFrame) -> Iterator[tuple[int, int, str]]:
     """Yield the first bit, the stop and the name of each field and of each register's data."""
     for first, bits, texts in tried.transfer.labels:
         yield first, first + bits, texts[0]

@@ -14,7 +14,7 @@ from .candidate import Candidate, doubtful_reset, named_candidates
 from .names import Names
 
 
-class Found(NamedTuple):
+class FoundParts(NamedTuple):
     candidates: Sequence[Candidate]
     """In the order in which they are listed."""
     notes: Sequence[str] = ()
@@ -23,12 +23,12 @@ class Found(NamedTuple):
     """The selects of other devices, each with its clock. None if the signals were not searched."""
 
 
-def find_parts(names: Names, settings: Settings, thorough: bool) -> Found:
+def find_parts(names: Names, settings: Settings, thorough: bool) -> FoundParts:
     suggested = _suggested_by_names(names, settings)
     sure = _settled_by_names(names, settings, suggested)
     pinned = len(sure) == 1 and sure[0].chip.anchor in settings.pins
     if _leaves_nothing_open(names, sure, pinned):
-        return Found(sure)
+        return FoundParts(sure)
     from .search import Search
     from .unused import unused_notes
 
@@ -46,9 +46,9 @@ def find_parts(names: Names, settings: Settings, thorough: bool) -> Found:
     candidates = sorted((part.with_learned_options() for part in search.parts), key=place)
     notes = list(unused_notes(names, search, others_wanted=not (pinned or settings.chip)))
     if pinned:
-        return Found(candidates, notes)
+        return FoundParts(candidates, notes)
     foreign = {w.candidate.anchor: w.line("clock").name for w in search.foreign}
-    return Found(candidates, notes, search.dormant, foreign)
+    return FoundParts(candidates, notes, search.dormant, foreign)
 
 
 def _leaves_nothing_open(names: Names, sure: Sequence[Candidate], pinned: bool) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from .. import weights
 from ..score import bus_address, rest_score, score
-from ..trial import Trial, Tried
+from ..trial import Trial, TriedFrame
 from .names import Names
 from .neighbours import likeness, unclaimed
 from .wiring import Wiring
@@ -71,7 +71,7 @@ def weigh(
     return Hypothesis(wiring, prior, traffic + min(rest, 0))
 
 
-def _traffic(wiring: Wiring, frames: Sequence[Tried]) -> float:
+def _traffic(wiring: Wiring, frames: Sequence[TriedFrame]) -> float:
     """Return the frames' score without their I2C address, which counts for illegal ones too."""
     legal = any(each.said and not each.misfit for each in frames)
     return score(wiring.chip, frames) - bus_address(wiring.chip) * legal

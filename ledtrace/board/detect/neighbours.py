@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...signals.edges import LOW, Ticks
 from .. import weights
-from ..trial import Trial, Tried
+from ..trial import Trial, TriedFrame
 from .candidate import Candidate
 from .excerpt import Trace
 from .names import Names, scope
@@ -21,7 +21,7 @@ from .shapes import FEWEST_CLOCKS, clocks_under, could_carry_bits, without_echoe
 from .wiring import Wiring
 
 
-def unclaimed(trial: Trial, wiring: Wiring, parts: Sequence[Wiring]) -> list[Tried]:
+def unclaimed(trial: Trial, wiring: Wiring, parts: Sequence[Wiring]) -> list[TriedFrame]:
     """Return the frames of a wiring's trial that are not those of a part on the same data line."""
     data = wiring.candidate.place[1]
     sharing = [part for part in parts if data and part.candidate.place[1] == data]
@@ -46,7 +46,7 @@ def _claims(part: Wiring, ticks: Ticks) -> NDArray[np.bool_]:
     return np.isin(clocks.searchsorted(ticks, "right"), clocks.searchsorted(framing.rises, "right"))
 
 
-def likeness(wiring: Wiring, frames: Sequence[Tried], parts: Sequence[Wiring]) -> float:
+def likeness(wiring: Wiring, frames: Sequence[TriedFrame], parts: Sequence[Wiring]) -> float:
     """Return the bits for having a neighbour with the same chip, and for frames like that one's."""
     chip = wiring.chip
     alike = [part for part in parts if part.chip is chip]

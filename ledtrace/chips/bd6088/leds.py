@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.gate_pin import GatePin
 from ...model.events import Accesses
 from ...model.shadow import Shadow
@@ -23,20 +23,20 @@ _OFF = LedState("", 0.0, 0.0, dark=Darkness.DISABLED)
 _UNKNOWN = LedState("", None, None, current_share=None)
 
 
-class Lights:
+class Leds:
     """Gives the state of each LED. It must be told of every change to the shadow."""
 
-    def __init__(self, bench: Bench, shadow: Shadow) -> None:
+    def __init__(self, context: ModelContext, shadow: Shadow) -> None:
         self._shadow = shadow
         self._main, self._duties = MainCurrent(shadow), Duties(shadow)
-        self._wpwmin, self._outcnt = GatePin(bench, "wpwmin"), GatePin(bench, "outcnt")
-        self._pulses = PulseWidths(bench)
+        self._wpwmin, self._outcnt = GatePin(context, "wpwmin"), GatePin(context, "outcnt")
+        self._pulses = PulseWidths(context)
         self._measuring: int | None = None
         self._first_cycle = 0.0
         """When the first measurement began, at the latest."""
         self._ambient_read = False
         ramps = *self._duties.outputs.values(), self._duties.keys
-        bench.timetables += [ramp.next_step for ramp in ramps]
+        context.timetables += [ramp.next_step for ramp in ramps]
 
     def follow(self, now: float, first: int = 0, stop: int = REGISTERS.size) -> None:
         """The registers from `first` up to `stop` may have changed."""

@@ -4,7 +4,7 @@ from collections import Counter
 
 from ...buses.i2c import MessageBatch
 from ...engine.access_rules import covered
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.device import EVERYWHERE
 from ...engine.framing import about_frame
 from ...engine.hooks import InRuns, Write
@@ -16,7 +16,7 @@ from ...model.state import DeviceState
 from ...units import plural
 from . import rules, settings
 from .grammar import ADDRESS, MESSAGE
-from .leds import Lights
+from .leds import Leds
 from .registers import AMBIENT_TABLE, REGISTERS
 
 _SFTRST = REGISTERS.field("SFTRST")[1]
@@ -27,9 +27,9 @@ _MISFIT_REGISTERS, _MISFIT_SHARE = 3, 0.2
 
 
 class Bd6088Device(I2cDevice):
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, context: ModelContext) -> None:
         super().__init__(1, REGISTERS, ADDRESS)
-        self.lights = Lights(bench, self.shadow)
+        self.lights = Leds(context, self.shadow)
 
     def reset(self, time: float) -> None:
         super().reset(time)
@@ -41,13 +41,13 @@ class Bd6088Device(I2cDevice):
 
 
 class Bd6088(I2cModel[Bd6088Device]):
-    def __init__(self, bench: Bench) -> None:
-        self._device = device = Bd6088Device(bench)
-        super().__init__(bench, REGISTERS, [device], MESSAGE, rules.BUS_LIMITS, [ADDRESS])
+    def __init__(self, context: ModelContext) -> None:
+        self._device = device = Bd6088Device(context)
+        super().__init__(context, REGISTERS, [device], MESSAGE, rules.BUS_LIMITS, [ADDRESS])
         self._misfits: Counter[int] | None = Counter()
         """Illegal accesses by register, until they have been remarked on."""
         self.reset_pin = ResetPin(
-            bench, "resetb", self._on_resetb, width=rules.RESETB_WIDTH, ignores_short=True
+            context, "resetb", self._on_resetb, width=rules.RESETB_WIDTH, ignores_short=True
         )
         lights = device.lights
         self.on_write(["DCDC"], self._reset_by_software)
@@ -71,7 +71,7 @@ class Bd6088(I2cModel[Bd6088Device]):
         super().carry_out(decoded)
         for block in decoded.blocks[1:]:
             if not block.dropped:
-                self.bench.emit(_wrap(decoded, block))
+                self.context.emit(_wrap(decoded, block))
         if decoded.pointer is not None and self._misfits is not None and self._is_misfit(decoded):
             self._suspect_another_chip(decoded, decoded.pointer, self._misfits)
 
@@ -97,7 +97,7 @@ class Bd6088(I2cModel[Bd6088Device]):
             device.shadow.write(*covered(REGISTERS, block.tail(1)))
 
     def _check_settings(self, write: Write[Bd6088Device]) -> None:
-        self.bench.events += settings.check_settings(write.block, write.device.shadow)
+        self.context.events += settings.check_settings(write.block, write.device.shadow)
 
     def _steer(self, write: Write[Bd6088Device]) -> None:
         self._steer_by_read(write.block, write.device)
@@ -106,7 +106,7 @@ class Bd6088(I2cModel[Bd6088Device]):
         device.lights.follow(block.frame.end, block.address, block.stop)
 
     def _check_ambient(self, block: Block, device: Bd6088Device) -> None:
-        self.bench.report(settings.check_ambient(block, device.shadow))
+        self.context.report(settings.check_ambient(block, device.shadow))
 
     def _is_misfit(self, burst: Burst) -> bool:
         if burst.fault and not burst.broken:
@@ -115,14 +115,14 @@ class Bd6088(I2cModel[Bd6088Device]):
         return any(self.access.sets_unused_bits(block) for block in writes)
 
     def _suspect_another_chip(self, burst: Burst, pointer: int, misfits: Counter[int]) -> None:
-        frames = self.bench.frames
+        frames = self.context.frames
         misfits[pointer] += 1
         if len(misfits) >= _MISFIT_REGISTERS and misfits.total() >= _MISFIT_SHARE * frames:
             text = (
                 f"{misfits.total()} of the first {plural(frames, 'message')} do not fit the "
                 "register map. The chip may be a BD6083 or BD6084, which have the same address."
             )
-            self.bench.emit(about_frame(rules.OTHER_REGISTER_MAP, burst.frame, text))
+            self.context.emit(about_frame(rules.OTHER_REGISTER_MAP, burst.frame, text))
             self._misfits = None
 
 

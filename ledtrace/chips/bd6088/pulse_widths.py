@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...signals.edges import HIGH
 from ...signals.two_level import NO_TICKS, Signal, Window
 from . import rules
@@ -15,14 +15,14 @@ _JUDGED_EVERY = 10e-3
 class PulseWidths:
     """Judges WPWMIN's pulses in batches: at fixed times, and whenever WPWMEN changes."""
 
-    def __init__(self, bench: Bench) -> None:
-        self._bench, self._timebase = bench, bench.timebase
-        self._interval = max(1, bench.timebase.ticks(_JUDGED_EVERY))
+    def __init__(self, context: ModelContext) -> None:
+        self._context, self._timebase = context, context.timebase
+        self._interval = max(1, context.timebase.ticks(_JUDGED_EVERY))
         self._unjudged = Signal()
         self._due = NO_TICKS
         self._enabled: int | None = None
-        if "wpwmin" in bench.probed:
-            bench.tap(self, self._judge)
+        if "wpwmin" in context.probed:
+            context.tap(self, self._judge)
 
     def feed(self, window: Window) -> Iterator[tuple[int, int]]:
         signal = window.signals["wpwmin"]
@@ -47,9 +47,9 @@ class PulseWidths:
             return
         self._unjudged = self._unjudged.since(falls.item(-1) + 1)
         if self._enabled:
-            gauge = self._bench.gauge(rules.WPWMIN_WIDTH)
-            found = gauge.durations(rises, falls, lambda begin, end: np.zeros_like(end))
-            self._bench.report(found.merged())
+            checker = self._context.checker(rules.WPWMIN_WIDTH)
+            found = checker.durations(rises, falls, lambda begin, end: np.zeros_like(end))
+            self._context.report(found.merged())
         elif self._enabled is None:
             reason = "WPWMIN has pulses while WPWMEN is unknown"
-            self._bench.cannot_check(rules.PWM_WIDTH, reason)
+            self._context.cannot_check(rules.PWM_WIDTH, reason)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...buses.activity import RestTimeout, Undriven
 from ...buses.pwm import Held, LatestCycle, Pwm, PwmSegment, Rise
-from ...buses.pwm_limits import FrequencyChange, PwmGauges, PwmLimits
-from ...engine.context import Bench
+from ...buses.pwm_limits import FrequencyChange, PwmCheckers, PwmLimits
+from ...engine.context import ModelContext
 from ...model.events import Finding, Span, Stretch, finding
 from ...model.rules import UNDEFINED_LEVEL
 from ...signals.edges import HIGH, Levels, Ticks, Timebase
@@ -23,20 +23,20 @@ from .wording import dimming_stretch
 class Dimming:
     """Judges PWM while the chip heeds it, and reports its duty as stretches."""
 
-    def __init__(self, bench: Bench, sequencer: Sequencer, dimmer: Dimmer) -> None:
-        self._bench, self._sequencer, self._dimmer = bench, sequencer, dimmer
-        timebase = bench.timebase
+    def __init__(self, context: ModelContext, sequencer: Sequencer, dimmer: Dimmer) -> None:
+        self._context, self._sequencer, self._dimmer = context, sequencer, dimmer
+        timebase = context.timebase
         timeout, rises = _timeout(timebase), sequencer.rises_to_start
-        self._gauges = gauges = _gauges(bench, dimmer)
+        self._checkers = checkers = _checkers(context, dimmer)
         self._pwm = sequencer.tap(lambda: Pwm("pwm", timebase, timeout, rises), self._on_pwm)
         sequencer.tap(
-            lambda: PwmLimits("pwm", timebase, timeout, gauges, rules.FREQUENCY_DRIFT),
+            lambda: PwmLimits("pwm", timebase, timeout, checkers, rules.FREQUENCY_DRIFT),
             self._on_violation,
         )
         sequencer.tap(lambda: Undriven("pwm", timebase), self._on_undriven)
         self._undriven = False
         self._latest = LatestCycle("pwm", timebase)
-        bench.tap(self._latest, lambda nothing: None)
+        context.tap(self._latest, lambda nothing: None)
         self._held: Held | None = None
         self._toggling_since = 0.0
         self._started = math.inf
@@ -60,15 +60,15 @@ class Dimming:
 
     def finish(self, end: float) -> None:
         self._report_early(end)
-        timebase, gauges = self._bench.timebase, self._gauges
-        if not gauges.frequency.lowest:
+        timebase, checkers = self._context.timebase, self._checkers
+        if not checkers.frequency.lowest:
             reason = "the capture shows no three resolved PWM periods in a row while running"
-            self._bench.cannot_check(rules.PWM_FREQUENCY, reason)
-            self._bench.cannot_check(rules.PWM_FREQUENCY_CHANGED, reason)
-        if gauges.step and 4 * timebase.uncertainty > (rules.STEP.low or 0):
+            self._context.cannot_check(rules.PWM_FREQUENCY, reason)
+            self._context.cannot_check(rules.PWM_FREQUENCY_CHANGED, reason)
+        if checkers.step and 4 * timebase.uncertainty > (rules.STEP.low or 0):
             resolution = format_duration(timebase.resolution)
             reason = f"a small step cannot be told from the capture's resolution of {resolution}"
-            self._bench.cannot_check(rules.PWM_STEP, reason)
+            self._context.cannot_check(rules.PWM_STEP, reason)
 
     def _on_phase(self, time: float) -> None:
         phase = self._sequencer.phase
@@ -86,7 +86,7 @@ class Dimming:
         if isinstance(item, PwmSegment):
             if self._held:
                 self._held, self._toggling_since = None, item.end
-            self._bench.events.extend(self._describe(item))
+            self._context.events.extend(self._describe(item))
             return
         if isinstance(item, Held):
             self._held = item
@@ -96,7 +96,7 @@ class Dimming:
         self._undriven = span is not None
         if span:
             message = "PWM is undefined while EN is high. It is decoded as its last defined level."
-            self._bench.emit(finding(UNDEFINED_LEVEL, span, message))
+            self._context.emit(finding(UNDEFINED_LEVEL, span, message))
 
     def _describe(self, segment: PwmSegment) -> Iterator[Stretch]:
         if (time := max(segment.time, self._started)) < segment.end:
@@ -112,9 +112,9 @@ class Dimming:
         if self._sequencer.mid_run and item.time < self._surely_diagnosed:
             self._early.append(item)
             return
-        self._bench.events += [early for early in self._early if early.rule == item.rule]
+        self._context.events += [early for early in self._early if early.rule == item.rule]
         self._early = [early for early in self._early if early.rule != item.rule]
-        self._bench.emit(item)
+        self._context.emit(item)
 
     def _report_early(self, now: float) -> None:
         """Report the violations that were held back: as notes, if they stopped soon enough."""
@@ -122,7 +122,7 @@ class Dimming:
             if now > self._surely_diagnosed:
                 message = f"{found.message} That is allowed if EN rose just before the capture."
                 found = replace(found, severity="info", message=message, subject="at the start")
-            self._bench.emit(found)
+            self._context.emit(found)
         self._early = []
 
 
@@ -138,11 +138,11 @@ def _timeout(timebase: Timebase) -> RestTimeout:
     return RestTimeout(least, needed)
 
 
-def _gauges(bench: Bench, dimmer: Dimmer) -> PwmGauges:
+def _checkers(context: ModelContext, dimmer: Dimmer) -> PwmCheckers:
     limits = rules.PWM_RANGE, rules.ON_TIME, rules.OFF_TIME, rules.STEP
-    frequency, on_time, off_time, step = map(bench.gauge, limits)
+    frequency, on_time, off_time, step = map(context.checker, limits)
     point = dimmer.switching_point
-    if bench.options[PHASE_DELAY]:
+    if context.options[PHASE_DELAY]:
         frequency.limit = rules.PWM_RANGE._replace(
             what="PWM frequency with phase delay", high=rules.FASTEST_PWM_WITH_PHASE_DELAY
         )
@@ -154,4 +154,4 @@ def _gauges(bench: Bench, dimmer: Dimmer) -> PwmGauges:
         off_time.limit = rules.OFF_TIME._replace(
             what=f"PWM width's distance from the {point * 100:g} % switching point"
         )
-    return PwmGauges(frequency, on_time, off_time, None if dimmer.mixed else step, point)
+    return PwmCheckers(frequency, on_time, off_time, None if dimmer.mixed else step, point)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from ...buses.pulses import Edge
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.side_pins import is_unconnected
 from ...model import rules as shared
 from ...model.events import Finding, Revision, Stretch, finding
@@ -27,9 +27,9 @@ class FailPins:
     If its release rules out some causes, a `Revision` corrects the summary.
     """
 
-    def __init__(self, bench: Bench, sequencer: Sequencer) -> None:
-        self._bench, self._sequencer = bench, sequencer
-        self._probed = tuple(pin for pin in PINS if pin in bench.probed)
+    def __init__(self, context: ModelContext, sequencer: Sequencer) -> None:
+        self._context, self._sequencer = context, sequencer
+        self._probed = tuple(pin for pin in PINS if pin in context.probed)
         self._lows: dict[str, Low] = {}
         self._earlier: dict[str, Low] = {}
         """The last low of each pin that was released since EN rose."""
@@ -42,12 +42,12 @@ class FailPins:
         self.released_at = -math.inf
         """Of FAIL2, after which the chip starts again."""
         for pin in self._probed:
-            bench.watch(pin, partial(self._on_edge, pin))
+            context.watch(pin, partial(self._on_edge, pin))
         sequencer.listeners.append(self._on_phase)
         if missing := [pin.upper() for pin in PINS if pin not in self._probed]:
             verb = "is" if len(missing) == 1 else "are"
             reason = f"{' and '.join(missing)} {verb} not in the capture"
-            bench.cannot_check(shared.FAULT_PIN, reason)
+            context.cannot_check(shared.FAULT_PIN, reason)
 
     @property
     def all_low(self) -> bool:
@@ -70,7 +70,7 @@ class FailPins:
             return
         if not self._sequencer.mid_run and any(not low.counts for low in self._lows.values()):
             reason = "the capture ends in the self-diagnosis, before the FAIL pins have risen"
-            self._bench.cannot_check(shared.FAULT_PIN, reason)
+            self._context.cannot_check(shared.FAULT_PIN, reason)
         self._end(end)
 
     def _end(self, time: float) -> None:
@@ -94,7 +94,7 @@ class FailPins:
         elif sequencer.phase in (Phase.DIAGNOSIS, Phase.UNKNOWN):
             self._lows = {pin: self._excused(pin) for pin in self._lows}
             enable = sequencer.enable
-            self._bench.alarm(
+            self._context.alarm(
                 sequencer.diagnosed_by,
                 lambda now: self._count_all(now) if sequencer.enable is enable else None,
             )
@@ -116,14 +116,14 @@ class FailPins:
             self._report(now)
 
     def _on_edge(self, pin: str, edge: Edge) -> None:
-        if is_unconnected(edge, self._bench.timebase):
+        if is_unconnected(edge, self._context.timebase):
             return
         self._end_dip(outlasted=pin == FAIL1)
         if edge.level == LOW:
             self._fall(self._new_low(pin, edge.time))
         elif pin == FAIL1 and any(pattern.may_become_open_string for pattern in self._patterns()):
             self._dip_end = edge.time
-            self._bench.alarm(edge.time + _SKEW, partial(self._wait_out, edge.time))
+            self._context.alarm(edge.time + _SKEW, partial(self._wait_out, edge.time))
         elif low := self._lows.get(pin):
             self._release(low, edge.time)
 
@@ -143,7 +143,7 @@ class FailPins:
         latched.dip, dip.released = dip, time
         pattern = Pattern((dip, latched), self._probed)
         told, found = dip.reported == pattern.name, self._finding(pattern, time)
-        self._bench.emit(Revision(found) if told else found)
+        self._context.emit(Revision(found) if told else found)
         self._close(time, final=False)
         self._earlier[FAIL1], latched.reported = self._lows.pop(FAIL1), FAIL2.upper()
 
@@ -167,7 +167,7 @@ class FailPins:
         if low.counts:
             if not any(low.time - other.lows[0].time <= _SKEW for other in self._patterns()):
                 self._close(low.time, final=False)
-            self._bench.alarm(low.time + _SKEW, partial(self._report_if_low, low))
+            self._context.alarm(low.time + _SKEW, partial(self._report_if_low, low))
         self._lows[low.pin] = low
 
     def _release(self, low: Low, time: float) -> None:
@@ -178,19 +178,19 @@ class FailPins:
             if low.dip:
                 # It was not latched after all, which outweighs what was said of an open string.
                 dipped = Pattern((low.dip, low), self._probed)
-                self._bench.emit(Revision(self._finding(dipped, time, weight=10)))
+                self._context.emit(Revision(self._finding(dipped, time, weight=10)))
                 low.reported = pattern.name
             elif told and pattern.candidates != before:
-                self._bench.emit(Revision(self._finding(pattern, time)))
+                self._context.emit(Revision(self._finding(pattern, time)))
             self._close(time, final=False)
             for other in set(pattern.lows) - {low}:
                 self._parted = time
-                self._bench.alarm(time + _SKEW, partial(self._report_if_low, other))
+                self._context.alarm(time + _SKEW, partial(self._report_if_low, other))
             if low.pin == FAIL2 or self.all_low:
                 self.released_at = time
         elif Phase.UNKNOWN in low.phases:
             reason = f"{low.pin.upper()} is low at first, which is no fault if EN had just risen"
-            self._bench.cannot_check(shared.FAULT_PIN, reason)
+            self._context.cannot_check(shared.FAULT_PIN, reason)
         low.released = time
         del self._lows[low.pin]
         if self._sequencer.enable:
@@ -207,7 +207,7 @@ class FailPins:
 
     def _tell(self, pattern: Pattern, now: float) -> None:
         if any(low.reported != pattern.name for low in pattern.lows):
-            self._bench.emit(self._finding(pattern, now))
+            self._context.emit(self._finding(pattern, now))
 
     def _finding(self, pattern: Pattern, now: float, weight: int = 1) -> Finding:
         """The finding for a pattern, which from now on counts as reported."""
@@ -229,7 +229,7 @@ class FailPins:
     def _close(self, time: float, final: bool) -> None:
         if not self._is_skew(time):
             self._report(time)
-        self._bench.events.extend(self._stretches(time, final))
+        self._context.events.extend(self._stretches(time, final))
         self._since = time
 
     def _stretches(self, end: float, final: bool) -> Iterator[Stretch]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...model.events import Stretch
 from ...model.state import Darkness, DeviceState, LedState
 from .dimming import Dimming
@@ -26,16 +26,16 @@ class Bd82a26:
 
     devices = 1
 
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
-        self._dimmer = dimmer = Dimmer(bench.options[DIMSEL], R_ISET.fit(bench))
-        self._sequencer = Sequencer(bench, _RISES_TO_START_DC_DIMMING if dimmer.mixed else 1)
+    def __init__(self, context: ModelContext) -> None:
+        self._context = context
+        self._dimmer = dimmer = Dimmer(context.options[DIMSEL], R_ISET.fit(context))
+        self._sequencer = Sequencer(context, _RISES_TO_START_DC_DIMMING if dimmer.mixed else 1)
         # On the tick on which EN falls, the inputs still count and the outputs no longer do.
-        self._dimming = Dimming(bench, self._sequencer, dimmer)
-        self._sync = SyncPin(bench, self._sequencer, lambda: self._faults.all_low)
-        bench.watch("en", self._sequencer.on_enable)
-        self._faults: FailPins = FailPins(bench, self._sequencer)
-        bench.ongoing.append(self.ongoing)
+        self._dimming = Dimming(context, self._sequencer, dimmer)
+        self._sync = SyncPin(context, self._sequencer, lambda: self._faults.all_low)
+        context.watch("en", self._sequencer.on_enable)
+        self._faults: FailPins = FailPins(context, self._sequencer)
+        context.ongoing.append(self.ongoing)
 
     def state(self, now: float) -> Iterator[DeviceState]:
         phase, faults = self._sequencer.phase, self._faults
@@ -61,6 +61,6 @@ class Bd82a26:
         return [stretch for part in parts for stretch in part.ongoing(now)]
 
     def finish(self, end: float) -> None:
-        self._bench.events.extend(self._sequencer.ongoing(end))
+        self._context.events.extend(self._sequencer.ongoing(end))
         self._faults.finish(end)
         self._dimming.finish(end)

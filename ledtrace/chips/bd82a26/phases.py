@@ -7,7 +7,7 @@ from typing import Any
 from ...buses.gated import Gated, Inner
 from ...buses.pulses import Edge
 from ...buses.pwm import Held, Rise
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...model.events import Stretch
 from ...model.options import STARTS_IN_RESET
 from ...signals.edges import HIGH
@@ -37,8 +37,8 @@ TEXTS = {
 class Sequencer:
     """Follows the chip from phase to phase."""
 
-    def __init__(self, bench: Bench, rises_to_start: int) -> None:
-        self._bench, self.rises_to_start = bench, rises_to_start
+    def __init__(self, context: ModelContext, rises_to_start: int) -> None:
+        self._context, self.rises_to_start = context, rises_to_start
         self.phase = Phase.OFF
         self._since: float | None = None
         self.enable: Edge | None = None
@@ -59,9 +59,9 @@ class Sequencer:
 
     def tap(self, make: Callable[[], Inner], handler: Callable[[Any], None]) -> Gated[Inner]:
         """Tap a stage that sees the pins from the end of each self-diagnosis until EN falls."""
-        bench = self._bench
-        gated = Gated("en", make, bench.timebase.ticks(TIMER), bench.options[STARTS_IN_RESET])
-        bench.tap(gated, handler)
+        context = self._context
+        gated = Gated("en", make, context.timebase.ticks(TIMER), context.options[STARTS_IN_RESET])
+        context.tap(gated, handler)
         return gated
 
     def ongoing(self, now: float) -> Iterator[Stretch]:
@@ -70,14 +70,14 @@ class Sequencer:
 
     def on_enable(self, edge: Edge) -> None:
         self.enable = edge if edge.level == HIGH else None
-        self.mid_run = edge.opening and not self._bench.options[STARTS_IN_RESET]
+        self.mid_run = edge.opening and not self._context.options[STARTS_IN_RESET]
         if not self.enable:
             self._enter(Phase.OFF, edge.time)
         elif self.mid_run:
             self._enter(Phase.UNKNOWN, edge.time)
         else:
             self._enter(Phase.DIAGNOSIS, edge.time)
-            self._bench.alarm(self.diagnosed_by, lambda time: self._diagnosed(edge, time))
+            self._context.alarm(self.diagnosed_by, lambda time: self._diagnosed(edge, time))
 
     def on_pwm(self, item: Rise | Held) -> None:
         if isinstance(item, Held) and item.level != HIGH:
@@ -99,7 +99,7 @@ class Sequencer:
     def _enter(self, phase: Phase, time: float) -> None:
         if phase == self.phase and self._since is not None:
             return
-        self._bench.events.extend(self.ongoing(time))
+        self._context.events.extend(self.ongoing(time))
         self.phase, self._since = phase, time
         for listener in self.listeners:
             listener(time)

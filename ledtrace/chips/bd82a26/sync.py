@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from ...buses.activity import Activity, ClockOrLevel
-from ...buses.pulses import Clock, ClockGauges
-from ...engine.context import Bench
+from ...buses.pulses import Clock, ClockCheckers
+from ...engine.context import ModelContext
 from ...model.events import finding
 from ...model.timing import Limit
 from ...signals.edges import HIGH, LOW
@@ -22,19 +22,21 @@ _GRACE = 1e-3
 class SyncPin:
     """Judges a clock on SYNC, and reports a change of mode after the self-diagnosis."""
 
-    def __init__(self, bench: Bench, sequencer: Sequencer, reg50_lost: Callable[[], bool]) -> None:
+    def __init__(
+        self, context: ModelContext, sequencer: Sequencer, reg50_lost: Callable[[], bool]
+    ) -> None:
         """A SYNC that is tied to REG50 falls with it, which is no fault of its own."""
-        self._bench, self._sequencer, self._reg50_lost = bench, sequencer, reg50_lost
+        self._context, self._sequencer, self._reg50_lost = context, sequencer, reg50_lost
         self._present: Activity | None = None
         self._chosen: Activity | None = None
         self._reported: Activity | None = None
-        frequency, duty = bench.gauge(rules.SYNC_RANGE), bench.gauge(rules.SYNC_DUTY_RANGE)
-        frequency.limit = _frequency_limit(bench.options[R_RT])
-        if "sync" not in bench.probed or not self._resolves(frequency.limit):
+        frequency, duty = context.checker(rules.SYNC_RANGE), context.checker(rules.SYNC_DUTY_RANGE)
+        frequency.limit = _frequency_limit(context.options[R_RT])
+        if "sync" not in context.probed or not self._resolves(frequency.limit):
             return
-        timebase, gauges = bench.timebase, ClockGauges(frequency, duty)
-        sequencer.tap(lambda: Clock("sync", timebase, gauges, _SLOT), bench.emit)
-        bench.tap(ClockOrLevel("sync", timebase), self._on_activity)
+        timebase, checkers = context.timebase, ClockCheckers(frequency, duty)
+        sequencer.tap(lambda: Clock("sync", timebase, checkers, _SLOT), context.emit)
+        context.tap(ClockOrLevel("sync", timebase), self._on_activity)
         sequencer.listeners.append(self._review)
 
     @property
@@ -46,11 +48,11 @@ class SyncPin:
     def _resolves(self, limit: Limit) -> bool:
         """Whether the sample rate shows every pulse. If not, SYNC's rules are left unchecked."""
         briefest = (rules.SYNC_DUTY_RANGE.low or 0) / (limit.high or 1)
-        if self._bench.timebase.resolution <= briefest:
+        if self._context.timebase.resolution <= briefest:
             return True
         reason = f"SYNC needs a sample rate of {format_quantity(1 / briefest, 'Hz', 3)} or more"
         for rule in rules.SYNC_FREQUENCY, rules.SYNC_DUTY, rules.SYNC_CHANGED:
-            self._bench.cannot_check(rule, reason)
+            self._context.cannot_check(rule, reason)
         return False
 
     def _on_activity(self, activity: Activity) -> None:
@@ -82,10 +84,10 @@ class SyncPin:
         def report(time: float) -> None:
             if sequencer.enable is enable and not (chosen.level == HIGH and self._reg50_lost()):
                 span = present.since, present.time
-                self._bench.emit(finding(rules.SYNC_CHANGED, span, message))
+                self._context.emit(finding(rules.SYNC_CHANGED, span, message))
 
         grace = 0 if present.level is None else _GRACE
-        self._bench.alarm(max(now, present.time) + grace, report)
+        self._context.alarm(max(now, present.time) + grace, report)
 
     def _describe(self, chosen: Activity, present: Activity) -> str:
         if chosen.level is None:

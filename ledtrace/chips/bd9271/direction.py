@@ -1,6 +1,6 @@
 """Which level of the direction bit means read is an assumption, so the traffic is held to it."""
 
-from ...buses.clocked import Batch
+from ...buses.clocked import FrameBatch
 from ...engine.framing import about_frame
 from ...model import options
 from ...model.events import Accesses, Block, Finding
@@ -50,7 +50,7 @@ class DirectionCheck:
                 return self._contradict(frame, "Only reads carry data on DI")
         return None
 
-    def admits(self, batch: Batch, run: Accesses) -> bool:
+    def admits(self, batch: FrameBatch, run: Accesses) -> bool:
         """Whether `weigh` would pass over a run, as the setting is confirmed and not contested."""
         if not self._confirmed or self._contradicted or batch.reply is None:
             return self._confirmed

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...buses.clocked import Batch, Flags, Wiring
+from ...buses.clocked import BusLines, Flags, FrameBatch
 from ...buses.spi import Spi
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.device import EVERYWHERE, Device
 from ...engine.framing import about_frame
 from ...engine.hooks import InRuns
@@ -35,28 +35,28 @@ _SPLIT = [r.address for r in REGISTERS if REGISTERS.joined_at(r.address)]
 
 
 class Bd9271(SpiModel[Device]):
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench, REGISTERS, [Device(1, REGISTERS)])
+    def __init__(self, context: ModelContext) -> None:
+        super().__init__(context, REGISTERS, [Device(1, REGISTERS)])
         self._shadow = self.possible[0].shadow
-        self._read_bit = bench.options[READ_BIT]
+        self._read_bit = context.options[READ_BIT]
         self._direction = DirectionCheck(self._read_bit)
         self._reads, self._status = Reads(self._shadow), Status(self._shadow)
         self._spoken_to = False
         self._was_running = False
         """Whether STB has been high."""
-        self._fresh = bench.options[options.STARTS_IN_RESET]
+        self._fresh = context.options[options.STARTS_IN_RESET]
         """Whether the chip is as its power-up left it."""
-        self._stb = ResetPin(bench, "stb", self._on_standby, self._on_enable, texts=_STANDBY)
-        self._updates = updates = Updates(bench, self._shadow)
+        self._stb = ResetPin(context, "stb", self._on_standby, self._on_enable, texts=_STANDBY)
+        self._updates = updates = Updates(context, self._shadow)
         updates.unstarted, self.latching = self._fresh, updates.latching
-        self._err_det = FaultPin(bench, "err_det")
+        self._err_det = FaultPin(context, "err_det")
         self.on_write(["SYSCONFIG"], lambda write: updates.follow_vsyncdis(write.block))
         self.on_read(["SYSCONFIG"], lambda block, _: updates.follow_vsyncdis(block), InRuns())
         self.on_write(DUTIES, updates.follow_duties, InRuns(updates.admits, updates.follow_run))
         self.on_write(_SPLIT, updates.check_halves, InRuns(updates.splits_no_value))
         self.on_write(["VSYNCREG"], updates.follow_vsyncreg)
-        gauges = bench.gauges_by_rule(rules.BUS_LIMITS)
-        self._spi = Spi("cs", Wiring("clk", "di", "do"), bench.timebase, gauges)
+        checkers = context.checkers_by_rule(rules.BUS_LIMITS)
+        self._spi = Spi("cs", BusLines("clk", "di", "do"), context.timebase, checkers)
         self.attach(self._spi.batch)
 
     def decode(self, frame: Frame) -> Decoded:
@@ -89,7 +89,7 @@ class Bd9271(SpiModel[Device]):
             dark, notes = Darkness.NO_VSYNC, ["VSYNC has not started, so there is no PWM."]
         if self._direction.distrusted:
             notes = [f"The traffic contradicts read_bit={self._read_bit}, so it is not followed."]
-        r_sense = self.bench.options[R_SENSE]
+        r_sense = self.context.options[R_SENSE]
         clocks = None if updates.vsync_stopped(now) else updates.clocks_in_period
         leds = tuple(led_states(self._shadow, r_sense, dark, clocks))
         state = DeviceState(1, self._shadow.state(), leds, tuple(notes))
@@ -122,19 +122,21 @@ class Bd9271(SpiModel[Device]):
         self._spoken_to, self._fresh = True, False
         if self._stb.blocks(frame):
             message = "A frame is sent while STB is low."
-            self.bench.emit(about_frame(shared.ACCESS_TOO_SOON, frame, message))
+            self.context.emit(about_frame(shared.ACCESS_TOO_SOON, frame, message))
         else:
             since = self._stb.released_at
-            self.bench.report(too_soon(self.bench, frame, since, rules.STARTUP_WAIT, "STB rises"))
+            self.context.report(
+                too_soon(self.context, frame, since, rules.STARTUP_WAIT, "STB rises")
+            )
         self._err_det.confirm(frame.end)
         self._reads.listen(frame.reply_bytes(0, len(frame.data)))
 
     def carry_out(self, decoded: Decoded) -> None:
         frame, blocks = decoded.frame, [block for block in decoded.blocks if block.count]
-        suspicion = self._direction.weigh(blocks[0]) if blocks and not frame.bits % 8 else None
-        if blocks and (suspicion or self._direction.distrusted):
-            self.bench.emit(replace(blocks[0], dropped="read_bit may be wrong"))
-            self.bench.report(suspicion)
+        contradiction = self._direction.weigh(blocks[0]) if blocks and not frame.bits % 8 else None
+        if blocks and (contradiction or self._direction.distrusted):
+            self.context.emit(replace(blocks[0], dropped="read_bit may be wrong"))
+            self.context.report(contradiction)
             self.forget(frame.end)
             return
         self._updates.catch_up(frame.end)
@@ -149,9 +151,9 @@ class Bd9271(SpiModel[Device]):
     def follow_answer(self, block: Block, device: Device) -> None:
         if self._stb.held:
             return
-        pin_low = self._err_det.low_since is not None if "err_det" in self.bench.probed else None
+        pin_low = self._err_det.low_since is not None if "err_det" in self.context.probed else None
         if silence := self._reads.unanswered(block, bool(self.access.faults(block)), pin_low):
-            self.bench.emit(silence)
+            self.context.emit(silence)
         else:
             self._reads.drop_wrong_assumptions(block)
             super().follow_answer(block, device)
@@ -164,15 +166,15 @@ class Bd9271(SpiModel[Device]):
     def forget(self, time: float, addresses: slice = EVERYWHERE) -> None:
         self._updates.forget()
 
-    def tabulate(self, batch: Batch, sound: Flags) -> Accesses:
+    def tabulate(self, batch: FrameBatch, sound: Flags) -> Accesses:
         return self.tabulate_by_layout(batch, sound, FRAME, read_bit=self._read_bit)
 
-    def admits(self, batch: Batch, run: slice, rows: Accesses) -> bool:
-        started = self.bench.timebase.seconds(batch.starts.item(run.start))
+    def admits(self, batch: FrameBatch, run: slice, rows: Accesses) -> bool:
+        started = self.context.timebase.seconds(batch.starts.item(run.start))
         ready = not self._stb.held and started > self._stb.released_at + rules.STARTUP_WAIT
         return ready and self._direction.admits(batch, rows)
 
-    def follow_run(self, batch: Batch, run: slice, rows: Accesses) -> None:
+    def follow_run(self, batch: FrameBatch, run: slice, rows: Accesses) -> None:
         super().follow_run(batch, run, rows)
         self._reads.assume(rows.addresses, False)
         if batch.reply is not None:
@@ -193,7 +195,7 @@ class Bd9271(SpiModel[Device]):
         if self._was_running:
             self._fresh = False
             self.forget(time)
-            self.bench.emit(Reset(time, time, 1, "STB is low; the registers become unknown"))
+            self.context.emit(Reset(time, time, 1, "STB is low; the registers become unknown"))
 
     def _on_enable(self, time: float) -> None:
         if not (self._was_running or self._spoken_to or self._fresh):
@@ -203,7 +205,7 @@ class Bd9271(SpiModel[Device]):
                 (time, time), "power-up, assumed from the first rise of STB", self.possible[0]
             )
         self._updates.wake()
-        self.bench.alarm(time + rules.STARTUP_WAIT, lambda now: self._on_started(time, now))
+        self.context.alarm(time + rules.STARTUP_WAIT, lambda now: self._on_started(time, now))
 
     def _on_started(self, enabled_at: float, now: float) -> None:
         if not self._stb.held and self._stb.released_at == enabled_at:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...model import rules as shared
 from ...model.events import Accesses, Block, Finding, Words, finding
 from ...model.registers import Joined
@@ -49,8 +49,8 @@ class _Half:
 
 
 class Halves:
-    def __init__(self, bench: Bench, shadow: Shadow) -> None:
-        self._bench, self._shadow = bench, shadow
+    def __init__(self, context: ModelContext, shadow: Shadow) -> None:
+        self._context, self._shadow = context, shadow
         self._open: dict[str, _Half] = {}
 
     def check(self, block: Block, changed: Words, period: float | None, timed: bool) -> None:
@@ -73,7 +73,7 @@ class Halves:
                 gap = block.frame.end - first.block.frame.end
                 close = gap <= (period or rules.SHORTEST_VSYNC_PERIOD) / 4
                 if close and changes and first.awaits_latch and self._latched(first.address):
-                    self._bench.emit(self._torn(joined, first, block))
+                    self._context.emit(self._torn(joined, first, block))
                 continue
             self._close(name)
             awaits_latch = changes and bool(self._shadow.pending(REGISTERS.region(address, 1))[0])
@@ -104,7 +104,7 @@ class Halves:
                 high << 8 | low in joined.illegal for low in (0x00, 0xFF)
             )
             if beyond_mending:
-                self._bench.report(half.out_of_range)
+                self._context.report(half.out_of_range)
 
     def _await_other(self, name: str, half: _Half, until: float) -> None:
         def expire(time: float) -> None:
@@ -112,11 +112,11 @@ class Halves:
                 self._close(name)
 
         self._open[name] = half
-        self._bench.alarm(until, expire)
+        self._context.alarm(until, expire)
 
     def _close(self, name: str) -> None:
         if half := self._open.pop(name, None):
-            self._bench.report(half.out_of_range)
+            self._context.report(half.out_of_range)
 
     def _latched(self, address: int) -> bool:
         return not self._shadow.waiting(REGISTERS.region(address, 1))[0]
@@ -143,7 +143,7 @@ class Halves:
 
     def _report(self, found: list[Finding]) -> None:
         """Report the first finding of each family, since its members share one mistake."""
-        self._bench.report(*{each.subject: each for each in reversed(found)}.values())
+        self._context.report(*{each.subject: each for each in reversed(found)}.values())
 
     def _torn(self, joined: Joined, first: _Half, second: Block) -> Finding:
         mixed = REGISTERS.whole(joined, first.block.word_at)

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from ...buses.pulses import ClockGauges
-from ...engine.context import Bench
+from ...buses.pulses import ClockCheckers
+from ...engine.context import ModelContext
 from ...engine.sync_pins import Period, SyncPins
 from . import rules
 from .registers import PWM_STEPS
@@ -11,25 +11,26 @@ from .registers import PWM_STEPS
 
 class SyncInputs(SyncPins):
     def __init__(
-        self, bench: Bench, lit: Callable[[float], bool], sure: Callable[[float], bool]
+        self, context: ModelContext, lit: Callable[[float], bool], sure: Callable[[float], bool]
     ) -> None:
-        gauges = ClockGauges(
-            frequency=bench.gauge(rules.HSYNC_FREQUENCY), width=bench.gauge(rules.HSYNC_WIDTH)
+        checkers = ClockCheckers(
+            frequency=context.checker(rules.HSYNC_FREQUENCY),
+            width=context.checker(rules.HSYNC_WIDTH),
         )
-        super().__init__(bench, gauges, rules.LONGEST_VSYNC_PERIOD, lit, sure)
+        super().__init__(context, checkers, rules.LONGEST_VSYNC_PERIOD, lit, sure)
 
     def rise(self, time: float, starved: bool) -> Period | None:
         """Returns the period that ends. `starved` says that values waited too long in it."""
         period = self.next_period(time, (PWM_STEPS, PWM_STEPS))
         # Without SPI, VSYNC may be the dimming input, which pauses at 0 and 100 %.
-        if period and (self._bench.frames or not period.pause):
-            gauge = self._bench.gauge(rules.VSYNC_FREQUENCY)
-            self._bench.report(self.judge_frequency(gauge, period, starved))
+        if period and (self._context.frames or not period.pause):
+            checker = self._context.checker(rules.VSYNC_FREQUENCY)
+            self._context.report(self.judge_frequency(checker, period, starved))
         if self.hsync_measured:
             edge_has_come = time + rules.SHORTEST_HSYNC_PERIOD
-            self._bench.alarm(edge_has_come, lambda now: self._judge_skew(time, now))
+            self._context.alarm(edge_has_come, lambda now: self._judge_skew(time, now))
         return period
 
     def _judge_skew(self, vsync: float, now: float) -> None:
         if (hsync := self.hsync.nearest_rise(vsync, now)) is not None:
-            self._bench.report(self._bench.gauge(rules.SKEW).one(*sorted((vsync, hsync))))
+            self._context.report(self._context.checker(rules.SKEW).one(*sorted((vsync, hsync))))

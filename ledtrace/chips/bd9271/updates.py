@@ -1,7 +1,7 @@
 """The BD9271's three update timings: at once, at VSYNC, and at a channel's PWM start."""
 
 from ...buses.pulses import Edge
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.device import Device
 from ...engine.hooks import Write
 from ...engine.latching import Latching
@@ -22,8 +22,8 @@ _COUNT_TOLERANCE = 0.01
 
 
 class Updates:
-    def __init__(self, bench: Bench, shadow: Shadow) -> None:
-        self._bench, self._shadow = bench, shadow
+    def __init__(self, context: ModelContext, shadow: Shadow) -> None:
+        self._context, self._shadow = context, shadow
         self.standby = False
         self.unstarted = False
         """STB has risen, or the chip is fresh from a reset, and there has been no VSYNC since."""
@@ -31,16 +31,16 @@ class Updates:
         """Whether the last VSYNC was one of VSNC_REG."""
         self._level_before: int | None = None
         """Of VSNC_REG, before the latest write."""
-        self.sync = SyncInputs(bench, self._depends_on_pin, self._light_known)
-        self._has_vsync = "vsync" in bench.probed
+        self.sync = SyncInputs(context, self._depends_on_pin, self._light_known)
+        self._has_vsync = "vsync" in context.probed
         self._pwm = Pwm(shadow, self.sync)
         self.catch_up = self._pwm.catch_up
-        bench.timetables.append(lambda now: self._pwm.next_start(bench.timebase, now))
-        self._halves = Halves(bench, shadow)
-        self.latching = Latching(bench, rules.LONGEST_VSYNC_PERIOD, latcher="the chip")
+        context.timetables.append(lambda now: self._pwm.next_start(context.timebase, now))
+        self._halves = Halves(context, shadow)
+        self.latching = Latching(context, rules.LONGEST_VSYNC_PERIOD, latcher="the chip")
         self._unclocked_since: float | None = None
         """The VSYNC since which duties have waited, with no HSYNC to start the PWM."""
-        bench.watch("vsync", self._on_vsync)
+        context.watch("vsync", self._on_vsync)
 
     @property
     def clocks_in_period(self) -> int:
@@ -173,7 +173,9 @@ class Updates:
     def _note_untimed(self, first: int, stop: int) -> None:
         if not self._pwm.timed(first, stop):
             for rule in rules.TORN_UPDATE, shared.OVERWRITTEN_BEFORE_LATCH:
-                self._bench.cannot_check(rule, "duties are written while their delays are unknown")
+                self._context.cannot_check(
+                    rule, "duties are written while their delays are unknown"
+                )
 
     def _end_wait(self) -> None:
         if self._pwm.took:
@@ -194,7 +196,7 @@ class Updates:
 
     def _begin_period(self, time: float, regular: bool) -> None:
         self.unstarted = False
-        self._bench.emit(self._pwm.begin_period(time, regular=regular))
+        self._context.emit(self._pwm.begin_period(time, regular=regular))
         if not self._unclocked(time):
             self._unclocked_since = None
         elif self._unclocked_since is None:
@@ -213,7 +215,7 @@ class Updates:
             f"{format_duration(end - since)}: HSYNC is stopped."
         )
         rule, span = shared.NEVER_LATCHED, (since, end)
-        self._bench.emit(
+        self._context.emit(
             finding(rule, span, message, device=1, register=name, symptom="hsync-missing")
         )
         return True

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from ...buses.pulses import Edge, LatestEdge
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.side_pins import FaultPin
 from ...model import rules
 from ...model.events import Stretch, finding
@@ -17,14 +17,14 @@ _SKEW = 1e-3
 class Failb(FaultPin):
     """A fall is held back until it is clear whether the idle select sinks with it."""
 
-    def __init__(self, bench: Bench, on_vio_off: Callable[[float], bool]) -> None:
+    def __init__(self, context: ModelContext, on_vio_off: Callable[[float], bool]) -> None:
         """`on_vio_off` resets the chips, and says whether LEDs were lit."""
-        super().__init__(bench, "failb")
+        super().__init__(context, "failb")
         self._on_vio_off = on_vio_off
-        self._select, self._clock = (LatestEdge(pin, bench.timebase) for pin in ("scsb", "sclk"))
-        if "failb" in bench.probed:
+        self._select, self._clock = (LatestEdge(pin, context.timebase) for pin in ("scsb", "sclk"))
+        if "failb" in context.probed:
             for pin in self._select, self._clock:
-                bench.tap(pin, lambda nothing: None)
+                context.tap(pin, lambda nothing: None)
         self._fall: Edge | None = None
         self._went_dark = False
         """VIO went off under lit LEDs, and EN has stayed high since."""
@@ -51,7 +51,7 @@ class Failb(FaultPin):
         if switched_off and self._may_be_sinking(end):
             self._fall = None
             reason = "FAILB falls as the capture ends, with LEDEN cleared: VIO may be going off"
-            self._bench.cannot_check(rules.FAULT_PIN, reason)
+            self._context.cannot_check(rules.FAULT_PIN, reason)
         elif starting:
             self._settle(end)
         else:
@@ -76,7 +76,7 @@ class Failb(FaultPin):
     def _on_edge(self, edge: Edge) -> None:
         if edge.level == LOW and not edge.opening and not self.excused:
             self._fall = edge
-            self._bench.alarm(edge.time + _SKEW, lambda now: self._expire(edge, now))
+            self._context.alarm(edge.time + _SKEW, lambda now: self._expire(edge, now))
             return
         self._settle(edge.time)
         if self._went_dark and self.low_since is not None:
@@ -102,6 +102,6 @@ class Failb(FaultPin):
             f"FAILB and SCSB sink together for {format_duration(end - begin)} while LEDs are lit: "
             "VIO drops out, which resets the chip."
         )
-        self._bench.emit(
+        self._context.emit(
             finding(rules.FAULT_PIN, (begin, end), message, symptom="unexpected-reset")
         )

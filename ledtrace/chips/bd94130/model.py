@@ -5,11 +5,11 @@ from typing import cast
 
 import numpy as np
 
-from ...buses.clocked import Batch, Flags, Indices, Wiring
+from ...buses.clocked import BusLines, Flags, FrameBatch, Indices
 from ...buses.pulses import Edge
 from ...buses.spi import Spi
 from ...engine.access_rules import covered
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.framing import about_frame, access_texts
 from ...engine.hooks import InRuns, Write
 from ...engine.register_model import Decoded
@@ -34,16 +34,16 @@ DEVICES = options.device_count(MAX_DEVICES)
 
 
 class Bd94130(SpiModel[Bd94130Device]):
-    def __init__(self, bench: Bench) -> None:
-        given = bench.options[DEVICES]
+    def __init__(self, context: ModelContext) -> None:
+        given = context.options[DEVICES]
         self._chain = Chain(given, given=True, settled=True) if given else Chain()
         devices = [Bd94130Device(number + 1) for number in range(self._chain.possible)]
-        super().__init__(bench, REGISTERS, devices)
-        self._enable = self.reset_pin = ResetPin(bench, "en", self._on_disable, self._on_enable)
-        self._updates = Updates(bench, lambda: self.possible[: self._chain.length])
+        super().__init__(context, REGISTERS, devices)
+        self._enable = self.reset_pin = ResetPin(context, "en", self._on_disable, self._on_enable)
+        self._updates = Updates(context, lambda: self.possible[: self._chain.length])
         self.latching, self._sync = self._updates.latching, self._updates.sync
-        bench.watch("vsync", self._on_vsync)
-        self._failb = Failb(bench, self._on_vio_off)
+        context.watch("vsync", self._on_vsync)
+        self._failb = Failb(context, self._on_vio_off)
         self._overrun = False
         """Whether VSYNC rose inside the present frame."""
         self._was_dimming = False
@@ -52,10 +52,10 @@ class Bd94130(SpiModel[Bd94130Device]):
         self.on_write(REVISIONS, self._on_revision, InRuns(settings.unchanged))
         self.on_write(DUTIES, self._on_duties, InRuns(settings.duties_pass))
         self.on_write(["SRSST"], self._on_srsst)
-        bench.snapshots = self._snapshots
-        gauges = bench.gauges_by_rule(rules.BUS_LIMITS)
-        wiring = Wiring("sclk", "sdi", "sdo", echoes=True)
-        self.attach(Spi("scsb", wiring, bench.timebase, gauges, check_idle=True).batch)
+        context.snapshots = self._snapshots
+        checkers = context.checkers_by_rule(rules.BUS_LIMITS)
+        wiring = BusLines("sclk", "sdi", "sdo", echoes=True)
+        self.attach(Spi("scsb", wiring, context.timebase, checkers, check_idle=True).batch)
 
     @property
     def devices(self) -> int:
@@ -73,9 +73,9 @@ class Bd94130(SpiModel[Bd94130Device]):
         super().finish(end)
         self._failb.end(end, self._updates.starting, self._updates.switched_off)
         if not self._chain.settled:
-            self.bench.devices_guessed = True
+            self.context.devices_guessed = True
             reason = "the capture does not show the length of the chain; set devices=N"
-            self.bench.cannot_check(rules.DEVICE_ABSENT, reason)
+            self.context.cannot_check(rules.DEVICE_ABSENT, reason)
 
     # A frame by itself.
 
@@ -146,10 +146,12 @@ class Bd94130(SpiModel[Bd94130Device]):
         for devices, addresses in routed.unseen:
             for device in self.possible[devices]:
                 device.forget(routed.frame.end, addresses)
-        self.bench.events += routed.findings
+        self.context.events += routed.findings
         if routed.echo_wrong and routed.parsed and routed.parsed.op == "read":
             for rule in shared.READBACK_MISMATCH, shared.CHIP_FAULT:
-                self.bench.cannot_check(rule, "SDO does not echo SDI, so its answers are not used")
+                self.context.cannot_check(
+                    rule, "SDO does not echo SDI, so its answers are not used"
+                )
 
     def deliveries(self, block: Block) -> Iterable[tuple[Bd94130Device, Block]]:
         if block.device:
@@ -178,7 +180,7 @@ class Bd94130(SpiModel[Bd94130Device]):
 
     def _on_setting(self, write: Write[Bd94130Device]) -> None:
         if write.judged:
-            self.bench.events += settings.check_changes(write, self._was_dimming)
+            self.context.events += settings.check_changes(write, self._was_dimming)
 
     def _on_revision(self, write: Write[Bd94130Device]) -> None:
         if write.block.address > settings.LAST_GUARDED:  # else the whole block has been checked
@@ -186,7 +188,7 @@ class Bd94130(SpiModel[Bd94130Device]):
 
     def _on_duties(self, write: Write[Bd94130Device]) -> None:
         if write.judged:
-            self.bench.events += settings.check_duties(write.block, write.device)
+            self.context.events += settings.check_duties(write.block, write.device)
 
     def _on_srsst(self, write: Write[Bd94130Device]) -> None:
         block, device, now = write.block, write.device, write.block.frame.end
@@ -194,14 +196,14 @@ class Bd94130(SpiModel[Bd94130Device]):
             return
         if self._sync.hsync_stopped(now):
             message = "SWRST is set while HSYNC is stopped, so the chip does not reset."
-            self.bench.emit(about_frame(shared.NO_EFFECT, block.frame, message, block.device))
+            self.context.emit(about_frame(shared.NO_EFFECT, block.frame, message, block.device))
             return
         clock = self._updates.clock_bounds(now)
         device.reset(now)
         # The datasheet does not say whether the rest of the block survives the reset.
         device.forget(now, slice(block.address + 1, block.stop))
         self._updates.latching.forget(device.shadow)
-        self.bench.emit(Reset(*block.word_span(0), block.device, "SWRST"))
+        self.context.emit(Reset(*block.word_span(0), block.device, "SWRST"))
         if device.number <= self.devices:
             self._updates.reset_waits.begin(block, clock and clock.shortest)
 
@@ -211,7 +213,7 @@ class Bd94130(SpiModel[Bd94130Device]):
     def routing(self) -> Hashable:
         return tuple(vars(self._chain).values())
 
-    def tabulate(self, batch: Batch, sound: Flags) -> Accesses:
+    def tabulate(self, batch: FrameBatch, sound: Flags) -> Accesses:
         sound &= self._chain.ahead == 0
         return self.tabulate_by_layout(batch, sound, grammar.FRAME, devices=1, ahead=0)
 
@@ -223,17 +225,17 @@ class Bd94130(SpiModel[Bd94130Device]):
         return super().is_plain(routed) and everyone and not remarkable
 
     def like_samples(
-        self, batch: Batch, frames: Indices, kinds: Indices, samples: Sequence[Decoded]
+        self, batch: FrameBatch, frames: Indices, kinds: Indices, samples: Sequence[Decoded]
     ) -> Flags:
         layouts = [cast(Routed, sample).parsed for sample in samples]
         delay = self._chain.delay or self._chain.possible
         return echoed_and_padded(batch, frames, kinds, layouts, delay)
 
-    def admits(self, batch: Batch, run: slice, rows: Accesses) -> bool:
-        start = self.bench.timebase.seconds(batch.starts.item(run.start))
+    def admits(self, batch: FrameBatch, run: slice, rows: Accesses) -> bool:
+        start = self.context.timebase.seconds(batch.starts.item(run.start))
         return super().admits(batch, run, rows) and self._updates.reset_waits.over(start)
 
-    def follow_run(self, batch: Batch, run: slice, rows: Accesses) -> None:
+    def follow_run(self, batch: FrameBatch, run: slice, rows: Accesses) -> None:
         super().follow_run(batch, run, rows)
         last = rows.rows(slice(rows.frames.searchsorted(rows.frames[-1]), None))
         written = range(last.addresses.item(0), last.addresses.item(-1) + 1)
@@ -280,7 +282,7 @@ class Bd94130(SpiModel[Bd94130Device]):
     def _shut_down(self, time: float, event: str, cause: str) -> None:
         if any(device.dimming(time) for device in self.possible[: self.devices]):
             message = f"{event} while LEDs are lit and LEDEN is not cleared."
-            self.bench.emit(finding(rules.SHUTDOWN_ORDER, (time, time), message))
+            self.context.emit(finding(rules.SHUTDOWN_ORDER, (time, time), message))
         self._sync.interrupt(time)
         self._updates.reset_waits.end()
         self.reset((time, time), cause)

@@ -47,8 +47,8 @@ def current_share(revision: int) -> float:
 
 def update_types(addresses: range) -> set[int]:
     """The Types of the fields at these addresses."""
-    runs = REGISTERS.region(addresses.start, len(addresses)).runs
-    return {update.type for run in runs for update in run.register.updates if update.type}
+    spans = REGISTERS.region(addresses.start, len(addresses)).spans
+    return {update.type for span in spans for update in span.register.updates if update.type}
 
 
 def _hsyncs(count: int) -> str:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.side_pins import too_soon
 from ...model import rules as shared
 from ...model.events import Block, Finding, finding
@@ -26,8 +26,8 @@ _Access = Callable[[float], Finding | None]
 class ResetWaits:
     """Counts the wait in HSYNC clocks. Until their rate is known, early accesses are kept."""
 
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
+    def __init__(self, context: ModelContext) -> None:
+        self._context = context
         self._resets: dict[int | None, tuple[float, float | None]] = {}
         """By device, or None for all: when SWRST came, and the period of HSYNC then."""
         self._unjudged: deque[_Access] = deque(maxlen=_ACCESSES_KEPT)
@@ -66,22 +66,22 @@ class ResetWaits:
         """Give up the waits, at a hardware reset or the end of the capture."""
         if self._unjudged:
             reason = "an access follows SWRST closely, and the capture does not show HSYNC's rate"
-            self._bench.cannot_check(shared.ACCESS_TOO_SOON, reason)
+            self._context.cannot_check(shared.ACCESS_TOO_SOON, reason)
         self._unjudged.clear()
         self._resets.clear()
 
     def _judge(self, access: _Access, clock: float | None) -> None:
         if found := access(_CLOCKS_AFTER_SWRST * (clock or 1 / rules.FASTEST_HSYNC)):
-            self._bench.emit(found)
+            self._context.emit(found)
         elif clock is None and access(_CLOCKS_AFTER_SWRST * SLOWEST_CLOCK):
             self._unjudged.append(access)
 
     def _later_frame(self, frame: Frame, since: float, wait: float) -> Finding | None:
-        return too_soon(self._bench, frame, since, wait, "SWRST")
+        return too_soon(self._context, frame, since, wait, "SWRST")
 
     def _rest_of_block(self, block: Block, wait: float) -> Finding | None:
         gap = block.word_span(1)[0] - block.word_span(0)[1]
-        if not surely_under(gap, wait, self._bench.timebase):
+        if not surely_under(gap, wait, self._context.timebase):
             return None
         message = (
             f"A block goes on to {REGISTERS.name_at(_SRSST + 1)} straight after SWRST; "

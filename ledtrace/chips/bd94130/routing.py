@@ -6,7 +6,7 @@ device k.
 
 import numpy as np
 
-from ...buses.clocked import Batch, Flags, Indices
+from ...buses.clocked import Flags, FrameBatch, Indices
 from ...engine.chain_length import CHAIN_LENGTH, CHAIN_PROBE, length_finding
 from ...engine.framing import about_frame
 from ...engine.register_model import Decoded
@@ -254,7 +254,7 @@ class Routed(Decoded):
 
 
 def echoed_and_padded(
-    batch: Batch, frames: Indices, kinds: Indices, layouts: list[Parsed | None], delay: int
+    batch: FrameBatch, frames: Indices, kinds: Indices, layouts: list[Parsed | None], delay: int
 ) -> Flags:
     """Of many frames, those with a right echo and even dummies, which their layouts cannot tell."""
     parts = np.array([_byte_places(parsed) for parsed in layouts], np.int64).reshape(-1, 3)[kinds]

@@ -5,8 +5,8 @@ from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ...buses.pulses import PWM_WIDTH, Clock, ClockGauges
-from ...engine.context import Bench
+from ...buses.pulses import PWM_WIDTH, Clock, ClockCheckers
+from ...engine.context import ModelContext
 from ...engine.sync_pins import Period, SyncPins
 from ...model import rules as shared
 from ...model.events import Block, Finding, finding
@@ -36,10 +36,12 @@ class ClockBounds(NamedTuple):
 
 class SyncInputs(SyncPins):
     def __init__(
-        self, bench: Bench, lit: Callable[[float], bool], sure: Callable[[float], bool]
+        self, context: ModelContext, lit: Callable[[float], bool], sure: Callable[[float], bool]
     ) -> None:
-        gauges = ClockGauges(bench.gauge(rules.HSYNC_FREQUENCY), bench.gauge(rules.HSYNC_DUTY))
-        super().__init__(bench, gauges, rules.LONGEST_VSYNC_PERIOD, lit, sure)
+        checkers = ClockCheckers(
+            context.checker(rules.HSYNC_FREQUENCY), context.checker(rules.HSYNC_DUTY)
+        )
+        super().__init__(context, checkers, rules.LONGEST_VSYNC_PERIOD, lit, sure)
         self.last_frame: tuple[float, range] | None = None
         """Its end and the addresses that it writes, if there has been a frame since VSYNC."""
         self._geometry = Geometry()
@@ -62,7 +64,7 @@ class SyncInputs(SyncPins):
     def clock_bounds(self, now: float, geometry: Geometry | None) -> ClockBounds | None:
         """HSYNC's period as measured, or as the last two VSYNC periods and `geometry` imply."""
         if self.hsync_measured:
-            clock, error = self.hsync.period(now), self._bench.timebase.uncertainty / Clock.BATCH
+            clock, error = self.hsync.period(now), self._context.timebase.uncertainty / Clock.BATCH
             return ClockBounds(clock - error, clock + error) if clock else None
         if not (geometry and self.period):
             return None
@@ -72,11 +74,11 @@ class SyncInputs(SyncPins):
     def direct_mode(self, now: float) -> bool:
         """Whether VSYNC is the dimming input, as it is without HSYNC and SPI."""
         frames, clocks = self._at_enable
-        idle = self.has_hsync and self._bench.frames == frames
+        idle = self.has_hsync and self._context.frames == frames
         return idle and self.hsync.count(now) - clocks < _CLOCKS_TO_SPI_MODE
 
     def enable(self, time: float) -> None:
-        self._at_enable = self._bench.frames, self.hsync.count(time)
+        self._at_enable = self._context.frames, self.hsync.count(time)
 
     def interrupt(self, time: float) -> None:
         super().interrupt(time)
@@ -91,11 +93,11 @@ class SyncInputs(SyncPins):
         if self.rose_at is None:
             return False
         if self.rose_at > frame.time:
-            self._bench.emit(_overrun(frame, blocks, self.rose_at))
+            self._context.emit(_overrun(frame, blocks, self.rose_at))
             return True
         if first:
-            found = self._bench.gauge(rules.HOLD_FOR_VSYNC).one(self.rose_at, frame.time)
-            self._bench.report(found and _with_types(found, written))
+            found = self._context.checker(rules.HOLD_FOR_VSYNC).one(self.rose_at, frame.time)
+            self._context.report(found and _with_types(found, written))
         return False
 
     def fall(self, time: float) -> None:
@@ -103,9 +105,9 @@ class SyncInputs(SyncPins):
         if self.rose_at is None:
             return
         if not self._rose_to_dim:
-            self._bench.report(self._bench.gauge(rules.VSYNC_WIDTH).one(self.rose_at, time))
+            self._context.report(self._context.checker(rules.VSYNC_WIDTH).one(self.rose_at, time))
         elif self.direct_mode(time):
-            self._bench.report(self._bench.gauge(rules.DIRECT_PULSE).one(self.rose_at, time))
+            self._context.report(self._context.checker(rules.DIRECT_PULSE).one(self.rose_at, time))
 
     def rise(
         self, time: float, geometries: Mapping[int, Geometry], wait: TurnOnWait, starved: bool
@@ -116,8 +118,8 @@ class SyncInputs(SyncPins):
         """
         if self.last_frame:
             end, written = self.last_frame
-            found = self._bench.gauge(rules.SETUP_FOR_VSYNC).one(end, time)
-            self._bench.report(found and _with_types(found, written))
+            found = self._context.checker(rules.SETUP_FOR_VSYNC).one(end, time)
+            self._context.report(found and _with_types(found, written))
         geometry = next(iter(geometries.values()))
         before, self._period_before = self.last_period, self.period
         period = self.next_period(time, geometry.clock_range)
@@ -146,14 +148,14 @@ class SyncInputs(SyncPins):
             reason = (
                 "the capture ends in the turn-on wait, when the settings may yet be made to fit"
             )
-            self._bench.cannot_check(rule, reason)
-        if not (self.has_hsync or self._bench.frames):
-            self._bench.cannot_check(PWM_WIDTH, "only HSYNC would show PWM direct mode")
+            self._context.cannot_check(rule, reason)
+        if not (self.has_hsync or self._context.frames):
+            self._context.cannot_check(PWM_WIDTH, "only HSYNC would show PWM direct mode")
         if not self._counted:
             reason = (
                 "the capture shows no whole VSYNC period with MULSEL, PWMFREQ and NOOVLAP known"
             )
-            self._bench.cannot_check(rules.HSYNC_COUNT, reason)
+            self._context.cannot_check(rules.HSYNC_COUNT, reason)
 
     def _judge_frequency(
         self, period: Period, geometry: Geometry, wait: TurnOnWait, starved: bool
@@ -162,14 +164,16 @@ class SyncInputs(SyncPins):
         if wait is TurnOnWait.RUNNING and self._running_geometry:
             # A reset leaves the controller's timers running as they were.
             fastest = max(fastest, self._running_geometry.fastest_vsync)
-        gauge = self._bench.gauge(rules.VSYNC_FREQUENCY)
-        gauge.limit = gauge.limit._replace(high=fastest)
-        return self.judge_frequency(gauge, period, starved)
+        checker = self._context.checker(rules.VSYNC_FREQUENCY)
+        checker.limit = checker.limit._replace(high=fastest)
+        return self.judge_frequency(checker, period, starved)
 
     def _judge_count(self, period: Period, geometries: Mapping[int, Geometry]) -> Finding | None:
         if not self.hsync_measured:
             if self.has_hsync:
-                self._bench.cannot_check(rules.HSYNC_COUNT, "HSYNC is too fast for the sample rate")
+                self._context.cannot_check(
+                    rules.HSYNC_COUNT, "HSYNC is too fast for the sample rate"
+                )
             return None
         self._counted |= all(geometry.known for geometry in geometries.values())
         for device, geometry in geometries.items():
@@ -189,18 +193,18 @@ class SyncInputs(SyncPins):
             return None
         if self._opening:
             reason = "HSYNC settles after the capture starts, which may be in the turn-on wait"
-            self._bench.cannot_check(rules.HSYNC_COUNT, reason)
+            self._context.cannot_check(rules.HSYNC_COUNT, reason)
         self._opening = None
         return None
 
     def _close_opening(self) -> None:
-        self._bench.report(*self._opening or ())
+        self._context.report(*self._opening or ())
         self._opening = None
 
     def _report_or_hold(self, found: Finding | None, geometry: Geometry, starting: bool) -> None:
         """Report a period's finding, unless settings that come before the LEDs light excuse it."""
         if found and not _fits_some_geometry(found.end - found.time):
-            self._bench.emit(found)
+            self._context.emit(found)
             found = None
         if geometry != self._geometry:
             self._provisional.clear()
@@ -211,7 +215,7 @@ class SyncInputs(SyncPins):
             self._provisional = [f for f in self._provisional if f.rule != rules.HSYNC_COUNT.id]
         self._provisional += [found] if found else []
         if not starting:
-            self._bench.report(*self._provisional)
+            self._context.report(*self._provisional)
             self._provisional.clear()
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.latching import Latching
 from ...model import rules as shared
 from ...model.events import Sync
@@ -19,13 +19,13 @@ Devices = list[Bd94130Device]
 
 
 class Updates:
-    def __init__(self, bench: Bench, present: Callable[[], Devices]) -> None:
+    def __init__(self, context: ModelContext, present: Callable[[], Devices]) -> None:
         """`present` gives the devices that the capture has shown to be there."""
-        self._bench, self._present = bench, present
-        self.r_iset = rules.R_ISET.fit(bench)
-        self.latching = Latching(bench, rules.LONGEST_VSYNC_PERIOD)
-        self.sync = SyncInputs(bench, self.asks_for_light, self._light_known)
-        self.reset_waits = ResetWaits(bench)
+        self._context, self._present = context, present
+        self.r_iset = rules.R_ISET.fit(context)
+        self.latching = Latching(context, rules.LONGEST_VSYNC_PERIOD)
+        self.sync = SyncInputs(context, self.asks_for_light, self._light_known)
+        self.reset_waits = ResetWaits(context)
 
     @property
     def starting(self) -> bool:
@@ -53,7 +53,7 @@ class Updates:
         self._follow_clock(time)
         for device in self._present() if self.r_iset else ():
             found = settings.check_feedback(device, full_current_ma(self.r_iset or 0), time)
-            self._bench.report(None if device.feedback_reported else found)
+            self._context.report(None if device.feedback_reported else found)
             device.feedback_reported = found is not None
 
     def finish(self, end: float) -> None:
@@ -67,7 +67,7 @@ class Updates:
         self.reset_waits.end()
         if any(map(settings.has_unjudged_duties, devices)):
             reason = "whether the lowest duties last 0.6 µs depends on HSYNC's unknown rate"
-            self._bench.cannot_check(shared.VALUE_OUT_OF_RANGE, reason)
+            self._context.cannot_check(shared.VALUE_OUT_OF_RANGE, reason)
 
     def condition(self, device: Bd94130Device, now: float) -> Condition:
         """What VSYNC and HSYNC mean for a device's LEDs. Only VSYNC restarts the gates."""
@@ -135,16 +135,16 @@ class Updates:
             if not sync.hsync_measured:
                 device.schedule_at_the_latest()
             if device.number <= present and (count := int(np.count_nonzero(waiting))):
-                self._bench.report(settings.check_delays(device, waiting, time))
+                self._context.report(settings.check_delays(device, waiting, time))
                 latched += count
                 end = float(np.fmax.reduce(due[waiting], initial=end))
                 estimated = estimated or not device.schedule_known
-        self._bench.emit(Sync(time, end, latched, estimated and end > time))
+        self._context.emit(Sync(time, end, latched, estimated and end > time))
 
     def _follow_clock(self, now: float) -> None:
         """Judge what depends on the rate of HSYNC, if that is known."""
         if clock := self.clock_bounds(now):
             self.reset_waits.clock_known(clock.shortest)
             for device in self._present():
-                self._bench.report(settings.check_new_clock(device, clock.longest, now))
+                self._context.report(settings.check_new_clock(device, clock.longest, now))
                 device.clock = clock.longest

@@ -9,7 +9,7 @@ from typing import Any
 from construct import BitsInteger, Computed, Flag, If, IfThenElse, Struct, this
 
 from ...engine.grammar import Grammar, Labelled, Payload
-from ...engine.shift_register.words import Instruction, Kind, WordFormat
+from ...engine.shift_register.words import Instruction, WordFormat, WordKind
 from .registers import COMMAND_NAMES, REGISTERS, SETTINGS, STATUS
 
 COMMAND = Struct(
@@ -26,16 +26,16 @@ def _instruction(command: Any) -> Instruction:
     address = command.index + _STATUS_PAGE * command.status
     name = REGISTERS.name_at(address)
     if command.read and command.through_err and address in STATUS:
-        return Instruction(Kind.SIDE_READ, address, (f"Read {name} through ERR", "Read", "R"))
+        return Instruction(WordKind.SIDE_READ, address, (f"Read {name} through ERR", "Read", "R"))
     if command.read and (address in SETTINGS or address in STATUS):
-        return Instruction(Kind.READ, address, (f"Read {name}", "Read", "R"))
+        return Instruction(WordKind.READ, address, (f"Read {name}", "Read", "R"))
     if address in SETTINGS:
-        return Instruction(Kind.WRITE, address, (f"Write {name}", "Write", "W"))
+        return Instruction(WordKind.WRITE, address, (f"Write {name}", "Write", "W"))
     if address in COMMAND_NAMES and not command.read:
-        return Instruction(Kind.COMMAND, address, (COMMAND_NAMES[address], "Command", "C"))
+        return Instruction(WordKind.COMMAND, address, (COMMAND_NAMES[address], "Command", "C"))
     if code := _code(command):
-        return Instruction(Kind.UNUSED, code, (f"Unused command 0x{code:02X}", "Unused", "!"))
-    return Instruction(Kind.FILLER)
+        return Instruction(WordKind.UNUSED, code, (f"Unused command 0x{code:02X}", "Unused", "!"))
+    return Instruction(WordKind.FILLER)
 
 
 def _code(command: Any) -> int:
@@ -57,13 +57,13 @@ WORD = WordFormat(
 )
 
 
-def build_word(kind: Kind, address: int, data: int = 0) -> int:
+def build_word(kind: WordKind, address: int, data: int = 0) -> int:
     """The word that the controller sends."""
     status = address in STATUS
     command = {
-        "read": kind in (Kind.READ, Kind.SIDE_READ),
+        "read": kind in (WordKind.READ, WordKind.SIDE_READ),
         "status": status,
-        "through_err": kind is Kind.SIDE_READ,
+        "through_err": kind is WordKind.SIDE_READ,
         "index": address - _STATUS_PAGE * status,
     }
     return WORD.build(command=command, data=[data])

@@ -4,16 +4,16 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ...buses.clocked import Wiring
+from ...buses.clocked import BusLines
 from ...buses.latch import Latch, LatchBatch, LatchWidths
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.device import EVERYWHERE
 from ...engine.hooks import InRuns, Write
 from ...engine.register_model import Decoded
 from ...engine.shift_register.content import MAX_DEVICES, ones, tail_of
 from ...engine.shift_register.model import ChainModel, ChainPins
 from ...engine.shift_register.narration import NO_OPERATION
-from ...engine.shift_register.words import Kind, Word
+from ...engine.shift_register.words import Word, WordKind
 from ...engine.side_pins import ResetPin, too_soon
 from ...model import options
 from ...model import rules as shared
@@ -34,38 +34,42 @@ _SETTINGS = slice(SETTINGS.start, SETTINGS.stop)
 
 
 class Lc75760(ChainModel[Lc75760Device]):
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, context: ModelContext) -> None:
         pins = ChainPins("LATCH", "SOUT", rules.SOUT_DELAY)
-        super().__init__(bench, REGISTERS, Lc75760Device, WORD, pins)
+        super().__init__(context, REGISTERS, Lc75760Device, WORD, pins)
         self._just_released = False
         self._fetching = False
         """The present frame follows a read."""
         self._begun_in_reset: Finding | None = None
         """For the present frame, if RES took its first bits."""
-        gauge = bench.gauge(rules.LATCH_PULSE)
-        bench.tap(LatchWidths("latch", gauge, reset="res", merged=not bench.listing), bench.emit)
-        self.reset_pin = self._res = ResetPin(
-            bench, "res", self._on_reset, self._on_release, width=rules.RESET_PULSE
+        checker = context.checker(rules.LATCH_PULSE)
+        context.tap(
+            LatchWidths("latch", checker, reset="res", merged=not context.listing), context.emit
         )
-        self._err = ErrPin(bench, self.present)
-        self._osci = ExternalClock(bench, self.present)
+        self.reset_pin = self._res = ResetPin(
+            context, "res", self._on_reset, self._on_release, width=rules.RESET_PULSE
+        )
+        self._err = ErrPin(context, self.present)
+        self._osci = ExternalClock(context, self.present)
         self._status = Status(self, self._err)
         self._reads = Reads(self, self._err)
         self._silence = Silence(self, self._err, self._status)
-        self._speed = SoutSpeed(bench)
-        self._r_ext = rules.R_EXT.fit(bench)
-        bench.snapshots = lambda now: (snapshot(d, self._pin_states()) for d in self.possible)
+        self._speed = SoutSpeed(context)
+        self._r_ext = rules.R_EXT.fit(context)
+        context.snapshots = lambda now: (snapshot(d, self._pin_states()) for d in self.possible)
 
         self.guard(_SETTINGS, settings.check_lock, InRuns(admits=settings.all_unlocked))
         self.on_write(_SETTINGS, settings.note_time, InRuns(follow=settings.note_times))
-        self.on_write(["PWMFRAME"], lambda write: bench.report(settings.check_steps(write)))
+        self.on_write(["PWMFRAME"], lambda write: context.report(settings.check_steps(write)))
         self.on_write(["CONTROL1"], self._on_control1)
         self.on_write(["MLDL", "MLDH"], self._on_output_mask, InRuns(settings.light_nothing_new))
 
-        gauges = bench.gauges_by_rule(rules.BUS_LIMITS)
-        bus = Latch("latch", Wiring("clk", "sin", "sout"), bench.timebase, gauges, reset="res")
+        checkers = context.checkers_by_rule(rules.BUS_LIMITS)
+        bus = Latch(
+            "latch", BusLines("clk", "sin", "sout"), context.timebase, checkers, reset="res"
+        )
         self.attach(bus.batch)
-        if bench.options[options.STARTS_IN_RESET]:
+        if context.options[options.STARTS_IN_RESET]:
             for device in self.possible:
                 device.forget_flags()  # the user does not say whether they have been cleared
 
@@ -127,8 +131,10 @@ class Lc75760(ChainModel[Lc75760Device]):
             self._reads.locate(frame, frame.bits)
         self.listen(frame, sure=all(found.rule != shared.UNDERSAMPLED.id for found in findings))
         if frame.bits == self.room:
-            self.bench.emit(Transfer(frame, ("Clock out the answer, with no LATCH", "Answer", "A")))
-            self.bench.report(*findings)
+            self.context.emit(
+                Transfer(frame, ("Clock out the answer, with no LATCH", "Answer", "A"))
+            )
+            self.context.report(*findings)
         else:
             super().take_unlatched(frame, findings)
 
@@ -173,8 +179,8 @@ class Lc75760(ChainModel[Lc75760Device]):
         if self._just_released and not (self._begun_in_reset and frame.bits < self.room):
             used = replace(frame, time=frame.clocks.item(-min(frame.bits, self.room)))
             wait = rules.WAIT_AFTER_RESET
-            found = too_soon(self.bench, used, self._res.released_at, wait, "RES rises")
-            self.bench.report(found)
+            found = too_soon(self.context, used, self._res.released_at, wait, "RES rises")
+            self.context.report(found)
             self._just_released = found is not None
         if self.devices > 1:
             self._speed.check(frame, "a cascade")
@@ -185,21 +191,21 @@ class Lc75760(ChainModel[Lc75760Device]):
         count = self.devices if self.fed.settled else min(frame.bits // WORD.bits, MAX_DEVICES)
         decoded = self.decode(frame, count)
         self.take(decoded, findings)
-        self.bench.events += (_not_taken(word, "RES is low") for word in self.words_of(decoded))
+        self.context.events += (_not_taken(word, "RES is low") for word in self.words_of(decoded))
 
     # Words.
 
     def execute(self, word: Word) -> None:
         kind = word.instruction.kind
-        if kind is Kind.WRITE:
+        if kind is WordKind.WRITE:
             super().execute(word)
-        elif kind is Kind.COMMAND:
+        elif kind is WordKind.COMMAND:
             self._command(word, self.possible[word.device - 1])
-        elif kind is Kind.UNUSED:
+        elif kind is WordKind.UNUSED:
             self.content.doubt(word.device, ones(WORD.data_bits))
-            self.bench.emit(_not_taken(word, "no such command"))
+            self.context.emit(_not_taken(word, "no such command"))
             message = f"Command 0x{word.code:02X} is unused."
-            self.bench.report(word.finding(shared.UNMAPPED_ADDRESS, message))
+            self.context.report(word.finding(shared.UNMAPPED_ADDRESS, message))
         else:
             self._reads.ask(word)
 
@@ -214,27 +220,27 @@ class Lc75760(ChainModel[Lc75760Device]):
 
     def _command(self, word: Word, device: Lc75760Device) -> None:
         code, now = word.instruction.address, word.frame.end
-        self.bench.emit(Command(*word.span, device.number, code, COMMAND_NAMES[code]))
+        self.context.emit(Command(*word.span, device.number, code, COMMAND_NAMES[code]))
         if code == Action.RESET_STATUS:
             self._status.results(device).close()
         device.execute(code, now)
         if code == Action.SOFTWARE_RESET:
             self.content.load(device.number, ones(WORD.bits), 0)
-            self.bench.emit(Reset(now, now, device.number, "Software reset"))
+            self.context.emit(Reset(now, now, device.number, "Software reset"))
         elif code == Action.CHECK_CLOCK:
             self._err.allow(now)
         elif code in (Action.RESET_POR, Action.RESET_STATUS):
             self._err.cleared(now)
 
     def _on_control1(self, write: Write[Lc75760Device]) -> None:
-        self.bench.report(settings.check_clock(write))
+        self.context.report(settings.check_clock(write))
         self._osci.review(write.block.frame.end)
 
     def _on_output_mask(self, write: Write[Lc75760Device]) -> None:
         block, device = write.block, write.device
         if device.note_lighting(block.address, write.changed.item(), block.frame.end):
             self._status.results(device).review_unused()
-            settings.await_clearing(self.bench, write)
+            settings.await_clearing(self.context, write)
 
     def _on_reset(self, time: float) -> None:
         self._reads.abandon()
@@ -264,14 +270,14 @@ class Lc75760(ChainModel[Lc75760Device]):
         # The run's rows hold all answers but those to its last frame.
         self._reads.pending.clear()
         for word in self.words_of(self.decode(batch.exchange(run.stop - 1).frame)):
-            if word.instruction.kind is Kind.READ:
+            if word.instruction.kind is WordKind.READ:
                 self._reads.ask(word)
 
 
 def _not_taken(word: Word, why: str) -> Block | Command:
     """The event for a word that has no effect."""
     kind, code, texts = word.instruction
-    if kind is Kind.COMMAND:
+    if kind is WordKind.COMMAND:
         return Command(*word.span, word.device, code, f"{texts[0]} (dropped: {why})")
     if WORD.layout(word.code).fields.command.read:
         return word.block("read", None, why)

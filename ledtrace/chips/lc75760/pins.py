@@ -5,13 +5,13 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from ...buses.pulses import Clock, ClockGauges, Edge
-from ...engine.context import Bench
+from ...buses.pulses import Clock, ClockCheckers, Edge
+from ...engine.context import ModelContext
 from ...engine.shift_register.content import MAX_DEVICES
 from ...engine.side_pins import FaultPin
 from ...model import rules as shared
 from ...model.events import Finding, Span, finding
-from ...model.timing import Gauge
+from ...model.timing import LimitChecker
 from ...signals.edges import LOW
 from ...signals.frame import Frame
 from . import rules
@@ -35,9 +35,9 @@ class ErrPin:
     commands and reads can show that, and so can ERR itself, by being high on a running chain.
     """
 
-    def __init__(self, bench: Bench, devices: Devices) -> None:
-        self._bench, self._devices = bench, devices
-        self._probed = "err" in bench.probed
+    def __init__(self, context: ModelContext, devices: Devices) -> None:
+        self._context, self._devices = context, devices
+        self._probed = "err" in context.probed
         self._seen_high = False
         self._early_fall: float | None = None
         """When the present low began, if that was before any frame, and so perhaps at power-on."""
@@ -48,8 +48,8 @@ class ErrPin:
         """While an answer is due: the times of the edges, starting from high."""
         self.signalled = False
         """ERR was low as a read through it began, and nothing has been cleared since."""
-        bench.watch("err", self._on_edge)
-        self._pin = FaultPin(bench, "err")
+        context.watch("err", self._on_edge)
+        self._pin = FaultPin(context, "err")
         self._pin.excused = True
 
     @property
@@ -72,7 +72,7 @@ class ErrPin:
                 # It may be the answer to a read that was sent before the capture.
                 self._early_fall = None
                 self.allow(frame.end)
-            if "res" in self._bench.probed:
+            if "res" in self._context.probed:
                 # At power-on, RES would have been low too.
                 self._seen_high = True
                 self._note_running(fall)
@@ -95,7 +95,7 @@ class ErrPin:
         """Judge ERR only once it has settled, since something may pull it low or let it go."""
         if self._probed:
             self._pin.excused, self._busy_until = True, now + _ERR_SETTLING
-            self._bench.alarm(self._busy_until, self.review)
+            self._context.alarm(self._busy_until, self.review)
 
     def cleared(self, now: float) -> None:
         """Give ERR time to rise after a command that clears flags."""
@@ -124,7 +124,7 @@ class ErrPin:
             self._report_fault(self._early_fall)
         elif self._pin.low_since is not None and from_reset is not False:
             reason = "ERR is low at the end, and the flags that a reset sets may be the cause"
-            self._bench.cannot_check(shared.FAULT_PIN, reason)
+            self._context.cannot_check(shared.FAULT_PIN, reason)
         self._pin.finish(end)
 
     def _on_edge(self, edge: Edge) -> None:
@@ -137,7 +137,7 @@ class ErrPin:
             if len(self._data) <= WORD.bits * MAX_DEVICES:
                 self._data.append(edge.time)
         elif edge.level != LOW:
-            if self._bench.frames:
+            if self._context.frames:
                 self._seen_high = True
                 if self._early_fall is not None and self._por_unknown():
                     # Without command 0x3B, a low from power-on would not have ended.
@@ -146,7 +146,7 @@ class ErrPin:
         else:
             if self._seen_high:
                 self._note_running(edge.time)
-            elif not (self._bench.frames or self._flags_from_reset() or self._busy(edge.time)):
+            elif not (self._context.frames or self._flags_from_reset() or self._busy(edge.time)):
                 self._early_fall = edge.time
             self.review(edge.time)
 
@@ -172,21 +172,21 @@ class ErrPin:
 class ExternalClock:
     """Measures OSCI all the time, and judges it while some device runs from it."""
 
-    def __init__(self, bench: Bench, devices: Devices) -> None:
-        self._bench, self._devices = bench, devices
+    def __init__(self, context: ModelContext, devices: Devices) -> None:
+        self._context, self._devices = context, devices
         self._since: dict[int, float] = {}
         """For each value of EXF in use, since when."""
         self._watching = self.still = False
         self._rises = 0
-        duty = Gauge(rules.OSCI_DUTY, bench.timebase)
+        duty = LimitChecker(rules.OSCI_DUTY, context.timebase)
         for exf, limit in enumerate(rules.OSCI_FREQUENCIES):
-            gauges = ClockGauges(Gauge(limit, bench.timebase), duty)
-            self._clock = Clock("osci", bench.timebase, gauges)
-            bench.tap(self._clock, partial(self._on_finding, exf))
+            checkers = ClockCheckers(LimitChecker(limit, context.timebase), duty)
+            self._clock = Clock("osci", context.timebase, checkers)
+            context.tap(self._clock, partial(self._on_finding, exf))
 
     def review(self, now: float) -> None:
         """Note which devices run from OSCI, when CONTROL1 may have changed."""
-        if "osci" not in self._bench.probed:
+        if "osci" not in self._context.probed:
             return
         shadows = (device.shadow for device in self._devices())
         in_use = {shadow.written("EXF") or 0 for shadow in shadows if shadow.written("OC")}
@@ -205,11 +205,11 @@ class ExternalClock:
 
     def _on_finding(self, exf: int, found: Finding) -> None:
         if self._since.get(exf, math.inf) <= found.time:
-            self._bench.emit(found)
+            self._context.emit(found)
 
     def _watch(self, now: float) -> None:
         self._watching, self._rises = True, self._clock.count(now)
-        self._bench.alarm(now + _OSCI_WATCH, self._on_alarm)
+        self._context.alarm(now + _OSCI_WATCH, self._on_alarm)
 
     def _on_alarm(self, now: float) -> None:
         self._watching = False
@@ -223,4 +223,6 @@ class ExternalClock:
         if not self.still:
             self.still = True
             message = "OC is 1, and OSCI is still."
-            self._bench.emit(finding(rules.EXTERNAL_CLOCK, span, message, symptom="clock-missing"))
+            self._context.emit(
+                finding(rules.EXTERNAL_CLOCK, span, message, symptom="clock-missing")
+            )

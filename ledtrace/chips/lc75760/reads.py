@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...engine.shift_register.content import MAX_DEVICES, ones
 from ...engine.shift_register.echo import Mismatch
 from ...engine.shift_register.model import ChainModel
-from ...engine.shift_register.words import Kind, Word
+from ...engine.shift_register.words import Word, WordKind
 from ...model import rules as shared
 from ...model.events import Block, Finding, finding
 from ...model.timing import surely_under
@@ -24,7 +24,7 @@ from .sout import too_brief
 
 class Reads:
     def __init__(self, chain: ChainModel[Lc75760Device], err: ErrPin) -> None:
-        self._chain, self._bench, self._err = chain, chain.bench, err
+        self._chain, self._context, self._err = chain, chain.context, err
         self.pending: list[Word] = []
 
     def ask(self, word: Word) -> None:
@@ -32,14 +32,14 @@ class Reads:
         device, (kind, address, _) = self._device(word), word.instruction
         name = REGISTERS.name_at(address)
         self._chain.content.doubt(
-            word.device, ones(WORD.data_bits if kind is Kind.READ else WORD.bits)
+            word.device, ones(WORD.data_bits if kind is WordKind.READ else WORD.bits)
         )
-        if kind is Kind.SIDE_READ and device.shadow.written("ERD") == 0:
-            self._bench.emit(word.block("read", None, dropped="ERD is 0"))
+        if kind is WordKind.SIDE_READ and device.shadow.written("ERD") == 0:
+            self._context.emit(word.block("read", None, dropped="ERD is 0"))
             message = f"{name} is read through ERR while ERD is 0."
-            self._bench.report(word.finding(rules.ERR_READ_DISABLED, message))
+            self._context.report(word.finding(rules.ERR_READ_DISABLED, message))
             return
-        if kind is Kind.SIDE_READ:
+        if kind is WordKind.SIDE_READ:
             self._err.expect_answer()
         self.pending.append(word)
         if (address == STATUS1 or address in RESULTS) and self._early(word.frame.end, device):
@@ -47,7 +47,7 @@ class Reads:
                 f"{name} is read {format_duration(word.frame.end - device.lit_at)} after LEDs are "
                 f"lit; the datasheet waits {format_duration(rules.DETECTION_TIME)}."
             )
-            self._bench.report(word.finding(rules.STATUS_READ_EARLY, message))
+            self._context.report(word.finding(rules.STATUS_READ_EARLY, message))
 
     def locate(self, frame: Frame, bits: int) -> None:
         """Learn the chain's length from where the commands of the pending reads come out."""
@@ -64,7 +64,7 @@ class Reads:
 
     def abandon(self) -> None:
         """List the pending reads, whose answers will not be seen."""
-        self._bench.events += (word.block("read", None) for word in self.pending)
+        self._context.events += (word.block("read", None) for word in self.pending)
         self.pending.clear()
 
     def pass_in_runs(self, start: float) -> bool:
@@ -76,7 +76,7 @@ class Reads:
         return self._chain.possible[word.device - 1]
 
     def _early(self, time: float, device: Lc75760Device) -> bool:
-        return surely_under(time - device.lit_at, rules.DETECTION_TIME, self._bench.timebase)
+        return surely_under(time - device.lit_at, rules.DETECTION_TIME, self._context.timebase)
 
     def collect(self, frame: Frame, sure: bool, mismatch: Mismatch | None) -> list[Finding]:
         """Pair the pending reads with their answers. Returns the findings for missing ones."""
@@ -84,7 +84,7 @@ class Reads:
         for word in self.pending:
             if frame.bits % WORD.bits:
                 self._load_answer(word)
-            if word.instruction.kind is Kind.SIDE_READ:
+            if word.instruction.kind is WordKind.SIDE_READ:
                 self._collect_from_err(word, frame)
                 continue
             code, value = _heard(frame, word, echo.devices) or (None, None)
@@ -94,7 +94,7 @@ class Reads:
                 unanswered.append(self._unanswered(word, frame, code or 0))
             if code is not None and sure and not echo.trusted:
                 for rule in shared.CHIP_FAULT, shared.READBACK_MISMATCH, rules.UNEXPECTED_RESET:
-                    self._bench.cannot_check(
+                    self._context.cannot_check(
                         rule, "some answers come out of SOUT garbled, or not at all"
                     )
         self.pending.clear()
@@ -121,7 +121,7 @@ class Reads:
 
     def _follow(self, block: Block, believed: bool, frame: Frame) -> None:
         """List a read and follow its answer. Its findings last until the answer's frame ends."""
-        events = self._bench.events
+        events = self._context.events
         first = len(events)
         self._chain.read(block, believed)
         events[first:] = [

@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import partial
 
 from ...engine.access_rules import AccessRules
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...model import rules as shared
 from ...model.events import Block, Finding, Revision, finding
 from .device import Lc75760Device
@@ -28,12 +28,12 @@ class Results:
 
     def __init__(
         self,
-        bench: Bench,
+        context: ModelContext,
         access: AccessRules,
         device: Lc75760Device,
         on_brown_out: Callable[[Block], None],
     ) -> None:
-        self._bench, self._access, self._device = bench, access, device
+        self._context, self._access, self._device = context, access, device
         self._on_brown_out = on_brown_out
         self._waiting: list[Block] = []
         self._judged: dict[int, int] = {}
@@ -48,7 +48,7 @@ class Results:
     def take(self, block: Block) -> None:
         if self._waiting or self._needs_flags(block):
             if not self._waiting:
-                self._bench.alarm(block.frame.end + STATUS_ROUND, partial(self._give_up, block))
+                self._context.alarm(block.frame.end + STATUS_ROUND, partial(self._give_up, block))
             self._waiting.append(block)
         else:
             self._judge(block)
@@ -74,7 +74,7 @@ class Results:
         """Revise which flagged outputs count as unused, once another is lit."""
         for fault, unused in list(self._flagged.values()):
             if self._unused(fault) != unused:
-                self._bench.emit(Revision(self._about_output(fault)))
+                self._context.emit(Revision(self._about_output(fault)))
 
     def _give_up(self, first: Block, now: float) -> None:
         if self._waiting[:1] == [first]:
@@ -105,10 +105,10 @@ class Results:
             self._report(block, text, "undervoltage", "results")
         else:
             for found in self._access.faults(block):
-                self._bench.emit(self._about_output(found))
+                self._context.emit(self._about_output(found))
 
     def _report(self, block: Block, text: str, symptom: str, subject: str) -> None:
-        self._bench.emit(
+        self._context.emit(
             finding(
                 shared.CHIP_FAULT,
                 block.span,

@@ -1,6 +1,6 @@
 """The hooks on writes: locks, and what is wrong with a value given the device's other settings."""
 
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.hooks import Write
 from ...model import rules as shared
 from ...model.events import Accesses, Block, Finding, finding
@@ -69,7 +69,7 @@ def check_clock(write: Write[Lc75760Device]) -> Finding | None:
     return _about(shared.NO_EFFECT, write.block, message, "CONTROL1")
 
 
-def await_clearing(bench: Bench, write: Write[Lc75760Device]) -> None:
+def await_clearing(context: ModelContext, write: Write[Lc75760Device]) -> None:
     """Report the flags of a reset if they are still set once newly lit LEDs have been tested."""
     device, uncleared = write.device, write.device.uncleared
 
@@ -78,11 +78,11 @@ def await_clearing(bench: Bench, write: Write[Lc75760Device]) -> None:
         codes = [f"0x{code:02X}" for code in sorted(uncleared) if still_set[code]]
         if codes and device.uncleared is uncleared:
             message = f"LEDs are lit after a reset without command {' or '.join(codes)}."
-            bench.emit(_about(rules.FLAGS_NOT_CLEARED, write.block, message))
+            context.emit(_about(rules.FLAGS_NOT_CLEARED, write.block, message))
             uncleared.clear()
 
     if uncleared and write.judged:
-        bench.alarm(write.block.frame.end + rules.DETECTION_TIME, check)
+        context.alarm(write.block.frame.end + rules.DETECTION_TIME, check)
 
 
 def _about(

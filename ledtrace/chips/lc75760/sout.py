@@ -2,7 +2,7 @@
 
 import math
 
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.framing import about_frame
 from ...engine.shift_register.echo import Mismatch
 from ...engine.shift_register.model import ChainModel
@@ -45,11 +45,11 @@ class Silence:
         """Report lost words later, unless ERR or a status read confirms the reset."""
         if not (self._err.low or self._unexplained):
             self._unexplained, self._status.reset_seen = found, False
-            self._chain.bench.alarm(found.end + rules.STATUS_ROUND, self.settle)
+            self._chain.context.alarm(found.end + rules.STATUS_ROUND, self.settle)
 
     def settle(self, now: float) -> None:
         if not self._status.reset_seen:
-            self._chain.bench.report(self._unexplained)
+            self._chain.context.report(self._unexplained)
         self._unexplained = None
 
     def _looks_like_reset(self, frame: Frame, mismatch: Mismatch) -> bool:
@@ -74,15 +74,15 @@ class Silence:
             cause = (
                 "SOUT and ERR are low" if certain else "SOUT is silent; a device may be in reset"
             )
-            self._chain.bench.emit(Reset(frame.time, frame.time, 1 if certain else None, cause))
+            self._chain.context.emit(Reset(frame.time, frame.time, 1 if certain else None, cause))
         self.lasts = mismatch.silent
 
 
 class SoutSpeed:
     """Reports the first of each series of frames that are too fast for SOUT."""
 
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
+    def __init__(self, context: ModelContext) -> None:
+        self._context = context
         self._reported = False
 
     def check(self, frame: Frame, use: str) -> None:
@@ -90,19 +90,19 @@ class SoutSpeed:
         low = frame.shortest_low or 0
         if not too_brief(frame.shortest_low):
             self._reported = False
-        elif not self._reported and surely_under(low, rules.SOUT_DELAY, self._bench.timebase):
+        elif not self._reported and surely_under(low, rules.SOUT_DELAY, self._context.timebase):
             self._reported = True
             message = (
                 f"From here on, CLK is low for only {format_duration(low)} in {use}; "
                 f"SOUT may take {format_duration(rules.SOUT_DELAY)} to follow."
             )
-            self._bench.emit(about_frame(rules.SOUT_TOO_SLOW, frame, message))
+            self._context.emit(about_frame(rules.SOUT_TOO_SLOW, frame, message))
 
     def unchanged(self, shortest_lows: Floats) -> bool:
         """Whether `check` would do nothing for some frames."""
         if self._reported:
             return too_brief(shortest_lows.max())
-        return not surely_under(shortest_lows.min(), rules.SOUT_DELAY, self._bench.timebase)
+        return not surely_under(shortest_lows.min(), rules.SOUT_DELAY, self._context.timebase)
 
 
 def too_brief(low: float | None) -> bool:

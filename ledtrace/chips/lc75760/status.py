@@ -42,7 +42,7 @@ class Status:
     """The hooks on reads of the status registers."""
 
     def __init__(self, chain: RegisterModel[Lc75760Device], err: ErrPin) -> None:
-        self._bench, self._access, self._err = chain.bench, chain.access, err
+        self._context, self._access, self._err = chain.context, chain.access, err
         self._results: dict[Lc75760Device, Results] = {}
         self.reset_seen = False
         """Set whenever an unexpected reset is reported."""
@@ -54,7 +54,7 @@ class Status:
     def results(self, device: Lc75760Device) -> Results:
         if device not in self._results:
             on_brown_out = partial(self._report_wholesale_results, device)
-            self._results[device] = Results(self._bench, self._access, device, on_brown_out)
+            self._results[device] = Results(self._context, self._access, device, on_brown_out)
         return self._results[device]
 
     def close(self) -> None:
@@ -137,7 +137,7 @@ class Status:
         self, block: Block, device: Lc75760Device, since: float, sign: str
     ) -> None:
         self.results(device).settle(brown_out=True)
-        cause = "a brown-out" if "res" in self._bench.probed else "a brown-out, or RES"
+        cause = "a brown-out" if "res" in self._context.probed else "a brown-out, or RES"
         self._report_reset(block, device, since, sign, cause)
         device.set_all_flags()
 
@@ -145,7 +145,7 @@ class Status:
         self, block: Block, device: Lc75760Device, since: float, sign: str, cause: str
     ) -> None:
         message = f"Device {device.number} has been reset: {sign}. The flags point to {cause}."
-        self._bench.emit(Reset(*block.span, device.number, f"{sign}; {cause}"))
+        self._context.emit(Reset(*block.span, device.number, f"{sign}; {cause}"))
         self._report(rules.UNEXPECTED_RESET, block, message, "unexpected-reset")
         device.lose_settings(since)
         self.reset_seen = True
@@ -159,7 +159,7 @@ class Status:
         elif device.supply_low:
             value &= ~_SET_BY_LOW_SUPPLY
         if value & ~_POR:
-            self._bench.report(*self._access.faults(replace(block, values=np.array([value]))))
+            self._context.report(*self._access.faults(replace(block, values=np.array([value]))))
         self.results(device).settle()
 
     def _on_result(self, block: Block, device: Lc75760Device) -> None:
@@ -180,7 +180,7 @@ class Status:
             self._report(rules.POWER_ON_FLAGS, block, message)
         elif device.stale and as_reset:
             texts = "These flags date from a reset, and are no faults", "From a reset", "R"
-            self._bench.emit(Stretch(*block.span, "state", texts))
+            self._context.emit(Stretch(*block.span, "state", texts))
         return device.stale is not False
 
     def _on_status2(self, block: Block, device: Lc75760Device) -> None:
@@ -196,7 +196,7 @@ class Status:
 
     def _report(self, rule: Rule, block: Block, message: str, symptom: str | None = None) -> None:
         register = REGISTERS.name_at(block.address)
-        self._bench.emit(
+        self._context.emit(
             finding(
                 rule, block.span, message, device=block.device, register=register, symptom=symptom
             )

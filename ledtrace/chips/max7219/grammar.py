@@ -5,7 +5,7 @@ from typing import Any
 from construct import BitsInteger, Computed, Padding
 
 from ...engine.grammar import Grammar, Labelled, Payload
-from ...engine.shift_register.words import Instruction, Kind, WordFormat
+from ...engine.shift_register.words import Instruction, WordFormat, WordKind
 from .registers import REGISTERS
 
 NO_OP = 0x0
@@ -13,8 +13,8 @@ NO_OP = 0x0
 
 def _instruction(word: Any) -> Instruction:
     if word.address == NO_OP:
-        return Instruction(Kind.FILLER)
-    kind = Kind.WRITE if REGISTERS.at(word.address) else Kind.UNUSED
+        return Instruction(WordKind.FILLER)
+    kind = WordKind.WRITE if REGISTERS.at(word.address) else WordKind.UNUSED
     return Instruction(kind, word.address, _texts(word.address))
 
 

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from ...buses.clocked import Wiring
+from ...buses.clocked import BusLines
 from ...buses.latch import Latch, LatchWidths
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.device import Device
 from ...engine.hooks import Write
 from ...engine.shift_register.model import ChainModel, ChainPins
@@ -21,20 +21,20 @@ _MOST_MILLIAMPS = {1: 10, 2: 20, 3: 30}
 
 
 class Max7219(ChainModel[Device]):
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, context: ModelContext) -> None:
         pins = ChainPins("LOAD", "DOUT", rules.DOUT_DELAY)
-        super().__init__(bench, REGISTERS, partial(Device, registers=REGISTERS), WORD, pins)
-        ohms = rules.R_SET.fit(bench)
+        super().__init__(context, REGISTERS, partial(Device, registers=REGISTERS), WORD, pins)
+        ohms = rules.R_SET.fit(context)
         # A fit to Table 11, for LEDs of 2 V.
         self._milliamps = 40 * (11.8e3 / ohms) ** 0.82 if ohms else None
         if ohms:
             self.on_write(("SCANLIMIT", "SHUTDOWN"), self._check_dissipation)
-        bench.snapshots = lambda now: map(leds.snapshot, self.possible)
-        widths = LatchWidths("load", bench.gauge(rules.LOAD_PULSE), merged=not bench.listing)
-        bench.tap(widths, bench.emit)
-        gauges = bench.gauges_by_rule(rules.BUS_LIMITS)
-        wiring = Wiring("clk", "din", "dout")
-        self.attach(Latch("load", wiring, bench.timebase, gauges, answers_at_fall=False).batch)
+        context.snapshots = lambda now: map(leds.snapshot, self.possible)
+        widths = LatchWidths("load", context.checker(rules.LOAD_PULSE), merged=not context.listing)
+        context.tap(widths, context.emit)
+        checkers = context.checkers_by_rule(rules.BUS_LIMITS)
+        wiring = BusLines("clk", "din", "dout")
+        self.attach(Latch("load", wiring, context.timebase, checkers, answers_at_fall=False).batch)
 
     def device_state(self, device: Device, now: float) -> DeviceState:
         return leds.device_state(device, self._milliamps)
@@ -51,7 +51,7 @@ class Max7219(ChainModel[Device]):
                 f"r_set gives about {milliamps} mA."
             )
             where = write.block.span
-            self.bench.emit(
+            self.context.emit(
                 finding(
                     VALUE_OUT_OF_RANGE,
                     where,

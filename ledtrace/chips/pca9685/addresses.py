@@ -43,7 +43,7 @@ ADDRESS = Option(
 )
 
 
-class Candidate:
+class PossibleAddress:
     """An address that may be a PCA9685's, with the latest messages to it."""
 
     def __init__(self, address: int, earlier: Iterable[Message]) -> None:

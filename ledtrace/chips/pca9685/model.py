@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...buses.i2c import Message
-from ...engine.context import Bench
+from ...engine.context import ModelContext
 from ...engine.device import EVERYWHERE
 from ...engine.framing import about_frame
 from ...engine.gate_pin import GatePin
@@ -18,7 +18,7 @@ from ...model import rules as shared
 from ...model.events import Block, Finding, Transfer, Words
 from ...model.state import DeviceState
 from . import rules
-from .addresses import ADDRESS, Candidate
+from .addresses import ADDRESS, PossibleAddress
 from .grammar import ADDRESSES, GENERAL_CALL, MESSAGE, SOFTWARE_RESET
 from .leds import led_states
 from .registers import (
@@ -80,15 +80,15 @@ class Pca9685Device(I2cDevice):
 
 
 class Pca9685(I2cModel[Pca9685Device]):
-    def __init__(self, bench: Bench) -> None:
-        given, more = bench.options[ADDRESS]
+    def __init__(self, context: ModelContext) -> None:
+        given, more = context.options[ADDRESS]
         devices = [Pca9685Device(n, at) for n, at in enumerate(given or [_NO_ADDRESS], 1)]
         heeded = [*ADDRESSES, GENERAL_CALL]
-        super().__init__(bench, REGISTERS, devices, MESSAGE, rules.BUS_LIMITS, heeded)
-        self._candidates: dict[int, Candidate] | None = {} if more else None
+        super().__init__(context, REGISTERS, devices, MESSAGE, rules.BUS_LIMITS, heeded)
+        self._candidates: dict[int, PossibleAddress] | None = {} if more else None
         self._resets: list[Message] = []
         """The latest software reset, if there has been one."""
-        self._oe = GatePin(bench, "oe")
+        self._oe = GatePin(context, "oe")
         self.guard([PRE_SCALE], _awake)
         self.on_write([MODE1], _follow_mode)
         self.on_write([PRE_SCALE], _clamp_pre_scale)
@@ -129,7 +129,7 @@ class Pca9685(I2cModel[Pca9685Device]):
                 f"0x{doubtful.address:02X} is taken for another kind of chip; "
                 "if it is a PCA9685, list it in the option address"
             )
-            self.bench.cannot_check(shared.UNMAPPED_ADDRESS, reason)
+            self.context.cannot_check(shared.UNMAPPED_ADDRESS, reason)
         if self.possible[0].address == _NO_ADDRESS:
             self.possible[0].address = ADDRESSES.start
         super().finish(end)
@@ -141,7 +141,7 @@ class Pca9685(I2cModel[Pca9685Device]):
         super().on_message(message)
         candidates, address = self._candidates, message.address
         if candidates is not None and address in ADDRESSES and not self.receivers(message):
-            candidate = candidates.setdefault(address, Candidate(address, self._resets))
+            candidate = candidates.setdefault(address, PossibleAddress(address, self._resets))
             candidate.hold(message)
             if candidate.convincing:
                 self._admit(candidate)
@@ -196,12 +196,12 @@ class Pca9685(I2cModel[Pca9685Device]):
 
     def _reset_by_software(self, message: Message) -> None:
         frame, self._resets = message.frame, [message]
-        self.bench.emit(Transfer(frame, ("Software reset, by a general call", "Reset", "R")))
+        self.context.emit(Transfer(frame, ("Software reset, by a general call", "Reset", "R")))
         self.reset((frame.time, frame.end), "Software reset")
         for candidate in (self._candidates or {}).values():
             candidate.messages.append(message)
 
-    def _admit(self, candidate: Candidate) -> None:
+    def _admit(self, candidate: PossibleAddress) -> None:
         """Make a device of an address, and give it the messages that were held back."""
         assert self._candidates
         del self._candidates[candidate.address]
@@ -209,7 +209,7 @@ class Pca9685(I2cModel[Pca9685Device]):
         if self.possible[0].address == _NO_ADDRESS:
             self.possible.clear()
         self.possible.append(device := Pca9685Device(len(self.possible) + 1, candidate.address))
-        if self.bench.options[options.STARTS_IN_RESET] and not candidate.lost_some:
+        if self.context.options[options.STARTS_IN_RESET] and not candidate.lost_some:
             device.reset(0.0)
         for message in candidate.messages:
             if message.address == GENERAL_CALL:
@@ -217,7 +217,7 @@ class Pca9685(I2cModel[Pca9685Device]):
             else:
                 super().on_message(message)
         addresses = sorted(f"0x{each.address:02X}" for each in self.possible)
-        self.bench.learned[ADDRESS.key] = ",".join((*addresses, "auto"))
+        self.context.learned[ADDRESS.key] = ",".join((*addresses, "auto"))
 
 
 def _awake(block: Block, device: Pca9685Device) -> tuple[str, Finding | None] | None:

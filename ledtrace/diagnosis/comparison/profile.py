@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.board_run import Run
+from ...analysis.board_run import BoardRun
 from ...analysis.part_run import PartRun
 from ...analysis.summary import PartSummary, Summary
 from ...board.part import Board
 from ...model.events import Block, Command, Event, Reset, Stretch, Sync, Transfer
 from ...model.state import Darkness, State, any_lit
-from ..diagnoser import PartExamination
+from ..diagnoser import PartDiagnoser
 
 _MOST_STEPS = 20_000
 _MOST_SAMPLES = 1000
@@ -56,11 +56,11 @@ class Profile:
         self._samples: dict[str, list[float]] = defaultdict(list)
         self._last_sync: float | None = None
         self._picture = np.isin(np.arange(self.chip.registers.size + 1), list(self.chip.picture))
-        self._examination = PartExamination(board, run, _MOST_STATES)
+        self._diagnoser = PartDiagnoser(board, run, _MOST_STATES)
 
     def close(self, summary: PartSummary) -> None:
-        self.summary, self.conclusions = summary, self._examination.conclude(summary)
-        self.states = self._examination.light.states
+        self.summary, self.conclusions = summary, self._diagnoser.conclude(summary)
+        self.states = self._diagnoser.light.states
         self._lit = [state for state in self.states if any_lit(*state.devices)]
 
     @property
@@ -101,7 +101,7 @@ class Profile:
         return {what: median(samples) for what, samples in self._samples.items()}
 
     def see(self, event: Event) -> None:
-        self._examination.see(event)
+        self._diagnoser.see(event)
         match event:
             case Block(op="write", values=np.ndarray()):
                 self._see_write(event)
@@ -152,7 +152,7 @@ class Unit(NamedTuple):
 
 def profile(board: Board) -> Unit:
     """Read a capture once, for comparing it."""
-    run = Run(board)
+    run = BoardRun(board)
     profiles = {own.part: Profile(board, own) for own in run.parts}
     for part, event in run:
         profiles[part].see(event)

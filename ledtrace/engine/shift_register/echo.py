@@ -15,7 +15,7 @@ from ...model import rules
 from ...model.events import Finding, finding
 from ...signals.frame import Frame
 from ..chain_length import length_finding
-from ..context import Bench
+from ..context import ModelContext
 from .content import MAX_DEVICES, ShiftRegister, frame_value, ones
 from .length import FedLength
 
@@ -55,10 +55,10 @@ class _Output(NamedTuple):
 
 class Echo:
     def __init__(
-        self, bench: Bench, pin: str, register: ShiftRegister, fed: FedLength, delay: float
+        self, context: ModelContext, pin: str, register: ShiftRegister, fed: FedLength, delay: float
     ) -> None:
         """`pin` names the output, and `delay` is the longest that it may take to follow CLK."""
-        self._bench, self._pin, self._delay = bench, pin, delay
+        self._context, self._pin, self._delay = context, pin, delay
         self._register, self._fed, self._word = register, fed, register.word_bits
         self._shown: int | None = None
         """The length that the output has proved, where that was not the one expected."""
@@ -109,7 +109,7 @@ class Echo:
         vanished = mismatch.lost and wrong.bit_count() > 1
         if not (vanished or any(self._candidates.values())) and self._late(frame, output):
             reason = f"CLK is too fast for {self._pin}, and some words come out garbled"
-            self._bench.cannot_check(rules.CASCADE_ECHO, reason)
+            self._context.cannot_check(rules.CASCADE_ECHO, reason)
             return None
         return mismatch
 
@@ -124,18 +124,20 @@ class Echo:
         """Report, once, that the firmware feeds another number of devices than the output shows."""
         if fed != self.devices and not self._length_reported:
             self._length_reported = True
-            self._bench.emit(length_finding((frame.time, frame.end), self._pin, self.devices, fed))
+            self._context.emit(
+                length_finding((frame.time, frame.end), self._pin, self.devices, fed)
+            )
 
     def report(self, *findings: Finding) -> None:
         """Report findings about wrong output, unless another length turns out to explain them."""
         if self._candidates:
             self._withheld += findings
         else:
-            self._bench.report(*findings)
+            self._context.report(*findings)
 
     def finish(self) -> None:
         if self._fed.settled or not any(self._candidates.values()):
-            self._bench.report(*self._withheld)
+            self._context.report(*self._withheld)
 
     def _output(self, frame: Frame, reply: bytes) -> _Output:
         register, bits = self._register, 8 * len(reply)
@@ -159,7 +161,7 @@ class Echo:
         )
         proved = [n for n, frames in self._candidates.items() if frames >= _FRAMES_OF_PROOF]
         if not self._candidates:
-            self._bench.report(*self._withheld)
+            self._context.report(*self._withheld)
         elif proved:
             self._shown, self._faulty = min(proved), False
         elif expected not in self._candidates:
@@ -169,7 +171,7 @@ class Echo:
 
     def _late(self, frame: Frame, output: _Output) -> bool:
         """Whether an output within its delay, on a clock too fast for that, may read like this."""
-        low = (frame.shortest_low or math.inf) - self._bench.timebase.resolution
+        low = (frame.shortest_low or math.inf) - self._context.timebase.resolution
         if low >= self._delay * (1 - 1e-6):
             return False
         clocks = math.ceil((self._delay - low) / (2 * (frame.shortest_low or 1)) - 1e-6)

@@ -14,7 +14,7 @@ from ...model.registers import RegisterMap
 from ...signals.frame import Frame
 from ..chain_length import CHAIN_LENGTH, CHAIN_PROBE
 from ..chip import Check
-from ..context import Bench
+from ..context import ModelContext
 from ..device import EVERYWHERE
 from ..framing import about_frame, skip_cut_frame
 from ..register_model import D, Decoded, RegisterModel
@@ -22,7 +22,7 @@ from .content import MAX_DEVICES, ShiftRegister, frame_value, ones
 from .echo import Echo
 from .length import CASCADE_LONG, FedLength
 from .narration import frame_labels, frame_texts
-from .words import Kind, Word, WordFormat
+from .words import Word, WordFormat, WordKind
 
 DEVICES = options.device_count(MAX_DEVICES)
 
@@ -69,23 +69,23 @@ class ChainModel(RegisterModel[D]):
 
     def __init__(
         self,
-        bench: Bench,
+        context: ModelContext,
         registers: RegisterMap,
         make_device: Callable[[int], D],
         form: WordFormat,
         pins: ChainPins,
     ) -> None:
-        given = bench.options[DEVICES]
+        given = context.options[DEVICES]
         numbers = range(1, (given or MAX_DEVICES) + 1)
-        super().__init__(bench, registers, [make_device(number) for number in numbers])
+        super().__init__(context, registers, [make_device(number) for number in numbers])
         self._make_device, self.format = make_device, form
         self.content = ShiftRegister(form.bits)
         self.fed = FedLength(given, form.bits, form.is_filler, pins.latch)
-        self.echo = Echo(bench, pins.output, self.content, self.fed, pins.output_delay)
+        self.echo = Echo(context, pins.output, self.content, self.fed, pins.output_delay)
         self._used = False
         """Some device has executed a word other than a filler."""
         self._fillers_with_data = 0
-        if bench.options[options.STARTS_IN_RESET]:
+        if context.options[options.STARTS_IN_RESET]:
             self.content.clear()
 
     @property
@@ -103,9 +103,9 @@ class ChainModel(RegisterModel[D]):
     def finish(self, end: float) -> None:
         super().finish(end)
         self.echo.finish()
-        if self.bench.frames and not self.fed.settled:
+        if self.context.frames and not self.fed.settled:
             reason = "the capture does not show the length of the chain; set devices=N"
-            self.bench.cannot_check(rules.CASCADE_SHORT, reason)
+            self.context.cannot_check(rules.CASCADE_SHORT, reason)
 
     def forget(self, time: float, addresses: slice = EVERYWHERE) -> None:
         super().forget(time, addresses)
@@ -150,14 +150,14 @@ class ChainModel(RegisterModel[D]):
     def take_unlatched(self, frame: Frame, findings: list[Finding]) -> None:
         """Take clocks that the capture's end or a reset follows, and no latch."""
         if frame.cut_end:
-            skip_cut_frame(self.bench, frame)
+            skip_cut_frame(self.context, frame)
 
     def measure(self, frame: Frame, bits: int) -> None:
         """Learn what the last `bits` of a frame say of the chain's length."""
         if not self.fed.settled:
             self.fed.guess(frame, bits, may_fetch=False)
         elif not self.echo.works:
-            self.bench.report(self.fed.outgrown(frame, bits))
+            self.context.report(self.fed.outgrown(frame, bits))
 
     def listen(self, frame: Frame, sure: bool) -> None:
         """Judge the chain's output, if the frame's bits are `sure`."""
@@ -174,7 +174,9 @@ class ChainModel(RegisterModel[D]):
 
     def decode(self, frame: Frame, devices: int | None = None) -> Latched:
         held = self.content.words_after(frame_value(frame), frame.bits, devices or self.devices)
-        labels = tuple(frame_labels(held, frame.bits, self.format)) if self.bench.narrating else ()
+        labels = (
+            tuple(frame_labels(held, frame.bits, self.format)) if self.context.narrating else ()
+        )
         return Latched(frame, labels=labels, held=held)
 
     def describe(self, decoded: Decoded) -> tuple[str, ...]:
@@ -183,7 +185,7 @@ class ChainModel(RegisterModel[D]):
 
     def carry_out(self, decoded: Decoded) -> None:
         assert isinstance(decoded, Latched)
-        self.bench.report(decoded.fault)
+        self.context.report(decoded.fault)
         for device, word in zip(self.possible, reversed(decoded.held), strict=False):
             if word is None:
                 self.forget_device(device, decoded.frame.end)
@@ -210,12 +212,12 @@ class ChainModel(RegisterModel[D]):
 
     def execute(self, word: Word) -> None:
         """Have a device execute a word that is no filler."""
-        if word.instruction.kind is Kind.WRITE:
+        if word.instruction.kind is WordKind.WRITE:
             self.write(word.block("write", word.data), word.judged)
         else:
-            self.bench.emit(word.block("write", word.data, "no such register"))
+            self.context.emit(word.block("write", word.data, "no such register"))
             message = f"{self.registers.hex_address(word.instruction.address)} is no register."
-            self.bench.report(word.finding(rules.UNMAPPED_ADDRESS, message))
+            self.context.report(word.finding(rules.UNMAPPED_ADDRESS, message))
 
     def _check_fillers(self, decoded: Latched) -> None:
         """Report a firmware that sends nothing but fillers, and puts its data into them."""
@@ -227,7 +229,7 @@ class ChainModel(RegisterModel[D]):
                 f"Every word so far is a filler, yet 0x{carried[0]:04X} carries data. "
                 "No device executes it."
             )
-            self.bench.emit(about_frame(rules.SURPLUS_DATA, decoded.frame, message))
+            self.context.emit(about_frame(rules.SURPLUS_DATA, decoded.frame, message))
 
     def _learn_length(self, frame: Frame, bits: int) -> None:
         fed = self.fed
@@ -251,13 +253,13 @@ class ChainModel(RegisterModel[D]):
         first_bits = 8 * batch.offsets[frames, None] + np.arange(0, self.room, self.format.bits)
         codes, data = self.format.split(batch.data, first_bits)
         kinds, addresses = self.format.look_up(codes)
-        sound[frames[(kinds > Kind.READ).any(axis=1)]] = False
+        sound[frames[(kinds > WordKind.READ).any(axis=1)]] = False
         # For each frame, a row of reads and then one of writes, with a column a device.
         wanted = np.zeros((len(frames), 2, self.devices), np.bool_)
         values = np.stack((data, data), axis=1)
-        wanted[:, 1] = kinds == Kind.WRITE
+        wanted[:, 1] = kinds == WordKind.WRITE
         if batch.reply is not None:
-            wanted[1:, 0] = kinds[:-1] == Kind.READ
+            wanted[1:, 0] = kinds[:-1] == WordKind.READ
             echoed, values[1:, 0] = self.format.split(batch.reply, first_bits[1:])
             wrong = (echoed != codes[:-1]) | ((values[1:, 0] != data[:-1]) & ~wanted[1:, 0])
             sound[frames[1:][wrong.any(axis=1)]] = False
@@ -278,12 +280,12 @@ class ChainModel(RegisterModel[D]):
 
     def blocks_of(self, batch: LatchBatch, index: int) -> list[Block]:
         words = self.words_of(self.decode(batch.exchange(index).frame))
-        return [w.block("write", w.data) for w in words if w.instruction.kind is Kind.WRITE]
+        return [w.block("write", w.data) for w in words if w.instruction.kind is WordKind.WRITE]
 
     def has_reads(self, batch: LatchBatch, frames: slice) -> bool:
         """Whether some frames that fill the chain hold a read."""
         sent = batch.rows(batch.data, frames).ravel()
-        return bool((self.format.kinds_in(sent) == Kind.READ).any())
+        return bool((self.format.kinds_in(sent) == WordKind.READ).any())
 
     def follow_run(self, batch: LatchBatch, run: slice, rows: Accesses) -> None:
         super().follow_run(batch, run, rows)
@@ -292,7 +294,7 @@ class ChainModel(RegisterModel[D]):
         kept = sent[-MAX_DEVICES * form.bits // 8 :]
         self.content.shift(int.from_bytes(kept.tobytes()), 8 * len(kept))
         if rows.reads.any():
-            for place in np.flatnonzero(form.kinds_in(kept)[::-1] == Kind.READ).tolist():
+            for place in np.flatnonzero(form.kinds_in(kept)[::-1] == WordKind.READ).tolist():
                 self.content.doubt(place + 1, ones(form.data_bits))
 
 

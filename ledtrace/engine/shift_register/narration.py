@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ...model.events import Label
 from ...units import plural
-from .words import Kind, WordFormat
+from .words import WordFormat, WordKind
 
 NO_OPERATION = "No operation", "NOP", "·"
 
@@ -37,8 +37,8 @@ def frame_labels(held: Sequence[int | None], bits: int, form: WordFormat) -> Ite
     for device in range(count, 0, -1):
         code, first_bit = (held[-device] or 0) >> form.data_bits, bits - form.bits * device
         kind = form.instruction(code).kind
-        if kind is Kind.FILLER:
+        if kind is WordKind.FILLER:
             yield Label(first_bit, form.bits, (f"Filler for device {device}", "Filler", "·"))
-        elif kind is not Kind.COMMAND:  # a command's own event covers its word
+        elif kind is not WordKind.COMMAND:  # a command's own event covers its word
             for offset, width, texts in form.layout(code).labels:
                 yield Label(first_bit + offset, width, (f"Device {device}: {texts[0]}", *texts))

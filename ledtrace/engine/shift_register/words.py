@@ -13,7 +13,7 @@ from ...signals.frame import Frame
 from ..grammar import Grammar, Layout, words_at
 
 
-class Kind(IntEnum):
+class WordKind(IntEnum):
     """The kinds after READ never pass in a run."""
 
     FILLER = auto()
@@ -29,7 +29,7 @@ class Kind(IntEnum):
 class Instruction(NamedTuple):
     """What a word's code asks of a device."""
 
-    kind: Kind
+    kind: WordKind
     address: int = 0
     """Of the register. Where there is none, the code as the datasheet lists it."""
     texts: tuple[str, ...] = ()
@@ -49,7 +49,7 @@ class WordFormat:
         self.instruction = cache(self._instruction)
 
     def is_filler(self, word: int) -> bool:
-        return self.instruction(word >> self.data_bits).kind is Kind.FILLER
+        return self.instruction(word >> self.data_bits).kind is WordKind.FILLER
 
     def build(self, **fields: object) -> int:
         """The word that the controller sends."""

@@ -17,7 +17,7 @@ from ..names import listing, vector_bit
 from ..reader import NANOSECOND, Overrides, Reader, no_samples
 from ..source import Source
 from ..waves import differs, ended, settle
-from .columns import Channel, Layout
+from .columns import Channel, CsvLayout
 from .layout import WAVEFORMS_RAW, read_layout
 from .rows import Numbers, Rows, read_rows
 from .time_steps import TimeSurvey
@@ -54,7 +54,7 @@ class Csv(Reader):
         self._shift = 0
         self._scale: float
         """Ticks for each unit of the time column."""
-        if layout.axis.kind in ("seconds", "date"):
+        if layout.time_column.kind in ("seconds", "date"):
             self._open_timed(first)
         else:
             self._open_counted(first)
@@ -72,7 +72,7 @@ class Csv(Reader):
         self._scale = 1.0
         self._shift = round(layout.first_time / self.timebase.tick)
         self.start = 0
-        if layout.axis.kind == "samples":
+        if layout.time_column.kind == "samples":
             written = self._written(first)
             if layout.format == "sigrok-csv" and layout.rate:
                 self._scale = 1 / _sigrok_step(layout.rate, written)
@@ -84,7 +84,7 @@ class Csv(Reader):
 
     def _open_timed(self, first: Rows) -> None:
         layout, written = self._layout, self._written(first)
-        if layout.axis.exponent is None and self.format == "csv":
+        if layout.time_column.exponent is None and self.format == "csv":
             self._source.note(
                 "No header gives the unit of the times, so they are taken as seconds. "
                 "If they are not, head their column as in Time [ms]."
@@ -156,28 +156,30 @@ class Csv(Reader):
 
     def _written(self, rows: Rows) -> Numbers:
         layout = self._layout
-        if layout.axis.kind == "date":
-            return rows.dates(layout.axis.place)
-        exponent = layout.axis.exponent if layout.axis.kind == "seconds" else 0
-        return rows.times(layout.axis.place, exponent or 0)
+        if layout.time_column.kind == "date":
+            return rows.dates(layout.time_column.place)
+        exponent = layout.time_column.exponent if layout.time_column.kind == "seconds" else 0
+        return rows.times(layout.time_column.place, exponent or 0)
 
     def _ticks(self, rows: Rows, written: Numbers) -> Ticks:
         whole, part = written.whole - self._origin[0], written.part - self._origin[1]
         in_range = (abs(whole) + abs(part)) * self._scale < limits.MAX_TICK / 2
-        rows.require(in_range, "is too large a time", self._layout.axis.place)
+        rows.require(in_range, "is too large a time", self._layout.time_column.place)
         # Whole units are scaled as integers, which keeps every digit of a long capture.
         units = np.trunc(whole) if self._scale.is_integer() else np.zeros_like(whole)
         ticks: Ticks = np.rint((whole - units + part) * self._scale).astype(np.int64)
         return ticks + units.astype(np.int64) * int(self._scale) + self._shift
 
     def _timed_rows(self) -> Iterator[tuple[Rows, Numbers, Ticks]]:
-        step = int(self._layout.axis.kind == "samples")  # a sample's number never repeats
+        step = int(self._layout.time_column.kind == "samples")  # a sample's number never repeats
         last = self.start - step
         for rows in read_rows(self._source, self._layout):
             written = self._written(rows)
             ticks = self._ticks(rows, written)
             in_order = np.diff(ticks, prepend=last) >= step
-            rows.require(in_order, "does not follow the time before it", self._layout.axis.place)
+            rows.require(
+                in_order, "does not follow the time before it", self._layout.time_column.place
+            )
             last = int(ticks[-1])
             yield rows, written, ticks
 
@@ -189,12 +191,14 @@ class Csv(Reader):
 
     def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]:
         pieces = settle(self.start, names, self._assignments(names))
-        return ended(pieces) if self._layout.axis.kind in ("rows", "samples") else pieces
+        return ended(pieces) if self._layout.time_column.kind in ("rows", "samples") else pieces
 
     def _assignments(self, names: Sequence[str]) -> Iterator[Chunk]:
         timed = ((rows, ticks) for rows, _, ticks in self._timed_rows())
         before = dict.fromkeys(names, UNDEFINED)
-        for rows, ticks in self._counted_rows() if self._layout.axis.kind == "rows" else timed:
+        for rows, ticks in (
+            self._counted_rows() if self._layout.time_column.kind == "rows" else timed
+        ):
             waves = {}
             for name in names:
                 levels = self._levels(rows, name, before[name])
@@ -213,7 +217,7 @@ class Csv(Reader):
         return self._comparators[name].compare(rows.volts(place, exponent), before)
 
 
-def _with_sized_vectors(source: Source, layout: Layout) -> Layout:
+def _with_sized_vectors(source: Source, layout: CsvLayout) -> CsvLayout:
     """Settle what each column of whole numbers is, by a pass over all of its values.
 
     One with fractions further down, or with only two values such as 0 and 5, is one channel.

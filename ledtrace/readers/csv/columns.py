@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from .header import Header
 
 
-class Axis(NamedTuple):
+class TimeColumn(NamedTuple):
     kind: Literal["seconds", "date", "samples", "rows"]
     """What the time column holds. With `rows` there is none to use, and each row is a sample."""
     place: int = -1
@@ -30,11 +30,11 @@ class Vector(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class CsvLayout:
     format: str
     header: Header
     width: int
-    axis: Axis
+    time_column: TimeColumn
     channels: dict[str, Channel]
     vectors: dict[str, Vector] = field(default_factory=dict)
     ignored: list[str] = field(default_factory=list)

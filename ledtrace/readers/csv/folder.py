@@ -11,7 +11,7 @@ from ..reader import Overrides, Reader
 from ..source import Source
 from ..waves import side_by_side
 from .capture import Csv
-from .tektronix import Trace, read_traces
+from .tektronix import ChannelSettings, read_traces
 
 _HEAD_BYTES = 8192
 _INPUT = re.compile(r"CH\d", re.IGNORECASE)
@@ -28,7 +28,7 @@ def channel_files(files: Sequence[Path]) -> list[Path]:
             return []
         if _INPUT.fullmatch(trace.source):
             traces[file] = trace
-    seen: dict[Path, Trace] = {}
+    seen: dict[Path, ChannelSettings] = {}
     for file, trace in traces.items():
         for other in seen:
             if conflict := _conflict(file, trace, other, seen[other]):
@@ -40,7 +40,7 @@ def channel_files(files: Sequence[Path]) -> list[Path]:
     return list(traces)
 
 
-def _only_trace(file: Path) -> Trace | None:
+def _only_trace(file: Path) -> ChannelSettings | None:
     try:
         found = read_traces(Source(file).text_head(_HEAD_BYTES)) if file.is_file() else None
     except CaptureError:
@@ -48,7 +48,9 @@ def _only_trace(file: Path) -> Trace | None:
     return found[1][0] if found and len(found[1]) == 1 else None
 
 
-def _conflict(file: Path, trace: Trace, other: Path, other_trace: Trace) -> str | None:
+def _conflict(
+    file: Path, trace: ChannelSettings, other: Path, other_trace: ChannelSettings
+) -> str | None:
     if trace.source == other_trace.source:
         return f"are both {trace.source}"
     if trace.time_base != other_trace.time_base:

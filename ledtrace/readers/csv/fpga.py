@@ -12,7 +12,7 @@ from ...errors import CaptureError
 from ..names import unique
 from ..reader import ILA_HAS_NO_RATE, Overrides
 from ..source import check_channel_count, decode
-from .columns import Axis, Channel, Layout, Vector
+from .columns import Channel, CsvLayout, TimeColumn, Vector
 from .header import SECONDS, Header, header_at, is_wrapped, split_cells, trimmed
 
 _TITLES = re.compile(rb"sample in (?:buffer|window)|time unit:", re.IGNORECASE)
@@ -28,7 +28,7 @@ _SIGNALTAP_HAS_NO_RATE = (
 )
 
 
-def read_fpga_layout(head: bytes, overrides: Overrides) -> Layout | None:
+def read_fpga_layout(head: bytes, overrides: Overrides) -> CsvLayout | None:
     """Return the layout, or None if the file is of another kind."""
     if not (found := _TITLES.search(head, 0, _BYTES_SEARCHED)):
         return None
@@ -52,9 +52,11 @@ def read_fpga_layout(head: bytes, overrides: Overrides) -> Layout | None:
     header = header._replace(titles=titles, units=units, wrapped=wrapped)
     if time is not None:
         return _signaltap(header, time, overrides)
-    axis = Axis("samples", folded.index(_BUFFER)) if _BUFFER in folded else Axis("rows")
+    time_column = (
+        TimeColumn("samples", folded.index(_BUFFER)) if _BUFFER in folded else TimeColumn("rows")
+    )
     return replace(
-        _probes("vivado-csv", header, axis, (_BUFFER, _WINDOW, _TRIGGER)),
+        _probes("vivado-csv", header, time_column, (_BUFFER, _WINDOW, _TRIGGER)),
         window=folded.index(_WINDOW) if _WINDOW in folded else None,
         how_to_time=ILA_HAS_NO_RATE,
     )
@@ -70,7 +72,7 @@ def _without_first_row(head: bytes, header: Header) -> Header:
     return header_at(head, row.end(), header.separator)
 
 
-def _signaltap(header: Header, place: int, overrides: Overrides) -> Layout:
+def _signaltap(header: Header, place: int, overrides: Overrides) -> CsvLayout:
     """Return SignalTap's layout. Its period was typed at the export, so --sample-rate wins."""
     unit = header.titles[place].partition(":")[2].strip().lower()
     if unit not in SECONDS:
@@ -81,15 +83,19 @@ def _signaltap(header: Header, place: int, overrides: Overrides) -> Layout:
     counts = len(whole) == len(times) and (
         unit == "s" or step * _FASTEST_CLOCK <= 10 ** -SECONDS[unit]
     )
-    axis = Axis("seconds", place, SECONDS[unit])
+    time_column = TimeColumn("seconds", place, SECONDS[unit])
     if counts or overrides.sample_rate:
-        axis = Axis("samples" if counts and step == 1 else "rows", place)
-    return replace(_probes("signaltap-csv", header, axis), how_to_time=_SIGNALTAP_HAS_NO_RATE)
+        time_column = TimeColumn("samples" if counts and step == 1 else "rows", place)
+    return replace(
+        _probes("signaltap-csv", header, time_column), how_to_time=_SIGNALTAP_HAS_NO_RATE
+    )
 
 
-def _probes(kind: str, header: Header, axis: Axis, counters: Sequence[str] = ()) -> Layout:
+def _probes(
+    kind: str, header: Header, time_column: TimeColumn, counters: Sequence[str] = ()
+) -> CsvLayout:
     titles = {n: t for n, t in enumerate(header.titles) if t.lower() not in ("", *counters)}
-    titles.pop(axis.place, None)
+    titles.pop(time_column.place, None)
     paths, ranges = zip(*map(_path_and_bits, titles.values()), strict=True) if titles else ((), ())
     channels, vectors, ignored = {}, {}, []
     for place, name, bits in zip(titles, unique(paths), ranges, strict=True):
@@ -107,7 +113,7 @@ def _probes(kind: str, header: Header, axis: Axis, counters: Sequence[str] = ())
             vectors[name] = Vector(place, radix, bits)
     if not (channels or vectors):
         raise CaptureError("None of the probes has numbers. Export them in binary or hexadecimal.")
-    return Layout(kind, header, len(header.titles), axis, channels, vectors, ignored)
+    return CsvLayout(kind, header, len(header.titles), time_column, channels, vectors, ignored)
 
 
 def _path_and_bits(title: str) -> tuple[str, range]:

@@ -112,7 +112,7 @@ def is_time(title: str) -> bool:
     return unit in SECONDS or any(_TIME_TITLE.fullmatch(text) for text in (name, title))
 
 
-def _is_axis(title: str) -> bool:
+def _is_time_title(title: str) -> bool:
     return is_time(title) or bool(SAMPLE_TITLE.fullmatch(title))
 
 
@@ -166,7 +166,7 @@ def _first_row(lines: Sequence[bytes], more: bool) -> tuple[int, str]:
         cells = [cell.strip(' "\r\n') for cell in re.split("[,;\t]", decode(line[:500]))]
         if _DECODED & {cell.lower() for cell in cells}:
             raise refusals.decoded_table()
-        headed, candidate = any(map(_is_axis, cells[:2])), None
+        headed, candidate = any(map(_is_time_title, cells[:2])), None
     if candidate:
         return candidate
     if headed:
@@ -181,12 +181,12 @@ def _titles(above: dict[int, str], separator: str, first: int) -> tuple[int, lis
     """The lines up to the header's end, the columns' titles, and their units."""
     rows = [(number, split_cells(line, separator)) for number, line in list(above.items())[-4:]]
     for index, (number, titles) in enumerate(rows):
-        if not any(map(_is_axis, titles[:2])) or len(trimmed(titles)) < 2:
+        if not any(map(_is_time_title, titles[:2])) or len(trimmed(titles)) < 2:
             continue
         after = rows[index + 1 :]
         if len(after) == 1 and _are_units(after[0][1]):
             return after[0][0] + 1, titles, after[0][1]
-        if not any(_is_axis(cell) for _, cells in after for cell in cells[:2]):
+        if not any(_is_time_title(cell) for _, cells in after for cell in cells[:2]):
             # A line between here and `first` is a damaged row.
             return number + 1, *_names_and_units(titles, rows[index - 1][1] if index else [])
     if not rows or re.match(r'"?(;[;"\s]*[A-Z][a-z]+.*:|#)', above[rows[-1][0]]):

@@ -11,7 +11,7 @@ from ..reader import Overrides, parse_rate
 from ..source import check_channel_count
 from . import header as text
 from . import tektronix
-from .columns import Axis, Channel, Layout, Vector
+from .columns import Channel, CsvLayout, TimeColumn, Vector
 from .fpga import read_fpga_layout
 from .header import LEVEL, SECONDS, VOLTS, Header
 
@@ -64,7 +64,7 @@ class _Column(NamedTuple):
         return None if not others or others < self.cells.count("1") else 0
 
 
-def read_layout(head: bytes, overrides: Overrides) -> Layout:
+def read_layout(head: bytes, overrides: Overrides) -> CsvLayout:
     if layout := read_fpga_layout(head, overrides):
         return layout
     if found := tektronix.read_traces(head):
@@ -80,12 +80,14 @@ def read_layout(head: bytes, overrides: Overrides) -> Layout:
 
     names = header.sigrok_names
     untimed = names and len(columns) == len(names) and not any(map(_is_time, columns))
-    axis = Axis("rows") if untimed else _axis(columns)
-    title = next((column.title for column in columns if column.place == axis.place), "")
-    columns = [c for c in columns if c.place != axis.place and not _is_index(c, axis)]
+    time_column = TimeColumn("rows") if untimed else _time_column(columns)
+    title = next((column.title for column in columns if column.place == time_column.place), "")
+    columns = [c for c in columns if c.place != time_column.place and not _is_index(c, time_column)]
     sigrok = bool(names) and "(s)" not in title
-    if sigrok and rate and axis.kind != "rows":
-        axis = Axis("rows" if _repeats(header, columns) else "samples", axis.place)
+    if sigrok and rate and time_column.kind != "rows":
+        time_column = TimeColumn(
+            "rows" if _repeats(header, columns) else "samples", time_column.place
+        )
     # A spreadsheet moves a title with its column, but not the names in sigrok's comment.
     if len(names) != len(columns) or sorted(names) == sorted(c.title for c in columns):
         names = [column.title or f"Channel {n}" for n, column in enumerate(columns)]
@@ -101,18 +103,18 @@ def read_layout(head: bytes, overrides: Overrides) -> Layout:
         volts_given = overrides.threshold is not None
         numbers = [name for name in channels if named[name].may_be_a_vector and not volts_given]
     vectors = {name: Vector(channels.pop(name).place, 10, None) for name in numbers}
-    return Layout(kind, header, width, axis, channels, vectors, ignored, rate, first_time)
+    return CsvLayout(kind, header, width, time_column, channels, vectors, ignored, rate, first_time)
 
 
-def _tektronix_layout(header: Header, traces: list[tektronix.Trace]) -> Layout:
+def _tektronix_layout(header: Header, traces: list[tektronix.ChannelSettings]) -> CsvLayout:
     check_channel_count(len(traces))
     tektronix.check_traces(traces)
     names = unique(trace.source or f"Channel {n}" for n, trace in enumerate(traces))
     places = [trace.place + tektronix.VOLTS_PLACE for trace in traces]
     channels = {name: Channel(place, 0) for name, place in zip(names, places, strict=True)}
-    axis = Axis("seconds", traces[0].place + tektronix.TIME_PLACE, 0)
+    time_column = TimeColumn("seconds", traces[0].place + tektronix.TIME_PLACE, 0)
     width = max(places[-1] + 1, *(len(text.trimmed(row)) for row in header.first_rows))
-    return Layout("tektronix-csv", header, width, axis, channels, length=traces[0].length)
+    return CsvLayout("tektronix-csv", header, width, time_column, channels, length=traces[0].length)
 
 
 def _columns(header: Header, titles: list[str], width: int) -> list[_Column]:
@@ -131,28 +133,28 @@ def _is_time(column: _Column) -> bool:
     return text.is_time(column.title) and (len(column.cells) < 3 or not column.is_levels)
 
 
-def _axis(columns: list[_Column]) -> Axis:
+def _time_column(columns: list[_Column]) -> TimeColumn:
     if not columns:
         raise refusals.unknown()
     column = next(filter(_is_time, columns), columns[0])
     place, title, unit, cells = column
     if text.SAMPLE_TITLE.fullmatch(unit or title):
-        return Axis("samples", place)
+        return TimeColumn("samples", place)
     if cells and text.DATE.fullmatch(cells[0]):
-        return Axis("date", place, 0)
+        return TimeColumn("date", place, 0)
     is_time = text.is_time(title) and not (len(title) == 1 and column.is_levels)
     if is_time and unit:
         if unit not in SECONDS:
             raise CaptureError(f"The CSV's times are in {unit!r}. Export them in seconds.")
-        return Axis("seconds", place, SECONDS[unit])
+        return TimeColumn("seconds", place, SECONDS[unit])
     if column.is_levels and not is_time:
-        return Axis("rows")
-    return Axis("samples" if column.is_whole_numbers else "seconds", place)
+        return TimeColumn("rows")
+    return TimeColumn("samples" if column.is_whole_numbers else "seconds", place)
 
 
-def _is_index(column: _Column, axis: Axis) -> bool:
+def _is_index(column: _Column, time_column: TimeColumn) -> bool:
     """Whether the column only numbers the rows."""
-    untitled = not column.title and column.place < axis.place
+    untitled = not column.title and column.place < time_column.place
     return not column.is_levels and (untitled or bool(text.SAMPLE_TITLE.fullmatch(column.title)))
 
 

@@ -12,7 +12,7 @@ from ...signals.edges import UNDEFINED, Levels, Ticks
 from ..digits import PADDING, Mask, Positions, Spans, Text
 from ..dump import LEVEL_OF_LETTER
 from ..source import CUT_SHORT, Source, decode, excerpt, over_limit
-from .columns import Channel, Layout, Vector
+from .columns import Channel, CsvLayout, Vector
 
 Floats = NDArray[np.float64]
 
@@ -44,7 +44,7 @@ class Numbers(NamedTuple):
 class Rows:
     """Whole lines, with `,` between cells, `.` for the decimal point, and no quotes or spaces."""
 
-    def __init__(self, lines: bytes, layout: Layout, first_line: int) -> None:
+    def __init__(self, lines: bytes, layout: CsvLayout, first_line: int) -> None:
         self._text = text = Text(_normalised(lines, layout))
         self._first_line = first_line
         body = text.bytes[:-PADDING]
@@ -200,7 +200,7 @@ def _power(exponents: Ticks | int) -> Floats:
     return np.asarray(_POWERS.take(exponents + 2 * _LARGEST_EXPONENT), np.float64)
 
 
-def _normalised(lines: bytes, layout: Layout) -> bytes:
+def _normalised(lines: bytes, layout: CsvLayout) -> bytes:
     separator = layout.header.separator
     if b"\r" in lines:
         lines = lines.replace(b"\r\n", b"\n")
@@ -220,7 +220,7 @@ def _normalised(lines: bytes, layout: Layout) -> bytes:
     return lines.translate(table, blanks + b' "\x1a')
 
 
-def read_rows(source: Source, layout: Layout) -> Iterator[Rows]:
+def read_rows(source: Source, layout: CsvLayout) -> Iterator[Rows]:
     """Yield the rows in blocks, none of them empty, and note what is missing or left out."""
     count = 0
     for rows in _all_rows(source, layout):
@@ -238,7 +238,7 @@ def read_rows(source: Source, layout: Layout) -> Iterator[Rows]:
         source.note(CUT_SHORT)
 
 
-def _all_rows(source: Source, layout: Layout) -> Iterator[Rows]:
+def _all_rows(source: Source, layout: CsvLayout) -> Iterator[Rows]:
     line, rest = layout.header.lines + 1, b""
     for block in source.text_blocks(skip=layout.header.size):
         rest += block
@@ -259,7 +259,7 @@ def _all_rows(source: Source, layout: Layout) -> Iterator[Rows]:
             yield last
 
 
-def _unended_row(text: bytes, layout: Layout, line: int) -> Rows:
+def _unended_row(text: bytes, layout: CsvLayout, line: int) -> Rows:
     """Parse a last line that has no line end. It is a CaptureError if the line is cut short."""
     rows = Rows(text + b"\n", layout, line)
     columns: list[Channel | Vector] = [*layout.channels.values(), *layout.vectors.values()]

@@ -19,7 +19,7 @@ _ROWS_OF_SETTINGS = 20
 _TIME_BASE = "Record Length", "Sample Interval", "Trigger Point", "Horizontal Units"
 
 
-class Trace(NamedTuple):
+class ChannelSettings(NamedTuple):
     place: int
     """Of its first column."""
     settings: dict[str, str]
@@ -42,7 +42,7 @@ class Trace(NamedTuple):
         return [_number(cell) for cell in cells]
 
 
-def read_traces(head: bytes) -> tuple[Header, list[Trace]] | None:
+def read_traces(head: bytes) -> tuple[Header, list[ChannelSettings]] | None:
     """Return the header and the traces, or None if the file is of another kind."""
     if not (opening := _OPENING.search(head, 0, 1024)):
         return None
@@ -55,13 +55,13 @@ def read_traces(head: bytes) -> tuple[Header, list[Trace]] | None:
         if len(sample) < 2 or not all(map(is_value, sample)):
             return None
         settings = {row[place]: row[place + 1] for row in rows if len(row) > place + 1}
-        traces.append(Trace(place, settings, sample[0]))
+        traces.append(ChannelSettings(place, settings, sample[0]))
     above, wrapped = head.count(b"\n", 0, size), is_wrapped(lines[0], separator)
     header = Header("", [], [], [], above, size, separator, wrapped, rows, [])
     return (header, traces) if traces else None
 
 
-def check_traces(traces: list[Trace]) -> None:
+def check_traces(traces: list[ChannelSettings]) -> None:
     if any(trace.settings.get("Horizontal Units", "s").lower() != "s" for trace in traces):
         raise CaptureError("The file is not a trace over time. Save the channels, not an FFT.")
     if any(trace.time_base != traces[0].time_base for trace in traces):

@@ -29,7 +29,7 @@ _VERSIONS, _DIGITAL = range(1, 5), 100
 _LONGEST_RUN_BYTES = 8
 
 
-class _Block(NamedTuple):
+class _RunLengths(NamedTuple):
     first: int
     end: int
     level: int
@@ -98,7 +98,7 @@ class Member:
     def _open(self) -> Stream:
         return Stream(self._archive.read([self._name]))
 
-    def _blocks(self) -> Iterator[_Block]:
+    def _blocks(self) -> Iterator[_RunLengths]:
         stream, before = self._open(), None
         try:
             version = self._read_header(stream)
@@ -158,18 +158,18 @@ class Member:
         return refusals.saleae_session(f"its {self._name} {fault}")
 
 
-def _read_block(stream: Stream) -> _Block:
+def _read_block(stream: Stream) -> _RunLengths:
     first, end, level, size = stream.unpack(_BLOCK)
-    return _Block(first, end, level, _pass_over(stream, size))
+    return _RunLengths(first, end, level, _pass_over(stream, size))
 
 
-def _read_old_block(stream: Stream) -> _Block:
+def _read_old_block(stream: Stream) -> _RunLengths:
     first, end, size = stream.unpack(_OLD_BLOCK)
     runs = _pass_over(stream, size)
     (entries,) = stream.unpack(_NUMBER)
     *_, level = stream.unpack(_INDEX_ENTRY)
     _pass_over(stream, (entries - 1) * _INDEX_ENTRY.size)
-    return _Block(first, end, level, runs)
+    return _RunLengths(first, end, level, runs)
 
 
 def _pass_over(stream: Stream, size: int) -> range:

@@ -15,9 +15,9 @@ from contextlib import contextmanager, suppress
 
 from ...errors import CaptureError, SettingError, suggestion
 from ..source import decode
-from .analyser_info import Device
+from .analyser_info import AnalyserInfo
 from .feed import read_pipe
-from .samples import Layout
+from .samples import SampleFormat
 
 _TRIAL_SAMPLES = 4096
 _ANSWER_SECONDS = 20
@@ -38,7 +38,9 @@ class Analyser:
         if "samplerate" in options:
             raise SettingError("Give the rate with --sample-rate, not with --device-option.")
         command = program, "--driver", driver
-        device = Device(decode(_output_of(*command, "--scan") + _output_of(*command, "--show")))
+        device = AnalyserInfo(
+            decode(_output_of(*command, "--scan") + _output_of(*command, "--show"))
+        )
         device.check_rate(rate)
         if not (offered := device.logic_channels):
             raise CaptureError("sigrok-cli lists no channels for this device.")
@@ -59,7 +61,7 @@ class Analyser:
         )
         if least < unit and least <= (tried := self._try_unit()) < unit:
             unit = tried
-        self.layout = Layout.of(names, unit)
+        self.layout = SampleFormat.of(names, unit)
 
     @contextmanager
     def sampling(self) -> Iterator[tuple[Iterator[bytes], Callable[[], None]]]:

@@ -14,7 +14,7 @@ _RANGE_OF_RATES = re.compile(r"samplerate \((.+?) - (.+?) in steps of (.+?)\)")
 
 
 @dataclass(frozen=True)
-class Device:
+class AnalyserInfo:
     description: str
 
     @property

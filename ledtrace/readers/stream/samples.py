@@ -25,14 +25,14 @@ _FRAME_MARKS = b"FRAME-BEGIN\n", b"FRAME-END\n"
 _SEARCHED = 1 << 16
 
 
-class Layout(NamedTuple):
+class SampleFormat(NamedTuple):
     bits: Mapping[str, int]
     """The place of each channel in a sample."""
     unit: int
     """The bytes of a sample."""
 
     @staticmethod
-    def of(names: Sequence[str], unit: int | None = None) -> "Layout":
+    def of(names: Sequence[str], unit: int | None = None) -> "SampleFormat":
         """Return the layout of `names`, which start at bit 0. An empty one leaves its bit out."""
         places = [place for place, name in enumerate(names) if name]
         unit = unit or (len(names) + 7) // 8
@@ -40,7 +40,7 @@ class Layout(NamedTuple):
             raise SettingError(f"A stream can have {8 * limits.MAX_SAMPLE_BYTES} channels at most.")
         if len(names) > 8 * unit:
             raise SettingError(f"{len(names)} channels do not fit a unit size of {unit}.")
-        return Layout(dict(zip(unique(filter(None, names)), places, strict=True)), unit)
+        return SampleFormat(dict(zip(unique(filter(None, names)), places, strict=True)), unit)
 
 
 class Samples(Reader):
@@ -48,7 +48,7 @@ class Samples(Reader):
     start = 0
 
     def __init__(
-        self, head: bytes, rest: Iterator[bytes], overrides: Overrides, layout: Layout
+        self, head: bytes, rest: Iterator[bytes], overrides: Overrides, layout: SampleFormat
     ) -> None:
         while len(head) < 64 and _META.startswith(head[:5]) and b"\n" not in head:
             if (block := next(rest, None)) is None:

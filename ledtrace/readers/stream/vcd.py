@@ -9,7 +9,7 @@ from ... import input_limits as limits
 from ...signals.edges import Chunk
 from ..reader import Overrides
 from ..source import BLOCK_BYTES
-from ..vcd.body import Block
+from ..vcd.body import ParsedText
 from ..vcd.capture import Vcd
 from .source import StreamSource
 
@@ -20,7 +20,7 @@ _PATIENCE = 0.3
 
 
 class VcdStream(Vcd):
-    def _blocks(self) -> Iterator[Block]:
+    def _blocks(self) -> Iterator[ParsedText]:
         return self._parsed()
 
     def _gathered(self, pieces: Iterator[Chunk]) -> Iterator[Chunk]:

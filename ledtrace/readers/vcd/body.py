@@ -26,7 +26,7 @@ _KINDS[list(b"bBrRsSp")] = _VECTOR
 _REMARK = re.compile(rb"\$(?:comment|attrbegin|date|version)\s")
 
 
-class Block(NamedTuple):
+class ParsedText(NamedTuple):
     text: Text
     times: Ticks
     """The time at which the block begins, and then each of its timestamps."""
@@ -62,7 +62,7 @@ class Body:
         self._time = 0
         self._unfinished = b""
 
-    def blocks(self, raw_blocks: Iterator[bytes]) -> Iterator[Block]:
+    def blocks(self, raw_blocks: Iterator[bytes]) -> Iterator[ParsedText]:
         for raw in raw_blocks:
             yield self._parse(Text(self._unfinished, raw))
             if len(self._unfinished) > limits.MAX_LINE_BYTES:
@@ -84,7 +84,7 @@ class Body:
         code = words[1] if len(words) == 2 else words[0][1:]
         return words == [b"$end"] or [i for i in self._ids if i.startswith(code)] == [code]
 
-    def _parse(self, text: Text) -> Block:
+    def _parse(self, text: Text) -> ParsedText:
         """Parse a block. It is fast if there are only timestamps and words such as `1!`."""
         spaces = np.flatnonzero(text.bytes[:-PADDING] <= ord(" "))[PADDING - 1 :]
         self._unfinished = text.raw[spaces[-1] + 1 : -PADDING]
@@ -105,9 +105,9 @@ class Body:
         stamps = np.flatnonzero(is_time)
         digits = Spans(before.take(stamps) + 2, ends.take(stamps))
         assignments -= np.arange(assignments.size)
-        return Block(text, self._times(text, digits), assignments, keys, letters, None)
+        return ParsedText(text, self._times(text, digits), assignments, keys, letters, None)
 
-    def _parse_any(self, text: Text, words: Spans) -> Block:
+    def _parse_any(self, text: Text, words: Spans) -> ParsedText:
         """Parse a block that has vectors, keywords, comments, or values apart from their ids."""
         words = self._without_remarks(text, words)
         kinds = _KINDS.take(text.bytes.take(words.starts))
@@ -134,7 +134,7 @@ class Body:
         stamps = words.pick(np.flatnonzero(is_time))
         times = self._times(text, Spans(stamps.starts + 1, stamps.ends))
         moments = np.cumsum(is_time).take(assignments)
-        return Block(text, times, moments, keys, text.bytes.take(values.ends - 1), values)
+        return ParsedText(text, times, moments, keys, text.bytes.take(values.ends - 1), values)
 
     def _without_remarks(self, text: Text, words: Spans) -> Spans:
         keep = np.ones(words.starts.size, np.bool_)

@@ -13,7 +13,7 @@ from ..read_ahead import read_ahead
 from ..reader import ILA_HAS_NO_RATE, Overrides, no_samples
 from ..source import Source
 from ..waves import settle
-from .body import Block, Body, Keys, id_keys
+from .body import Body, Keys, ParsedText, id_keys
 from .decimals import parts_of_a_step
 from .header import Header
 from .origin import Origin, origin_of
@@ -72,10 +72,10 @@ class Vcd(Dump[bytes]):
             times = block.times[block.moments]
             yield times[times.searchsorted(self.start, "right") :]
 
-    def _blocks(self) -> Iterator[Block]:
+    def _blocks(self) -> Iterator[ParsedText]:
         return read_ahead(self._parsed())
 
-    def _parsed(self) -> Iterator[Block]:
+    def _parsed(self) -> Iterator[ParsedText]:
         body = Body(set(self._signals.handles.values()), self._parts, self._source.note)
         return body.blocks(self._source.text_blocks(skip=self._header.size))
 

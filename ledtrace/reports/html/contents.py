@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
-from ...analysis.board_run import Run
+from ...analysis.board_run import BoardRun
 from ...analysis.spool import Spool, SpooledChunks
 from ...analysis.summary import PartSummary
 from ...board.part import Board, Part
 from ...diagnosis.conclusion import Conclusion
-from ...diagnosis.diagnoser import BoardExamination, Diagnosis
+from ...diagnosis.diagnoser import BoardDiagnoser, Diagnosis
 from ...model.events import Event, Finding
 from ...model.rules import SEVERITIES
 from ...model.state import State
@@ -77,21 +77,21 @@ class Recording:
 
     def __init__(self, board: Board, chunks: SpooledChunks, events: Spool[_Events]) -> None:
         self._board, self._chunks, self._events = board, chunks, events
-        run = Run(board, chunks=chunks)
-        examination = BoardExamination(run)
+        run = BoardRun(board, chunks=chunks)
+        diagnoser = BoardDiagnoser(run)
         changes = {part.name: StateChanges() for part in board.parts}
         indices = {part: index for index, part in enumerate(board.parts)}
         for batch in run.batches:
             for part, event in batch:
-                examination.see(part, event)
+                diagnoser.see(part, event)
                 changes[part.name].see(event)
             events.append([(indices[part], event) for part, event in batch])
 
-        self._diagnosis = examination.diagnosis()
+        self._diagnosis = diagnoser.diagnosis()
         self._summary = summary = self._diagnosis.summary
         self._axis = TimeAxis(summary.start, summary.end)
         self._findings, self._unlisted = _shortlist(summary.findings)
-        self._margins = [margins(own.engine.gauges, own.summary()) for own in run.parts]
+        self._margins = [margins(own.engine.checkers, own.summary()) for own in run.parts]
         self._links = [*_links(self._diagnosis.conclusions, self._findings)]
         moments = by_importance(self._axis, self._targets(), self._findings, changes)
         self._moments = moments[: affordable_moments(board, summary)]
@@ -133,7 +133,7 @@ class Recording:
         The moments lie just before findings too, so the run itself could not have known them.
         With nothing listed, the replay takes the engine's array path.
         """
-        replay = Run(self._board, narrating=False, listing=False, chunks=self._chunks)
+        replay = BoardRun(self._board, narrating=False, listing=False, chunks=self._chunks)
         recorders = [SnapshotRecorder(part) for part in self._board.parts]
         for own, counted, recorder in zip(
             replay.parts, self._summary.parts, recorders, strict=True

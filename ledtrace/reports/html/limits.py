@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from ...analysis.summary import PartSummary
 from ...model.events import Span
-from ...model.timing import Gauge, Reading
+from ...model.timing import LimitChecker, Reading
 
 Outcome = Literal["Broken", "Met", "No finding", "Partly checked", "Not checked", "Not measured"]
 
@@ -21,39 +21,39 @@ class Margin(NamedTuple):
     span: Span | None = None
 
 
-def margins(gauges: Sequence[Gauge], summary: PartSummary) -> list[Margin]:
+def margins(checkers: Sequence[LimitChecker], summary: PartSummary) -> list[Margin]:
     """Return a row of the timing table for each limit."""
-    subjects = {gauge.limit.what for gauge in gauges}
-    return [_margin(gauge, summary, subjects) for gauge in gauges]
+    subjects = {checker.limit.what for checker in checkers}
+    return [_margin(checker, summary, subjects) for checker in checkers]
 
 
-def _margin(gauge: Gauge, summary: PartSummary, subjects: set[str]) -> Margin:
-    limit = gauge.limit
-    _, room, worst = min(_rooms(gauge), default=(0.0, 0.0, None))
+def _margin(checker: LimitChecker, summary: PartSummary, subjects: set[str]) -> Margin:
+    limit = checker.limit
+    _, room, worst = min(_rooms(checker), default=(0.0, 0.0, None))
     found = {f.subject for f in summary.findings if f.rule == limit.rule.id}
     unchecked = any(entry.rule == limit.rule.id for entry in summary.unchecked)
     outcome: Outcome
-    # Only a finding says that a limit is broken: a model may excuse what a gauge has measured.
+    # Only a finding says that a limit is broken: a model may excuse what a checker has measured.
     if limit.what in found or (room < 0 and found - subjects):
         outcome = "Broken"
-    elif gauge.too_fine or (unchecked and not worst):
+    elif checker.too_fine or (unchecked and not worst):
         outcome = "Not checked"
     elif not worst:
         outcome = "Not measured"
     else:
         outcome = "No finding" if room < 0 else "Partly checked" if unchecked else "Met"
-    # A gauge does not keep single clock cycles, so it may have missed the one that was too short.
+    # A checker does not keep single clock cycles, so it may have missed the one that was too short.
     if not worst or outcome == "Not checked" or (outcome == "Broken" and room >= 0):
         return Margin(limit.what, limit.bounds, outcome)
     signed = f"{'−' if room < 0 else '+' if room else ''}{limit.show(abs(room))}"
     return Margin(limit.what, limit.bounds, outcome, limit.show(worst.value), signed, worst.span)
 
 
-def _rooms(gauge: Gauge) -> Iterator[tuple[float, float, Reading]]:
+def _rooms(checker: LimitChecker) -> Iterator[tuple[float, float, Reading]]:
     """Yield for each bound the margin, as a ratio and in the limit's unit, and its measurement."""
     for bound, reading, sign in (
-        (gauge.limit.low, gauge.lowest, 1),
-        (gauge.limit.high, gauge.highest, -1),
+        (checker.limit.low, checker.lowest, 1),
+        (checker.limit.high, checker.highest, -1),
     ):
         if bound and reading:
             on_it = math.isclose(reading.value, bound, rel_tol=1e-6)

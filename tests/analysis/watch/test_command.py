@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from ledtrace_cli.live import LiveOutput
 
-from ledtrace.analysis.watch.stream_loop import Status
+from ledtrace.analysis.watch.stream_loop import WatchStatus
 from ledtrace.readers.stream import feed
 from ledtrace.reports.watch import status_text
 from tests.analysis.watch.streams import Running, cluster, raw, raw_flags, records
@@ -233,10 +233,10 @@ def test_for_ends_a_quiet_stream_by_the_clock():
 
 def test_the_status_line():
     assert (
-        status_text(Status(3725.2, 1200, 1, 0.01))
+        status_text(WatchStatus(3725.2, 1200, 1, 0.01))
         == "1:02:05 watched, 1,200 frames, 1 finding, keeping up"
     )
-    assert status_text(Status(0, None, 0, 0.02, lag=4.2)) == (
+    assert status_text(WatchStatus(0, None, 0, 0.02, lag=4.2)) == (
         "0:00:00 watched, no chip yet, 0 findings, 4.2 s behind, buffer 2% full"
     )
-    assert status_text(Status(1, 1, 0, 0, silence=3.2)).endswith("no input for 3 s")
+    assert status_text(WatchStatus(1, 1, 0, 0, silence=3.2)).endswith("no input for 3 s")

@@ -13,9 +13,9 @@ from ledtrace.analysis.watch import stream_loop
 from ledtrace.errors import SettingError
 from ledtrace.readers.reader import Overrides
 from ledtrace.readers.stream.analyser import choose_channels
-from ledtrace.readers.stream.analyser_info import Device
+from ledtrace.readers.stream.analyser_info import AnalyserInfo
 from ledtrace.readers.stream.formats import open_stream
-from ledtrace.readers.stream.samples import Layout
+from ledtrace.readers.stream.samples import SampleFormat
 from tests.analysis.watch.streams import Running, cluster, raw, raw_flags, records
 from tests.readers.files import changes
 
@@ -102,7 +102,7 @@ def test_a_device_with_memory_streams_with_the_given_options(ledtrace, stand_in,
 
 
 def test_pwm_outputs_are_not_channels():
-    assert Device("x with 4 channels: CH0 CH1 PWM1 PWM2").logic_channels == ["CH0", "CH1"]
+    assert AnalyserInfo("x with 4 channels: CH0 CH1 PWM1 PWM2").logic_channels == ["CH0", "CH1"]
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_a_rate_outside_the_demo_devices_range_is_refused(ledtrace):
 def test_frame_marks_are_no_samples_wherever_the_blocks_end(size):
     data = b"FRAME-BEGIN\n\x01F\x01FRAME-END\n\x00F"
     blocks = (data[at : at + size] for at in range(0, len(data), size))
-    stream = open_stream(blocks, Overrides(sample_rate=1e6), Layout.of(["a"]))
+    stream = open_stream(blocks, Overrides(sample_rate=1e6), SampleFormat.of(["a"]))
     assert changes(stream) == {"a": [(0, "1"), (1, "0"), (2, "1"), (3, "0")]}
 
 

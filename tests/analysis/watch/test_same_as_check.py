@@ -26,7 +26,7 @@ from ledtrace.engine.engine import Engine
 from ledtrace.errors import CaptureError
 from ledtrace.readers.reader import Overrides
 from ledtrace.readers.stream.formats import open_stream
-from ledtrace.readers.stream.samples import Layout
+from ledtrace.readers.stream.samples import SampleFormat
 from ledtrace.reports.records import summary_record
 from ledtrace.reports.session import session_members
 from tests.analysis.watch.streams import RATE, cluster, raw
@@ -47,7 +47,7 @@ class Watched:
     """`pace` is the time that passes whenever the watch looks at the clock."""
 
     def __init__(self, pieces, names=None, rate=None, pace=0.0, settings=None, quota=None):
-        stream = open_stream(iter(pieces), Overrides(rate), names and Layout.of(names))
+        stream = open_stream(iter(pieces), Overrides(rate), names and SampleFormat.of(names))
         self.messages, ticks = [], count()
         self.watch = Watch(
             "-",
@@ -258,7 +258,7 @@ def test_the_history_stays_bounded(short_memory):
     busy.write("CA1", 1)
     names, frame = [pin.upper() for pin in busy.pins], raw(busy)
     kept = history.History(0)
-    stream = open_stream(iter([frame * 10] * 100), Overrides(RATE), Layout.of(names))
+    stream = open_stream(iter([frame * 10] * 100), Overrides(RATE), SampleFormat.of(names))
     for chunk in stream.chunks(names):
         kept.add(chunk)
         kept.forget(kept.spare_until(kept.until))
