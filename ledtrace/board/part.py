@@ -42,7 +42,7 @@ class Part:
 
     @property
     def _other_selects(self) -> dict[str, str]:
-        """By the roles under which its bus watches them."""
+        """The other devices' selects, by the roles under which its bus watches them."""
         return {OTHER_SELECT + name: name for name in self.others if self.chip.bus == "spi"}
 
     def channels_at_fault(self, found: Finding) -> tuple[str, ...]:

@@ -106,7 +106,10 @@ def run_trial(
     timebase: Timebase,
     options: Mapping[str, str],
 ) -> Trial:
-    """`waves` are by role, and each opens with its first level."""
+    """Run a chip's model on some waves.
+
+    `waves` are by role, and each opens with its first level.
+    """
     trial = Trial(chip, {role: wave.until(until) for role, wave in waves.items()}, until)
     engine = Engine(chip, timebase, waves, chip.read_options(options))
     try:

@@ -39,7 +39,10 @@ class Diagnosis:
 
 
 class PartDiagnoser:
-    """Make it before the first chunk, show it the events of its part, and then `conclude`."""
+    """Draws the conclusions for one part.
+
+    Make it before the first chunk, show it the events of its part, and then `conclude`.
+    """
 
     def __init__(self, board: Board, run: PartRun, most_states: int = 16) -> None:
         """`most_states` is how many whole states to keep. Each costs as much as many samples."""
@@ -123,7 +126,10 @@ class PartDiagnoser:
 
 
 class BoardDiagnoser:
-    """Make it before the run's first chunk, show it every event, and then ask for the diagnosis."""
+    """Draws the conclusions for all parts of a board.
+
+    Make it before the run's first chunk, show it every event, and then ask for the diagnosis.
+    """
 
     def __init__(self, run: BoardRun) -> None:
         self._run = run
@@ -133,7 +139,7 @@ class BoardDiagnoser:
         self._parts[part].see(event)
 
     def diagnosis(self) -> Diagnosis:
-        """Call it once, when the run is over."""
+        """Return the diagnosis. Call it once, when the run is over."""
         summary, conclusions, blind_spots = self._run.summary(), {}, defaultdict(list)
         for (part, diagnoser), own in zip(self._parts.items(), summary.parts, strict=True):
             conclusions[part] = diagnoser.conclude(own)

@@ -129,7 +129,7 @@ class Chip:
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
-        """Of conclusion, from the most telling to the least."""
+        """The kinds of conclusion, from the most telling to the least."""
         return ranked(self.own_kinds)
 
     @property

@@ -31,7 +31,7 @@ class Model(Protocol):
         """How many devices there are, as far as the capture has shown."""
 
     def state(self, now: float) -> Iterable[DeviceState]:
-        """Of every device that there may be. Asking must not change what the model reports."""
+        """Return the state of every possible device. Asking must not change what is reported."""
 
     def finish(self, end: float) -> None:
         """Report what only the end of the capture settles."""
@@ -100,13 +100,13 @@ class ModelContext:
         return self.checkers[limit.what]
 
     def checkers_by_rule(self, limits: Iterable[Limit]) -> dict[str, LimitChecker]:
-        """As a bus takes them."""
+        """Return the checkers of some limits by rule id, as a bus takes them."""
         return {limit.rule.id: self.checker(limit) for limit in limits}
 
     def report(self, *findings: Finding | None) -> None:
-        """None is what a checker gives for a good measurement."""
+        """Emit findings. None, which a checker gives for a good measurement, is skipped."""
         self.events.extend(filter(None, findings))
 
     def cannot_check(self, rule: Rule, reason: str) -> None:
-        """For causes other than a missing pin or a coarse sample rate, which the engine knows."""
+        """List a rule as unchecked. The engine itself lists missing pins and coarse rates."""
         self.unchecked.setdefault(rule.id, reason)

@@ -119,7 +119,7 @@ class Engine:
         return [stretch for source in self._context.ongoing for stretch in source(self.now)]
 
     def state(self, now: float, devices: int | None = None) -> State:
-        """Only of the present: call it from a `probe`, or after `finish`."""
+        """Return the present state. Call it from a `probe`, or after `finish`."""
         return State(now, self._chip.name, tuple(islice(self._model.state(now), devices)))
 
     def probe(

@@ -82,7 +82,7 @@ class Latching:
             self._waits[shadow] = _Wait(span, writes.devices.item(row) or None)
 
     def latch(self, time: float) -> bool:
-        """Call at each latch. Returns whether a value had waited longer than is legal."""
+        """Take a latch, and return whether a value had waited longer than is legal."""
         overdue = {shadow for shadow, wait in self._waits.items() if self._overdue(wait, time)}
         # A broadcast overwrites the same value in every device, which is one finding.
         held = (f for s, found in self._overwritten.items() if s not in overdue for f in found)
@@ -92,12 +92,12 @@ class Latching:
         return bool(overdue)
 
     def recheck(self, shadow: Shadow) -> None:
-        """For a chip that also takes values between VSYNCs, which may have ended the wait."""
+        """End a device's wait if it has taken its values between two VSYNCs."""
         if not shadow.waiting().any():
             self._waits.pop(shadow, None)
 
     def forget(self, *shadows: Shadow) -> None:
-        """After a reset, nothing waits. What was overwritten before it stays so."""
+        """End the waits of devices that were reset. What was overwritten before stays so."""
         held = [found for shadow in shadows for found in self._overwritten.pop(shadow, ())]
         self._context.report(*dict.fromkeys(held))
         for shadow in shadows:
@@ -112,10 +112,11 @@ class Latching:
         unstarted: bool = False,
         stopped: bool = False,
     ) -> None:
-        """`aside` is added to the message about a value that still waits.
+        """Report the values that VSYNC has never latched.
 
-        `unstarted` says that there has been no VSYNC since a reset, so that it may yet begin.
-        `stopped` says that a stop of VSYNC has been reported, which is about no one device.
+        `aside` is added to the message about a value that still waits. `unstarted` says that there
+        has been no VSYNC since a reset, so that it may yet begin. `stopped` says that a stop of
+        VSYNC has been reported, which is about no one device.
         """
         stuck = [
             (wait, shadow)

@@ -60,7 +60,10 @@ class Decoded:
 
 
 class RegisterModel(ABC, Generic[D]):
-    """Call `attach` last in a subclass's constructor, once its pins and hooks are set up."""
+    """Carries out the frames of a bus on its devices' shadows.
+
+    Call `attach` last in a subclass's constructor, once its pins and hooks are set up.
+    """
 
     def __init__(self, context: ModelContext, registers: RegisterMap, devices: list[D]) -> None:
         self.context, self.registers = context, registers

@@ -57,7 +57,10 @@ class StateSampler:
             self.consult(now)
 
     def consult(self, now: float) -> None:
-        """Also for each new window, whose edges may settle a time that was open."""
+        """Ask the model's timetables when its state next changes.
+
+        Also for each new window, whose edges may settle a time that was open.
+        """
         if now >= self._looked:
             soonest = math.nextafter(now + _LEAST_STEP, math.inf)
             for timetable in self._context.timetables:

@@ -195,7 +195,7 @@ class Block:
         return replace(self, count=count, values=values, beside=self._keeping(self.address + count))
 
     def tail(self, skipped: int) -> "Block":
-        """Without the first `skipped` words."""
+        """Return the block without its first `skipped` words."""
         return replace(
             self,
             address=self.address + skipped,

@@ -179,7 +179,7 @@ class Shadow:
         return self._words(self._effective, addresses)
 
     def state(self) -> tuple[RegisterState, ...]:
-        """Every register. Only those that have changed since the last call are made anew."""
+        """Return the written and effective value of every register."""
         cells = self._stages[::2, _addresses(self.registers)]
         headings = _headings(self.registers)
         for row in np.flatnonzero((cells != self._stated_cells).any(axis=0)).tolist():

@@ -83,13 +83,13 @@ class Violations:
         return len(self.rows) > 0
 
     def then(self, others: "Violations") -> "Violations":
-        """With the rows of `others` too, for the groups that have none here."""
+        """Add the rows of `others`, for the groups that have none here."""
         added = others.rows[~np.isin(others.rows["group"], self.rows["group"])]
         rows = np.concatenate((self.rows, added))
         return replace(self, rows=rows[rows["group"].argsort(kind="stable")])
 
     def worst_of_each(self) -> "Violations":
-        """With one row for each group: the first of its worst."""
+        """Keep one row for each group: the first of its worst."""
         groups, excess = self.rows["group"], self.rows["excess"]
         firsts = np.flatnonzero(np.diff(groups, prepend=-1))
         most = np.repeat(np.maximum.reduceat(excess, firsts), np.diff(firsts, append=len(groups)))

@@ -31,7 +31,7 @@ class Wave(NamedTuple):
         return Wave(self.ticks[:stop], self.levels[:stop])
 
     def since(self, tick: int) -> "Wave":
-        """As a capture that starts at `tick` would have it. It must not open later than that."""
+        """Return the wave as a capture that starts at `tick` would have it."""
         first = self.ticks.searchsorted(tick, "right") - 1
         return Wave(np.maximum(self.ticks[first:], tick), self.levels[first:])
 

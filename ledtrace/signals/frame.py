@@ -50,7 +50,7 @@ class Frame:
         return self.reply[start:stop]
 
     def span(self, first_bit: int, bits: int) -> tuple[float, float]:
-        """From the first bit's clock to a clock period after the last one's."""
+        """Return the time from the first bit's clock to a clock period after the last one's."""
         clock, last = self.clocks.item, first_bit + bits - 1
         bound = clock(last + 1) if last + 1 < self.bits else self.end
         period = clock(last) - clock(last - 1) if last else bound - clock(last)

@@ -46,12 +46,12 @@ class Signal(NamedTuple):
         return np.where(self.level_at(begin), begin, next_rise)
 
     def since(self, tick: int) -> "Signal":
-        """Without the edges before `tick`."""
+        """Return the signal without the edges before `tick`."""
         gone = int(self.edges.searchsorted(tick))
         return Signal(self.before ^ gone & 1, self.edges[gone:])
 
     def until(self, tick: int) -> "Signal":
-        """Without the edges after `tick`."""
+        """Return the signal without the edges after `tick`."""
         return Signal(self.before, self.edges[: self.edges.searchsorted(tick, "right")])
 
     def then(self, later: "Signal") -> "Signal":

@@ -41,7 +41,10 @@ _SHORT_CHAIN = Cause(
 
 
 class CauseSearch:
-    """Give it each chunk, and then the findings that the engine has made of that."""
+    """Finds the cause of one part's illegal or lost traffic.
+
+    Give it each chunk, and then the findings that the engine has made of that.
+    """
 
     def __init__(self, part: Part, timebase: Timebase) -> None:
         chip = part.chip

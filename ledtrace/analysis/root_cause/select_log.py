@@ -11,7 +11,10 @@ _CLOCKS_OF_THREE_FRAMES = 48
 
 
 class SelectLog:
-    """It costs a search for each frame, and nothing for a clock."""
+    """Counts the clocks inside and outside a part's frames.
+
+    It costs a search for each frame, and nothing for a clock.
+    """
 
     def __init__(self, part: Part, timebase: Timebase) -> None:
         self._clock, self._framing = part.chip.lines["clock"], part.chip.anchor
@@ -62,7 +65,10 @@ class SelectLog:
         return strays >= _CLOCKS_OF_THREE_FRAMES and self._low_for > self._high_for
 
     def may_be_stuck(self, now: int) -> bool:
-        """A select or a latch may rest for good on a shared bus, so that takes more."""
+        """Return whether the line has been still for suspiciously many clocks.
+
+        A select or a latch may rest for good on a shared bus, so that takes more.
+        """
         still = now - (self.since or 0)
         if self._clocks_since < _CLOCKS_OF_THREE_FRAMES or still <= self._long_at_the_end:
             return False

@@ -31,7 +31,10 @@ class Track(NamedTuple):
 
 @dataclass
 class Tracks:
-    """A track is known by its place in `listed`, and a text by its place in `texts`."""
+    """Numbers the tracks and texts of a dump.
+
+    A track is known by its place in `listed`, and a text by its place in `texts`.
+    """
 
     listed: list[Track] = field(default_factory=list)
     texts: dict[str, int] = field(default_factory=dict)

@@ -95,7 +95,10 @@ class Frames:
         return replace(self, bits=longer, sizes=self.sizes + bits.shape[1])
 
     def joined(self, with_next: Marks) -> "Frames":
-        """`with_next` has a mark for each frame but the last."""
+        """Join each marked frame with the next.
+
+        `with_next` has a mark for each frame but the last.
+        """
         opens, closes = np.insert(~with_next, 0, True), np.append(~with_next, True)
         sizes = np.add.reduceat(self.sizes, np.flatnonzero(opens))
         return replace(self, sizes=sizes, begins=self.begins[opens], ends=self.ends[closes])

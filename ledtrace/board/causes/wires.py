@@ -59,7 +59,7 @@ class Wires:
 
     @cached_property
     def pauses(self) -> NDArray[np.float64]:
-        """From each clock to the next, in usual clock periods."""
+        """The time from each clock to the next, in usual clock periods."""
         gaps = np.diff(self.clocks)
         return gaps / (float(np.median(gaps)) if len(gaps) else 1.0)
 

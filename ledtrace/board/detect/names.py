@@ -56,7 +56,7 @@ class Match(NamedTuple):
 
     @property
     def plain(self) -> bool:
-        """It is the pin's name, at most with a number."""
+        """Whether it is the pin's name, at most with a number."""
         return self.fit < Fit.CONTAINED or (bool(self.tag) and all(map(str.isdigit, self.tag)))
 
     @property
@@ -159,7 +159,10 @@ class Names:
         return [a for a, own in zip(anchors, kinships, strict=True) if own == max(kinships)]
 
     def _for(self, pins: Sequence[Pin], role: str) -> list[Match]:
-        """One pin's alias may be another's own name, which then has the channel."""
+        """Return the channels that are named like one of the `pins`.
+
+        One pin's alias may be another's own name, which then has the channel.
+        """
         fits: dict[str, Fit] = {}
         for match in (m for pin in pins for m in self.matches(pin)):
             fits[match.channel] = min(match.fit, fits.get(match.channel, match.fit))

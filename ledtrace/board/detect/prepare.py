@@ -15,7 +15,10 @@ from .names import Names, is_unnamed, leaf
 
 
 def prepare(path: str, settings: Settings, *, thorough: bool = True) -> Board:
-    """Unless `thorough`, detection stops at the first traffic; see `Board.dormant`."""
+    """Open a capture and find its parts.
+
+    Unless `thorough`, detection stops at the first traffic; see `Board.dormant`.
+    """
     return detect(path, open_with(path, settings), settings, thorough=thorough)
 
 

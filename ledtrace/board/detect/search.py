@@ -55,7 +55,10 @@ class Search:
         """Those of the first excerpt with any frames, for when no part is found."""
 
     def run(self, thorough: bool) -> None:
-        """With `thorough`, also go through the rest, as long as unused channels have not moved."""
+        """Find the parts, or raise why there are none.
+
+        With `thorough`, also go through the rest, as long as unused channels have not moved.
+        """
         if not (channels := self._channels()):
             raise no_channels()
         fruitless = 0

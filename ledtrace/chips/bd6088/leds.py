@@ -69,7 +69,7 @@ class Leds:
         return bool((reads.values == ambient_level(self._shadow)).all())
 
     def leds(self, now: float, held: bool, silent: bool) -> tuple[LedState, ...]:
-        """A `silent` chip may have no supply."""
+        """Return the state of every LED and output. A `silent` chip may have no supply."""
         least, most = self._main.asked
         main = replace(
             self._main_group(now), current_share=least / TOP_STEP if least == most else None

@@ -35,7 +35,10 @@ class PulseWidths:
             yield tick, tick
 
     def follow(self, now: float, enabled: int | None) -> None:
-        """`enabled` is WPWMEN. A pulse that spans a change of it is not judged."""
+        """Take note of a write that may turn the input on or off.
+
+        `enabled` is WPWMEN. A pulse that spans a change of it is not judged.
+        """
         if enabled != self._enabled:
             tick = self._timebase.nearest_tick(now)
             self._judge(tick)

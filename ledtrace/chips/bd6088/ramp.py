@@ -20,7 +20,7 @@ class Ramp:
         self._since = -math.inf
 
     def aim(self, now: float, target: Bounds, up: Bounds, down: Bounds) -> None:
-        """`up` and `down` are the times that one step takes."""
+        """Set a new target and new speeds. `up` and `down` are the times that one step takes."""
         if (up, down) != (self._up, self._down):
             self.jump(now, self.bounds(now))
             self._up, self._down = up, down

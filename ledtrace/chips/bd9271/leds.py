@@ -32,7 +32,10 @@ def driven(shadow: Shadow) -> Words:
 def led_states(
     shadow: Shadow, r_sense: float | None, dark: Darkness | None, clocks_in_period: int | None
 ) -> Iterator[LedState]:
-    """`dark` is why the whole chip gives no light, if so. Without a period, duties are unknown."""
+    """Return the duty and current of each channel.
+
+    `dark` is why the whole chip gives no light, if so. Without a period, duties are unknown.
+    """
     low, high = shadow.effective(LEDREF.low), shadow.effective(LEDREF.high)
     volts = None if low is None or high is None else reference_volts(high << 8 | low)
     current = 1000 * volts / r_sense if volts and r_sense else None

@@ -102,10 +102,10 @@ class Bd9271(SpiModel[Device]):
         self._err_det.finish(end)
 
     def is_whole(self, decoded: Decoded) -> bool:
-        """Almost any byte is a legal command, so the tail of a burst passes for a frame.
+        """Return whether a frame that the capture cuts has surely lost nothing.
 
-        Only timing tells them apart: the clock must rest for longer before the first bit than
-        between any two.
+        Almost any byte is a legal command, so the tail of a burst passes for a frame. Only timing
+        tells them apart: the clock must rest for longer before the first bit than between any two.
         """
         frame = decoded.frame
         if decoded.fault or not frame.cut_start:

@@ -107,7 +107,10 @@ class Pwm:
         return timebase.seconds(ticks[place]) if place < len(ticks) else math.inf
 
     def follow_write(self, block: Block) -> None:
-        """A duty written while its channel may or may not have started waits for the next start."""
+        """Take note of when a write reaches the channels.
+
+        A duty written while its channel may or may not have started waits for the next start.
+        """
         least, most = self._elapsed(block.frame.end)
         if most > least:
             unsure = self._ahead & (self._starts <= most)

@@ -22,7 +22,7 @@ _LOW_DUTY_BYTES = np.isin(np.arange(REGISTERS.size), np.arange(DUTIES.start, DUT
 
 
 def twelve_bits(words: Words) -> Words:
-    """From pairs of a low and a high register; -1 where either is unknown."""
+    """Join pairs of a low and a high register. The result is -1 where either is unknown."""
     low, high = words[::2], words[1::2]
     codes: Words = np.maximum(high << 8 | low, -1)
     return codes
@@ -91,7 +91,7 @@ class Halves:
         return bool((paired & _LOW_DUTY_BYTES[lows]).all())
 
     def flush(self) -> None:
-        """No other byte will follow."""
+        """Judge the bytes that still wait for their partners, since none will follow."""
         for name in list(self._open):
             self._close(name)
 

@@ -28,7 +28,7 @@ class Status:
         """By channel: findings that a later read of the open flags may yet explain."""
 
     def by_cause(self, faults: Iterable[Finding]) -> Iterator[Finding | Revision]:
-        """For the `faults` of a read that the shadow has taken."""
+        """Put the `faults` of a read down to their causes, once the shadow has taken it."""
         supplies: dict[str | None, Finding] = {}
         for fault in faults:
             if not fault.led or fault.symptom not in ("led-open", "resistor-short"):

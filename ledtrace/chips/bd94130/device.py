@@ -128,7 +128,10 @@ class Bd94130Device(Device):
             self.schedule(self._unscheduled, clock)
 
     def schedule_at_the_latest(self) -> None:
-        """Until that period is known, values are in effect once the slowest clock has got there."""
+        """Schedule the latched values for the slowest legal HSYNC.
+
+        Until that period is known, values are in effect once the slowest clock has got there.
+        """
         if self._unscheduled is not None:
             slowest = LONGEST_VSYNC_PERIOD / self.geometry.briefest.clocks
             clocks = clocks_to_effect(self.shadow, self.geometry)
@@ -159,7 +162,7 @@ class Bd94130Device(Device):
         return self.geometry.known and delays_known(self.shadow)
 
     def duties(self, now: float, condition: Condition) -> NDArray[np.float64]:
-        """Of each LED; NaN where unknown."""
+        """Return the duty of each LED; NaN where it is unknown."""
         shadow = self.shadow
         shadow.advance(now)
         codes, enabled = shadow.effective_words(DUTIES), self.enabled()

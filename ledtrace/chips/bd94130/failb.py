@@ -15,7 +15,10 @@ _SKEW = 1e-3
 
 
 class Failb(FaultPin):
-    """A fall is held back until it is clear whether the idle select sinks with it."""
+    """Tells a fault on FAILB from VIO being switched off.
+
+    A fall is held back until it is clear whether the idle select sinks with it.
+    """
 
     def __init__(self, context: ModelContext, on_vio_off: Callable[[float], bool]) -> None:
         """`on_vio_off` resets the chips, and says whether LEDs were lit."""

@@ -41,7 +41,7 @@ def led_name(channel: int, gate: int) -> str:
 
 
 def current_share(revision: int) -> float:
-    """Table 38."""
+    """Return the share of the full current that a code gives: Table 38."""
     return (revision + 64) / 127
 
 

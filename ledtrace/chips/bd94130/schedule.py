@@ -48,12 +48,12 @@ class Geometry(NamedTuple):
 
     @property
     def fewest_clocks(self) -> float:
-        """With which the last gate keeps 99 % of its time. The final dead time can be spared."""
+        """The HSYNC count with which the last gate keeps 99 % of its time."""
         return self.clocks - self.gate_gap - TOLERANCE * PWM_STEPS * self.repeats
 
     @property
     def most_clocks(self) -> float:
-        """With which the panel keeps 99 % of its brightness."""
+        """The HSYNC count with which the panel keeps 99 % of its brightness."""
         return self.clocks * (1 + TOLERANCE)
 
     @property

@@ -182,7 +182,7 @@ def _about_leds(
 
 
 def check_delays(device: Bd94130Device, latched: Flags, time: float) -> Finding | None:
-    """For the registers that a VSYNC has just `latched`."""
+    """Judge the delays among the registers that a VSYNC has just `latched`."""
     delays = device.shadow.latched_words(DELAYS)
     if delays.max() <= 0:
         return None

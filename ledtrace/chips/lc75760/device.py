@@ -30,7 +30,7 @@ _LOCK_COMMANDS = {code: lock for lock in LOCKS for code in (lock.close, lock.ope
 
 
 class Lc75760Device(Device):
-    """None stands for what the capture has not shown."""
+    """One device's shadow and locks. None stands for what the capture has not shown."""
 
     def __init__(self, number: int) -> None:
         super().__init__(number, REGISTERS)

@@ -108,7 +108,10 @@ class Reads:
         self._chain.content.load(word.device, ones(WORD.data_bits), answer)
 
     def _collect_from_err(self, word: Word, frame: Frame) -> None:
-        """Nothing vouches for an answer on ERR, so it only names a fault that ERR has signalled."""
+        """Take the answer of a read through ERR.
+
+        Nothing vouches for an answer on ERR, so it only names a fault that ERR has signalled.
+        """
         device, address = self._device(word), word.instruction.address
         first_bit = WORD.bits * (self._chain.devices - word.device) + WORD.code_bits
         clocks = frame.clocks[first_bit : first_bit + WORD.data_bits].tolist()

@@ -10,7 +10,10 @@ _FULL = 0x10
 
 
 def led_states(shadow: Shadow, running: bool | None, enabled: float | None) -> Iterator[LedState]:
-    """`running` is whether the PWM runs, and `enabled` the share of the time in which OE is low."""
+    """Yield the duty of each output.
+
+    `running` is whether the PWM runs, and `enabled` the share of the time in which OE is low.
+    """
     effective, written = (
         words(CHANNELS).reshape(-1, CHANNEL_BYTES).tolist()
         for words in (shadow.effective_words, shadow.written_words)
@@ -34,7 +37,10 @@ def _mixed(enabled: float | None, disabled: float | None, share: float | None) -
 
 
 def _duty(on_low: int, on_high: int, off_low: int, off_high: int) -> float | None:
-    """From a channel's registers, of which the unknown ones are -1. Full off beats full on."""
+    """Return a channel's duty.
+
+    From a channel's registers, of which the unknown ones are -1. Full off beats full on.
+    """
     if off_high >= 0 and off_high & _FULL:
         return 0.0
     if min(on_high, off_high) >= 0 and on_high & _FULL:
@@ -45,7 +51,10 @@ def _duty(on_low: int, on_high: int, off_low: int, off_high: int) -> float | Non
 
 
 def _duty_while_disabled(shadow: Shadow) -> float | None:
-    """Table 11 gives a level, which means on or off as INVRT says. A floating output is off."""
+    """Return the duty while OE is high.
+
+    Table 11 gives a level, which means on or off as INVRT says. A floating output is off.
+    """
     level, inverted = shadow.written("OUTNE"), shadow.written("INVRT")
     if level is None:
         return None

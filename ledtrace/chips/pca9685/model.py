@@ -238,7 +238,10 @@ def _clamp_pre_scale(write: Write[Pca9685Device]) -> None:
 
 
 def _follow_mode(write: Write[Pca9685Device]) -> None:
-    """Sections 7.3.1 and 7.3.1.1: sleep pauses the channels, and EXTCLK is sticky."""
+    """Follow a write of MODE1.
+
+    Sections 7.3.1 and 7.3.1.1: sleep pauses the channels, and EXTCLK is sticky.
+    """
     device, value, changed = write.device, write.block.word_at(MODE1) or 0, write.changed.item(0)
     if value & _SLEEP and device.asleep is not True:
         device.paused = True if device.asleep is False else None

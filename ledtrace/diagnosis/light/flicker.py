@@ -143,7 +143,10 @@ class Flicker:
                     told.consider(event)
 
     def conclusions(self, states: Sequence[State]) -> Iterator[Conclusion]:
-        """`states` are spread over the capture, and the last is at its end."""
+        """Yield a conclusion for each set of LEDs that flash alike.
+
+        `states` are spread over the capture, and the last is at its end.
+        """
         final = states[-1]
         for (device, led), flashes in self._by_led.items():
             if flashes.blinking or device > len(final.devices):

@@ -78,7 +78,10 @@ class NotRestored:
         )
 
     def conclusions(self, states: Sequence[State]) -> Iterator[Conclusion]:
-        """`states` are spread over the capture, and the last is at its end."""
+        """Yield a conclusion for each device with forgotten LEDs.
+
+        `states` are spread over the capture, and the last is at its end.
+        """
         for number in range(1, len(states[-1].devices) + 1):
             awake = [
                 s for s in states if len(s.devices) >= number and not in_reset(s.device(number))

@@ -24,7 +24,10 @@ _LOOKS_AT_VIDEO = 32
 
 
 class LightObserver:
-    """Make it before the first chunk, show it the part's events, and then finish it."""
+    """Samples a part's LEDs, and looks for flashes and forgotten LEDs in the samples.
+
+    Make it before the first chunk, show it the part's events, and then finish it.
+    """
 
     def __init__(self, board: Board, run: PartRun, most_states: int) -> None:
         self._most_states = most_states

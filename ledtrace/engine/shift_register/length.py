@@ -28,7 +28,10 @@ _LEADING_PAUSE = 4
 
 
 class FedLength:
-    """The length is that of the first whole frame, unless longer frames become the usual ones."""
+    """Learns for how many devices the firmware sends words.
+
+    The length is that of the first whole frame, unless longer frames become the usual ones.
+    """
 
     def __init__(
         self, given: int | None, word_bits: int, is_filler: Callable[[int], bool], latch: str

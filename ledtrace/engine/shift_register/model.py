@@ -65,7 +65,7 @@ class Latched(Decoded):
 
 
 class ChainModel(RegisterModel[D]):
-    """It executes writes. A chip with reads or commands extends `execute`."""
+    """Executes a chain's writes. A chip with reads or commands extends `execute`."""
 
     def __init__(
         self,
