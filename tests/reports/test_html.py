@@ -75,7 +75,7 @@ def test_it_agrees_with_diagnose_and_check(ledtrace, report, chip):
     rules = re.findall(r" ms  (?:error|warning|info) +(\S+)", checked)
     assert sorted(re.findall(r'data-rule="(.*?)"', page)) == sorted(rules)
     assert page.count(" data-fault=") == len(
-        {(c["device"], c["led"]) for c in conclusions if c["led"]}
+        {(c["device"], c["led"]) for c in conclusions if c["led"] and c["points_at"] == "hardware"}
     )
     assert hashlib.sha256(capture.read_bytes()).hexdigest() in words(page, "capture")
     assert str(CAPTURES) not in page
