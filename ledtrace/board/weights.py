@@ -80,11 +80,11 @@ MORE_THAN_A_SCAN = 0.25
 """The share of a bus's clocks from which an address that nothing answers counts."""
 MISFIT = -3.0
 """An illegal frame."""
-ODDITY = -1.5
+ODDITY = -2.5
 """A legal access that a driver for the chip would hardly make."""
 WRONG_REST = -3.0
 """A clock, select or latch rests at the other level."""
-LATCH_PULSE = 3.5
+LATCH_PULSE = 4.0
 """A latch rests low. Most other devices have a select."""
 
 # The mistakes.

@@ -18,7 +18,7 @@ def show_frame(trial: Trial, illegal: TriedFrame) -> tuple[tuple[float, str], ..
     """Return a time and a sentence for the frame, and for the most similar legal one, if any."""
     frames = {"The first illegal frame": illegal}
     similar = max(trial.legal, key=lambda each: _likeness(each, illegal), default=None)
-    if similar and _likeness(similar, illegal):
+    if similar and 2 * _likeness(similar, illegal) >= _HEADER_BYTES:
         frames["A legal frame like it"] = similar
     return tuple(
         (

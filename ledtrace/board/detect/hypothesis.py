@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...signals.edges import LOW
 from .. import weights
 from ..score import bus_address, rest_score, score
 from ..trial import Trial, TriedFrame
-from .names import Names
+from .names import Names, is_unnamed
 from .neighbours import likeness, unclaimed
+from .optional_pins import could_be
 from .wiring import Wiring
 
 
@@ -16,6 +18,8 @@ class Hypothesis(NamedTuple):
     prior: float
     """The bits that need no frame to be legal."""
     traffic: float
+    may_be_vsync: bool = False
+    """Its select could be VSYNC, so it is only offered, however well the frames fit."""
 
     @property
     def score(self) -> float:
@@ -24,12 +28,12 @@ class Hypothesis(NamedTuple):
     @property
     def is_sure(self) -> bool:
         """Whether it clears the bar. Illegal traffic cannot take away what the names settle."""
-        return max(self.prior, self.score) >= weights.BAR
+        return max(self.prior, self.score) >= weights.BAR and not self.may_be_vsync
 
     @property
     def fits(self) -> bool:
         """Whether there are frames, and they say more for the chip than against it."""
-        return self.traffic >= 0 and bool(self.wiring.trial.tried)
+        return self.traffic >= 0 and bool(self.wiring.trial.tried) and not self.may_be_vsync
 
     @property
     def is_worth_offering(self) -> bool:
@@ -57,7 +61,8 @@ def weigh(
     if with_a_mistake and doubtful and (found := wiring.explanation):
         mended = unclaimed(found.trial, wiring, parts)
         # What the signals show of a mistake tells it from other mistakes, not the chip from others.
-        cost = max(found.cost, weights.MISTAKE) + weights.ANY_MISTAKE
+        searched = found.edit.cost != weights.VISIBLE_MISTAKE
+        cost = max(found.cost, weights.MISTAKE) + weights.ANY_MISTAKE * searched
         undone = _traffic(wiring, mended) + likeness(wiring, mended, parts) - cost
         gain = _address(wiring, found.trial) - _address(wiring, trial)
         if mended and undone + gain > traffic:
@@ -68,7 +73,18 @@ def weigh(
     # A select that is left low is no sign of a latch.
     prior += max(rest, 0) * (not wiring.has_a_named_select(names))
     prior += weights.ECHO * wiring.is_echoed + _address(wiring, trial)
-    return Hypothesis(wiring, prior, traffic + min(rest, 0))
+    return Hypothesis(wiring, prior, traffic + min(rest, 0), _may_be_vsync(wiring, trial))
+
+
+def _may_be_vsync(wiring: Wiring, trial: Trial) -> bool:
+    """Whether a guessed select could be VSYNC, which is low round each frame too.
+
+    Taking it would hide what is wrong with the true select.
+    """
+    chip, select = wiring.chip, wiring.trace(wiring.chip.anchor)
+    guessed = is_unnamed(select.name) and chip.anchor not in wiring.candidate.own
+    like_vsync = any(could_be(wiring, pin, select) for pin in chip.pins if pin.job == "vsync")
+    return guessed and like_vsync and trial.resting_level(chip.anchor) == LOW
 
 
 def _traffic(wiring: Wiring, frames: Sequence[TriedFrame]) -> float:

@@ -14,6 +14,7 @@ from .names import Names, missing_pins
 from .wiring import Wiring
 
 _MOST_CANDIDATES = 3
+_MAY_BE_VSYNC = ". That select may be VSYNC, with the true one stuck or not probed"
 
 
 def refusal(names: Names, settings: Settings, best: Sequence[Hypothesis]) -> CaptureError:
@@ -25,7 +26,9 @@ def refusal(names: Names, settings: Settings, best: Sequence[Hypothesis]) -> Cap
         chip = load_chip(settings.chip)
         unanchored = names.around(chip.pins, chip.anchor, settings.pins, {})
         pins = next((c.pins for c in named_candidates(names, chip, settings)), unanchored)
-        if error := missing_pins(capture, chip.pins, pins):
+        if not any(h.may_be_vsync for h in best) and (
+            error := missing_pins(capture, chip.pins, pins)
+        ):
             return error
     if believed := [hypothesis for hypothesis in best if hypothesis.is_worth_offering]:
         return not_sure(believed, names)
@@ -37,7 +40,10 @@ def refusal(names: Names, settings: Settings, best: Sequence[Hypothesis]) -> Cap
 
 def not_sure(hypotheses: Sequence[Hypothesis], names: Names) -> CaptureError:
     """Return an error that lists the first few hypotheses, each as a line of flags."""
-    lines = (_candidate(h.wiring, names) for h in hypotheses[:_MOST_CANDIDATES])
+    lines = (
+        _candidate(h.wiring, names) + _MAY_BE_VSYNC * h.may_be_vsync
+        for h in hypotheses[:_MOST_CANDIDATES]
+    )
     return CaptureError(
         "The capture does not show for sure which chip this is, or on which channels. "
         "If one of these lines is right, add --chip and --pin as it gives them:\n  "

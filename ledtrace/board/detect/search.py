@@ -74,7 +74,7 @@ class Search:
                 break
         else:
             self.dormant = []
-        if not self.parts and self._settings.chip and self._best:
+        if not self.parts and self._settings.chip and self._best and not self._best[0].may_be_vsync:
             self.parts = with_optional_pins([self._choice(self._best, [])], (), self._names)
         if not self.parts:
             raise refusal(self._names, self._settings, self._best)
@@ -179,7 +179,7 @@ class Search:
         """Return the best wiring, unless another reading of its channels is nearly as good."""
         best = sure[0]
         near = (h for h in weighed or sure if h.score > best.score - weights.MARGIN)
-        if rivals := [h for h in near if _are_rivals(best, h)]:
+        if rivals := [h for h in near if _are_rivals(best, h) and not h.may_be_vsync]:
             raise not_sure([best, *rivals], self._names)
         return best.wiring
 

@@ -50,8 +50,10 @@ def bus_lines(
         framers = choices(framing, clock)
         if framing not in known:
             broken = [t for t in framers if bus == "spi" and _opens(clock, t)]
-            sound = _framers(clock, framers, framing)
-            framers = [t for t in sound if not _is_outdone(clock, t, broken)] or broken
+            framers = list(_framers(clock, framers, framing))
+            # VSYNC frames the traffic too, and is low for most of the time.
+            if all(map(_is_mostly_low, framers)):
+                framers += [t for t in broken if t not in framers]
         for frame in framers:
             lines = [
                 t for t in choices("data", clock, frame) if "data" in known or follows(clock, t)
@@ -148,16 +150,9 @@ def _opens(clock: Trace, line: Trace) -> bool:
     return sparse and bool(np.mean(moves[1] > moves[0]) >= 0.9)
 
 
-def _is_outdone(clock: Trace, line: Trace, others: Iterable[Trace]) -> bool:
-    """Whether an active-high select fits the frames far closer than `line`, which may be VSYNC."""
-
-    def time_at(trace: Trace, level: int) -> int:
-        begins, ends = trace.signal.pulses(level)
-        return int((ends - begins).sum())
-
-    covering = (t for t in others if np.mean(t.signal.level_at(clock.rises) == HIGH) >= 0.9)
-    low = time_at(line, LOW)
-    return low > time_at(line, HIGH) and any(low > 4 * time_at(t, HIGH) for t in covering)
+def _is_mostly_low(line: Trace) -> bool:
+    low, high = (np.subtract(*line.signal.pulses(level)[::-1]).sum() for level in (LOW, HIGH))
+    return bool(low > high)
 
 
 def _selects(clock: Trace, line: Trace) -> bool:

@@ -21,7 +21,8 @@ from .excerpt import Excerpt, Trace
 from .names import Names, is_any_clock
 from .shapes import bus_lines, clocks_under, closers, could_carry_bits, echo_delay
 
-_FRAMES_TRIED, _FRAMES_EXPLAINED = 300, 48
+_FRAMES_TRIED = 300
+_FRAMES_EXPLAINED, _CLOCKS_EXPLAINED = 48, 8000
 _FEWEST_CLOCKS_TRIED, _CLOCKS_TRIED = 10_000, 150_000
 
 _SELECT = Pin("cs", "select", "", spi.SELECT_ALIASES)
@@ -94,8 +95,10 @@ class Wiring:
             self.excerpt.timebase,
             self.candidate.settings.options,
         )
-        if len(trial.tried) > _FRAMES_EXPLAINED:
-            until = timebase.ticks(trial.tried[_FRAMES_EXPLAINED].frame.time)
+        clocks = np.cumsum([each.frame.bits for each in trial.tried])
+        enough = max(_FRAMES_EXPLAINED, int(clocks.searchsorted(_CLOCKS_EXPLAINED)))
+        if len(trial.tried) > enough:
+            until = timebase.ticks(trial.tried[enough].frame.time)
             trial = run_trial(self.chip, trial.waves, until, timebase, options)
         found = explain(trial, timebase, options)
         return found if found and found.trial.chip is self.chip else None
