@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import rules
-from ..model.events import Finding, Span
+from ..model.events import Finding, Span, finding
 from ..model.timing import LimitChecker, undersampled
 from ..signals.edges import HIGH, LOW, Ticks, Timebase
 from ..signals.frame import Frame
@@ -242,6 +242,15 @@ class MessageBatch(FrameBatch):
             self._measure_setup(sda.edges, following)
             self._measure_conditions(conditions, openers)
         self._find_undefined(self._wiring.data, self._wiring.clock)
+        self._find_lost_clocks(stopped=~conditions.is_start[openers + 1])
+
+    def _find_lost_clocks(self, stopped: Flags) -> None:
+        """Report writes whose STOP falls into an acknowledge, while the chip would hold SDA."""
+        short = self.judged & stopped & (self.bits == self.stop - self.first)
+        message = "The message is a clock short, so its bytes may be out of step."
+        for index in np.flatnonzero(short & (self._heads() & 1 == 0)).tolist():
+            span = self._start_times.item(index), self.end_times.item(index)
+            self.add({index: finding(rules.FRAME_INCOMPLETE, span, message)})
 
     def assume_acknowledges(self) -> None:
         """Take every byte that the chip would acknowledge as acknowledged."""

@@ -131,7 +131,8 @@ _BY_LAYER = {
             "Check the source of HSYNC and the line to the chip."),
         "access-in-reset": Kind(
             "firmware", "Settings are sent during a reset, and are lost.",
-            "Release the reset before the first access."),
+            "Release the reset before the first access. If the chip works all the same, that pin "
+            "is not on its probe, or needs --invert."),
         "update-overrun": Kind(
             "firmware", "Updates run into VSYNC, so the LEDs flicker or tear.",
             "Start each update from the VSYNC interrupt, and shorten it or raise the bus clock "

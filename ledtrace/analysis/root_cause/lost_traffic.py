@@ -85,7 +85,8 @@ def _count_messages(wires: "Wires") -> Counter[str]:
     unanswered = int(whole.bits[whole.starts + _ACKNOWLEDGE].sum())
     bits = wires.line("data").level_at(wires.clocks)
     # Inside one long message every ninth bit is an acknowledge. Clocks alone free a bus.
-    harmless = bits.all() or not all(bits[place::_BYTE].any() for place in range(_BYTE))
+    only_clocks = bits.all() and len(wires.line("data").edges) < len(bits)
+    harmless = only_clocks or not all(bits[place::_BYTE].any() for place in range(_BYTE))
     return Counter(
         answered=len(whole) - unanswered,
         unanswered=unanswered,

@@ -158,7 +158,9 @@ def _weigh(before: Trial, edit: Edit, after: Trial) -> Explanation | None:
             changed.append(new)
             replaced |= dict.fromkeys(old)
             heard = new.said or not (after.legal or before.frames)
-            if heard and not new.misfit and _were_wrong(old, new):
+            # An edit of the output proves nothing if that output is then too late to be read.
+            echoed = isinstance(edit.traffic, Frames) or new.frame.reply
+            if heard and echoed and not new.misfit and _were_wrong(old, new):
                 mended.append(new)
     left = set(_inner_misfits(after)).intersection(changed)
     # One stray frame is no reason to read the legal ones differently, unless they show it too.

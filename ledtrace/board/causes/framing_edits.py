@@ -24,15 +24,16 @@ def joined_frames(wires: Wires) -> Iterator[Edit]:
     ways = [*_at_short_gaps(gaps, frames.sizes, wires.illegal), *_to_fill_the_chain(wires, gaps)]
     for joined in {way.tobytes(): way for way in ways if way.any()}.values():
         ((usual, count),) = Counter(frames.sizes[:-1][joined].tolist()).most_common(1)
+        edit = Edit(frames.joined(joined), "frame-split", "", "Joined again", "")
+        if usual % 8:  # no controller lets go in the middle of a byte
+            claim = f"{name} pulses in the middle of a byte, after {usual} bits."
+            remedy = f"Look for crosstalk on {name}, or for another task that drives it."
+            yield edit._replace(claim=claim, remedy=remedy, points_at="either")
+            continue
         where = {8: "after each byte", 16: "after each word"}.get(usual if count > 2 else 0)
         where = where or f"inside a frame, after {usual} bits, as when a FIFO runs empty"
-        yield Edit(
-            frames.joined(joined),
-            "frame-split",
-            f"{name} rises {where}.",
-            "Joined again",
-            f"Drive {name} from a GPIO for the whole frame, in place of the SPI's own select.",
-        )
+        remedy = f"Drive {name} from a GPIO for the whole frame, in place of the SPI's own select."
+        yield edit._replace(claim=f"{name} rises {where}.", remedy=remedy)
 
 
 def _at_short_gaps(gaps: NDArray[np.float64], sizes: Indices, illegal: Marks) -> Iterator[Marks]:

@@ -50,7 +50,9 @@ def inverted_select(wires: Wires) -> Iterator[Edit]:
 def swapped_pins(wires: Wires) -> Iterator[Edit]:
     """Let the bus lines change places, with each other or with another of the chip's pins."""
     required = [role for role in wires.signals if role in wires.chip.required_roles]
-    others = [role for role in wires.signals if role not in required]
+    # A chain's output is legal input too, so only `reply_edits` can tell a swap with that.
+    outputs = [pin.role for pin in wires.chip.pins if pin.job == "reply"]
+    others = [role for role in wires.signals if role not in (*required, *outputs)]
     orders = (zip(required, order, strict=True) for order in permutations(required))
     moves = [{role: to for role, to in pairs if role != to} for pairs in orders][1:]
     moves += [{line: other, other: line} for line in required for other in others]
