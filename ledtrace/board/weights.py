@@ -99,6 +99,8 @@ VISIBLE_MISTAKE = -MARGIN
 """The signals show the mistake, as clocks after select do, so the score only must not fall."""
 DISCARDED_BYTE = 6.0
 """For each frame that loses bytes with no pattern to them. They may be data that is merely bad."""
+ODD_BYTE = 3.0
+"""In its place if the frames end inside a word, so that a byte is either spare or missing."""
 SUPPLIED_BIT = 0.25
 """For each bit of each frame that is made up."""
 REGULAR_BYTE = -2.0

@@ -72,6 +72,12 @@ def test_padding_ahead_of_the_data(garbled, chip, change):
     assert causes(chip, garbled(chip, on_bytes(change))) == ["extra-bytes"]
 
 
+@pytest.mark.parametrize("chip", ["bd94130", "lc75760"])
+def test_a_checksum_that_the_chip_does_not_take(garbled, chip):
+    timeline = garbled(chip, on_bytes(lambda data: [*data, sum(map(int, data)) % 256]))
+    assert "its last byte" in claim(chip, timeline)
+
+
 @pytest.mark.parametrize("place", [1, 2, 3, 4])
 def test_a_stale_byte_inside_the_header(garbled, place):
     stale = random.Random(place)

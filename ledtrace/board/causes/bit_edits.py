@@ -153,7 +153,8 @@ def _dropped_from_each_word(data: _Bytes) -> Iterator[Edit]:
 def _extra_bytes(data: _Bytes, marks: Marks, pattern: str | None, claim: str, remedy: str) -> Edit:
     edit = Edit(data.without(marks), "extra-bytes", claim, "Without that", remedy)
     if not pattern:
-        return edit._replace(frame_cost=weights.DISCARDED_BYTE)
+        whole = data.frames.are_whole_words
+        return edit._replace(frame_cost=weights.DISCARDED_BYTE if whole else weights.ODD_BYTE)
     return edit._replace(cost=edit.cost + weights.REGULAR_BYTE * data.variety(marks))
 
 
@@ -183,8 +184,11 @@ def clock_edits(wires: Wires) -> Iterator[Edit]:
     for unit, size in ("byte", byte + 1), ("word", 2 * byte + 1):
         claim, remedy = f"Each {unit} has {size} clocks.", "Correct the controller's word size."
         ways += [(frames.places % size == place, claim, remedy) for place in (0, size - 1)]
+    # Eight bytes of nine clocks look like a frame with a spare byte, and must cost as much.
+    cost = weights.ODD_BYTE * (not (frames.sizes % byte).any())
     for bits, claim, remedy in ways:
-        yield Edit(frames.without(bits), "extra-clock", claim, "Without that clock", remedy)
+        edited = frames.without(bits)
+        yield Edit(edited, "extra-clock", claim, "Without that clock", remedy, frame_cost=cost)
 
 
 def supplied_bits(wires: Wires, are_legal: Callable[[Frames], Marks]) -> Iterator[Edit]:

@@ -59,7 +59,8 @@ class Frames:
     @property
     def are_whole_words(self) -> bool:
         """Whether most are, which makes them worth decoding. The outer two may have been cut."""
-        word = self.byte * max(1, self.chip.registers.width // 8)
+        # A shift register's word has a command byte beside the value.
+        word = self.byte * (max(1, self.chip.registers.width // 8) + (self.chip.bus == "latch"))
         return 2 * int((self.sizes % word == 0).sum()) >= max(1, len(self) - 2)
 
     def for_each_bit(self, values: ArrayLike) -> Indices:

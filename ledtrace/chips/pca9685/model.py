@@ -118,12 +118,12 @@ class Pca9685(I2cModel[Pca9685Device]):
 
     def finish(self, end: float) -> None:
         candidates = list((self._candidates or {}).values())
-        blameless = [each for each in candidates if not each.misfits]
-        if self.possible[0].address == _NO_ADDRESS and blameless:
-            # The user says that the chip is there, and a dead one never gets to say more.
-            self._admit(
-                max(blameless, key=lambda each: (each.fits, len(each.messages), -each.address))
-            )
+        likely = [
+            each for each in candidates if not each.misfits or each.address == ADDRESSES.start
+        ]
+        if self.possible[0].address == _NO_ADDRESS and likely:
+            # The user says that the chip is there, though it may be dead or have a broken driver.
+            self._admit(max(likely, key=lambda e: (e.fits, len(e.messages), -e.address)))
         for doubtful in (each for each in (self._candidates or {}).values() if each.fits):
             reason = (
                 f"0x{doubtful.address:02X} is taken for another kind of chip; "

@@ -226,3 +226,10 @@ def test_a_dead_chip_is_not_taken_for_an_absent_one():
     for _ in range(3):
         lamp.bus.message(message(0x40), refused=[0])
     assert "nack" in analyse(lamp).rules
+
+
+def test_a_broken_driver_is_not_taken_for_another_chip():
+    lamp = Lamp()
+    for led in range(4):
+        lamp.write(0x60 + 4 * led, 0x00)  # the nibbles of the register address are swapped
+    assert "unmapped-address" in analyse(lamp).rules
