@@ -91,8 +91,8 @@ LATCH_PULSE = 4.0
 
 MISTAKE = 4.0
 """The usual cost of supposing one known mistake."""
-ANY_MISTAKE = 6.0
-"""On top of that, while the chip is in doubt. Of some 64 edits, one fits any traffic by chance."""
+ANY_MISTAKE = 2.0
+"""On top of that, while the chip is in doubt. Of many edits, some fit any traffic by chance."""
 SOME_FRAMES = 4.0
 """On top of that, if a mistake that is usually in every frame is only in the illegal ones."""
 VISIBLE_MISTAKE = -MARGIN
