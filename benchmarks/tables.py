@@ -81,6 +81,7 @@ def speed(plan: Plan) -> Rows:
     for name in plan.workloads(
         *("panel", "panel-hsync", "bd94130-singles", "bd9271-singles"),
         *("lc75760-no-sout", "lc75760-narrow-latch", "bd6088", "bd6088-reads"),
+        *("pca9685", "bd6088-enables", "lc75760-illegal"),
     ):
         path, _ = plan.write(name)
         _verify(name, path)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 
-from captures.generate import bd6088, bd9271, bd94130, lc75760
+from captures.generate import bd6088, bd9271, bd94130, lc75760, pca9685
 from captures.generate.timeline import Timeline
 from ledtrace.chips.bd94130.registers import DUTIES
 
@@ -103,6 +103,30 @@ def lc75760_currents(sout: bool = True, latch_width: float = 2e-6) -> Loop:
     return _back_to_back(board, send, _random([1, 0, 0], [13, 256, 256], _SHORT_FRAMES, 3))
 
 
+def lc75760_illegal() -> Loop:
+    """Two LC75760s get an unused command in every frame, which no run of frames can take."""
+    board = lc75760.Cluster(2, ("osci", "sout"))
+    board.start()
+    board.timing = lc75760.Timing(1e6, latch_width=2e-6, latch_hold=5e-6)
+    return _back_to_back(board, board.command, _random(0x40, 0x80, _SHORT_FRAMES, 1))
+
+
+def bd6088_enables() -> Loop:
+    """A BD6088's LEDs are switched 8,800 times a second, through a register that has a hook."""
+    board = bd6088.Handset(without=("wpwmin", "outcnt"))
+    board.power_up()
+    board.bus.low, board.bus.high, board.bus.bus_free = 1.5e-6, 1e-6, 42e-6
+    return _back_to_back(board, partial(board.write, "POWER"), _random(0, 8, _SHORT_FRAMES, 1))
+
+
+def pca9685_duties() -> Loop:
+    """A PCA9685 gets some 5,700 duties a second at 333 kHz."""
+    board = pca9685.Lamp()
+    board.reset()
+    board.start()
+    return _back_to_back(board, board.set_pwm, _random(0, [16, 1, 4096], _SHORT_FRAMES, 3))
+
+
 def bd6088_currents(reads: bool = False, stray_bits: int = 0) -> Loop:
     """A BD6088 whose backlight is on gets some 8,800 currents a second at 400 kHz.
 
@@ -163,6 +187,9 @@ WORKLOADS = {
     "lc75760-narrow-latch": Workload(
         partial(_no_sout, latch_width=200e-9), 5, ".sr", _LC75760, "latch-width"
     ),
+    "lc75760-illegal": Workload(lc75760_illegal, 2, ".sr", _LC75760, "unmapped-address"),
+    "pca9685": Workload(pca9685_duties, 5, ".sr", _I2C),
+    "bd6088-enables": Workload(bd6088_enables, 5, ".sr", _I2C),
     "bd6088": Workload(bd6088_currents, 5, ".sr", _I2C),
     "bd6088-reads": Workload(partial(bd6088_currents, reads=True), 5, ".sr", _I2C),
     "bd6088-reserved-bits": Workload(

@@ -39,6 +39,8 @@ RARE_NAME = 3.5
 """A channel has any other of the datasheet's names."""
 NAMED_BUS = 6.0
 """All the required pins have the datasheet's names."""
+COMMON_BUS = 2.0
+"""In its place if the select is a plain CS. Flash memories have CS, CLK and DI too."""
 
 # The board.
 

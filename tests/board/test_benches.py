@@ -119,7 +119,13 @@ def i2c_devices(chance):
     return timeline
 
 
+def flash_with_its_own_names(chance):
+    frames = [bytes.fromhex(text) for text in ("9f000000", "0500", "3500", "9000000000", "0500")]
+    return spi_device(frames, np.arange(1, 9) * 1e-3, data="di")
+
+
 STRANGERS = (
+    flash_with_its_own_names,
     *(sensor, register_dump, flash, digits, port_expander, text_display, converter, burst_reads),
     *(eeprom, i2c_devices),
 )

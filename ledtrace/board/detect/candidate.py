@@ -67,7 +67,7 @@ class Candidate:
         return (
             weights.RARE_NAME * len(rare)
             + weights.COMMON_NAME * len(named - rare)
-            + weights.NAMED_BUS * whole
+            + (weights.COMMON_BUS if self.has_any_select else weights.NAMED_BUS) * whole
         )
 
     @property
