@@ -70,9 +70,8 @@ class OwnClocks:
         own, *others = (waves[n].ticks[waves[n].levels == HIGH] for n in (self._own, *self._others))
         closings = union(own, *others)
         following = closings.searchsorted(clocks)
-        return np.append(~np.isin(closings, own, assume_unique=True), False)[
-            following
-        ], following == len(closings)
+        foreign = np.append(~np.isin(closings, own, assume_unique=True), False)
+        return foreign[following], following == len(closings)
 
     def _pass_on(self, name: str, wave: Wave, until: int) -> Wave:
         ready = wave.until(until)

@@ -47,6 +47,7 @@ class Trial:
     """Without those that the capture cuts."""
     learned: Mapping[str, str] = field(default_factory=dict)
     """The options that the traffic has shown."""
+    _rests: dict[str, int] = field(default_factory=dict)
 
     @cached_property
     def misfits(self) -> list[TriedFrame]:
@@ -63,6 +64,11 @@ class Trial:
 
     def resting_level(self, role: str) -> int:
         """Return the level that a line mostly has between the bursts of the frames."""
+        if role not in self._rests:
+            self._rests[role] = self._find_resting_level(role)
+        return self._rests[role]
+
+    def _find_resting_level(self, role: str) -> int:
         ticks, levels = self.waves[role]
         ends = np.append(ticks[1:], self.until)
         clock_ticks, clock_levels = self.waves[self.chip.lines["clock"]]

@@ -5,6 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
+from ...buses.clocked import spread
 from ...signals.edges import HIGH, LOW, Ticks
 from ...signals.two_level import NO_TICKS
 from .excerpt import Trace
@@ -91,8 +92,8 @@ def could_carry_bits(clock: Trace, line: Trace) -> bool:
 
 def clocks_under(clock: Trace, framing: Trace) -> Ticks:
     """Return the rises of `clock` up to which a select or a latch is low."""
-    under: Ticks = clock.rises[framing.signal.level_at(clock.rises - 1) == LOW]
-    return under
+    following = clock.rises.searchsorted(framing.edges, "right")
+    return clock.rises.compress(spread(framing.signal.before, following, len(clock.rises)) == LOW)
 
 
 def echo_delay(clocks: Ticks, source: Trace, echo: Trace) -> int | None:
