@@ -100,7 +100,7 @@ def echo_delay(clocks: Ticks, source: Trace, echo: Trace) -> int | None:
     """Return after how many `clocks` `echo` repeats most of `source`, or None if it does not."""
     ticks = clocks[:_BITS_COMPARED]
     sent, heard = (
-        np.diff(levels.view(np.int8)) > 0
+        np.diff(levels.view(np.int8), prepend=0) > 0
         for levels in (source.signal.level_at(ticks), echo.signal.level_at(ticks - 1))
     )
     if min(sent.sum(), heard.sum()) < 4:

@@ -157,6 +157,7 @@ class Leds:
             _UNKNOWN,
             duty=clear.duty if clear.duty == set_.duty else None,
             current_ma=clear.current_ma if clear.current_ma == set_.current_ma else None,
+            dark=clear.dark if clear.dark == set_.dark else None,
         )
 
 
