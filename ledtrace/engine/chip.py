@@ -15,6 +15,7 @@ from ..model.registers import RegisterMap
 from ..model.rules import Rule
 from ..model.timing import Limit
 from .context import Model, ModelContext
+from .spare_byte import SPARE_BYTE
 
 OUTPUT_JOBS = "reply", "fault"
 """Of the pins that the chip drives."""
@@ -23,7 +24,7 @@ _GENERAL_RULES = {
     "pins": (rules.CAPTURE_CORRUPT,),
     "latch": _ON_ANY_BUS,
     "spi": (*_ON_ANY_BUS, rules.SELECT_OVERLAP),
-    "i2c": (*_ON_ANY_BUS, rules.BUS_STUCK),
+    "i2c": (*_ON_ANY_BUS, rules.BUS_STUCK, SPARE_BYTE),
 }
 """By bus: the rules that apply whatever the datasheet says."""
 

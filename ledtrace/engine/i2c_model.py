@@ -18,12 +18,13 @@ from ..model.timing import Limit
 from ..signals.frame import Frame
 from ..units import format_duration, plural
 from .access_rules import NO_SUCH_REGISTER, covered
+from .access_table import spread_rows
 from .context import ModelContext
 from .device import EVERYWHERE, Device
 from .framing import about_frame, access_texts, skip_cut_frame
 from .grammar import Grammar, Labelled, Layout, Payload, words_at
 from .register_model import Decoded, RegisterModel
-from .runs import spread_rows
+from .spare_byte import SpareByte
 
 _STUCK_AFTER_CLOCKS = 20
 _ADDRESSES_LISTED = 6
@@ -95,6 +96,7 @@ class I2cModel(RegisterModel[D]):
         self.bus = I2c("scl", "sda", context.timebase, checkers, addresses, replies)
         self.others: Counter[int] = Counter()
         """How many messages each other address has had."""
+        self._spare_byte = SpareByte()
 
     def receivers(self, message: Message) -> Sequence[D]:
         """The devices that a message is for."""
@@ -160,6 +162,7 @@ class I2cModel(RegisterModel[D]):
             self.skip_cut(first)
             return
         self.take(first, message.findings)
+        context.report(self._spare_byte.see(message))
         for burst in others:
             self.carry_out(burst)
 
@@ -275,7 +278,8 @@ class I2cModel(RegisterModel[D]):
         return self._burst(batch, index).blocks
 
     def admits(self, batch: MessageBatch, run: slice, rows: Accesses) -> bool:
-        return bool(self.context.frames) and super().admits(batch, run, rows)
+        begun = self.context.frames and (rows.reads.all() or not self._spare_byte.patterns)
+        return bool(begun) and super().admits(batch, run, rows)
 
     def follow_run(self, batch: MessageBatch, run: slice, rows: Accesses) -> None:
         addresses = batch.data[batch.offsets[run]] >> 1

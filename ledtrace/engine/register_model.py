@@ -8,7 +8,6 @@ frame is decoded, hooks on the registers that do more than store, and its LEDs.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -21,7 +20,6 @@ from ..model.events import (
     Event,
     Finding,
     Label,
-    Repeats,
     Reset,
     Span,
     Transfer,
@@ -37,12 +35,10 @@ from .device import EVERYWHERE, Device
 from .framing import access_texts, skip_cut_frame
 from .hooks import Hooks, InRuns, Registers, Write
 from .latching import Latching
+from .run_taker import RunTaker
 from .side_pins import ResetPin
 
 D = TypeVar("D", bound=Device)
-
-_LONGEST_IN_A_RUN = 64
-"""In bytes. A longer frame is an array by itself."""
 
 
 @dataclass
@@ -74,15 +70,13 @@ class RegisterModel(ABC, Generic[D]):
         """While it holds the chip in reset, frames are dropped."""
         self.latching: Latching | None = None
         """For a chip whose values wait for VSYNC."""
-        self._guards: Hooks[D] = Hooks(registers)
-        self._write_hooks: Hooks[D] = Hooks(registers)
-        self._read_hooks: Hooks[D] = Hooks(registers)
-        self._tables: dict[Hashable, tuple[Accesses, Words]] = {}
-        """By `routing`: the accesses of the present batch, and the kinds of their bad values."""
+        self.guards: Hooks[D] = Hooks(registers)
+        self.write_hooks: Hooks[D] = Hooks(registers)
+        self.read_hooks: Hooks[D] = Hooks(registers)
 
     def attach(self, bus: Callable[[Window], FrameBatch | None]) -> None:
         """Take the frames of a bus from now on."""
-        self.context.tap_bus(bus, self.on_frame, self)
+        self.context.tap_bus(bus, self.on_frame, RunTaker(self))
         if self.context.options[options.STARTS_IN_RESET]:
             for device in self.possible:
                 device.reset(0.0)
@@ -104,7 +98,7 @@ class RegisterModel(ABC, Generic[D]):
         in_runs: InRuns[D] | None = None,
     ) -> None:
         """Ask before each write of one of these registers whether the device drops it."""
-        self._guards.add(registers, why_dropped, in_runs)
+        self.guards.add(registers, why_dropped, in_runs)
 
     def on_write(
         self,
@@ -113,7 +107,7 @@ class RegisterModel(ABC, Generic[D]):
         in_runs: InRuns[D] | None = None,
     ) -> None:
         """Call `handler` once a device has stored a block that touches these registers."""
-        self._write_hooks.add(registers, handler, in_runs)
+        self.write_hooks.add(registers, handler, in_runs)
 
     def on_read(
         self,
@@ -122,7 +116,7 @@ class RegisterModel(ABC, Generic[D]):
         in_runs: InRuns[D] | None = None,
     ) -> None:
         """Call `handler` once the shadow has followed an answer that touches these registers."""
-        self._read_hooks.add(registers, handler, in_runs)
+        self.read_hooks.add(registers, handler, in_runs)
 
     # What the engine asks.
 
@@ -198,7 +192,7 @@ class RegisterModel(ABC, Generic[D]):
 
     def write(self, block: Block, judged: bool = True) -> None:
         """List a write, judge its values, store them and call their hooks."""
-        if guards := not block.dropped and self._guards.touched_by(block.address, block.count):
+        if guards := not block.dropped and self.guards.touched_by(block.address, block.count):
             if block.count > 1:
                 for index in range(block.count):
                     self.write(block.tail(index).head(1), judged)
@@ -219,7 +213,7 @@ class RegisterModel(ABC, Generic[D]):
             # A device that may not be there follows a broadcast, but raises no findings.
             own = judged and device.number <= self.devices
             write = Write(part, device, self.store(part, device, own), own)
-            for handler in self._write_hooks.touched_by(part.address, part.count):
+            for handler in self.write_hooks.touched_by(part.address, part.count):
                 handler(write)
         if block.device is None:
             # Every device finds the same in a broadcast, and once is enough.
@@ -252,7 +246,7 @@ class RegisterModel(ABC, Generic[D]):
             device.shadow.read(*covered(self.registers, block))
         if faults := self.access.faults(block):
             self.context.events += self.explain_faults(faults, block, device)
-        for handler in self._read_hooks.touched_by(block.address, block.count):
+        for handler in self.read_hooks.touched_by(block.address, block.count):
             handler(block, device)
 
     def suspect_reset(self, device: D, time: float) -> None:
@@ -279,7 +273,7 @@ class RegisterModel(ABC, Generic[D]):
         for device in self.possible:
             device.forget(time, addresses)
 
-    # Runs of frames, as arrays.
+    # What a `RunTaker` asks, to take runs of frames as arrays.
 
     @property
     def routing(self) -> Hashable:
@@ -308,95 +302,3 @@ class RegisterModel(ABC, Generic[D]):
             self.latching.write_run(writes, device.shadow, batch.starts)
         else:
             device.shadow.write(self.registers.scattered(writes.addresses), writes.values)
-
-    def ordinary(self, batch: FrameBatch) -> Flags:
-        """The frames that may be part of a run."""
-        sound = batch.flawless() & (batch.bits > 0) & (batch.bits <= 8 * _LONGEST_IN_A_RUN)
-        table = self.tabulate(batch, sound)
-        bad_kinds = self.access.bad_value_kinds(table)
-        self._tables[self.routing] = table, bad_kinds
-        inside = np.minimum(table.addresses, self.registers.size - 1)
-        writes_barred = self._guards.barred | self._write_hooks.barred
-        barred = np.where(table.reads, self._read_hooks.barred[inside], writes_barred[inside])
-        sound[table.frames[barred | ~self.access.well_directed(table)]] = False
-        # With one bad value, a frame's finding can be counted without being made.
-        sound &= np.bincount(table.frames[bad_kinds != 0], minlength=len(sound)) <= 1
-        return sound
-
-    def take_run(self, batch: FrameBatch, run: slice) -> bool:
-        """Have the effect that these frames would have singly, or refuse and have none."""
-        table, bad_kinds = self._tables[self.routing]
-        inside = slice(*table.frames.searchsorted((run.start, run.stop)).tolist())
-        rows, bad_kinds = table.rows(inside), bad_kinds[inside]
-        if not self.admits(batch, run, rows):
-            return False
-        shares = list(self._shares(rows))
-        if not all(self._device_admits(*share) for share in shares):
-            return False
-        self.context.events += batch.findings_in(run)
-        if bad_kinds.any():
-            self.context.events += self._count_bad_values(batch, rows.frames, bad_kinds)
-        if len(rows.frames):
-            self.context.emit(rows)
-        for device, writes, reads, hooked in shares:
-            self.store_run(batch, writes, device)
-            if reads:
-                self.access.follow_reads(reads, device.shadow)
-            for in_runs, own in hooked:
-                in_runs.follow(own, device)
-        self.follow_run(batch, run, rows)
-        return True
-
-    def _count_bad_values(
-        self, batch: FrameBatch, frames: Words, kinds: Words
-    ) -> Iterator[Finding]:
-        """One finding for each kind of bad value in a run, from its first and its last frame."""
-        for kind in dict.fromkeys(kinds[kinds != 0].tolist()):
-            repeats = frames[kinds == kind]
-            for place, first in enumerate(self._bad_values(batch, repeats.item(0))):
-                make = partial(self._bad_value, batch, repeats, place)
-                yield replace(
-                    first,
-                    end=make(-1).end,
-                    count=len(repeats),
-                    worst=(first.time, first.end),
-                    repeats=Repeats(batch.end_times[repeats], make),
-                )
-
-    def _bad_values(self, batch: FrameBatch, frame: int) -> list[Finding]:
-        return [found for b in self.blocks_of(batch, frame) for found in self.access.bad_values(b)]
-
-    def _bad_value(self, batch: FrameBatch, frames: Words, place: int, index: int) -> Finding:
-        return self._bad_values(batch, frames.item(index))[place]
-
-    def _shares(
-        self, rows: Accesses
-    ) -> Iterator[tuple[D, Accesses, Accesses | None, list[tuple[InRuns[D], Accesses]]]]:
-        """Each device with its writes, its reads if any, and the rows for each of its hooks."""
-        named = set(rows.devices.tolist())
-        for device in self.possible:
-            if not named & {0, device.number}:
-                continue
-            everything = named <= {0, device.number}
-            own = rows if everything else rows.rows(np.isin(rows.devices, (0, device.number)))
-            reads = own.rows(own.reads) if own.reads.any() else None
-            writes = own.rows(~own.reads) if reads else own
-            hooked = [
-                *self._guards.hit_by(writes),
-                *self._write_hooks.hit_by(writes),
-                *(self._read_hooks.hit_by(reads) if reads else ()),
-            ]
-            yield device, writes, reads, hooked
-
-    def _device_admits(
-        self,
-        device: D,
-        writes: Accesses,
-        reads: Accesses | None,
-        hooked: list[tuple[InRuns[D], Accesses]],
-    ) -> bool:
-        if reads and not self.access.confirmed(reads, writes, device.shadow):
-            return False
-        if self.latching and not self.latching.admits(writes, device.shadow):
-            return False
-        return all(in_runs.admits(own, device) for in_runs, own in hooked)

@@ -11,10 +11,10 @@ import numpy as np
 from ..buses.clocked import Flags, FrameBatch, Indices
 from ..model.events import Accesses, Block
 from ..signals.frame import Frame
+from .access_table import repeat_blocks
 from .device import Device
 from .grammar import Grammar
 from .register_model import Decoded, RegisterModel
-from .runs import repeat_blocks
 
 D = TypeVar("D", bound=Device)
 

@@ -165,6 +165,19 @@ def test_a_start_before_the_data(monkeypatch, stop):
     assert causes("bd6088", handset_with(monkeypatch, in_two)) == ["frame-split"]
 
 
+@pytest.mark.parametrize(("registers", "rules"), [(4, {"spare-byte", "traffic-lost"}), (3, set())])
+@pytest.mark.parametrize(
+    "spoil", [lambda r, v: [1, v], lambda r, v: [0, v, 0], lambda r, v: [r, v]]
+)
+def test_a_spare_byte_in_writes_that_are_legal_by_chance(spoil, registers, rules):
+    handset = bd6088.Handset()
+    handset.power_up()
+    for step in range(12):
+        register = 0x0A + step % registers  # the table of currents takes any value below 0x80
+        handset.write(register, *spoil(register, 0x20 + 5 * step))
+    assert Result("bd6088", handset).rules == rules
+
+
 def test_an_extra_clock_before_each_stop(monkeypatch):
     def late_stop(bus, send, data):
         send(bus, data, stop=False)

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from math import log2
 from typing import NamedTuple
 
 import numpy as np
@@ -169,6 +170,7 @@ def _weigh(before: Trial, edit: Edit, after: Trial) -> Explanation | None:
         return None
     cost = edit.cost + edit.frame_cost * _count(before.chip, replaced)
     gain = score(after.chip, changed) - _score_to_beat(before.chip, replaced, after.chip) - cost
+    gain += _pointers(after.chip, mended)
     return Explanation(edit, after, mended, cost, gain, 2 * len(changed) > len(after.tried))
 
 
@@ -184,6 +186,12 @@ def _were_wrong(old: Sequence[TriedFrame], new: TriedFrame) -> bool:
 def _writes(*frames: TriedFrame) -> list[object]:
     blocks = (item for each in frames for item in each.said if isinstance(item, Block))
     return [(b.device, b.address, b.values.tolist()) for b in blocks if b.values is not None]
+
+
+def _pointers(chip: Chip, mended: Iterable[TriedFrame]) -> float:
+    """Return the bits for I2C messages that now point at a register, as few bytes do by chance."""
+    pointers = {each.frame.data[1:2] for each in mended} if chip.bus == "i2c" else set()
+    return max(0, len(pointers) - 1) * log2(256 / len(list(chip.registers)))
 
 
 def _score_to_beat(chip: Chip, frames: Collection[TriedFrame], supposed: Chip) -> float:

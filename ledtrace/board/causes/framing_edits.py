@@ -24,7 +24,12 @@ def joined_frames(wires: Wires) -> Iterator[Edit]:
     ways = [*_at_short_gaps(gaps, frames.sizes, wires.illegal), *_to_fill_the_chain(wires, gaps)]
     for joined in {way.tobytes(): way for way in ways if way.any()}.values():
         ((usual, count),) = Counter(frames.sizes[:-1][joined].tolist()).most_common(1)
-        edit = Edit(frames.joined(joined), "frame-split", "", "Joined again", "")
+        whole = frames.joined(joined)
+        # Any bits fill a shift register, so only frames of one length show that they are right.
+        counts = np.bincount(whole.sizes)
+        if wires.chip.bus == "latch" and counts[np.argmax(counts * np.arange(len(counts)))] < 2:
+            continue
+        edit = Edit(whole, "frame-split", "", "Joined again", "")
         if usual % 8:  # no controller lets go in the middle of a byte
             claim = f"{name} pulses in the middle of a byte, after {usual} bits."
             remedy = f"Look for crosstalk on {name}, or for another task that drives it."

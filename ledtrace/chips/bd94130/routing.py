@@ -7,10 +7,10 @@ device k.
 import numpy as np
 
 from ...buses.clocked import Flags, FrameBatch, Indices
+from ...engine.access_table import spread_rows
 from ...engine.chain_length import CHAIN_LENGTH, CHAIN_PROBE, length_finding
 from ...engine.framing import about_frame
 from ...engine.register_model import Decoded
-from ...engine.runs import spread_rows
 from ...model import rules as shared
 from ...model.events import Finding, Words
 from ...model.rules import Rule
@@ -212,7 +212,8 @@ class Routed(Decoded):
         if not self.fault:
             if parsed.different_data or chain.length in (fed, parsed.device):
                 chain.fed = chain.length
-        elif fed and fed < shown and (fed > 1 or parsed.different_data):
+        # Too few dummies are a mistake of their own, so it takes too few blocks.
+        elif fed and fed < shown and parsed.different_data:
             if fed == chain.short_feed:
                 self.fault = length_finding((self.frame.time, self.frame.end), "SDO", shown, fed)
             chain.short_feed = fed

@@ -1,4 +1,4 @@
-"""The accesses of many short frames as one table, and which of them may pass as arrays.
+"""Builds the table of the accesses of many short frames.
 
 A run is a series of frames that only store values or confirm them. No rule is stated here: a frame
 that any rule or hook might mind is left to the model, which takes it singly.
