@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from captures.generate.bd94130 import Panel
+from captures.generate.max7219 import Display
 from ledtrace import analyse
 from ledtrace.signals.edges import LOW, Wave
 from tests.benches import numbered, rewired
@@ -48,6 +49,17 @@ def test_a_select_that_pulses_inside_a_byte_is_not_blamed_on_the_firmware(saved)
     unit.invert("scsb", clocks[9] + 20, clocks[9] + 220)
     first, *_ = analyse(saved(unit.timeline(), rate=100e6)).diagnose().conclusions
     assert (first.cause, first.points_at) == ("frame-split", "either")
+
+
+def test_the_echo_of_a_picture_that_repeats_is_no_second_chain(saved):
+    display = Display()
+    display.start()
+    for _ in range(40):
+        display.write("INTENSITY", 5)
+        display.write("DIGIT0", 0x80)
+    board, truth = numbered(display, Random(12))
+    (part,) = analyse(saved(board)).parts
+    assert part.pins == truth
 
 
 def test_vsync_is_not_taken_for_a_stuck_select(ledtrace, saved):

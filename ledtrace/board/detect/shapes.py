@@ -120,7 +120,9 @@ def echo_delay(clocks: Ticks, source: Trace, echo: Trace) -> int | None:
 def without_echoes(clocks: Ticks, lines: Sequence[Trace]) -> list[Trace]:
     """Return those of the `lines` that do not repeat another of them."""
     delays = {pair: echo_delay(clocks, *pair) or np.inf for pair in permutations(lines, 2)}
-    echoes = {echo for (source, echo), delay in delays.items() if delay < delays[echo, source]}
+    # Traffic that repeats itself fits both ways round, and then the echo is the later to begin.
+    ranks = {pair: (delay, pair[0].edges[:1].tolist()) for pair, delay in delays.items()}
+    echoes = {b for (a, b), rank in ranks.items() if rank < ranks[b, a] and rank[0] < np.inf}
     return [line for line in lines if line not in echoes] or list(lines)
 
 
