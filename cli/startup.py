@@ -25,7 +25,7 @@ def main() -> None:
     # Nothing here multiplies matrices, and numpy's threads take long to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Events make no cycles, so looking for them often, or once more at exit, only costs time.
-    gc.set_threshold(100_000)
+    gc.set_threshold(250_000)  # more objects than the imports make
     if sys.stderr is sys.__stderr__ and sys.stderr and not sys.stderr.isatty():
         errors = io.BufferedWriter(_MayGoUnread(sys.stderr.fileno(), "w", closefd=False))
         sys.stderr = io.TextIOWrapper(

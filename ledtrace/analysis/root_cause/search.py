@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 from ...board.own_clocks import OwnClocks
 from ...board.part import Part
-from ...board.trial import Trial
 from ...engine.chain_length import CHAIN_LENGTH
 from ...input_limits import MAX_TICK
 from ...model import rules
@@ -23,6 +22,7 @@ from .select_log import SelectLog
 from .verdict import FEWEST_FRAMES, Verdict
 
 if TYPE_CHECKING:
+    from ...board.trial import Trial
     from .redecode import Redecoder
 
 _MOST_REVISIONS = 16
@@ -187,14 +187,14 @@ class CauseSearch:
             for each, frames in explained[:_MOST_REVISIONS]
         ]
 
-    def _on_sound_frames(self, batch: Sequence[Finding], trial: Trial) -> Sequence[Finding]:
+    def _on_sound_frames(self, batch: Sequence[Finding], trial: "Trial") -> Sequence[Finding]:
         """Return the findings whose frames no fault of a lower layer touches."""
         from ...board.causes.explanation import during
 
         touched = {each for span in self._unsound for each in during(trial.tried, *span)}
         return [f for f in batch if touched.isdisjoint(during(trial.tried, f.time, f.end))]
 
-    def _show_first(self, unexplained: Sequence[Finding], trial: Trial) -> list[Revision]:
+    def _show_first(self, unexplained: Sequence[Finding], trial: "Trial") -> list[Revision]:
         """Add the words of its frame to the part's first illegal finding that has no cause."""
         from ...board.causes.explanation import during
         from ...board.causes.frame_fields import show_frame
