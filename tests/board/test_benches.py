@@ -131,7 +131,7 @@ STRANGERS = (
 )
 
 
-@pytest.mark.parametrize("seed", SEEDS[:4])
+@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("draw", STRANGERS)
 def test_another_chip_is_not_taken_for_ours(saved, draw, seed):
     chance = random.Random(f"{draw.__name__} {seed}")

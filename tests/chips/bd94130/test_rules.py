@@ -283,6 +283,12 @@ def clock_falls_after_select(panel, delay):
     panel.write(1, "GDLY", 1)
 
 
+@case("glitch", 10e-9, 11e-9, _with_hsync)
+def spike_on_hsync(panel, width):
+    panel.pulse("hsync", width)
+    panel.wait(1e-6)
+
+
 @case("glitch", 10e-9, 200e-9)
 def spike_on_select(panel, width):
     panel.pulse("scsb", width, level=LOW)
