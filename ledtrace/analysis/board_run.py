@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from ..board.part import Board, Part
+from ..board.part import AWAKE, Board, Part
 from ..board.time_axis import EDGES_NEEDED, refuse_counted_cycles
 from ..model.events import Event, Finding
 from ..signals.edges import Chunk
@@ -17,8 +17,6 @@ from .summary import Summary
 PartEvents = list[tuple[Part, Event]]
 
 _FEWEST_STRAY_CLOCKS = 16
-_AWAKE = 2
-"""The edges of one select pulse."""
 
 
 class BoardRun:
@@ -73,7 +71,7 @@ class BoardRun:
     @property
     def woken(self) -> list[str]:
         """Dormant channels that have moved since, and may belong to a part that was not found."""
-        return [channel for channel in self.board.dormant if self._edges[channel] >= _AWAKE]
+        return [channel for channel in self.board.dormant if self._edges[channel] >= AWAKE]
 
     def summary(self) -> Summary:
         """Return the summary of the capture as far as it has been fed."""

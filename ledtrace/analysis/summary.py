@@ -1,7 +1,7 @@
 """The result of a run over a capture. It is small, so that another process can send it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from ..engine.engine import Unchecked
 from ..model.events import Finding
@@ -23,7 +23,6 @@ class PartSummary:
     findings: Sequence[Finding]
     """With those of pins that it shares, which the capture's summary lists only once."""
     unchecked: Sequence[Unchecked]
-    last_edges: Mapping[str, Sequence[float]] = field(default_factory=dict, repr=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,6 +15,9 @@ from ..signals.edges import Chunk, Timebase
 from .own_clocks import OwnClocks
 from .settings import Settings, is_ending
 
+AWAKE = 2
+"""The edges after which a dormant channel has woken: those of one select pulse."""
+
 
 @dataclass(frozen=True, eq=False)
 class Part:

@@ -10,7 +10,6 @@ import numpy as np
 from ..engine.chip import Chip
 from ..engine.engine import Engine
 from ..errors import CaptureError
-from ..model import rules
 from ..model.events import Block, Command, Event, Finding, Transfer
 from ..signals.edges import LOW, Chunk, Timebase, Wave
 from ..signals.frame import Frame
@@ -94,10 +93,8 @@ class Trial:
         elif isinstance(event, Finding):
             self.findings.append(event)
             for latest in self.tried[-1:]:
-                rule = self.chip.rules[event.rule]
                 latest.findings.append(event)
-                latest.misfit |= rule.malformed or rule in (rules.RESERVED_BITS, rules.SURPLUS_DATA)
-                latest.misfit |= self.chip.about_the_reply(event)
+                latest.misfit |= self.chip.is_misfit(event)
         elif isinstance(event, Block | Command) and self.tried:
             self.tried[-1].said.append(event)
             # A model may keep quiet about a frame that is clocked too fast.

@@ -143,5 +143,11 @@ class Chip:
         broken = found.symptom in ("no-response", "cascade-corrupt") and self.bus != "i2c"
         return broken or self.rules[found.rule].crossed_lines
 
+    def is_misfit(self, found: Finding) -> bool:
+        """Whether a finding says that its frame does not fit, so that a mistake may lie behind."""
+        rule = self.rules[found.rule]
+        odd = rule in (rules.RESERVED_BITS, rules.SURPLUS_DATA)
+        return rule.malformed or odd or self.about_the_reply(found)
+
     def read_options(self, texts: Mapping[str, str]) -> Options:
         return Options(f"The {self.title}", self.options, texts)

@@ -96,12 +96,8 @@ class CauseSearch:
         elif found.symptom in _LOWER_LAYERS:
             if found.subject not in self._side_pins:
                 self._unsound.append((found.time, found.end))
-        elif (
-            (reply := self._chip.about_the_reply(found))
-            or rule.malformed
-            or rule is rules.RESERVED_BITS
-            or rule is rules.SURPLUS_DATA
-        ):
+        elif self._chip.is_misfit(found):
+            reply = self._chip.about_the_reply(found)
             self._verdict.count(found, illegal=rule.malformed and not reply, reply=reply)
             self._suspects.append(found)
         return found

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...board.detect.prepare import detect
-from ...board.part import Board
+from ...board.part import AWAKE, Board
 from ...board.settings import Settings
 from ...errors import CaptureError
 from ...readers.capture import Capture
@@ -18,8 +18,6 @@ from ..history import LATEST_EDGES, History
 
 _FEW_CHANNELS = 64
 """Up to so many, all are followed, so that clips show what else happened."""
-_AWAKE = 2
-"""The edges of one select pulse."""
 _GROWTH = 8
 """A channel that no part has is tried again when it has made so many times as many edges."""
 _ENOUGH_EDGES = LATEST_EDGES // 2
@@ -123,7 +121,7 @@ class StreamDetector:
 
     @staticmethod
     def _has_grown(edges: int, before: int) -> bool:
-        return edges >= max(_AWAKE, before * _GROWTH)
+        return edges >= max(AWAKE, before * _GROWTH)
 
 
 class _Replay(Capture):

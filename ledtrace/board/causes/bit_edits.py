@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ...buses.i2c import BYTE_CLOCKS
 from ...signals.edges import Levels
 from .. import weights
 from .edit import Edit
-from .frames import ADDRESS_BITS, I2C_BYTE, Frames, Indices, Marks
+from .frames import ADDRESS_BITS, Frames, Indices, Marks
 from .wires import Wires
 
 _ORDINALS = "first", "second", "third", "fourth", "fifth", "sixth"
@@ -21,7 +22,7 @@ class _Bytes:
     """The whole bytes that the controller writes to the chip, after the address on I2C."""
 
     def __init__(self, frames: Frames, chosen: Marks) -> None:
-        self.frames, header = frames, I2C_BYTE if frames.chip.bus == "i2c" else 0
+        self.frames, header = frames, BYTE_CLOCKS if frames.chip.bus == "i2c" else 0
         opens = (frames.places % frames.byte == 0) & (frames.left >= frames.byte - 1)
         self.firsts = np.flatnonzero(
             opens & (frames.places >= header) & frames.for_each_bit(chosen)
@@ -162,7 +163,7 @@ def lsb_first_messages(wires: Wires) -> Iterator[Edit]:
     """Reverse every byte on I2C, the address too."""
     if wires.chip.bus == "i2c":
         frames = wires.frames
-        place = frames.places % I2C_BYTE
+        place = frames.places % BYTE_CLOCKS
         whole = (place <= ADDRESS_BITS) & (frames.left >= ADDRESS_BITS - place)
         bits = frames.bits[np.arange(len(place)) + np.where(whole, ADDRESS_BITS - 2 * place, 0)]
         claim = "The controller sends each byte LSB first."

@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...buses.i2c import BYTE_CLOCKS
 from ...engine.chip import Chip
 from ...model.events import Block
 from ...units import format_time, plural
 from ..trial import Trial, TriedFrame
-from .frames import I2C_BYTE
 
 _WORDS_SHOWN, _FIELDS_SHOWN, _HEADER_BYTES = 4, 6, 8
 
@@ -49,7 +49,7 @@ def _fields(chip: Chip, tried: TriedFrame) -> str:
         if (words := _hex(bits[first:stop].replace(" ", ""), chip.registers.width))
     ]
     more = ", ..." * (len(fields) > _FIELDS_SHOWN)
-    byte = I2C_BYTE if chip.bus == "i2c" else 8
+    byte = BYTE_CLOCKS if chip.bus == "i2c" else 8
     size = plural(frame.bits, "clock") if frame.bits % byte else plural(frame.bits // byte, "byte")
     return f"has {size}: {', '.join(fields[:_FIELDS_SHOWN])}{more}".removesuffix(": ")
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...buses.i2c import BYTE_CLOCKS
 from ...engine.chip import Chip
 from ...input_limits import MAX_TICK
 from ...signals.edges import HIGH, LOW, Levels, Ticks, Timebase, Wave
@@ -13,7 +14,7 @@ from ...signals.edges import HIGH, LOW, Levels, Ticks, Timebase, Wave
 Indices = NDArray[np.int64]
 Marks = NDArray[np.bool_]
 
-ADDRESS_BITS, ACKNOWLEDGE, I2C_BYTE = 7, 8, 9
+ADDRESS_BITS, ACKNOWLEDGE = 7, 8
 _FINER = 32
 """Ticks are split into so many, which leaves room for more bits than a frame had."""
 
@@ -39,7 +40,7 @@ class Frames:
     @property
     def byte(self) -> int:
         """The clocks that a byte takes."""
-        return I2C_BYTE if self.chip.bus == "i2c" else 8
+        return BYTE_CLOCKS if self.chip.bus == "i2c" else 8
 
     @cached_property
     def starts(self) -> Indices:

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from ...buses.i2c import BYTE_CLOCKS
 from .. import weights
 from .edit import Edit
-from .frames import I2C_BYTE, Indices, Marks
+from .frames import Indices, Marks
 from .wires import Wires
 
 _SAME_BURST = 3
@@ -69,7 +70,7 @@ def joined_messages(wires: Wires) -> Iterator[Edit]:
         return
     frames = wires.frames
     same_address = np.diff(frames.values(frames.starts)) == 0
-    bare = (frames.writes & (frames.sizes == 2 * I2C_BYTE))[:-1] & same_address
+    bare = (frames.writes & (frames.sizes == 2 * BYTE_CLOCKS))[:-1] & same_address
     # One byte of data looks like a register address too, and the piece may start with it.
     for skipped in 0, 1:
         joined = bare.copy()
@@ -77,9 +78,11 @@ def joined_messages(wires: Wires) -> Iterator[Edit]:
         for index in np.flatnonzero(joined[:-1]).tolist():
             joined[index + 1] &= not joined[index]
         if joined.any():
-            seconds = frames.for_each_bit(np.insert(joined, 0, False) & (frames.sizes > I2C_BYTE))
+            seconds = frames.for_each_bit(
+                np.insert(joined, 0, False) & (frames.sizes > BYTE_CLOCKS)
+            )
             yield Edit(
-                frames.without(seconds.astype(bool) & (frames.places < I2C_BYTE)).joined(joined),
+                frames.without(seconds.astype(bool) & (frames.places < BYTE_CLOCKS)).joined(joined),
                 "frame-split",
                 "A START parts the register address from its data, as it should only in a read.",
                 "As one message",

@@ -6,12 +6,13 @@ from itertools import permutations
 
 import numpy as np
 
+from ...buses.i2c import BYTE_CLOCKS
 from ...engine.chip import Chip
 from ...signals.edges import HIGH, Wave
 from .. import weights
 from ..catalogue import all_chips
 from .edit import Edit
-from .frames import ACKNOWLEDGE, ADDRESS_BITS, I2C_BYTE, Frames
+from .frames import ACKNOWLEDGE, ADDRESS_BITS, Frames
 from .wires import Wires
 
 _ADDRESSES_OF_A_SCAN = 8
@@ -101,7 +102,7 @@ def shifted_address(wires: Wires) -> Iterator[Edit]:
     """Send to the chip the I2C messages for its address shifted by a bit, which nothing answers."""
     if wires.chip.bus != "i2c":
         return
-    frames = wires.frames.only(wires.frames.sizes >= I2C_BYTE)
+    frames = wires.frames.only(wires.frames.sizes >= BYTE_CLOCKS)
     addresses = frames.values(frames.starts, ADDRESS_BITS)
     answered = frames.bits[frames.starts + ACKNOWLEDGE] == 0
     unanswered = set(addresses.tolist()) - set(addresses[answered].tolist())
@@ -126,7 +127,7 @@ def shifted_address(wires: Wires) -> Iterator[Edit]:
 
 def _answered_at(messages: Frames, address: int) -> Frames:
     """Return the messages with that address, and with every byte acknowledged."""
-    bits = messages.bits * (messages.places % I2C_BYTE != ACKNOWLEDGE)
+    bits = messages.bits * (messages.places % BYTE_CLOCKS != ACKNOWLEDGE)
     bits[messages.starts[:, None] + np.arange(ADDRESS_BITS)] = np.unpackbits(np.uint8(address))[1:]
     return replace(messages, bits=bits)
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...engine.chip import Chip
 from ...signals.edges import HIGH, LOW
 from .. import weights
+from ..part import AWAKE
 from ..settings import Settings
 from .candidate import Candidate, named_candidates
 from .excerpt import Excerpt, Trace, excerpts
@@ -28,8 +29,6 @@ _MOST_FRUITLESS = 4
 """Excerpts with a bus in them, and no chip."""
 _MOST_EXPLAINED = 4
 """The wirings of a chip on which the known mistakes are tried, which is slow."""
-_AWAKE = 2
-"""The edges of one select pulse."""
 
 
 class Search:
@@ -64,7 +63,7 @@ class Search:
         fruitless = 0
         self.dormant = channels
         for excerpt in excerpts(self._names.capture, channels):
-            woken = [c for c in self.dormant if len(excerpt.traces[c].edges) >= _AWAKE]
+            woken = [c for c in self.dormant if len(excerpt.traces[c].edges) >= AWAKE]
             if woken or not self._has_traffic:
                 fruitless += self._look(excerpt)
             self.dormant = [c for c in self.dormant if c not in woken and self._is_free(c)]
@@ -110,7 +109,7 @@ class Search:
         self.parts = [Wiring(part.candidate, excerpt) for part in earlier]
         tried = self._wirings(self._likely, excerpt)
         self._take(tried)
-        if not self.parts or any(len(trace.edges) >= _AWAKE for trace in self._free(excerpt)):
+        if not self.parts or any(len(trace.edges) >= AWAKE for trace in self._free(excerpt)):
             tried += self._wirings([c for c in self._chips() if c not in self._likely], excerpt)
         self._take(tried)
         self._take(tried, with_a_mistake=True)
