@@ -63,12 +63,8 @@ class Latch:
         With `answers_at_fall`, the chip loads its output when the latch falls, so that edge has a
         hold time, and a frame that starts before it has no reply.
         """
-        self._latch, self._wiring, self._timebase, self._checkers = (
-            latch,
-            wiring,
-            timebase,
-            checkers,
-        )
+        self._latch, self._wiring = latch, wiring
+        self._timebase, self._checkers = timebase, checkers
         self._reset, self._answers_at_fall = reset, answers_at_fall
         self._backlog = Backlog(latch, wiring.clock, wiring.data, wiring.reply, reset)
         self._output = ReplyLine(self._backlog, wiring, timebase, checkers)

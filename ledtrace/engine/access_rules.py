@@ -73,10 +73,10 @@ class AccessRules:
             return finding(rules.UNMAPPED_ADDRESS, span, message, device=device, register=start)
         barred, rule = _BARRED[op]
         culprit = None
-        for run in reversed(registers.region(address, count).spans):
-            if run.register.direction is not barred:
+        for register, _ in reversed(registers.region(address, count).spans):
+            if register.direction is not barred:
                 break
-            culprit = run.register.name
+            culprit = register.name
         if culprit is None:
             return None
         message = f"{culprit} is {barred}, and is {'written' if op == 'write' else 'read'}."

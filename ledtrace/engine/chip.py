@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from ..buses.i2c import BYTE_CLOCKS
 from ..buses.pins import Pin
 from ..buses.stuck import OUTPUT_IDLE
 from ..model import rules
@@ -100,6 +101,11 @@ class Chip:
     def anchor(self) -> str:
         """The role of the pin that no other part has: its select, latch, SCL or PWM input."""
         return self.lines.get("framing") or self.lines.get("clock") or self.lines["dimming"]
+
+    @property
+    def byte_clocks(self) -> int:
+        """The clocks that a byte takes on its bus."""
+        return BYTE_CLOCKS if self.bus == "i2c" else 8
 
     @property
     def is_chained(self) -> bool:

@@ -59,7 +59,7 @@ class StateSampler:
     def consult(self, now: float) -> None:
         """Ask the model's timetables when its state next changes.
 
-        Also for each new window, whose edges may settle a time that was open.
+        Call it for each new window too, whose edges may settle a time that was open.
         """
         if now >= self._looked:
             soonest = math.nextafter(now + _LEAST_STEP, math.inf)

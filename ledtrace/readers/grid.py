@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..signals.edges import Ticks, Timebase
+from ..signals.two_level import union
 
 _SAMPLE = 4096
 _MANY_INTERVALS = 8
@@ -56,11 +57,11 @@ def recover_timebase(
         origin = times[0] if origin is None else origin
         offsets = np.append(0, times - origin)
         if sample.size < _SAMPLE:
-            sample = _distinct(np.append(sample, offsets[:_SAMPLE]))
+            sample = union(np.append(sample, offsets[:_SAMPLE]))
             grid = _fit(sample, tick, rounding)
         while (misfits := grid.misfits(offsets)).size:
             nearby = [offsets[at : at + _SAMPLE] for at in offsets.searchsorted(misfits)]
-            sample = _distinct(np.concatenate([sample, *nearby]))
+            sample = union(np.concatenate([sample, *nearby]))
             grid = _fit(sample, tick, rounding)
         if grid.period == 1 and sample.size >= _SAMPLE:
             break
@@ -68,7 +69,7 @@ def recover_timebase(
     period = grid.period
     if grid.rounding > 1:
         period += grid.rounding  # Timebase itself allows only for rounding to one tick
-    elif not grid.rounding and _distinct(np.diff(sample)).size < _MANY_INTERVALS:
+    elif not grid.rounding and union(np.diff(sample)).size < _MANY_INTERVALS:
         # A few round intervals show what the firmware does, not how it was sampled.
         usual = max(1, round(_SLOWEST_USUAL_PERIOD / tick))
         period = period if period <= usual else Fraction(math.gcd(int(period), usual))
@@ -76,16 +77,11 @@ def recover_timebase(
     return Timebase(tick, float(period * tick), "grid" if period > 1 else "ticks")
 
 
-def _distinct(values: Ticks) -> Ticks:
-    ordered = np.sort(values)  # np.unique would import numpy.ma, which takes 10 ms
-    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
-
-
 def _fit(offsets: Ticks, tick: Fraction, rounding: int | None) -> _Grid:
     """The coarsest grid under these times, which are sorted and start with 0."""
     exact = int(np.gcd.reduce(offsets)) or 1
     step = max(rounding, *(10**n for n in range(19) if exact % 10**n == 0)) if rounding else 1
-    intervals = _distinct(np.diff(offsets))
+    intervals = union(np.diff(offsets))
     for period in _usual_periods(intervals, tick, step) if intervals.size else ():
         grid = _Grid(period, step)
         if period > exact and _is_convincing(grid, offsets, intervals.size, period * tick):
@@ -106,7 +102,7 @@ def _is_convincing(grid: _Grid, offsets: Ticks, intervals: int, seconds: Fractio
     if grid.misfits(offsets).size:
         return False
     # Sampling shows all of the errors, where a regular signal with an odd edge shows two.
-    seen = _distinct(grid.phases(offsets) % (grid.rounding * grid.period.denominator)).size
+    seen = union(grid.phases(offsets) % (grid.rounding * grid.period.denominator)).size
     is_common = (seconds * _COMMONEST_CLOCK).denominator == 1
     return seen >= min(errors, 2 if is_common and errors == 3 else 4)
 

@@ -66,10 +66,10 @@ class AccessTexts:
 
     def _spread(self, block: Block) -> str:
         """The range of the values, where all registers are of one kind."""
-        runs = self._registers.region(block.address, block.count).spans
-        if block.values is None or [run.words for run in runs] != [slice(0, block.count)]:
+        spans = self._registers.region(block.address, block.count).spans
+        if block.values is None or [span.words for span in spans] != [slice(0, block.count)]:
             return ""
-        field, *others = runs[0].register.fields
+        field, *others = spans[0].register.fields
         if field.show and not others:
             show, codes = field.show, (block.values & field.mask) >> field.lsb
         else:

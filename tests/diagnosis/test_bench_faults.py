@@ -1,4 +1,4 @@
-"""Faults of a bench's wiring, each of which once got the wrong culprit or none."""
+"""Faults of a bench's wiring, and the culprit that each must get."""
 
 from random import Random
 

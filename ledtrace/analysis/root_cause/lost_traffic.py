@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...board.part import Part
+from ...buses.i2c import BYTE_CLOCKS
 from ...input_limits import MAX_TICK
 from ...model import rules
 from ...model.events import Finding, Span, finding
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 _EDGES_OF_A_BYTE = 16
 _CLOCKS_OF_JUNK = 64
 """More than the pulses that free or wake a bus."""
-_BYTE, _ACKNOWLEDGE = 9, 8
+_ACKNOWLEDGE = 8
 
 
 class LostTraffic:
@@ -81,12 +82,13 @@ def line_stuck(found: "Explanation", part: Part, span: Span) -> Finding:
 
 def _count_messages(wires: "Wires") -> Counter[str]:
     """Count the I2C messages of a piece by how they go, and the clocks that are in none."""
-    whole = wires.frames.only(wires.frames.sizes % _BYTE == 0)
+    whole = wires.frames.only(wires.frames.sizes % BYTE_CLOCKS == 0)
     unanswered = int(whole.bits[whole.starts + _ACKNOWLEDGE].sum())
     bits = wires.line("data").level_at(wires.clocks)
     # Inside one long message every ninth bit is an acknowledge. Clocks alone free a bus.
     only_clocks = bits.all() and len(wires.line("data").edges) < len(bits)
-    harmless = only_clocks or not all(bits[place::_BYTE].any() for place in range(_BYTE))
+    acknowledged = not all(bits[place::BYTE_CLOCKS].any() for place in range(BYTE_CLOCKS))
+    harmless = only_clocks or acknowledged
     return Counter(
         answered=len(whole) - unanswered,
         unanswered=unanswered,

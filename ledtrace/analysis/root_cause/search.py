@@ -197,7 +197,7 @@ class CauseSearch:
 
         verdict, chip = self._verdict, self._chip
         verdict.any_legal |= bool(trial.legal)
-        remainders = {each.frame.bits % (9 if chip.bus == "i2c" else 8) for each in trial.tried}
+        remainders = {each.frame.bits % chip.byte_clocks for each in trial.tried}
         verdict.any_framed |= len(remainders) <= 4
         for found in () if verdict.evidence or verdict.has_lower_cause else unexplained:
             if chip.rules[found.rule].malformed and not chip.about_the_reply(found):

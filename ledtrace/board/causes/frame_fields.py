@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...buses.i2c import BYTE_CLOCKS
 from ...engine.chip import Chip
 from ...model.events import Block
 from ...units import format_time, plural
@@ -49,7 +48,7 @@ def _fields(chip: Chip, tried: TriedFrame) -> str:
         if (words := _hex(bits[first:stop].replace(" ", ""), chip.registers.width))
     ]
     more = ", ..." * (len(fields) > _FIELDS_SHOWN)
-    byte = BYTE_CLOCKS if chip.bus == "i2c" else 8
+    byte = chip.byte_clocks
     size = plural(frame.bits, "clock") if frame.bits % byte else plural(frame.bits // byte, "byte")
     return f"has {size}: {', '.join(fields[:_FIELDS_SHOWN])}{more}".removesuffix(": ")
 

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...buses.i2c import BYTE_CLOCKS
 from ...engine.chip import Chip
 from ...input_limits import MAX_TICK
 from ...signals.edges import HIGH, LOW, Levels, Ticks, Timebase, Wave
@@ -40,7 +39,7 @@ class Frames:
     @property
     def byte(self) -> int:
         """The clocks that a byte takes."""
-        return BYTE_CLOCKS if self.chip.bus == "i2c" else 8
+        return self.chip.byte_clocks
 
     @cached_property
     def starts(self) -> Indices:

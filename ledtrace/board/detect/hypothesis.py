@@ -82,9 +82,10 @@ def _may_be_vsync(wiring: Wiring, trial: Trial) -> bool:
     Taking it would hide what is wrong with the true select.
     """
     chip, select = wiring.chip, wiring.trace(wiring.chip.anchor)
-    guessed = is_unnamed(select.name) and chip.anchor not in wiring.candidate.own
+    if not is_unnamed(select.name) or chip.anchor in wiring.candidate.own:
+        return False
     like_vsync = any(could_be(wiring, pin, select) for pin in chip.pins if pin.job == "vsync")
-    return guessed and like_vsync and trial.resting_level(chip.anchor) == LOW
+    return like_vsync and trial.resting_level(chip.anchor) == LOW
 
 
 def _traffic(wiring: Wiring, frames: Sequence[TriedFrame]) -> float:

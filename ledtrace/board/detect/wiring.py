@@ -90,11 +90,8 @@ class Wiring:
     @cached_property
     def explanation(self) -> Explanation | None:
         """The mistake under which illegal traffic is this chip's, if there is one."""
-        trial, timebase, options = (
-            self.trial,
-            self.excerpt.timebase,
-            self.candidate.settings.options,
-        )
+        trial, timebase = self.trial, self.excerpt.timebase
+        options = self.candidate.settings.options
         clocks = np.cumsum([each.frame.bits for each in trial.tried])
         enough = max(_FRAMES_EXPLAINED, int(clocks.searchsorted(_CLOCKS_EXPLAINED)))
         if len(trial.tried) > enough:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.context import ModelContext
 from ...signals.edges import HIGH
-from ...signals.two_level import NO_TICKS, Signal, Window
+from ...signals.two_level import NO_TICKS, Signal, Window, union
 from . import rules
 
 _JUDGED_EVERY = 10e-3
@@ -27,8 +27,7 @@ class PulseWidths:
     def feed(self, window: Window) -> Iterator[tuple[int, int]]:
         signal = window.signals["wpwmin"]
         self._unjudged = self._unjudged.then(signal)
-        due = np.concatenate((self._due, (signal.edges // self._interval + 1) * self._interval))
-        due = due[np.diff(due, prepend=due[:1] - 1) > 0]  # np.unique is slow to import
+        due = union(self._due, (signal.edges // self._interval + 1) * self._interval)
         ready = len(due) if window.last else due.searchsorted(window.until, "right")
         self._due = due[ready:]
         for tick in np.minimum(due[:ready], window.until).tolist():

@@ -37,10 +37,7 @@ def _mixed(enabled: float | None, disabled: float | None, share: float | None) -
 
 
 def _duty(on_low: int, on_high: int, off_low: int, off_high: int) -> float | None:
-    """Return a channel's duty.
-
-    From a channel's registers, of which the unknown ones are -1. Full off beats full on.
-    """
+    """Return a channel's duty from its registers, with -1 for unknown. Full off beats full on."""
     if off_high >= 0 and off_high & _FULL:
         return 0.0
     if min(on_high, off_high) >= 0 and on_high & _FULL:
