@@ -124,7 +124,8 @@ def _findings(summary: Summary) -> Iterator[str]:
             yield f"{margin}{found.count:,} times, until {format_time(found.end)}."
         if found.rule not in explained:
             explained.add(found.rule)
-            yield margin + dim(load_chip(part.chip).rules[found.rule].effect)
+            if (effect := load_chip(part.chip).rules[found.rule].effect) not in message:
+                yield margin + dim(effect)
 
 
 def _unchecked(summary: Summary) -> Iterator[str]:

@@ -28,6 +28,11 @@ def capture(saved, tmp_path, monkeypatch):
     return saved(panel, "unit.vcd").name
 
 
+def test_an_effect_that_the_cause_tells_is_not_repeated(ledtrace):
+    printed = ledtrace("check", CAPTURES / "max7219-field-return.sr", status=1).stdout
+    assert " ".join(printed.split()).count("The farthest devices get no data") == 1
+
+
 def test_check(ledtrace, capture):
     assert ledtrace("check", capture, *CHIP).stdout == dedent("""\
         unit.vcd: BD94130, 2 devices, 3 frames in 1 ms
