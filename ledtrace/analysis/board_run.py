@@ -89,6 +89,7 @@ class BoardRun:
             parts=parts,
             findings=findings,
             unmet=unmet_requirements(board.parts, parts),
+            gaps=board.gaps,
             notes=list(dict.fromkeys(notes)),
             detected=board.detected,
         )

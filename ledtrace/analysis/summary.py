@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..engine.engine import Unchecked
 from ..model.events import Finding
+from ..model.gaps import Gap
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +41,7 @@ class Summary:
     parts: Sequence[PartSummary] = ()
     findings: Sequence[Finding] = ()
     unmet: Sequence[Unmet] = ()
+    gaps: Sequence[Gap] = ()
     notes: Sequence[str] = ()
     detected: Sequence[str] = ()
     error: str | None = None

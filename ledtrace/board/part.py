@@ -10,6 +10,7 @@ from ..engine.chip import Chip
 from ..engine.engine import Engine
 from ..errors import CaptureError, suggestion
 from ..model.events import Finding
+from ..model.gaps import Gap
 from ..readers.capture import Capture
 from ..signals.edges import Chunk, Timebase
 from .own_clocks import OwnClocks
@@ -95,6 +96,8 @@ class Board:
     """What was worked out, not given, as flags that can be pasted: a line a part."""
     unused: Sequence[str] = ()
     """Notes on the channels that no part has."""
+    gaps: Sequence[Gap] = ()
+    """What detection has left unseen, such as traffic that no part takes."""
     dormant: Sequence[str] = ()
     """Unused channels that were still as far as detection has looked."""
     whole: bool = True
