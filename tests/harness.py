@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from captures.generate.timeline import TICKS_PER_SECOND
-from ledtrace.analysis.board_run import BoardRun
+from ledtrace.analysis.board_pass import BoardPass
 from ledtrace.analysis.states import states_at
 from ledtrace.board.catalogue import load_chip
 from ledtrace.board.part import Board, Part
@@ -55,9 +55,9 @@ class Result:
         self.chip = load_chip(chip)
         part = Part("part", self.chip, {role: role for role in capture.channels}, settings)
         self.setup = Board("drawn", capture, [part])
-        run = BoardRun(self.setup)
-        self.events = [event for _, event in run]
-        (self.summary,) = run.summary().parts
+        board_pass = BoardPass(self.setup)
+        self.events = [event for _, event in board_pass]
+        (self.summary,) = board_pass.summary().parts
         self.findings = self.summary.findings
         self.rules = {found.rule for found in self.findings}
         self.unchecked = {entry.rule: entry.reason for entry in self.summary.unchecked}

@@ -15,7 +15,7 @@ from ..board.settings import Settings
 from ..errors import LedtraceError, describe_bug
 from ..readers.capture import Capture
 from ..readers.formats import CAPTURE_SUFFIXES, is_capture_folder, is_own_output
-from .board_run import BoardRun
+from .board_pass import BoardPass
 from .summary import Summary
 
 
@@ -77,13 +77,13 @@ def checked(path: str, settings: Settings, on_open: OnOpen = _unheeded) -> tuple
     """
     board = prepare(path, settings, thorough=False)
     on_open(board.capture)
-    run = BoardRun(board, narrating=False, listing=False).to_the_end()
-    if run.woken:
+    board_pass = BoardPass(board, narrating=False, in_runs=True).to_the_end()
+    if board_pass.woken:
         again = detect(path, board.capture, settings)
         if [part.pins for part in again.parts] != [part.pins for part in board.parts]:
-            run = BoardRun(again, narrating=False, listing=False).to_the_end()
-        run.board = replace(run.board, unused=again.unused)
-    return run.board, run.summary()
+            board_pass = BoardPass(again, narrating=False, in_runs=True).to_the_end()
+        board_pass.board = replace(board_pass.board, unused=again.unused)
+    return board_pass.board, board_pass.summary()
 
 
 def check_capture(path: str, settings: Settings, on_open: OnOpen = _unheeded) -> Summary:

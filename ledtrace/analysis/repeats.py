@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from ..model.events import Finding
+from ..model.events import Finding, RepeatKey
 
 
 @dataclass(slots=True)
@@ -15,15 +15,13 @@ class _Merged:
 
 
 class Tally:
-    """Counts the repeats of each finding: those with its rule, device and subject."""
+    """Counts the repeats of each finding."""
 
     def __init__(self) -> None:
-        self._repeats: dict[tuple[str, int | None, str | None], _Merged] = {}
+        self._repeats: dict[RepeatKey, _Merged] = {}
 
     def add(self, found: Finding, *, by_rule_alone: bool = False) -> None:
-        key = (
-            (found.rule, None, None) if by_rule_alone else (found.rule, found.device, found.subject)
-        )
+        key = (found.rule, None, None) if by_rule_alone else found.repeat_key
         repeats = self._repeats.get(key)
         if repeats is None:
             self._repeats[key] = _Merged(found, found.time, found.end, found.count)

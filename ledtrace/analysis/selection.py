@@ -1,4 +1,4 @@
-"""Narrows a run's events to some times, devices or registers, and puts them in order of time."""
+"""Narrows a pass's events to some times, devices or registers, and puts them in order of time."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -23,7 +23,7 @@ from ..model.events import (
 )
 from ..model.registers import RegisterMap
 from ..units import plural
-from .board_run import BoardRun
+from .board_pass import BoardPass
 from .spool import Spool
 from .states import outside
 from .time_order import EventSorter, Listed, in_pieces
@@ -41,20 +41,20 @@ class Selection:
 
     def events(self, board: Board) -> Iterator[tuple[Part, Listed]]:
         """Run the board, then yield the selected events in order of time."""
-        run, select = BoardRun(board, narrating=False), self.selector(board)
+        board_pass, select = BoardPass(board, narrating=False), self.selector(board)
         with Spool[Any]() as spool:
             sorter = EventSorter(board.parts, spool)
             try:
-                for part, event in run:
+                for part, event in board_pass:
                     for piece in select(part, event):
                         sorter.add(part, piece)
             except CaptureError:
                 # What came before the damage in the file is still worth listing.
                 yield from sorter
-                if run.now < self.stop:
+                if board_pass.now < self.stop:
                     raise
             else:
-                self.check_against(run)
+                self.check_against(board_pass)
                 yield from sorter
 
     def selector(self, board: Board) -> Callable[[Part, Event], Iterable[Listed | Revision]]:
@@ -75,11 +75,11 @@ class Selection:
 
         return select
 
-    def check_against(self, run: BoardRun) -> None:
-        """Raise `CaptureError` if a finished run has no such time or device."""
-        if self.start > run.now:
-            raise CaptureError(outside(self.start, run.board.start, run.now))
-        devices = max(part.engine.devices for part in run.parts)
+    def check_against(self, board_pass: BoardPass) -> None:
+        """Raise `CaptureError` if a finished pass has no such time or device."""
+        if self.start > board_pass.now:
+            raise CaptureError(outside(self.start, board_pass.board.start, board_pass.now))
+        devices = max(part.engine.devices for part in board_pass.parts)
         if self.device and self.device > devices:
             raise CaptureError(no_such_device(self.device, devices))
 

@@ -1,4 +1,4 @@
-"""Temporary files that hold what one run produces until it is needed, so that memory stays flat."""
+"""Temporary files that hold what one pass produces until it is needed, to keep memory flat."""
 
 import os
 import pickle

@@ -4,7 +4,7 @@ from ..board.part import Board
 from ..errors import CaptureError
 from ..model.state import State
 from ..units import format_time
-from .board_run import BoardRun
+from .board_pass import BoardPass
 
 _ROUNDING = 0.5e-6
 """Times are printed to the microsecond, and a printed start or end is inside the capture."""
@@ -12,13 +12,13 @@ _ROUNDING = 0.5e-6
 
 def states_at(board: Board, time: float | None) -> list[State]:
     """The state of each part. At the end, if `time` is None."""
-    run = BoardRun(board, narrating=False, listing=False)
-    for part in run.parts:
+    board_pass = BoardPass(board, narrating=False, in_runs=True)
+    for part in board_pass.parts:
         part.probe(() if time is None else [max(time, board.start)])
-    end = run.to_the_end().now
+    end = board_pass.to_the_end().now
     if time is not None and not board.start - _ROUNDING <= time <= end + _ROUNDING:
         raise CaptureError(outside(time, board.start, end))
-    return [(part.states() or [part.final_state()])[0] for part in run.parts]
+    return [(part.states() or [part.final_state()])[0] for part in board_pass.parts]
 
 
 def outside(time: float, start: float, end: float | None = None) -> str:

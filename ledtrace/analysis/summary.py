@@ -1,4 +1,4 @@
-"""The result of a run over a capture. It is small, so that another process can send it."""
+"""The result of a pass over a capture. It is small, so that another process can send it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

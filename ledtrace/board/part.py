@@ -66,10 +66,12 @@ class Part:
         flags += [f"--set {_quoted(f'{key}={text}')}" for key, text in settings.options.items()]
         return " ".join(flags)
 
-    def engine(self, timebase: Timebase, *, narrating: bool = True, listing: bool = True) -> Engine:
+    def engine(
+        self, timebase: Timebase, *, narrating: bool = True, in_runs: bool = False
+    ) -> Engine:
         options = self.chip.read_options(self.settings.options)
         probed = [*self.pins, *self._other_selects]
-        return Engine(self.chip, timebase, probed, options, narrating=narrating, listing=listing)
+        return Engine(self.chip, timebase, probed, options, narrating=narrating, in_runs=in_runs)
 
     def own_clocks(self) -> OwnClocks | None:
         if not self.others or self.chip.bus != "latch":

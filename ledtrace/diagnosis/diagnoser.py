@@ -1,4 +1,4 @@
-"""Diagnoses a board in one run: gathers the conclusions, ranks them, and lists the blind spots."""
+"""Diagnoses a board in one pass: gathers the conclusions, ranks them, and lists the blind spots."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import inf
 
-from ..analysis.board_run import BoardRun
-from ..analysis.part_run import PartRun
+from ..analysis.board_pass import BoardPass
+from ..analysis.part_pass import PartPass
 from ..analysis.shared_pins import once_each
 from ..analysis.summary import PartSummary, Summary
 from ..board.part import Board, Part
@@ -44,10 +44,10 @@ class PartDiagnoser:
     Make it before the first chunk, show it the events of its part, and then `conclude`.
     """
 
-    def __init__(self, board: Board, run: PartRun, most_states: int = 16) -> None:
+    def __init__(self, board: Board, part_pass: PartPass, most_states: int = 16) -> None:
         """`most_states` is how many whole states to keep. Each costs as much as many samples."""
-        self.part, self._chip = run.part, run.part.chip
-        self.light = LightObserver(board, run, most_states)
+        self.part, self._chip = part_pass.part, part_pass.part.chip
+        self.light = LightObserver(board, part_pass, most_states)
         self.status_read = False
         self._layers = Layers(self._chip)
         self._holds_faults = lru_cache(maxsize=1024)(self._covers_faults)
@@ -72,7 +72,7 @@ class PartDiagnoser:
             self.light.see(event)
 
     def conclude(self, summary: PartSummary) -> list[Conclusion]:
-        """The conclusions, ranked. Call it once, when the run is over."""
+        """The conclusions, ranked. Call it once, when the pass is over."""
         self.light.finish()
         found = from_findings(self._chip, summary, self._layers, self.status_read)
         if not any(each.rule in VERDICTS for each in summary.findings):
@@ -128,19 +128,19 @@ class PartDiagnoser:
 class BoardDiagnoser:
     """Draws the conclusions for all parts of a board.
 
-    Make it before the run's first chunk, show it every event, and then ask for the diagnosis.
+    Make it before the pass's first chunk, show it every event, and then ask for the diagnosis.
     """
 
-    def __init__(self, run: BoardRun) -> None:
-        self._run = run
-        self._parts = {own.part: PartDiagnoser(run.board, own) for own in run.parts}
+    def __init__(self, board_pass: BoardPass) -> None:
+        self._board_pass = board_pass
+        self._parts = {own.part: PartDiagnoser(board_pass.board, own) for own in board_pass.parts}
 
     def see(self, part: Part, event: Event) -> None:
         self._parts[part].see(event)
 
     def diagnosis(self) -> Diagnosis:
-        """Return the diagnosis. Call it once, when the run is over."""
-        summary, conclusions, blind_spots = self._run.summary(), {}, defaultdict(list)
+        """Return the diagnosis. Call it once, when the pass is over."""
+        summary, conclusions, blind_spots = self._board_pass.summary(), {}, defaultdict(list)
         for (part, diagnoser), own in zip(self._parts.items(), summary.parts, strict=True):
             conclusions[part] = diagnoser.conclude(own)
             for text in diagnoser.blind_spots(own, conclusions[part]):
@@ -154,9 +154,9 @@ class BoardDiagnoser:
 
 
 def diagnose(board: Board) -> Diagnosis:
-    run = BoardRun(board, narrating=False, listing=False)
-    diagnoser = BoardDiagnoser(run)
-    for part, event in run:
+    board_pass = BoardPass(board, narrating=False, in_runs=True)
+    diagnoser = BoardDiagnoser(board_pass)
+    for part, event in board_pass:
         diagnoser.see(part, event)
     return diagnoser.diagnosis()
 

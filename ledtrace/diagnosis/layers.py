@@ -76,8 +76,8 @@ class Layers:
                 spans[-1] = self._widened(spans[-1])
             return
         span = self._widened((event.time, event.end))
-        first = self._first[_key(event)]
-        (first if len(first) < _OCCURRENCES_KEPT else self._last[_key(event)]).append(span)
+        first = self._first[event.repeat_key]
+        (first if len(first) < _OCCURRENCES_KEPT else self._last[event.repeat_key]).append(span)
         if disturbance := self._disturbance(event):
             if event.rule == rules.LINE_STUCK.id:  # it is reported once, however long it lasts
                 span = span[0], inf
@@ -101,7 +101,7 @@ class Layers:
             for disturbance in self._disturbed
             if disturbance.channel in rests_on and self._outranks(disturbance.kind, kind)
         ]
-        spans = [*self._first[_key(found)], *self._last[_key(found)]]
+        spans = [*self._first[found.repeat_key], *self._last[found.repeat_key]]
         if kind == "register-corrupt":  # it also rests on the write, however long ago that was
             spans = [(-inf, end) for _, end in spans]
         touching = [self._touching(lower, span) for span in spans]
@@ -154,8 +154,3 @@ class Layers:
             if any(a <= span[1] and span[0] <= b for a, b in self._disturbed[disturbance])
         )
         return min(kinds, key=self._ranks.index, default=None)
-
-
-def _key(found: Finding) -> object:
-    """What repeats of a finding have in common."""
-    return found.rule, found.device, found.subject

@@ -45,13 +45,13 @@ class ModelContext:
         options: Options,
         limits: Iterable[Limit],
         narrating: bool,
-        listing: bool,
+        in_runs: bool,
     ) -> None:
         self.timebase, self.probed, self.options = timebase, probed, options
         self.narrating = narrating
         """If not, nobody reads transfers, and a model can save the time of wording them."""
-        self.listing = listing
-        """If not, nobody reads single accesses, and runs of frames may pass as arrays."""
+        self.in_runs = in_runs
+        """If so, nobody reads single accesses, and runs of frames may pass as arrays."""
         self.checkers = {limit.what: LimitChecker(limit, timebase) for limit in limits}
         self.events: list[Event] = []
         self.emit = self.events.append
@@ -84,7 +84,7 @@ class ModelContext:
     ) -> None:
         """Tap the bus. `runs` gets them only if nobody reads their events."""
         self.dispatcher = FrameDispatcher(
-            self.timebase, bus, on_frame, None if self.listing else runs
+            self.timebase, bus, on_frame, runs if self.in_runs else None
         )
 
     def watch(self, role: str, handler: Callable[[Edge], None]) -> None:

@@ -46,11 +46,11 @@ class Engine:
         options: Options,
         *,
         narrating: bool = True,
-        listing: bool = True,
+        in_runs: bool = False,
     ) -> None:
         """`probed` are the roles in the chunks.
 
-        Without `narrating`, transfers may be absent. Without `listing`, so may the blocks of writes
+        Without `narrating`, transfers may be absent. With `in_runs`, so may the blocks of writes
         that break no rule, and short frames go several times as fast.
         """
         self._chip, self._timebase = chip, timebase
@@ -63,7 +63,7 @@ class Engine:
             pins, timebase, options[chip.glitch], given=chip.glitch.key in options.texts
         )
         self._context = ModelContext(
-            timebase, frozenset(probed), options, chip.all_limits, narrating, listing
+            timebase, frozenset(probed), options, chip.all_limits, narrating, in_runs
         )
         self._model = chip.model(self._context)
         watch_lines(self._context, chip)
@@ -133,7 +133,7 @@ class Engine:
     ) -> None:
         """Show all possible devices whenever one may have changed; see `StateSampler`.
 
-        It needs `listing`, since a run of frames would pass unseen.
+        Not with `in_runs`, since a run of frames would pass unseen.
         """
         self._sampler = StateSampler(
             self._context, span, inputs, lambda now: look(now, self.snapshots(now))

@@ -19,6 +19,7 @@ from .rules import Category, Rule, Severity
 Op = Literal["read", "write"]
 Span = tuple[float, float]
 Words = NDArray[np.int64]
+RepeatKey = tuple[str, int | None, str | None]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -55,6 +56,11 @@ class Finding:
     worst: Span | None = None
     """Once repeats are merged: the span of the one that the message describes."""
     repeats: "Repeats | None" = field(default=None, compare=False, repr=False)
+
+    @property
+    def repeat_key(self) -> RepeatKey:
+        """What the repeats of a finding have in common, within a part."""
+        return self.rule, self.device, self.subject
 
     @property
     def told_cause(self) -> Cause | None:

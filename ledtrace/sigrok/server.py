@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..analysis.part_run import PROVISIONAL_RULES, PartRun
+from ..analysis.part_pass import PROVISIONAL_RULES, PartPass
 from ..board.catalogue import load_chip
 from ..board.part import Part
 from ..engine.chip import Chip
@@ -80,7 +80,7 @@ class DecoderServer:
             raise RefusedError(f"{brief}. Assign one in the decoder's settings.", brief)
         timebase = Timebase(Fraction(1, rate), 1 / rate, "file")
         part = Part(chip.name, chip, {role: role for role in self._columns}, settings)
-        self._run, self._rate = PartRun(part, timebase), rate
+        self._part_pass, self._rate = PartPass(part, timebase), rate
         self._wants_packets = bool(greeting.get("packets"))
         self._packets: list[Packet] = []
         self._told: set[object] = set()
@@ -95,17 +95,17 @@ class DecoderServer:
     def terms(self) -> Message:
         return {
             "closing": list(_closing_edges(self._chip, self._columns)),
-            "lag": self._run.engine.lag,
+            "lag": self._part_pass.engine.lag,
         }
 
     def exchange(self, records: bytes, following: str) -> Message:
-        run = self._run
+        part_pass = self._part_pass
         if records:
-            self._draw(run.feed(self._chunk(records)))
+            self._draw(part_pass.feed(self._chunk(records)))
         if following == protocol.END:
-            self._draw(run.finish())
+            self._draw(part_pass.finish())
         elif following == protocol.PAUSE:
-            self._draw((*run.engine.ongoing(), *run.provisional_findings()))
+            self._draw((*part_pass.engine.ongoing(), *part_pass.provisional_findings()))
         self._note_unchecked()
         taken, self._packets = sorted(self._packets, key=itemgetter(0)), []
         return {"annotations": self._placer.take(), "packets": taken}
@@ -114,7 +114,7 @@ class DecoderServer:
         new = list(filter(self._is_new, events))
         self._annotator.draw(new)
         if self._wants_packets:
-            self._packets += packets(self._run.part, new, self._rate)
+            self._packets += packets(self._part_pass.part, new, self._rate)
 
     def _is_new(self, event: Event) -> bool:
         """Whether it has not been drawn yet. A cause or a verdict may have been, in a pause."""
@@ -127,7 +127,7 @@ class DecoderServer:
         return new
 
     def _note_unchecked(self) -> None:
-        engine, ignored = self._run.engine, self._run.part.settings.ignore
+        engine, ignored = self._part_pass.engine, self._part_pass.part.settings.ignore
         fresh = [u for u in engine.unchecked() if u not in self._told and u.rule not in ignored]
         if fresh and engine.now > self._noted_until:
             self._told.update(fresh)

@@ -12,7 +12,7 @@ import pywellen
 from captures.generate import bd94130
 from captures.generate.bd6088 import Handset
 from captures.generate.files import write_sr
-from ledtrace.analysis.board_run import BoardRun
+from ledtrace.analysis.board_pass import BoardPass
 from ledtrace.analysis.selection import Selection
 from ledtrace.analysis.waves import events, shadow
 from ledtrace.analysis.waves.board import waves_of
@@ -123,7 +123,7 @@ def test_values_are_those_of_state_at_any_time(export, saved, name):
         s + side for s in random.sample(stamps, min(40, len(stamps))) for side in (-sample, 1)
     }
     times = [stamp * dump.unit for stamp in chosen | set(random.sample(range(last), 20))]
-    probing = BoardRun(board)
+    probing = BoardPass(board)
     for part in probing.parts:
         part.probe(times, devices=2)
     for own in probing.to_the_end().parts:

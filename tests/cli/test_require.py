@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 import ledtrace as api
-from ledtrace.analysis.board_run import BoardRun
+from ledtrace.analysis.board_pass import BoardPass
 from ledtrace.board.detect.prepare import prepare
 from ledtrace.board.settings import Settings
 from tests.chips.bd94130.boards import lit, powered
@@ -34,9 +34,9 @@ def test_a_lost_pin_fails_the_check(ledtrace, capture, name):
 
 def test_a_guessed_pin_has_to_be_confirmed(capture):
     board = prepare(str(capture), Settings(require=frozenset({"access-in-reset"})))
-    assert not BoardRun(board).to_the_end().summary().unmet
+    assert not BoardPass(board).to_the_end().summary().unmet
     board = replace(board, parts=[replace(board.parts[0], guessed=frozenset({"en"}))])
-    (unmet,) = BoardRun(board).to_the_end().summary().unmet
+    (unmet,) = BoardPass(board).to_the_end().summary().unmet
     assert unmet.reason == "EN is only guessed; confirm it with --pin en=board.EN"
 
 

@@ -147,12 +147,12 @@ def mix(random, board, ordinary, surprises):
             ordinary()
 
 
-def analysed(chip, capture, probes, listing):
+def analysed(chip, capture, probes, in_runs):
     """The accesses, and all else that the engine gives."""
     chip = load_chip(chip)
     options = chip.read_options({})
     engine = Engine(
-        chip, capture.timebase, capture.channels, options, narrating=False, listing=listing
+        chip, capture.timebase, capture.channels, options, narrating=False, in_runs=in_runs
     )
     states, events = [], []
     for time in probes:
@@ -181,8 +181,8 @@ def both_ways(draw, seed):
     view = {"rate": random.choice([None, 24e6]), "start": random.choice([0, 0, board.now / 3])}
     cuts = [random.random() for _ in range(random.choice([0, 3, 12]))]
     probes += [random.uniform(view["start"], board.now) for _ in range(random.choice([0, 3, 12]))]
-    singly = analysed(chip, DrawnCapture(board, **view), probes, listing=True)
-    return singly, analysed(chip, DrawnCapture(board, cuts=cuts, **view), probes, listing=False)
+    singly = analysed(chip, DrawnCapture(board, **view), probes, in_runs=False)
+    return singly, analysed(chip, DrawnCapture(board, cuts=cuts, **view), probes, in_runs=True)
 
 
 @pytest.mark.parametrize("draw", [handset_traffic, backlight_traffic, lamp_traffic])

@@ -8,7 +8,7 @@ from ...board.part import Part
 from ...model.state import State
 from ...signals.edges import Timebase
 from ..history import History
-from ..part_run import PartRun
+from ..part_pass import PartPass
 from .messages import Clip, LiveFinding
 
 _LONGEST_FINDING = 1.0
@@ -27,32 +27,32 @@ class ClipPlan:
     """The most clips for one rule."""
 
 
-class _DelayedRun:
+class _DelayedPass:
     """A second pass over a part, as far behind as the history allows.
 
     An engine cannot go back, and a finding is known only once the first has passed it.
     """
 
     def __init__(self, part: Part, timebase: Timebase, history: History) -> None:
-        self._run = PartRun(part, timebase, narrating=False, listing=False)
+        self._part_pass = PartPass(part, timebase, narrating=False, in_runs=True)
         self._history, self._until = history, history.start - 1
 
     def advance(self, until: int) -> None:
         for chunk in self._history.chunks(self._until, until):
-            self._run.feed(chunk)
+            self._part_pass.feed(chunk)
             self._until = chunk.until
 
     def state_at(self, tick: int) -> State:
         """Return the state at `tick`, or as near to it as the history allows."""
-        self.advance(max(tick, self._history.start) + self._run.engine.lag)
-        return self._run.final_state()
+        self.advance(max(tick, self._history.start) + self._part_pass.engine.lag)
+        return self._part_pass.final_state()
 
 
 class Clipper:
     def __init__(self, plan: ClipPlan, timebase: Timebase, history: History) -> None:
         self._timebase, self._history, self._keep = timebase, history, plan.keep
         self._before, self._after = timebase.ticks(plan.before), timebase.ticks(plan.after)
-        self._delayed: dict[Part, _DelayedRun] = {}
+        self._delayed: dict[Part, _DelayedPass] = {}
         self._made: Counter[str] = Counter()
         self._covered: dict[str, int] = {}
         """For each rule, the end of its latest clip."""
@@ -64,14 +64,14 @@ class Clipper:
         return min([coming, *(clip.start for clip in self.open)])
 
     def follow(self, parts: Sequence[Part]) -> None:
-        """Keep a delayed run for each of these parts. A new one starts where the history does."""
+        """Keep a delayed pass for each of these parts. A new one starts where the history does."""
         self._delayed = {
-            part: self._delayed.get(part) or _DelayedRun(part, self._timebase, self._history)
+            part: self._delayed.get(part) or _DelayedPass(part, self._timebase, self._history)
             for part in parts
         }
 
     def advance(self, until: int) -> None:
-        """Bring the delayed runs up to `until`, before the history forgets that much."""
+        """Bring the delayed passes up to `until`, before the history forgets that much."""
         for delayed in self._delayed.values():
             delayed.advance(until)
 

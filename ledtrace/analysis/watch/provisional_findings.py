@@ -11,19 +11,19 @@ from ...board.part import Part
 from ...model import rules
 from ...model.events import Event, Finding, Revision
 from ...signals.edges import Timebase
-from ..board_run import BoardRun
+from ..board_pass import BoardPass
 from ..history import History
-from ..part_run import PROVISIONAL_RULES, PartRun
+from ..part_pass import PROVISIONAL_RULES, PartPass
 
 _LEFT_OUT = {rules.FRAME_CUT.id, *PROVISIONAL_RULES}
 
 
-def provisional_findings(run: BoardRun, history: History) -> list[Finding | Revision]:
-    latest, timebase = history.latest(), run.board.capture.timebase
-    verdicts = [found for part in run.parts for found in part.provisional_findings()]
+def provisional_findings(board_pass: BoardPass, history: History) -> list[Finding | Revision]:
+    latest, timebase = history.latest(), board_pass.board.capture.timebase
+    verdicts = [found for part in board_pass.parts for found in part.provisional_findings()]
     return [
         *verdicts,
-        *(f for p in run.parts for f in _findings_at_an_end(p.part, timebase, latest)),
+        *(f for p in board_pass.parts for f in _findings_at_an_end(p.part, timebase, latest)),
     ]
 
 
@@ -43,7 +43,7 @@ def _findings_at_an_end(part: Part, timebase: Timebase, history: History) -> lis
     if not history.whole:  # `start` is about the stream's start
         options = {key: text for key, text in part.settings.options.items() if key != "start"}
         part = replace(part, settings=replace(part.settings, options=options))
-    spare = PartRun(part, timebase, narrating=False, listing=False)
+    spare = PartPass(part, timebase, narrating=False, in_runs=True)
     for chunk in history.chunks():
         spare.feed(chunk)
     findings = kept_in_summary(spare.finish(), spare.summary().findings)

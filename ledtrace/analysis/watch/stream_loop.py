@@ -148,7 +148,11 @@ class StreamLoop:
 
     def _report(self) -> None:
         watch = self._watch
-        frames = sum(p.engine.frames for p in watch.run.parts) if watch and watch.run else None
+        frames = (
+            sum(p.engine.frames for p in watch.board_pass.parts)
+            if watch and watch.board_pass
+            else None
+        )
         feed, findings = self._feed, watch.findings if watch else 0
         self._show(
             WatchStatus(self._seconds, frames, findings, feed.backlog, feed.lag, feed.silence)

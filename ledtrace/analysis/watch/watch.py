@@ -9,14 +9,14 @@ from ...board.part import Board, Part
 from ...board.settings import Settings
 from ...errors import CaptureError
 from ...model import rules
-from ...model.events import Event, Finding, Revision
+from ...model.events import Event, Finding, RepeatKey, Revision
 from ...model.rules import Severity
 from ...readers.capture import Capture
 from ...signals.edges import Chunk
 from ...units import format_time
-from ..board_run import BoardRun
+from ..board_pass import BoardPass
 from ..history import History
-from ..part_run import PartRun
+from ..part_pass import PartPass
 from ..summary import Summary
 from .clips import Clipper, ClipPlan
 from .messages import LiveFinding, Message, Note
@@ -27,7 +27,7 @@ _SHORTEST_REST = 0.4
 _REST_FACTOR = 8
 """A periodic task rests for so many seconds at least, and so many times as long as it ran."""
 
-_Kind = tuple[str | None, str, int | None, str | None]
+_Kind = tuple[str | None, RepeatKey]
 """What a finding shares with its repeats."""
 
 
@@ -91,7 +91,7 @@ class Watch:
         self.channels = self._detector.channels
         self.findings = 0
         """The number of findings told, without the frames that the stream's own ends cut."""
-        self.run: BoardRun | None = None
+        self.board_pass: BoardPass | None = None
 
     @property
     def satisfied(self) -> bool:
@@ -104,14 +104,14 @@ class Watch:
 
     def feed(self, chunk: Chunk, arrival: float) -> None:
         """Analyse a chunk. `arrival` is when its end came in, by the wall clock."""
-        if self._detector.board and not self.run:
+        if self._detector.board and not self.board_pass:
             self._start(self._detector.board)
         self._history.add(chunk)
         self._arrival = arrival
         if not self.satisfied:
             self._detector.see(chunk)
-            if self.run:
-                self._take(event for _, event in self.run.feed(chunk))
+            if self.board_pass:
+                self._take(event for _, event in self.board_pass.feed(chunk))
         self.run_due_tasks()
         self._forget()
 
@@ -120,11 +120,11 @@ class Watch:
         if not self.satisfied:
             if self._detector.worthwhile and self._detection.is_due():
                 self._detection.do(self._detect)
-            if self._detector.refusal and not (self.run or self._has_waited):
+            if self._detector.refusal and not (self.board_pass or self._has_waited):
                 self._has_waited = True
                 self._note(f"Waiting for a chip's traffic. So far: {self._detector.refusal}")
             unsure = self._provisional or self._previewed_until < self._history.until
-            if self.run and unsure and self._preview.is_due():
+            if self.board_pass and unsure and self._preview.is_due():
                 self._preview.do(self._tell_provisional)
         self._release_clips()
 
@@ -132,11 +132,12 @@ class Watch:
         detector = self._detector
         if not self.satisfied and detector.behind:
             self._detect()
-        if self.run is None:
+        if self.board_pass is None:
             assert detector.refusal
             raise CaptureError(detector.refusal)
         try:
-            events, summary = [event for _, event in self.run.finish()], self.run.summary()
+            events = [event for _, event in self.board_pass.finish()]
+            summary = self.board_pass.summary()
             self._take(kept_in_summary(events, summary.findings))
         finally:
             self._release_clips(ended=True)
@@ -155,51 +156,54 @@ class Watch:
     def _detect(self) -> None:
         if (board := self._detector.detect()) is None:
             return
-        if self.run is None or (self._detector.opening and _differ(board, self.run.board)):
+        if self.board_pass is None or (
+            self._detector.opening and _differ(board, self.board_pass.board)
+        ):
             self._start(board)
         else:
-            self._add_parts(self.run, board)
+            self._add_parts(self.board_pass, board)
 
     def _start(self, board: Board) -> None:
-        self.run = BoardRun(board, narrating=False, listing=False)
+        self.board_pass = BoardPass(board, narrating=False, in_runs=True)
         self._counted.clear()  # what an earlier wiring found will not be in the summary
         self._announce(board, board.parts)
         for chunk in self._history.chunks():
             if not self.satisfied:
-                self._take(event for _, event in self.run.feed(chunk))
+                self._take(event for _, event in self.board_pass.feed(chunk))
 
-    def _add_parts(self, run: BoardRun, board: Board) -> None:
+    def _add_parts(self, board_pass: BoardPass, board: Board) -> None:
         """Start checking the parts that are new, from as far back as the history goes."""
-        known = run.board
+        known = board_pass.board
         taken = {channel for part in known.parts for channel in part.pins.values()}
         new = [part for part in board.parts if part.anchor not in taken]
         # A part that was quiet during this detection would seem to leave its channels unused.
         complete = len(board.parts) == len(known.parts) + len(new)
         unused = board.unused if complete else known.unused
-        run.board = replace(known, parts=[*known.parts, *new], unused=unused)
+        board_pass.board = replace(known, parts=[*known.parts, *new], unused=unused)
         self._announce(board, new)
         for part in new:
-            run.parts.append(late := PartRun(part, self._timebase, narrating=False, listing=False))
+            late = PartPass(part, self._timebase, narrating=False, in_runs=True)
+            board_pass.parts.append(late)
             for chunk in self._history.chunks():
                 self._take(late.feed(chunk))
 
     def _announce(self, board: Board, new: Iterable[Part]) -> None:
-        assert self.run
+        assert self.board_pass
         for part, flags in zip(board.parts, board.detected, strict=True):
             if flags and part in new:
                 self._note(f"detected {flags}")
             if part in new and not self._history.whole:
                 start = format_time(self._timebase.seconds(self._history.start))
                 self._note(f"Part {part.name} woke late, and is checked from {start} on.")
-        for text in self.run.board.notes:
+        for text in self.board_pass.board.notes:
             self._note(text)
         if self._clipper:
-            self._clipper.follow(self.run.board.parts)
+            self._clipper.follow(self.board_pass.board.parts)
 
     def _tell_provisional(self) -> None:
         """Tell the findings that an end would bring, once they have shown twice in a row."""
-        assert self.run
-        pending = provisional_findings(self.run, self._history)
+        assert self.board_pass
+        pending = provisional_findings(self.board_pass, self._history)
         fresh = [
             f
             for f in pending
@@ -236,7 +240,7 @@ class Watch:
 
     def _live(self, found: Finding, provisional: bool = False) -> LiveFinding:
         age = self._timebase.seconds(self._history.until) - found.time
-        parts = self.run.parts if self.run else []
+        parts = self.board_pass.parts if self.board_pass else []
         chained = any(p.engine.devices > 1 for p in parts if p.part.name == found.part)
         return LiveFinding(found, self._arrival - age, len(parts) > 1, chained, provisional)
 
@@ -250,7 +254,7 @@ class Watch:
 
 def _kind(event: Finding | Revision) -> _Kind:
     found = event.finding if isinstance(event, Revision) else event
-    return found.part, found.rule, found.device, found.subject
+    return found.part, found.repeat_key
 
 
 def _differ(one: Board, other: Board) -> bool:

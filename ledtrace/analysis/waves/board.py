@@ -10,8 +10,8 @@ import numpy as np
 from ...board.part import Board
 from ...model.state import Snapshot
 from ...signals.edges import Chunk
-from ..board_run import BoardRun
-from ..part_run import PartRun
+from ..board_pass import BoardPass
+from ..part_pass import PartPass
 from ..selection import Selection
 from ..spool import Spool, SpooledChunks
 from ..summary import Summary
@@ -51,10 +51,12 @@ def waves_of(board: Board, selection: Selection, *, everything: bool = False) ->
         recording.guess_from(next(iter(chunks)))
         while not recording.attempt(chunks):
             pass
-        summary = recording.run.summary()
+        summary = recording.board_pass.summary()
         tracks, left_out = Tracks(), []
         pins, events = PinWaves(tracks, scale), EventWaves(tracks, scale)
-        for own, (part, shadow) in zip(recording.run.parts, recording.shadows.items(), strict=True):
+        for own, (part, shadow) in zip(
+            recording.board_pass.parts, recording.shadows.items(), strict=True
+        ):
             scope = part.name if board.several else part.chip.name
             if not (devices := _chosen(own.engine.devices, selection)):
                 continue
@@ -73,7 +75,7 @@ def waves_of(board: Board, selection: Selection, *, everything: bool = False) ->
 
 
 class _Recording:
-    """One run that spools the selected events, and each change of the registers and LEDs.
+    """One pass that spools the selected events, and each change of the registers and LEDs.
 
     It has to know how many devices to record, and which inputs are too fast to follow. The first
     chunk usually shows both. If a later one corrects that guess, it has to start again.
@@ -92,30 +94,32 @@ class _Recording:
         }
 
     def guess_from(self, first: Chunk) -> None:
-        run = BoardRun(self._board, narrating=False, listing=False)
-        run.feed(first)
-        for own in run.parts:
+        board_pass = BoardPass(self._board, narrating=False, in_runs=True)
+        board_pass.feed(first)
+        for own in board_pass.parts:
             self._correct_guesses(own)
 
     def attempt(self, chunks: Iterable[Chunk]) -> bool:
         """Record the capture from its start, and return whether the guesses held to its end."""
         board, selection = self._board, self._selection
-        self.run = run = BoardRun(board, narrating=False, chunks=chunks)
+        self.board_pass = board_pass = BoardPass(board, narrating=False, chunks=chunks)
         self.events = EventSorter(board.parts, self._files.enter_context(Spool()))
-        self.shadows = {own.part: self._follow(own) for own in run.parts}
-        for batch in run.batches:
-            if any(list(map(self._correct_guesses, run.parts))):
+        self.shadows = {own.part: self._follow(own) for own in board_pass.parts}
+        for batch in board_pass.batches:
+            if any(list(map(self._correct_guesses, board_pass.parts))):
                 return False
             for part, event in batch:
                 for piece in self._select(part, event):
                     self.events.add(part, piece)
-        selection.check_against(run)
-        if run.now <= selection.stop:
-            for own in run.parts:
-                self.shadows[own.part].look(run.now, map(Snapshot.of, own.final_state().devices))
+        selection.check_against(board_pass)
+        if board_pass.now <= selection.stop:
+            for own in board_pass.parts:
+                self.shadows[own.part].look(
+                    board_pass.now, map(Snapshot.of, own.final_state().devices)
+                )
         return True
 
-    def _follow(self, own: PartRun) -> ShadowWaves:
+    def _follow(self, own: PartPass) -> ShadowWaves:
         part, selection = own.part, self._selection
         devices = _chosen(self._devices[part], selection)
         shadow = ShadowWaves(part.chip, devices, self._scale, self._files.enter_context(Spool()))
@@ -123,7 +127,7 @@ class _Recording:
         own.engine.follow(span, sorted(self._inputs[part]), shadow.look)
         return shadow
 
-    def _correct_guesses(self, own: PartRun) -> bool:
+    def _correct_guesses(self, own: PartPass) -> bool:
         """Take what a part has shown so far, and return whether that changes a guess."""
         part, engine = own.part, own.engine
         before = self._devices[part], self._inputs[part]

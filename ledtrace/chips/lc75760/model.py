@@ -44,7 +44,7 @@ class Lc75760(ChainModel[Lc75760Device]):
         """For the present frame, if RES took its first bits."""
         checker = context.checker(rules.LATCH_PULSE)
         context.tap(
-            LatchWidths("latch", checker, reset="res", merged=not context.listing), context.emit
+            LatchWidths("latch", checker, reset="res", merged=context.in_runs), context.emit
         )
         self.reset_pin = self._res = ResetPin(
             context, "res", self._on_reset, self._on_release, width=rules.RESET_PULSE

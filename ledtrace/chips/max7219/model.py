@@ -30,7 +30,7 @@ class Max7219(ChainModel[Device]):
         if ohms:
             self.on_write(("SCANLIMIT", "SHUTDOWN"), self._check_dissipation)
         context.snapshots = lambda now: map(leds.snapshot, self.possible)
-        widths = LatchWidths("load", context.checker(rules.LOAD_PULSE), merged=not context.listing)
+        widths = LatchWidths("load", context.checker(rules.LOAD_PULSE), merged=context.in_runs)
         context.tap(widths, context.emit)
         checkers = context.checkers_by_rule(rules.BUS_LIMITS)
         wiring = BusLines("clk", "din", "dout")

@@ -111,7 +111,7 @@ def _findings(a: Profile, b: Profile, good: Summary, returned: Summary) -> Itera
 
 def _subject(found: Finding) -> object:
     if found.rule == rules.CHIP_FAULT.id:
-        return found.rule, found.device, found.subject
+        return found.repeat_key
     return found.rule
 
 

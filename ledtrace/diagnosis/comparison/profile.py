@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.board_run import BoardRun
-from ...analysis.part_run import PartRun
+from ...analysis.board_pass import BoardPass
+from ...analysis.part_pass import PartPass
 from ...analysis.summary import PartSummary, Summary
 from ...board.part import Board
 from ...model.events import Block, Command, Event, Reset, Stretch, Sync, Transfer
@@ -47,8 +47,8 @@ class Steps:
 class Profile:
     """What one part did in a capture. Show it the events, then close it."""
 
-    def __init__(self, board: Board, run: PartRun) -> None:
-        self.chip, self.timebase = run.part.chip, board.capture.timebase
+    def __init__(self, board: Board, part_pass: PartPass) -> None:
+        self.chip, self.timebase = part_pass.part.chip, board.capture.timebase
         self.values: dict[tuple[int | None, int], dict[int, float]] = defaultdict(dict)
         """By device and address: the values written, and when each first was."""
         self._sequences = [Steps(from_reset=False)]
@@ -56,7 +56,7 @@ class Profile:
         self._samples: dict[str, list[float]] = defaultdict(list)
         self._last_sync: float | None = None
         self._picture = np.isin(np.arange(self.chip.registers.size + 1), list(self.chip.picture))
-        self._diagnoser = PartDiagnoser(board, run, _MOST_STATES)
+        self._diagnoser = PartDiagnoser(board, part_pass, _MOST_STATES)
 
     def close(self, summary: PartSummary) -> None:
         self.summary, self.conclusions = summary, self._diagnoser.conclude(summary)
@@ -152,11 +152,11 @@ class Unit(NamedTuple):
 
 def profile(board: Board) -> Unit:
     """Read a capture once, for comparing it."""
-    run = BoardRun(board)
-    profiles = {own.part: Profile(board, own) for own in run.parts}
-    for part, event in run:
+    board_pass = BoardPass(board)
+    profiles = {own.part: Profile(board, own) for own in board_pass.parts}
+    for part, event in board_pass:
         profiles[part].see(event)
-    unit = Unit(run.summary(), list(profiles.values()))
+    unit = Unit(board_pass.summary(), list(profiles.values()))
     for each, summary in zip(unit.profiles, unit.summary.parts, strict=True):
         each.close(summary)
     return unit

@@ -1,4 +1,4 @@
-"""Follows the LEDs of one part while a run goes through the capture, in flat memory."""
+"""Follows the LEDs of one part while a pass goes through the capture, in flat memory."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from ...analysis.part_run import PartRun
+from ...analysis.part_pass import PartPass
 from ...board.part import Board
 from ...model.events import Accesses, Block, Finding, Reset
 from ...model.state import DeviceState, Snapshot, State
@@ -29,10 +29,10 @@ class LightObserver:
     Make it before the first chunk, show it the part's events, and then finish it.
     """
 
-    def __init__(self, board: Board, run: PartRun, most_states: int) -> None:
+    def __init__(self, board: Board, part_pass: PartPass, most_states: int) -> None:
         self._most_states = most_states
-        self._run, part, timebase = run, run.part, board.capture.timebase
-        self.at_reset = _state_at_reset(board, run)
+        self._part_pass, part, timebase = part_pass, part_pass.part, board.capture.timebase
+        self.at_reset = _state_at_reset(board, part_pass)
         self.states: list[State] = []
         """Spread evenly over the samples. Once finished, the last is at the end of the capture."""
         self._looks, self._keep_every = 0, 1
@@ -45,11 +45,11 @@ class LightObserver:
         self._detector: FlashDetector | None = None
         self._looks_at_video = 0
         self._unknown = np.empty(0, np.bool_)
-        self._schedule = Schedule(run.engine, part.chip, part.pins, timebase, self._on_look)
+        self._schedule = Schedule(part_pass.engine, part.chip, part.pins, timebase, self._on_look)
         self._dimming = part.chip.lines.get("dimming")
         if self._dimming:
             stage = ChangingCycles(self._dimming, timebase)
-            run.engine.tap(stage, partial(self._on_cycle, self._dimming))
+            part_pass.engine.tap(stage, partial(self._on_cycle, self._dimming))
 
     def see(self, event: Block | Accesses | Reset | Finding) -> None:
         if not isinstance(event, Finding):
@@ -57,7 +57,7 @@ class LightObserver:
         self._not_restored.see(event)
 
     def finish(self) -> None:
-        final = self._run.final_state()
+        final = self._part_pass.final_state()
         # The length of a chain may show only after some of the states were taken.
         count = len(final.devices)
         whole = (state for state in self.states if len(state.devices) >= count)
@@ -123,12 +123,12 @@ class LightObserver:
         return self._detector
 
     def _snapshots(self, now: float) -> list[Snapshot]:
-        engine = self._run.engine
+        engine = self._part_pass.engine
         return list(islice(engine.snapshots(now), engine.devices))
 
     def _keep_state(self, now: float) -> None:
         if self._looks % self._keep_every == 0:
-            self.states.append(self._run.engine.state(now, self._run.engine.devices))
+            self.states.append(self._part_pass.engine.state(now, self._part_pass.engine.devices))
         self._looks += 1
         if len(self.states) > self._most_states:
             del self.states[1::2]
@@ -140,8 +140,8 @@ def _with_rows(rows: Levels, count: int) -> Levels:
     return rows[:count] if count <= len(rows) else np.pad(rows, ((0, count - len(rows)), (0, 0)))
 
 
-def _state_at_reset(board: Board, run: PartRun) -> DeviceState:
-    settings = run.part.settings
+def _state_at_reset(board: Board, part_pass: PartPass) -> DeviceState:
+    settings = part_pass.part.settings
     options = {**settings.options, "start": "reset"}
-    fresh = replace(run.part, settings=replace(settings, options=options))
+    fresh = replace(part_pass.part, settings=replace(settings, options=options))
     return fresh.engine(board.capture.timebase).state(board.start, 1).devices[0]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
-from ...analysis.board_run import BoardRun
+from ...analysis.board_pass import BoardPass
 from ...analysis.spool import Spool, SpooledChunks
 from ...analysis.summary import PartSummary
 from ...board.part import Board, Part
@@ -73,15 +73,15 @@ def recording_of(board: Board) -> Iterator["Recording"]:
 
 
 class Recording:
-    """A finished run, from which the page's contents can be made at any level of detail."""
+    """A finished pass, from which the page's contents can be made at any level of detail."""
 
     def __init__(self, board: Board, chunks: SpooledChunks, events: Spool[_Events]) -> None:
         self._board, self._chunks, self._events = board, chunks, events
-        run = BoardRun(board, chunks=chunks)
-        diagnoser = BoardDiagnoser(run)
+        board_pass = BoardPass(board, chunks=chunks)
+        diagnoser = BoardDiagnoser(board_pass)
         changes = {part.name: StateChanges() for part in board.parts}
         indices = {part: index for index, part in enumerate(board.parts)}
-        for batch in run.batches:
+        for batch in board_pass.batches:
             for part, event in batch:
                 diagnoser.see(part, event)
                 changes[part.name].see(event)
@@ -91,11 +91,11 @@ class Recording:
         self._summary = summary = self._diagnosis.summary
         self._axis = TimeAxis(summary.start, summary.end)
         self._findings, self._unlisted = _shortlist(summary.findings)
-        self._margins = [margins(own.engine.checkers, own.summary()) for own in run.parts]
+        self._margins = [margins(own.engine.checkers, own.summary()) for own in board_pass.parts]
         self._links = [*_links(self._diagnosis.conclusions, self._findings)]
         moments = by_importance(self._axis, self._targets(), self._findings, changes)
         self._moments = moments[: affordable_moments(board, summary)]
-        self._recorders = self._record_snapshots([own.final_state() for own in run.parts])
+        self._recorders = self._record_snapshots([own.final_state() for own in board_pass.parts])
 
     def contents(self, detail: float = 1.0) -> Contents:
         """Return what the page shows. `detail` scales how much of a long capture is kept."""
@@ -130,10 +130,10 @@ class Recording:
     def _record_snapshots(self, final_states: Sequence[State]) -> list[SnapshotRecorder]:
         """Replay the spooled chunks, and record each part's state at the chosen moments.
 
-        The moments lie just before findings too, so the run itself could not have known them.
+        The moments lie just before findings too, so the pass itself could not have known them.
         With nothing listed, the replay takes the engine's array path.
         """
-        replay = BoardRun(self._board, narrating=False, listing=False, chunks=self._chunks)
+        replay = BoardPass(self._board, narrating=False, in_runs=True, chunks=self._chunks)
         recorders = [SnapshotRecorder(part) for part in self._board.parts]
         for own, counted, recorder in zip(
             replay.parts, self._summary.parts, recorders, strict=True

@@ -39,7 +39,7 @@ class StateChanges:
 
     def around(self, found: Finding) -> Iterator[float]:
         """Yield the moments near a finding. First comes the one that a click on it shows."""
-        lists = (self._around.get((_key(found), first), ()) for first in (False, True))
+        lists = (self._around.get((found.repeat_key, first), ()) for first in (False, True))
         near = [span for row in zip_longest(*chain(*lists)) for span in row if span]
         for time in (found.worst or (found.time,))[0], found.time:
             yield next((end for start, end in near if start <= time <= end), time)
@@ -62,7 +62,7 @@ class StateChanges:
             self._keep_every *= 2
 
     def _watch(self, found: Finding) -> None:
-        key = _key(found)
+        key = found.repeat_key
         first = key not in self._worst
         if first or found.excess > self._worst[key] * (1 + 1e-9):
             self._worst[key] = found.excess
@@ -92,10 +92,6 @@ def by_importance(
 def _printable(time: float) -> float:
     """Round a time so that its label is exact. It rounds up, to stay after what happens then."""
     return time if round(time, 12) == time else math.ceil(time * 1e9) / 1e9
-
-
-def _key(found: Finding) -> object:
-    return found.rule, found.device, found.subject
 
 
 def _in_turn(*series: Iterable[float]) -> Iterator[float]:

@@ -248,7 +248,7 @@ def test_spare_engines_do_not_pile_up():
     gc.disable()
     try:
         watched = Watched(evenly(data), names, rate, pace=1.0)
-        assert engines() - before == len(watched.watch.run.parts)
+        assert engines() - before == len(watched.watch.board_pass.parts)
     finally:
         gc.enable()
 

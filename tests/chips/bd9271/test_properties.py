@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from captures.generate.bd9271 import EXAMPLES
-from ledtrace.analysis.board_run import BoardRun
+from ledtrace.analysis.board_pass import BoardPass
 from ledtrace.model.events import Finding
 from tests.chips.bd9271.boards import powered, run
 
@@ -38,7 +38,7 @@ def test_events_do_not_depend_on_chunks(board, cuts):
 @given(boards(), FRACTIONS)
 def test_asking_for_the_state_changes_nothing(board, fractions):
     result = run(board)
-    probed = BoardRun(result.setup)
+    probed = BoardPass(result.setup)
     probed.parts[0].probe(fraction * board.now for fraction in fractions)
     assert [event for _, event in probed if isinstance(event, Finding)] == result.of(Finding)
     assert probed.parts[0].final_state().device(1) == result.device()

@@ -17,14 +17,14 @@ from .boards import started
 CHIP = load_chip("bd94130")
 
 
-def analyse(capture, listing, probes=(), options=None):
+def analyse(capture, in_runs, probes=(), options=None):
     engine = Engine(
         CHIP,
         capture.timebase,
         capture.channels,
         CHIP.read_options(options or {}),
         narrating=False,
-        listing=listing,
+        in_runs=in_runs,
     )
     states, events = [], []
     for time in probes:
@@ -37,7 +37,7 @@ def analyse(capture, listing, probes=(), options=None):
 
 
 def events_of(panel):
-    return analyse(DrawnCapture(panel), listing=False)[0]
+    return analyse(DrawnCapture(panel), in_runs=True)[0]
 
 
 class RandomPanel(Panel):

@@ -14,20 +14,20 @@ from .root_cause.search import CauseSearch
 from .summary import PartSummary
 
 PROVISIONAL_RULES = {rules.SETUP_SUSPECT.id, rules.TRAFFIC_LOST.id, rules.LINE_STUCK.id}
-"""Those that `PartRun.provisional_findings` may give before the end does."""
+"""Those that `PartPass.provisional_findings` may give before the end does."""
 
 
-class PartRun:
+class PartPass:
     """Runs a part's engine and its search for causes, and grades and merges their findings.
 
     A revision is passed on only if it adds a cause.
     """
 
     def __init__(
-        self, part: Part, timebase: Timebase, *, narrating: bool = True, listing: bool = True
+        self, part: Part, timebase: Timebase, *, narrating: bool = True, in_runs: bool = False
     ) -> None:
         self.part, self._timebase = part, timebase
-        self.engine = part.engine(timebase, narrating=narrating, listing=listing)
+        self.engine = part.engine(timebase, narrating=narrating, in_runs=in_runs)
         self._search = None if part.chip.bus == "pins" else CauseSearch(part, timebase)
         self._own_clocks = part.own_clocks()
         self._tally = Tally()

@@ -9,7 +9,7 @@ from ..board.time_axis import EDGES_NEEDED, refuse_counted_cycles
 from ..model.events import Event, Finding
 from ..signals.edges import Chunk
 from ..units import plural
-from .part_run import PartRun
+from .part_pass import PartPass
 from .required import unmet_requirements
 from .shared_pins import FirstToReport, once_for_shared_pins
 from .summary import Summary
@@ -19,7 +19,7 @@ PartEvents = list[tuple[Part, Event]]
 _FEWEST_STRAY_CLOCKS = 16
 
 
-class BoardRun:
+class BoardPass:
     """Runs the engines of all parts on the same chunks.
 
     Iterate over it for the events, or `feed` it chunks from elsewhere and then `finish` it.
@@ -30,20 +30,20 @@ class BoardRun:
         board: Board,
         *,
         narrating: bool = True,
-        listing: bool = True,
+        in_runs: bool = False,
         chunks: Iterable[Chunk] | None = None,
     ) -> None:
-        """`chunks` stand in for the capture's file. `narrating` and `listing` are the engine's."""
+        """`chunks` stand in for the capture's file. `narrating` and `in_runs` are the engine's."""
         self.board = board
         timebase = board.capture.timebase
         self.parts = [
-            PartRun(part, timebase, narrating=narrating, listing=listing) for part in board.parts
+            PartPass(part, timebase, narrating=narrating, in_runs=in_runs) for part in board.parts
         ]
         self._first_to_report = FirstToReport()
         self._untimed = list(board.parts)
         """Parts whose clock has yet to show that the time axis is real."""
-        framed = (run for run in self.parts if "framing" in run.part.chip.lines)
-        self._clocks = {run: run.part.pins[run.part.chip.lines["clock"]] for run in framed}
+        framed = (own for own in self.parts if "framing" in own.part.chip.lines)
+        self._clocks = {own: own.part.pins[own.part.chip.lines["clock"]] for own in framed}
         self._edges = dict.fromkeys((*board.dormant, *self._clocks.values()), -1)
         self.batches = self._read(chunks)
         """The events of each chunk, part after part."""
@@ -51,7 +51,7 @@ class BoardRun:
     def __iter__(self) -> Iterator[tuple[Part, Event]]:
         return chain.from_iterable(self.batches)
 
-    def to_the_end(self) -> "BoardRun":
+    def to_the_end(self) -> "BoardPass":
         deque(self.batches, maxlen=0)
         return self
 
@@ -59,14 +59,14 @@ class BoardRun:
         self._check_time_axis(chunk)
         for channel in self._edges:
             self._edges[channel] += len(chunk.waves[channel].ticks)
-        return self._merged([run.feed(chunk) for run in self.parts])
+        return self._merged([own.feed(chunk) for own in self.parts])
 
     def finish(self) -> PartEvents:
-        return self._merged([run.finish() for run in self.parts])
+        return self._merged([own.finish() for own in self.parts])
 
     @property
     def now(self) -> float:
-        return min(run.now for run in self.parts)
+        return min(own.now for own in self.parts)
 
     @property
     def woken(self) -> list[str]:
@@ -75,7 +75,7 @@ class BoardRun:
 
     def summary(self) -> Summary:
         """Return the summary of the capture as far as it has been fed."""
-        board, parts = self.board, [run.summary() for run in self.parts]
+        board, parts = self.board, [own.summary() for own in self.parts]
         notes = [*board.notes, *self._stray_clocks()]
         for part, summary in zip(board.parts, parts, strict=True):
             if summary.silent:
@@ -119,8 +119,8 @@ class BoardRun:
     def _stray_clocks(self) -> Iterator[str]:
         """Yield a note for each bus clock that also pulses outside the frames of every part."""
         strays = {clock: self._edges[clock] // 2 for clock in self._clocks.values()}
-        for run, clock in self._clocks.items():
-            strays[clock] -= run.framed_clocks
+        for own, clock in self._clocks.items():
+            strays[clock] -= own.framed_clocks
         for clock, count in strays.items():
             if count >= _FEWEST_STRAY_CLOCKS and self.board.whole:
                 yield f"{plural(count, 'pulse')} of {clock} go to no part, and are not checked."
