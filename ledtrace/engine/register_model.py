@@ -125,7 +125,20 @@ class RegisterModel(ABC, Generic[D]):
         return len(self.possible)
 
     def state(self, now: float) -> Iterator[DeviceState]:
-        return (self.device_state(device, now) for device in self.possible)
+        return (self._state_with_assumed_duties(device, now) for device in self.possible)
+
+    def _state_with_assumed_duties(self, device: D, now: float) -> DeviceState:
+        """`device_state`, where an unknown duty also says what it is if unknown settings allow."""
+        state = self.device_state(device, now)
+        if all(led.duty is not None for led in state.leds):
+            return state
+        with device.shadow.assuming() as differs:
+            assumed = self.device_state(device, now) if differs else state
+        leds = (
+            led if other.asked in (None, led.asked) else replace(led, assumed=other.asked)
+            for led, other in zip(state.leds, assumed.leds, strict=True)
+        )
+        return replace(state, leds=tuple(leds))
 
     def finish(self, end: float) -> None:
         if self.reset_pin:

@@ -51,6 +51,8 @@ class Field(NamedTuple):
     self_clearing: bool = False
     faults: Sequence[Fault] = ()
     """For a status field: what each of its bits reports when 1, from the lowest up."""
+    assumed: int | None = None
+    """The value that lets the LEDs shine. `LedState.asked` takes it while the field is unknown."""
 
     @property
     def mask(self) -> int:

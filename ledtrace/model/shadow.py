@@ -7,7 +7,8 @@ A stage is an array with a cell a register. A cell holds the value in its low ha
 the known bits in its high half, so that one array operation moves both. Unknown bits are 0.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from typing import NamedTuple
 
@@ -150,6 +151,20 @@ class Shadow:
             due[arrived] = np.nan
         self._deliveries = [d for d in self._deliveries if not np.isnan(d.due).all()]
 
+    @contextmanager
+    def assuming(self) -> Iterator[bool]:
+        """Fill in unknown bits for a while, and say whether there are any to fill in.
+
+        They get their written value, or else the one that their field gives as `assumed`.
+        """
+        known = self._stages.copy()
+        for cells in (self._written, _assumed_cells(self.registers)):
+            _copy(self._stages, cells, ~self._stages >> _KNOWN & _VALUE)
+        try:
+            yield bool((self._stages != known).any())
+        finally:
+            self._stages[:] = known
+
     @property
     def settled(self) -> bool:
         """Whether every written value has taken effect."""
@@ -241,6 +256,16 @@ def _reset_cells(registers: RegisterMap) -> Words:
     for register in registers:
         if register.reset is not None and register.direction is not Direction.READ_ONLY:
             cells[register.address] = register.reset | register.used << _KNOWN
+    return cells
+
+
+@cache
+def _assumed_cells(registers: RegisterMap) -> Words:
+    cells = np.zeros(registers.size, np.int64)
+    for register in registers:
+        for field in register.fields:
+            if field.assumed is not None:
+                cells[register.address] |= field.assumed << field.lsb | field.mask << _KNOWN
     return cells
 
 

@@ -46,7 +46,7 @@ class LedState:
     current_ma: float | None
     """While the LED is on."""
     duty_setting: float | None = None
-    """The duty that is asked for, even if the channel is off or not known to be on."""
+    """The duty that the LED's own value gives, even if the channel is known to be off."""
     pending: bool = False
     """A new value is written and has not taken effect."""
     dark: Darkness | None = None
@@ -54,6 +54,15 @@ class LedState:
     """Its current is set to 0, which on these chips leaves a trickle."""
     current_share: float | None = 1.0
     """The current that is asked for, from 0 to 1 of the most, even if the channel is off."""
+    assumed: float | None = None
+    """What `asked` is while the duty is unknown, if that is not `duty_setting`."""
+
+    @property
+    def asked(self) -> float | None:
+        """The duty if every unknown setting lets the LED shine. It is `duty` if that is known."""
+        if self.duty is not None:
+            return self.duty
+        return self.duty_setting if self.assumed is None else self.assumed
 
 
 @dataclass(frozen=True, slots=True)

@@ -108,7 +108,7 @@ def state_document(states: Mapping[str, State]) -> list[str]:
             "registers": [asdict(register) for register in device.registers],
             "leds": [
                 {"name": led.name, "duty": led.duty, "current_ma": led.current_ma}
-                | {"pending": led.pending, "dark": led.dark}
+                | {"pending": led.pending, "dark": led.dark, "asked": led.asked}
                 for led in device.leds
             ],
             "notes": device.notes,

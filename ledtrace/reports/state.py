@@ -14,6 +14,7 @@ from .listing import meanings
 from .text import bold, coloured, dim, hanging, packed, printable, table, type_label
 
 _LONGEST_IN_FULL = 4
+_ASSUMED = "assumed: as asked for, if no unknown setting keeps it dark"
 
 
 def state_text(chip: Chip, state: State, *, in_full: bool = False, part: str = "") -> Iterator[str]:
@@ -44,7 +45,7 @@ def _matrix(grid: LedGrid, leds: Sequence[LedState]) -> Iterator[str]:
     marks = {
         "*": "a new duty is pending",
         "?": "unknown",
-        "~": "set, but not known to be enabled",
+        "~": _ASSUMED,
         "-": "dark",
     }
     if legend := [f"{mark} {meaning}" for mark, meaning in marks.items() if mark in shown]:
@@ -61,9 +62,14 @@ def column_labels(grid: LedGrid) -> list[str]:
     return [name[shared:] for name in grid.columns]
 
 
+def is_assumed(led: LedState) -> bool:
+    """Return whether the duty that is drawn is only the one asked for."""
+    return led.duty is None and led.asked is not None
+
+
 def brief_duty(led: LedState) -> str:
-    """Return a duty in whole percent, for a matrix. Its setting stands in if it is unknown."""
-    duty = led.duty_setting if led.duty is None else led.duty
+    """Return a duty in whole percent, for a matrix. If it is unknown, the one asked for."""
+    duty = led.asked
     if led.dark not in (None, Darkness.DUTY_ZERO):
         return "-"
     return "?" if duty is None else "<1" if 0 < duty < 0.005 else f"{duty * 100:.0f}"
@@ -72,17 +78,18 @@ def brief_duty(led: LedState) -> str:
 def describe_led(led: LedState) -> tuple[str, str, list[str]]:
     """Return an LED's duty, its current, and the remarks that explain them."""
     remarks = [led.dark.replace("-", " ")] if led.dark else []
-    if led.duty is None and led.duty_setting is not None:
-        remarks.append(f"set to {format_duty(led.duty_setting)}")
-    duty = "?" if led.duty is None else format_duty(led.duty)
+    if is_assumed(led):
+        remarks.append("assumed")
+    duty = "?" if led.asked is None else format_duty(led.asked)
     return duty, "?" if led.current_ma is None else f"{led.current_ma:.1f} mA", remarks
 
 
 def _cell(led: LedState) -> str:
+    if is_assumed(led):
+        return f"{brief_duty(led):>3}~"
     if led.pending:
         return coloured("warning", f"{brief_duty(led):>3}*")
-    only_set = led.duty is None and led.duty_setting is not None
-    return f"{brief_duty(led):>3}{'~' if only_set else ' '}"
+    return f"{brief_duty(led):>3} "
 
 
 def _list(leds: Sequence[LedState]) -> Iterator[str]:
@@ -92,7 +99,9 @@ def _list(leds: Sequence[LedState]) -> Iterator[str]:
         if led.pending:
             remarks.append(coloured("warning", "* changing"))
         rows.append([led.name, duty, current, ", ".join(remarks)])
-    return table(rows, right=(1, 2))
+    yield from table(rows, right=(1, 2))
+    if any(map(is_assumed, leds)):
+        yield dim(f"  {_ASSUMED}")
 
 
 def _registers(registers: RegisterMap, device: DeviceState, in_full: bool) -> Iterator[str]:

@@ -86,6 +86,7 @@ class Leds:
                 led,
                 name=name,
                 duty=None if silent and led.duty else led.duty,
+                assumed=led.asked,
                 dark=Darkness.HELD_IN_RESET if held else led.dark,
                 faint=led.current_ma == current_ma(0),
             )
@@ -135,17 +136,24 @@ class Leds:
         high = self._wpwmin.high_share(now)
         low = None if high is None else 1 - high
         gated = self._by("WPWMPOL", _gated(lit, low), _gated(lit, high))
-        return self._by("MLEDEN", _OFF, self._by("WPWMEN", lit, gated))
+        currents = "IMLED", *(f"IU{level:X}" for level in range(16))
+        return self._enabled_by("MLEDEN", self._by("WPWMEN", lit, gated), *currents)
 
     def _individual(self, number: int) -> LedState:
         code = self._shadow.written(f"IW{number}")
         lit = LedState("", 1.0, None if code is None else current_ma(code), 1.0)
         share = None if code is None else current_ma(code) * STEPS_PER_MA / TOP_STEP
-        return replace(self._by(f"W{number}EN", _OFF, lit), current_share=share)
+        return replace(self._enabled_by(f"W{number}EN", lit, f"IW{number}"), current_share=share)
 
     def _output(self, now: float, number: int) -> LedState:
         free = _sloped(self._duties.outputs[number], now)
         return self._by(f"OUT{number}MD", free, _gated(free, self._outcnt.high_share(now)))
+
+    def _enabled_by(self, bit: str, lit: LedState, *currents: str) -> LedState:
+        """An LED that a bit switches. Nothing is asked of it until that or a current is known."""
+        led = self._by(bit, _OFF, lit)
+        known = any(self._shadow.written(field) is not None for field in (bit, *currents))
+        return led if known else replace(led, assumed=None)
 
     def _by(self, bit: str, clear: LedState, set_: LedState) -> LedState:
         """One of two states. If the bit is unknown, what they have in common."""
@@ -158,6 +166,7 @@ class Leds:
             duty=clear.duty if clear.duty == set_.duty else None,
             current_ma=clear.current_ma if clear.current_ma == set_.current_ma else None,
             dark=clear.dark if clear.dark == set_.dark else None,
+            assumed=max(clear.asked or 0, set_.asked or 0) or None,
         )
 
 
@@ -179,4 +188,6 @@ def _gated(led: LedState, share: float | None) -> LedState:
         return led
     if share == 0:
         return replace(led, duty=0.0, dark=Darkness.DUTY_ZERO)
-    return replace(led, duty=None if share is None or led.duty is None else led.duty * share)
+    if share is None:
+        return replace(led, duty=None, assumed=led.asked)
+    return replace(led, duty=led.duty and led.duty * share, assumed=led.asked and led.asked * share)

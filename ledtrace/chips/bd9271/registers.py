@@ -64,10 +64,10 @@ _DETECTION = choices("detection on", "detection off")
 # fmt: off
 _SETTINGS = [
     Register(0x00, "LEDENA", 0xFF, [
-        Field("LEDEN[7:0]",   7, 0, "Enables CH8 to CH1", _channels(1, " on")),
+        Field("LEDEN[7:0]",   7, 0, "Enables CH8 to CH1", _channels(1, " on"), assumed=0xFF),
     ]),
     Register(0x01, "LEDENB", 0xFF, [
-        Field("LEDEN[15:8]",  7, 0, "Enables CH16 to CH9", _channels(9, " on")),
+        Field("LEDEN[15:8]",  7, 0, "Enables CH16 to CH9", _channels(9, " on"), assumed=0xFF),
     ]),
     Register(0x02, "LEDREFA", 0x66, [
         Field("LEDREF[7:0]",  7, 0, "Voltage across the sense resistors, low 8 bits"),

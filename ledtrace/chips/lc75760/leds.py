@@ -58,6 +58,7 @@ def device_state(device: Lc75760Device, r_ext: float | None, pins: PinStates) ->
             dark=dark,
             faint=share == 1 / 256,
             current_share=share,
+            assumed=1.0 if _on_and_unassigned(device, n) else None,
         )
         for n, (duty, setting, share, dark) in zip(OUTPUTS, _outputs(device, pins), strict=True)
     )
@@ -93,6 +94,11 @@ def _outputs(device: Lc75760Device, pins: PinStates) -> Iterator[_Output]:
         doubted = pins.sout_silent or (pwm_doubt and channel in PWM_CHANNELS)
         duty = 0.0 if dark else None if on is None or doubted else setting
         yield _Output(duty, setting, None if code is None else (code + 1) / 256, dark)
+
+
+def _on_and_unassigned(device: Lc75760Device, output: int) -> bool:
+    """Whether an output is on, and the capture does not show which PWM channel dims it, if any."""
+    return bool(device.is_on(output)) and device.shadow.effective(f"L{output}") is None
 
 
 def _steps(shadow: Shadow) -> int | None:

@@ -122,7 +122,7 @@ def _pwm_data() -> Iterator[Register]:
 
     for m in PWM_CHANNELS:
         high = Field(f"W{m}[9:3]", 6, 0, f"Duty of PWM{m}, high bits", coarse)
-        low = Field(f"W{m}[2:0]", 2, 0, f"Duty of PWM{m}, low bits; unused at 128 steps")
+        low = Field(f"W{m}[2:0]", 2, 0, f"Duty of PWM{m}, low bits; unused at 128 steps", assumed=7)
         yield _setting(PWM_DATA + 2 * (m - 1), f"PWM{m}H", 0x00, high)
         yield _setting(PWM_DATA + 2 * (m - 1) + 1, f"PWM{m}L", 0x00, low)
 
@@ -162,8 +162,9 @@ _TABLE = [
     *_selections(),
     _setting(PWM_FRAME, "PWMFRAME", 0x20,
         Field("PF", 5, 2, "PWM frame frequency", lambda code: f"clock / {clocks_a_frame(code)}",
-              illegal=range(13, 16), limits="above 12 the chip uses 8, the clock / 1024"),
-        Field("WN", 1, 0, "PWM resolution", lambda code: f"{128 << code} steps"),
+              illegal=range(13, 16), limits="above 12 the chip uses 8, the clock / 1024",
+              assumed=8),
+        Field("WN", 1, 0, "PWM resolution", lambda code: f"{128 << code} steps", assumed=3),
     ),
     *_pwm_data(),
     *_masks(OUTPUT_MASKS, "MLD", 0x00, "Outputs that are on"),

@@ -68,8 +68,9 @@ def _notes(shadow: Shadow) -> Iterator[str]:
     if test:
         yield "Display test: every segment is lit, whatever the other registers say."
         return
-    if test is None:
-        yield "TEST is not written in the capture, so the LEDs are unknown. start=reset assumes 0."
+    unknown = [f for r in REGISTERS for f in r.fields if shadow.effective(f.name) is None]
+    if assumed := [f.describe(f.assumed) for f in unknown if f.assumed is not None]:
+        yield f"Not written in the capture, and assumed: {', '.join(assumed)}."
     if shadow.effective("SHUTDOWN") == 0:
         yield "Shut down: the display is blank."
     elif limit is not None:

@@ -30,10 +30,15 @@ REGISTERS = RegisterMap(8, [
                   f"Digit {n}: DP and A to G, or DP and Code B in bits 3 to 0"), family="DIGIT")
         for n in DIGITS
     ),
-    _register(0x9, 0, Field("DECODE",    7, 0, "The decoded digits, a bit each", _decoded)),
-    _register(0xA, 0, Field("INTENSITY", 3, 0, "Duty of the LEDs", lambda i: f"{2 * i + 1}/32")),
-    _register(0xB, 0, Field("SCANLIMIT", 2, 0, "The last digit scanned", "digits 0 to {}".format)),
-    _register(0xC, 0, Field("SHUTDOWN",  0, 0, "Mode", choices("shutdown", "normal operation"))),
-    _register(0xF, 0, Field("TEST",      0, 0, "Display test, which lights everything", OFF_ON)),
+    _register(0x9, 0, Field("DECODE",    7, 0, "The decoded digits, a bit each", _decoded,
+                            assumed=0)),
+    _register(0xA, 0, Field("INTENSITY", 3, 0, "Duty of the LEDs", lambda i: f"{2 * i + 1}/32",
+                            assumed=15)),
+    _register(0xB, 0, Field("SCANLIMIT", 2, 0, "The last digit scanned", "digits 0 to {}".format,
+                            assumed=7)),
+    _register(0xC, 0, Field("SHUTDOWN",  0, 0, "Mode", choices("shutdown", "normal operation"),
+                            assumed=1)),
+    _register(0xF, 0, Field("TEST",      0, 0, "Display test, which lights everything", OFF_ON,
+                            assumed=0)),
 ])
 # fmt: on

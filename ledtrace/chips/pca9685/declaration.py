@@ -29,8 +29,8 @@ CHIP = Chip(
         "the end of the PWM's low time, which is up to a period later.",
         "Unless the capture shows OCH to be 1, it is taken to be 0.",
         "A write of MODE1 that changes AI already decides whether the pointer moves on from it.",
-        "While AI is unknown, a burst is listed as if it counted up, and leaves those registers "
-        "unknown.",
+        "While AI is unknown, a burst that sets channels legally is taken to show that it is 1. "
+        "Any other is listed as if it counted up, and leaves those registers unknown.",
         "ON = OFF is dark, and the 500 µs after sleep are not judged: working drivers ignore both.",
         "Without OE in the capture, the outputs are taken to be enabled.",
     ),

@@ -33,6 +33,7 @@ from .registers import (
 )
 
 _NO_ADDRESS = -1
+_AI_ASSUMED = "AI is assumed to be 1, since the bursts to the channels make sense only so"
 _RESTART, _EXTCLK, _AI, _SLEEP = (
     REGISTERS.field(name)[1].mask for name in ("RESTART", "EXTCLK", "AI", "SLEEP")
 )
@@ -45,16 +46,25 @@ class Pca9685Device(I2cDevice):
         """It was put to sleep while it ran, and nothing has started its channels again."""
         self.asleep: bool | None = None
         """As it was before the latest write."""
+        self.ai_assumed = False
+        """Its registers rest on bursts that came while AI was unknown."""
         self._loaded = np.zeros(REGISTERS.size, np.bool_)
 
     def reset(self, time: float) -> None:
         super().reset(time)
         self.pointer, self.paused, self._loaded[:] = MODE1, False, False
+        self.ai_assumed = False
 
     def forget(self, time: float, addresses: slice = EVERYWHERE) -> None:
         super().forget(time, addresses)
         if addresses == EVERYWHERE:
             self.paused = None
+
+    @property
+    def auto_increment(self) -> int | None:
+        """AI, as the capture shows it or as it is assumed."""
+        shown = self.shadow.written("AI")
+        return 1 if shown is None and self.ai_assumed else shown
 
     def answers_to(self, address: int) -> bool:
         """Whether this is one of its group addresses. An unknown one has its reset value."""
@@ -92,7 +102,7 @@ class Pca9685(I2cModel[Pca9685Device]):
         self.guard([PRE_SCALE], _awake)
         self.on_write([MODE1], _follow_mode)
         self.on_write([PRE_SCALE], _clamp_pre_scale)
-        self.on_read([MODE1], _learn_pause, InRuns(lambda rows, device: device.paused is not None))
+        self.on_read([MODE1], _learn_mode, InRuns(lambda rows, device: _mode_is_known(device)))
         self.on_write(ALL_LED, _load_all)
         in_runs = InRuns[Pca9685Device](
             lambda rows, device: not device.shadow.written("OCH"),
@@ -108,6 +118,8 @@ class Pca9685(I2cModel[Pca9685Device]):
             running, notes = False, ["Asleep: SLEEP is 1, so there is no PWM."]
         elif device.paused:
             running, notes = False, ["Awake, but it takes RESTART or a new duty to run again."]
+        if device.ai_assumed:
+            notes.append(f"{_AI_ASSUMED}.")
         high = self._oe.high_share(now) if self._oe.probed else 0.0
         leds = led_states(
             device.shadow, None if device.silent else running, None if high is None else 1 - high
@@ -155,11 +167,11 @@ class Pca9685(I2cModel[Pca9685Device]):
         ]
 
     def counts_up(self, device: Pca9685Device) -> bool:
-        return bool(device.shadow.written("AI"))
+        return bool(device.auto_increment)
 
     def walk(self, device: Pca9685Device, block: Block) -> tuple[list[Block], int | None]:
         """The pointer counts up only with AI, and wraps from both 0x45 and 0xFE."""
-        parts, counting, pointer = [], device.shadow.written("AI"), block.address
+        parts, counting, pointer = [], device.auto_increment, block.address
         while block.count:
             if block.op == "write" and pointer == MODE1:
                 counting = (block.word_at(pointer) or 0) & _AI
@@ -174,6 +186,10 @@ class Pca9685(I2cModel[Pca9685Device]):
         assert isinstance(decoded, Burst)
         device, blocks = decoded.device, [block for block in decoded.blocks if not block.dropped]
         unsure = bool(blocks) and decoded.length > 1 and decoded.next_pointer is None
+        if unsure and decoded.op == "write" and self._needs_auto_increment(decoded):
+            assert isinstance(device, Pca9685Device)
+            device.ai_assumed, unsure = True, False
+            self.context.cannot_check(rules.NO_AUTO_INCREMENT, _AI_ASSUMED)
         if len(blocks) > 1 and blocks[0].address == blocks[1].address and decoded.op == "write":
             name = REGISTERS.name_at(blocks[0].address)
             message = f"AI is 0, so all {decoded.length} bytes of a write go to {name}."
@@ -193,6 +209,12 @@ class Pca9685(I2cModel[Pca9685Device]):
         sleep = device.shadow.written("SLEEP")
         device.asleep = None if sleep is None else bool(sleep)
         return super().store(block, device, judged)
+
+    def _needs_auto_increment(self, write: Burst) -> bool:
+        """Whether a burst sets channels legally if the pointer counts up."""
+        block, *wrapped = write.blocks
+        inside = any(s.start <= block.address and block.stop <= s.stop for s in (CHANNELS, ALL_LED))
+        return inside and not (wrapped or write.fault or self.access.bad_values(block))
 
     def _reset_by_software(self, message: Message) -> None:
         frame, self._resets = message.frame, [message]
@@ -247,12 +269,26 @@ def _follow_mode(write: Write[Pca9685Device]) -> None:
         device.paused = True if device.asleep is False else None
     elif value & _RESTART and not value & _SLEEP:
         device.paused = False
+    _doubt_bursts(device, write.block)
     set_in_sleep = value & _SLEEP and device.asleep is not False
     if changed & _EXTCLK and not (value & _EXTCLK and set_in_sleep):
         device.shadow.write_word(MODE1, value ^ _EXTCLK)
 
 
-def _learn_pause(read: Block, device: Pca9685Device) -> None:
+def _doubt_bursts(device: Pca9685Device, access: Block) -> None:
+    """Withdraw what was stored on the assumption that AI is 1, if MODE1 now has it at 0."""
+    if device.ai_assumed and not device.auto_increment:
+        device.forget(access.frame.end, CHANNELS)
+        device.ai_assumed = False
+
+
+def _mode_is_known(device: Pca9685Device) -> bool:
+    return device.paused is not None and not device.ai_assumed
+
+
+def _learn_mode(read: Block, device: Pca9685Device) -> None:
+    _doubt_bursts(device, read)
+    device.ai_assumed = False
     if device.paused is None and not device.shadow.written("SLEEP"):
         device.paused = bool((read.word_at(MODE1) or 0) & _RESTART)
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...model.state import LedState
-from ..state import brief_duty, describe_led
+from ..state import brief_duty, describe_led, is_assumed
 
 _SHADES = 10
 
@@ -18,16 +18,15 @@ class LedStyle(NamedTuple):
 def style_of(led: LedState, in_matrix: bool) -> tuple[LedStyle, str]:
     """Return how an LED is drawn, and its current as text. The two vary independently."""
     duty, current, remarks = describe_led(led)
-    remarks.insert(0, "duty unknown" if led.duty is None else f"duty {duty}")
-    if led.duty is not None:
-        classes = _shade(led.duty)
-    else:
-        classes = "unknown" if led.duty_setting is None else f"{_shade(led.duty_setting)} set"
+    remarks.insert(0, "duty unknown" if led.asked is None else f"duty {duty}")
+    classes = "unknown" if led.asked is None else _shade(led.asked)
+    if is_assumed(led):
+        classes += " assumed"
     if led.pending:
         classes, remarks = f"{classes} pending", [*remarks, "a new value is pending"]
     label = brief_duty(led)
     if not in_matrix and label not in "-?":
-        label = f"{label} %" if led.duty is None else duty
+        label = duty
     style = LedStyle(classes, label.replace("-", "–"), ", ".join(remarks))
     return style, "" if led.current_ma is None else current
 

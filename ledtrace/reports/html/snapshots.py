@@ -35,7 +35,7 @@ class DeviceSnapshot(NamedTuple):
     effective: Values
     lit: bool
     known: int
-    """Of how many LEDs the duty or its setting is known."""
+    """Of how many LEDs the duty, or the one asked for, is known."""
 
 
 class BoardSnapshot(NamedTuple):
@@ -69,7 +69,7 @@ class SnapshotRecorder:
             tuple(register.written for register in device.registers),
             tuple(register.effective for register in device.registers),
             any_lit(device),
-            sum((led.duty, led.duty_setting) != (None, None) for led in device.leds),
+            sum(led.asked is not None for led in device.leds),
         )
 
 

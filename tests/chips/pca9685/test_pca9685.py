@@ -132,11 +132,31 @@ def test_without_auto_increment_a_burst_stays_in_one_register():
     assert analyse(lamp).rules == {"no-auto-increment"}
 
 
-def test_a_burst_leaves_registers_unknown_while_auto_increment_is():
+def test_a_burst_to_a_channel_is_taken_to_show_auto_increment():
     lamp = Lamp()
-    lamp.write("LED0_OFF_L", 0x11)
     lamp.set_pwm(0, 0, 1024)
-    assert (written(lamp, "LED0_OFF_L"), analyse(lamp).findings) == (None, [])
+    result = analyse(lamp)
+    led = result.device().led("LED0")
+    assert (led.duty, led.asked, result.findings) == (None, 0.25, [])
+    assert "AI is assumed" in result.device().notes[0]
+    assert "AI is assumed" in result.unchecked["no-auto-increment"]
+
+
+@pytest.mark.parametrize(("mode1", "expected"), [(0x21, 0.25), (0x01, None)])
+def test_a_read_of_mode1_settles_that_assumption(mode1, expected):
+    lamp = Lamp()
+    lamp.set_pwm(0, 0, 1024)
+    lamp.read("MODE1", mode1)
+    device = analyse(lamp).device()
+    assert device.led("LED0").asked == expected
+    assert not any("assumed" in note for note in device.notes)
+
+
+def test_another_burst_leaves_registers_unknown_while_auto_increment_is():
+    lamp = Lamp()
+    lamp.write("SUBADR1", 0xE2)
+    lamp.write("MODE2", 0x04, 0xE4)
+    assert (written(lamp, "SUBADR1"), analyse(lamp).findings) == (None, [])
 
 
 @pytest.mark.parametrize(
