@@ -77,7 +77,7 @@ class Burst(Decoded):
     """Its fault is in the acknowledges or the bits, and not in where it goes."""
 
 
-class I2cModel(RegisterModel[D]):
+class I2cModel(RegisterModel[D, Burst]):
     """Messages to other addresses are counted, and otherwise ignored."""
 
     def __init__(
@@ -193,8 +193,7 @@ class I2cModel(RegisterModel[D]):
             self._place(burst, device, block, taken)
         return burst
 
-    def is_whole(self, decoded: Decoded) -> bool:
-        assert isinstance(decoded, Burst)
+    def is_whole(self, decoded: Burst) -> bool:
         frame, blocks = decoded.frame, decoded.blocks
         if frame.cut_end and decoded.broken:
             return True
@@ -206,9 +205,8 @@ class I2cModel(RegisterModel[D]):
             return False  # what looked like a START may be an acknowledge in another's message
         return frame.bits % BYTE_CLOCKS <= 1
 
-    def skip_cut(self, decoded: Decoded) -> None:
+    def skip_cut(self, decoded: Burst) -> None:
         """The chip takes each byte as it comes, so those that the capture shows become unknown."""
-        assert isinstance(decoded, Burst)
         skip_cut_frame(self.context, decoded.frame)
         if decoded.op == "write" and not self.refusal(decoded.frame):
             for block in decoded.blocks:
@@ -218,8 +216,7 @@ class I2cModel(RegisterModel[D]):
                 addresses = EVERYWHERE if starts else slice(block.address, block.stop)
                 decoded.device.forget(decoded.frame.end, addresses)
 
-    def describe(self, decoded: Decoded) -> tuple[str, ...]:
-        assert isinstance(decoded, Burst)
+    def describe(self, decoded: Burst) -> tuple[str, ...]:
         message, pointer, verb = decoded.message, decoded.pointer, decoded.op.capitalize()
         if message.acks[:1] == [False]:
             return f"{verb}, not acknowledged", "NACK", "!"
@@ -237,8 +234,7 @@ class I2cModel(RegisterModel[D]):
             return f"{verb} {first}, {how}", *texts[1:]
         return texts
 
-    def carry_out(self, decoded: Decoded) -> None:
-        assert isinstance(decoded, Burst)
+    def carry_out(self, decoded: Burst) -> None:
         decoded.device.silent = decoded.message.acks[:1] == [False]
         decoded.device.pointer = None if decoded.broken else decoded.next_pointer
         super().carry_out(decoded)

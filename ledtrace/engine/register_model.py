@@ -55,7 +55,11 @@ class Decoded:
     """False if the fault puts the values in doubt, so that they raise no findings of their own."""
 
 
-class RegisterModel(ABC, Generic[D]):
+F = TypeVar("F", bound=Decoded)
+"""A chip's own kind of decoded frame."""
+
+
+class RegisterModel(ABC, Generic[D, F]):
     """Carries out the frames of a bus on its devices' shadows.
 
     Call `attach` last in a subclass's constructor, once its pins and hooks are set up.
@@ -146,11 +150,11 @@ class RegisterModel(ABC, Generic[D]):
 
     # A frame by itself. A chip overrides the steps in which it differs.
 
-    def is_whole(self, decoded: Decoded) -> bool:
+    def is_whole(self, decoded: F) -> bool:
         """Whether a frame that the capture cuts has surely lost nothing."""
         return bool(decoded.blocks) and not decoded.fault
 
-    def skip_cut(self, decoded: Decoded) -> None:
+    def skip_cut(self, decoded: F) -> None:
         """Leave out a cut frame. One at the start may have written anything."""
         skip_cut_frame(self.context, decoded.frame)
         if decoded.frame.cut_start:
@@ -167,7 +171,7 @@ class RegisterModel(ABC, Generic[D]):
             if may_write:
                 self.forget(frame.end)
 
-    def take(self, decoded: Decoded, findings: Iterable[Finding]) -> None:
+    def take(self, decoded: F, findings: Iterable[Finding]) -> None:
         """Count and narrate a frame, and carry it out unless the chip is in reset."""
         context = self.context
         context.frames += 1
@@ -181,7 +185,7 @@ class RegisterModel(ABC, Generic[D]):
             self.check_frame(decoded.frame)
             self.carry_out(decoded)
 
-    def describe(self, decoded: Decoded) -> tuple[str, ...]:
+    def describe(self, decoded: F) -> tuple[str, ...]:
         """A frame's texts, from long to short."""
         if not decoded.blocks:
             return "Illegal frame", "Illegal", "!"
@@ -195,7 +199,7 @@ class RegisterModel(ABC, Generic[D]):
     def check_frame(self, frame: Frame) -> None:
         """Judge when a frame comes, whatever it says."""
 
-    def carry_out(self, decoded: Decoded) -> None:
+    def carry_out(self, decoded: F) -> None:
         for block in decoded.blocks:
             if block.op == "write":
                 self.write(block, decoded.judged)

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Generic
+from typing import TYPE_CHECKING, Any, Generic
 
 import numpy as np
 
@@ -21,7 +21,7 @@ _LONGEST_IN_A_RUN = 64
 class RunTaker(Generic[D]):
     """Tells the dispatcher which frames may be in a run, and applies the runs that it forms."""
 
-    def __init__(self, model: "RegisterModel[D]") -> None:
+    def __init__(self, model: "RegisterModel[D, Any]") -> None:
         self._model = model
         self._tables: dict[Hashable, tuple[Accesses, Words]] = {}
         """By `routing`: the accesses of the present batch, and the kinds of their bad values."""

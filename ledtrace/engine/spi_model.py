@@ -4,7 +4,6 @@ from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -12,18 +11,15 @@ from ..buses.clocked import Flags, FrameBatch, Indices
 from ..model.events import Accesses, Block
 from ..signals.frame import Frame
 from .access_table import repeat_blocks
-from .device import Device
 from .grammar import Grammar
-from .register_model import Decoded, RegisterModel
-
-D = TypeVar("D", bound=Device)
+from .register_model import D, F, RegisterModel
 
 _SAMPLES_KEPT = 4096
 
 
-class SpiModel(RegisterModel[D]):
+class SpiModel(RegisterModel[D, F]):
     @abstractmethod
-    def decode(self, frame: Frame) -> Decoded:
+    def decode(self, frame: Frame) -> F:
         """What a frame asks for. This changes nothing, since the frame may yet be left out."""
 
     def on_frame(self, batch: FrameBatch, index: int) -> None:
@@ -42,13 +38,13 @@ class SpiModel(RegisterModel[D]):
     def blocks_of(self, batch: FrameBatch, index: int) -> list[Block]:
         return self.decode(batch.exchange(index).frame).blocks
 
-    def is_plain(self, decoded: Decoded) -> bool:
+    def is_plain(self, decoded: F) -> bool:
         """Whether a frame does nothing but its accesses."""
         taken = all(block.values is not None and not block.dropped for block in decoded.blocks)
         return taken and bool(decoded.blocks) and not decoded.fault
 
     def like_samples(
-        self, batch: FrameBatch, frames: Indices, kinds: Indices, samples: Sequence[Decoded]
+        self, batch: FrameBatch, frames: Indices, kinds: Indices, samples: Sequence[F]
     ) -> Flags:
         """Which frames are as plain as the sample of their kind, in what a layout cannot tell."""
         return np.ones(len(frames), np.bool_)
@@ -76,7 +72,7 @@ class SpiModel(RegisterModel[D]):
         blocks = (each.blocks for each in samples)
         return repeat_blocks(batch, frames[plain], kinds[plain], blocks, self.registers.width)
 
-    def _sample(self, key: Hashable, batch: FrameBatch, index: int) -> Decoded:
+    def _sample(self, key: Hashable, batch: FrameBatch, index: int) -> F:
         """Decode a frame, and if it is plain, keep it to stand for its layout from now on."""
         frame = batch.exchange(index).frame
         # Views would keep the whole batch in memory.
@@ -86,5 +82,5 @@ class SpiModel(RegisterModel[D]):
         return decoded
 
     @cached_property
-    def _samples(self) -> dict[Hashable, Decoded]:
+    def _samples(self) -> dict[Hashable, F]:
         return {}

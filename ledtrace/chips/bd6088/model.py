@@ -9,7 +9,6 @@ from ...engine.device import EVERYWHERE
 from ...engine.framing import about_frame
 from ...engine.hooks import InRuns, Write
 from ...engine.i2c_model import Burst, I2cDevice, I2cModel
-from ...engine.register_model import Decoded
 from ...engine.side_pins import ResetPin
 from ...model.events import Accesses, Block, Finding, finding
 from ...model.state import DeviceState
@@ -66,8 +65,7 @@ class Bd6088(I2cModel[Bd6088Device]):
         leds = device.lights.leds(now, held, device.silent)
         return DeviceState(1, device.shadow.state(), leds, (*notes, *self.bus_notes(device)))
 
-    def carry_out(self, decoded: Decoded) -> None:
-        assert isinstance(decoded, Burst)
+    def carry_out(self, decoded: Burst) -> None:
         super().carry_out(decoded)
         for block in decoded.blocks[1:]:
             if not block.dropped:

@@ -34,7 +34,7 @@ _STANDBY = "Standby", "Standby", "S"
 _SPLIT = [r.address for r in REGISTERS if REGISTERS.joined_at(r.address)]
 
 
-class Bd9271(SpiModel[Device]):
+class Bd9271(SpiModel[Device, Decoded]):
     def __init__(self, context: ModelContext) -> None:
         super().__init__(context, REGISTERS, [Device(1, REGISTERS)])
         self._shadow = self.possible[0].shadow

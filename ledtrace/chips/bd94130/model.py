@@ -1,7 +1,6 @@
 """A chain of BD94130s on the register model: its routing, its hooks and its resets."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import cast
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from ...engine.access_rules import covered
 from ...engine.context import ModelContext
 from ...engine.framing import about_frame, access_texts
 from ...engine.hooks import InRuns, Write
-from ...engine.register_model import Decoded
 from ...engine.side_pins import ResetPin
 from ...engine.spi_model import SpiModel
 from ...model import options
@@ -33,7 +31,7 @@ from .updates import Updates
 DEVICES = options.device_count(MAX_DEVICES)
 
 
-class Bd94130(SpiModel[Bd94130Device]):
+class Bd94130(SpiModel[Bd94130Device, Routed]):
     def __init__(self, context: ModelContext) -> None:
         given = context.options[DEVICES]
         self._chain = Chain(given, given=True, settled=True) if given else Chain()
@@ -93,16 +91,14 @@ class Bd94130(SpiModel[Bd94130Device]):
         routed.judged = not routed.fault
         return routed
 
-    def describe(self, decoded: Decoded) -> tuple[str, ...]:
-        if parsed := cast(Routed, decoded).parsed:
+    def describe(self, routed: Routed) -> tuple[str, ...]:
+        if parsed := routed.parsed:
             target = name_target(parsed.broadcast, parsed.device)[0]
             return access_texts(REGISTERS, parsed.op, parsed.address, parsed.count, target)
-        return (
-            super().describe(decoded) if decoded.fault else ("No header passes the probe", "Empty")
-        )
+        return super().describe(routed) if routed.fault else ("No header passes the probe", "Empty")
 
-    def is_whole(self, decoded: Decoded) -> bool:
-        routed, frame = cast(Routed, decoded), decoded.frame
+    def is_whole(self, routed: Routed) -> bool:
+        frame = routed.frame
         if not super().is_whole(routed) or routed.findings or not routed.parsed:
             return False
         if frame.cut_end and routed.parsed.different_data and not self._chain.settled:
@@ -123,11 +119,11 @@ class Bd94130(SpiModel[Bd94130Device]):
             return False
         return not self.access.bad_values(routed.blocks[0])
 
-    def skip_cut(self, decoded: Decoded) -> None:
-        super().skip_cut(decoded)
-        if not decoded.frame.cut_start:
+    def skip_cut(self, routed: Routed) -> None:
+        super().skip_cut(routed)
+        if not routed.frame.cut_start:
             # A select that stays low across VSYNC is wrong in any case.
-            self._sync.frame(decoded.frame, decoded.blocks)
+            self._sync.frame(routed.frame, routed.blocks)
 
     def lose(self, frame: Frame, findings: Iterable[Finding], may_write: bool = True) -> None:
         super().lose(frame, findings, may_write)
@@ -136,8 +132,7 @@ class Bd94130(SpiModel[Bd94130Device]):
     def check_frame(self, frame: Frame) -> None:
         self._failb.confirm(frame.end)
 
-    def carry_out(self, decoded: Decoded) -> None:
-        routed = cast(Routed, decoded)
+    def carry_out(self, routed: Routed) -> None:
         self._chain = routed.chain
         del self.possible[self._chain.possible :]
         self._updates.reset_waits.access(routed.frame, routed.blocks)
@@ -217,17 +212,16 @@ class Bd94130(SpiModel[Bd94130Device]):
         sound &= self._chain.ahead == 0
         return self.tabulate_by_layout(batch, sound, grammar.FRAME, devices=1, ahead=0)
 
-    def is_plain(self, decoded: Decoded) -> bool:
+    def is_plain(self, routed: Routed) -> bool:
         """Whether a frame does nothing but its accesses, and shows nothing new of the chain."""
-        routed = cast(Routed, decoded)
         everyone = self._chain.certain or all(block.device for block in routed.blocks)
         remarkable = routed.findings or routed.unseen or routed.chain != self._chain
         return super().is_plain(routed) and everyone and not remarkable
 
     def like_samples(
-        self, batch: FrameBatch, frames: Indices, kinds: Indices, samples: Sequence[Decoded]
+        self, batch: FrameBatch, frames: Indices, kinds: Indices, samples: Sequence[Routed]
     ) -> Flags:
-        layouts = [cast(Routed, sample).parsed for sample in samples]
+        layouts = [sample.parsed for sample in samples]
         delay = self._chain.delay or self._chain.possible
         return echoed_and_padded(batch, frames, kinds, layouts, delay)
 

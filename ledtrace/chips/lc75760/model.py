@@ -9,9 +9,8 @@ from ...buses.latch import Latch, LatchBatch, LatchWidths
 from ...engine.context import ModelContext
 from ...engine.device import EVERYWHERE
 from ...engine.hooks import InRuns, Write
-from ...engine.register_model import Decoded
 from ...engine.shift_register.content import MAX_DEVICES, ones, tail_of
-from ...engine.shift_register.model import ChainModel, ChainPins
+from ...engine.shift_register.model import ChainModel, ChainPins, Latched
 from ...engine.shift_register.narration import NO_OPERATION
 from ...engine.shift_register.words import Word, WordKind
 from ...engine.side_pins import ResetPin, too_soon
@@ -166,7 +165,7 @@ class Lc75760(ChainModel[Lc75760Device]):
     def misfit(self, frame: Frame, bits: int) -> Finding | None:
         return (bits < self.room and self._begun_in_reset) or super().misfit(frame, bits)
 
-    def describe(self, decoded: Decoded) -> tuple[str, ...]:
+    def describe(self, decoded: Latched) -> tuple[str, ...]:
         texts = super().describe(decoded)
         if texts == NO_OPERATION and self._fetching and not self._res.held:
             return "Clock out the answer", "Answer", "A"

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...engine.access_rules import covered
 from ...engine.hooks import InRuns
-from ...engine.register_model import RegisterModel
+from ...engine.shift_register.model import ChainModel
 from ...model import rules as shared
 from ...model.events import Accesses, Block, Reset, Stretch, finding
 from ...model.rules import Rule
@@ -41,7 +41,7 @@ _SET_BY_LOW_SUPPLY = mask("OERR", "SERR")
 class Status:
     """The hooks on reads of the status registers."""
 
-    def __init__(self, chain: RegisterModel[Lc75760Device], err: ErrPin) -> None:
+    def __init__(self, chain: ChainModel[Lc75760Device], err: ErrPin) -> None:
         self._context, self._access, self._err = chain.context, chain.access, err
         self._results: dict[Lc75760Device, Results] = {}
         self.reset_seen = False

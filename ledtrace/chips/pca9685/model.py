@@ -12,7 +12,6 @@ from ...engine.framing import about_frame
 from ...engine.gate_pin import GatePin
 from ...engine.hooks import InRuns, Write
 from ...engine.i2c_model import Burst, I2cDevice, I2cModel
-from ...engine.register_model import Decoded
 from ...model import options
 from ...model import rules as shared
 from ...model.events import Block, Finding, Transfer, Words
@@ -182,8 +181,7 @@ class Pca9685(I2cModel[Pca9685Device]):
             block = replace(block.tail(part.count), address=pointer, beside={})
         return parts, None if counting is None else pointer
 
-    def carry_out(self, decoded: Decoded) -> None:
-        assert isinstance(decoded, Burst)
+    def carry_out(self, decoded: Burst) -> None:
         device, blocks = decoded.device, [block for block in decoded.blocks if not block.dropped]
         unsure = bool(blocks) and decoded.length > 1 and decoded.next_pointer is None
         if unsure and decoded.op == "write" and self._needs_auto_increment(decoded):

@@ -64,7 +64,7 @@ class Latched(Decoded):
     """The devices' words once the frame is in, the farthest first; None if unknown."""
 
 
-class ChainModel(RegisterModel[D]):
+class ChainModel(RegisterModel[D, Latched]):
     """Executes a chain's writes. A chip with reads or commands extends `execute`."""
 
     def __init__(
@@ -133,7 +133,7 @@ class ChainModel(RegisterModel[D]):
         self._learn_length(frame, own)
         partial = frame.bits % self.format.bits and not self.fed.settled
         if frame.cut and (frame.bits < self.room or partial):
-            self.skip_cut(Decoded(frame))
+            self.skip_cut(Latched(frame))
             return
         # With too few samples, the analyser may have missed a clock or a latch pulse.
         sure = all(found.rule != rules.UNDERSAMPLED.id for found in findings)
@@ -179,12 +179,10 @@ class ChainModel(RegisterModel[D]):
         )
         return Latched(frame, labels=labels, held=held)
 
-    def describe(self, decoded: Decoded) -> tuple[str, ...]:
-        assert isinstance(decoded, Latched)
+    def describe(self, decoded: Latched) -> tuple[str, ...]:
         return frame_texts(decoded.held, self.format)
 
-    def carry_out(self, decoded: Decoded) -> None:
-        assert isinstance(decoded, Latched)
+    def carry_out(self, decoded: Latched) -> None:
         self.context.report(decoded.fault)
         for device, word in zip(self.possible, reversed(decoded.held), strict=False):
             if word is None:
