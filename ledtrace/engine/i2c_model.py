@@ -312,8 +312,9 @@ class I2cModel(RegisterModel[D, Burst]):
             parts = [replace(block, dropped=NO_SUCH_REGISTER)] if block.count else []
             burst.next_pointer = None if block.count else pointer
             text = f"The pointer is set to {self.registers.name_at(pointer)}, which is no register."
-            # A read from there is no news.
-            if block.op == "write" and not burst.fault:
+            # A read from there is no news, and a chip may rightly refuse such a pointer.
+            refused = burst.fault and burst.fault.rule == rules.NACK.id and burst.message.acks[0]
+            if block.op == "write" and (refused or not burst.fault):
                 burst.fault = about_frame(rules.UNMAPPED_ADDRESS, frame, text, device.number)
         elif block.count:
             parts, burst.next_pointer = self.walk(device, block)

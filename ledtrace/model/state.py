@@ -56,6 +56,10 @@ class LedState:
     """The current that is asked for, from 0 to 1 of the most, even if the channel is off."""
     assumed: float | None = None
     """What `asked` is while the duty is unknown, if that is not `duty_setting`."""
+    pulse_width: float | None = None
+    """In seconds, on a chip whose outputs may drive servos. It is nominal."""
+    remark: str = ""
+    """What sets the duty, in the datasheet's words, if that is not the LED's usual value."""
 
     @property
     def asked(self) -> float | None:

@@ -105,7 +105,9 @@ def describe_block(registers: RegisterMap, block: Block) -> tuple[str, str, list
         (first, _), (last, _) = wholes[0], wholes[-1]
         show, codes = first.show or str, [code for _, code in wholes]
         if block.count == 1:
-            return name, registers.hex(block.word_at(block.address) or 0), [first.describe(*codes)]
+            value = block.word_at(block.address) or 0
+            said = [first.describe(*codes), *flags_beside(first, registers[name], value)]
+            return name, registers.hex(value), said
         values = _between(show(min(codes)), show(max(codes)))
         return f"{first.name} to {last.name}", plural(len(wholes), "value"), [values]
     if block.count > 1:
@@ -134,6 +136,12 @@ def meanings(register: Register, value: int) -> list[str]:
         elif code or not field.self_clearing:
             said.append(field.describe(code))
     return said
+
+
+def flags_beside(joined: Joined, register: Register, value: int) -> list[str]:
+    """Return the fields that are set in a register beside its part of a joined value."""
+    others = (field for field in register.fields if field.name not in (joined.low, joined.high))
+    return [field.describe(code) for field in others if (code := field.extract(value))]
 
 
 def describe_outcome(registers: RegisterMap, block: Block) -> str:

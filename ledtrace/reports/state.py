@@ -9,29 +9,69 @@ from click import unstyle
 from ..engine.chip import Chip, LedGrid
 from ..model.registers import Direction, Joined, Register, RegisterMap
 from ..model.state import Darkness, DeviceState, LedState, RegisterState, State
-from ..units import format_duty, format_time
-from .listing import meanings
+from ..units import format_duration, format_duty, format_time
+from .listing import flags_beside, meanings
 from .text import bold, coloured, dim, hanging, packed, printable, table, type_label
 
 _LONGEST_IN_FULL = 4
+_MOST_SIDE_BY_SIDE = 12
 _ASSUMED = "assumed: as asked for, if no unknown setting keeps it dark"
 
 
 def state_text(chip: Chip, state: State, *, in_full: bool = False, part: str = "") -> Iterator[str]:
     """Yield the lines of `state`. With `in_full`, large families get a line a register too."""
     whose = f"{printable(part)}: " if part else ""
+    if dotted := is_dotted(chip):
+        yield bold(f"{whose}{chip.title} at {format_time(state.time)}")
+        yield from _side_by_side(chip.leds, state.devices)
     for place, device in enumerate(state.devices):
-        yield from [""] if place else []
+        yield from [""] if place or dotted else []
         yield bold(f"{whose}{chip.title} device {device.device} at {format_time(state.time)}")
         for note in device.notes:
             yield from hanging("  ", note)
-        yield ""
-        yield from (
-            _matrix(chip.leds, device.leds) if len(chip.leds.rows) > 1 else _list(device.leds)
-        )
+        if dotted:
+            yield from _brightness(device.leds)
+        else:
+            yield ""
+            yield from (
+                _matrix(chip.leds, device.leds) if len(chip.leds.rows) > 1 else _list(device.leds)
+            )
         if device.registers:
             yield ""
             yield from _registers(chip.registers, device, in_full)
+
+
+def is_dotted(chip: Chip) -> bool:
+    """Return whether a chip drives a matrix whose lit LEDs all have one duty."""
+    return len(chip.leds.rows) > 1 and not chip.duty_for_each_led
+
+
+def _side_by_side(grid: LedGrid, devices: Sequence[DeviceState]) -> Iterator[str]:
+    """Draw a chain as dots, with its last device on the left, as signs are usually wired."""
+    width, margin = len(grid.columns), max(map(len, grid.rows))
+    pictures = [(device.device, "".join(map(_dot, device.leds))) for device in reversed(devices)]
+    for first in range(0, len(pictures), _MOST_SIDE_BY_SIDE):
+        band = pictures[first : first + _MOST_SIDE_BY_SIDE]
+        yield ""
+        yield dim(" ".join([" " * (margin + 3), *(f"#{n:<{width - 1}}" for n, _ in band)]).rstrip())
+        for row, name in enumerate(grid.rows):
+            dots = (picture[row * width : (row + 1) * width] for _, picture in band)
+            yield f"  {dim(name.ljust(margin))}  {' '.join(dots)}"
+    shown = "".join(picture for _, picture in pictures)
+    marks = {"●": "lit", "·": "dark", "○": _ASSUMED, "?": "unknown"}
+    legend = [f"{mark} {meaning}" for mark, meaning in marks.items() if mark in shown]
+    yield dim(f"  Columns {' '.join(column_labels(grid))}   {'   '.join(legend)}")
+
+
+def _dot(led: LedState) -> str:
+    return "?" if led.asked is None else "●" if led.duty else "○" if led.asked else "·"
+
+
+def _brightness(leds: Sequence[LedState]) -> Iterator[str]:
+    if lit := next((led for led in leds if led.asked), None):
+        duty, current, remarks = describe_led(lit)
+        at = "" if lit.current_ma is None else f" at {current}"
+        yield f"  Lit LEDs have a duty of {', '.join([duty + at, *remarks])}."
 
 
 def _matrix(grid: LedGrid, leds: Sequence[LedState]) -> Iterator[str]:
@@ -77,7 +117,11 @@ def brief_duty(led: LedState) -> str:
 
 def describe_led(led: LedState) -> tuple[str, str, list[str]]:
     """Return an LED's duty, its current, and the remarks that explain them."""
-    remarks = [led.dark.replace("-", " ")] if led.dark else []
+    reason = led.dark.replace("-", " ") if led.dark else ""
+    if led.remark and led.dark is Darkness.DUTY_ZERO:
+        reason = ""
+    pulses = f"pulses of {format_duration(led.pulse_width)}" if led.pulse_width else ""
+    remarks = [remark for remark in (pulses, led.remark, reason) if remark]
     if is_assumed(led):
         remarks.append("assumed")
     duty = "?" if led.asked is None else format_duty(led.asked)
@@ -171,7 +215,10 @@ def _joined_row(
         effective = coloured("warning", f"{effective} *")
     address = registers.hex_address(min(registers.addresses_of(joined)))
     cells = address, joined.name, written, effective, type_label(registers.field(joined.low)[0])
-    return cells, [joined.show(code)] if joined.show else []
+    said = [joined.show(code)] if joined.show else []
+    for part in (states[at] for at in registers.addresses_of(joined)):
+        said += flags_beside(joined, registers[part.name], part.written or 0)
+    return cells, said
 
 
 def _group_row(

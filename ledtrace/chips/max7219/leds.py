@@ -9,7 +9,7 @@ from ...model.shadow import Shadow
 from ...model.state import Darkness, DeviceState, LedState, Snapshot
 from ...model.timing import Floats
 from ...units import plural
-from .registers import CODE_B, DIGIT_ADDRESSES, DIGITS, REGISTERS, SEGMENTS
+from .registers import CODE_B, DIGIT_ADDRESSES, DIGITS, REGISTERS, SEGMENTS, character
 
 _NAMES = [f"DIG{digit}/SEG{segment}" for digit in DIGITS for segment in SEGMENTS]
 _DIGIT_OF, _BIT_OF = np.repeat(DIGITS, 8), np.tile(range(7, -1, -1), 8)
@@ -71,6 +71,14 @@ def _notes(shadow: Shadow) -> Iterator[str]:
     unknown = [f for r in REGISTERS for f in r.fields if shadow.effective(f.name) is None]
     if assumed := [f.describe(f.assumed) for f in unknown if f.assumed is not None]:
         yield f"Not written in the capture, and assumed: {', '.join(assumed)}."
+    scanned, decode = (
+        DIGITS[: None if limit is None else limit + 1],
+        shadow.effective("DECODE") or 0,
+    )
+    if decoded := [digit for digit in reversed(scanned) if decode >> digit & 1]:
+        values = shadow.effective_words(DIGIT_ADDRESSES)[decoded].tolist()
+        text = "".join("?" if value < 0 else character(value) for value in values)
+        yield f'In Code B, digits {" ".join(map(str, decoded))} read "{text}".'
     if shadow.effective("SHUTDOWN") == 0:
         yield "Shut down: the display is blank."
     elif limit is not None:

@@ -10,6 +10,17 @@ SEGMENTS = ("DP", "A", "B", "C", "D", "E", "F", "G")
 
 # Table 5, for the codes 0 to 9, -, E, H, L, P and blank. Bits 6 to 0 are segments A to G.
 CODE_B = np.array([*bytes.fromhex("7E 30 6D 79 33 5B 5F 70 7F 7B 01 4F 37 0E 67 00")])
+_CHARACTERS = "0123456789-EHLP "
+
+
+def character(value: int) -> str:
+    """What a digit shows in Code B, with its decimal point."""
+    return _CHARACTERS[value & 0x0F] + "." * (value >> 7)
+
+
+def _digit(value: int) -> str:
+    dots = f"{value:08b}".replace("1", "●").replace("0", "·")
+    return dots if value & 0x70 else f'{dots}, or "{character(value)}" in Code B'
 
 
 def _register(address: int, reset: int | None, field: Field, family: str = "") -> Register:
@@ -27,7 +38,7 @@ def _decoded(code: int) -> str:
 REGISTERS = RegisterMap(8, [
     *(
         _register(0x1 + n, None, Field(f"DIGIT{n}", 7, 0,
-                  f"Digit {n}: DP and A to G, or DP and Code B in bits 3 to 0"), family="DIGIT")
+                  f"Digit {n}: DP and A to G, or DP and Code B in bits 3 to 0", _digit), "DIGIT")
         for n in DIGITS
     ),
     _register(0x9, 0, Field("DECODE",    7, 0, "The decoded digits, a bit each", _decoded,

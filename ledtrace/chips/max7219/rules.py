@@ -33,6 +33,7 @@ CHECKS = (
     Check(
         rules.VALUE_OUT_OF_RANGE,
         "Table 9",
-        "With one, two or three digits scanned, r_set gives over 10, 20 or 30 mA.",
+        "With one, two or three digits scanned, r_set gives over 10, 20 or 30 mA. "
+        "The display test, and a step of under 100 ms, are let pass.",
     ),
 )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...model.shadow import Shadow
 from ...model.state import Darkness, LedState
-from .registers import CHANNEL_BYTES, CHANNELS, LED_NAMES, PWM_STEPS
+from .registers import CHANNEL_BYTES, CHANNELS, LED_NAMES, PWM_STEPS, period
 
 _FULL = 0x10
 
@@ -19,12 +19,24 @@ def led_states(shadow: Shadow, running: bool | None, enabled: float | None) -> I
         for words in (shadow.effective_words, shadow.written_words)
     )
     disabled = _duty_while_disabled(shadow)
+    pre_scale = None if shadow.written("EXTCLK") else shadow.written("PRE_SCALE")
     for name, channel, latest in zip(LED_NAMES, effective, written, strict=True):
         setting = _duty(*channel)
         duty = 0.0 if running is False or setting == 0 else setting if running else None
         duty = _mixed(duty, disabled, enabled)
         dark = None if duty != 0 else Darkness.DUTY_ZERO if setting == 0 else Darkness.DISABLED
-        yield LedState(name, duty, None, setting, pending=latest != channel, dark=dark)
+        full = _full(*channel[1::2])
+        pulsed = pre_scale is not None and duty != 0 and not full
+        yield LedState(
+            name,
+            duty,
+            None,
+            setting,
+            pending=latest != channel,
+            dark=dark,
+            pulse_width=setting and setting * period(pre_scale or 0) if pulsed else None,
+            remark=full,
+        )
 
 
 def _mixed(enabled: float | None, disabled: float | None, share: float | None) -> float | None:
@@ -36,12 +48,17 @@ def _mixed(enabled: float | None, disabled: float | None, share: float | None) -
     return share * enabled + (1 - share) * disabled
 
 
-def _duty(on_low: int, on_high: int, off_low: int, off_high: int) -> float | None:
-    """Return a channel's duty from its registers, with -1 for unknown. Full off beats full on."""
+def _full(on_high: int, off_high: int) -> str:
+    """Say which bit overrides a channel's counts, if one is known to. Full off beats full on."""
     if off_high >= 0 and off_high & _FULL:
-        return 0.0
-    if min(on_high, off_high) >= 0 and on_high & _FULL:
-        return 1.0
+        return "full off"
+    return "full on" if min(on_high, off_high) >= 0 and on_high & _FULL else ""
+
+
+def _duty(on_low: int, on_high: int, off_low: int, off_high: int) -> float | None:
+    """Return a channel's duty from its registers, with -1 for unknown."""
+    if full := _full(on_high, off_high):
+        return float(full == "full on")
     if min(on_low, on_high, off_low, off_high) < 0:
         return None
     return ((off_high << 8 | off_low) - (on_high << 8 | on_low)) % PWM_STEPS / PWM_STEPS

@@ -1,5 +1,6 @@
 """The PCA9685s on an I2C bus, followed through a capture."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -18,7 +19,7 @@ from ...model.events import Block, Finding, Transfer, Words
 from ...model.state import DeviceState
 from . import rules
 from .addresses import ADDRESS, PossibleAddress
-from .grammar import ADDRESSES, GENERAL_CALL, MESSAGE, SOFTWARE_RESET
+from .grammar import ADDRESSES, ALL_CALL, GENERAL_CALL, MESSAGE, SOFTWARE_RESET
 from .leds import led_states
 from .registers import (
     ALL_LED,
@@ -26,12 +27,14 @@ from .registers import (
     CHANNELS,
     GROUP_ADDRESSES,
     LEAST_PRE_SCALE,
+    LED_NAMES,
     MODE1,
     PRE_SCALE,
     REGISTERS,
 )
 
 _NO_ADDRESS = -1
+_BROADCASTS_HELD = 64
 _AI_ASSUMED = "AI is assumed to be 1, since the bursts to the channels make sense only so"
 _RESTART, _EXTCLK, _AI, _SLEEP = (
     REGISTERS.field(name)[1].mask for name in ("RESTART", "EXTCLK", "AI", "SLEEP")
@@ -47,17 +50,21 @@ class Pca9685Device(I2cDevice):
         """As it was before the latest write."""
         self.ai_assumed = False
         """Its registers rest on bursts that came while AI was unknown."""
+        self.clock_shown = False
+        """A reset or a read has shown EXTCLK. A write does not, since the bit is sticky."""
+        self.used = False
+        """A channel has been written since the reset or the last sleep."""
         self._loaded = np.zeros(REGISTERS.size, np.bool_)
 
     def reset(self, time: float) -> None:
         super().reset(time)
         self.pointer, self.paused, self._loaded[:] = MODE1, False, False
-        self.ai_assumed = False
+        self.ai_assumed, self.clock_shown, self.used = False, True, False
 
     def forget(self, time: float, addresses: slice = EVERYWHERE) -> None:
         super().forget(time, addresses)
-        if addresses == EVERYWHERE:
-            self.paused = None
+        if not addresses.start:
+            self.paused, self.clock_shown = None, False
 
     @property
     def auto_increment(self) -> int | None:
@@ -85,7 +92,7 @@ class Pca9685Device(I2cDevice):
         self.shadow.take(ready)
         self._loaded &= ~ready
         if whole.any():
-            self.paused = False
+            self.paused, self.used = False, True
 
 
 class Pca9685(I2cModel[Pca9685Device]):
@@ -95,8 +102,8 @@ class Pca9685(I2cModel[Pca9685Device]):
         heeded = [*ADDRESSES, GENERAL_CALL]
         super().__init__(context, REGISTERS, devices, MESSAGE, rules.BUS_LIMITS, heeded)
         self._candidates: dict[int, PossibleAddress] | None = {} if more else None
-        self._resets: list[Message] = []
-        """The latest software reset, if there has been one."""
+        self._broadcasts: deque[Message] = deque(maxlen=_BROADCASTS_HELD)
+        """The latest software reset and the All Call writes since, for chips yet to be found."""
         self._oe = GatePin(context, "oe")
         self.guard([PRE_SCALE], _awake)
         self.on_write([MODE1], _follow_mode)
@@ -123,7 +130,11 @@ class Pca9685(I2cModel[Pca9685Device]):
         leds = led_states(
             device.shadow, None if device.silent else running, None if high is None else 1 - high
         )
-        if device.address != _NO_ADDRESS:
+        if device.shadow.written("EXTCLK"):
+            notes.append("It runs on EXTCLK, so its frequency and pulse widths are unknown.")
+        if device.address == ALL_CALL:
+            notes += ["It is addressed only through All Call, 0x70.", *self.bus_notes(device)]
+        elif device.address != _NO_ADDRESS:
             notes += [f"Its address is 0x{device.address:02X}.", *self.bus_notes(device)]
         return DeviceState(device.number, device.shadow.state(), tuple(leds), tuple(notes))
 
@@ -151,11 +162,18 @@ class Pca9685(I2cModel[Pca9685Device]):
             return
         super().on_message(message)
         candidates, address = self._candidates, message.address
-        if candidates is not None and address in ADDRESSES and not self.receivers(message):
-            candidate = candidates.setdefault(address, PossibleAddress(address, self._resets))
+        # All Call stands in for a chip only until one shows its own address.
+        may_be_own = address != ALL_CALL or self.possible[0].address == _NO_ADDRESS
+        unclaimed = address in ADDRESSES and may_be_own and not self.receivers(message)
+        if candidates is not None and unclaimed:
+            candidate = candidates.setdefault(address, PossibleAddress(address, self._broadcasts))
             candidate.hold(message)
             if candidate.convincing:
                 self._admit(candidate)
+        if address == ALL_CALL and not message.read and len(message.data) > 1:
+            self._hold_for_all(message)
+            for device in self.possible:
+                self._doubt_all_call(device, message)
 
     def receivers(self, message: Message) -> Sequence[Pca9685Device]:
         own = super().receivers(message)
@@ -197,11 +215,14 @@ class Pca9685(I2cModel[Pca9685Device]):
             decoded.judged = False
         decoded.judged &= not (unsure and decoded.op == "read")
         super().carry_out(decoded)
-        for block in blocks if unsure and decoded.op == "write" else ():
-            all_led = block.address >= ALL_LED.start
-            device.forget(
-                block.frame.end, slice(CHANNELS.start if all_led else block.address, block.stop)
-            )
+        if unsure and decoded.op == "write":
+            _forget_reach(decoded)
+
+    def follow_answer(self, block: Block, device: Pca9685Device) -> None:
+        if block.address == MODE1 and not device.clock_shown:
+            device.shadow.forget(slice(MODE1, MODE1 + 1), _EXTCLK)
+            device.clock_shown = True
+        super().follow_answer(block, device)
 
     def store(self, block: Block, device: Pca9685Device, judged: bool) -> Words:
         sleep = device.shadow.written("SLEEP")
@@ -215,29 +236,60 @@ class Pca9685(I2cModel[Pca9685Device]):
         return inside and not (wrapped or write.fault or self.access.bad_values(block))
 
     def _reset_by_software(self, message: Message) -> None:
-        frame, self._resets = message.frame, [message]
+        frame = message.frame
+        if len(message.data) > 1:
+            text = "A byte follows the software reset's 0x06, so the chip does not reset."
+            self.context.emit(Transfer(frame, ("Software reset, aborted", "Aborted", "!")))
+            self.context.emit(about_frame(shared.NO_EFFECT, frame, text))
+            return
         self.context.emit(Transfer(frame, ("Software reset, by a general call", "Reset", "R")))
         self.reset((frame.time, frame.end), "Software reset")
+        self._broadcasts.clear()
+        self._hold_for_all(message)
+
+    def _hold_for_all(self, message: Message) -> None:
+        self._broadcasts.append(message)
         for candidate in (self._candidates or {}).values():
-            candidate.messages.append(message)
+            if candidate.address != message.address:
+                candidate.messages.append(message)
+
+    def _doubt_all_call(self, device: Pca9685Device, write: Message) -> None:
+        """Make unknown what a write to All Call has set if ALLCALL, which is unknown, is 1."""
+        if device.address != ALL_CALL and device.shadow.written("ALLCALL") is None:
+            _forget_reach(self.decode_for(device, write))
+            device.pointer = None
 
     def _admit(self, candidate: PossibleAddress) -> None:
         """Make a device of an address, and give it the messages that were held back."""
         assert self._candidates
         del self._candidates[candidate.address]
         self.others.pop(candidate.address, None)
-        if self.possible[0].address == _NO_ADDRESS:
-            self.possible.clear()
+        self._candidates.pop(ALL_CALL, None)
+        if self.possible[0].address in (_NO_ADDRESS, ALL_CALL):
+            del self.possible[0]
         self.possible.append(device := Pca9685Device(len(self.possible) + 1, candidate.address))
         if self.context.options[options.STARTS_IN_RESET] and not candidate.lost_some:
             device.reset(0.0)
         for message in candidate.messages:
             if message.address == GENERAL_CALL:
                 device.reset(message.frame.end)
-            else:
+            elif message.address == device.address:
                 super().on_message(message)
+            elif device.answers_to(ALL_CALL):
+                self.others.pop(ALL_CALL, None)
+                self.carry_out(self.decode_for(device, message))
+            else:
+                self._doubt_all_call(device, message)
         addresses = sorted(f"0x{each.address:02X}" for each in self.possible)
         self.context.learned[ADDRESS.key] = ",".join((*addresses, "auto"))
+
+
+def _forget_reach(write: Burst) -> None:
+    """Make the registers unknown that a write may have set."""
+    for block in (block for block in write.blocks if not block.dropped):
+        loads_all = ALL_LED.start <= block.address < ALL_LED.stop
+        first = CHANNELS.start if loads_all else block.address
+        write.device.forget(block.frame.end, slice(first, block.stop))
 
 
 def _awake(block: Block, device: Pca9685Device) -> tuple[str, Finding | None] | None:
@@ -265,12 +317,21 @@ def _follow_mode(write: Write[Pca9685Device]) -> None:
     device, value, changed = write.device, write.block.word_at(MODE1) or 0, write.changed.item(0)
     if value & _SLEEP and device.asleep is not True:
         device.paused = True if device.asleep is False else None
+        _invalidate_if_shut_down(device)
     elif value & _RESTART and not value & _SLEEP:
         device.paused = False
     _doubt_bursts(device, write.block)
     set_in_sleep = value & _SLEEP and device.asleep is not False
     if changed & _EXTCLK and not (value & _EXTCLK and set_in_sleep):
         device.shadow.write_word(MODE1, value ^ _EXTCLK)
+
+
+def _invalidate_if_shut_down(device: Pca9685Device) -> None:
+    """Forget the counts if every channel has been set to full off before sleep. They stay dark."""
+    if device.used and all(device.shadow.written(f"{name}_FULL_OFF") for name in LED_NAMES):
+        addresses = np.arange(CHANNELS.start, CHANNELS.stop).reshape(-1, CHANNEL_BYTES)
+        device.shadow.forget(addresses[:, :-1].ravel())
+    device.used = False
 
 
 def _doubt_bursts(device: Pca9685Device, access: Block) -> None:
@@ -281,7 +342,7 @@ def _doubt_bursts(device: Pca9685Device, access: Block) -> None:
 
 
 def _mode_is_known(device: Pca9685Device) -> bool:
-    return device.paused is not None and not device.ai_assumed
+    return device.paused is not None and device.clock_shown and not device.ai_assumed
 
 
 def _learn_mode(read: Block, device: Pca9685Device) -> None:

@@ -17,8 +17,13 @@ GROUP_ADDRESSES = {"SUB1": "SUBADR1", "SUB2": "SUBADR2", "SUB3": "SUBADR3", "ALL
 _AT_STOP = Update("at STOP, or as OCH says")
 
 
+def period(pre_scale: int) -> float:
+    """The PWM's period on the internal oscillator, at its nominal frequency."""
+    return PWM_STEPS * (max(pre_scale, LEAST_PRE_SCALE) + 1) / 25e6
+
+
 def _frequency(code: int) -> str:
-    return f"{25e6 / PWM_STEPS / (max(code, LEAST_PRE_SCALE) + 1):.1f} Hz at the nominal 25 MHz"
+    return f"{1 / period(code):.1f} Hz at the nominal 25 MHz"
 
 
 def _channel(address: int, name: str, what: str) -> Iterator[Register]:
@@ -29,7 +34,8 @@ def _channel(address: int, name: str, what: str) -> Iterator[Register]:
         count, meaning = f"{name}_{edge}", f"Count at which {what} {edge.lower()}"
         low = field(f"{count}[7:0]", 7, 0, f"{meaning}, low 8 bits")
         high = field(f"{count}[11:8]", 3, 0, f"{meaning}, high 4 bits")
-        full = field(f"{name}_FULL_{edge}", 4, 4, f"Always {edge.lower()}", choices("", "always"))
+        show = choices("", f"full {edge.lower()}")
+        full = field(f"{name}_FULL_{edge}", 4, 4, f"Always {edge.lower()}", show)
         yield Register(address, f"{count}_L", 0x00, [low])
         yield Register(address + 1, f"{count}_H", high_reset, [full, high])
         address += 2

@@ -35,6 +35,7 @@ CHECKS = (
     Check(rules.RESERVED_BITS, "7.3"),
     Check(rules.VALUE_OUT_OF_RANGE, "7.3.5", "PRE_SCALE below 3."),
     Check(rules.NO_EFFECT, "7.3.5", "PRE_SCALE is changed while SLEEP is 0."),
+    Check(rules.NO_EFFECT, "7.6", "A further byte aborts a software reset."),
     Check(rules.READBACK_MISMATCH, "7.3"),
     Check(rules.GLITCH),
     Check(rules.UNDEFINED_LEVEL),

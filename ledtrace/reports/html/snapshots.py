@@ -12,7 +12,7 @@ from ...board.part import Board, Part
 from ...diagnosis.conclusion import Conclusion
 from ...model.registers import RegisterMap
 from ...model.state import DeviceState, State, any_lit
-from ..listing import meanings
+from ..listing import flags_beside, meanings
 from .led_styles import LedStyle, style_of
 from .value_table import ValueTable
 
@@ -163,9 +163,9 @@ class PackedSnapshots:
         register, joined = registers.at(address), registers.joined_at(address)
         if value is None or register is None:
             return self.readings.place(("?", ""))
-        said = (
-            [joined.describe(whole)] if joined and whole is not None else meanings(register, value)
-        )
+        said = meanings(register, value)
+        if joined and whole is not None:
+            said = [joined.describe(whole), *flags_beside(joined, register, value)]
         return self.readings.place((registers.hex(value), ", ".join(said)))
 
 

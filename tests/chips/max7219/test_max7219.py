@@ -1,10 +1,13 @@
 """Expected values are from the datasheet's tables."""
 
 import pytest
+from click import unstyle
 
 from captures.generate.max7219 import EXAMPLES, Display, Timing
 from captures.generate.timeline import bits_of
 from ledtrace.model.events import Transfer
+from ledtrace.model.state import State
+from ledtrace.reports.state import state_text
 from ledtrace.signals.edges import HIGH, LOW
 from tests.harness import Result
 
@@ -121,10 +124,12 @@ def test_with_unknown_decoding_only_segments_that_both_readings_share_are_known(
     assert lit(display) == "DP B ? ?"
 
 
-@pytest.mark.parametrize(("r_set", "milliamps"), [("11.8k", 40), ("17.1k", 30), ("63.7k", 10)])
+@pytest.mark.parametrize(
+    ("r_set", "milliamps"), [("9.53k", 40), ("17.1k", 30), ("63.7k", 10), ("64k", None)]
+)
 def test_the_currents_of_table_11(r_set, milliamps):
     led = run(started(), r_set=r_set).device().leds[0]
-    assert led.current_ma == pytest.approx(milliamps, rel=0.02)
+    assert led.current_ma == pytest.approx(milliamps)
 
 
 @pytest.mark.parametrize(
@@ -141,6 +146,37 @@ def test_the_most_current_for_the_digits_that_are_scanned(r_set, limit, good):
     display = started()
     display.write("SCANLIMIT", limit)
     assert run(display, r_set=r_set).rules == (set() if good else {"value-out-of-range"})
+
+
+@pytest.mark.parametrize(
+    ("test", "time", "good"), [(0, 0.099, True), (0, 0.101, False), (1, 1, True)]
+)
+def test_few_digits_are_let_pass_in_a_brief_step_and_in_the_display_test(test, time, good):
+    display = Display()
+    for register, value in {"TEST": test, "SCANLIMIT": 0, "SHUTDOWN": 1}.items():
+        display.write(register, value)
+    display.wait(time)
+    display.start()
+    assert run(display, r_set="10k").rules == (set() if good else {"value-out-of-range"})
+
+
+def test_a_chain_is_drawn_side_by_side_with_its_last_device_on_the_left():
+    display = started(2)
+    display.write("DIGIT1", 0xC0, 0x01)
+    result = run(display)
+    state = State(0, "max7219", (result.device(1), result.device(2)))
+    lines = [*map(unstyle, state_text(result.chip, state))]
+    assert lines[2:5] == [
+        "        #2       #1",
+        "  DIG0  ········ ········",
+        "  DIG1  ·······● ●●······",
+    ]
+
+
+def test_code_b_digits_are_given_as_characters():
+    display = started(decode=0x1F)
+    display.show([0x0B, 0x05, 0x82, 0x0A, 0x0F, 0, 0, 0])
+    assert 'In Code B, digits 4 3 2 1 0 read " -2.5E".' in run(display).device().notes
 
 
 @pytest.mark.parametrize(

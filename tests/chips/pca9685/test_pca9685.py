@@ -5,6 +5,9 @@ import pytest
 from captures.generate.i2c import message
 from captures.generate.pca9685 import EXAMPLES, Lamp
 from ledtrace.errors import SettingError
+from ledtrace.model.events import Block
+from ledtrace.reports.listing import describe_block
+from ledtrace.reports.state import describe_led
 from ledtrace.signals.edges import HIGH
 from tests.harness import Result
 
@@ -253,3 +256,97 @@ def test_a_broken_driver_is_not_taken_for_another_chip():
     for led in range(4):
         lamp.write(0x60 + 4 * led, 0x00)  # the nibbles of the register address are swapped
     assert "unmapped-address" in analyse(lamp).rules
+
+
+def through_all_call(reset=True):
+    lamp = Lamp()
+    if reset:
+        lamp.reset()
+    lamp.address = 0x70
+    lamp.start()
+    lamp.set_pwm(0, 0, 2048)
+    return lamp
+
+
+def test_chips_that_are_set_up_through_all_call_are_the_only_devices():
+    lamp = through_all_call()
+    for lamp.address in 0x40, 0x41:
+        lamp.set_pwm(1, 0, 16 * lamp.address)
+    result = analyse(lamp)
+    assert (result.summary.devices, result.findings) == (2, [])
+    duties = [[led.duty for led in result.device(n).leds[:2]] for n in (1, 2)]
+    assert duties == [[0.5, 1024 / 4096], [0.5, 1040 / 4096]]
+
+
+def test_a_chip_that_is_driven_only_through_all_call():
+    device = analyse(through_all_call(reset=False)).device()
+    assert (device.led("LED0").asked, device.notes[-1][-15:]) == (0.5, "All Call, 0x70.")
+
+
+@pytest.mark.parametrize(("mode1", "rules"), [(None, set()), (0x20, {"readback-mismatch"})])
+def test_all_call_may_have_reached_a_chip_unless_it_is_known_to_be_off(mode1, rules):
+    lamp = Lamp()
+    if mode1:
+        lamp.write("MODE1", mode1)
+    lamp.set_pwm(0, 0, 2048)
+    lamp.bus.message(message(0x70, 0xFD, [0x10]))
+    lamp.read("LED0_OFF_H", 0x10)
+    result = analyse(lamp)
+    assert (result.rules, result.summary.devices) == (rules, 1)
+
+
+@pytest.mark.parametrize(("pointer", "rule"), [(0x46, "unmapped-address"), (0x45, "nack")])
+def test_a_reserved_pointer_is_rightly_not_acknowledged(pointer, rule):
+    lamp = running()
+    lamp.write(pointer, refused=[1])
+    assert analyse(lamp).rules == {rule}
+
+
+@pytest.mark.parametrize("refused", [[2], []], ids=["alone", "another chip acknowledges"])
+def test_a_further_byte_aborts_a_software_reset(refused):
+    lamp = running()
+    lamp.bus.message(message(0x00, 0x06, [0x00]), refused)
+    assert (written(lamp, "MODE1"), analyse(lamp).rules) == (0x21, {"no-effect"})
+
+
+@pytest.mark.parametrize(("reset", "rules"), [(False, set()), (True, {"readback-mismatch"})])
+def test_extclk_may_have_been_set_before_the_capture(reset, rules):
+    lamp = Lamp()
+    if reset:
+        lamp.reset()
+    lamp.start()
+    lamp.set_pwm(0, 0, 2048)
+    lamp.read("MODE1", 0x61)
+    result = analyse(lamp)
+    assert (result.rules, result.device().led("LED0").pulse_width) == (rules, None)
+
+
+@pytest.mark.parametrize(("off", "expected"), [("ALL_LED", None), ("LED0", 0.5)])
+def test_an_orderly_shutdown_before_sleep_invalidates_the_counts(off, expected):
+    lamp = running()
+    lamp.set_pwm(0, 0, 2048)
+    lamp.set_pwm(1, 0, 2048)
+    lamp.write(f"{off}_OFF_H", 0x10)
+    lamp.write("MODE1", 0x31)
+    lamp.write("MODE1", 0x21)
+    assert duty(lamp) == 0
+    lamp.write("LED0_OFF_H", 0x08)
+    assert duty(lamp) == expected
+
+
+def test_full_on_full_off_and_the_pulse_width_are_shown():
+    lamp = running()
+    lamp.write("MODE1", 0x31)
+    lamp.write("PRE_SCALE", 121)  # 7.3.5: 50 Hz
+    lamp.write("MODE1", 0x21)
+    lamp.set_pwm(0, 0x1000, 0)
+    lamp.set_pwm(1, 0, 307)
+    result = analyse(lamp)
+    assert [describe_led(led)[2] for led in result.device().leds[:3]] == [
+        ["full on"],
+        ["pulses of 1.498 ms"],
+        ["full off"],
+    ]
+    on_high = result.of(Block)[-2].tail(1).head(1)
+    said = describe_block(result.chip.registers, on_high)[2]
+    assert said == ["LED0_ON=0", "LED0_FULL_ON=1 (full on)"]
