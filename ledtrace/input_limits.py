@@ -32,6 +32,12 @@ MAX_CHANNELS = 1024
 MAX_LINE_BYTES = 1 << 20
 """A row of a CSV; a value or a comment of a VCD."""
 
+MAX_TABLE_BYTES = 256 << 20
+MAX_TABLE_CLOCKS = 1 << 27
+"""The text of a decoded table, and the bits on one of its buses, which are held in memory."""
+
+MAX_DUMPED_REGISTERS = 100_000
+
 MAX_GZIP_RATIO = 800
 GZIP_RATIO_FROM_BYTES = 128 << 20
 """A gzip file may expand by any ratio until it has given this much."""

@@ -14,7 +14,7 @@ from ..board.part import Board
 from ..board.settings import Settings
 from ..errors import LedtraceError, describe_bug
 from ..readers.capture import Capture
-from ..readers.formats import CAPTURE_SUFFIXES, is_capture_folder, is_own_output
+from ..readers.formats import CAPTURE_SUFFIXES, is_capture_folder, is_own_output, is_table_or_dump
 from .board_pass import BoardPass
 from .summary import Summary
 
@@ -133,5 +133,9 @@ def _is_special(path: str | Path) -> bool:
 
 
 def _is_capture(path: Path) -> bool:
+    if _is_folder(path):
+        return True
+    if _is_special(path) or is_own_output(path):
+        return False
     ending_fits = path.name.lower().removesuffix(".gz").endswith(CAPTURE_SUFFIXES)
-    return (ending_fits and not (_is_special(path) or is_own_output(path))) or _is_folder(path)
+    return ending_fits or is_table_or_dump(path)

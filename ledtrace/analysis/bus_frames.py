@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from ..board.detect.names import named_pins
 from ..buses import spi
 from ..buses.clocked import BusLines, Exchange
-from ..buses.i2c import SCL, SDA, I2c, Message
+from ..buses.i2c import BYTE_CLOCKS, SCL, SDA, I2c, Message
 from ..buses.latch import LATCH_ALIASES, Latch
 from ..buses.pins import Cleaner, Pin
 from ..buses.stage import Stage
+from ..errors import CaptureError
 from ..model import options
 from ..model.options import Option, Options
 from ..readers.capture import Capture
@@ -60,9 +62,15 @@ def _i2c_contents(message: Message) -> Contents:
     return {
         "address": message.address,
         "read": message.read,
-        "data": message.data.hex(),
+        "data": message.data[: _known_bytes(message)].hex(),
         "acks": acks,
     }
+
+
+def _known_bytes(message: Message) -> int:
+    """Return how many data bytes come before the first undefined bit."""
+    doubtful = message.frame.undefined_from
+    return len(message.data) if doubtful is None else max(0, doubtful // BYTE_CLOCKS - 1)
 
 
 def _data(frame: Frame) -> str | None:
@@ -94,12 +102,23 @@ BUSES = {
             _CLOCK,
             Pin("data", "data", "Data", spi.DATA_ALIASES, required=True),
             Pin("latch", "latch", "Latch", LATCH_ALIASES, required=True),
+            Pin("miso", "reply", "Data out of the last device", spi.REPLY_ALIASES),
         ),
         (_GLITCH,),
-        lambda timebase, chosen: Latch("latch", BusLines("clk", "data"), timebase),
+        lambda timebase, chosen: Latch("latch", BusLines("clk", "data", "miso"), timebase),
         _latch_contents,
     ),
 }
+
+
+def bus_pins(capture: Capture, bus: Bus, given: Mapping[str, str]) -> dict[str, str]:
+    """Return the channel of each role. The select of a table is its latch too."""
+    if capture.registers:
+        raise CaptureError("A register dump has no frames. `ledtrace state` shows its registers.")
+    selects = [hint["select"] for hint in capture.hints if "select" in hint]
+    if capture.timebase.decoded and len(selects) == 1 and bus is BUSES["latch"]:
+        given = {"latch": selects[0], **given}
+    return named_pins(capture, bus.pins, given)
 
 
 def bus_frames(

@@ -3,10 +3,11 @@
 import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ..buses.pins import OTHER_SELECT
 from ..engine.chip import Chip
+from ..engine.decoded_input import Dump
 from ..engine.engine import Engine
 from ..errors import CaptureError, suggestion
 from ..model.events import Finding
@@ -35,6 +36,10 @@ class Part:
     """Nothing in the capture could select another device on its bus."""
     others: tuple[str, ...] = ()
     """The latches and selects of the other devices on its clock."""
+    dump: Dump | None = None
+    """Its registers, if the file is a register dump."""
+    unchecked: Mapping[str, str] = field(default_factory=dict)
+    """The capture's; see `Capture.unchecked`."""
 
     @property
     def anchor(self) -> str:
@@ -61,7 +66,7 @@ class Part:
     def flags(self) -> str:
         """Return, as flags, all that was given or detected for it."""
         settings = self.settings
-        flags = [as_flags(self.chip.name, {**settings.pins, **self.pins})]
+        flags = [as_flags(self.chip.name, {} if self.dump else {**settings.pins, **self.pins})]
         flags += [f"--invert {role}" for role in sorted(settings.invert)]
         flags += [f"--set {_quoted(f'{key}={text}')}" for key, text in settings.options.items()]
         return " ".join(flags)
@@ -71,7 +76,11 @@ class Part:
     ) -> Engine:
         options = self.chip.read_options(self.settings.options)
         probed = [*self.pins, *self._other_selects]
-        return Engine(self.chip, timebase, probed, options, narrating=narrating, in_runs=in_runs)
+        engine = Engine(self.chip, timebase, probed, options, narrating=narrating, in_runs=in_runs)
+        engine.cannot_check(self.unchecked)
+        if self.dump:
+            engine.read_dump(self.dump)
+        return engine
 
     def own_clocks(self) -> OwnClocks | None:
         if not self.others or self.chip.bus != "latch":

@@ -195,7 +195,9 @@ class LatchBatch(FrameBatch):
         first, stop = falls.searchsorted(self.starts), rises.searchsorted(self.ends, "right")
         lows = np.append(self._timebase.all_seconds(rises - falls), np.inf)
         shortest = np.minimum.reduceat(lows, np.column_stack((first, stop)).ravel())[::2]
-        self.shortest_lows = np.where(first < stop, shortest, np.inf)
+        self.shortest_lows = np.where(
+            (first < stop) & (not self._timebase.decoded), shortest, np.inf
+        )
 
     def after_latch(self, edge: Ticks, clock: Ticks) -> Indices:
         """Like `in_frame`, for intervals that may begin on the previous frame's latch."""

@@ -83,7 +83,8 @@ class Cleaner:
         """
         self._timebase = timebase
         simulated = timebase.source == "simulator"
-        searching = not (simulated or only_glitch)
+        searching = not (simulated or only_glitch or timebase.decoded)
+        glitch = 0 if timebase.decoded else glitch
         self._lines = {
             pin.role: _Line(
                 pin,

@@ -97,11 +97,14 @@ class ModelContext:
         heapq.heappush(self.alarms, (time, next(self._alarm_numbers), handler))
 
     def checker(self, limit: Limit) -> LimitChecker:
+        """Return the checker of a limit. For a table it is one whose readings nobody sees."""
+        if self.timebase.decoded:
+            return LimitChecker(limit, self.timebase)
         return self.checkers[limit.what]
 
     def checkers_by_rule(self, limits: Iterable[Limit]) -> dict[str, LimitChecker]:
         """Return the checkers of some limits by rule id, as a bus takes them."""
-        return {limit.rule.id: self.checker(limit) for limit in limits}
+        return {limit.rule.id: self.checker(limit) for limit in limits if not self.timebase.decoded}
 
     def report(self, *findings: Finding | None) -> None:
         """Emit findings. None, which a checker gives for a good measurement, is skipped."""

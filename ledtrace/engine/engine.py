@@ -5,7 +5,7 @@ The events are the same however the capture is cut into chunks.
 
 import heapq
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
@@ -23,6 +23,7 @@ from ..signals.two_level import NO_TICKS, Window
 from ..units import format_duration
 from .chip import OUTPUT_JOBS, Chip
 from .context import Item, ModelContext
+from .decoded_input import Dump, read_dump, rules_without_evidence
 from .state_sampler import StateSampler
 from .stuck_lines import watch_lines
 
@@ -69,6 +70,7 @@ class Engine:
         watch_lines(self._context, chip)
         self._last_edges = dict.fromkeys(probed, NO_TICKS)
         self._sampler: StateSampler | None = None
+        self._without_evidence = rules_without_evidence(chip, timebase)
         self.now = 0.0
         """The time up to which events are settled."""
 
@@ -153,6 +155,14 @@ class Engine:
         """Call `handler` when the capture reaches `time`."""
         self._context.alarm(time, handler)
 
+    def read_dump(self, dump: Dump) -> None:
+        """Take the registers of a dump as reads, at time 0."""
+        self.alarm(0.0, lambda now: read_dump(self._model, dump))
+
+    def cannot_check(self, reasons: Mapping[str, str]) -> None:
+        """List those of these rules as unchecked that the chip has."""
+        self._context.unchecked |= {r: why for r, why in reasons.items() if r in self._chip.rules}
+
     def unchecked(self) -> list[Unchecked]:
         reasons = {}
         for check in self._chip.checks:
@@ -168,6 +178,7 @@ class Engine:
             if checker.too_fine:
                 reason = f"the limit is finer than the capture's resolution of {resolution}"
                 reasons.setdefault(checker.limit.rule.id, reason)
+        reasons |= self._without_evidence
         return [Unchecked(*entry) for entry in sorted((self._context.unchecked | reasons).items())]
 
     def _run(self, window: Window, glitches: list[tuple[int, Finding]]) -> None:
@@ -226,4 +237,7 @@ class Engine:
     def _drain(self) -> list[Event]:
         events = self._context.events.copy()
         self._context.events.clear()
+        if self._timebase.source == "table":  # a model may have judged edges that were only drawn
+            unjudged = self._without_evidence
+            return [e for e in events if not (isinstance(e, Finding) and e.rule in unjudged)]
         return events

@@ -27,6 +27,7 @@ from .register_model import Decoded, RegisterModel
 from .spare_byte import SpareByte
 
 _STUCK_AFTER_CLOCKS = 20
+_FIRST_DATA_BIT = 2 * BYTE_CLOCKS
 _ADDRESSES_LISTED = 6
 _WRITE_READ = "write", "read"
 
@@ -151,12 +152,15 @@ class I2cModel(RegisterModel[D, Burst]):
             # Whom that traffic was for is unknown, so it matters only now that the chip is in use.
             text = "The capture starts inside a frame, which is left out."
             context.emit(finding(rules.FRAME_CUT, self.bus.joined, text, subject="starts"))
-        if frame.undefined_from is not None:
+        cut_by_a_log = context.timebase.decoded and (frame.undefined_from or 0) >= _FIRST_DATA_BIT
+        if frame.undefined_from is not None and not cut_by_a_log:
             for device in receivers:
                 device.pointer = None
             self.lose(frame, message.findings, may_write=address_hidden or not message.read)
             return
-        first, *others = (self.decode_for(device, message) for device in receivers)
+        first, *others = bursts = [self.decode_for(device, message) for device in receivers]
+        for burst in bursts if cut_by_a_log else ():
+            _keep_known_words(burst)
         if frame.cut and not self.is_whole(first):
             context.frames += 1
             self.skip_cut(first)
@@ -351,6 +355,16 @@ def _broken(message: Message, acked: int, header_bytes: int, device: I2cDevice) 
         text = f"A START or STOP comes {plural(stray, 'bit')} into a byte."
         return about_frame(rules.FRAME_INCOMPLETE, frame, text)
     return _last_read_acked(frame, stray) if message.read and message.data else None
+
+
+def _keep_known_words(burst: Burst) -> None:
+    """Leave out the words that a table does not give, and forget the registers that get them."""
+    blocks, burst.blocks = burst.blocks, []
+    for block in blocks:
+        known = max(0, ((burst.frame.undefined_from or 0) - block.first_bit) // block.stride)
+        burst.blocks += [block.head(known)] if known else []
+        if known < block.count and block.op == "write":
+            burst.device.forget(burst.frame.end, slice(block.address + known, block.stop))
 
 
 def _last_read_acked(frame: Frame, stray_bits: int) -> Finding | None:

@@ -18,7 +18,7 @@ _IDLE_LEVELS = {"reply": (LOW, HIGH), "fault": (LOW,)}
 
 def watch_lines(context: ModelContext, chip: Chip) -> None:
     """Tap the bus's clock and data lines, and in a simulation the chip's outputs."""
-    if chip.bus != "pins":
+    if chip.bus != "pins" and not context.timebase.decoded:
         _watch_bus(context, chip)
     if context.timebase.source == "simulator" and OUTPUT_IDLE.id in chip.rules:
         for pin in chip.pins:

@@ -2,11 +2,22 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from ..signals.edges import Chunk, Timebase
 
 DUMP_FORMATS = "vcd", "fst", "ghw"
 """Those that a simulator may have written."""
+
+
+class Dumped(NamedTuple):
+    """One value of a register dump."""
+
+    line: int
+    device: int
+    register: int | str
+    """Its address or its name."""
+    value: int
 
 
 class Capture(ABC):
@@ -28,6 +39,12 @@ class Capture(ABC):
     hints: Sequence[Mapping[str, str]] = ()
     """The bus analyzers that were set up in the software that saved the file. Each gives its `bus`,
     `spi` or `i2c`, and the channel of each job that it has: `select`, `clock`, `data`, `reply`."""
+    registers: Sequence[Dumped] = ()
+    """What a register dump holds in place of channels."""
+    has_ends = True
+    """False for a table that does not say when its frames end."""
+    unchecked: Mapping[str, str] = {}
+    """The ids of rules for which the file lacks the evidence, each with the reason."""
     notes: list[str]
     """What the user should know about the file, each said once. Streaming may add to them."""
     progress: float = 0.0

@@ -80,6 +80,15 @@ def capture_files(folder: str | os.PathLike[str]) -> list[Path]:
         return []
 
 
+def is_table_or_dump(path: Path) -> bool:
+    """Whether a file's content is a table or a register dump. Their names end in anything."""
+    from .tables.formats import reader_for
+
+    with suppress(CaptureError):
+        return reader_for(Source(path).text_head(_HEAD_BYTES)) is not None
+    return False
+
+
 def is_own_output(path: Path) -> bool:
     """Whether ledtrace wrote this file, or this folder of reports, or is about to write it."""
     with suppress(OSError):
@@ -130,7 +139,7 @@ def _open_folder(folder: Path, overrides: Overrides) -> Capture:
         return TektronixFolder(files, overrides)
     raise CaptureError(
         "This is a folder, not a capture. `check` and `triage` take a folder, if it holds "
-        f"files that end in {', '.join(CAPTURE_SUFFIXES)}."
+        f"tables, register dumps or files that end in {', '.join(CAPTURE_SUFFIXES)}."
     )
 
 
@@ -172,8 +181,14 @@ def _open_text(source: Source, overrides: Overrides, suffixes: list[str]) -> Cap
         from .vcd.capture import Vcd
 
         return Vcd(source, overrides)
+    from .csv.capture import Csv
+    from .tables.foreign import is_decoded
+    from .tables.formats import open_table, reader_for
+
+    if read := reader_for(head):
+        return open_table(source, read)
     if _CONTROL_CHARACTER.search(head, 0, 512):
         raise refusals.binary(head, suffixes)
-    from .csv.capture import Csv
-
+    if is_decoded(head):
+        raise refusals.decoded_table()
     return Csv(source, overrides)

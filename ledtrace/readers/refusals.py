@@ -4,8 +4,8 @@ from ..errors import CaptureError
 
 FORMATS = (
     "ledtrace reads VCD, FST, GHW, sigrok .sr, DSView .dsl, Saleae .sal and binary exports, "
-    "Vivado .ila, and CSV with a time column and a column for each channel. Export the capture "
-    "as one of these."
+    "Vivado .ila, CSV with a time column and a column for each channel, decoded tables from Saleae "
+    "and ftrace, and register dumps. Export the capture as one of these."
 )
 _FROM_LOGIC_2 = "choose File > Export Raw Data, and export the digital channels as CSV or binary."
 
@@ -16,8 +16,15 @@ def unknown() -> CaptureError:
 
 def decoded_table() -> CaptureError:
     return CaptureError(
-        "The file is an analyzer's table of decoded results, not the signals. Export the raw data "
-        f"instead: in Logic 2, {_FROM_LOGIC_2}"
+        "The file is a table of decoded results, in a layout that ledtrace does not read. Export "
+        "the raw data instead, or rewrite it as a plain table, with a row for each frame, times in "
+        "seconds and bytes in hex:\n"
+        "  time,end,mosi,miso\n"
+        "  0.0005,0.00051,c0 00 00 06,00 00 00 00\n"
+        "or, for I2C:\n"
+        "  time,end,address,read,data,acks\n"
+        "  0.0005,0.00078,0x40,0,00 21,111\n"
+        "The columns end, miso and acks may be left out."
     )
 
 

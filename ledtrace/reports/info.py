@@ -17,7 +17,15 @@ _SOURCES = {
 }
 
 
+_DECODED = {
+    "table": "none: a decoded table has no edges, and times inside its frames are estimates",
+    "registers": "none: a register dump has no edges and no times",
+}
+
+
 def describe_resolution(timebase: Timebase) -> str:
+    if timebase.decoded:
+        return _DECODED[timebase.source]
     if not timebase.resolution:
         return "exact: a simulator's dump"
     rate = format_quantity(1 / timebase.resolution, "Hz", digits=6)
@@ -33,7 +41,13 @@ def info_text(path: str, capture: Capture, overview: Overview) -> Iterator[str]:
         facts.append(("Resolution", describe_resolution(capture.timebase)))
     else:
         facts.append(("Resolution", "unknown; give --sample-rate, or --timescale for a dump"))
+    if capture.registers:
+        facts[1] = "Values", f"{len(capture.registers):,}"
+    elif capture.timebase.decoded:
+        facts.append(("Channels", printable(", ".join(capture.channels))))
     yield from table(facts)
+    if capture.timebase.decoded:
+        return
     yield ""
     rows = [(name, f"{edges:,}") for name, edges in overview.edges.items()]
     rows += [(f"{name}[{bits[0]}:{bits[-1]}]", "vector") for name, bits in capture.vectors.items()]
@@ -46,7 +60,10 @@ def info_document(capture: Capture, overview: Overview) -> list[str]:
         format=capture.format,
         start=seconds(overview.start) if timed else None,
         end=seconds(overview.end) if timed else None,
-        resolution=timebase.resolution if timed else None,
+        resolution=timebase.resolution if timed and not timebase.decoded else None,
         resolution_source=timebase.source if timed else None,
-        channels=[{"name": name, "edges": edges} for name, edges in overview.edges.items()],
+        channels=[
+            {"name": name, "edges": None if timebase.decoded else edges}
+            for name, edges in overview.edges.items()
+        ],
     )

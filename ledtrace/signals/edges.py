@@ -14,7 +14,7 @@ Levels = NDArray[np.uint8]
 
 LOW, HIGH, UNDEFINED, FLOATING = range(4)
 
-ResolutionSource = Literal["flag", "file", "grid", "ticks", "simulator"]
+ResolutionSource = Literal["flag", "file", "grid", "ticks", "simulator", "table", "registers"]
 
 
 class Wave(NamedTuple):
@@ -61,6 +61,14 @@ class Timebase:
     """The sample period in seconds; 0 for a simulator's dump, which is exact."""
     source: ResolutionSource
     """`grid` is recovered from the timestamps; `ticks` means that they lie on no coarser grid."""
+
+    @property
+    def decoded(self) -> bool:
+        """Whether the file is a table or a register dump, whose waves are only drawn from it.
+
+        Its bytes and the times of its frames are real. No edge may be measured or shown.
+        """
+        return self.source in ("table", "registers")
 
     @cached_property
     def uncertainty(self) -> float:

@@ -115,7 +115,6 @@ def test_gzip_in_several_members_or_cut_short(tmp_path):
         (b"Dear colleague,\nhere is the capture.\n", "ledtrace reads VCD"),
         (bytes(range(256)), "ledtrace reads VCD"),
         (b"Time [s],a,b\n", "no samples"),
-        (b'name,type,start_time,duration,"mosi"\n"SPI","result",1.5,0.1,0x12\n', "decoded"),
         (b"Time [s], Analyzer Name, Decoded Protocol Result\n0.1,SPI,MOSI: 1\n", "decoded"),
         (zipped({"meta.json": "{}", "digital-0.bin": "<SALEAE>"}), "Export Raw Data"),
         (b"<SALEAE>\1\0\0\0\x64\0\0\0" + bytes(40), r"\.sal"),

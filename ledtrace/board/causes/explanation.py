@@ -25,6 +25,8 @@ from .wires import Wires
 
 _FRAMES_SCREENED, _BITS_SCREENED = 8, 2000
 _NAMED = 3
+_OF_EDGES = "spi-mode", "select-early", "line-stuck"
+"""Causes for which a decoded table is no evidence."""
 _CUT_SHORT = {rules.FRAME_INCOMPLETE.id, rules.CASCADE_SHORT.id}
 
 
@@ -79,6 +81,8 @@ def explain(
     wires = Wires.of(chip, waves, trial.until, timebase, options)
     wires = replace(wires, illegal_spans=[(t.frame.time, t.frame.end) for t in trial.misfits])
     edits = (edit for family in families or _families(trial, wires) for edit in family(wires))
+    if timebase.decoded:
+        edits = (edit for edit in edits if edit.cause_id not in _OF_EDGES)
     return _best(trial, edits, timebase, options)
 
 

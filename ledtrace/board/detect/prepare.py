@@ -8,6 +8,7 @@ from ...errors import CaptureError
 from ...readers.capture import Capture
 from ...readers.formats import open_capture
 from ..part import Board, Part, as_flags
+from ..register_dump import dumped_board
 from ..settings import Settings, is_ending
 from .candidate import Candidate
 from .find_parts import find_parts
@@ -34,6 +35,8 @@ def open_with(path: str, settings: Settings) -> Capture:
 def detect(path: str, capture: Capture, settings: Settings, *, thorough: bool = True) -> Board:
     if not capture.timed:
         raise CaptureError(capture.how_to_time)
+    if capture.registers:
+        return dumped_board(path, capture, settings)
     names = Names(capture)
     if settings.parts:
         board = _as_in_the_file(path, names, settings)
@@ -84,7 +87,8 @@ def _board(
         if chip.bus == "spi" and foreign:
             others += tuple(c for c in foreign if foreign[c] == pins[chip.lines["clock"]])
         alone = foreign == {} or not rivals
-        parts.append(Part(name, chip, pins, own, candidate.guessed, alone, others))
+        part = Part(name, chip, pins, own, candidate.guessed, alone, others)
+        parts.append(replace(part, unchecked=names.capture.unchecked))
     return Board(path, names.capture, parts, [_detected(names, p, len(parts) > 1) for p in parts])
 
 

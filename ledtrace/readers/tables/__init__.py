@@ -1,0 +1,1 @@
+"""Decoded tables and register dumps: files that hold bytes, and no edges."""
