@@ -7,8 +7,10 @@ from itertools import chain
 from ..board.part import AWAKE, Board, Part
 from ..board.time_axis import EDGES_NEEDED, refuse_counted_cycles
 from ..model.events import Event, Finding
+from ..model.gaps import Gap
 from ..signals.edges import Chunk
 from ..units import plural
+from .gaps import gaps_of
 from .part_pass import PartPass
 from .required import unmet_requirements
 from .shared_pins import FirstToReport, once_for_shared_pins
@@ -76,7 +78,8 @@ class BoardPass:
     def summary(self) -> Summary:
         """Return the summary of the capture as far as it has been fed."""
         board, parts = self.board, [own.summary() for own in self.parts]
-        notes = [*board.notes, *self._stray_clocks()]
+        strays = list(self._stray_clocks())
+        notes = [*board.notes, *(f"{gap.reason}, and are not checked." for gap in strays)]
         for part, summary in zip(board.parts, parts, strict=True):
             if summary.silent:
                 which = f"part {part.name}" if board.several else f"the {part.chip.title}"
@@ -89,7 +92,7 @@ class BoardPass:
             parts=parts,
             findings=findings,
             unmet=unmet_requirements(board.parts, parts),
-            gaps=board.gaps,
+            gaps=[*gaps_of(board, parts), *strays],
             notes=list(dict.fromkeys(notes)),
             detected=board.detected,
         )
@@ -116,11 +119,12 @@ class BoardPass:
                 glitch = chip.read_options(part.settings.options)[chip.glitch]
                 refuse_counted_cycles(self.board.capture, channel, clock, glitch)
 
-    def _stray_clocks(self) -> Iterator[str]:
-        """Yield a note for each bus clock that also pulses outside the frames of every part."""
+    def _stray_clocks(self) -> Iterator[Gap]:
+        """Yield a gap for each bus clock that also pulses outside the frames of every part."""
         strays = {clock: self._edges[clock] // 2 for clock in self._clocks.values()}
         for own, clock in self._clocks.items():
             strays[clock] -= own.framed_clocks
         for clock, count in strays.items():
             if count >= _FEWEST_STRAY_CLOCKS and self.board.whole:
-                yield f"{plural(count, 'pulse')} of {clock} go to no part, and are not checked."
+                reason = f"{plural(count, 'pulse')} of {clock} go to no part"
+                yield Gap("other-traffic", "What else is on the bus", reason)

@@ -9,6 +9,7 @@ from ..model import rules
 from ..model.events import Event, Finding, Revision
 from ..model.state import State
 from ..signals.edges import Chunk, Timebase
+from .fault_coverage import FaultCoverage
 from .repeats import Tally, one_for_each_rule
 from .root_cause.search import CauseSearch
 from .summary import PartSummary
@@ -30,6 +31,7 @@ class PartPass:
         self.engine = part.engine(timebase, narrating=narrating, in_runs=in_runs)
         self._search = None if part.chip.bus == "pins" else CauseSearch(part, timebase)
         self._own_clocks = part.own_clocks()
+        self._coverage = FaultCoverage(part, self.engine)
         self._tally = Tally()
         self._verdict: Finding | None = None
         self._given_up = False
@@ -55,6 +57,7 @@ class PartPass:
         channels, chunk, self._until = chunk, self.part.by_role(chunk), chunk.until
         if self._start is None:
             self._start = self._timebase.seconds(min(w.ticks.item(0) for w in chunk.waves.values()))
+            self._coverage.begin(self._start)
         if self._given_up:
             return []
         if self._search is None:
@@ -76,6 +79,7 @@ class PartPass:
         if self._given_up:
             return events
         events += self._graded(engine.finish())
+        self._coverage.look(engine.now)
         if search is None:
             return events
         events += self._graded(search.settled(engine.frames, engine.now, ended=True))
@@ -112,6 +116,8 @@ class PartPass:
             silent=part.chip.bus != "pins" and not engine.frames,
             findings=self._findings(),
             unchecked=[u for u in engine.unchecked() if u.rule not in part.settings.ignore],
+            status_read=self._coverage.status_read,
+            fault_gaps=list(self._coverage.gaps()),
         )
 
     @property
@@ -156,6 +162,7 @@ class PartPass:
                     self._tally.add(found)
                     kept.append(found)
             elif not isinstance(event, Revision):
+                self._coverage.see(event)
                 kept.append(event)
             elif found := self._grade(event.finding):
                 self._tally.revise(found)

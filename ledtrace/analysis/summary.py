@@ -24,6 +24,8 @@ class PartSummary:
     findings: Sequence[Finding]
     """With those of pins that it shares, which the capture's summary lists only once."""
     unchecked: Sequence[Unchecked]
+    status_read: bool
+    fault_gaps: Sequence[Gap]
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +60,14 @@ class Summary:
     @property
     def several(self) -> bool:
         return len(self.parts) > 1
+
+    @property
+    def names(self) -> list[str]:
+        return [part.name for part in self.parts]
+
+    @property
+    def decisive_gaps(self) -> list[Gap]:
+        return [gap for gap in self.gaps if gap.decisive]
 
     @property
     def silent(self) -> bool:

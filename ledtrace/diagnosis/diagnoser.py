@@ -1,21 +1,20 @@
 """Diagnoses a board in one pass: gathers the conclusions, ranks them, and lists the blind spots."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from math import inf
 
 from ..analysis.board_pass import BoardPass
+from ..analysis.gaps import is_cut_short
 from ..analysis.part_pass import PartPass
 from ..analysis.shared_pins import once_each
 from ..analysis.summary import PartSummary, Summary
 from ..board.part import Board, Part
 from ..model import rules
 from ..model.events import Accesses, Block, Event, Finding, Reset, Revision
+from ..model.gaps import by_owners
 from ..model.kinds import KINDS, Layer
 from ..model.state import any_lit
-from ..readers.names import listing
 from .conclusion import Conclusion
 from .from_findings import from_findings
 from .layers import VERDICTS, Layers
@@ -34,8 +33,6 @@ class Diagnosis:
     """From the lowest layer up, and so the most telling first."""
     blind_spots: Sequence[str]
     """What this capture could not have shown, and how to capture it."""
-    status_read: Collection[str] = ()
-    """The parts of which a read of the fault status is captured."""
 
 
 class PartDiagnoser:
@@ -48,21 +45,15 @@ class PartDiagnoser:
         """`most_states` is how many whole states to keep. Each costs as much as many samples."""
         self.part, self._chip = part_pass.part, part_pass.part.chip
         self.light = LightObserver(board, part_pass, most_states)
-        self.status_read = False
+        self._board = board
         self._layers = Layers(self._chip)
-        self._holds_faults = lru_cache(maxsize=1024)(self._covers_faults)
 
     def see(self, event: Event) -> None:
         if isinstance(event, Block):
             self._layers.see(event)
             self.light.see(event)
-            if event.op == "read" and event.values is not None and not event.dropped:
-                self.status_read |= self._holds_faults(event.address, event.count)
         elif isinstance(event, Accesses):
             self.light.see(event)
-            if not self.status_read:
-                read = set(event.addresses[event.reads].tolist())
-                self.status_read = any(self._holds_faults(address, 1) for address in read)
         elif isinstance(event, Finding):
             self._layers.see(event)
             self.light.see(event)
@@ -74,33 +65,26 @@ class PartDiagnoser:
     def conclude(self, summary: PartSummary) -> list[Conclusion]:
         """The conclusions, ranked. Call it once, when the pass is over."""
         self.light.finish()
-        found = from_findings(self._chip, summary, self._layers, self.status_read)
+        found = from_findings(self._chip, summary, self._layers)
         if not any(each.rule in VERDICTS for each in summary.findings):
             found += self._from_the_light(summary, {conclusion.kind for conclusion in found})
+        if is_cut_short(self._board):
+            # What did happen stands. That LEDs were never lit may be only for lack of the rest.
+            found = [c for c in found if c.findings or c.kind == "flicker"]
         ranks = list(self._chip.kinds)
         found.sort(key=lambda c: (ranks.index(c.kind), c.device or 0, c.time))
         return [replace(conclusion, part=self.part.name) for conclusion in found]
 
-    def blind_spots(self, summary: PartSummary, found: Sequence[Conclusion]) -> Iterator[str]:
-        """What the capture could not have shown of this part, once it is concluded."""
-        chip, settings, states = self._chip, self.part.settings, self.light.states
-        if summary.silent:
-            yield "What the firmware does: no frame goes to the chip."
-        elif chip.reports_faults and not self.status_read:
-            yield "Open or shorted LEDs: no read of the fault status is captured with its answer."
+    def blind_spots(self, found: Sequence[Conclusion]) -> Iterator[str]:
+        """What the capture could not have shown of this part's light, once it is concluded."""
+        states = self.light.states
         last_lit = next((s for s in reversed(states) if any_lit(*s.devices)), states[-1])
         yield from dict.fromkeys(text for device in last_lit.devices for text in device.blind_spots)
-        lowered = (rule for rule, severity in settings.severities.items() if severity == "info")
-        if muted := sorted({*settings.ignore, *lowered}):
-            yield f"What these rules would show, since the settings mute them: {', '.join(muted)}."
         explained = {c.device for c in found if c.kind in ("channel-disabled", "not-restored")}
         for device, leds in left_dark(states, self.light.brightest):
             if device not in explained:
                 yield f"Whether these LEDs of device {device} are meant to stay off: {leds}."
         yield from self.light.blind_spots()
-        if missing := [pin.name for pin in chip.pins if pin.role not in self.part.pins]:
-            they = "that pin is" if len(missing) == 1 else "those pins are"
-            yield f"What happens on {listing(missing, len(missing))}: {they} not probed."
 
     def _from_the_light(self, summary: PartSummary, kinds: set[str]) -> Iterator[Conclusion]:
         """The conclusions from the shadow, as far as the layers that it rests on are sound."""
@@ -120,10 +104,6 @@ class PartDiagnoser:
             if KINDS[dark.kind].layer != Layer.LIGHT or not (disturbed or told):
                 yield dark
 
-    def _covers_faults(self, address: int, count: int) -> bool:
-        spans = self._chip.registers.region(address, count).spans
-        return any(field.faults for span in spans for field in span.register.fields)
-
 
 class BoardDiagnoser:
     """Draws the conclusions for all parts of a board.
@@ -140,17 +120,14 @@ class BoardDiagnoser:
 
     def diagnosis(self) -> Diagnosis:
         """Return the diagnosis. Call it once, when the pass is over."""
-        summary, conclusions, blind_spots = self._board_pass.summary(), {}, defaultdict(list)
+        summary, conclusions = self._board_pass.summary(), {}
+        spots = [(gap.text, gap.part) for gap in summary.decisive_gaps]
         for (part, diagnoser), own in zip(self._parts.items(), summary.parts, strict=True):
             conclusions[part] = diagnoser.conclude(own)
-            for text in diagnoser.blind_spots(own, conclusions[part]):
-                blind_spots[text].append(part.name)
-        told = [
-            text if len(names) == len(summary.parts) else f"{', '.join(names)}: {text}"
-            for text, names in blind_spots.items()
-        ]
-        read = [part.name for part, diagnoser in self._parts.items() if diagnoser.status_read]
-        return Diagnosis(summary, _for_the_board(conclusions), told, read)
+            spots += [(text, part.name) for text in diagnoser.blind_spots(conclusions[part])]
+        spots += [(gap.text, gap.part) for gap in summary.gaps if not gap.decisive]
+        told = [f"{who}: {text}" if who else text for text, who in by_owners(spots, summary.names)]
+        return Diagnosis(summary, _for_the_board(conclusions), told)
 
 
 def diagnose(board: Board) -> Diagnosis:

@@ -12,11 +12,9 @@ from ..board.catalogue import load_chip
 from ..board.detect.prepare import prepare
 from ..board.settings import Settings
 from ..model.kinds import Culprit
-from ..readers.source import CUT_SHORT
 from .conclusion import Conclusion
 from .diagnoser import Diagnosis, diagnose
 
-_LOST_END = "What came later: the file is cut short."
 _CATCH_ALLS = "illegal-frames", "out-of-spec"
 """Kinds that say too little without the rules behind them."""
 
@@ -32,35 +30,12 @@ def unit_of(path: str, result: Diagnosis | Failure) -> Diagnosis:
     """The diagnosis of one unit as the fleet counts it, from what its task returned."""
     if isinstance(result, Failure):
         return Diagnosis(summary_of(path, result), [], [])
-    unit = replace(result, summary=summary_of(path, result.summary))
-    if not is_cut_short(unit):
-        return unit
-    # What did happen stands. That the LEDs were never lit, say, may be only for lack of the rest.
-    seen = [c for c in unit.conclusions if c.findings or c.kind == "flicker"]
-    return replace(unit, conclusions=seen, blind_spots=[_LOST_END, *unit.blind_spots])
+    return replace(result, summary=summary_of(path, result.summary))
 
 
-def is_cut_short(unit: Diagnosis) -> bool:
-    return CUT_SHORT in unit.summary.notes
-
-
-def why_inconclusive(unit: Diagnosis) -> str | None:
-    """Why the capture of a unit with no conclusions would look the same if it were broken."""
-    if unit.conclusions:
-        return None
-    if is_cut_short(unit):
-        return "The file is cut short. Copy or export it again."
-    for part in unit.summary.parts:
-        chip = load_chip(part.chip)
-        which = f"part {part.name}" if unit.summary.several else "the chip"
-        if part.silent:
-            return f"No frame goes to {which}."
-        fault_pins = {pin.role for pin in chip.pins if pin.job == "fault"}
-        unread = part.name not in unit.status_read
-        if fault_pins and fault_pins.isdisjoint(part.pins) and unread:
-            status = ", and its status is never read" if chip.reports_faults else ""
-            return f"No fault pin of {which} is probed{status}."
-    return None
+def is_inconclusive(unit: Diagnosis) -> bool:
+    """Whether it has no conclusions, and its capture would look the same if it were broken."""
+    return not unit.conclusions and bool(unit.summary.decisive_gaps)
 
 
 class Trait(NamedTuple):
@@ -90,8 +65,7 @@ class Group:
         self.traits = sorted(counted, key=lambda pair: self.kinds.index(pair[0].kind))
         """Each with the number of units that have it. One kind may have several causes or rules."""
         self.blind_spots = Counter(t for unit in units for t in unit.blind_spots).most_common()
-        self.inconclusive = [unit for unit in units if why_inconclusive(unit)]
-        self.cut_short = [unit for unit in units if is_cut_short(unit)]
+        self.inconclusive = [unit for unit in units if is_inconclusive(unit)]
 
     @property
     def points_at(self) -> Culprit | None:

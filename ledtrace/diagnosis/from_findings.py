@@ -36,9 +36,7 @@ class _Subject(NamedTuple):
     cause: str | None
 
 
-def from_findings(
-    chip: Chip, summary: PartSummary, layers: Layers, status_read: bool
-) -> list[Conclusion]:
+def from_findings(chip: Chip, summary: PartSummary, layers: Layers) -> list[Conclusion]:
     """A conclusion for each kind, device, LED and cause among the findings that are believed."""
     groups: dict[_Subject, list[Finding]] = defaultdict(list)
     consequences: dict[str, list[Finding]] = defaultdict(list)
@@ -58,7 +56,7 @@ def from_findings(
         _fold_into_last_device(groups, summary.devices)
     conclusions = []
     for subject, group in groups.items():
-        conclusion = _conclusion(chip, subject, group, status_read)
+        conclusion = _conclusion(chip, subject, group, summary.status_read)
         if doubted := consequences.pop(subject.kind, None):
             conclusion = replace(conclusion, evidence=[*conclusion.evidence, _doubt(doubted)])
         conclusions.append(conclusion)

@@ -42,6 +42,17 @@ class Check(NamedTuple):
     """Optional pins without which it cannot be checked."""
 
 
+class DetectionSwitch(NamedTuple):
+    """A field with which the firmware can keep the chip from noticing a fault."""
+
+    field: str
+    off: int
+    fault: str
+    """What goes unnoticed, as in "LED open"."""
+    leds: Sequence[int] = ()
+    """For a mask: the index of the LED that each bit is for, from the lowest bit up."""
+
+
 class LedGrid(NamedTuple):
     """Headings for drawing a device's LEDs, which a model lists row by row."""
 
@@ -74,6 +85,7 @@ class Chip:
     leds: LedGrid
     duty_for_each_led: bool = True
     """If not, LEDs draw on common duties, so one that has a duty may well be unused."""
+    detection: Sequence[DetectionSwitch] = ()
     limits: Mapping[str, Sequence[Limit]]
     """By the datasheet's table. They need no entry in `own_checks`."""
     own_checks: Sequence[Check]

@@ -1,5 +1,7 @@
 """What an analysis has not seen. Every command limits its verdict by this one list."""
 
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,6 +14,8 @@ GapKind = Literal[
     "pin-guessed",
     "pin-missing",
     "rules-unchecked",
+    "rules-muted",
+    "not-compared",
 ]
 
 
@@ -25,7 +29,19 @@ class Gap:
     decisive: bool = False
     """The capture would look the same if the unit were broken, so it cannot clear the unit."""
     part: str | None = None
+    remedy: str = ""
 
     @property
     def text(self) -> str:
         return f"{self.hidden}: {self.reason}."
+
+
+def by_owners(
+    entries: Iterable[tuple[str, str | None]], everyone: Collection[str]
+) -> Iterator[tuple[str, str]]:
+    """Yield each text of (text, owner) pairs once, with its owners' names unless all have it."""
+    owners: dict[str, dict[str, None]] = defaultdict(dict)
+    for text, owner in entries:
+        owners[text] |= dict.fromkeys([owner] if owner else everyone)
+    for text, names in owners.items():
+        yield text, "" if len(names) == len(everyone) else ", ".join(names)

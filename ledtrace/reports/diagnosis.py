@@ -7,10 +7,10 @@ from ..analysis.summary import Summary
 from ..diagnosis.conclusion import Conclusion
 from ..diagnosis.diagnoser import Diagnosis
 from .findings import heading
-from .records import Record, document, seconds
-from .text import bold, dim, good, hanging, packed, printable, stamp
+from .records import Record, document, gap_records, seconds
+from .text import bold, dim, hanging, packed, printable, stamp
+from .verdict import conclusions_verdict
 
-NO_CONCLUSIONS = "No conclusions: nothing in this capture points at a fault."
 CULPRITS = {
     "hardware": "hardware",
     "firmware": "firmware",
@@ -28,12 +28,11 @@ def diagnosis_text(diagnosis: Diagnosis) -> Iterator[str]:
         yield from _conclusion(number, conclusion, diagnosis.summary)
         if likewise:
             yield from ("", *packed("   Likewise: ", likewise))
-    if not diagnosis.conclusions:
-        yield from ("", good(NO_CONCLUSIONS))
     if diagnosis.blind_spots:
         yield from ("", "What this capture cannot show:")
         for text in diagnosis.blind_spots:
             yield from map(dim, hanging("  ", printable(text)))
+    yield from ("", conclusions_verdict(diagnosis.summary, len(diagnosis.conclusions)))
 
 
 def abridged(conclusions: Sequence[Conclusion]) -> Iterator[tuple[Conclusion, list[str]]]:
@@ -47,7 +46,8 @@ def abridged(conclusions: Sequence[Conclusion]) -> Iterator[tuple[Conclusion, li
 
 def diagnosis_document(diagnosis: Diagnosis) -> list[str]:
     conclusions = list(map(conclusion_record, diagnosis.conclusions))
-    return document(conclusions=conclusions, blind_spots=diagnosis.blind_spots)
+    gaps = gap_records(diagnosis.summary.gaps)
+    return document(conclusions=conclusions, blind_spots=diagnosis.blind_spots, gaps=gaps)
 
 
 def conclusion_record(conclusion: Conclusion) -> Record:

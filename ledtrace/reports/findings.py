@@ -10,7 +10,8 @@ from ..board.catalogue import load_chip
 from ..model.events import Finding
 from ..model.rules import SEVERITIES
 from ..units import format_duration, format_time, plural
-from .text import bold, coloured, dim, good, hanging, part_labels, printable, stamp, table
+from .text import bold, coloured, dim, hanging, part_labels, printable, stamp, table
+from .verdict import findings_verdict, reasons
 
 _LONGEST_LINE = 140
 """A longer message tells a cause, and is wrapped. Others keep to one line, for grep."""
@@ -18,10 +19,10 @@ _OUTCOMES = (
     "with findings",
     "with required rules unchecked",
     "clean",
+    "partly checked",
     "with no frames",
     "not analysed",
 )
-_NOUNS = {"error": "error", "warning": "warning", "info": "note"}
 
 
 def headline(summary: Summary) -> str:
@@ -56,12 +57,8 @@ def summary_text(summary: Summary) -> Iterator[str]:
         yield ""
         yield from _unchecked(summary)
     yield ""
-    if summary.silent and not summary.findings:
-        silent = ", ".join(printable(part.name) for part in summary.parts if part.silent)
-        which = f"no frames for {silent}" if summary.several else "no frames either"
-        yield coloured("warning", f"No findings, but {which}.")
-    elif summary.findings or not summary.unmet:
-        yield verdict(summary.findings)
+    if summary.findings or not summary.unmet:
+        yield findings_verdict(summary)
     yield from _unmet(summary)
 
 
@@ -82,11 +79,13 @@ def batch_text(summaries: Sequence[Summary]) -> Iterator[str]:
 def _outcome(summary: Summary) -> str:
     if summary.error is not None:
         return "not analysed"
-    if summary.findings and not (summary.silent and _only_notes(summary)):
+    if summary.findings and not (summary.decisive_gaps and _only_notes(summary)):
         return "with findings"
     if summary.unmet:
         return "with required rules unchecked"
-    return "with no frames" if summary.silent else "clean"
+    if summary.silent:
+        return "with no frames"
+    return "partly checked" if summary.decisive_gaps else "clean"
 
 
 def _only_notes(summary: Summary) -> bool:
@@ -98,13 +97,6 @@ def finding_message(found: Finding, *, with_cause: bool = True) -> str:
     text = found.text if with_cause else found.message
     named = found.device is None or f"device {found.device}" in found.message.lower()
     return text if named else f"Device {found.device}: {text}"
-
-
-def verdict(findings: Sequence[Finding]) -> str:
-    """Return the counts of errors, warnings and notes as a sentence."""
-    counts = Counter(found.severity for found in findings)
-    parts = [coloured(s, plural(counts[s], _NOUNS[s])) for s in SEVERITIES if counts[s]]
-    return f"{', '.join(parts)}." if parts else good("No findings.")
 
 
 def _findings(summary: Summary) -> Iterator[str]:
@@ -161,13 +153,13 @@ def _by_file(summaries: Sequence[Summary]) -> Iterator[Sequence[str]]:
         if summary.error:
             yield path, "", "", "", "", "", coloured("error", "not analysed")
             continue
-        remark = coloured("warning", "no frames") if summary.silent else ""
+        remark = reasons(summary.decisive_gaps, summary.names)
         counts = Counter(found.severity for found in summary.findings)
         cells = (coloured(s, str(counts[s])) if counts[s] else "0" for s in SEVERITIES)
         kinds = Counter(part.chip.upper() for part in summary.parts)
         chips = ", ".join(f"{n} × {chip}" if n > 1 else chip for chip, n in kinds.items())
         unchecked = {entry.rule for part in summary.parts for entry in part.unchecked}
-        yield path, chips, *cells, str(len(unchecked)), remark
+        yield path, chips, *cells, str(len(unchecked)), remark and coloured("warning", remark)
 
 
 def _by_rule(summaries: Sequence[Summary]) -> Iterator[Sequence[str]]:

@@ -9,6 +9,7 @@ from ..analysis.summary import Summary
 from ..model.rules import Severity
 from .findings import summary_text
 from .text import printable
+from .verdict import why_inconclusive
 
 
 def junit(summaries: Sequence[Summary], failing: Collection[Severity]) -> list[str]:
@@ -25,8 +26,9 @@ def junit(summaries: Sequence[Summary], failing: Collection[Severity]) -> list[s
         rules |= dict.fromkeys(f"{entry.rule} not checked" for entry in summary.unmet)
         if rules:
             detail = SubElement(case, "failure", message=", ".join(rules))
-        elif summary.silent:
-            detail = SubElement(case, "skipped", message="No frame goes to the chip")
+        elif any(gap.kind != "faults-unseen" for gap in summary.decisive_gaps):
+            # A bench seldom has the chip's fault outputs, and its traffic is checked all the same.
+            detail = SubElement(case, "skipped", message=why_inconclusive(summary) or "")
         else:
             detail = SubElement(case, "system-out")
         detail.text = unstyle("\n".join((*summary_text(summary), *map(printable, summary.notes))))

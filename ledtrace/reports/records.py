@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..analysis.summary import Summary
 from ..board.part import Part
 from ..model.events import Access, Finding, Stretch
+from ..model.gaps import Gap
 from ..model.state import State
 
 if TYPE_CHECKING:
@@ -49,6 +50,13 @@ def finding_record(found: Finding) -> Record:
     }
 
 
+def gap_records(gaps: Iterable[Gap]) -> list[Record]:
+    return [
+        {"kind": gap.kind, "message": gap.text, "decisive": gap.decisive, "part": gap.part}
+        for gap in gaps
+    ]
+
+
 def summary_record(summary: Summary) -> Record:
     parts = [
         {"name": part.name, "chip": part.chip, "devices": part.devices, "pins": part.pins}
@@ -68,6 +76,7 @@ def summary_record(summary: Summary) -> Record:
         ],
         "notes": list(summary.notes),
         "unmet": [asdict(entry) for entry in summary.unmet],
+        "gaps": gap_records(summary.gaps),
     }
 
 

@@ -9,16 +9,17 @@ from ..diagnosis.fleet import (
     Group,
     Site,
     Trait,
+    is_inconclusive,
     kinds_of,
     rules_of,
     traits_of,
-    why_inconclusive,
 )
 from ..units import plural
 from .diagnosis import CULPRITS, conclusion_record
-from .records import Record, document
+from .records import Record, document, gap_records
 from .spreadsheet import csv_rows
 from .text import bold, coloured, dim, hanging, packed, printable, table
+from .verdict import why_inconclusive
 
 _COLUMNS = (
     "path chip outcome group kinds points_at causes leds message next_step blind_spots report rules"
@@ -38,7 +39,7 @@ def outcome(unit: Diagnosis) -> str:
         return "not analysed"
     if unit.conclusions:
         return "faulty"
-    return "inconclusive" if why_inconclusive(unit) else "no fault found"
+    return "inconclusive" if is_inconclusive(unit) else "no fault found"
 
 
 def tally(fleet: Fleet) -> str:
@@ -81,7 +82,12 @@ def triage_text(fleet: Fleet) -> Iterator[str]:
         size = f"{plural(len(group.units), 'unit')}, {percent(fleet.share(group))}"
         culprit = f", points at {CULPRITS[group.points_at]}" if group.points_at else ""
         yield f"{number}. {bold(title(group))}: {size}{culprit}"
-        yield from _faulty(group) if group.kinds else _without_conclusions(group)
+        for trait, count in group.traits:
+            label = trait_label(trait, count, group)
+            yield from hanging("   ", printable(f"{trait.claim}  ({label})"))
+            yield from hanging("     Next: ", printable(trait.next_step))
+        yield from _units(group)
+        yield from () if group.kinds else _blind_spots(group)
         yield ""
     if fleet.leds:
         yield from (bold("Failing LEDs by position"), *table(_leds(fleet), right=(0,)))
@@ -94,24 +100,18 @@ def triage_text(fleet: Fleet) -> Iterator[str]:
     yield bold(tally(fleet))
 
 
-def _faulty(group: Group) -> Iterator[str]:
-    for trait, count in group.traits:
-        yield from hanging("   ", printable(f"{trait.claim}  ({trait_label(trait, count, group)})"))
-        yield from hanging("     Next: ", printable(trait.next_step))
-    yield from _files(group.units)
-    if group.cut_short:
-        label = f"   {coloured('warning', 'Cut short, so there may be more:')} "
-        yield from packed(label, (printable(unit.summary.path) for unit in group.cut_short))
-
-
-def _without_conclusions(group: Group) -> Iterator[str]:
+def _units(group: Group) -> Iterator[str]:
     by_reason: dict[str | None, list[Diagnosis]] = {None: []}
     for unit in group.units:
-        by_reason.setdefault(why_inconclusive(unit), []).append(unit)
+        by_reason.setdefault(why_inconclusive(unit.summary), []).append(unit)
+    label = coloured("warning", "There may be more:" if group.kinds else "Inconclusive:")
     for reason, units in by_reason.items():
         if reason:
-            yield from hanging(f"   {coloured('warning', 'Inconclusive:')} ", printable(reason))
+            yield from hanging(f"   {label} ", reason)
         yield from _files(units)
+
+
+def _blind_spots(group: Group) -> Iterator[str]:
     if group.blind_spots:
         yield "   What these captures cannot show:"
     for text, count in group.blind_spots[:_MOST_BLIND_SPOTS]:
@@ -154,7 +154,8 @@ def triage_document(fleet: Fleet, reports: Mapping[str, str]) -> list[str]:
             "error": unit.summary.error,
             "conclusions": list(map(conclusion_record, unit.conclusions)),
             "blind_spots": unit.blind_spots,
-            "inconclusive": why_inconclusive(unit),
+            "inconclusive": None if unit.conclusions else why_inconclusive(unit.summary),
+            "gaps": gap_records(unit.summary.gaps),
             "report": reports.get(unit.summary.path),
         }
         for unit in fleet.units
@@ -182,7 +183,9 @@ def triage_csv(fleet: Fleet, reports: Mapping[str, str]) -> Iterator[str]:
             "points_at": first and first.points_at,
             "causes": " ".join(dict.fromkeys(c.cause for c in unit.conclusions if c.cause)),
             "leds": "; ".join(failing_leds(unit)),
-            "message": first.message if first else unit.summary.error or why_inconclusive(unit),
+            "message": first.message
+            if first
+            else unit.summary.error or why_inconclusive(unit.summary),
             "next_step": " ".join(dict.fromkeys(steps)),
             "blind_spots": " ".join(unit.blind_spots),
             "report": reports.get(path),

@@ -20,9 +20,19 @@ from tests.chips.bd94130.boards import lit, powered
 from tests.harness import CAPTURES
 
 
+def detecting(without=("hsync",)):
+    panel = Panel(without=without)
+    panel.power_up()
+    panel.write_all("SYSCONFIG2", 0x010C)  # LOPEN and LSHEN
+    panel.vsync(4)
+    panel.write_all("DTYCNT101", 2048)
+    panel.vsync(2)
+    return panel
+
+
 def with_leds(opens=0, shorts=0, device=2):
     """The bits are LEDCH1 upwards, on PGATE1."""
-    panel = lit()
+    panel = detecting()
     for _ in range(2):
         panel.read(device, "ERLOP1L", opens)
         panel.read(device, "ERLSH1L", shorts)
@@ -162,9 +172,9 @@ def test_a_wrong_setup_is_told_by_its_cause(triage, saved):
 
 def test_a_capture_that_shows_too_little_is_not_called_healthy(triage, saved):
     saved(powered(), "a.vcd")
-    saved(lit(without=("hsync", "failb")), "b.vcd")
-    saved(lit(), "c.vcd")
-    polled = lit(without=("hsync", "failb"))
+    saved(detecting(without=("hsync", "failb")), "b.vcd")
+    saved(detecting(), "c.vcd")
+    polled = detecting(without=("hsync", "failb"))
     polled.read(1, "ERLOP1L", 0)
     saved(polled, "d.vcd")
     result = triage(".")
@@ -187,7 +197,7 @@ def cut_short(path, share):
 
 
 def test_a_file_that_is_cut_short_is_inconclusive(triage, saved):
-    cut_short(saved(lit(), "a.vcd"), 1)
+    cut_short(saved(detecting(), "a.vcd"), 1)
     # This one ends before its LEDs are switched on, which is no fault of the unit.
     example = next(e for e in examples_of("lc75760") if e.name.endswith("healthy"))
     cut_short(saved(example.draw(), "b.vcd", example.rate), 0.6)

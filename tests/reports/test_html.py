@@ -85,7 +85,7 @@ def test_it_agrees_with_diagnose_and_check(ledtrace, report, chip):
 def test_a_healthy_unit_is_said_to_be(report):
     page = report(CAPTURES / "bd9271-healthy.sr")
     assert 'class="conclusion healthy"' in page
-    assert words(page, "findings") == "Findings No findings."
+    assert words(page, "findings").startswith("Findings No findings")
 
 
 def test_a_silent_bus_is_not_called_healthy(report):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from ...board.settings import Settings
 from ...errors import CaptureError
+from ...model.gaps import Gap
 from ...readers.capture import Capture
 from ...readers.reader import Overrides
 from ...readers.source import CUT_SHORT
@@ -14,6 +15,7 @@ from ...readers.stream.formats import open_stream
 from ...readers.stream.samples import SampleFormat
 from ...signals.edges import Chunk
 from ...units import format_duration, format_time, plural
+from ..gaps import LOST_END
 from ..summary import Summary
 from .clips import ClipPlan
 from .messages import Message, Note
@@ -82,7 +84,20 @@ class StreamLoop:
         except CaptureError as error:
             self._failure = self._failure or error
         error_text = str(self._failure) if self._failure else None
-        return replace(summary, notes=list(self._notes(summary)), error=error_text)
+        return replace(
+            summary,
+            gaps=list(self._gaps(summary)),
+            notes=list(self._notes(summary)),
+            error=error_text,
+        )
+
+    def _gaps(self, summary: Summary) -> Iterator[Gap]:
+        yield from (gap for gap in summary.gaps if gap != LOST_END or not self._feed.broken_off)
+        if self._failure or self._feed.dropped:
+            reason = (
+                "the stream broke off" if self._failure else "the watch was behind when it stopped"
+            )
+            yield replace(LOST_END, reason=reason, remedy="")
 
     def _notes(self, summary: Summary) -> Iterator[str]:
         # A stop in the middle of a line is no damage.

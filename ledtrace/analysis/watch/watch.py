@@ -10,6 +10,7 @@ from ...board.settings import Settings
 from ...errors import CaptureError
 from ...model import rules
 from ...model.events import Event, Finding, RepeatKey, Revision
+from ...model.gaps import Gap
 from ...model.rules import Severity
 from ...readers.capture import Capture
 from ...signals.edges import Chunk
@@ -88,6 +89,7 @@ class Watch:
         self._provisional: set[_Kind] = set()
         self._previewed_until = self._history.until
         self._has_waited = False
+        self._late: list[Gap] = []
         self.channels = self._detector.channels
         self.findings = 0
         """The number of findings told, without the frames that the stream's own ends cut."""
@@ -141,7 +143,7 @@ class Watch:
             self._take(kept_in_summary(events, summary.findings))
         finally:
             self._release_clips(ended=True)
-        return summary
+        return replace(summary, gaps=[*summary.gaps, *self._late])
 
     def _forget(self) -> None:
         history, clipper = self._history, self._clipper
@@ -195,6 +197,8 @@ class Watch:
             if part in new and not self._history.whole:
                 start = format_time(self._timebase.seconds(self._history.start))
                 self._note(f"Part {part.name} woke late, and is checked from {start} on.")
+                reason = f"the check began only at {start}"
+                self._late.append(Gap("cut-short", "What came before", reason, part=part.name))
         for text in self.board_pass.board.notes:
             self._note(text)
         if self._clipper:

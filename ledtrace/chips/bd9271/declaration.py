@@ -2,7 +2,7 @@
 
 from ...buses import spi
 from ...buses.pins import Pin
-from ...engine.chip import Chip, LedGrid
+from ...engine.chip import Chip, DetectionSwitch, LedGrid
 from ...engine.side_pins import FAULT_ALIASES
 from ...model import options
 from .direction import READ_BIT
@@ -38,6 +38,12 @@ CHIP = Chip(
     registers=REGISTERS,
     picture=range(DUTIES.start, DUTIES.stop),
     leds=LedGrid(LED_NAMES),
+    detection=(
+        DetectionSwitch("LEDOPDIS", 1, "LED open"),
+        DetectionSwitch("LEDSHDIS", 1, "LED short"),
+        DetectionSwitch("RESSHDIS", 1, "resistor short"),
+        DetectionSwitch("MOSSHDIS", 1, "MOSFET short"),
+    ),
     limits=LIMITS,
     own_checks=CHECKS,
     own_kinds=KINDS,

@@ -2,7 +2,7 @@
 
 from ...buses import spi
 from ...buses.pins import Pin
-from ...engine.chip import Chip, LedGrid
+from ...engine.chip import Chip, DetectionSwitch, LedGrid
 from ...engine.side_pins import FAULT_ALIASES
 from ...model import options
 from .kinds import KINDS
@@ -37,6 +37,7 @@ CHIP = Chip(
     registers=REGISTERS,
     picture=range(DUTIES.start, DUTIES.stop),
     leds=LedGrid([f"LEDCH{n}" for n in CHANNELS], [f"PGATE{m}" for m in GATES]),
+    detection=(DetectionSwitch("LOPEN", 0, "LED open"), DetectionSwitch("LSHEN", 0, "LED short")),
     limits=LIMITS,
     own_checks=CHECKS,
     own_kinds=KINDS,

@@ -216,9 +216,6 @@ class Bd94130Device(Device):
 
     def _blind_spots(self, lit: NDArray[np.intp], codes: Words) -> Iterator[str]:
         """Say which faults of the `lit` LEDs the chip cannot detect: Figure 31 and Table 49."""
-        for enable, fault in ("LOPEN", "Open"), ("LSHEN", "Shorted"):
-            if len(lit) and self.shadow.effective(enable) == 0:
-                yield f"{fault} LEDs of device {self.number}: {enable} is 0."
         if (errmask := self.shadow.effective("ERRMASK")) is not None:
             errmask = max(errmask, SHORTEST_ERRMASK)
             if len(hidden := lit[(codes[lit] > 0) & (codes[lit] < errmask)]):

@@ -2,14 +2,27 @@
 
 from ...buses import latch, spi
 from ...buses.pins import Pin
-from ...engine.chip import Chip, LedGrid
+from ...engine.chip import Chip, DetectionSwitch, LedGrid
 from ...engine.shift_register.model import DEVICES
 from ...engine.side_pins import FAULT_ALIASES
 from ...model import options
 from .kinds import KINDS
 from .model import Lc75760
-from .registers import OUTPUTS, PWM_CHANNELS, PWM_DATA, REGISTERS
+from .registers import HALVES, OUTPUTS, PWM_CHANNELS, PWM_DATA, REGISTERS
 from .rules import CHECKS, LIMITS, R_EXT
+
+_MASKED = {"OP": "LED open", "SH": "VLED short", "SL": "VSS short"}
+_DETECTION = (
+    *(DetectionSwitch(f"MK{name}", 0, fault) for name, fault in _MASKED.items()),
+    *(
+        DetectionSwitch(
+            REGISTERS[f"M{name}{half}"].fields[0].name, 0, fault, [n - 1 for n in outputs]
+        )
+        for name, fault in _MASKED.items()
+        for half, outputs in zip("LH", HALVES, strict=True)
+    ),
+    DetectionSwitch("MKAJ", 0, "adjacent short"),
+)
 
 CHIP = Chip(
     name="lc75760",
@@ -57,6 +70,7 @@ CHIP = Chip(
     picture=range(PWM_DATA, PWM_DATA + 2 * len(PWM_CHANNELS)),
     leds=LedGrid([f"LD{n}" for n in OUTPUTS]),
     duty_for_each_led=False,
+    detection=_DETECTION,
     limits=LIMITS,
     own_checks=CHECKS,
     own_kinds=KINDS,

@@ -1,6 +1,6 @@
 """What a device's settings make of its LEDs: datasheet, "Constant Current LED Driver Output"."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,7 +12,6 @@ from ...units import format_quantity
 from .device import Lc75760Device
 from .registers import (
     EXTERNAL_CLOCKS,
-    HALVES,
     LOCKS,
     OSCILLATOR,
     OUTPUTS,
@@ -27,12 +26,6 @@ from .registers import (
 _MILLIAMP_OHMS = 1.2 * 500 * 1000
 """The full current times REXT: equations 1 and 2."""
 _MAPPED = np.array([register.address for register in REGISTERS])
-_DETECTIONS = {
-    "an open LED": ("MKOP", "MOP"),
-    "a short to VLED": ("MKSH", "MSH"),
-    "a short to VSS": ("MKSL", "MSL"),
-}
-"""For each fault, the field that turns its detection on, and the masks for single outputs."""
 
 
 class PinStates(NamedTuple):
@@ -70,8 +63,7 @@ def device_state(device: Lc75760Device, r_ext: float | None, pins: PinStates) ->
         for register in device.shadow.state()
     )
     notes = ("Held in reset: RES is low.",) if pins.res_low else tuple(_notes(device, pins))
-    blind_spots = tuple(_blind_spots(device, leds))
-    return DeviceState(device.number, registers, leds, notes, blind_spots=blind_spots)
+    return DeviceState(device.number, registers, leds, notes)
 
 
 def snapshot(device: Lc75760Device, pins: PinStates) -> Snapshot:
@@ -114,23 +106,6 @@ def _pwm_duty(shadow: Shadow, channel: int) -> float | None:
     if high is None or low is None:
         return None
     return ((high << 3 | low) * steps // 1024 + 1) / steps
-
-
-def _blind_spots(device: Lc75760Device, leds: Sequence[LedState]) -> Iterator[str]:
-    """The faults of lit outputs that the chip is set not to look for."""
-    shadow = device.shadow
-    for fault, (switch, prefix) in _DETECTIONS.items():
-        masked = []
-        for half, outputs in enumerate(HALVES):
-            watched = shadow.written_word(REGISTERS[f"{prefix}L"].address + half)
-            for bit, n in enumerate(outputs):
-                off = shadow.effective(switch) == 0 or (
-                    watched is not None and not watched >> bit & 1
-                )
-                masked += [leds[n - 1].name] * bool(off and leds[n - 1].duty)
-        if masked:
-            where = f"{', '.join(masked)} of device {device.number}"
-            yield f"Whether there is {fault} at {where}: {switch} or {prefix} masks it."
 
 
 def _pwm_doubt(device: Lc75760Device, pins: PinStates) -> str | None:

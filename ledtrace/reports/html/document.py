@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from ...board.part import Board
 from ...model import rules
-from ..diagnosis import NO_CONCLUSIONS, whose
+from ..diagnosis import whose
 from ..state import column_labels
 from .contents import MOST_EVIDENCE, Contents, recording_of
 from .frame_details import DETAIL_STYLES
@@ -60,7 +60,6 @@ def _page(board: Board, name: str, digests: Mapping[str, str], contents: Content
         "whose": whose,
         "detail_styles": DETAIL_STYLES,
         "most_evidence": MOST_EVIDENCE,
-        "no_conclusions": NO_CONCLUSIONS,
         "verdicts": (rules.SETUP_SUSPECT.id, rules.TRAFFIC_LOST.id),
     }
     scripts = [f"script/{script}.js" for script in _SCRIPTS]

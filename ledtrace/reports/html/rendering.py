@@ -11,18 +11,20 @@ from markupsafe import Markup
 from ...units import format_duration, format_time, plural
 from ...version import VERSION
 from ..diagnosis import CULPRITS, abridged
-from ..findings import finding_message, verdict
+from ..findings import finding_message
 from ..info import describe_resolution
 from ..text import printable
+from ..verdict import conclusions_verdict, findings_verdict
 
 _FILTERS = {
     "abridged": abridged,
     "culprit": CULPRITS.__getitem__,
     "duration": format_duration,
+    "no_conclusions": lambda summary: unstyle(conclusions_verdict(summary, 0)),
     "plural": plural,
     "resolution": describe_resolution,
     "time": format_time,
-    "verdict": lambda findings: unstyle(verdict(findings)),
+    "verdict": lambda summary, part=None: unstyle(findings_verdict(summary, part)),
     "with_device": finding_message,
 }
 

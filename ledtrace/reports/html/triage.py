@@ -6,16 +6,9 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from ...board.catalogue import load_chip
-from ...diagnosis.fleet import (
-    Fleet,
-    Group,
-    Position,
-    Site,
-    is_cut_short,
-    rules_of,
-    why_inconclusive,
-)
+from ...diagnosis.fleet import Fleet, Group, Position, Site, rules_of
 from ..triage import chips, failing_leds, percent, site_name, tally, title, trait_label
+from ..verdict import why_inconclusive
 from .rendering import render_page
 
 _SHADES = 5
@@ -48,7 +41,7 @@ def triage_page(fleet: Fleet, links: Mapping[str, str]) -> str:
     shares = [fleet.share(group) for group in fleet.groups]
     rows = zip(fleet.groups, shares, accumulate(shares), strict=True)
     wording = chips, failing_leds, percent, site_name, tally, title, trait_label
-    facts = is_cut_short, rules_of, why_inconclusive
+    facts = rules_of, why_inconclusive
     values = {
         "fleet": fleet,
         "links": links,

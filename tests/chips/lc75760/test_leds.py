@@ -75,24 +75,3 @@ def test_leds_are_dark_while_res_is_low():
     time = cluster.now + 100e-6
     cluster.reset()
     assert run(cluster).device(at=time).led("LD1").dark is Darkness.HELD_IN_RESET
-
-
-@pytest.mark.parametrize(
-    ("register", "value", "expected"),
-    [
-        ("MOPL", 0x03, ()),
-        ("MOPL", 0x01, ("an open LED at LD2 of device 1: MKOP or MOP masks it.",)),
-        (
-            "CONTROL2",
-            0x77,
-            ("a short to VLED at LD1, LD2 of device 1: MKSH or MSH masks it.",),
-        ),
-    ],
-)
-def test_detection_that_is_masked_on_a_lit_output_is_a_blind_spot(register, value, expected):
-    cluster = started()
-    cluster.write("MLDL", 0x03)
-    cluster.write(register, value)
-    assert run(cluster).device().blind_spots == tuple(
-        f"Whether there is {text}" for text in expected
-    )
