@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from heapq import nlargest
+from os.path import commonprefix
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +14,7 @@ from ...signals.two_level import Signal
 
 _EDGES_AT_ONCE, _EDGES_A_CHANNEL = 1_500_000, 150_000
 _PERIODS_COMPARED = 50_000
+_MOST_BESIDE = 32
 _SPIKE = 10e-9
 _LAG = 2e-6
 """What a few registers delay a signal by, at most."""
@@ -99,6 +102,11 @@ class Excerpt:
 
     def trace(self, channel: str, inverted: bool = False) -> Trace:
         return self.traces[channel].inverted if inverted else self.traces[channel]
+
+    def beside(self, channel: str) -> list[Trace]:
+        """Return the traces that move; of the many in a dump, those with the closest paths."""
+        moving = [trace for trace in self.traces.values() if len(trace.edges)]
+        return nlargest(_MOST_BESIDE, moving, lambda t: len(commonprefix((channel, t.name))))
 
     def ticks(self, times: ArrayLike) -> Ticks:
         """Return times in seconds as ticks."""

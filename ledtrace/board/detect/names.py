@@ -6,9 +6,11 @@ tag, and its scope tell which select a pin goes with. A pin that fits several eq
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import cache
+from heapq import nlargest
+from operator import itemgetter
 from typing import NamedTuple
 
 from ...buses.pins import Pin
@@ -49,10 +51,7 @@ class Match(NamedTuple):
     channel: str
     fit: Fit
     tag: frozenset[str]
-
-    @property
-    def scope(self) -> list[str]:
-        return self.channel.split(".")[:-1]
+    scope: tuple[str, ...]
 
     @property
     def plain(self) -> bool:
@@ -64,10 +63,8 @@ class Match(NamedTuple):
         return leaf(self.channel).endswith("_o")
 
     def kinship(self, other: "Match") -> tuple[int, int]:
-        pairs = zip(self.scope, other.scope, strict=False)
-        depth = next((n for n, (a, b) in enumerate(pairs) if a != b), None)
-        shared = min(len(self.scope), len(other.scope)) if depth is None else depth
-        return shared, len(self.tag & other.tag)
+        """Return how many scopes, and how many words of their tags, the two have in common."""
+        return _shared_scopes(self.scope, other.scope), len(self.tag & other.tag)
 
 
 class Names:
@@ -83,7 +80,10 @@ class Names:
         for channel in self.channels:
             for word in set(_words(leaf(channel))):
                 self._by_word[word].append(channel)
-        self.matches = cache(self._matches)
+        # Each is asked for every anchor of every chip, and a dump has thousands of signals.
+        self.matches, self._for = cache(self._matches), cache(self._named_like)
+        self._find = cache(lambda name: find_channel(capture, name))
+        self._around, self._nearest = cache(self._pins_around), cache(self._nearest_anchors)
         clocks = [c for word in (*CLOCK_ALIASES, "scl") for c in self._by_word.get(word, ())]
         self._has_a_design = (
             not capture.timebase.resolution
@@ -96,16 +96,16 @@ class Names:
         return word in self._by_word
 
     def says(self, channel: str, pin: Pin) -> bool:
-        return any(m.channel == channel and m.plain for m in self.matches(pin))
+        return channel in (matches := self.matches(pin)) and matches[channel].plain
 
     def tag(self, channel: str, pin: Pin) -> frozenset[str]:
         """Return the words that a channel's name has beside the pin's."""
-        return next((m.tag for m in self.matches(pin) if m.channel == channel), frozenset())
+        return self.matches(pin).get(channel, _any_name(channel)).tag
 
     def given(self, typed: Mapping[str, str]) -> dict[str, str]:
         """The channels that the user's words mean, by role."""
         probed = {role: name for role, name in typed.items() if name.lower() != NOT_PROBED}
-        found = {role: find_channel(self.capture, name) for role, name in probed.items()}
+        found = {role: self._find(name) for role, name in probed.items()}
         for role, channel in found.items():
             if (other := next(r for r in found if found[r] == channel)) != role:
                 raise CaptureError(
@@ -119,9 +119,7 @@ class Names:
         if role in given:
             return [given[role]]
         views: dict[object, Match] = {}
-        for match in sorted(
-            self._for(pins, role), key=lambda m: (m.fit, len(m.scope), m.is_output)
-        ):
+        for match in self._for(tuple(pins), role):
             # Beside `scl`, `scl_o` is only the controller's share in it.
             views.setdefault((*match.scope, match.tag, _core(match.channel)), match)
         best = list(views.values())
@@ -138,64 +136,84 @@ class Names:
         `role` is that of the anchor. A pin whose name fits several channels is left out.
         """
         found = {**known, **self.given(typed)}
-        anchors = self._for(pins, role)
-        anchor = next((m for m in anchors if m.channel == found.get(role)), None)
-        anchor = anchor or Match(found.get(role, ""), Fit.CONTAINED, frozenset())
-        net = self.capture.net
-        rivals = [m for m in anchors if role in found and net(m.channel) != net(anchor.channel)]
-        for pin in pins:
-            if pin.role not in {*found, *typed, role}:
-                free = (m for m in self._for(pins, pin.role) if m.channel not in found.values())
-                own = [m for m in free if _goes_with(m, anchor, rivals[:_MOST_ANCHORS], pin)]
-                if best := self._best(own, anchor, pin):
-                    found[pin.role] = best
+        return dict(self._around(tuple(pins), role, tuple(typed), tuple(found.items())))
+
+    def _pins_around(
+        self, pins: tuple[Pin, ...], role: str, typed: Sequence[str], known: Iterable[tuple[str, str]]
+    ) -> dict[str, str]:
+        found = dict(known)
+        channel = found.get(role, "")
+        anchor = next((m for m in self._for(pins, role) if m.channel == channel), None)
+        anchor, net = anchor or _any_name(channel), channel and self.capture.net(channel)
+        for pin in (pin for pin in pins if pin.role not in {*found, *typed, role}):
+            nearest = self._nearest(pins, role, pin.role) if channel else {}
+            own = [
+                match
+                for match in self._for(pins, pin.role)
+                if match.channel not in found.values()
+                and _goes_with(match, anchor, pin)
+                and all(
+                    rival == net or kinship <= match.kinship(anchor)
+                    for rival, kinship in nearest.get(match.channel, ())
+                )
+            ]
+            if best := self._best(own, anchor, pin):
+                found[pin.role] = best
         return {pin.role: found[pin.role] for pin in pins if pin.role in found}
 
     def _closest(self, anchors: list[Match], channel: str, pin: Pin) -> list[Match]:
         """A line that the user gives settles the instance, unless several share it."""
         net = self.capture.net
-        views = [m for m in self.matches(pin) if net(m.channel) == net(channel)]
+        views = [m for m in self.matches(pin).values() if net(m.channel) == net(channel)]
         kinships = [max(map(anchor.kinship, views), default=(0, 0)) for anchor in anchors]
-        return [a for a, own in zip(anchors, kinships, strict=True) if own == max(kinships)]
+        closest = max(kinships, default=None)
+        return [a for a, own in zip(anchors, kinships, strict=True) if own == closest]
 
-    def _for(self, pins: Sequence[Pin], role: str) -> list[Match]:
-        """Return the channels that are named like one of the `pins`.
+    def _named_like(self, pins: tuple[Pin, ...], role: str) -> list[Match]:
+        """Return the channels that are named like one of the `pins`, best first.
 
         One pin's alias may be another's own name, which then has the channel.
         """
         fits: dict[str, Fit] = {}
-        for match in (m for pin in pins for m in self.matches(pin)):
+        for match in (m for pin in pins for m in self.matches(pin).values()):
             fits[match.channel] = min(match.fit, fits.get(match.channel, match.fit))
         (pin,) = (pin for pin in pins if pin.role == role)
-        return [match for match in self.matches(pin) if match.fit == fits[match.channel]]
+        own = (match for match in self.matches(pin).values() if match.fit == fits[match.channel])
+        return sorted(own, key=lambda m: (m.fit, len(m.scope), m.is_output))
+
+    def _nearest_anchors(
+        self, pins: tuple[Pin, ...], anchor: str, role: str
+    ) -> dict[str, list[tuple[Hashable, Iterable, tuple[int, int]]]]:
+        """Return for each channel named like `role` its two closest anchors: net and kinship."""
+        anchors = [(self.capture.net(m.channel), m) for m in self._for(pins, anchor)[:_MOST_ANCHORS]]
+        nearest = {}
+        for match in self._for(pins, role):
+            ranked = sorted(((net, match.kinship(m)) for net, m in anchors), key=itemgetter(1))
+            nearest[match.channel] = nlargest(2, dict(ranked).items(), key=itemgetter(1))
+        return nearest
 
     def _best(self, matches: Sequence[Match], anchor: Match, pin: Pin) -> str | None:
         def merit(match: Match) -> tuple[object, ...]:
             vague = is_any_clock(match.channel)
             stray = len(match.tag - anchor.tag)
             share = pin.pulled_up and match.is_output  # only the input shows a wired AND
-            return (
-                match.kinship(anchor),
-                not vague,
-                -stray,
-                -match.fit,
-                -len(match.scope),
-                not share,
-            )
+            return not vague, -stray, -match.fit, -len(match.scope), not share
 
-        top = max(map(merit, matches), default=())
-        best = [match.channel for match in matches if merit(match) == top]
+        closest = max((match.kinship(anchor) for match in matches), default=None)
+        merits = {m.channel: merit(m) for m in matches if m.kinship(anchor) == closest}
+        top = max(merits.values(), default=())
+        best = [channel for channel, own in merits.items() if own == top]
         return best[0] if len(set(map(self.capture.net, best))) == 1 else None
 
-    def _matches(self, pin: Pin) -> list[Match]:
+    def _matches(self, pin: Pin) -> dict[str, Match]:
         found: dict[str, Match] = {}
         for name in pin.role, *pin.aliases:
             for channel in self._by_word.get(_words(name)[0], ()):
                 for match in _match(channel, name, name == pin.role):
                     found[channel] = min(match, found.get(channel, match), key=_looseness)
         if self._has_a_design:
-            return [m for m in found.values() if not _DESIGN_RESET.fullmatch(leaf(m.channel))]
-        return list(found.values())
+            return {c: m for c, m in found.items() if not _DESIGN_RESET.fullmatch(leaf(c))}
+        return found
 
 
 def _looseness(match: Match) -> tuple[int, int]:
@@ -209,16 +227,28 @@ def _match(channel: str, name: str, own: bool) -> Iterator[Match]:
         if words[place : place + len(wanted)] == wanted:
             tag = frozenset(words[:place] + words[place + len(wanted) :]) - _SAY_NOTHING
             if typed == name:
-                yield Match(channel, Fit.OWN if own else Fit.ALIAS, tag)
+                fit = Fit.OWN if own else Fit.ALIAS
             elif _DECORATION.sub("", typed) == name:
-                yield Match(channel, Fit.DECORATED if own else Fit.DECORATED_ALIAS, tag)
+                fit = Fit.DECORATED if own else Fit.DECORATED_ALIAS
             else:
-                yield Match(channel, Fit.CONTAINED, tag)
+                fit = Fit.CONTAINED
+            yield _any_name(channel)._replace(fit=fit, tag=tag)
 
 
-def _goes_with(match: Match, anchor: Match, rivals: Sequence[Match], pin: Pin) -> bool:
-    if any(match.kinship(rival) > match.kinship(anchor) for rival in rivals):
-        return False
+def _any_name(channel: str) -> Match:
+    return Match(channel, Fit.CONTAINED, frozenset(), tuple(channel.split(".")[:-1]))
+
+
+def _shared_scopes(a: tuple[str, ...], b: tuple[str, ...]) -> int:
+    shared = 0
+    for one, other in zip(a, b, strict=False):
+        if one != other:
+            break
+        shared += 1
+    return shared
+
+
+def _goes_with(match: Match, anchor: Match, pin: Pin) -> bool:
     # `lcd_en` is not the chip's enable, unless its select is `lcd_cs`. Traffic vets a bus line.
     tagged_alike = bool(match.tag) and match.tag <= anchor.tag
     return (
@@ -267,7 +297,7 @@ def named_pins(capture: Capture, pins: Sequence[Pin], given: Mapping[str, str]) 
     anchor = next((pin for pin in pins if pin.job in ("select", "latch")), pins[0])
     names, role = Names(capture), anchor.role
     anchors = names.anchors(pins, role, given)
-    ranks = {m.channel: (m.fit, len(m.scope)) for m in names.matches(anchor)}
+    ranks = {m.channel: (m.fit, len(m.scope)) for m in names.matches(anchor).values()}
     best = [channel for channel in anchors if ranks.get(channel) == ranks.get(anchors[0])]
     if len(set(map(capture.net, best))) > 1:
         raise CaptureError(

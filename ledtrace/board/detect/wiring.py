@@ -107,7 +107,7 @@ class Wiring:
             return False
         clock, data = self.line("clock"), self.line("data")
         clocks, bus = clocks_under(clock, self.line("framing")), self.candidate.bus_pins.values()
-        lines = (t for name, t in self.excerpt.traces.items() if name not in bus)
+        lines = (t for t in self.excerpt.beside(data.name) if t.name not in bus)
         return any(could_carry_bits(clock, t) and echo_delay(clocks, data, t) for t in lines)
 
     def has_a_named_select(self, names: Names) -> bool:
@@ -115,10 +115,8 @@ class Wiring:
 
     def _own_clock(self) -> Wave:
         """Return a shift register's clock without the bursts that other lines close."""
-        clock, latch, traces = self.line("clock"), self.line("latch"), self.excerpt.traces
-        lines = (
-            trace for trace in traces.values() if trace.name not in self.candidate.pins.values()
-        )
+        clock, latch, own = self.line("clock"), self.line("latch"), self.candidate.pins.values()
+        lines = (trace for trace in self.excerpt.beside(latch.name) if trace.name not in own)
         others = {
             line.name: line.wave for line in closers(clock, [latch, *lines]) if line is not latch
         }
