@@ -29,7 +29,7 @@ class PartPass:
     ) -> None:
         self.part, self._timebase = part, timebase
         self.engine = part.engine(timebase, narrating=narrating, in_runs=in_runs)
-        self._search = None if part.chip.bus == "pins" else CauseSearch(part, timebase)
+        self._search = CauseSearch(part, timebase) if part.chip.bus.protocol else None
         self._own_clocks = part.own_clocks()
         self._coverage = FaultCoverage(part, self.engine)
         self._tally = Tally()
@@ -113,7 +113,7 @@ class PartPass:
             start=self._start or 0.0,
             end=self.now,
             frames=engine.frames,
-            silent=part.chip.bus != "pins" and not engine.frames,
+            silent=bool(part.chip.bus.protocol) and not engine.frames,
             findings=self._findings(),
             unchecked=[u for u in engine.unchecked() if u.rule not in part.settings.ignore],
             status_read=self._coverage.status_read,

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from ..buses.i2c import BYTE_CLOCKS
 from ..engine.chip import Chip
 from ..model.events import Span, Transfer
 from ..signals.frame import Frame
@@ -13,7 +12,7 @@ Word = tuple[Span, str]
 
 def sent_words(chip: Chip, transfer: Transfer) -> Iterator[Word]:
     frame = transfer.frame
-    data, spare = frame.data, frame.bits % 8 if chip.bus == "latch" else 0
+    data, spare = frame.data, frame.bits % 8 if chip.bus.shifts else 0
     if spare:  # a shift register keeps the last bits, so its words count from the end
         data = (int.from_bytes(data) << spare | frame.tail).to_bytes(len(data) + 1)[1:]
     return _words(chip, frame, data if _is_aligned(transfer) else b"", spare)
@@ -31,6 +30,6 @@ def _is_aligned(transfer: Transfer) -> bool:
 
 def _words(chip: Chip, frame: Frame, data: bytes, first_bit: int) -> Iterator[Word]:
     width = chip.registers.width
-    stride = BYTE_CLOCKS if chip.bus == "i2c" else width
+    stride = chip.bus.word_clocks(width)
     for index, word in enumerate(data.hex(" ", -width // 8).upper().split()):
         yield frame.span(first_bit + index * stride, 4 * len(word)), word

@@ -52,7 +52,7 @@ class Part:
     @property
     def _other_selects(self) -> dict[str, str]:
         """The other devices' selects, by the roles under which its bus watches them."""
-        return {OTHER_SELECT + name: name for name in self.others if self.chip.bus == "spi"}
+        return {OTHER_SELECT + name: name for name in self.others if self.chip.bus.gated}
 
     def channels_at_fault(self, found: Finding) -> tuple[str, ...]:
         """Return the channels of a finding that is about pins alone, for whichever part."""
@@ -83,7 +83,7 @@ class Part:
         return engine
 
     def own_clocks(self) -> OwnClocks | None:
-        if not self.others or self.chip.bus != "latch":
+        if not (self.others and self.chip.bus.shifts):
             return None
         clock = self.pins[self.chip.lines["clock"]]
         return OwnClocks(clock, self.anchor, self.others, self.pins.values())

@@ -50,7 +50,7 @@ def trial_score(trial: Trial) -> float:
 def rest_score(trial: Trial) -> float:
     """Return the bits for the levels at which the clock and the select or latch rest."""
     chip, bits = trial.chip, 0.0
-    if "framing" in chip.lines and trial.frames:
+    if chip.bus.framing and trial.frames:
         for pin in (p for p in chip.pins if p.role in (chip.anchor, chip.lines["clock"])):
             level = trial.resting_level(pin.role)
             if pin.job == "latch" and level == LOW:
@@ -147,7 +147,7 @@ def _oddities(
     findings = (found for each in legal for found in each.findings)
     illegal = {found.register for found in findings if found.rule == rules.VALUE_OUT_OF_RANGE.id}
     odd = {address for address, ones in written.items() if ones & ~used.get(address, 0)}
-    if chip.bus == "latch":
+    if chip.bus.command_bytes:
         odd |= {block.address for block in writes if _command_byte(block) != block.address}
     return len(illegal) + len(odd)
 

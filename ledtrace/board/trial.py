@@ -31,7 +31,7 @@ class TriedFrame:
 
     def shape(self, chip: Chip) -> tuple[bytes, int]:
         """Return the header and the length, which a firmware repeats whatever the values."""
-        header_bytes = 1 + (chip.bus == "i2c") + chip.fixed_bits // 4
+        header_bytes = 1 + chip.bus.address_bytes + chip.fixed_bits // 4
         return self.frame.data[:header_bytes], self.frame.bits
 
 

@@ -97,7 +97,7 @@ class PartDiagnoser:
         forgotten = [c for c in light.not_restored() if not layers.disturbs(c.spans[0])]
         yield from forgotten
         # An I2C chip that does not acknowledge has not taken its settings.
-        if kinds & _EXPLAIN_DARKNESS or ("no-response" in kinds and self._chip.bus == "i2c"):
+        if kinds & _EXPLAIN_DARKNESS or ("no-response" in kinds and self._chip.bus_addresses):
             return
         for dark in dark_leds(self._chip, summary, light.states, light.brightest, light.at_reset):
             told = any(dark.device == conclusion.device for conclusion in forgotten)

@@ -52,7 +52,7 @@ def from_findings(chip: Chip, summary: PartSummary, layers: Layers) -> list[Conc
         where = (None, None) if kind in _ABOUT_THE_WHOLE_CHAIN else (found.device, found.led)
         groups[_Subject(kind, *where, found.cause.id if found.cause else None)].append(found)
     _fold_vague_into_precise(chip, groups)
-    if chip.bus != "i2c":
+    if not chip.bus_addresses:
         _fold_into_last_device(groups, summary.devices)
     conclusions = []
     for subject, group in groups.items():

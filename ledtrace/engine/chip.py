@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from ..buses.i2c import BYTE_CLOCKS
+from ..buses.kinds import Bus
 from ..buses.pins import Pin
 from ..buses.stuck import OUTPUT_IDLE
 from ..model import rules
@@ -20,14 +20,6 @@ from .spare_byte import SPARE_BYTE
 
 OUTPUT_JOBS = "reply", "fault"
 """Of the pins that the chip drives."""
-_ON_ANY_BUS = rules.CAPTURE_CORRUPT, rules.SETUP_SUSPECT, rules.TRAFFIC_LOST, rules.LINE_STUCK
-_GENERAL_RULES = {
-    "pins": (rules.CAPTURE_CORRUPT,),
-    "latch": _ON_ANY_BUS,
-    "spi": (*_ON_ANY_BUS, rules.SELECT_OVERLAP),
-    "i2c": (*_ON_ANY_BUS, rules.BUS_STUCK, SPARE_BYTE),
-}
-"""By bus: the rules that apply whatever the datasheet says."""
 
 
 class Check(NamedTuple):
@@ -70,7 +62,7 @@ class LedGrid(NamedTuple):
 class Chip:
     name: str
     summary: str
-    bus: Literal["spi", "latch", "i2c", "pins"]
+    bus: Bus
     bus_addresses: Sequence[int] = ()
     """On I2C: all that it may have."""
     fixed_bits: int = 0
@@ -106,8 +98,7 @@ class Chip:
     def lines(self) -> dict[str, str]:
         """The roles of the required pins by job, with a select or a latch also as `framing`."""
         lines: dict[str, str] = {pin.job: pin.role for pin in self.pins if pin.required}
-        framing = lines.get("select") or lines.get("latch")
-        return lines | {"framing": framing} if framing else lines
+        return lines | {"framing": lines[self.bus.framing]} if self.bus.framing else lines
 
     @property
     def anchor(self) -> str:
@@ -117,7 +108,7 @@ class Chip:
     @property
     def byte_clocks(self) -> int:
         """The clocks that a byte takes on its bus."""
-        return BYTE_CLOCKS if self.bus == "i2c" else 8
+        return self.bus.byte_clocks
 
     @property
     def is_chained(self) -> bool:
@@ -125,7 +116,7 @@ class Chip:
 
     @property
     def options(self) -> list[Option[object]]:
-        replies = () if self.bus == "pins" else (REPLIES,)
+        replies = (REPLIES,) if self.bus.protocol else ()
         return [*self.own_options, STARTS_IN_RESET, self.glitch, *replies]
 
     @property
@@ -140,7 +131,8 @@ class Chip:
             for limit in table
         )
         outputs = [OUTPUT_IDLE] if any(pin.job in OUTPUT_JOBS for pin in self.pins) else []
-        return [*self.own_checks, *timing, *map(Check, (*_GENERAL_RULES[self.bus], *outputs))]
+        spare = [SPARE_BYTE] if self.bus_addresses else []
+        return [*self.own_checks, *timing, *map(Check, (*self.bus.rules, *spare, *outputs))]
 
     @cached_property
     def rules(self) -> dict[str, Rule]:
@@ -158,7 +150,7 @@ class Chip:
 
     def about_the_reply(self, found: Finding) -> bool:
         """Whether a finding says what is broken, unless the data lines have only been mixed up."""
-        broken = found.symptom in ("no-response", "cascade-corrupt") and self.bus != "i2c"
+        broken = found.symptom in ("no-response", "cascade-corrupt") and not self.bus_addresses
         return broken or self.rules[found.rule].crossed_lines
 
     def is_misfit(self, found: Finding) -> bool:

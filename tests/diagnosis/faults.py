@@ -137,7 +137,7 @@ def one_wrong_period(unit):
 def faults_of(unit):
     """The faults that this board can have, each with its layer."""
     bus, pins = unit.chip.bus, unit.pins
-    echoes = bus == "spi" and unit.chip.is_chained
+    echoes = bus.gated and unit.chip.is_chained
     faults = {
         garbled_samples: (Layer.CAPTURE, len(unit.waves) > 2),
         ringing_clock: (Layer.SIGNALS, "clock" in pins),
@@ -145,10 +145,10 @@ def faults_of(unit):
         dead_data_line: (Layer.SIGNALS, "data" in pins),
         output_only_pulled_up: (Layer.SIGNALS, "reply" in pins),
         late_output: (Layer.SIGNALS, "reply" in pins),
-        another_device_in_mid_frame: (Layer.SHARING, bus == "spi"),
+        another_device_in_mid_frame: (Layer.SHARING, bus.gated),
         bad_link_in_the_chain: (Layer.CHAIN, echoes and "reply" in pins),
-        lost_clocks: (Layer.BYTES, bus in ("spi", "latch")),
-        unmapped_register: (Layer.BYTES, bus == "i2c"),
+        lost_clocks: (Layer.BYTES, bool(bus.framing)),
+        unmapped_register: (Layer.BYTES, bus.protocol == "i2c"),
         fault_pin: (Layer.REGISTERS, "fault" in pins),
         one_wrong_period: (Layer.LIGHT, True),
     }

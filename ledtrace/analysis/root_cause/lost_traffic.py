@@ -35,7 +35,7 @@ class LostTraffic:
 
     def follow(self, redecoder: "Redecoder", now: float, ended: bool) -> None:
         """Go through the pieces that are settled by `now`."""
-        i2c = self._part.chip.bus == "i2c"
+        i2c = self._part.chip.bus_addresses
         while not self._lost and (i2c or self._backoff.is_due("answered")):
             start, first = self._read_until, redecoder.first_to_make(1, self._read_until)
             if first is None or (until := redecoder.end_after(first, now, ended)) is None:

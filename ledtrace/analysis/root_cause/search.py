@@ -52,9 +52,9 @@ class CauseSearch:
         self._roles = [p.role for p in chip.pins if p.role in part.pins and p.job in _KEPT_JOBS]
         self._side_pins = {pin.name for pin in chip.pins if not pin.required}
         self._history = History(MAX_TICK)
-        self.select_log = SelectLog(part, timebase) if "framing" in chip.lines else None
+        self.select_log = SelectLog(part, timebase) if chip.bus.framing else None
         self._own_clocks = None
-        if part.others and chip.bus == "spi":
+        if part.others and chip.bus.gated:
             clock, rest = part.pins[chip.lines["clock"]], part.pins.values()
             self._own_clocks = OwnClocks(clock, part.anchor, part.others, rest, gated=True)
         self._suspects: deque[Finding] = deque()
@@ -197,7 +197,7 @@ class CauseSearch:
 
         verdict, chip = self._verdict, self._chip
         verdict.any_legal |= bool(trial.legal)
-        remainders = {each.frame.bits % chip.byte_clocks for each in trial.tried}
+        remainders = {each.frame.bits % chip.bus.byte_clocks for each in trial.tried}
         verdict.any_framed |= len(remainders) <= 4
         for found in () if verdict.evidence or verdict.has_lower_cause else unexplained:
             if chip.rules[found.rule].malformed and not chip.about_the_reply(found):
@@ -207,7 +207,7 @@ class CauseSearch:
         return []
 
     def _stuck(self, since: int, until: int, selected: bool) -> list[Finding]:
-        bits = self.select_log.frame_bits if self.select_log and self._chip.bus == "latch" else 0
+        bits = self.select_log.frame_bits if self.select_log and self._chip.bus.shifts else 0
         if not (found := self._redecoder.unframed(since, until, selected, bits)):
             return []
         self._verdict.has_lower_cause = True

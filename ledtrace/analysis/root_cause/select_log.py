@@ -18,7 +18,7 @@ class SelectLog:
 
     def __init__(self, part: Part, timebase: Timebase) -> None:
         self._clock, self._framing = part.chip.lines["clock"], part.chip.anchor
-        self._gated, self._alone = part.chip.bus == "spi", part.alone
+        self._gated, self._alone = part.chip.bus.gated, part.alone
         self._long, self._long_at_the_end = map(timebase.ticks, (_LONG_SELECT, _LONG_AT_THE_END))
         self.clocks = self.framed_clocks = 0
         self.since: int | None = None

@@ -58,7 +58,7 @@ class Candidate:
         pins = [
             p for p in self.chip.pins if p.role in self.pins and self.pins[p.role] not in shared
         ]
-        if self.chip.bus == "i2c":  # whose standard gives every chip the same SCL and SDA
+        if self.chip.bus_addresses:  # I2C's standard gives every chip the same SCL and SDA
             pins = [pin for pin in pins if not pin.required]
         own = self.own & {pin.role for pin in pins}
         rare = own - weights.COMMON_NAMES
@@ -88,7 +88,7 @@ def doubtful_reset(candidate: Candidate, capture: Capture) -> str | None:
     """Return the role of a reset that may as well be the simulated design's own `rst` or `en`."""
     pins, settings = candidate.pins, candidate.settings
     all_the_chips = candidate.own >= pins.keys()
-    if capture.timebase.resolution or all_the_chips or candidate.chip.bus == "pins":
+    if capture.timebase.resolution or all_the_chips or not candidate.chip.bus.protocol:
         return None
     roles = (pin.role for pin in candidate.chip.pins if pin.job == "reset" and pin.role in pins)
     free = (role for role in roles if role not in {*settings.pins, *settings.invert})
@@ -98,7 +98,7 @@ def doubtful_reset(candidate: Candidate, capture: Capture) -> str | None:
 def _hinted(names: Names, chip: Chip, settings: Settings) -> Iterator[dict[str, str]]:
     """Yield the pins of each bus that was set up in the analyser's own software."""
     for hint in names.capture.hints:
-        if hint["bus"] == {"latch": "spi"}.get(chip.bus, chip.bus) and not settings.pins:
+        if hint["bus"] == chip.bus.protocol and not settings.pins:
             jobs = {pin.role: "select" if pin.job == "latch" else pin.job for pin in chip.pins}
             pins = {role: hint[job] for role, job in jobs.items() if job in hint}
             yield from [pins] if chip.anchor in pins else []

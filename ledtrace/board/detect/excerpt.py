@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from heapq import nlargest
-from os.path import commonprefix
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +9,11 @@ from numpy.typing import ArrayLike
 from ...readers.capture import Capture
 from ...signals.edges import HIGH, LOW, UNDEFINED, Ticks, Timebase, Wave
 from ...signals.two_level import Signal
+from .names import scope
 
 _EDGES_AT_ONCE, _EDGES_A_CHANNEL = 1_500_000, 150_000
 _PERIODS_COMPARED = 50_000
-_MOST_BESIDE = 32
+_MOST_BESIDE = 64
 _SPIKE = 10e-9
 _LAG = 2e-6
 """What a few registers delay a signal by, at most."""
@@ -104,9 +103,10 @@ class Excerpt:
         return self.traces[channel].inverted if inverted else self.traces[channel]
 
     def beside(self, channel: str) -> list[Trace]:
-        """Return the traces that move; of the many in a dump, those with the closest paths."""
+        """Return the traces that move; of the many in a dump, those in the same scope first."""
         moving = [trace for trace in self.traces.values() if len(trace.edges)]
-        return nlargest(_MOST_BESIDE, moving, lambda t: len(commonprefix((channel, t.name))))
+        own = scope(channel)
+        return sorted(moving, key=lambda trace: scope(trace.name) != own)[:_MOST_BESIDE]
 
     def ticks(self, times: ArrayLike) -> Ticks:
         """Return times in seconds as ticks."""

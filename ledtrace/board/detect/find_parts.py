@@ -33,7 +33,7 @@ def find_parts(names: Names, settings: Settings, thorough: bool) -> FoundParts:
     from .unused import unused_notes
 
     # An I2C chip that names suggest may spare loading all the others.
-    likely = [c for c in suggested if c.bus == "i2c" or any(part.chip is c for part in sure)]
+    likely = [c for c in suggested if c.bus_addresses or any(part.chip is c for part in sure)]
     search = Search(names, settings, likely, cache(lambda: _possible_chips(names, settings)))
     search.run(thorough and not pinned)
     named = [candidate.anchor for candidate in sure]
@@ -112,6 +112,6 @@ def _has_the_given_bus(chip: Chip, settings: Settings) -> bool:
     """Whether it has the pins that are given for a bus. Other pins may be another part's."""
     lacking = settings.pins.keys() - {pin.role for pin in chip.pins}
     return not lacking or not any(
-        (other.required_roles if other.bus != "pins" else {other.anchor}) & settings.pins.keys()
+        (other.required_roles if other.bus.protocol else {other.anchor}) & settings.pins.keys()
         for other in all_chips()
     )

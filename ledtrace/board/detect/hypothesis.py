@@ -52,7 +52,7 @@ def weigh(
         return None
     taken = {channel for part in parts for channel in part.candidate.pins.values()}
     prior = wiring.candidate.name_score(names, taken)
-    if chip.bus == "pins":
+    if not chip.bus.protocol:
         neighbour = weights.NEIGHBOUR * any(part.chip is chip for part in parts)
         return Hypothesis(wiring, prior + neighbour, _dimming(wiring))
     traffic = max(_traffic(wiring, frames), weights.WORST_TRAFFIC)
@@ -96,7 +96,7 @@ def _traffic(wiring: Wiring, frames: Sequence[TriedFrame]) -> float:
 
 def _address(wiring: Wiring, trial: Trial) -> float:
     """Return the bits for calls to the chip's I2C address. A scan calls it in vain among many."""
-    if wiring.chip.bus != "i2c" or not trial.frames:
+    if not (wiring.chip.bus_addresses and trial.frames):
         return 0.0
     clocks = wiring.line("clock").rises.searchsorted(trial.until, "right")
     share = sum(each.frame.bits for each in trial.tried) / max(1, int(clocks))

@@ -139,7 +139,11 @@ class Names:
         return dict(self._around(tuple(pins), role, tuple(typed), tuple(found.items())))
 
     def _pins_around(
-        self, pins: tuple[Pin, ...], role: str, typed: Sequence[str], known: Iterable[tuple[str, str]]
+        self,
+        pins: tuple[Pin, ...],
+        role: str,
+        typed: Sequence[str],
+        known: Iterable[tuple[str, str]],
     ) -> dict[str, str]:
         found = dict(known)
         channel = found.get(role, "")
@@ -183,9 +187,11 @@ class Names:
 
     def _nearest_anchors(
         self, pins: tuple[Pin, ...], anchor: str, role: str
-    ) -> dict[str, list[tuple[Hashable, Iterable, tuple[int, int]]]]:
+    ) -> dict[str, list[tuple[Hashable, tuple[int, int]]]]:
         """Return for each channel named like `role` its two closest anchors: net and kinship."""
-        anchors = [(self.capture.net(m.channel), m) for m in self._for(pins, anchor)[:_MOST_ANCHORS]]
+        anchors = [
+            (self.capture.net(m.channel), m) for m in self._for(pins, anchor)[:_MOST_ANCHORS]
+        ]
         nearest = {}
         for match in self._for(pins, role):
             ranked = sorted(((net, match.kinship(m)) for net, m in anchors), key=itemgetter(1))

@@ -35,10 +35,10 @@ def unclaimed(trial: Trial, wiring: Wiring, parts: Sequence[Wiring]) -> list[Tri
 
 def _claims(part: Wiring, ticks: Ticks) -> NDArray[np.bool_]:
     """For the last clock of each of some frames, whether that frame is the part's."""
-    if part.chip.bus == "i2c":
+    if not part.chip.bus.framing:
         return np.ones(len(ticks), np.bool_)
     framing, clocks = part.line("framing"), part.line("clock").rises
-    if part.chip.bus == "spi":
+    if part.chip.bus.gated:
         # A select that is low for most of the time is inverted or stuck.
         inverted = part.trial.resting_level(part.chip.anchor) == LOW and not part.trial.legal
         selected: NDArray[np.bool_] = framing.signal.level_at(ticks - 1) == int(inverted)
@@ -54,7 +54,7 @@ def likeness(wiring: Wiring, frames: Sequence[TriedFrame], parts: Sequence[Wirin
     shapes = {each.shape(chip) for each in frames}
     lengths = {bits for _, bits in shapes} & {bits for _, bits in known}
     # An I2C message says whose it is, and any line has frames of one length under one select.
-    if chip.bus == "i2c" or any(wiring.has_the_signals_of(p, [chip.anchor]) for p in alike):
+    if chip.bus_addresses or any(wiring.has_the_signals_of(p, [chip.anchor]) for p in alike):
         lengths.clear()
     return (
         weights.NEIGHBOUR * bool(alike)
@@ -78,7 +78,7 @@ def on_the_same_bus(
     part: Wiring, parts: Sequence[Wiring], free: Sequence[Trace], names: Names
 ) -> Iterator[Wiring]:
     """Yield the part's bus with a `free` channel in place of its select, or of its data line."""
-    if "framing" not in part.chip.lines or not part.trial.frames:
+    if not part.chip.bus.framing or not part.trial.frames:
         return
     chip, settings = part.chip, part.candidate.settings
     lines = {
@@ -98,9 +98,9 @@ def _other_selects(part: Wiring, parts: Sequence[Wiring], free: Sequence[Trace])
     The shapes of a bus do not find a select that is inverted, early or too busy.
     """
     clock = part.line("clock")
-    sharing = [p for p in parts if p.chip.bus == "spi" and p.line("clock").name == clock.name]
+    sharing = [p for p in parts if p.chip.bus.gated and p.line("clock").name == clock.name]
     stray = ~np.any([_claims(other, clock.rises) for other in sharing], axis=0)
-    for trace in free if part.chip.bus == "spi" and stray.sum() >= FEWEST_CLOCKS else ():
+    for trace in free if part.chip.bus.gated and stray.sum() >= FEWEST_CLOCKS else ():
         low = trace.signal.level_at(clock.rises) == LOW
         frames = any(on.sum() >= FEWEST_CLOCKS and stray[on].mean() >= 0.9 for on in (low, ~low))
         if frames and not trace.free_running:
@@ -116,7 +116,7 @@ def _other_data_lines(part: Wiring, free: Sequence[Trace], names: Names) -> Iter
     sources = without_echoes(clocks_under(clock, part.line("framing")), [data, *lines])
     for line in lines:
         # An even picture looks like its own echo, and what a shift register passes on is legal.
-        if names.says(line.name, pin) or (line in sources and part.chip.bus == "spi"):
+        if names.says(line.name, pin) or (line in sources and part.chip.bus.gated):
             yield line
 
 

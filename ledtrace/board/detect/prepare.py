@@ -84,7 +84,7 @@ def _board(
         selects = names.anchors(chip.pins, chip.anchor, {})
         rivals = any(channel in selects or is_unnamed(channel) for channel in unused)
         others = _others_on_the_clock(candidate, candidates.values())
-        if chip.bus == "spi" and foreign:
+        if chip.bus.gated and foreign:
             others += tuple(c for c in foreign if foreign[c] == pins[chip.lines["clock"]])
         alone = foreign == {} or not rivals
         part = Part(name, chip, pins, own, candidate.guessed, alone, others)
@@ -108,12 +108,12 @@ def _detected(names: Names, part: Part, one_of_several: bool) -> str:
 
 def _others_on_the_clock(candidate: Candidate, candidates: Iterable[Candidate]) -> tuple[str, ...]:
     def clock(each: Candidate) -> str | None:
-        return each.pins[each.chip.lines["clock"]] if "framing" in each.chip.lines else None
+        return each.pins[each.chip.lines["clock"]] if each.chip.bus.framing else None
 
     others = (other for other in candidates if other is not candidate and clock(other))
     shared = [other for other in others if clock(other) == clock(candidate)]
-    if candidate.chip.bus == "spi":
-        shared = [o for o in shared if o.chip.bus == "spi" and not o.settings.invert]
+    if candidate.chip.bus.gated:
+        shared = [o for o in shared if o.chip.bus.gated and not o.settings.invert]
     return tuple(dict.fromkeys(o.anchor for o in shared if o.anchor != candidate.anchor))
 
 

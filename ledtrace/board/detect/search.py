@@ -80,7 +80,7 @@ class Search:
 
     @property
     def _has_traffic(self) -> bool:
-        return any(part.chip.bus == "pins" or part.trial.frames for part in self.parts)
+        return any(not part.chip.bus.protocol or part.trial.frames for part in self.parts)
 
     def _channels(self) -> list[str]:
         """Return the channels to read. Of a design, only its outermost pins' scope is searched."""
@@ -140,7 +140,7 @@ class Search:
         names, settings, found = self._names, self._settings, []
         for chip in chips:
             # A chip with no bus fits any PWM, so it takes the user's word or its pins' names.
-            searched = self._searched if settings.chip or chip.bus != "pins" else ()
+            searched = self._searched if settings.chip or chip.bus.protocol else ()
             found += outermost(wirings(names, chip, settings, excerpt, searched), names)
         return found
 
@@ -192,7 +192,7 @@ class Search:
     def _is_another_device(self, wiring: Wiring) -> bool:
         """Whether it is a select on a part's clock, with frames of its own."""
         chip, trial = wiring.chip, wiring.trial
-        clocks = {p.line("clock").name for p in self.parts if p.chip is chip and chip.bus == "spi"}
+        clocks = {p.line("clock").name for p in self.parts if p.chip is chip and chip.bus.gated}
         if not clocks or wiring.line("clock").name not in clocks:
             return False
         falls, rises = wiring.line("select").signal.pulses(LOW)

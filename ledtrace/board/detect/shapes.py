@@ -6,6 +6,7 @@ from itertools import permutations
 import numpy as np
 
 from ...buses.clocked import spread
+from ...buses.kinds import Bus
 from ...signals.edges import HIGH, LOW, Ticks
 from ...signals.two_level import NO_TICKS
 from .excerpt import Trace
@@ -27,7 +28,7 @@ _BITS_COMPARED = 8192
 
 
 def bus_lines(
-    bus: str, known: Mapping[str, Trace], free: Mapping[str, Sequence[Trace]]
+    bus: Bus, known: Mapping[str, Trace], free: Mapping[str, Sequence[Trace]]
 ) -> Iterator[Lines]:
     """Yield every way that looks like `bus` to complete the `known` lines from the `free` ones."""
 
@@ -36,12 +37,12 @@ def bus_lines(
         usable = (t for t in free[job] if t.name not in names and len(t.edges))
         return [known[job]] if job in known else [t for t in usable if not t.free_running]
 
-    if bus == "pins":
+    if not bus.protocol:
         yield from _dimming_lines(known, free)
         return
-    framing = {"spi": "select", "latch": "latch"}.get(bus)
+    framing = bus.framing
     for clock in choices("clock"):
-        if len(clock.rises) < (FEWEST_CLOCKS if framing else 9):
+        if len(clock.rises) < (FEWEST_CLOCKS if framing else bus.byte_clocks):
             continue
         if framing is None:
             yield from (
@@ -50,8 +51,8 @@ def bus_lines(
             continue
         framers = choices(framing, clock)
         if framing not in known:
-            broken = [t for t in framers if bus == "spi" and _opens(clock, t)]
-            framers = list(_framers(clock, framers, framing))
+            broken = [t for t in framers if bus.gated and _opens(clock, t)]
+            framers = [t for t in closers(clock, framers) if bus.shifts or _selects(clock, t)]
             # VSYNC frames the traffic too, and is low for most of the time.
             if all(map(_is_mostly_low, framers)):
                 framers += [t for t in broken if t not in framers]
@@ -133,12 +134,6 @@ def closers(clock: Trace, lines: Iterable[Trace]) -> Iterator[Trace]:
     for line, ticks in closings.items():
         last_clocks = clock.rises[clock.rises.searchsorted(ticks, "right") - 1]
         if np.mean(every[every.searchsorted(last_clocks)] == ticks) >= 0.5:
-            yield line
-
-
-def _framers(clock: Trace, lines: Sequence[Trace], job: str) -> Iterator[Trace]:
-    for line in closers(clock, lines):
-        if job == "latch" or _selects(clock, line):
             yield line
 
 

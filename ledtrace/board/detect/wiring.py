@@ -78,7 +78,7 @@ class Wiring:
     def trial(self) -> Trial:
         roles = [*self.candidate.bus_pins, *self.optional]
         waves = {role: self.trace(role).wave for role in roles}
-        own = {self.chip.lines["clock"]: self._own_clock()} if self.chip.bus == "latch" else {}
+        own = {self.chip.lines["clock"]: self._own_clock()} if self.chip.bus.shifts else {}
         options, until = self.candidate.settings.options, self._horizon()
         trial = run_trial(self.chip, waves | own, until, self.excerpt.timebase, options)
         # A wrong option, or a neighbour that only seems to share the clock, must not hide a part.
@@ -115,8 +115,8 @@ class Wiring:
 
     def _own_clock(self) -> Wave:
         """Return a shift register's clock without the bursts that other lines close."""
-        clock, latch, own = self.line("clock"), self.line("latch"), self.candidate.pins.values()
-        lines = (trace for trace in self.excerpt.beside(latch.name) if trace.name not in own)
+        clock, latch, pins = self.line("clock"), self.line("latch"), self.candidate.pins.values()
+        lines = (trace for trace in self.excerpt.beside(latch.name) if trace.name not in pins)
         others = {
             line.name: line.wave for line in closers(clock, [latch, *lines]) if line is not latch
         }
@@ -127,14 +127,14 @@ class Wiring:
     def _horizon(self) -> int:
         """Return the tick by which a trial has had enough frames."""
         # On a shared clock, its own traffic may begin late.
-        begin = self.line("select").edges[:1] if self.chip.bus == "spi" else NO_TICKS
+        begin = self.line("select").edges[:1] if self.chip.bus.gated else NO_TICKS
 
         def after(job: str, count: int) -> int:
             rises = self.line(job).rises if job in self.chip.lines else NO_TICKS
             later = rises[rises.searchsorted(begin).sum() + count :]
             return int(later[0]) if len(later) else self.excerpt.until
 
-        frames = after("framing", _FRAMES_TRIED) if "framing" in self.chip.lines else 0
+        frames = after("framing", _FRAMES_TRIED) if self.chip.bus.framing else 0
         enough = max(frames, after("clock", _FEWEST_CLOCKS_TRIED))
         return min(enough, after("clock", _CLOCKS_TRIED))
 

@@ -1,6 +1,7 @@
 """The BD6088's pins, options and assumptions, tied to its tables and its model."""
 
 from ...buses.i2c import SCL, SDA
+from ...buses.kinds import I2C
 from ...buses.pins import Pin
 from ...engine.chip import Chip, LedGrid
 from ...model import options
@@ -13,7 +14,7 @@ from .rules import CHECKS, LIMITS
 CHIP = Chip(
     name="bd6088",
     summary="6 LEDs, ambient light control, 5 outputs, I2C",
-    bus="i2c",
+    bus=I2C,
     bus_addresses=(ADDRESS,),
     pins=(
         SCL,

@@ -1,5 +1,6 @@
 """The BD82A26's pins, options and assumptions, tied to its tables and its model."""
 
+from ...buses.kinds import NO_BUS
 from ...buses.pins import Pin
 from ...engine.chip import Chip, LedGrid
 from ...model import options
@@ -18,7 +19,7 @@ def _fail(number: int, description: str) -> Pin:
 CHIP = Chip(
     name="bd82a26",
     summary="6-channel boost driver, PWM input and no bus",
-    bus="pins",
+    bus=NO_BUS,
     pins=(
         Pin(
             "en",

@@ -1,6 +1,7 @@
 """The BD9271's pins, options and assumptions, tied to its tables and its model."""
 
 from ...buses import spi
+from ...buses.kinds import SPI
 from ...buses.pins import Pin
 from ...engine.chip import Chip, DetectionSwitch, LedGrid
 from ...engine.side_pins import FAULT_ALIASES
@@ -15,7 +16,7 @@ from .rules import CHECKS, LIMITS
 CHIP = Chip(
     name="bd9271",
     summary="16 channels, SPI (frame layout assumed)",
-    bus="spi",
+    bus=SPI,
     pins=(
         Pin("cs", "select", "Chip select, active low", spi.SELECT_ALIASES, required=True, rest=1),
         Pin("clk", "clock", "SPI clock", spi.CLOCK_ALIASES, required=True),

@@ -1,6 +1,7 @@
 """The BD94130's pins, options and assumptions, tied to its tables and its model."""
 
 from ...buses import spi
+from ...buses.kinds import SPI
 from ...buses.pins import Pin
 from ...engine.chip import Chip, DetectionSwitch, LedGrid
 from ...engine.side_pins import FAULT_ALIASES
@@ -13,7 +14,7 @@ from .rules import CHECKS, LIMITS, R_ISET
 CHIP = Chip(
     name="bd94130",
     summary="24 channels × 8 gates, cascaded SPI",
-    bus="spi",
+    bus=SPI,
     fixed_bits=14,
     pins=(
         Pin("scsb", "select", "Chip select, active low", spi.SELECT_ALIASES, required=True, rest=1),

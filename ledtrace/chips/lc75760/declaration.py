@@ -1,6 +1,7 @@
 """The LC75760's pins, options and assumptions, tied to its tables and its model."""
 
 from ...buses import latch, spi
+from ...buses.kinds import LATCH
 from ...buses.pins import Pin
 from ...engine.chip import Chip, DetectionSwitch, LedGrid
 from ...engine.shift_register.model import DEVICES
@@ -27,7 +28,7 @@ _DETECTION = (
 CHIP = Chip(
     name="lc75760",
     summary="12 channels, cascaded shift register with LATCH",
-    bus="latch",
+    bus=LATCH,
     pins=(
         Pin("clk", "clock", "Shift clock", spi.CLOCK_ALIASES, required=True, filtered=True),
         Pin(

@@ -1,6 +1,7 @@
 """The MAX7219's pins, options and assumptions, tied to its tables and its model."""
 
 from ...buses import latch, spi
+from ...buses.kinds import LATCH
 from ...buses.pins import Pin
 from ...engine.chip import Chip, LedGrid
 from ...engine.shift_register.model import DEVICES
@@ -14,7 +15,7 @@ _LOAD_ALIASES = (*latch.LATCH_ALIASES, *spi.SELECT_ALIASES)
 CHIP = Chip(
     name="max7219",
     summary="8 digits of 8 segments, cascaded shift register with LOAD",
-    bus="latch",
+    bus=LATCH,
     pins=(
         Pin("clk", "clock", "Shift clock", spi.CLOCK_ALIASES, required=True),
         Pin("din", "data", "Data into the first device", spi.DATA_ALIASES, required=True),

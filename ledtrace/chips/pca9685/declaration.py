@@ -1,6 +1,7 @@
 """The PCA9685's pins, options and assumptions, tied to its tables and its model."""
 
 from ...buses.i2c import SCL, SDA
+from ...buses.kinds import I2C
 from ...buses.pins import Pin
 from ...engine.chip import Chip, LedGrid
 from ...model import options
@@ -13,7 +14,7 @@ from .rules import BUS_LIMITS, CHECKS
 CHIP = Chip(
     name="pca9685",
     summary="16 PWM outputs, I2C",
-    bus="i2c",
+    bus=I2C,
     bus_addresses=ADDRESSES,
     pins=(SCL, SDA, Pin("oe", "other", "Output enable, active low", ("oe#", "oe_n", "noe", "/oe"))),
     glitch=options.glitch("50ns"),

@@ -68,7 +68,7 @@ class Schedule:
         self._timebase = timebase
         pins = [pin for pin in chip.pins if pin.role in probed]
         self._vsync = next((pin.role for pin in pins if pin.job == "vsync"), None)
-        self._bus = None if chip.bus == "pins" else chip.anchor
+        self._bus = chip.anchor if chip.bus.protocol else None
         self._slow = {pin.role: np.full(4, -np.inf) for pin in pins if pin.job in _SLOW_JOBS}
         """The last four edges of each."""
         self._rises = np.array([-np.inf])

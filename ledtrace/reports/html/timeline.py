@@ -42,7 +42,7 @@ class Timeline:
         self._nearby = {
             key: NearTargets(targets, reach, lane.add) for key, lane in self._others.items()
         }
-        self._expected = {"frames": part.chip.bus != "pins", "vsync": "vsync" in part.pins}
+        self._expected = {"frames": bool(part.chip.bus.protocol), "vsync": "vsync" in part.pins}
         """These lanes say something by being empty."""
 
     def see(self, event: Event) -> None:
