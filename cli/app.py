@@ -16,6 +16,7 @@ from .output import Output, complain
 _SUMMARIES = {
     "check": "Report illegal accesses, timing violations and faults.",
     "decode": "List register accesses in order, with findings in place.",
+    "timing": "Show the margin in each VSYNC period, and against each limit.",
     "state": "Show the registers and LEDs at one moment.",
     "diagnose": "Say what is wrong with a unit, and what shows it.",
     "diff": "Show how a returned unit differs from a good one.",

@@ -27,6 +27,7 @@ class Decoder(Bridge):
     options = (
         option("read_bit", "Bit 7 of a read's first byte (the frame layout is assumed)", "1", "0"),
         option("r_sense", "Each channel's sense resistor, for LED currents"),
+        option("min_slack", "Least time from a refresh to VSYNC, as in 300us"),
         START,
         option("glitch", "Longest pulse that counts as a spike", "10ns"),
         REPLIES,

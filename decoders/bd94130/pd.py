@@ -27,6 +27,7 @@ class Decoder(Bridge):
     options = (
         option("devices", "Devices in the chain: auto, or 1 to 20", "auto"),
         option("r_iset", "The resistor on ISET, for LED currents"),
+        option("min_slack", "Least time from a refresh to VSYNC, as in 300us"),
         START,
         option("glitch", "Longest pulse that counts as a spike", "10ns"),
         REPLIES,

@@ -35,6 +35,9 @@ class Tally:
     def revise(self, found: Finding) -> None:
         """Take a better account of a finding that has been counted."""
         self.add(replace(found, count=0))
+        repeats = self._repeats[found.repeat_key]
+        if found.late and found.late == repeats.worst.late:
+            repeats.worst = found
 
     def findings(self) -> list[Finding]:
         """Return the merged findings, in the order in which they first occur."""

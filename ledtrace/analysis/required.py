@@ -33,6 +33,10 @@ def _unchecked(name: str, part: Part, summary: PartSummary) -> list[tuple[str, s
     meant = _rules_meant(name, part) - part.settings.ignore
     if not meant:
         return [(name, "it is ignored")]
+    options = part.chip.read_options(part.settings.options)
+    for check in part.chip.checks:
+        if check.rule.id == name and check.option and not options[check.option]:
+            return [(name, f"the option {check.option.key} is not set")]
     if summary.silent:
         return [(name, "no frame reached the chip")]
     # An error that rests on a guessed pin is only a warning, and would not fail the check.

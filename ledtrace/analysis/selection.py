@@ -15,6 +15,7 @@ from ..model.events import (
     Command,
     Event,
     Finding,
+    Period,
     Reset,
     Revision,
     Stretch,
@@ -64,7 +65,7 @@ class Selection:
             raise CaptureError(outside(self.stop, board.start))
 
         def select(part: Part, event: Event) -> Iterable[Listed | Revision]:
-            if isinstance(event, Transfer | Accesses) or not self._concerns_device(event):
+            if isinstance(event, Transfer | Accesses | Period) or not self._concerns_device(event):
                 return ()
             if isinstance(event, Block):
                 return self._pieces(event, part.chip.registers, names)

@@ -282,8 +282,7 @@ class FrameBatch:
         samples, checkers = self.samples, self._checkers
         if checker := checkers.get(rules.CLOCK_FREQUENCY.id):
             self.add_timing(checker.frequencies(samples[:-7], samples[7:], self._in_byte, cycles=7))
-            fastest = LimitChecker(checker.limit._replace(low=None), self._timebase)
-            self.add_timing(fastest.frequencies(samples[:-1], samples[1:], self.in_frame))
+            self.add_timing(checker.frequencies(samples[:-1], samples[1:], self.in_frame))
         if checker := checkers.get(rules.CLOCK_DUTY.id):
             rises, falls = self.clock.pulses(HIGH)
             self.add_timing(checker.duties(rises[:-1], falls[:-1], rises[1:], self._in_byte))

@@ -32,6 +32,8 @@ class Check(NamedTuple):
     """What fires it on this chip, where the rule's own meaning does not say enough."""
     needs: tuple[str, ...] = ()
     """Optional pins without which it cannot be checked."""
+    option: Option[object] | None = None
+    """The option without which the rule is off."""
 
 
 class DetectionSwitch(NamedTuple):

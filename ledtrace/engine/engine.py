@@ -166,6 +166,8 @@ class Engine:
     def unchecked(self) -> list[Unchecked]:
         reasons = {}
         for check in self._chip.checks:
+            if check.option and not self._context.options[check.option]:
+                continue
             if self._unplayed.intersection(check.needs):
                 reasons[check.rule.id] = "replies=none says that nothing drives the chip's outputs"
             elif missing := [

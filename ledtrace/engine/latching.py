@@ -13,6 +13,7 @@ from ..signals.edges import Ticks
 from ..units import format_duration
 from .access_rules import about_words, covered
 from .context import ModelContext
+from .vsync_pace import VsyncPace
 
 _LONGEST_START = 1.0
 """Boards set the chip up first and start VSYNC when they are ready, but not this much later."""
@@ -29,10 +30,11 @@ class _Wait(NamedTuple):
 
 class Latching:
     def __init__(
-        self, context: ModelContext, longest_period: float, latcher: str = "VSYNC"
+        self, context: ModelContext, pace: VsyncPace, longest_period: float, latcher: str = "VSYNC"
     ) -> None:
         """`latcher` is what latches a value, for messages."""
         self._context, self._longest_period, self._latcher = context, longest_period, latcher
+        self._pace = pace
         self.seen = "vsync" in context.probed
         """Whether the capture shows the latch. If not, a changed value has no effective one."""
         self._waits: dict[Shadow, _Wait] = {}
@@ -81,12 +83,12 @@ class Latching:
             span = start, writes.times.item(row)
             self._waits[shadow] = _Wait(span, writes.devices.item(row) or None)
 
-    def latch(self, time: float) -> bool:
+    def latch(self, time: float, *, by_pin: bool = True) -> bool:
         """Take a latch, and return whether a value had waited longer than is legal."""
         overdue = {shadow for shadow, wait in self._waits.items() if self._overdue(wait, time)}
         # A broadcast overwrites the same value in every device, which is one finding.
         held = (f for s, found in self._overwritten.items() if s not in overdue for f in found)
-        self._context.report(*dict.fromkeys(held))
+        (self._pace.report if by_pin else self._context.report)(*dict.fromkeys(held))
         self._waits.clear()
         self._overwritten.clear()
         return bool(overdue)
@@ -130,7 +132,7 @@ class Latching:
                 reason = "values wait for a VSYNC that has not started by the end of the capture"
                 self._context.cannot_check(rules.NEVER_LATCHED, reason)
             return
-        self.latch(end)
+        self.latch(end, by_pin=False)
         if stuck:
             wait, shadow = min(stuck, key=lambda pair: pair[0].span)
             name = shadow.registers.name_at(int(shadow.waiting().argmax()))

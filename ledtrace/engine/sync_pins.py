@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 from ..buses.pulses import Clock, ClockCheckers, Edge
 from ..model import rules
-from ..model.events import Finding, Revision, Span, finding
+from ..model.events import Finding, Revision, finding
 from ..model.state import DeviceState
-from ..model.timing import LimitChecker
 from ..units import format_duration
 from .context import ModelContext
+from .vsync_pace import Cycle, VsyncPace
 
 _MISSED = 1.5
 """After this many periods, a pulse of VSYNC has been left out, and is not merely late."""
@@ -19,20 +18,6 @@ _SHUTDOWN_PERIODS = 10
 _SHORTEST_HSYNC_SHARE = 0.4
 """Of a cycle, for the high and for the low level."""
 _COUNT_TOLERANCE = 0.01
-
-
-class Period(NamedTuple):
-    """The time from one rise of VSYNC to the next."""
-
-    span: Span
-    clocks: int
-    """The rising edges of HSYNC in it. If HSYNC is undersampled, as many as the chip needs."""
-    pause: bool = False
-    """VSYNC stopped and came back, and was not merely slow."""
-
-    @property
-    def length(self) -> float:
-        return self.span[1] - self.span[0]
 
 
 class SyncPins:
@@ -44,13 +29,22 @@ class SyncPins:
         checkers: ClockCheckers,
         longest_period: float,
         lit: Callable[[float], bool],
-        sure: Callable[[float], bool] = lambda now: True,
+        sure: Callable[[float], bool],
+        *,
+        counts_clocks: bool,
     ) -> None:
         """`lit` says whether LEDs depend on VSYNC at a time, so that it must not stop.
 
         `sure` says whether the capture has shown all the registers on which that answer rests.
+        A chip that `counts_clocks` has a rule of its own for a period with too many or too few.
         """
-        self._context, self._lit, self._sure = context, lit, sure
+        self._context, self.lit, self._sure = context, lit, sure
+        self._frequency = next(
+            each for each in context.checkers.values() if each.limit.rule is rules.VSYNC_FREQUENCY
+        )
+        self.pace = VsyncPace(
+            context, lambda now: lit(now) or (False if sure(now) else None), counts_clocks
+        )
         self.hsync = Clock("hsync", context.timebase, checkers)
         self._fastest_hsync = checkers.frequency.limit.high if checkers.frequency else None
         self.has_hsync = "hsync" in context.probed
@@ -58,8 +52,8 @@ class SyncPins:
             context.tap(self.hsync, context.emit)
         self.rose_at: float | None = None
         self.period: float | None = None
-        """Of VSYNC. A gap in VSYNC leaves it as it was."""
-        self.last_period: Period | None = None
+        """Of VSYNC. A gap, or a dropped or extra pulse, leaves it as it was."""
+        self.last_period: Cycle | None = None
         self._longest_period = longest_period
         self._undersampled = False
         self._overdue = False
@@ -113,15 +107,17 @@ class SyncPins:
             self._stop_held = False
             self._cannot_judge_pause()
         self._end_stop(time)
+        self.pace.interrupt()
         self.rose_at = self._fell_at = self.last_period = None
 
     def finish(self, end: float) -> None:
         self._end_stop(end)
+        self.pace.interrupt()
 
     def fall(self, time: float) -> None:
         self._fell_at = time
 
-    def next_period(self, time: float, needed: tuple[int, int] | None = None) -> Period | None:
+    def next_period(self, time: float, needed: tuple[int, int] | None = None) -> Cycle | None:
         """Take a rise of VSYNC. Returns the period that it ends, if that remains to be judged.
 
         `needed` are the fewest and the most clocks that the chip's settings may call for.
@@ -131,13 +127,14 @@ class SyncPins:
             length = time - self.rose_at
             self._duty = (self._fell_at - self.rose_at) / length
             self._steady_after = max(self._longest_period, 2 * length)
-            if length <= _MISSED * self._longest_period:
-                self.period = length
             pause = self._overdue and not self._like_the_last(length)
-            ended = Period((self.rose_at, time), count - self._count_at_rise, pause)
+            ended = Cycle((self.rose_at, time), count - self._count_at_rise, pause)
             if needed and not pause:
                 self._undersampled = self._may_have_lost_clocks(ended, *needed)
                 ended = ended._replace(clocks=needed[0]) if self._undersampled else ended
+            self.pace.see(ended, self.hsync_measured)
+            if length <= _MISSED * self._longest_period and not self.pace.in_doubt:
+                self.period = length
         if self._end_stop(time):
             ended = None
         self.rose_at, self._count_at_rise, self.last_period = time, count, ended
@@ -145,17 +142,19 @@ class SyncPins:
         return ended
 
     def judge_frequency(
-        self, checker: LimitChecker, period: Period, starved: bool
+        self, period: Cycle, starved: bool, fastest: float | None = None
     ) -> Finding | None:
         """The finding for a period that is too long or too short. VSYNC may rest in the dark.
 
-        `starved` says that values waited too long in it.
+        `starved` says that values waited too long in it. Settings may lower the `fastest` rate.
         """
+        if fastest:
+            self._frequency.limit = self._frequency.limit._replace(high=fastest)
+        found = self._frequency.one(*period.span)
         if period.pause and (self._surely_dark or not starved):
             if not self._surely_dark:
                 self._cannot_judge_pause()
             return None
-        found = checker.one(*period.span)
         return as_gap(found) if found and starved else found
 
     def dimmed_by_vsync(self, state: DeviceState, now: float, unsure: bool = False) -> DeviceState:
@@ -181,7 +180,7 @@ class SyncPins:
         last = self.last_period
         return bool(last and last.pause and 1 / _MISSED < length / last.length < _MISSED)
 
-    def _may_have_lost_clocks(self, period: Period, fewest: int, most: int) -> bool:
+    def _may_have_lost_clocks(self, period: Cycle, fewest: int, most: int) -> bool:
         """Whether a good HSYNC could show so few clocks, with pulses lost between the samples."""
         resolution = self._context.timebase.resolution
         if not resolution or not 0 < period.clocks < fewest - 1:
@@ -195,7 +194,7 @@ class SyncPins:
     def _on_overdue(self, rose_at: float, now: float) -> None:
         if self.rose_at != rose_at:
             return
-        lit, sure = self._lit(now), self._sure(now)
+        lit, sure = self.lit(now), self._sure(now)
         self._overdue, self._surely_dark = True, sure and not lit
         if lit and sure:
             self._report_stop(now)
@@ -211,7 +210,7 @@ class SyncPins:
     def _release_stop(self, now: float) -> None:
         """Report a stop that was held back, unless the firmware has since set the enables."""
         held, self._stop_held = self._stop_held, False
-        if held and self._lit(now) and not self._sure(now):
+        if held and self.lit(now) and not self._sure(now):
             self._report_stop(now)
         elif held:
             self._cannot_judge_pause()
@@ -229,6 +228,7 @@ class SyncPins:
         self._release_stop(time)
         reported, self._stop_reported, self._overdue = self._stop_reported, False, False
         if reported and self.rose_at is not None:
+            self._frequency.one(self.rose_at, time)  # for its worst value
             stops = f"stops for {format_duration(time - self.rose_at)}"
             self._context.emit(Revision(self._stop(time, stops)))
         return reported

@@ -22,6 +22,15 @@ Words = NDArray[np.int64]
 RepeatKey = tuple[str, int | None, str | None]
 
 
+class Late(NamedTuple):
+    """Registers of one device that have missed their VSYNC."""
+
+    device: int
+    addresses: range
+    time: float
+    """When the first of them is sent."""
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Finding:
     """A broken rule, with what it takes to merge and diagnose it. `api.Finding` is its public face.
@@ -53,6 +62,7 @@ class Finding:
     """The kind of conclusion that this is evidence for. By default, its rule's."""
     evidence: tuple[tuple[float, str], ...] = ()
     """Frames that show more than the message does: the time of each, and a sentence on it."""
+    late: tuple[Late, ...] = ()
     worst: Span | None = None
     """Once repeats are merged: the span of the one that the message describes."""
     repeats: "Repeats | None" = field(default=None, compare=False, repr=False)
@@ -346,9 +356,36 @@ class Sync:
     time: float
     end: float
     latched: int
-    """How many registers had been waiting, over all devices."""
+    """How many registers it changes, over all devices."""
     estimated: bool = False
     """`end` rests on a clock or a setting that the capture does not show."""
+    written: int = 0
+    """How many registers that wait for it were written since the VSYNC before."""
+    late: int = 0
+    """How many of those miss it, since it rises inside their frame."""
+    slack: float | None = None
+    """From the end of the last such write; negative if it rises inside that frame."""
+
+
+@dataclass(frozen=True, slots=True)
+class Period:
+    """The time from one rise of VSYNC to the next, and the updates that begin in it.
+
+    An update is a frame that writes registers that wait for VSYNC. With none, the times are None.
+    """
+
+    time: float
+    end: float
+    written: int
+    """How many such registers are written, over all devices."""
+    late: int
+    """How many of them miss the VSYNC that they were meant for."""
+    start: float | None
+    """From `time` to the start of the first update."""
+    slack: float | None
+    """From the end of the last update to `end`; negative for an overrun."""
+    latency: float | None
+    """From the start of the first update until the last value is in effect."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -363,4 +400,4 @@ class Stretch:
     values: Mapping[str, float | str | None] = field(default_factory=dict)
 
 
-Event = Transfer | Block | Accesses | Command | Reset | Sync | Stretch | Finding | Revision
+Event = Transfer | Block | Accesses | Command | Reset | Sync | Period | Stretch | Finding | Revision

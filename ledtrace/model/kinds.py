@@ -126,6 +126,8 @@ _BY_LAYER = {
         "vsync-missing": Kind(
             "either", "VSYNC is missing, so new values do not reach the LEDs.",
             "Check the source of VSYNC and the line to the chip."),
+        "vsync-irregular": Kind(
+            "either", "VSYNC is irregular, so the LEDs flicker."),
         "hsync-missing": Kind(
             "either", "HSYNC is missing, so there is no PWM and no light.",
             "Check the source of HSYNC and the line to the chip."),
@@ -137,9 +139,15 @@ _BY_LAYER = {
             "firmware", "Updates run into VSYNC, so the LEDs flicker or tear.",
             "Start each update from the VSYNC interrupt, and shorten it or raise the bus clock "
             "until it ends before the next VSYNC."),
+        "refresh-split": Kind(
+            "firmware", "VSYNC falls between the frames of a refresh, so the picture tears."),
         "update-lost": Kind(
             "firmware", "Values are replaced before they take effect.",
-            "Write once a VSYNC period, paced by VSYNC.", gives_way_to=("vsync-missing",)),
+            "Write once a VSYNC period, paced by VSYNC.",
+            gives_way_to=("vsync-missing", "refresh-split")),
+        "low-slack": Kind(
+            "firmware", "Updates end with less time to spare than is asked for.",
+            gives_way_to=("update-overrun",)),
         "register-corrupt": Kind(
             "either", "A register does not hold what was written to it.",
             "Look at the bus with an oscilloscope for ringing and slow edges."),

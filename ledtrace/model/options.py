@@ -86,6 +86,15 @@ def glitch(default: str) -> Option[float]:
     return Option("glitch", "Longest pulse that counts as a spike", default, parse)
 
 
+def _parse_slack(text: str) -> float | None:
+    if not text:
+        return None
+    if not 0 < (seconds := parse_quantity(text, "s")) < 1:
+        raise SettingError(f"{text!r} is not above 0 and under 1 s. Give a unit, as in 300us.")
+    return seconds
+
+
+MIN_SLACK = Option("min_slack", "Least time from a refresh to VSYNC, as in 300us", "", _parse_slack)
 REPLIES = choice(
     "replies",
     "Whether a chip answers (auto), or nothing plays it, as in many simulations (none)",

@@ -233,6 +233,42 @@ OVERWRITTEN_BEFORE_LATCH = Rule(
     "Write once a VSYNC period, paced by VSYNC.",
     symptom="update-lost",
 )
+LOW_SLACK = Rule(
+    "low-slack",
+    "error",
+    "update-timing",
+    "A period's last update ends closer to the next VSYNC than the option `min_slack` allows.",
+    "A little more delay, as from an interrupt, would make the update miss that VSYNC.",
+    "Start the refresh earlier, or speed up the bus clock. `ledtrace timing` shows each period.",
+    symptom="low-slack",
+)
+REFRESH_SPLIT = Rule(
+    "refresh-split",
+    "warning",
+    "update-timing",
+    "The frames of one refresh fall on both sides of a VSYNC, so two VSYNCs latch its parts.",
+    "For a period the LEDs show parts of two pictures.",
+    "Start the refresh from the VSYNC interrupt, and let nothing come between its frames.",
+    symptom="refresh-split",
+)
+REFRESH_MISSED = Rule(
+    "refresh-missed",
+    "info",
+    "update-timing",
+    "Refreshes that came at a steady pace skip a turn, or stop.",
+    "The LEDs hold the last picture for longer, so a moving one stutters.",
+    "Unless the picture was still, find out what kept the firmware from its refresh.",
+)
+VSYNC_IRREGULAR = Rule(
+    "vsync-irregular",
+    "warning",
+    "signal",
+    "A steady VSYNC drops a pulse, or gains one, while LEDs are lit.",
+    "The PWM of that period ends in a dark gap or is cut short, so the LEDs flicker.",
+    "Check the source of VSYNC, and the line for noise. HSYNC's frequency is not the cause.",
+    symptom="vsync-irregular",
+    of_pins=("vsync",),
+)
 NEVER_LATCHED = Rule(
     "never-latched",
     "warning",

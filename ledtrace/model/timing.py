@@ -163,14 +163,15 @@ class LimitChecker:
         return (limit.low or limit.high or math.inf) < resolution
 
     def one(self, begin: float, end: float) -> Finding | None:
-        """Judge one duration, or one period of a frequency. Times are seconds."""
+        """Judge one duration, which may be negative, or one period of a frequency, in seconds."""
         span = round((end - begin) / self._tick) * self._tick
         value = 1 / span if self.limit.unit == "Hz" else span
-        self._record(Reading(value, (begin, end)))
+        place = min(begin, end), max(begin, end)
+        self._record(Reading(value, place))
         if (self.limit.low or 0) <= value <= (self.limit.high or math.inf):
             return None
         excess = float(self._excess(np.array(value), np.array(span)))
-        return self.limit.finding(value, (begin, end), excess) if excess else None
+        return self.limit.finding(value, place, excess) if excess else None
 
     def durations(self, begin: Ticks, end: Ticks, grouping: Grouping) -> Violations:
         """Judge the time from each `begin` to its `end`."""
@@ -180,8 +181,10 @@ class LimitChecker:
         self, begin: Ticks, end: Ticks, grouping: Grouping, cycles: int = 1
     ) -> Violations:
         """Judge the frequency of `cycles` from each `begin` to its `end`."""
-        # Single cycles of a sampled clock scatter too widely to be worth keeping as extremes.
         values = cycles / self._tick / (end - begin)
+        if cycles == 1 and self.limit.low:  # one long cycle is a pause
+            values = np.maximum(values, self.limit.low)
+        # Single cycles of a sampled clock scatter too widely to be kept, unless they are wrong.
         return self.judge(values, begin, end, grouping, cycles, record=cycles > 1)
 
     def duties(self, rise: Ticks, fall: Ticks, end: Ticks, grouping: Grouping) -> Violations:
@@ -212,13 +215,13 @@ class LimitChecker:
         def span(index: int) -> Span:
             return seconds(begin.item(index)), seconds(end.item(index))
 
-        if record:
-            for index in int(values.argmin()), int(values.argmax()):
-                self._record(Reading(values.item(index), span(index)))
         spans = (end - begin) * self._tick
         self._first_cycle = self._first_cycle or spans.item(0) / cycles
         excess = self._excess(values, spans / cycles if self.limit.unit == "%" else spans)
         broken = np.flatnonzero(excess)
+        if len(kept := np.arange(len(values)) if record else broken):
+            for index in kept.item(values[kept].argmin()), kept.item(values[kept].argmax()):
+                self._record(Reading(values.item(index), span(index)))
         broken = broken[groups[broken].argsort(kind="stable")]
         rows = np.empty(len(broken), _VIOLATION)
         for name, column in zip(

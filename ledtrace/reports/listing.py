@@ -161,12 +161,19 @@ def describe_outcome(registers: RegisterMap, block: Block) -> str:
 
 
 def describe_sync(sync: Sync) -> str:
-    if not sync.latched:
-        return ""
-    text = f"latches {plural(sync.latched, 'register')}"
+    """Return what a VSYNC latches, with the slack of that, and when it takes effect."""
+    said = [describe_refresh(sync)] if sync.written else []
     if sync.end > sync.time:
-        text += f", all in effect by {'about ' if sync.estimated else ''}{format_time(sync.end)}"
-    return text
+        said.append(f"in effect by {'about ' if sync.estimated else ''}{format_time(sync.end)}")
+    return ", ".join(said)
+
+
+def describe_refresh(sync: Sync) -> str:
+    written = f"{plural(sync.written, 'register')} written"
+    if sync.slack is None:
+        return written
+    late = f", {sync.late:,} of them late" if sync.late else ""
+    return f"{written}{late}, {format_duration(sync.slack)} of slack"
 
 
 def _likeness(registers: RegisterMap, block: Block, index: int) -> str:

@@ -20,6 +20,7 @@ from ..model.events import (
     Transfer,
 )
 from ..model.kinds import Cause
+from ..reports.listing import describe_refresh
 from ..signals.frame import Frame
 from ..units import format_duration, plural
 from .access_texts import AccessTexts
@@ -118,9 +119,12 @@ class Annotator:
 
 
 def _sync_texts(sync: Sync) -> Texts:
-    if not sync.latched:
+    if not sync.written:
         return "VSYNC", "V"
-    brief = f"VSYNC latches {plural(sync.latched, 'register')}"
+    refresh, count = describe_refresh(sync), f"{sync.written:,}"
     delay = f"{'about ' if sync.estimated else ''}{format_duration(sync.end - sync.time)}"
-    when = f"all in effect within {delay}" if sync.end > sync.time else "in effect at once"
-    return f"{brief}, {when}", brief, f"{sync.latched:,} latched", "Latch", "L"
+    when = f"in effect within {delay}" if sync.end > sync.time else "in effect by now"
+    if sync.slack is None:
+        return f"VSYNC: {refresh}, {when}", refresh, count, "V"
+    slack = format_duration(sync.slack)
+    return f"VSYNC: {refresh}, {when}", refresh, f"{count}, slack {slack}", slack, "V"

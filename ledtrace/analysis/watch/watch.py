@@ -225,7 +225,7 @@ class Watch:
             found = event.finding if isinstance(event, Revision) else event
             kind, is_fault = _kind(found), found.rule != rules.FRAME_CUT.id
             if isinstance(event, Revision):
-                if kind in self._told and kind not in self._explained:
+                if found.cause and kind in self._told and kind not in self._explained:
                     self._explained.add(kind)
                     self._tell(replace(self._live(found), only_the_cause=True))
             elif not self.satisfied:

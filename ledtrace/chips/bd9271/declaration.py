@@ -35,7 +35,7 @@ CHIP = Chip(
         ),
     ),
     glitch=options.glitch("10ns"),
-    own_options=(READ_BIT, R_SENSE),
+    own_options=(READ_BIT, R_SENSE, options.MIN_SLACK),
     registers=REGISTERS,
     picture=range(DUTIES.start, DUTIES.stop),
     leds=LedGrid(LED_NAMES),

@@ -141,6 +141,7 @@ class Bd9271(SpiModel[Device, Decoded]):
             return
         self._updates.catch_up(frame.end)
         decoded.blocks = [part for block in blocks for part in self.access.mapped_parts(block)]
+        self._updates.periods.frame(frame, decoded.blocks)
         super().carry_out(decoded)
 
     def store(self, block: Block, device: Device, judged: bool) -> Words:
@@ -176,6 +177,7 @@ class Bd9271(SpiModel[Device, Decoded]):
 
     def follow_run(self, batch: FrameBatch, run: slice, rows: Accesses) -> None:
         super().follow_run(batch, run, rows)
+        self._updates.periods.run(rows, batch.starts)
         self._reads.assume(rows.addresses, False)
         if batch.reply is not None:
             self._reads.listen(

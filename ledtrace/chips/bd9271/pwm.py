@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...engine.register_bits import of_flags
 from ...engine.sync_pins import SyncPins
 from ...model.events import Block, Sync, Words
 from ...model.shadow import Shadow
@@ -62,7 +63,17 @@ class Pwm:
         clock = sync.clock(time, PWM_STEPS)
         sure = bool(sync.hsync_measured and clock and self.delays_known)
         end = time + clocks * (clock or SHORTEST_HSYNC_PERIOD)
-        return Sync(time, end, int(waiting.sum()), estimated=clocks > 0 and not sure)
+        return Sync(time, end, int(waiting.sum()), estimated=not sure)
+
+    def delay(self, registers: NDArray[np.bool_], now: float) -> float | None:
+        """The time from VSYNC until the last of these registers takes effect."""
+        clocks = int(self._starts[registers].max())
+        clock = self._sync.clock(now, PWM_STEPS) if clocks else 0.0
+        return clock and clocks * clock
+
+    def still_in_time(self) -> int:
+        """The duty registers whose channel has yet to start, as `RegisterBits`."""
+        return of_flags(self._ahead) << REGISTERS.size
 
     def stop(self) -> None:
         self._ahead[:] = False

@@ -1,6 +1,7 @@
 """The BD9271's own rules, its AC limits, and how the shared rules apply to it."""
 
 from ...engine.chip import Check
+from ...engine.periods import period_checks
 from ...model import rules
 from ...model.rules import Rule
 from ...model.timing import Limit
@@ -100,6 +101,7 @@ CHECKS = (
         "Also a duty that waits for its PWM start while HSYNC is stopped.",
         _VSYNC,
     ),
+    *period_checks("Register map"),
     Check(rules.GLITCH),
     Check(rules.UNDEFINED_LEVEL),
     Check(rules.UNDERSAMPLED),

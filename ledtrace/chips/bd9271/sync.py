@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from ...buses.pulses import ClockCheckers
 from ...engine.context import ModelContext
-from ...engine.sync_pins import Period, SyncPins
+from ...engine.sync_pins import SyncPins
+from ...engine.vsync_pace import Cycle
 from . import rules
 from .registers import PWM_STEPS
 
@@ -17,15 +18,16 @@ class SyncInputs(SyncPins):
             frequency=context.checker(rules.HSYNC_FREQUENCY),
             width=context.checker(rules.HSYNC_WIDTH),
         )
-        super().__init__(context, checkers, rules.LONGEST_VSYNC_PERIOD, lit, sure)
+        super().__init__(
+            context, checkers, rules.LONGEST_VSYNC_PERIOD, lit, sure, counts_clocks=False
+        )
 
-    def rise(self, time: float, starved: bool) -> Period | None:
+    def rise(self, time: float, starved: bool) -> Cycle | None:
         """Returns the period that ends. `starved` says that values waited too long in it."""
         period = self.next_period(time, (PWM_STEPS, PWM_STEPS))
         # Without SPI, VSYNC may be the dimming input, which pauses at 0 and 100 %.
         if period and (self._context.frames or not period.pause):
-            checker = self._context.checker(rules.VSYNC_FREQUENCY)
-            self._context.report(self.judge_frequency(checker, period, starved))
+            self._context.report(self.judge_frequency(period, starved))
         if self.hsync_measured:
             edge_has_come = time + rules.SHORTEST_HSYNC_PERIOD
             self._context.alarm(edge_has_come, lambda now: self._judge_skew(time, now))

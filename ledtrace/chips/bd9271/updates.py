@@ -1,12 +1,16 @@
 """The BD9271's three update timings: at once, at VSYNC, and at a channel's PWM start."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...buses.pulses import Edge
 from ...engine.context import ModelContext
 from ...engine.device import Device
 from ...engine.hooks import Write
 from ...engine.latching import Latching
+from ...engine.periods import PeriodRecorder
 from ...model import rules as shared
-from ...model.events import Accesses, Block, Words, finding
+from ...model.events import Accesses, Block, Sync, Words, finding
 from ...model.shadow import Shadow
 from ...signals.edges import HIGH
 from ...units import format_duration
@@ -22,6 +26,8 @@ _COUNT_TOLERANCE = 0.01
 
 
 class Updates:
+    devices = 1
+
     def __init__(self, context: ModelContext, shadow: Shadow) -> None:
         self._context, self._shadow = context, shadow
         self.standby = False
@@ -37,7 +43,8 @@ class Updates:
         self.catch_up = self._pwm.catch_up
         context.timetables.append(lambda now: self._pwm.next_start(context.timebase, now))
         self._halves = Halves(context, shadow)
-        self.latching = Latching(context, rules.LONGEST_VSYNC_PERIOD, latcher="the chip")
+        self.latching = Latching(context, self.sync.pace, rules.LONGEST_VSYNC_PERIOD, "the chip")
+        self.periods = PeriodRecorder(context, REGISTERS, DUTIES, "cs", self)
         self._unclocked_since: float | None = None
         """The VSYNC since which duties have waited, with no HSYNC to start the PWM."""
         context.watch("vsync", self._on_vsync)
@@ -49,6 +56,12 @@ class Updates:
         steady = period and period.length == self.sync.period
         clocks = period.clocks if period and steady else 0
         return clocks if clocks and abs(clocks / PWM_STEPS - 1) > _COUNT_TOLERANCE else PWM_STEPS
+
+    def delay(self, device: int, registers: NDArray[np.bool_], now: float) -> float | None:
+        return self._pwm.delay(registers, now)
+
+    def still_in_time(self) -> int:
+        return self._pwm.still_in_time()
 
     def vsync_stopped(self, now: float) -> bool:
         return self._follows_pin and self.sync.vsync_stopped(now)
@@ -100,6 +113,7 @@ class Updates:
     def follow_vsyncdis(self, block: Block) -> None:
         self._review()
         if self._pin_shut_out:
+            self.periods.interrupt(block.frame.end)
             self.sync.interrupt(block.frame.end)
 
     def follow_vsyncreg(self, write: Write[Device]) -> None:
@@ -109,8 +123,8 @@ class Updates:
             return
         self._begun_by_register |= level_before != 1
         if level_before == 0 and not self.standby:
-            self.latching.latch(time)
-            self._begin_period(time, regular=False)
+            self.latching.latch(time, by_pin=False)
+            self.periods.latch(self._begin_period(time, regular=False))
         elif level_before is None:
             # It may have been 1 already.
             self._shadow.doubt()
@@ -119,6 +133,7 @@ class Updates:
     def stand_by(self, time: float) -> None:
         self.standby = self.unstarted = True
         self.latching.seen = False
+        self.periods.forget(time)
         self.sync.interrupt(time)
 
     def wake(self) -> None:
@@ -138,6 +153,7 @@ class Updates:
         self.catch_up(end)
         self._halves.finish()
         stopped = self.sync.stop_reported
+        self.periods.finish(end)
         self.sync.finish(end)
         if self._report_unclocked(end):
             return
@@ -192,15 +208,16 @@ class Updates:
         self._end_wait()
         period = self.sync.rise(edge.time, starved=self.latching.latch(edge.time))
         self._begun_by_register = False
-        self._begin_period(edge.time, regular=period is not None)
+        self.periods.rise(self._begin_period(edge.time, regular=period is not None))
 
-    def _begin_period(self, time: float, regular: bool) -> None:
+    def _begin_period(self, time: float, regular: bool) -> Sync:
         self.unstarted = False
-        self._context.emit(self._pwm.begin_period(time, regular=regular))
+        sync = self._pwm.begin_period(time, regular=regular)
         if not self._unclocked(time):
             self._unclocked_since = None
         elif self._unclocked_since is None:
             self._unclocked_since = time
+        return sync
 
     def _unclocked(self, now: float) -> bool:
         return self.sync.hsync_stopped(now) and bool(self._shadow.waiting(_DUTIES).any())

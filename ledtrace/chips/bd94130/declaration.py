@@ -34,7 +34,7 @@ CHIP = Chip(
         ),
     ),
     glitch=options.glitch("10ns"),
-    own_options=(DEVICES, R_ISET.option),
+    own_options=(DEVICES, R_ISET.option, options.MIN_SLACK),
     registers=REGISTERS,
     picture=range(DUTIES.start, DUTIES.stop),
     leds=LedGrid([f"LEDCH{n}" for n in CHANNELS], [f"PGATE{m}" for m in GATES]),

@@ -123,10 +123,12 @@ class Bd94130(SpiModel[Bd94130Device, Routed]):
         super().skip_cut(routed)
         if not routed.frame.cut_start:
             # A select that stays low across VSYNC is wrong in any case.
+            self._updates.frame(routed.frame, routed.blocks, self._chain.ahead)
             self._sync.frame(routed.frame, routed.blocks)
 
     def lose(self, frame: Frame, findings: Iterable[Finding], may_write: bool = True) -> None:
         super().lose(frame, findings, may_write)
+        self._updates.frame(frame, (), self._chain.ahead)
         self._sync.frame(frame, ())
 
     def check_frame(self, frame: Frame) -> None:
@@ -138,6 +140,7 @@ class Bd94130(SpiModel[Bd94130Device, Routed]):
         self._updates.reset_waits.access(routed.frame, routed.blocks)
         self._overrun = self._sync.frame(routed.frame, routed.blocks)
         super().carry_out(routed)
+        self._updates.frame(routed.frame, routed.blocks, self._chain.ahead)
         for devices, addresses in routed.unseen:
             for device in self.possible[devices]:
                 device.forget(routed.frame.end, addresses)
@@ -231,6 +234,7 @@ class Bd94130(SpiModel[Bd94130Device, Routed]):
 
     def follow_run(self, batch: FrameBatch, run: slice, rows: Accesses) -> None:
         super().follow_run(batch, run, rows)
+        self._updates.periods.run(rows, batch.starts)
         last = rows.rows(slice(rows.frames.searchsorted(rows.frames[-1]), None))
         written = range(last.addresses.item(0), last.addresses.item(-1) + 1)
         self._sync.last_frame = rows.end, range(0) if last.reads[0] else written
@@ -277,6 +281,5 @@ class Bd94130(SpiModel[Bd94130Device, Routed]):
         if any(device.dimming(time) for device in self.possible[: self.devices]):
             message = f"{event} while LEDs are lit and LEDEN is not cleared."
             self.context.emit(finding(rules.SHUTDOWN_ORDER, (time, time), message))
-        self._sync.interrupt(time)
-        self._updates.reset_waits.end()
+        self._updates.interrupt(time)
         self.reset((time, time), cause)

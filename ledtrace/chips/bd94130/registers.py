@@ -51,6 +51,11 @@ def update_types(addresses: range) -> set[int]:
     return {update.type for span in spans for update in span.register.updates if update.type}
 
 
+def name_types(types: set[int]) -> str:
+    *others, last = map(str, sorted(types))
+    return f"Types {', '.join(others)} and {last}" if others else f"Type {last}"
+
+
 def _hsyncs(count: int) -> str:
     return f"{count} HSYNC"
 

@@ -4,6 +4,7 @@ from ...buses.pulses import PWM_WIDTH
 from ...buses.spi import IDLE_LEVEL
 from ...engine.chain_length import CHAIN_LENGTH, CHAIN_PROBE
 from ...engine.chip import Check
+from ...engine.periods import period_checks
 from ...engine.resistor import CurrentResistor
 from ...model import options, rules
 from ...model.rules import Rule
@@ -14,8 +15,8 @@ VSYNC_DURING_FRAME = Rule(
     "error",
     "update-timing",
     "VSYNC rises while a frame is being sent.",
-    "Values of Types 2 to 4 that miss the latch take effect a period late, which shows as tearing "
-    "or flicker.",
+    "The LEDs may tear or flicker. The datasheet does not say what that VSYNC latches of the rest "
+    "of the frame, so those values are unknown until the next.",
     "Start the refresh earlier after VSYNC, or speed up the SPI clock.",
     symptom="update-overrun",
 )
@@ -246,6 +247,7 @@ CHECKS = (
     Check(VSYNC_DURING_FRAME, "SPI AC Timing", needs=_VSYNC),
     Check(rules.OVERWRITTEN_BEFORE_LATCH, "SPI Data Flow", needs=_VSYNC),
     Check(rules.NEVER_LATCHED, "SPI Data Flow", needs=_VSYNC),
+    *period_checks("PWM Duty Setting"),
     Check(
         rules.VSYNC_FREQUENCY,
         "Table 18",

@@ -1,5 +1,6 @@
 """How a VSYNC period is divided, in HSYNC clocks: Tables 17 and 35, and "PWM Duty Setting"."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -79,8 +80,14 @@ SLOWEST_CLOCK = LONGEST_VSYNC_PERIOD / Geometry().briefest.clocks
 
 def clocks_to_effect(shadow: Shadow, geometry: Geometry) -> Words:
     """For each register, the clocks from VSYNC until its latched value takes effect."""
-    global_delay = _GDLY_OFFSET + (shadow.latched("GDLY") or 0) * geometry.gates * geometry.repeats
-    delays = np.maximum(shadow.latched_words(DELAYS), 0)
+    delays = tuple(shadow.latched_words(DELAYS).tolist())
+    return _clocks_to_effect(geometry, shadow.latched("GDLY") or 0, delays)
+
+
+@lru_cache(maxsize=64)
+def _clocks_to_effect(geometry: Geometry, gdly: int, delay_words: tuple[int, ...]) -> Words:
+    global_delay = _GDLY_OFFSET + gdly * geometry.gates * geometry.repeats
+    delays = np.maximum(delay_words, 0)
     gate_starts = np.arange(len(GATES)) * geometry.gate_clocks + geometry.current_gap
     clocks = np.zeros(REGISTERS.size, np.int64)
     clocks[DELAYS] = global_delay

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from ...buses.pulses import PWM_WIDTH, Clock, ClockCheckers
 from ...engine.context import ModelContext
-from ...engine.sync_pins import Period, SyncPins
+from ...engine.sync_pins import SyncPins
+from ...engine.vsync_pace import Cycle
 from ...model import rules as shared
 from ...model.events import Block, Finding, finding
 from ...signals.frame import Frame
-from ...units import format_duration, format_quantity, plural
+from ...units import format_quantity, plural
 from . import rules
-from .grammar import WORD_BITS
-from .registers import update_types
+from .registers import name_types, update_types
 from .schedule import TOLERANCE, Geometry
 
 _CLOCKS_TO_SPI_MODE = 8
@@ -41,7 +41,9 @@ class SyncInputs(SyncPins):
         checkers = ClockCheckers(
             context.checker(rules.HSYNC_FREQUENCY), context.checker(rules.HSYNC_DUTY)
         )
-        super().__init__(context, checkers, rules.LONGEST_VSYNC_PERIOD, lit, sure)
+        super().__init__(
+            context, checkers, rules.LONGEST_VSYNC_PERIOD, lit, sure, counts_clocks=True
+        )
         self.last_frame: tuple[float, range] | None = None
         """Its end and the addresses that it writes, if there has been a frame since VSYNC."""
         self._geometry = Geometry()
@@ -81,10 +83,10 @@ class SyncInputs(SyncPins):
         self._at_enable = self._context.frames, self.hsync.count(time)
 
     def interrupt(self, time: float) -> None:
+        self._close_opening()
         super().interrupt(time)
         self.last_frame = self.steady_count = None
         self._provisional.clear()
-        self._close_opening()
 
     def frame(self, frame: Frame, blocks: Sequence[Block]) -> bool:
         """Judge a frame's distance from the last VSYNC. Returns whether that fell inside it."""
@@ -93,7 +95,6 @@ class SyncInputs(SyncPins):
         if self.rose_at is None:
             return False
         if self.rose_at > frame.time:
-            self._context.emit(_overrun(frame, blocks, self.rose_at))
             return True
         if first:
             found = self._context.checker(rules.HOLD_FOR_VSYNC).one(self.rose_at, frame.time)
@@ -139,8 +140,8 @@ class SyncInputs(SyncPins):
         self._rose_to_dim = self.direct_mode(time)
 
     def finish(self, end: float) -> None:
-        super().finish(end)
         self._close_opening()
+        super().finish(end)
         for found in self._provisional:
             rule = (
                 rules.HSYNC_COUNT if found.rule == rules.HSYNC_COUNT.id else shared.VSYNC_FREQUENCY
@@ -158,17 +159,15 @@ class SyncInputs(SyncPins):
             self._context.cannot_check(rules.HSYNC_COUNT, reason)
 
     def _judge_frequency(
-        self, period: Period, geometry: Geometry, wait: TurnOnWait, starved: bool
+        self, period: Cycle, geometry: Geometry, wait: TurnOnWait, starved: bool
     ) -> Finding | None:
         fastest = geometry.fastest_vsync
         if wait is TurnOnWait.RUNNING and self._running_geometry:
             # A reset leaves the controller's timers running as they were.
             fastest = max(fastest, self._running_geometry.fastest_vsync)
-        checker = self._context.checker(rules.VSYNC_FREQUENCY)
-        checker.limit = checker.limit._replace(high=fastest)
-        return self.judge_frequency(checker, period, starved)
+        return self.judge_frequency(period, starved, fastest)
 
-    def _judge_count(self, period: Period, geometries: Mapping[int, Geometry]) -> Finding | None:
+    def _judge_count(self, period: Cycle, geometries: Mapping[int, Geometry]) -> Finding | None:
         if not self.hsync_measured:
             if self.has_hsync:
                 self._context.cannot_check(
@@ -198,13 +197,13 @@ class SyncInputs(SyncPins):
         return None
 
     def _close_opening(self) -> None:
-        self._context.report(*self._opening or ())
+        self._report(*self._opening or ())
         self._opening = None
 
     def _report_or_hold(self, found: Finding | None, geometry: Geometry, starting: bool) -> None:
         """Report a period's finding, unless settings that come before the LEDs light excuse it."""
         if found and not _fits_some_geometry(found.end - found.time):
-            self._context.emit(found)
+            self._report(found)
             found = None
         if geometry != self._geometry:
             self._provisional.clear()
@@ -215,8 +214,13 @@ class SyncInputs(SyncPins):
             self._provisional = [f for f in self._provisional if f.rule != rules.HSYNC_COUNT.id]
         self._provisional += [found] if found else []
         if not starting:
-            self._context.report(*self._provisional)
+            self._report(*self._provisional)
             self._provisional.clear()
+
+    def _report(self, *findings: Finding) -> None:
+        """A dropped or extra pulse breaks a limit all the same, but is no fault of HSYNC."""
+        for found in findings:
+            (self.pace.report if found.rule == rules.HSYNC_COUNT.id else self._context.emit)(found)
 
 
 def _fits_some_geometry(period: float) -> bool:
@@ -224,7 +228,7 @@ def _fits_some_geometry(period: float) -> bool:
     return rules.SHORTEST_VSYNC_PERIOD / slack < period < rules.LONGEST_VSYNC_PERIOD * slack
 
 
-def _miscount(period: Period, geometry: Geometry, device: int | None) -> Finding:
+def _miscount(period: Cycle, geometry: Geometry, device: int | None) -> Finding:
     count, needed = period.clocks, geometry.briefest.clocks
     hertz = format_quantity(needed / period.length, "Hz", digits=5)
     message = (
@@ -238,7 +242,7 @@ def _miscount(period: Period, geometry: Geometry, device: int | None) -> Finding
     )
 
 
-def _conflict(period: Period, geometries: Mapping[int, Geometry]) -> Finding | None:
+def _conflict(period: Cycle, geometries: Mapping[int, Geometry]) -> Finding | None:
     """The finding for devices that no one HSYNC can suit. It needs no probe on HSYNC."""
     if len(geometries) < 2:
         return None
@@ -252,21 +256,6 @@ def _conflict(period: Period, geometries: Mapping[int, Geometry]) -> Finding | N
     return finding(rules.HSYNC_COUNT, period.span, message, subject="conflict")
 
 
-def _types_from(blocks: Sequence[Block], word: int) -> set[int]:
-    """The update Types of what a frame writes, from its word with this index on."""
-    types = set()
-    for block in blocks:
-        if block.op == "write":
-            skipped = max(0, word - block.first_bit // WORD_BITS)
-            types |= update_types(range(block.address + skipped, block.stop))
-    return types
-
-
-def _name_types(types: set[int]) -> str:
-    *others, last = map(str, sorted(types))
-    return f"Types {', '.join(others)} and {last}" if others else f"Type {last}"
-
-
 def _written(blocks: Sequence[Block]) -> range:
     if not blocks or blocks[0].op == "read":
         return range(0)
@@ -276,21 +265,4 @@ def _written(blocks: Sequence[Block]) -> range:
 def _with_types(found: Finding, written: range) -> Finding:
     if not (types := update_types(written)):
         return found
-    return replace(found, message=f"{found.message} The frame writes {_name_types(types)}.")
-
-
-def _overrun(frame: Frame, blocks: Sequence[Block], vsync: float) -> Finding:
-    words = frame.bits // WORD_BITS
-    in_time = int(frame.clocks.searchsorted(vsync)) // WORD_BITS
-    late = _types_from(blocks, in_time)
-    message = f"VSYNC rises {format_duration(frame.end - vsync)} before the frame ends"
-    span, excess = (frame.time, frame.end), frame.end - vsync
-    if late - {1}:
-        missed = f"words {in_time + 1} to {words}, {_name_types(late)}, miss"
-        if in_time + 1 == words:
-            missed = f"word {words}, {_name_types(late)}, misses"
-        message += f": {missed} the latch."
-        return finding(rules.VSYNC_DURING_FRAME, span, message, excess=excess)
-    message += ": no word that needs the latch is late, but SCSB is still low." if blocks else "."
-    found = finding(rules.VSYNC_DURING_FRAME, span, message, excess=excess)
-    return _with_types(found, _written(blocks))
+    return replace(found, message=f"{found.message} The frame writes {name_types(types)}.")

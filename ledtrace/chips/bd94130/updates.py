@@ -1,18 +1,23 @@
 """Follows a chain from VSYNC to VSYNC: what each one latches, and what the LEDs then do."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...engine.context import ModelContext
 from ...engine.latching import Latching
+from ...engine.periods import PeriodRecorder
 from ...model import rules as shared
-from ...model.events import Sync
+from ...model.events import Block, Sync
 from ...model.state import Darkness
+from ...signals.frame import Frame
 from . import rules, settings
 from .device import Bd94130Device, Condition, full_current_ma
+from .overrun import Overruns
+from .registers import DUTIES, REGISTERS
 from .resets import ResetWaits
-from .schedule import Geometry
+from .schedule import Geometry, clocks_to_effect
 from .sync import ClockBounds, SyncInputs, TurnOnWait
 
 Devices = list[Bd94130Device]
@@ -23,9 +28,24 @@ class Updates:
         """`present` gives the devices that the capture has shown to be there."""
         self._context, self._present = context, present
         self.r_iset = rules.R_ISET.fit(context)
-        self.latching = Latching(context, rules.LONGEST_VSYNC_PERIOD)
         self.sync = SyncInputs(context, self.asks_for_light, self._light_known)
+        self.latching = Latching(context, self.sync.pace, rules.LONGEST_VSYNC_PERIOD)
+        self.periods = PeriodRecorder(context, REGISTERS, DUTIES, "scsb", self)
         self.reset_waits = ResetWaits(context)
+        self.overruns = Overruns(context, present)
+
+    @property
+    def devices(self) -> int:
+        return len(self._present())
+
+    def delay(self, device: int, registers: NDArray[np.bool_], now: float) -> float | None:
+        own = self._present()[device - 1]
+        clocks = int(clocks_to_effect(own.shadow, own.geometry)[registers].max())
+        clock = self.sync.clock(now, own.geometry.clocks) if clocks else 0.0
+        return clock and clocks * clock
+
+    def still_in_time(self) -> int:
+        return 0
 
     @property
     def starting(self) -> bool:
@@ -45,11 +65,29 @@ class Updates:
         final = (d.geometry for d in self._present() if d.geometry.known and not d.starting)
         return self.sync.clock_bounds(now, next(final, None))
 
+    def frame(self, frame: Frame, blocks: Sequence[Block], ahead: int | None) -> None:
+        """Take a frame once it is stored. `ahead` is the number of devices before SDI's probe."""
+        vsync, late = self.periods.overrun_at, None
+        if vsync is None or vsync <= frame.time:
+            vsync = self.sync.rose_at
+        if vsync is not None and vsync > frame.time:
+            late = self.overruns.report(frame, blocks, vsync, ahead or 0)
+        self.periods.frame(frame, blocks, late)
+
+    def interrupt(self, time: float) -> None:
+        """Take a reset of the whole chain."""
+        self.periods.forget(time)
+        self.sync.interrupt(time)
+        self.overruns.forget()
+        self.reset_waits.end()
+
     def rise(self, time: float, possible: Devices) -> None:
         """Take a rise of VSYNC: judge the period that it ends, and latch."""
         starved = self.latching.latch(time)
         self.sync.rise(time, self._geometries(time), self._turn_on_wait(), starved)
-        self._latch(time, possible)
+        self.periods.rise(self._latch(time, possible))
+        if self.periods.overrun_at is None:
+            self.overruns.settle()
         self._follow_clock(time)
         for device in self._present() if self.r_iset else ():
             found = settings.check_feedback(device, full_current_ma(self.r_iset or 0), time)
@@ -62,6 +100,7 @@ class Updates:
         shadows = [device.shadow for device in devices if device.enabled().any()]
         unstarted = all(device.reset_seen and not device.vsyncs for device in devices)
         self.latching.finish(end, shadows, unstarted=unstarted, stopped=self.sync.stop_reported)
+        self.periods.finish(end)
         self.sync.finish(end)
         self._follow_clock(end)
         self.reset_waits.end()
@@ -95,6 +134,9 @@ class Updates:
         if (clocks := sync.steady_count) and not device.geometry.suits(clocks):
             note = f"A VSYNC period has {clocks:,} HSYNC clocks, which changes the duties."
             return Condition(note, clocks=clocks)
+        device.shadow.advance(now)
+        if note := self.overruns.note(device):
+            return Condition(note)
         if not (sync.hsync_measured and device.schedule_known):
             return Condition("The times at which duties and delays take effect are estimates.")
         return Condition()
@@ -122,9 +164,9 @@ class Updates:
         device, geometry = (known or everyone)[0]
         return {device.number: geometry}
 
-    def _latch(self, time: float, possible: Devices) -> None:
+    def _latch(self, time: float, possible: Devices) -> Sync:
         sync, present = self.sync, len(self._present())
-        latched, end, estimated = 0, time, not sync.hsync_measured
+        latched, end = 0, time
         for device in possible:
             if not sync.hsync_measured and (clock := sync.clock(time, device.geometry.clocks)):
                 device.schedule_late(clock)
@@ -138,8 +180,8 @@ class Updates:
                 self._context.report(settings.check_delays(device, waiting, time))
                 latched += count
                 end = float(np.fmax.reduce(due[waiting], initial=end))
-                estimated = estimated or not device.schedule_known
-        self._context.emit(Sync(time, end, latched, estimated and end > time))
+        known = sync.hsync_measured and all(device.schedule_known for device in self._present())
+        return Sync(time, end, latched, estimated=not known)
 
     def _follow_clock(self, now: float) -> None:
         """Judge what depends on the rate of HSYNC, if that is known."""

@@ -8,20 +8,21 @@ from itertools import chain
 from typing import Any
 
 from ...analysis.board_pass import BoardPass
+from ...analysis.margins import Margin, margins
 from ...analysis.spool import Spool, SpooledChunks
 from ...analysis.summary import PartSummary
 from ...board.part import Board, Part
 from ...diagnosis.conclusion import Conclusion
 from ...diagnosis.diagnoser import BoardDiagnoser, Diagnosis
-from ...model.events import Event, Finding
+from ...model.events import Event, Finding, Period
 from ...model.rules import SEVERITIES
 from ...model.state import State
 from ...signals.edges import Wave
 from ..diagnosis import abridged
 from .accesses import AccessLog
 from .lanes import Lane
-from .limits import Margin, margins
 from .pins import pin_lanes
+from .slack_plot import SlackPlot
 from .snapshot_times import StateChanges, by_importance
 from .snapshots import (
     PackedSnapshots,
@@ -48,6 +49,7 @@ class PartContents:
     lanes: Sequence[Lane]
     recorder: SnapshotRecorder
     margins: Sequence[Margin]
+    slack: SlackPlot
     accesses: AccessLog
 
 
@@ -100,7 +102,7 @@ class Recording:
     def contents(self, detail: float = 1.0) -> Contents:
         """Return what the page shows. `detail` scales how much of a long capture is kept."""
         board, axis, conclusions = self._board, self._axis, self._diagnosis.conclusions
-        at_limits = [margin.span[0] for own in self._margins for margin in own if margin.span]
+        at_limits = [each.worst.span[0] for own in self._margins for each in own if each.worst]
         pins = pin_lanes(board, axis, self._targets(), at_limits, self._chunks.edges, detail)
         waveforms = waveforms_for(self._findings, board, axis.end)
         for chunk in self._chunks:
@@ -152,7 +154,10 @@ class Recording:
             Timeline(part, summary, self._targets(part), share)
             for part, summary in zip(parts, summaries, strict=True)
         ]
+        plots = [SlackPlot(self._axis) for _ in parts]
         for index, event in chain.from_iterable(self._events):
+            if isinstance(event, Period):
+                plots[index].see(event)
             timelines[index].see(event)
             logs[index].see(event)
         return [
@@ -162,6 +167,7 @@ class Recording:
                 lanes=timelines[index].finish(self._diagnosis.conclusions),
                 recorder=self._recorders[index],
                 margins=self._margins[index],
+                slack=plots[index],
                 accesses=logs[index],
             )
             for index, part in enumerate(parts)

@@ -14,6 +14,7 @@ from ..diagnosis import CULPRITS, abridged
 from ..findings import finding_message
 from ..info import describe_resolution
 from ..text import printable
+from ..timing import signed_room, time_rows
 from ..verdict import conclusions_verdict, findings_verdict
 
 _FILTERS = {
@@ -23,7 +24,9 @@ _FILTERS = {
     "no_conclusions": lambda summary: unstyle(conclusions_verdict(summary, 0)),
     "plural": plural,
     "resolution": describe_resolution,
+    "signed_room": signed_room,
     "time": format_time,
+    "time_rows": time_rows,
     "verdict": lambda summary, part=None: unstyle(findings_verdict(summary, part)),
     "with_device": finding_message,
 }

@@ -333,6 +333,7 @@ def test_three_samples_a_clock_are_enough(rate, expected):
 def test_every_rule_has_a_case():
     tested = {rule for rule, *_ in CASES.values()} | {"undersampled"}
     tested |= {"chain-length", "chain-probe"}  # in test_chain.py
+    tested |= {"low-slack", "refresh-split", "refresh-missed", "vsync-irregular"}  # in engine/
     tested |= {"feedback-too-low"}  # in test_resistor.py
     chip = load_chip("bd94130")
     assert {each.rule.id for each in (*chip.own_checks, *chip.all_limits)} <= tested

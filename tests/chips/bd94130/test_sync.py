@@ -221,10 +221,10 @@ def test_a_probed_hsync_is_held_against_every_lit_device():
 @pytest.mark.parametrize(
     ("register", "count", "early", "ending"),
     [
-        (DTY, 8, -10e-6, "words 8 to 11, Type 4, miss the latch."),
-        ("DTYCNT818", 8, -10e-6, "words 8 to 11, Types 3 and 4, miss the latch."),
-        ("GDLY", 1, -1e-6, "word 3, Type 2, misses the latch."),
-        ("LEDENL", 1, -1e-6, "but SCSB is still low. The frame writes Type 1."),
+        (DTY, 8, -10e-6, "4 registers of Type 4 miss it: DTYCNT105 to DTYCNT108 of device 1."),
+        ("DTYCNT818", 8, -10e-6, "Types 3 and 4 miss it: DTYCNT822 to DLY01 of device 1."),
+        ("GDLY", 1, -1e-6, "1 register of Type 2 misses it: GDLY of device 1."),
+        ("LEDENL", 1, -1e-6, "no register that needs it is late, but SCSB is low."),
         ("DLY01", 1, 5e-6, "the minimum is 10 µs. The frame writes Type 3."),
     ],
 )

@@ -4,21 +4,18 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from ...analysis.summary import PartSummary
-from ...model.events import Span
-from ...model.timing import LimitChecker, Reading
+from ..model.timing import Limit, LimitChecker, Reading
+from .summary import PartSummary
 
-Outcome = Literal["Broken", "Met", "No finding", "Partly checked", "Not checked", "Not measured"]
+Outcome = Literal["broken", "met", "no finding", "partly checked", "not checked", "not measured"]
 
 
 class Margin(NamedTuple):
-    what: str
-    bounds: str
+    limit: Limit
     outcome: Outcome
-    worst: str = ""
-    room: str = ""
-    """From the worst value to its bound; negative beyond it."""
-    span: Span | None = None
+    worst: Reading | None
+    room: float | None
+    """From the worst value to its bound, in the limit's unit; negative beyond it."""
 
 
 def margins(checkers: Sequence[LimitChecker], summary: PartSummary) -> list[Margin]:
@@ -31,22 +28,19 @@ def _margin(checker: LimitChecker, summary: PartSummary, subjects: set[str]) -> 
     limit = checker.limit
     _, room, worst = min(_rooms(checker), default=(0.0, 0.0, None))
     found = {f.subject for f in summary.findings if f.rule == limit.rule.id}
+    named = any(f.subject == limit.what for f in summary.findings)
     unchecked = any(entry.rule == limit.rule.id for entry in summary.unchecked)
     outcome: Outcome
     # Only a finding says that a limit is broken: a model may excuse what a checker has measured.
-    if limit.what in found or (room < 0 and found - subjects):
-        outcome = "Broken"
+    if named or (room < 0 and found - subjects):
+        outcome = "broken"
     elif checker.too_fine or (unchecked and not worst):
-        outcome = "Not checked"
+        outcome = "not checked"
     elif not worst:
-        outcome = "Not measured"
+        outcome = "not measured"
     else:
-        outcome = "No finding" if room < 0 else "Partly checked" if unchecked else "Met"
-    # A checker does not keep single clock cycles, so it may have missed the one that was too short.
-    if not worst or outcome == "Not checked" or (outcome == "Broken" and room >= 0):
-        return Margin(limit.what, limit.bounds, outcome)
-    signed = f"{'−' if room < 0 else '+' if room else ''}{limit.show(abs(room))}"
-    return Margin(limit.what, limit.bounds, outcome, limit.show(worst.value), signed, worst.span)
+        outcome = "no finding" if room < 0 else "partly checked" if unchecked else "met"
+    return Margin(limit, outcome, worst, room if worst else None)
 
 
 def _rooms(checker: LimitChecker) -> Iterator[tuple[float, float, Reading]]:
