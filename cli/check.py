@@ -1,6 +1,7 @@
 """The `check` command: its flags, and the calls that do its work."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import click
 
@@ -74,7 +75,7 @@ def _check_and_save(paths: Sequence[str], settings: Settings, file: Output) -> S
         raise click.UsageError("--save-config takes one capture.")
     with naming(paths[0]):
         board, summary = checked(paths[0], settings)
-    file.write(board_file(board))
+    file.write(board_file(board, file.path.parent if file.path else Path()))
     return summary
 
 

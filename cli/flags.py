@@ -2,12 +2,14 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import click
 
 from ledtrace.board.board_file import read_config, validated
 from ledtrace.board.catalogue import CHIP_NAMES, load_chip
+from ledtrace.board.layout import read_layout
 from ledtrace.board.settings import Settings, parse_rate, parse_timescale
 from ledtrace.errors import SettingError
 from ledtrace.units import parse_quantity
@@ -89,6 +91,9 @@ _INVERT = click.option(
     help="A pin that is probed behind a transistor or an inverter. Repeatable.",
 )
 _PART = click.option("--part", metavar="NAME", help="Only this part of a board. Default: all.")
+_LAYOUT = click.option(
+    "--layout", metavar="FILE", help="A CSV that gives each LED its row and column on the panel."
+)
 _CONFIG = click.option("--config", metavar="FILE", help="A board file in TOML. Flags win over it.")
 
 output_flag = click.option("-o", "--output", metavar="FILE", help="Write the result to a file.")
@@ -115,8 +120,12 @@ def _settings_from(*flags: Decorator[Any]) -> Decorator[Any]:
                 invert=frozenset(arguments.pop("invert", ())),
                 only=arguments.pop("part", None),
             )
+            if layout := arguments.pop("layout", None):
+                settings = replace(settings, layout=read_layout(layout))
             if config := arguments.pop("config", None):
                 settings = settings.overriding(read_config(config))
+            if settings.layout:  # a board file's too, so that no result replaces it
+                click.get_current_context().meta["layout"] = settings.layout.path
             return command(settings=validated(settings), **arguments)
 
         return functools.reduce(lambda inner, flag: flag(inner), reversed(flags), with_settings)
@@ -125,5 +134,5 @@ def _settings_from(*flags: Decorator[Any]) -> Decorator[Any]:
 
 
 _FILE = _SAMPLE_RATE, _THRESHOLD, _TIMESCALE
-board_flags = _settings_from(_CHIP, _PINS, _INVERT, _OPTIONS, *_FILE, _CONFIG, _PART)
+board_flags = _settings_from(_CHIP, _PINS, _INVERT, _OPTIONS, *_FILE, _LAYOUT, _CONFIG, _PART)
 bus_flags = _settings_from(_PINS, _OPTIONS, *_FILE)

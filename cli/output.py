@@ -43,9 +43,10 @@ class Inputs:
     def __init__(self, captures: Iterable[str]) -> None:
         from ledtrace.readers.formats import capture_files  # spares --help the import of numpy
 
-        config = click.get_current_context().params.get("config")
+        context = click.get_current_context()
+        settings_files = context.params.get("config"), context.meta.get("layout")
         self._identities: set[tuple[int, int]] = set()
-        for source in (*captures, *filter(None, [config])):
+        for source in (*captures, *filter(None, settings_files)):
             for file in capture_files(source) or [Path(source)]:
                 with suppress(OSError):
                     found = os.fstat(sys.stdin.fileno()) if source == "-" else file.stat()

@@ -8,6 +8,7 @@ from ledtrace.analysis.selection import no_such_device
 from ledtrace.analysis.states import states_at
 from ledtrace.board.settings import Settings
 from ledtrace.errors import CaptureError
+from ledtrace.reports.panel import panel_text
 from ledtrace.reports.records import state_document
 from ledtrace.reports.state import state_text
 
@@ -49,8 +50,8 @@ def state(
     if form == "json":
         destination.write(state_document({part.name: found for part, found in states.items()}))
         return
-    lines: list[str] = []
+    lines = [*panel_text(states.values())]
     for part, found in states.items():
         name = part.name if board.several else ""
-        lines += ["", *state_text(part.chip, found, in_full=in_full, part=name)]
-    destination.write(lines[1:])
+        lines += [*state_text(part.chip, found, in_full=in_full, part=name), ""]
+    destination.write(lines[:-1])

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
-from typing import TypedDict, Unpack
+from typing import Any, TypedDict, Unpack
 
 from .analysis.batch import checked
 from .analysis.fingerprint import Fingerprint
@@ -13,6 +13,7 @@ from .analysis.states import states_at
 from .analysis.summary import Summary, Unmet
 from .board.board_file import read_config, rule_or_category, validated
 from .board.catalogue import find_rule, load_chip
+from .board.layout import read_layout
 from .board.part import Board
 from .board.settings import NOT_PROBED, Settings, parse_rate, parse_timescale
 from .diagnosis.comparison.difference import Difference as Difference
@@ -22,6 +23,7 @@ from .errors import naming, suggestion
 from .model import events
 from .model.events import Access as Access
 from .model.kinds import Culprit
+from .model.place import place_keys
 from .model.rules import Category, Severity
 from .model.state import State as State
 from .units import parse_quantity
@@ -43,6 +45,9 @@ class Finding:
     part: str | None = None
     cause: str | None = None
     category: Category | None = None
+    row: int | None = None
+    column: int | None = None
+    label: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +88,9 @@ class Conclusion:
     cause: str | None
     spans: Sequence[Span] = ()
     """When the LEDs show it: the first flashes of a flicker, or the darkness after a reset."""
+    row: int | None = None
+    column: int | None = None
+    label: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,8 +108,14 @@ class Comparison:
     """What was summarised, or could not be compared."""
 
 
+def _values(private: Any, public: type[Finding | Conclusion]) -> dict[str, Any]:
+    place = place_keys(private.place)
+    names = (field.name for field in fields(public) if field.name not in place)
+    return {name: getattr(private, name) for name in names} | place
+
+
 def _public(found: events.Finding) -> Finding:
-    values = {field.name: getattr(found, field.name) for field in fields(Finding)}
+    values = _values(found, Finding)
     cause = found.cause.id if found.cause else None
     return replace(Finding(**values), message=found.text, cause=cause)
 
@@ -162,7 +176,7 @@ class Analysis:
             found = diagnose(board)
         conclusions = []
         for conclusion in found.conclusions:
-            values = {field.name: getattr(conclusion, field.name) for field in fields(Conclusion)}
+            values = _values(conclusion, Conclusion)
             values["evidence"] = [Evidence(e.time, e.message) for e in conclusion.evidence]
             values["spans"] = [Span(*span) for span in conclusion.spans]
             conclusions.append(Conclusion(**values))
@@ -183,6 +197,7 @@ def analyse(
     require: Iterable[str] = (),
     config: str | os.PathLike[str] | None = None,
     part: str | None = None,
+    layout: str | os.PathLike[str] | None = None,
 ) -> Analysis:
     """Check a capture file. The keywords are the flags of `ledtrace check`.
 
@@ -199,6 +214,7 @@ def analyse(
         ignore=frozenset(find_rule(rule).id for rule in _each(ignore)),
         require=frozenset(map(rule_or_category, _each(require))),
         only=part,
+        layout=None if layout is None else read_layout(layout),
     )
     if config is not None:
         settings = settings.overriding(read_config(config))
@@ -219,6 +235,7 @@ class _Keywords(TypedDict, total=False):
     ignore: Iterable[str]
     require: Iterable[str]
     config: str | os.PathLike[str] | None
+    layout: str | os.PathLike[str] | None
     part: str | None
 
 

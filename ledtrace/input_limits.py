@@ -38,6 +38,9 @@ MAX_TABLE_CLOCKS = 1 << 27
 
 MAX_DUMPED_REGISTERS = 100_000
 
+MAX_PANEL_PLACES = 65_536
+"""The rows of a layout times its columns."""
+
 MAX_GZIP_RATIO = 800
 GZIP_RATIO_FROM_BYTES = 128 << 20
 """A gzip file may expand by any ratio until it has given this much."""

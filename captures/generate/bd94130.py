@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from ledtrace.chips.bd94130.grammar import DIFFERENT_DATA, SAME_DATA, build_read, build_write
-from ledtrace.chips.bd94130.registers import DUTIES, REGISTERS
+from ledtrace.chips.bd94130.registers import CHANNELS, DUTIES, GATES, REGISTERS, led_name
 from ledtrace.signals.edges import HIGH, LOW
 
 from .example import Example
@@ -152,6 +153,15 @@ def field_return() -> Timeline:
         panel.vsync(2 if picture == 4 else 1)
     panel.wait(panel.vsync_period - 40e-6)
     return panel
+
+
+def panel_layout() -> str:
+    """Return the layout of the examples: the two devices' matrices, side by side."""
+    lines = ["device,led,row,column,label"]
+    for device, gate, channel in product((1, 2), GATES, CHANNELS):
+        column, label = (device - 1) * len(CHANNELS) + channel, f"D{device}{gate}{channel:02}"
+        lines.append(f"{device},{led_name(channel, gate)},{gate},{column},{label}")
+    return "\n".join(lines) + "\n"
 
 
 _OPTIONS = {"r_iset": "48k"}

@@ -14,7 +14,13 @@ from ..board.part import Board
 from ..board.settings import Settings
 from ..errors import LedtraceError, describe_bug
 from ..readers.capture import Capture
-from ..readers.formats import CAPTURE_SUFFIXES, is_capture_folder, is_own_output, is_table_or_dump
+from ..readers.formats import (
+    CAPTURE_SUFFIXES,
+    is_capture_folder,
+    is_layout,
+    is_own_output,
+    is_table_or_dump,
+)
 from .board_pass import BoardPass
 from .summary import Summary
 
@@ -137,5 +143,7 @@ def _is_capture(path: Path) -> bool:
         return True
     if _is_special(path) or is_own_output(path):
         return False
-    ending_fits = path.name.lower().removesuffix(".gz").endswith(CAPTURE_SUFFIXES)
-    return ending_fits or is_table_or_dump(path)
+    name = path.name.lower().removesuffix(".gz")
+    if name.endswith(CAPTURE_SUFFIXES):
+        return not (name.endswith(".csv") and is_layout(path))
+    return is_table_or_dump(path)

@@ -86,6 +86,11 @@ class BoardPass:
                 notes.append(f"No frame goes to {which}, so no access was checked.")
             absent = sorted(part.settings.invert - part.pins.keys())
             notes += [f"{role.upper()} is to be inverted, but has no channel." for role in absent]
+            if (last := max((device for device, _ in part.places), default=0)) > summary.devices:
+                notes.append(
+                    f"The layout has a device {last}, but only {summary.devices} of part "
+                    f"{part.name} can be seen, so places on the panel stay empty."
+                )
         findings = once_for_shared_pins(board.parts, [part.findings for part in parts])
         return Summary(
             path=board.path,

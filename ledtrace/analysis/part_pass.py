@@ -118,6 +118,8 @@ class PartPass:
             unchecked=[u for u in engine.unchecked() if u.rule not in part.settings.ignore],
             status_read=self._coverage.status_read,
             fault_gaps=list(self._coverage.gaps()),
+            places=part.places,
+            dumped=part.dump is not None,
         )
 
     @property
@@ -181,4 +183,6 @@ class PartPass:
             doubt = f"That channel is only guessed to be {role.upper()}; confirm it with {flag}."
             message = f"{found.message} {doubt}"
             found = replace(found, severity="warning", message=message, cause=None)
+        if found.led and not found.place and (place := self.part.place(found.device, found.led)):
+            found = replace(found, place=place, message=place.added_to(found.message, found.led))
         return self.part.settings.graded(replace(found, part=self.part.name))

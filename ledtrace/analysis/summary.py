@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from ..board.layout import Places
 from ..engine.engine import Unchecked
 from ..model.events import Finding
 from ..model.gaps import Gap
@@ -26,6 +27,9 @@ class PartSummary:
     unchecked: Sequence[Unchecked]
     status_read: bool
     fault_gaps: Sequence[Gap]
+    places: Places
+    dumped: bool
+    """The file is a register dump, so it has no frames and no times."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,10 +11,11 @@ from ..errors import SettingError, suggestion
 from ..model.rules import CATEGORIES, SEVERITIES, Severity
 from ..units import parse_quantity
 from .catalogue import all_chips, find_rule, load_chip, rules_of
+from .layout import read_layout
 from .settings import NOT_PROBED, Settings, parse_rate, parse_timescale
 
 _PART_KEYS = "chip", "ignore", "require", "invert", "pins", "options", "severity"
-_KEYS = *_PART_KEYS, "sample_rate", "threshold", "timescale", "parts"
+_KEYS = *_PART_KEYS, "sample_rate", "threshold", "timescale", "layout", "parts"
 _LARGEST_FILE = 1 << 20
 _UNDECODED = "\ufffd"
 
@@ -26,7 +27,7 @@ def read_config(path: str | os.PathLike[str]) -> Settings:
             content = file.read(_LARGEST_FILE + 1)
         if len(content) > _LARGEST_FILE:
             raise SettingError("It is too large for a board file.")
-        return validated(_board(_parse(content)))
+        return validated(_board(_parse(content), Path(path).parent))
     except OSError as error:
         problem = f"The board file cannot be read: {error.strerror}. Check its path."
     except SettingError as error:
@@ -39,6 +40,10 @@ def validated(settings: Settings) -> Settings:
     chips = [part.chip for part in settings.parts.values()] or [settings.chip]
     if all(chips):
         settings.check(*(load_chip(chip or "") for chip in chips))
+    if settings.layout:
+        # A layout with parts may have other chips than those that are given.
+        settled = all(chips) and not any(entry.part for entry in settings.layout.entries)
+        settings.layout.check([load_chip(chip or "") for chip in chips] if settled else all_chips())
     return settings
 
 
@@ -85,8 +90,10 @@ def _look_alike(text: str, error: Exception) -> str:
     return f" Retype the {unicodedata.name(character, 'character').lower()} there in plain ASCII."
 
 
-def _board(board: Mapping[str, object]) -> Settings:
+def _board(board: Mapping[str, object], folder: Path) -> Settings:
     top, tables = _settings(board, _KEYS), board.get("parts", {})
+    if "layout" in board:
+        top = replace(top, layout=read_layout(folder / _text("layout", board["layout"])))
     if not isinstance(tables, dict):
         raise SettingError("parts must be tables, each under a line such as [parts.left].")
     parts = {}

@@ -12,8 +12,10 @@ from ..engine.engine import Engine
 from ..errors import CaptureError, suggestion
 from ..model.events import Finding
 from ..model.gaps import Gap
+from ..model.place import Place
 from ..readers.capture import Capture
 from ..signals.edges import Chunk, Timebase
+from .layout import Driver, Places
 from .own_clocks import OwnClocks
 from .settings import Settings, is_ending
 
@@ -40,6 +42,8 @@ class Part:
     """Its registers, if the file is a register dump."""
     unchecked: Mapping[str, str] = field(default_factory=dict)
     """The capture's; see `Capture.unchecked`."""
+    places: Places = field(default_factory=dict)
+    """Where the panel's layout puts its LEDs."""
 
     @property
     def anchor(self) -> str:
@@ -53,6 +57,9 @@ class Part:
     def _other_selects(self) -> dict[str, str]:
         """The other devices' selects, by the roles under which its bus watches them."""
         return {OTHER_SELECT + name: name for name in self.others if self.chip.bus.gated}
+
+    def place(self, device: int | None, led: str) -> Place | None:
+        return self.places.get((device or 1, led))
 
     def channels_at_fault(self, found: Finding) -> tuple[str, ...]:
         """Return the channels of a finding that is about pins alone, for whichever part."""
@@ -146,6 +153,15 @@ class Board:
             hint = suggestion(name, [part.name for part in self.parts])
             raise CaptureError(f"There is no part {name!r}. {hint}")
         return named[0]
+
+    def laid_out(self, settings: Settings) -> "Board":
+        """Return the board with the places that the user's layout gives its LEDs, if any."""
+        if not settings.layout:
+            return self
+        drivers = [Driver(part.name, part.chip, part.settings.options) for part in self.parts]
+        whole = self.whole and not settings.pins
+        places = settings.layout.places(drivers, whole=whole)
+        return replace(self, parts=[replace(p, places=places[p.name]) for p in self.parts])
 
     def only(self, part: Part) -> "Board":
         place = self.parts.index(part)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ..engine.chip import Chip
 from ..engine.decoded_input import Dump
+from ..engine.shift_register.content import MAX_DEVICES
 from ..errors import CaptureError, suggestion
 from ..model.registers import Direction
 from ..readers.capture import Capture
@@ -13,8 +14,6 @@ from .catalogue import load_chip
 from .part import Board, Part
 from .settings import Settings
 
-_MOST_DEVICES = 64
-
 
 def dumped_board(path: str, capture: Capture, settings: Settings) -> Board:
     name, own = _part_meant(settings)
@@ -22,13 +21,16 @@ def dumped_board(path: str, capture: Capture, settings: Settings) -> Board:
         raise CaptureError("A register dump does not say which chip it is of. Add --chip NAME.")
     chip = load_chip(own.chip)
     dump, passed_over = _values(capture, chip)
-    own = replace(own, pins={}, invert=frozenset(), options=_options(chip, own, max(dump)))
+    # A dump may leave out the last devices of the chain that a layout has.
+    entries = own.layout.entries if own.layout and chip.is_chained else ()
+    devices = max([*dump, *(entry.device for entry in entries if entry.part in (None, name))])
+    own = replace(own, pins={}, invert=frozenset(), options=_options(chip, own, devices))
     # The engine wants the chip's bus, with the line that answers. A dump leaves them at rest.
     pins = {pin.role: pin.name for pin in chip.pins if pin.required or pin.job == "reply"}
     part = Part(name or chip.title, chip, pins, own, dump=dump)
     count = plural(passed_over, "value")
     notes = [f"Passed over {count} at addresses with no readable register."] * bool(passed_over)
-    return Board(path, capture, [part], unused=notes)
+    return Board(path, capture, [part], unused=notes, whole=name is None)
 
 
 def _part_meant(settings: Settings) -> tuple[str | None, Settings]:
@@ -55,7 +57,7 @@ def _values(capture: Capture, chip: Chip) -> tuple[Dump, int]:
         register = registers.at(address)
         if register is None or register.direction is Direction.WRITE_ONLY:
             passed_over += 1
-        elif device > _MOST_DEVICES:
+        elif device > MAX_DEVICES:
             raise CaptureError(f"{where}: no part has a device {device}. They count from 1.")
         elif value >> registers.width:
             raise CaptureError(

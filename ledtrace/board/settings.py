@@ -9,6 +9,7 @@ from ..errors import SettingError, suggestion
 from ..model.events import Finding
 from ..model.rules import Severity
 from ..units import parse_quantity
+from .layout import Layout
 
 NOT_PROBED = "none"
 
@@ -31,6 +32,7 @@ class Settings:
     """Those that a board file names, each with all that applies to it."""
     only: str | None = None
     """The name of the one part that is wanted."""
+    layout: Layout | None = None
 
     def overriding(self, base: "Settings") -> "Settings":
         """Return these settings, with `base` filling in what they leave open."""
@@ -53,6 +55,7 @@ class Settings:
                 for name, part in self._meant(base.parts).items()
             },
             only=self.only,
+            layout=self.layout or base.layout,
         )
 
     def _meant(self, parts: Mapping[str, "Settings"]) -> Mapping[str, "Settings"]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ..model.events import Finding, Span
 from ..model.kinds import KINDS, Culprit, Kind
+from ..model.place import Place
 
 
 class Evidence(NamedTuple):
@@ -28,6 +29,7 @@ class Conclusion:
     """Those that it rests on. With none, it rests on what the LEDs do."""
     spans: Sequence[Span] = ()
     """When the LEDs show it: the first flashes of a flicker, or the darkness after a reset."""
+    place: Place | None = None
 
     @property
     def time(self) -> float:

@@ -73,7 +73,12 @@ class PartDiagnoser:
             found = [c for c in found if c.findings or c.kind == "flicker"]
         ranks = list(self._chip.kinds)
         found.sort(key=lambda c: (ranks.index(c.kind), c.device or 0, c.time))
-        return [replace(conclusion, part=self.part.name) for conclusion in found]
+        return [self._placed(replace(conclusion, part=self.part.name)) for conclusion in found]
+
+    def _placed(self, found: Conclusion) -> Conclusion:
+        if found.led and (place := self.part.place(found.device, found.led)):
+            return replace(found, place=place, message=place.added_to(found.message, found.led))
+        return found
 
     def blind_spots(self, found: Sequence[Conclusion]) -> Iterator[str]:
         """What the capture could not have shown of this part's light, once it is concluded."""

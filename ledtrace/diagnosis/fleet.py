@@ -12,6 +12,7 @@ from ..board.catalogue import load_chip
 from ..board.detect.prepare import prepare
 from ..board.settings import Settings
 from ..model.kinds import Culprit
+from ..model.place import Place
 from .conclusion import Conclusion
 from .diagnoser import Diagnosis, diagnose
 
@@ -165,6 +166,16 @@ class Fleet:
     def fitted(self) -> Counter[Site]:
         """The units whose captures show the device."""
         return Counter(site for unit in self.analysed for site in self._sites(unit))
+
+    @cached_property
+    def places(self) -> dict[Position, Place]:
+        """Where the panel's layout puts each LED."""
+        return {
+            Position(self._site(part, device), led): place
+            for unit in self.analysed
+            for part in unit.summary.parts
+            for (device, led), place in part.places.items()
+        }
 
     def share(self, group: Group) -> float:
         return len(group.units) / len(self.analysed)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..signals.frame import Frame
 from .kinds import Cause
+from .place import Place
 from .registers import Register, RegisterMap
 from .rules import Category, Rule, Severity
 
@@ -51,6 +52,8 @@ class Finding:
     led: str | None = None
     part: str | None = None
     """Set, like `cause`, once the finding has left the engine."""
+    place: Place | None = None
+    """Of its LED, if the user has given a layout."""
     cause: Cause | None = None
     cause_told_elsewhere: bool = False
     """A cause that explains a whole bus is told once, not by each of its findings."""

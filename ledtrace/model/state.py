@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import suggestion
+from .place import Place
 
 T = TypeVar("T")
 
@@ -60,6 +61,21 @@ class LedState:
     """In seconds, on a chip whose outputs may drive servos. It is nominal."""
     remark: str = ""
     """What sets the duty, in the datasheet's words, if that is not the LED's usual value."""
+    place: Place | None = None
+    faulty: bool = False
+    """A status read has named it by then. Like `place`, it is set only with a panel's layout."""
+
+    @property
+    def row(self) -> int | None:
+        return self.place.row if self.place else None
+
+    @property
+    def column(self) -> int | None:
+        return self.place.column if self.place else None
+
+    @property
+    def label(self) -> str | None:
+        return self.place.label if self.place else None
 
     @property
     def asked(self) -> float | None:

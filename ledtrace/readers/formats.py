@@ -15,6 +15,8 @@ from .source import Source, check_channel_count, damaged, reading
 CAPTURE_SUFFIXES = (".vcd", ".sr", ".sal", ".csv", ".dsl", ".fst", ".ghw", ".ila")
 """The endings that a folder scan picks up, also with `.gz` after them."""
 
+LAYOUT_TITLES = "device", "led", "row", "column"
+
 EXPORT_OPENING = "$comment Exported by ledtrace"
 _OWN_OPENINGS = b"path,chip,", b"time,end,type,", EXPORT_OPENING.encode()
 """How the CSV and VCD files that ledtrace writes begin. They may well lie beside the captures."""
@@ -86,6 +88,17 @@ def is_table_or_dump(path: Path) -> bool:
 
     with suppress(CaptureError):
         return reader_for(Source(path).text_head(_HEAD_BYTES)) is not None
+    return False
+
+
+def is_layout(path: Path) -> bool:
+    """Whether a file is a panel's layout, which may well lie beside the captures."""
+    from .tables.text import headings
+
+    with suppress(CaptureError):
+        return any(
+            heading.has(*LAYOUT_TITLES) for heading in headings(Source(path).text_head(1024))
+        )
     return False
 
 

@@ -3,7 +3,9 @@
 tomli-w writes each key and value, and this module sets them out with comments.
 """
 
+import os
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import tomli_w
@@ -12,7 +14,8 @@ from ..board.part import Board, Part
 from .text import printable
 
 
-def board_file(board: Board) -> Iterator[str]:
+def board_file(board: Board, folder: Path = Path()) -> Iterator[str]:
+    """Yield the lines of a board file that is to be saved in `folder`."""
     settings = board.parts[0].settings
     yield f"# What ledtrace found in {printable(board.path)}. Use it with --config."
     if settings.sample_rate:
@@ -21,10 +24,19 @@ def board_file(board: Board) -> Iterator[str]:
         yield _entry("threshold", f"{settings.threshold:.12g}V")
     if settings.timescale:
         yield _entry("timescale", f"{settings.timescale * 1e9:.12g}ns")
+    if settings.layout:
+        yield _entry("layout", _seen_from(folder, Path(settings.layout.path)))
     for part in board.parts:
         table = ("parts", part.name) if board.several else ()
         yield from ("", _table(*table)) if table else ()
         yield from _part(part, table)
+
+
+def _seen_from(folder: Path, file: Path) -> str:
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:  # on another drive
+        return file.absolute().as_posix()
 
 
 def _part(part: Part, table: tuple[str, ...]) -> Iterator[str]:

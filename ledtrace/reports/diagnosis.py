@@ -6,6 +6,7 @@ from itertools import groupby
 from ..analysis.summary import Summary
 from ..diagnosis.conclusion import Conclusion
 from ..diagnosis.diagnoser import Diagnosis
+from ..model.place import place_keys
 from .findings import heading
 from .records import Record, document, gap_records, seconds
 from .text import bold, dim, hanging, packed, printable, stamp
@@ -63,6 +64,7 @@ def conclusion_record(conclusion: Conclusion) -> Record:
         "part": conclusion.part,
         "cause": conclusion.cause,
         "spans": [{"time": seconds(time), "end": seconds(end)} for time, end in conclusion.spans],
+        **place_keys(conclusion.place),
     }
 
 
@@ -88,4 +90,5 @@ def _conclusion(number: int, conclusion: Conclusion, summary: Summary) -> Iterat
 
 def _subjects(conclusions: Sequence[Conclusion]) -> Iterator[str]:
     for conclusion in conclusions:
-        yield " of ".join(filter(None, (conclusion.led, f"device {conclusion.device}")))
+        subject = " of ".join(filter(None, (conclusion.led, f"device {conclusion.device}")))
+        yield printable(f"{subject} ({conclusion.place.text})") if conclusion.place else subject

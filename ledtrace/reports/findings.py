@@ -27,7 +27,9 @@ _OUTCOMES = (
 
 def headline(summary: Summary) -> str:
     length, first = format_duration(summary.end - summary.start), summary.parts[0]
-    if summary.several:
+    if first.dumped:
+        facts = f"{_facts(first)}, a register dump"
+    elif summary.several:
         facts = f"{len(summary.parts)} parts in {length}"
     else:
         facts = f"{_facts(first)}{' in' if first.frames else ','} {length}"
@@ -43,7 +45,7 @@ def heading(summary: Summary) -> Iterator[str]:
 
 def _facts(part: PartSummary) -> str:
     devices = [plural(part.devices, "device")] if part.devices > 1 else []
-    frames = [plural(part.frames, "frame")] if part.frames else []
+    frames = [plural(part.frames, "frame")] if part.frames and not part.dumped else []
     return ", ".join((part.chip.upper(), *devices, *frames))
 
 

@@ -9,6 +9,7 @@ from ..analysis.summary import Summary
 from ..board.part import Part
 from ..model.events import Access, Finding, Stretch
 from ..model.gaps import Gap
+from ..model.place import place_keys
 from ..model.state import State
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ def finding_record(found: Finding) -> Record:
         "part": found.part,
         "cause": found.cause and found.cause.id,
         "category": found.category,
+        **place_keys(found.place),
     }
 
 
@@ -118,6 +120,7 @@ def state_document(states: Mapping[str, State]) -> list[str]:
             "leds": [
                 {"name": led.name, "duty": led.duty, "current_ma": led.current_ma}
                 | {"pending": led.pending, "dark": led.dark, "asked": led.asked}
+                | place_keys(led.place)
                 for led in device.leds
             ],
             "notes": device.notes,

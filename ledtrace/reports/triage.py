@@ -7,6 +7,7 @@ from ..diagnosis.diagnoser import Diagnosis
 from ..diagnosis.fleet import (
     Fleet,
     Group,
+    Position,
     Site,
     Trait,
     is_inconclusive,
@@ -14,6 +15,7 @@ from ..diagnosis.fleet import (
     rules_of,
     traits_of,
 )
+from ..model.place import place_keys
 from ..units import plural
 from .diagnosis import CULPRITS, conclusion_record
 from .records import Record, document, gap_records
@@ -66,7 +68,8 @@ def failing_leds(unit: Diagnosis) -> list[str]:
     for found in (found for found in unit.conclusions if found.failed_led):
         device = f"#{found.device}" if unit.summary.part(found.part).devices > 1 else None
         part = found.part if unit.summary.several else None
-        names.append(" ".join(filter(None, (part, device, found.led))))
+        place = f"({found.place.text})" if found.place else None
+        names.append(" ".join(filter(None, (part, device, found.led, place))))
     return list(dict.fromkeys(names))
 
 
@@ -125,9 +128,12 @@ def _files(units: Sequence[Diagnosis]) -> list[str]:
 
 
 def _leds(fleet: Fleet) -> Iterator[Sequence[str]]:
-    yield [*map(bold, ("Units", "Kind", "LED", "Device"))]
-    for kind, (site, led), count in fleet.leds[:_MOST_LEDS]:
-        yield f"{count:,} of {fleet.fitted[site]:,}", kind, led, printable(site_name(site))
+    yield [*map(bold, ("Units", "Kind", "LED", "Device", *["Place"] * bool(fleet.places)))]
+    for kind, position, count in fleet.leds[:_MOST_LEDS]:
+        site, led = position
+        cells = [f"{count:,} of {fleet.fitted[site]:,}", kind, led, printable(site_name(site))]
+        place = fleet.places.get(position)
+        yield cells + [printable(place.text) if place else ""] * bool(fleet.places)
 
 
 def triage_document(fleet: Fleet, reports: Mapping[str, str]) -> list[str]:
@@ -146,6 +152,7 @@ def triage_document(fleet: Fleet, reports: Mapping[str, str]) -> list[str]:
     ]
     leds = [
         {"kind": kind, **site._asdict(), "led": led, "count": count, "of": fleet.fitted[site]}
+        | place_keys(fleet.places.get(Position(site, led)))
         for kind, (site, led), count in fleet.leds
     ]
     captures = [

@@ -63,14 +63,20 @@ def _header(waves: Waves) -> Iterator[str]:
         yield f"  Acquisition with all channels at {format_quantity(1 / resolution, 'Hz', 12)}"
     if remark := shift_remark(waves):
         yield _remark(remark)
+    if decoded := waves.scale.timebase.decoded:
+        yield _remark(
+            "From a table or a register dump: no pins, and times in frames are estimates."
+        )
     for part in summary.parts:
         pins = ", ".join(f"{role.upper()} on {channel}" for role, channel in part.pins.items())
-        yield _remark(f"Part {part.name}: {part.chip.upper()}, with {pins}.")
+        yield _remark(
+            f"Part {part.name}: {part.chip.upper()}{'' if decoded else f', with {pins}'}."
+        )
     for found in summary.findings:
         where = f"{format_time(found.time)} {found.part}"
         yield _remark(f"{where} {found.severity} {found.rule}: {finding_message(found)}")
     yield "$end"
-    origin = "" if resolution else ", from a simulator's dump"
+    origin = "" if resolution or decoded else ", from a simulator's dump"
     yield f"$version ledtrace {VERSION}{origin} $end"
     yield f"$timescale {_timescale(waves.scale.unit)} $end"
     root: _Scope = {}

@@ -62,6 +62,7 @@ def waves_of(board: Board, selection: Selection, *, everything: bool = False) ->
                 continue
             hidden = [] if everything else free_running(part, own.engine.last_edges)
             left_out += [role.upper() for role in hidden]
+            hidden += part.pins if board.capture.timebase.decoded else ()
             pins.add(scope, part, {r: name for r, name in part.pins.items() if r not in hidden})
             for device in devices:
                 events.declare((scope, f"device{device}"), part, device)

@@ -48,4 +48,4 @@ class PinWaves:
                 ticks, levels = wave.inverted() if inverted else wave
                 stamps, tracks = self._scale.of_ticks(ticks), np.full(len(ticks), number)
                 batches.append(Changes(stamps, tracks, levels.astype(np.int64)))
-            yield Changes.in_order(batches)
+            yield from [Changes.in_order(batches)] if batches else ()

@@ -36,7 +36,7 @@ def detect(path: str, capture: Capture, settings: Settings, *, thorough: bool = 
     if not capture.timed:
         raise CaptureError(capture.how_to_time)
     if capture.registers:
-        return dumped_board(path, capture, settings)
+        return dumped_board(path, capture, settings).laid_out(settings)
     names = Names(capture)
     if settings.parts:
         board = _as_in_the_file(path, names, settings)
@@ -46,6 +46,7 @@ def detect(path: str, capture: Capture, settings: Settings, *, thorough: bool = 
         titles = _short_names(_namesakes(found.candidates))
         board = _board(path, names, dict(zip(titles, found.candidates, strict=True)), found.foreign)
         board = replace(board, unused=found.notes, dormant=found.dormant)
+    board = board.laid_out(settings)
     return board.only(board.part(settings.only)) if settings.only else board
 
 

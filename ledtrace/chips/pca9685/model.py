@@ -134,7 +134,7 @@ class Pca9685(I2cModel[Pca9685Device]):
             notes.append("It runs on EXTCLK, so its frequency and pulse widths are unknown.")
         if device.address == ALL_CALL:
             notes += ["It is addressed only through All Call, 0x70.", *self.bus_notes(device)]
-        elif device.address != _NO_ADDRESS:
+        elif device.address != _NO_ADDRESS and self.context.timebase.source != "registers":
             notes += [f"Its address is 0x{device.address:02X}.", *self.bus_notes(device)]
         return DeviceState(device.number, device.shadow.state(), tuple(leds), tuple(notes))
 

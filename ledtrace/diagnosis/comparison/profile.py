@@ -139,7 +139,7 @@ class Profile:
             times[step] = time
 
     def _sample(self, what: str, seconds: float) -> None:
-        if len(self._samples[what]) < _MOST_SAMPLES:
+        if not self.timebase.decoded and len(self._samples[what]) < _MOST_SAMPLES:
             self._samples[what].append(seconds)
 
 

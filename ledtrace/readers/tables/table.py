@@ -19,7 +19,7 @@ class Table(Capture):
         """`buses` are by name. If there are several, the names are the scopes of their channels."""
         self.format, self.notes = kind, source.notes
         self.timebase = Timebase(NANOSECOND, 0.0, "table")
-        if not (busy := {name: traffic for name, traffic in buses.items() if len(traffic)}):
+        if not (busy := {name: traffic for name, traffic in sorted(buses.items()) if len(traffic)}):
             raise CaptureError("The table has its header, but no frames. Export it again.")
         scopes = [f"{name}." for name in unique(n.replace(".", "_") for n in busy)]
         self._lines = {

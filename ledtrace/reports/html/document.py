@@ -4,7 +4,7 @@ What the capture shows is worded here and in `page/*.j2`, so the page says the e
 its script. That, in `page/script/`, lets the reader move through time.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ...board.part import Board
 from ...model import rules
@@ -12,8 +12,12 @@ from ..diagnosis import whose
 from ..state import column_labels
 from .contents import MOST_EVIDENCE, Contents, recording_of
 from .frame_details import DETAIL_STYLES
+from .panel import Panel
 from .rendering import render_page
 from .script_data import ScriptData, exact_time
+
+Facts = Sequence[tuple[str, str]]
+"""What the user says of the unit, such as its serial number."""
 
 _MOST_BYTES = 5_000_000
 _DETAIL_LEVELS = 1.0, 0.5, 0.2
@@ -35,23 +39,27 @@ _SCRIPTS = (
 )
 
 
-def html_report(board: Board, name: str, digests: Mapping[str, str]) -> str:
+def html_report(board: Board, name: str, digests: Mapping[str, str], facts: Facts = ()) -> str:
     """Return the page. `digests` are the SHA-256 of the capture's files, by name."""
     # The first try fits unless times have very many digits, or the board very many devices.
     with recording_of(board) as recording:
         for detail in _DETAIL_LEVELS:
-            page = _page(board, name, digests, recording.contents(detail))
+            page = _page(board, name, digests, facts, recording.contents(detail))
             if len(page.encode()) <= _MOST_BYTES:
                 break
     return page
 
 
-def _page(board: Board, name: str, digests: Mapping[str, str], contents: Contents) -> str:
+def _page(
+    board: Board, name: str, digests: Mapping[str, str], facts: Facts, contents: Contents
+) -> str:
     data = ScriptData(board, contents)
     values = vars(contents) | {
         "board": board,
         "name": name,
         "digests": digests,
+        "facts": facts,
+        "panel": Panel(contents.parts),
         "summary": contents.diagnosis.summary,
         "data": data.as_json(),
         "ticks": data.ticks,

@@ -67,6 +67,8 @@ def pin_lanes(
     detail: float,
 ) -> dict[str, PinLane]:
     """Return a lane for each channel, given its number of edges. Parts share a shared pin's."""
+    if board.capture.timebase.decoded:
+        return {}
     titles: dict[str, str] = {}
     for chip in {part.chip.name: part.chip for part in board.parts}.values():
         for pin, part in product(chip.pins, (p for p in board.parts if p.chip.name == chip.name)):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...board.catalogue import load_chip
 from ...diagnosis.fleet import Fleet, Group, Position, Site, rules_of
+from ..panel import panel_rows
 from ..triage import chips, failing_leds, percent, site_name, tally, title, trait_label
 from ..verdict import why_inconclusive
 from .rendering import render_page
@@ -46,23 +47,39 @@ def triage_page(fleet: Fleet, links: Mapping[str, str]) -> str:
         "fleet": fleet,
         "links": links,
         "bars": [Bar(number, *row) for number, row in enumerate(rows, start=1)],
+        "panel": _panel(fleet),
         "maps": list(_heat_maps(fleet)),
         **{function.__name__: function for function in (*wording, *facts)},
     }
     return render_page("triage.html.j2", values, styles=["triage.css"])
 
 
+def _cell(fleet: Fleet, position: Position, name: str) -> Cell:
+    """Return an LED's cell. All are on one scale, on which one failure alone is no hot spot."""
+    units = fleet.failing_at[position]
+    hottest = max([_SHADES, *fleet.failing_at.values()]) if units else 1
+    return Cell(name, units, math.ceil(_SHADES * units / hottest))
+
+
+def _panel(fleet: Fleet) -> list[list[Cell | None]]:
+    """The map of the whole panel, if there is a layout and an LED of it fails."""
+    if fleet.places.keys().isdisjoint(fleet.failing_at):
+        return []
+    cells = {
+        place: _cell(fleet, at, f"{place.text}: {at.led} of {site_name(at.site)}")
+        for at, place in fleet.places.items()
+    }
+    return panel_rows(cells)
+
+
 def _heat_maps(fleet: Fleet) -> Iterator[HeatMap]:
-    """A map for each device that has a failing LED, all on one scale."""
-    counts = fleet.failing_at
-    # One failure alone is no hot spot.
-    hottest = max([_SHADES, *counts.values()])
-    for site in sorted({position.site for position in counts}, key=_order):
+    """A map for each device that has a failing LED with no place on the panel."""
+    unplaced = fleet.failing_at.keys() - fleet.places.keys()
+    for site in sorted({position.site for position in unplaced}, key=_order):
         grid, rows = load_chip(site.chip).leds, {}
         for row in grid.rows:
             leds = ["/".join(filter(None, (column, row))) for column in grid.columns]
-            units = {led: counts[Position(site, led)] for led in leds}
-            rows[row] = [Cell(led, n, math.ceil(_SHADES * n / hottest)) for led, n in units.items()]
+            rows[row] = [_cell(fleet, Position(site, led), led) for led in leds]
         stem = grid.columns[0].rstrip("0123456789")
         stem = stem if all(column.startswith(stem) for column in grid.columns) else ""
         yield HeatMap(site, stem, [column.removeprefix(stem) for column in grid.columns], rows)

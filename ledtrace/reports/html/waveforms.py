@@ -94,7 +94,7 @@ class Waveform:
 def waveforms_for(findings: Sequence[Finding], board: Board, end: float) -> dict[Finding, Waveform]:
     """Return empty waveforms for the findings that the pins show, those about timing first."""
     timebase, wanted = board.capture.timebase, []
-    for found in findings:
+    for found in () if timebase.decoded else findings:
         part = board.part(found.part or "")
         limit = {limit.rule.id: limit for limit in part.chip.all_limits}.get(found.rule)
         if limit or (part.chip.rules[found.rule].severity != "info" and not found.register):

@@ -1,13 +1,21 @@
 // Paints the LEDs of the moment.
 
-function paintDevice(figure, names, { styles, currents, notes }) {
+function paintLed(cell, name, [classes, label, description], current) {
+  const lines = [cell.dataset.place, `${name}: ${description}`, current && `${current} while on`];
+  cell.className = `led ${classes}`;
+  cell.textContent = label;
+  cell.title = [...lines, cell.dataset.fault].filter(Boolean).join("\n");
+}
+
+function paintDevice(figure, device, { styles, currents, notes }) {
+  const { part, number } = devices[device];
   all(".led", figure).forEach((cell, led) => {
-    const [classes, label, description] = styles[led];
-    const lines = [`${names[led]}: ${description}`, currents[led] && `${currents[led]} while on`];
-    cell.className = `led ${classes}`;
-    cell.textContent = label;
-    cell.title = [...lines, cell.dataset.fault].filter(Boolean).join("\n");
+    paintLed(cell, part.leds[led], styles[led], currents[led]);
   });
+  for (const cell of all(`#panel [data-device="${device}"]`)) {
+    const { led } = cell.dataset;
+    paintLed(cell, `${part.leds[led]} of device ${number}`, styles[led], currents[led]);
+  }
   all(".current", figure).forEach((cell, led) => (cell.textContent = currents[led]));
   one("figcaption", figure).textContent = notes;
 }
@@ -15,7 +23,7 @@ function paintDevice(figure, names, { styles, currents, notes }) {
 function startLeds() {
   moment.changed.listen(() => {
     all("figure.device").forEach((figure, device) => {
-      paintDevice(figure, devices[device].part.leds, deviceAt(snapshots[moment.index], device));
+      paintDevice(figure, device, deviceAt(snapshots[moment.index], device));
     });
   });
 }
