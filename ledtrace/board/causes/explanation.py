@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.chip import Chip
+from ...engine.shift_register.length import CASCADE_LONG
 from ...model import rules
 from ...model.events import Block, Command, Finding
 from ...model.kinds import Cause
@@ -20,6 +21,7 @@ from ..score import bus_address, score
 from ..trial import Trial, TriedFrame, run_trial
 from . import bit_edits, framing_edits, pin_edits
 from .edit import Edit, Edits
+from .frame_fields import describe_frame
 from .frames import Frames, Indices, Marks
 from .wires import Wires
 
@@ -41,6 +43,8 @@ class Explanation(NamedTuple):
     """The bits by which the edited frames outscore those that they were, less the cost."""
     pervasive: bool
     """Whether the mistake is in most frames."""
+    unexplained: str = ""
+    """Shows the first frame that the edit should have mended, and has not."""
 
     @property
     def cause_id(self) -> str:
@@ -58,7 +62,13 @@ class Explanation(NamedTuple):
         frames = frames or (self.trial.legal if self.pervasive else ()) or self.mended
         meant = f"{edit.reading}, {_meant(self.trial, frames)}."
         remedy = edit.remedy.format(**channels)
-        return Cause(edit.cause_id, edit.points_at, edit.claim, meant, remedy)
+        if not self.unexplained:
+            return Cause(edit.cause_id, edit.points_at, edit.claim, meant, remedy)
+        # A claim may open with the name of a pin.
+        claim = edit.claim if edit.claim[1].isupper() else edit.claim[0].lower() + edit.claim[1:]
+        meant += f" {self.unexplained}"
+        remedy += " If that is not it, start from the frame shown."
+        return Cause(edit.cause_id, edit.points_at, f"Probably, {claim}", meant, remedy)
 
 
 def explain(
@@ -175,7 +185,25 @@ def _weigh(before: Trial, edit: Edit, after: Trial) -> Explanation | None:
     cost = edit.cost + edit.frame_cost * _count(before.chip, replaced)
     gain = score(after.chip, changed) - _score_to_beat(before.chip, replaced, after.chip) - cost
     gain += _pointers(after.chip, mended)
-    return Explanation(edit, after, mended, cost, gain, 2 * len(changed) > len(after.tried))
+    pervasive = 2 * len(changed) > len(after.tried)
+    unexplained = next(_unexplained(before, after, changed, replaced), "")
+    return Explanation(edit, after, mended, cost, gain, pervasive, unexplained)
+
+
+def _unexplained(
+    before: Trial, after: Trial, changed: Iterable[TriedFrame], replaced: Iterable[TriedFrame]
+) -> Iterator[str]:
+    """Show, as they were sent, the frames that are wrong after an edit or in spite of it.
+
+    One that the edit leaves alone, and that breaks another rule, is another fault.
+    """
+    edited, broken = set(changed), {f.rule for old in replaced if old.misfit for f in old.findings}
+    for each in after.tried[1:-1]:
+        fired = {found.rule for found in each.findings}
+        if (each.misfit or CASCADE_LONG.id in fired) and (each in edited or fired & broken):
+            span = each.frame.time, each.frame.end
+            for sent in (during(before.misfits, *span) or during(before.tried, *span))[:1]:
+                yield describe_frame("A frame that this does not explain", before.chip, sent)
 
 
 def _were_wrong(old: Sequence[TriedFrame], new: TriedFrame) -> bool:

@@ -19,13 +19,11 @@ def show_frame(trial: Trial, illegal: TriedFrame) -> tuple[tuple[float, str], ..
     similar = max(trial.legal, key=lambda each: _likeness(each, illegal), default=None)
     if similar and 2 * _likeness(similar, illegal) >= _HEADER_BYTES:
         frames["A legal frame like it"] = similar
-    return tuple(
-        (
-            each.frame.time,
-            f"{name}, at {format_time(each.frame.time)}, {_fields(trial.chip, each)}.",
-        )
-        for name, each in frames.items()
-    )
+    return tuple((f.frame.time, describe_frame(name, trial.chip, f)) for name, f in frames.items())
+
+
+def describe_frame(name: str, chip: Chip, tried: TriedFrame) -> str:
+    return f"{name}, at {format_time(tried.frame.time)}, {_fields(chip, tried).removesuffix('.')}."
 
 
 def _likeness(one: TriedFrame, other: TriedFrame) -> int:

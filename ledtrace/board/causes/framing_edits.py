@@ -39,6 +39,11 @@ def joined_frames(wires: Wires) -> Iterator[Edit]:
         where = {8: "after each byte", 16: "after each word"}.get(usual if count > 2 else 0)
         where = where or f"inside a frame, after {usual} bits, as when a FIFO runs empty"
         remedy = f"Drive {name} from a GPIO for the whole frame, in place of the SPI's own select."
+        if wires.chip.bus == "latch" and usual % (2 * wires.chip.registers.width) == 0:
+            remedy = (
+                f"Send a word for every device before {name} rises: a no-op, where it has nothing "
+                f"to do. If the firmware does, keep the SPI's own select off {name}."
+            )
         yield edit._replace(claim=f"{name} rises {where}.", remedy=remedy)
 
 
@@ -101,7 +106,10 @@ def late_clocks(wires: Wires) -> Iterator[Edit]:
     if wires.chip.bus == "spi":
         later = np.minimum(later, np.append(first[1:], len(wires.clocks)))
     else:
-        later = np.where(later - stop <= 2 * wires.chip.registers.width, later, stop)
+        # A frame that the next follows without a pause has lost as many clocks as the others.
+        near = later - stop <= 2 * wires.chip.registers.width
+        usual = int(np.median((later - stop)[near])) if near.any() else 0
+        later = np.where(near, later, stop + usual)
         first = np.insert(later[:-1], 0, first[0])
     if (later > stop).any():
         name, lost = wires.chip.anchor.upper(), int(np.median((later - stop)[later > stop]))

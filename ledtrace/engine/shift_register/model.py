@@ -19,6 +19,7 @@ from ..device import EVERYWHERE
 from ..framing import about_frame, skip_cut_frame
 from ..register_model import D, Decoded, RegisterModel
 from .content import MAX_DEVICES, ShiftRegister, frame_value, ones
+from .early_latch import EarlyLatch
 from .echo import Echo
 from .length import CASCADE_LONG, FedLength
 from .narration import frame_labels, frame_texts
@@ -35,7 +36,8 @@ def chain_checks(section: str, output: str) -> tuple[Check, ...]:
     short = "Fewer than a word a device before the latch. Devices execute what is left in them."
     long = (
         "More than a word a device, and no whole number of words. The last bits are executed. "
-        "Leading idle bytes, and stray clocks well before the frame, are let pass."
+        "Leading idle bytes, and stray clocks well before the frame, are let pass. "
+        "Or the latch always rises some clocks before the clock pauses."
     )
     echoed = rules.CASCADE_ECHO, CHAIN_LENGTH, CHAIN_PROBE
     return (
@@ -82,6 +84,7 @@ class ChainModel(RegisterModel[D, Latched]):
         self.content = ShiftRegister(form.bits)
         self.fed = FedLength(given, form.bits, form.is_filler, pins.latch)
         self.echo = Echo(context, pins.output, self.content, self.fed, pins.output_delay)
+        self._early_latch = EarlyLatch(pins.latch)
         self._used = False
         """Some device has executed a word other than a filler."""
         self._fillers_with_data = 0
@@ -131,6 +134,7 @@ class ChainModel(RegisterModel[D, Latched]):
         framed = selected and selected % self.format.bits == 0
         own = selected if framed and (selected >= self.room or not self.fed.settled) else frame.bits
         self._learn_length(frame, own)
+        shifted = self._early_latch.see(frame, self.room, selected)
         partial = frame.bits % self.format.bits and not self.fed.settled
         if frame.cut and (frame.bits < self.room or partial):
             self.skip_cut(Latched(frame))
@@ -139,8 +143,8 @@ class ChainModel(RegisterModel[D, Latched]):
         sure = all(found.rule != rules.UNDERSAMPLED.id for found in findings)
         self.listen(frame, sure)
         decoded = self.decode(frame)
-        if sure and own != self.room:
-            decoded.fault = self.misfit(frame, own)
+        if sure:
+            decoded.fault = shifted if own == self.room else self.misfit(frame, own)
         decoded.judged = sure and (not decoded.fault or decoded.fault.severity == "info")
         self.content.shift(frame_value(frame), frame.bits)
         if not sure:
@@ -274,7 +278,8 @@ class ChainModel(RegisterModel[D, Latched]):
 
     def admits(self, batch: LatchBatch, run: slice, rows: Accesses) -> bool:
         heard = batch.reply is None or self.echo.steady
-        return self._used and self.fed.settled and heard and super().admits(batch, run, rows)
+        begun = self._used and self.fed.settled and self._early_latch.ruled_out
+        return begun and heard and super().admits(batch, run, rows)
 
     def blocks_of(self, batch: LatchBatch, index: int) -> list[Block]:
         words = self.words_of(self.decode(batch.exchange(index).frame))
