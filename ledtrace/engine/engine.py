@@ -23,7 +23,7 @@ from ..signals.two_level import NO_TICKS, Window
 from ..units import format_duration
 from .chip import OUTPUT_JOBS, Chip
 from .context import Item, ModelContext
-from .decoded_input import Dump, read_dump, rules_without_evidence
+from .decoded_input import Dump, rules_without_evidence
 from .state_sampler import StateSampler
 from .stuck_lines import watch_lines
 
@@ -157,6 +157,8 @@ class Engine:
 
     def read_dump(self, dump: Dump) -> None:
         """Take the registers of a dump as reads, at time 0."""
+        from .register_dump import read_dump  # it needs construct, which is slow to import
+
         self.alarm(0.0, lambda now: read_dump(self._model, dump))
 
     def cannot_check(self, reasons: Mapping[str, str]) -> None:
