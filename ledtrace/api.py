@@ -22,6 +22,7 @@ from .errors import LedtraceError as LedtraceError
 from .errors import naming, suggestion
 from .model import events
 from .model.events import Access as Access
+from .model.events import Period as Period
 from .model.kinds import Culprit
 from .model.place import place_keys
 from .model.rules import Category, Severity
@@ -167,6 +168,13 @@ class Analysis:
             chosen = board.part(part) if part else board.parts[0]
             (state,) = states_at(board.only(chosen), time)
         return replace(state, devices=tuple(replace(d, part=chosen.name) for d in state.devices))
+
+    def periods(self, part: str | None = None) -> Iterator[Period]:
+        """Yield the VSYNC periods of a part, or of the first, as `ledtrace timing` lists them."""
+        from .analysis.timing import periods_of
+
+        with self._rereading() as board:
+            yield from periods_of(board.only(board.part(part) if part else board.parts[0]))
 
     def diagnose(self) -> Diagnosis:
         """Return what `ledtrace diagnose` concludes."""

@@ -21,7 +21,7 @@ PROVISIONAL_RULES = {rules.SETUP_SUSPECT.id, rules.TRAFFIC_LOST.id, rules.LINE_S
 class PartPass:
     """Runs a part's engine and its search for causes, and grades and merges their findings.
 
-    A revision is passed on only if it adds a cause.
+    A revision is passed on only if it adds a cause, or the fate of late registers.
     """
 
     def __init__(
@@ -168,7 +168,7 @@ class PartPass:
                 kept.append(event)
             elif found := self._grade(event.finding):
                 self._tally.revise(found)
-                kept += [Revision(found)] if found.cause else []
+                kept += [Revision(found)] if found.cause or found.late else []
         return kept
 
     def _grade_event(self, event: Finding | Revision) -> Finding | Revision | None:

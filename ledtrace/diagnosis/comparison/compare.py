@@ -15,6 +15,8 @@ from .profile import Profile, Unit
 from .registers import first_different_step, register_differences, start_ups_align
 
 _TIMING_TOLERANCE = 0.05
+_SLACK_TOLERANCE = 0.25, 0.5
+"""Slack may always shrink by the first share, and never by more than the second."""
 _TIMINGS = {
     "clock": "The bus clock",
     "vsync": "VSYNC",
@@ -77,6 +79,7 @@ def _compare_parts(a: Profile, b: Profile, good: Unit, returned: Unit) -> Compar
         *_findings(a, b, good.summary, returned.summary),
         *_conclusions(a, b),
         *_timing(a, b),
+        *_slack(a, b),
     ]
     remarks = [
         f"Mean duty: {_mean_duty(a)} in GOOD, {_mean_duty(b)} in RETURNED. "
@@ -130,6 +133,20 @@ def _timing(a: Profile, b: Profile) -> Iterator[Difference]:
                 f"runs at {format_quantity(old, 'Hz')} in GOOD and {format_quantity(new, 'Hz')}"
             )
         yield Difference("timing", old, new, f"{what} {message} in RETURNED.")
+
+
+def _slack(a: Profile, b: Profile) -> Iterator[Difference]:
+    """The least slack, if it has shrunk by more than the first unit's own jitter explains."""
+    if not (a.slack and b.slack):
+        return
+    old, (new, time) = a.slack.least.value, b.slack.least
+    least, most = (share * abs(old) for share in _SLACK_TOLERANCE)
+    if old - new > min(max(a.slack.median - old, least), most) + b.timebase.uncertainty:
+        message = (
+            f"The least slack before VSYNC is {format_duration(old)} in GOOD and "
+            f"{format_duration(new)} in RETURNED, in the period at {format_time(time)}."
+        )
+        yield Difference("timing", old, new, message)
 
 
 def _conclusions(a: Profile, b: Profile) -> Iterator[Difference]:

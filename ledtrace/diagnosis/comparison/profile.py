@@ -10,9 +10,10 @@ import numpy as np
 
 from ...analysis.board_pass import BoardPass
 from ...analysis.part_pass import PartPass
+from ...analysis.period_statistics import Distribution
 from ...analysis.summary import PartSummary, Summary
 from ...board.part import Board
-from ...model.events import Block, Command, Event, Reset, Stretch, Sync, Transfer
+from ...model.events import Block, Command, Event, Period, Reset, Stretch, Sync, Transfer
 from ...model.state import Darkness, State, any_lit
 from ..diagnoser import PartDiagnoser
 
@@ -55,6 +56,9 @@ class Profile:
         self._steps = 0
         self._samples: dict[str, list[float]] = defaultdict(list)
         self._last_sync: float | None = None
+        self.slack = Distribution()
+        """Of the periods that write about as much as any."""
+        self._most_written = 0
         self._picture = np.isin(np.arange(self.chip.registers.size + 1), list(self.chip.picture))
         self._diagnoser = PartDiagnoser(board, part_pass, _MOST_STATES)
 
@@ -118,8 +122,18 @@ class Profile:
                 if self._last_sync is not None:
                     self._sample("vsync", event.time - self._last_sync)
                 self._last_sync = event.time
+            case Period(slack=float()):
+                self._see_period(event)
             case Stretch(values={"frequency_hz": float(frequency)}):
                 self._sample("pwm", 1 / frequency)
+
+    def _see_period(self, period: Period) -> None:
+        # A setting that is written once may come at any time, and says nothing of the refreshes.
+        if period.written > 2 * self._most_written:
+            self.slack = Distribution()
+        self._most_written = max(self._most_written, period.written)
+        if 2 * period.written >= self._most_written:
+            self.slack.add(period.slack, period.time)
 
     def _see_write(self, block: Block) -> None:
         picture = self._picture.take(block.address + np.arange(block.count), mode="clip")

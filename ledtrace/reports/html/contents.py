@@ -183,6 +183,7 @@ def _links(
         yield from [(shown.part, best_seen_at(shown))] if shown.spans else []
     for found in findings:
         yield from ((found.part, span[0]) for span in ((found.time,), found.worst) if span)
+        yield from ((found.part, late.time) for late in found.late[:1])
 
 
 def _shortlist(findings: Sequence[Finding]) -> tuple[list[Finding], Counter[str]]:

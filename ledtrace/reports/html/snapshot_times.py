@@ -41,7 +41,8 @@ class StateChanges:
         """Yield the moments near a finding. First comes the one that a click on it shows."""
         lists = (self._around.get((found.repeat_key, first), ()) for first in (False, True))
         near = [span for row in zip_longest(*chain(*lists)) for span in row if span]
-        for time in (found.worst or (found.time,))[0], found.time:
+        late = [late.time for late in found.late[:1]]
+        for time in *late, (found.worst or (found.time,))[0], found.time:
             yield next((end for start, end in near if start <= time <= end), time)
         yield from (end for _, end in near)
 

@@ -45,7 +45,8 @@ function boxesOf(marks) {
   for (const mark of marks) {
     const [left, right, last] = [columnOf(mark.time), columnOf(mark.end), boxes.at(-1)];
     const narrow = right - left < 2.5;
-    const alike = narrow && last?.narrow && isSummary(mark) === isSummary(last.mark);
+    const alike =
+      narrow && last?.narrow && [isSummary, isLateWord].every((is) => is(mark) === is(last.mark));
     if (alike && left - last.right < 1) {
       Object.assign(last, { right: Math.max(last.right, right), dense: true });
     } else boxes.push({ left, right, narrow, mark });
@@ -57,7 +58,8 @@ function drawMarks(lane, pixels) {
   const [outlines, labels] = [new Map(), []];
   let [hatch, labelledUntil] = ["", -Infinity];
   for (const { left, right, dense, mark } of boxesOf(marksBetween(lane, view.start, view.end))) {
-    const name = `mark ${mark.kind}${dense && !isSummary(mark) ? " dense" : ""}`;
+    const late = isLateWord(mark) ? " late" : "";
+    const name = `mark ${mark.kind}${dense && !isSummary(mark) ? " dense" : ""}${late}`;
     outlines.set(name, (outlines.get(name) ?? "") + box(left, right));
     if (isSummary(mark)) hatch += hatching(left, right);
     if (dense || left < labelledUntil) continue;

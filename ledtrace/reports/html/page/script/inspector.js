@@ -38,7 +38,10 @@ function inspect(part, frame, time) {
   one("h3", panel).textContent = `Frame${whose} at ${formatTime(frame.time)}: ${frame.texts[0]}`;
   const marks = contentsOf(part, frame);
   const rows = marks.map((mark) => tableRow(inspectorCells(mark, lanesOf(part, "words"))));
-  for (const row of rows) row.cells[0].className = "number";
+  for (const [n, row] of rows.entries()) {
+    row.cells[0].className = "number";
+    row.classList.toggle("late", isLateWord(marks[n]));
+  }
   one("tbody", panel).replaceChildren(...rows);
   const current = rows[marks.findLastIndex((mark) => mark.time <= time && time < mark.end)];
   current?.classList.add("current-word");

@@ -5,7 +5,29 @@ const navigation = {
   turnRegisters: () => {},
   finding: null,
   frame: null,
+  /** What the finding in view has made late: for each device its registers, and their words. */
+  late: [],
 };
+
+/** `text` lists a device, its first and last address, and the time of their first word. */
+function markLate(part, text = "") {
+  navigation.late = text
+    .split(" ")
+    .filter(Boolean)
+    .map((entry) => {
+      const [device, first, last, time] = entry.split(",").map(Number);
+      const isLate = ([address]) => first <= Number(address) && Number(address) <= last;
+      const names = new Set(data.parts[part].registers.filter(isLate).map(([, name]) => name));
+      const frame = frameAt(part, time);
+      const words = lanesOf(part, "accesses")
+        .flatMap((lane) => (frame ? marksBetween(lane, time, frame.end) : []))
+        .filter(({ texts: [doing, name] }) => names.has(name) && !isOthers(doing, device));
+      return { part, device, names, time, frame, words: new Set(words) };
+    });
+}
+
+const isOthers = (doing, device) => doing.includes("#") && !doing.endsWith(`#${device}`);
+const isLateWord = (mark) => navigation.late.some(({ words }) => words.has(mark));
 
 /** A frame's accesses count from its end, so that is the moment that shows them. */
 function settleOn(part, frame, time, device) {
@@ -26,6 +48,7 @@ function pick({ lane, mark, time, slack }) {
   const exact = mark && !isSummary(mark) && (inFrames || mark.end - mark.time < slack);
   const near = snapshots.find((snapshot) => Math.abs(snapshot.time - time) <= slack / 2);
   const at = exact ? mark.time : (near?.time ?? time);
+  markLate();
   // The subject's line stays, or the lanes would move between the clicks of a double click.
   settleOn(lane?.part, inFrames && exact ? frameAt(lane.part, at) : undefined, at);
 }
@@ -41,12 +64,14 @@ function endOf(part, time) {
 function goTo(link) {
   const [part, time] = [Number(link.dataset.part), Number(link.dataset.time)];
   const end = link.dataset.end ? Number(link.dataset.end) : endOf(part, time);
-  const frame = frameAt(part, time) ?? frameAt(part, end);
+  markLate(part, link.dataset.late);
+  const [late] = navigation.late;
+  const frame = late?.frame ?? frameAt(part, time) ?? frameAt(part, end);
   const says = [link, link.nextElementSibling].find((each) => each?.matches(".says"));
   const text = (says ?? one(".says", link))?.textContent;
   navigation.finding = link.closest(".finding");
   announce({ part, time, end }, text && `${formatTime(time)}: ${text}`);
-  settleOn(part, frame, time, Number(link.closest("[data-device]")?.dataset.device));
+  settleOn(part, frame, late?.time ?? time, Number(link.closest("[data-device]")?.dataset.device));
   const isDetail = !frame || end - time < (frame.end - frame.time) / 8;
   if (end > time) view.showSpan({ time, end }, isDetail ? 6 : 1.5);
   else view.show(time, frame ? 2.5 * (frame.end - frame.time) : (LAST - FIRST) / 20);
@@ -68,6 +93,7 @@ function stepThroughFrames(direction) {
     .sort((a, b) => direction * (a.frame.time - b.frame.time));
   if (!next) return;
   announce(null, "");
+  markLate();
   settleOn(next.part, next.frame, next.frame.time);
   view.showSpan(next.frame);
 }

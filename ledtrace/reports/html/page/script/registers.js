@@ -8,11 +8,14 @@ const withTypes = (types, text) => [types, text].filter(Boolean).join(" · ");
 function registersOf(device) {
   const now = deviceAt(snapshots[moment.index], device);
   const before = deviceAt(snapshots[Math.max(moment.index - 1, 0)], device);
-  return devices[device].part.registers.map(([address, name, family, types], n) => {
+  const { part, place, number } = devices[device];
+  const late = navigation.late.find((each) => each.part === place && each.device === number);
+  return part.registers.map(([address, name, family, types], n) => {
     const changes = STAGES.map((stage) => now[stage][n][0] !== before[stage][n][0]);
     const meaning = withTypes(types, now.written[n][1]);
     const cells = [address, name, now.written[n][0], now.effective[n][0], meaning];
-    return { family, types, cells, changes, changed: changes.includes(true) };
+    const isLate = Boolean(late?.names.has(name));
+    return { family, types, cells, changes, changed: changes.includes(true), isLate };
   });
 }
 
@@ -38,8 +41,9 @@ function foldedRow(members) {
 function withFamiliesFolded(rows, unfolded) {
   return [...new Set(rows.map((row) => row.family))].flatMap((family) => {
     const members = rows.filter((row) => row.family === family);
-    const folds = members.length > LARGEST_UNFOLDED && !unfolded.has(family);
-    return folds ? [foldedRow(members)] : members;
+    const [late, others] = [true, false].map((is) => members.filter((row) => row.isLate === is));
+    const folds = others.length > LARGEST_UNFOLDED && !unfolded.has(family);
+    return folds ? [foldedRow(others), ...late] : members;
   });
 }
 
@@ -66,8 +70,9 @@ function startRegisters(panel) {
     return withFamiliesFolded(rows, unfolded);
   }
 
-  function toRow({ cells, changes, folded }) {
+  function toRow({ cells, changes, folded, isLate }) {
     const row = tableRow(cells);
+    row.classList.toggle("late", Boolean(isLate));
     changes.forEach((changed, stage) => row.cells[2 + stage].classList.toggle("changed", changed));
     if (folded !== undefined) {
       const onclick = () => {
