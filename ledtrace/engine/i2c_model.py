@@ -23,6 +23,7 @@ from .context import ModelContext
 from .device import EVERYWHERE, Device
 from .framing import about_frame, access_texts, skip_cut_frame
 from .grammar import Grammar, Labelled, Layout, Payload, words_at
+from .missing_data import MissingData
 from .register_model import Decoded, RegisterModel
 from .spare_byte import SpareByte
 
@@ -97,7 +98,7 @@ class I2cModel(RegisterModel[D, Burst]):
         self.bus = I2c("scl", "sda", context.timebase, checkers, addresses, replies)
         self.others: Counter[int] = Counter()
         """How many messages each other address has had."""
-        self._spare_byte = SpareByte()
+        self._spare_byte, self._missing_data = SpareByte(), MissingData()
 
     def receivers(self, message: Message) -> Sequence[D]:
         """The devices that a message is for."""
@@ -166,7 +167,7 @@ class I2cModel(RegisterModel[D, Burst]):
             self.skip_cut(first)
             return
         self.take(first, message.findings)
-        context.report(self._spare_byte.see(message))
+        context.report(self._spare_byte.see(message), self._missing_data.see(message))
         for burst in others:
             self.carry_out(burst)
 
@@ -278,7 +279,7 @@ class I2cModel(RegisterModel[D, Burst]):
         return self._burst(batch, index).blocks
 
     def admits(self, batch: MessageBatch, run: slice, rows: Accesses) -> bool:
-        begun = self.context.frames and (rows.reads.all() or not self._spare_byte.patterns)
+        begun = self._missing_data.ruled_out and (rows.reads.all() or not self._spare_byte.patterns)
         return bool(begun) and super().admits(batch, run, rows)
 
     def follow_run(self, batch: MessageBatch, run: slice, rows: Accesses) -> None:

@@ -120,6 +120,7 @@ def state_document(states: Mapping[str, State]) -> list[str]:
             "leds": [
                 {"name": led.name, "duty": led.duty, "current_ma": led.current_ma}
                 | {"pending": led.pending, "dark": led.dark, "asked": led.asked}
+                | {"pulse_width": led.pulse_width}
                 | place_keys(led.place)
                 for led in device.leds
             ],

@@ -195,7 +195,12 @@ def clock_edits(wires: Wires) -> Iterator[Edit]:
 def supplied_bits(wires: Wires, are_legal: Callable[[Frames], Marks]) -> Iterator[Edit]:
     """Supply a clock, a byte or two bytes at the start or the end of every frame."""
     frames = wires.frames
-    if wires.chip.bus == "i2c":  # a message may end after any byte, and starts with the address
+    if wires.chip.bus_addresses:  # a message may end after any byte, but some must have data
+        if (frames.sizes[frames.writes] <= 2 * BYTE_CLOCKS).all():
+            longer = frames.extended(np.zeros((len(frames), BYTE_CLOCKS), np.uint8), at_start=False)
+            claim, reading = "Each write lacks its data.", "With a byte supplied"
+            edit = Edit(longer, "missing-bytes", claim, reading, _LENGTH)
+            yield edit._replace(frame_cost=weights.REGULAR_BYTE)
         return
     for count, what in (1, "bit"), (8, "byte"), (16, "two bytes"):
         for at_start in (False, True) if count <= 8 else (False,):

@@ -55,7 +55,11 @@ CHECKS = (
     Check(rules.NACK, _FORMAT),
     Check(rules.LAST_READ_ACKED, _FORMAT),
     Check(ADDRESS_WRAP, _FORMAT),
-    Check(rules.FRAME_INCOMPLETE, _FORMAT, "A START or STOP comes inside a byte."),
+    Check(
+        rules.FRAME_INCOMPLETE,
+        _FORMAT,
+        "A START or STOP comes inside a byte, or no write has data.",
+    ),
     Check(rules.FRAME_CUT),
     Check(rules.UNMAPPED_ADDRESS, _LIST, "The register pointer is set above 0x1D."),
     Check(rules.WRITE_READ_ONLY, _LIST),

@@ -129,7 +129,8 @@ class Bd9271(SpiModel[Device, Decoded]):
                 too_soon(self.context, frame, since, rules.STARTUP_WAIT, "STB rises")
             )
         self._err_det.confirm(frame.end)
-        self._reads.listen(frame.reply_bytes(0, len(frame.data)))
+        reply = frame.reply_bytes(0, len(frame.data)) or b""
+        self._reads.listen(reply, reply[:1])
 
     def carry_out(self, decoded: Decoded) -> None:
         frame, blocks = decoded.frame, [block for block in decoded.blocks if block.count]
@@ -180,9 +181,9 @@ class Bd9271(SpiModel[Device, Decoded]):
         self._updates.periods.run(rows, batch.starts)
         self._reads.assume(rows.addresses, False)
         if batch.reply is not None:
-            self._reads.listen(
-                batch.reply[batch.offsets[run.start] : batch.offsets[run.stop]].tobytes()
-            )
+            reply = batch.reply[batch.offsets[run.start] : batch.offsets[run.stop]]
+            firsts = batch.offsets[run][batch.bits[run] > 0]
+            self._reads.listen(reply.tobytes(), batch.reply[firsts].tobytes())
 
     def _completed(self, block: Block) -> Block:
         """The block with the other bytes of the 12-bit values of which it has only one."""

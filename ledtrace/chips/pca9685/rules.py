@@ -29,7 +29,9 @@ CHECKS = (
     Check(rules.NACK, "8.3"),
     Check(rules.LAST_READ_ACKED, "8.3"),
     Check(NO_AUTO_INCREMENT, "7.3.1"),
-    Check(rules.FRAME_INCOMPLETE, "8.1", "A START or STOP comes inside a byte."),
+    Check(
+        rules.FRAME_INCOMPLETE, "8.1", "A START or STOP comes inside a byte, or no write has data."
+    ),
     Check(rules.FRAME_CUT),
     Check(rules.UNMAPPED_ADDRESS, "7.3", "The pointer is set to 0x46 to 0xF9, or to TestMode."),
     Check(rules.RESERVED_BITS, "7.3"),

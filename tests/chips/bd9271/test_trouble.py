@@ -82,3 +82,16 @@ def test_a_last_byte_counts_only_if_no_second_could_mend_it(high, rules):
     board = powered()
     board.write("LEDREFB", high)
     assert run(board).rules == rules
+
+
+@pytest.mark.parametrize(
+    ("in_command", "pin", "rule"),
+    [(0x1C, 1, "readback-mismatch"), (0x1C, 0, "chip-fault"), (0x3F, 1, "chip-fault")],
+    ids=["it floats", "ERR_DET backs the answer", "a pull-up only raises it"],
+)
+def test_a_do_that_pulses_during_commands_names_no_led(in_command, pin, rule):
+    board = running(duty=2048)
+    board.set("err_det", pin)
+    board.send(b"\x85\0", bytes([in_command, 0x00]))
+    board.send(b"\x85\0", bytes([in_command, 0x04]))
+    assert run(board).rules - {"fault-pin"} == {rule}
