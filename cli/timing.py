@@ -1,10 +1,11 @@
 """The `timing` command: its flags, and the calls that do its work."""
 
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 
 import click
 
-from ledtrace.analysis.timing import timing_of
+from ledtrace.analysis.timing import Timing, timing_of
 from ledtrace.board.settings import Settings
 from ledtrace.reports.spreadsheet import for_excel
 from ledtrace.reports.timing import timing_text
@@ -14,7 +15,7 @@ from .flags import board_flags, format_flag, output_flag
 from .output import Output
 from .reading import reading_board
 
-_FORMATS = {
+_FORMATS: dict[str, Callable[[Timing], Iterator[str]]] = {
     "text": timing_text,
     "json": timing_document,
     "csv": timing_csv,

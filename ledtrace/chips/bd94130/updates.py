@@ -135,8 +135,8 @@ class Updates:
             note = f"A VSYNC period has {clocks:,} HSYNC clocks, which changes the duties."
             return Condition(note, clocks=clocks)
         device.shadow.advance(now)
-        if note := self.overruns.note(device):
-            return Condition(note)
+        if undefined := self.overruns.note(device):
+            return Condition(undefined)
         if not (sync.hsync_measured and device.schedule_known):
             return Condition("The times at which duties and delays take effect are estimates.")
         return Condition()
