@@ -17,7 +17,7 @@ from .flags import COUNT, Command
 from .output import complain, note
 from .progress import progress
 
-_JOBS = click.option(
+jobs_flag = click.option(
     "--jobs", "-j", type=COUNT, help="Captures to analyse at once. Default: one a core."
 )
 _SCHEDULER = click.option(
@@ -26,7 +26,7 @@ _SCHEDULER = click.option(
 
 
 def batch_flags(command: Command) -> Command:
-    return _JOBS(_SCHEDULER(command))
+    return jobs_flag(_SCHEDULER(command))
 
 
 def captures_among(arguments: Sequence[str]) -> list[str]:

@@ -11,11 +11,11 @@ from .analysis.fingerprint import Fingerprint
 from .analysis.selection import Selection, Single, singly
 from .analysis.states import states_at
 from .analysis.summary import Summary, Unmet
-from .board.board_file import read_config, rule_or_category, validated
+from .board.board_file import read_config, register_pattern, rule_or_category, validated
 from .board.catalogue import find_rule, load_chip
 from .board.layout import read_layout
 from .board.part import Board
-from .board.settings import NOT_PROBED, Settings, parse_rate, parse_timescale
+from .board.settings import NOT_PROBED, Settings, addresses_matching, parse_rate, parse_timescale
 from .diagnosis.comparison.difference import Difference as Difference
 from .engine.engine import Unchecked
 from .errors import LedtraceError as LedtraceError
@@ -250,9 +250,12 @@ class _Keywords(TypedDict, total=False):
 def diff(
     good: str | os.PathLike[str] | Analysis,
     returned: str | os.PathLike[str] | Analysis,
+    *,
+    ignore_register: Iterable[str] = (),
+    pictures: bool = False,
     **keywords: Unpack[_Keywords],
 ) -> Comparison:
-    """Compare two units, as `ledtrace diff` does. The keywords are those of `analyse`.
+    """Compare two units, as `ledtrace diff` does. The other keywords are those of `analyse`.
 
     An `Analysis` in place of a file keeps its own settings, so the two may be probed differently.
     """
@@ -262,12 +265,14 @@ def diff(
     for keyword in keywords:
         if keyword not in (known := _Keywords.__annotations__):
             raise TypeError(f"diff() has no keyword {keyword!r}. {suggestion(keyword, known)}")
-    units = []
+    units, patterns = [], list(map(register_pattern, _each(ignore_register)))
     for unit in good, returned:
         analysis = unit if isinstance(unit, Analysis) else analyse(unit, **keywords)
         with analysis._rereading() as board:
             units.append(profile(board))
-    found = compare(*units)
+        for side in units[-1].profiles:
+            side.ignored |= addresses_matching(patterns, side.chip)
+    found = compare(*units, pictures=pictures)
     return Comparison(list(found.differences), list(found.remarks))
 
 

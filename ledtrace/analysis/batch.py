@@ -54,7 +54,7 @@ def find_captures(arguments: Iterable[str]) -> FoundCaptures:
         passed_over += sorted(pipes)
         for match in sorted(set(matches).difference(pipes)) or [argument]:
             inside: list[str] = []
-            for path in _entries(Path(match), ()) if _is_plain_folder(Path(match)) else ():
+            for path in _entries(Path(match), ()) if is_plain_folder(Path(match)) else ():
                 (inside if _is_capture(path) else passed_over).append(str(path))
             paths += inside or [match]
     return FoundCaptures(list(dict.fromkeys(paths)), passed_over)
@@ -114,7 +114,7 @@ def _entries(folder: Path, ancestors: tuple[Path, ...]) -> Iterator[Path]:
         return
     subfolders = []
     for path in entries:
-        if _is_plain_folder(path):
+        if is_plain_folder(path):
             subfolders.append(path)
         else:
             yield path
@@ -126,7 +126,7 @@ def _is_folder(path: Path) -> bool:
     return os.path.isdir(path)  # noqa: PTH112 (Path.is_dir raises where it may not look)
 
 
-def _is_plain_folder(path: Path) -> bool:
+def is_plain_folder(path: Path) -> bool:
     return str(path) != "-" and _is_folder(path) and not is_capture_folder(path)
 
 

@@ -10,11 +10,11 @@ from pathlib import Path
 from ..errors import SettingError, suggestion
 from ..model.rules import CATEGORIES, SEVERITIES, Severity
 from ..units import parse_quantity
-from .catalogue import all_chips, find_rule, load_chip, rules_of
+from .catalogue import CHIP_NAMES, all_chips, find_rule, load_chip, rules_of
 from .layout import read_layout
-from .settings import NOT_PROBED, Settings, parse_rate, parse_timescale
+from .settings import NOT_PROBED, Settings, addresses_matching, parse_rate, parse_timescale
 
-_PART_KEYS = "chip", "ignore", "require", "invert", "pins", "options", "severity"
+_PART_KEYS = "chip", "ignore", "require", "ignore_register", "invert", "pins", "options", "severity"
 _KEYS = *_PART_KEYS, "sample_rate", "threshold", "timescale", "layout", "parts"
 _LARGEST_FILE = 1 << 20
 _UNDECODED = "\ufffd"
@@ -56,6 +56,15 @@ def rule_or_category(name: str) -> str:
     except SettingError:
         hint = suggestion(name, [*CATEGORIES, *(rule.id for rule in rules_of(all_chips()))])
         raise SettingError(f"There is no rule or category {name!r}. {hint}") from None
+
+
+def register_pattern(pattern: str) -> str:
+    """Return a pattern that some chip's register matches, or raise `SettingError`."""
+    if any(addresses_matching([pattern], load_chip(name)) for name in CHIP_NAMES):
+        return pattern
+    families = (family[0] for chip in all_chips() for family in chip.registers.families())
+    names = [f"{first.family}*" if first.family else first.name for first in families]
+    raise SettingError(f"No register matches {pattern!r}. {suggestion(pattern, names)}")
 
 
 def _parse(content: bytes) -> dict[str, object]:
@@ -129,6 +138,9 @@ def _settings(table: Mapping[str, object], keys: Sequence[str]) -> Settings:
         ignore=frozenset(find_rule(rule).id for rule in _list(table, "ignore", "rules", "glitch")),
         require=frozenset(
             map(rule_or_category, _list(table, "require", "rules or categories", "update-timing"))
+        ),
+        ignore_register=frozenset(
+            map(register_pattern, _list(table, "ignore_register", "registers", "IREV*"))
         ),
         severities={find_rule(k).id: _severity(v) for k, v in _table(table, "severity").items()},
     )

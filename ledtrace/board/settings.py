@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 
 from ..buses.pins import Pin
 from ..engine.chip import Chip
@@ -27,6 +28,8 @@ class Settings:
     ignore: frozenset[str] = frozenset()
     require: frozenset[str] = frozenset()
     """Rules and categories that the capture must allow to be checked."""
+    ignore_register: frozenset[str] = frozenset()
+    """Patterns for the names of the registers that `diff` leaves out."""
     severities: Mapping[str, Severity] = field(default_factory=dict)
     parts: Mapping[str, "Settings"] = field(default_factory=dict)
     """Those that a board file names, each with all that applies to it."""
@@ -49,6 +52,7 @@ class Settings:
             timescale=self.timescale or base.timescale,
             ignore=base.ignore | self.ignore,
             require=base.require | self.require,
+            ignore_register=base.ignore_register | self.ignore_register,
             severities={**base.severities, **self.severities},
             parts={
                 name: replace(for_all.overriding(part), chip=part.chip or self.chip)
@@ -82,6 +86,10 @@ class Settings:
         parts = {name: part.requiring(names) for name, part in self.parts.items()}
         return replace(self, require=self.require.union(names), parts=parts)
 
+    def ignoring_registers(self, patterns: Collection[str]) -> "Settings":
+        parts = {name: part.ignoring_registers(patterns) for name, part in self.parts.items()}
+        return replace(self, ignore_register=self.ignore_register.union(patterns), parts=parts)
+
     def for_chip(self, chip: Chip) -> "Settings":
         """Return the settings without the pins and options that this chip lacks."""
         roles, keys = {pin.role for pin in chip.pins}, {option.key for option in chip.options}
@@ -113,6 +121,16 @@ class Settings:
             return None
         severity = self.severities.get(found.rule)
         return replace(found, severity=severity) if severity else found
+
+
+def addresses_matching(patterns: Collection[str], chip: Chip) -> set[int]:
+    """Return the addresses of the registers whose names match any of the patterns, in any case."""
+    return {
+        register.address
+        for pattern in patterns
+        for register in chip.registers
+        if fnmatchcase(register.name.upper(), pattern.upper())
+    }
 
 
 def is_ending(typed: str, channel: str) -> bool:

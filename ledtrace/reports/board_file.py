@@ -42,7 +42,12 @@ def _seen_from(folder: Path, file: Path) -> str:
 def _part(part: Part, table: tuple[str, ...]) -> Iterator[str]:
     chip, settings = part.chip, part.settings
     yield f"{_entry('chip', chip.name)}  # {chip.summary}"
-    lists = {"invert": settings.invert, "ignore": settings.ignore, "require": settings.require}
+    lists = {
+        "invert": settings.invert,
+        "ignore": settings.ignore,
+        "require": settings.require,
+        "ignore_register": settings.ignore_register,
+    }
     for key, names in lists.items():
         yield from [_entry(key, sorted(names))] if names else ()
     yield from ("", f"{_table(*table, 'pins')}  # false: not in the capture")

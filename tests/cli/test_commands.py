@@ -151,7 +151,7 @@ def test_diagnose_and_diff(ledtrace, saved):
     assert "No conclusions" in ledtrace("diagnose", good).stdout
     (found,) = json.loads(ledtrace("diagnose", returned, "--format", "json").stdout)["conclusions"]
     assert (found["kind"], found["device"], found["led"]) == ("led-open", 2, "LEDCH3/PGATE1")
-    assert ledtrace("diff", good, good).stdout.endswith("No differences.\n")
+    assert "\nNo differences, but " in ledtrace("diff", good, good).stdout
     differences = ledtrace("diff", good, returned, "--format", "json", status=1).stdout
     assert [entry["b"] for entry in json.loads(differences)["differences"]] == ["chip-fault"]
 

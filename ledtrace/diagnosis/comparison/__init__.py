@@ -1,1 +1,1 @@
-"""How a returned unit differs from a good one."""
+"""How two units, or two versions of a firmware, differ."""

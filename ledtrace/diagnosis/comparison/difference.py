@@ -3,16 +3,33 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from ...model.gaps import Gap
+
 
 @dataclass(frozen=True)
 class Difference:
     kind: Literal[
-        "parts", "devices", "register", "status", "finding", "diagnosis", "timing", "sequence"
+        "parts",
+        "devices",
+        "register",
+        "status",
+        "finding",
+        "diagnosis",
+        "timing",
+        "sequence",
+        "picture",
     ]
     a: float | str | None
     b: float | str | None
-    """The good unit's value, and the returned one's."""
+    """The first capture's value, and the second's."""
     message: str
     device: int | None = None
     address: int | None = None
     part: str | None = None
+    family: str | None = None
+    """Of a register that has neighbours with the same layout."""
+    led: str | None = None
+
+
+def not_compared(hidden: str, reason: str) -> Gap:
+    return Gap("not-compared", hidden, reason)

@@ -13,6 +13,7 @@ from ...analysis.part_pass import PartPass
 from ...analysis.period_statistics import Distribution
 from ...analysis.summary import PartSummary, Summary
 from ...board.part import Board
+from ...board.settings import addresses_matching
 from ...model.events import Block, Command, Event, Period, Reset, Stretch, Sync, Transfer
 from ...model.state import Darkness, State, any_lit
 from ..diagnoser import PartDiagnoser
@@ -50,6 +51,9 @@ class Profile:
 
     def __init__(self, board: Board, part_pass: PartPass) -> None:
         self.chip, self.timebase = part_pass.part.chip, board.capture.timebase
+        self.name = board.path
+        """What messages call the capture."""
+        self.ignored = addresses_matching(part_pass.part.settings.ignore_register, self.chip)
         self.values: dict[tuple[int | None, int], dict[int, float]] = defaultdict(dict)
         """By device and address: the values written, and when each first was."""
         self._sequences = [Steps(from_reset=False)]

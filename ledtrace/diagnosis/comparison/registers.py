@@ -1,42 +1,60 @@
 """Settings and status that differ, and where the start-up sequences first differ.
 
 Two captures never start or end at the same point of a unit's life. So what one shows counts as
-missing from the other only if the other covers the time at which it was due.
+missing from the other only if the other covers the time at which it was due. If it does not,
+that is a gap in the comparison.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import zip_longest
+from typing import Literal
 
+from ...model.gaps import Gap
 from ...model.registers import Direction, Register
+from ...readers.names import listing
 from ...units import format_time
-from .difference import Difference
+from .difference import Difference, not_compared
 from .profile import Profile, Step
 
 _LATENESS = 1.2
-"""How much later than in the other capture a step may come before it counts as missing."""
+"""How much later than in the other start-up a step may come before it counts as missing."""
 _SLACK = 1e-3
 
 
-def register_differences(a: Profile, b: Profile) -> Iterator[Difference]:
-    registers = a.chip.registers
-    skipped = {*a.chip.picture, *a.animated, *b.animated}
+def register_differences(a: Profile, b: Profile) -> Iterator[Difference | Gap]:
+    skipped, animated = {*a.chip.picture, *a.ignored, *b.ignored}, a.animated | b.animated
+    left_out: dict[str, list[str]] = defaultdict(list)
     for settings_a, settings_b in zip(a.operating.devices, b.operating.devices, strict=False):
         device = settings_a.device
-        for place, register in enumerate(registers):
+        for place, register in enumerate(a.chip.registers):
             status = register.direction is Direction.READ_ONLY
             old, new = settings_a.registers[place].written, settings_b.registers[place].written
             if status:
                 old, new = (_last_read(side, device, place, register) for side in (a, b))
-            if old is None or new is None or old == new or register.address in skipped:
+            key, family = (device, register.address), _family(register, a)
+            if old == new or register.address in skipped:
                 continue
-            key = device, register.address
-            if status or not (
+            if old is None or new is None:
+                left_out["only one capture shows"].append(family or register.name)
+            elif register.address in animated:
+                left_out["the firmware animates"].append(family or register.name)
+            elif not status and (
                 _written_outside_peer(key, old, new, a, b)
                 or _written_outside_peer(key, new, old, b, a)
             ):
-                message = _describe(register, old, new, a)
-                yield Difference("status" if status else "register", old, new, message, *key)
+                left_out["one capture may miss a change of"].append(family or register.name)
+            else:
+                kind: Literal["status", "register"] = "status" if status else "register"
+                message = _describe(register, old, new, a, b)
+                yield Difference(kind, old, new, message, *key, family=family)
+    for why, names in left_out.items():
+        yield not_compared("Not compared", f"{why} {listing(list(dict.fromkeys(names)), 3)}")
+
+
+def _family(register: Register, side: Profile) -> str | None:
+    joined = side.chip.registers.joined_at(register.address)
+    return joined.family if joined and joined.family != joined.name else register.family or None
 
 
 def _last_read(side: Profile, device: int, place: int, register: Register) -> int | None:
@@ -59,7 +77,8 @@ def _written_outside_peer(
     if side.start_up.from_reset and peer.start_up.from_reset:
         register = side.chip.registers.at(key[1])
         held_before = other in written or bool(register and other == register.reset)
-        return held_before and not _covers(peer, written[value] - side.start_up.origin)
+        covered = peer.summary.end - peer.start_up.origin
+        return held_before and covered < written[value] - side.start_up.origin
     return other in written
 
 
@@ -67,23 +86,22 @@ def _covers(side: Profile, since_origin: float) -> bool:
     return side.summary.end - side.start_up.origin > _LATENESS * since_origin + _SLACK
 
 
-def _describe(register: Register, old: int, new: int, side: Profile) -> str:
+def _describe(register: Register, old: int, new: int, a: Profile, b: Profile) -> str:
     changes = []
     only: dict[str, list[str]] = defaultdict(list)
     for field in register.fields:
         before, after = field.extract(old), field.extract(new)
         if field.faults:
-            for name, own in ("RETURNED", after & ~before), ("GOOD", before & ~after):
+            for name, own in (b.name, after & ~before), (a.name, before & ~after):
                 only[name] += [
                     fault.text for bit, fault in enumerate(field.faults) if own >> bit & 1
                 ]
         elif before != after:
             changes.append(f"{field.describe(before)} → {field.describe(after)}")
     changes += [f"only {name} reports {', '.join(texts)}" for name, texts in only.items() if texts]
-    show = side.chip.registers.hex
-    return (
-        f"{register.name} is {show(old)} in GOOD and {show(new)} in RETURNED: {'; '.join(changes)}."
-    )
+    show = a.chip.registers.hex
+    values = f"{show(old)} in {a.name} and {show(new)} in {b.name}"
+    return f"{register.name} is {values}: {'; '.join(changes)}."
 
 
 def start_ups_align(a: Profile, b: Profile) -> bool:
@@ -93,10 +111,17 @@ def start_ups_align(a: Profile, b: Profile) -> bool:
     return all(resets) or (firsts[0] is not None and firsts[0] == firsts[1])
 
 
-def first_different_step(a: Profile, b: Profile) -> Iterator[Difference]:
-    animated = a.animated | b.animated
+def first_different_step(
+    a: Profile, b: Profile, told: Collection[int | None]
+) -> Iterator[Difference]:
+    """`told` are addresses whose values are known to differ, which would hide every later step."""
+    skipped = {*a.animated, *b.animated, *a.ignored, *b.ignored, *told}
     steps = (
-        [(step, time) for step, time in side.start_up.times.items() if step.address not in animated]
+        [
+            (step, time)
+            for step, time in side.start_up.times.items()
+            if step.value is None or step.address not in skipped
+        ]
         for side in (a, b)
     )
     for number, (mine, theirs) in enumerate(zip_longest(*steps), start=1):
@@ -112,7 +137,7 @@ def first_different_step(a: Profile, b: Profile) -> Iterator[Difference]:
             good, returned = (
                 f"{text or 'does nothing more'}{at}" for text, at in zip(said, when, strict=True)
             )
-            message = f"The start-ups part at step {number}: GOOD {good}; RETURNED {returned}."
+            message = f"The start-ups part at step {number}: {a.name} {good}; {b.name} {returned}."
             yield Difference("sequence", said[0], said[1], message, step.device, step.address)
         return
 
