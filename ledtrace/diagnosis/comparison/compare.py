@@ -112,6 +112,7 @@ def _compare_parts(
     yield from _findings(a, b, good.summary, returned.summary)
     yield from _conclusions(a, b)
     yield from _timing(a, b)
+    yield from _slack(a, b)
     means = f"Mean duty: {_mean_duty(a)} in {a.name}, {_mean_duty(b)} in {b.name}."
     yield means if pictures else f"{means} Pictures are compared only with --pictures."
     yield from picture_differences(a, b) if pictures else ()
