@@ -49,11 +49,6 @@ class Bus:
     rules: tuple[Rule, ...] = (CAPTURE_CORRUPT,)
     """Those that apply whatever the datasheet says."""
 
-    def __eq__(self, other: object) -> bool:
-        return other is self or other == ("latch" if self.shifts else self.protocol or "pins")
-
-    __hash__ = object.__hash__
-
     def word_clocks(self, width: int) -> int:
         """Return the clocks that a value of so many bits takes."""
         return max(1, width // 8) * self.byte_clocks

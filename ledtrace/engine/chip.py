@@ -108,11 +108,6 @@ class Chip:
         return self.lines.get("framing") or self.lines.get("clock") or self.lines["dimming"]
 
     @property
-    def byte_clocks(self) -> int:
-        """The clocks that a byte takes on its bus."""
-        return self.bus.byte_clocks
-
-    @property
     def is_chained(self) -> bool:
         return any(option.key == "devices" for option in self.own_options)
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from ..buses.i2c import BYTE_CLOCKS
+from ..analysis.words import reply_words, sent_words
 from ..engine.chip import Chip
 from ..engine.engine import Unchecked
 from ..model.events import (
@@ -21,7 +21,6 @@ from ..model.events import (
 )
 from ..model.kinds import Cause
 from ..reports.listing import describe_refresh
-from ..signals.frame import Frame
 from ..units import format_duration, plural
 from .access_texts import AccessTexts
 from .host import layout
@@ -73,23 +72,9 @@ class Annotator:
         self._add(layout.TRANSACTION, (frame.time, frame.end), transfer.texts)
         for first_bit, bits, texts in transfer.labels:
             self._add(layout.HEADER, frame.span(first_bit, bits), texts)
-        # Where a frame's start is missing, nothing shows where its words begin.
-        if transfer.labels or not frame.cut_start:
-            self._draw_words(frame)
-
-    def _draw_words(self, frame: Frame) -> None:
-        data, spare = frame.data, frame.bits % 8 if self._chip.bus == "latch" else 0
-        if spare:  # a shift register keeps the last bits, so its words count from the end
-            data = (int.from_bytes(data) << spare | frame.tail).to_bytes(len(data) + 1)[1:]
-        self._draw_line(layout.WORD, frame, data, spare)
-        self._draw_line(layout.REPLY, frame, frame.reply or b"", 0)
-
-    def _draw_line(self, kind: layout.Kind, frame: Frame, data: bytes, first_bit: int) -> None:
-        width = self._chip.registers.width
-        stride = BYTE_CLOCKS if self._chip.bus == "i2c" else width
-        for index, word in enumerate(data.hex(" ", -width // 8).upper().split()):
-            span = frame.span(first_bit + index * stride, 4 * len(word))
-            self._add(kind, span, (f"0x{word}", word))
+        for kind, words in (layout.WORD, sent_words), (layout.REPLY, reply_words):
+            for span, word in words(self._chip, transfer):
+                self._add(kind, span, (f"0x{word}", word))
 
     def _draw_block(self, block: Block) -> None:
         registers, reads = self._chip.registers, block.op == "read"

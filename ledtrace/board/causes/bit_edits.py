@@ -6,15 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...buses.i2c import BYTE_CLOCKS
 from ...signals.edges import Levels
 from .. import weights
 from .edit import Edit
-from .frames import ADDRESS_BITS, Frames, Indices, Marks
+from .frames import Frames, Indices, Marks
 from .wires import Wires
 
 _ORDINALS = "first", "second", "third", "fourth", "fifth", "sixth"
-_LENGTH = "Check how the frame's buffer is filled, and the length that the transfer is given."
+CHECK_LENGTH = "Check how the frame's buffer is filled, and the length that the transfer is given."
 _WIDTH = "Give the buffer, the DMA and the data register the same width."
 
 
@@ -22,7 +21,7 @@ class _Bytes:
     """The whole bytes that the controller writes to the chip, after the address on I2C."""
 
     def __init__(self, frames: Frames, chosen: Marks) -> None:
-        self.frames, header = frames, BYTE_CLOCKS if frames.chip.bus == "i2c" else 0
+        self.frames, header = frames, frames.byte * frames.chip.bus.address_bytes
         opens = (frames.places % frames.byte == 0) & (frames.left >= frames.byte - 1)
         self.firsts = np.flatnonzero(
             opens & (frames.places >= header) & frames.for_each_bit(chosen)
@@ -109,7 +108,7 @@ def _reordered(data: _Bytes) -> Iterator[Edit]:
 
 
 def _dropped_at_one_place(data: _Bytes) -> Iterator[Edit]:
-    i2c = data.frames.chip.bus == "i2c"
+    i2c = data.frames.chip.bus.address_bytes
     places = {f"its {name} byte": (data.places == n) & (data.left > 0)
               for n, name in enumerate(_ORDINALS)}  # fmt: skip
     places["its last byte"] = (data.left == 0) & (data.places > 0)
@@ -118,7 +117,7 @@ def _dropped_at_one_place(data: _Bytes) -> Iterator[Edit]:
     for number, (where, marks) in enumerate(places.items()):
         if not marks.any():
             continue
-        pattern, remedy = data.pattern(marks), _LENGTH
+        pattern, remedy = data.pattern(marks), CHECK_LENGTH
         claim = f"The frame has too much in it: {where} should not be there."
         if pattern == "copy":
             claim = f"The controller sends a byte twice: the frame repeats {where}."
@@ -159,25 +158,12 @@ def _extra_bytes(data: _Bytes, marks: Marks, pattern: str | None, claim: str, re
     return edit._replace(cost=edit.cost + weights.REGULAR_BYTE * data.variety(marks))
 
 
-def lsb_first_messages(wires: Wires) -> Iterator[Edit]:
-    """Reverse every byte on I2C, the address too."""
-    if wires.chip.bus == "i2c":
-        frames = wires.frames
-        place = frames.places % BYTE_CLOCKS
-        whole = (place <= ADDRESS_BITS) & (frames.left >= ADDRESS_BITS - place)
-        bits = frames.bits[np.arange(len(place)) + np.where(whole, ADDRESS_BITS - 2 * place, 0)]
-        claim = "The controller sends each byte LSB first."
-        yield Edit(
-            replace(frames, bits=bits), "bit-order", claim, "Read LSB first", "Send MSB first."
-        )
-
-
 def clock_edits(wires: Wires) -> Iterator[Edit]:
     """Drop one clock from each frame, or from each of its bytes or words."""
     frames, byte = wires.frames, wires.frames.byte
     idle = "Let the clock take its idle level before the frame starts, and keep it until the end."
     # On I2C, a message that a repeated START ends may be sound.
-    odd = frames.for_each_bit((frames.sizes % byte > 0) | (frames.chip.bus != "i2c")) > 0
+    odd = frames.for_each_bit((frames.sizes % byte > 0) | bool(frames.chip.bus.framing)) > 0
     ways = [
         (frames.places == 0, "Each frame starts with an extra clock edge.", idle),
         ((frames.left == 0) & odd, "Each frame ends with an extra clock edge.", idle),
@@ -195,13 +181,6 @@ def clock_edits(wires: Wires) -> Iterator[Edit]:
 def supplied_bits(wires: Wires, are_legal: Callable[[Frames], Marks]) -> Iterator[Edit]:
     """Supply a clock, a byte or two bytes at the start or the end of every frame."""
     frames = wires.frames
-    if wires.chip.bus_addresses:  # a message may end after any byte, but some must have data
-        if (frames.sizes[frames.writes] <= 2 * BYTE_CLOCKS).all():
-            longer = frames.extended(np.zeros((len(frames), BYTE_CLOCKS), np.uint8), at_start=False)
-            claim, reading = "Each write lacks its data.", "With a byte supplied"
-            edit = Edit(longer, "missing-bytes", claim, reading, _LENGTH)
-            yield edit._replace(frame_cost=weights.REGULAR_BYTE)
-        return
     for count, what in (1, "bit"), (8, "byte"), (16, "two bytes"):
         for at_start in (False, True) if count <= 8 else (False,):
             bits = np.zeros((len(frames), count), np.uint8)

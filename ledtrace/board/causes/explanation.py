@@ -19,7 +19,7 @@ from ...signals.edges import Timebase, Wave
 from .. import weights
 from ..score import bus_address, score
 from ..trial import Trial, TriedFrame, run_trial
-from . import bit_edits, framing_edits, pin_edits
+from . import bit_edits, framing_edits, i2c_edits, pin_edits
 from .edit import Edit, Edits
 from .frame_fields import describe_frame
 from .frames import Frames, Indices, Marks
@@ -30,6 +30,14 @@ _NAMED = 3
 _OF_EDGES = "spi-mode", "select-early", "line-stuck"
 """Causes for which a decoded table is no evidence."""
 _CUT_SHORT = {rules.FRAME_INCOMPLETE.id, rules.CASCADE_SHORT.id}
+_ON_I2C: Sequence[Edits] = (
+    i2c_edits.joined_messages,
+    i2c_edits.lsb_first_messages,
+    bit_edits.byte_edits,
+    bit_edits.clock_edits,
+    i2c_edits.supplied_data,
+    pin_edits.other_chips,
+)
 
 
 class Explanation(NamedTuple):
@@ -100,23 +108,26 @@ def _families(trial: Trial, wires: Wires) -> Iterator[Edits]:
     yield pin_edits.inverted_pins
     if trial.legal and not trial.misfits:
         return
-    yield from (pin_edits.swapped_pins, pin_edits.shifted_address)
-    if not len(wires.frames):
-        yield framing_edits.frames_at_pauses
-    elif wires.chip.bus == "i2c" and not trial.frames:  # only another address can help
-        yield bit_edits.lsb_first_messages
+    yield pin_edits.swapped_pins
+    if wires.chip.bus.framing:
+        yield from _on_framed_bus(wires) if len(wires.frames) else [framing_edits.frames_at_pauses]
     else:
-        yield from (
-            framing_edits.late_clocks,
-            framing_edits.joined_frames,
-            framing_edits.joined_messages,
-            pin_edits.other_clock_edge,
-            bit_edits.lsb_first_messages,
-            bit_edits.byte_edits,
-            bit_edits.clock_edits,
-            partial(bit_edits.supplied_bits, are_legal=partial(_are_legal, options=wires.options)),
-            pin_edits.other_chips,
-        )
+        yield i2c_edits.shifted_address
+        if len(wires.frames):
+            # If no message has reached the chip, only another address can help.
+            yield from _ON_I2C if trial.frames else [i2c_edits.lsb_first_messages]
+
+
+def _on_framed_bus(wires: Wires) -> Iterable[Edits]:
+    return (
+        framing_edits.late_clocks,
+        framing_edits.joined_frames,
+        pin_edits.other_clock_edge,
+        bit_edits.byte_edits,
+        bit_edits.clock_edits,
+        partial(bit_edits.supplied_bits, are_legal=partial(_are_legal, options=wires.options)),
+        pin_edits.other_chips,
+    )
 
 
 def _best(
@@ -222,7 +233,7 @@ def _writes(*frames: TriedFrame) -> list[object]:
 
 def _pointers(chip: Chip, mended: Iterable[TriedFrame]) -> float:
     """Return the bits for I2C messages that now point at a register, as few bytes do by chance."""
-    pointers = {each.frame.data[1:2] for each in mended} if chip.bus == "i2c" else set()
+    pointers = {each.frame.data[1:2] for each in mended} if chip.bus_addresses else set()
     return max(0, len(pointers) - 1) * log2(256 / len(list(chip.registers)))
 
 

@@ -36,7 +36,7 @@ def _fields(chip: Chip, tried: TriedFrame) -> str:
     frame, names = tried.frame, {first: (stop, name) for first, stop, name in _named(chip, tried)}
     rows = np.unpackbits(np.frombuffer(frame.data, np.uint8)).reshape(-1, 8).astype(str)
     # A space stands for an acknowledge, which has a place in the frame and is no part of a word.
-    bits = "".join("".join(row) + " " * (chip.bus == "i2c") for row in rows)
+    bits = "".join("".join(row) + " " * (chip.bus.byte_clocks - 8) for row in rows)
     if (stray := frame.bits - len(bits)) > 0:
         bits += f"{frame.tail:0{stray}b}"
     bounds = sorted({0, len(bits), *names, *(stop for stop, _ in names.values())})
@@ -46,7 +46,7 @@ def _fields(chip: Chip, tried: TriedFrame) -> str:
         if (words := _hex(bits[first:stop].replace(" ", ""), chip.registers.width))
     ]
     more = ", ..." * (len(fields) > _FIELDS_SHOWN)
-    byte = chip.byte_clocks
+    byte = chip.bus.byte_clocks
     size = plural(frame.bits, "clock") if frame.bits % byte else plural(frame.bits // byte, "byte")
     return f"has {size}: {', '.join(fields[:_FIELDS_SHOWN])}{more}".removesuffix(": ")
 

@@ -13,7 +13,6 @@ from ...signals.edges import HIGH, LOW, Levels, Ticks, Timebase, Wave
 Indices = NDArray[np.int64]
 Marks = NDArray[np.bool_]
 
-ADDRESS_BITS, ACKNOWLEDGE = 7, 8
 _FINER = 32
 """Ticks are split into so many, which leaves room for more bits than a frame had."""
 
@@ -39,7 +38,7 @@ class Frames:
     @property
     def byte(self) -> int:
         """The clocks that a byte takes."""
-        return self.chip.byte_clocks
+        return self.chip.bus.byte_clocks
 
     @cached_property
     def starts(self) -> Indices:
@@ -59,8 +58,8 @@ class Frames:
     @property
     def are_whole_words(self) -> bool:
         """Whether most are, which makes them worth decoding. The outer two may have been cut."""
-        # A shift register's word has a command byte beside the value.
-        word = self.byte * (max(1, self.chip.registers.width // 8) + (self.chip.bus == "latch"))
+        bus = self.chip.bus
+        word = bus.word_clocks(self.chip.registers.width) + self.byte * bus.command_bytes
         return 2 * int((self.sizes % word == 0).sum()) >= max(1, len(self) - 2)
 
     def for_each_bit(self, values: ArrayLike) -> Indices:
@@ -75,7 +74,7 @@ class Frames:
     @cached_property
     def writes(self) -> Marks:
         """For each frame, whether it can write to the chip. On I2C, it must have its address."""
-        if self.chip.bus != "i2c":
+        if not self.chip.bus_addresses:
             return np.ones(len(self), np.bool_)
         return np.isin(self.values(self.starts), np.multiply(self.chip.bus_addresses, 2))
 
@@ -109,7 +108,7 @@ class Frames:
 
         Each frame keeps its time, and its bits are spread evenly over that.
         """
-        lines, i2c = self.chip.lines, self.chip.bus == "i2c"
+        lines, i2c = self.chip.lines, self.chip.bus.rests_high
         # SCL rises once more, with SDA low, ahead of a STOP.
         frames = self.extended(np.zeros((len(self), 1), np.uint8), at_start=False) if i2c else self
         finer = _FINER if self.ends.item(-1) < MAX_TICK // _FINER else 1
@@ -137,7 +136,7 @@ class Frames:
             lines["clock"]: _toggling(start, i2c or self.clock_rest, *clock),
         }
         if not i2c:
-            pulse = self.chip.bus == "latch" and self.framing_rest == LOW
+            pulse = self.chip.bus.shifts and self.framing_rest == LOW
             edges = (closes, closes + margin) if pulse else (opens, closes)
             waves[lines["framing"]] = _toggling(start, LOW if pulse else HIGH, *edges)
         timebase = Timebase(self.timebase.tick / finer, 0.0, "simulator")

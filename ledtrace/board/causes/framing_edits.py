@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ...buses.i2c import BYTE_CLOCKS
 from .. import weights
 from .edit import Edit
 from .frames import Indices, Marks
@@ -18,7 +17,7 @@ _SAME_BURST = 3
 
 def joined_frames(wires: Wires) -> Iterator[Edit]:
     """Join frames that a select or a latch has split."""
-    if wires.chip.bus == "i2c" or len(wires.frames) < 2:
+    if len(wires.frames) < 2:
         return
     (first, stop), frames, name = wires.bounds, wires.frames, wires.chip.anchor.upper()
     gaps = np.where(first[1:] == stop[:-1], wires.pauses[stop[:-1] - 1], np.inf)
@@ -28,7 +27,7 @@ def joined_frames(wires: Wires) -> Iterator[Edit]:
         whole = frames.joined(joined)
         # Any bits fill a shift register, so only frames of one length show that they are right.
         counts = np.bincount(whole.sizes)
-        if wires.chip.bus == "latch" and counts[np.argmax(counts * np.arange(len(counts)))] < 2:
+        if wires.chip.bus.shifts and counts[np.argmax(counts * np.arange(len(counts)))] < 2:
             continue
         edit = Edit(whole, "frame-split", "", "Joined again", "")
         if usual % 8:  # no controller lets go in the middle of a byte
@@ -39,7 +38,7 @@ def joined_frames(wires: Wires) -> Iterator[Edit]:
         where = {8: "after each byte", 16: "after each word"}.get(usual if count > 2 else 0)
         where = where or f"inside a frame, after {usual} bits, as when a FIFO runs empty"
         remedy = f"Drive {name} from a GPIO for the whole frame, in place of the SPI's own select."
-        if wires.chip.bus == "latch" and usual % (2 * wires.chip.registers.width) == 0:
+        if wires.chip.bus.shifts and usual % (2 * wires.chip.registers.width) == 0:
             remedy = (
                 f"Send a word for every device before {name} rises: a no-op, where it has nothing "
                 f"to do. If the firmware does, keep the SPI's own select off {name}."
@@ -61,7 +60,7 @@ def _at_short_gaps(gaps: NDArray[np.float64], sizes: Indices, illegal: Marks) ->
 
 def _to_fill_the_chain(wires: Wires, gaps: NDArray[np.float64]) -> Iterator[Marks]:
     """Yield the way to join a shift register's frames into ones as long as its chain."""
-    if wires.chip.bus == "latch" and wires.illegal[1:].all():
+    if wires.chip.bus.shifts and wires.illegal[1:].all():
         devices = wires.options.get("devices", "")
         chain = 2 * wires.chip.registers.width * (int(devices) if devices.isdecimal() else 1)
         pieces, rest = divmod(chain, wires.frames.sizes.item(-1))
@@ -69,41 +68,14 @@ def _to_fill_the_chain(wires: Wires, gaps: NDArray[np.float64]) -> Iterator[Mark
             yield (np.arange(len(gaps)) - np.argmax(gaps)) % pieces != 0
 
 
-def joined_messages(wires: Wires) -> Iterator[Edit]:
-    """Join each I2C write that holds only a register address with the write after it."""
-    if wires.chip.bus != "i2c":
-        return
-    frames = wires.frames
-    same_address = np.diff(frames.values(frames.starts)) == 0
-    bare = (frames.writes & (frames.sizes == 2 * BYTE_CLOCKS))[:-1] & same_address
-    # One byte of data looks like a register address too, and the piece may start with it.
-    for skipped in 0, 1:
-        joined = bare.copy()
-        joined[np.flatnonzero(bare)[:skipped]] = False
-        for index in np.flatnonzero(joined[:-1]).tolist():
-            joined[index + 1] &= not joined[index]
-        if joined.any():
-            seconds = frames.for_each_bit(
-                np.insert(joined, 0, False) & (frames.sizes > BYTE_CLOCKS)
-            )
-            yield Edit(
-                frames.without(seconds.astype(bool) & (frames.places < BYTE_CLOCKS)).joined(joined),
-                "frame-split",
-                "A START parts the register address from its data, as it should only in a read.",
-                "As one message",
-                "Send the register address and the data from one buffer, in one write.",
-                frame_cost=weights.REGULAR_BYTE,
-            )
-
-
 def late_clocks(wires: Wires) -> Iterator[Edit]:
     """Give each frame the clocks that follow its select or latch without a pause."""
-    if wires.chip.bus == "i2c" or not len(wires.frames):
+    if not len(wires.frames):
         return
     first, stop = wires.bounds
     ends = _ends_of_bursts(wires, _SAME_BURST)
     later = ends[ends.searchsorted(stop)]
-    if wires.chip.bus == "spi":
+    if wires.chip.bus.gated:
         later = np.minimum(later, np.append(first[1:], len(wires.clocks)))
     else:
         # A frame that the next follows without a pause has lost as many clocks as the others.
@@ -125,7 +97,7 @@ def late_clocks(wires: Wires) -> Iterator[Edit]:
 
 def frames_at_pauses(wires: Wires) -> Iterator[Edit]:
     """Cut the clocks into frames at their pauses, if the select or latch does not move."""
-    if wires.chip.bus == "i2c" or len(wires.line("framing").edges) > 2 or not len(wires.pauses):
+    if len(wires.line("framing").edges) > 2 or not len(wires.pauses):
         return
     level = "high" if wires.line("framing").level_at(wires.clocks[-1:]).item() else "low"
     # Bytes may be sent with pauses, so frames may begin only at the longer ones.

@@ -6,21 +6,16 @@ from itertools import permutations
 
 import numpy as np
 
-from ...buses.i2c import BYTE_CLOCKS
 from ...engine.chip import Chip
 from ...signals.edges import HIGH, Wave
 from .. import weights
 from ..catalogue import all_chips
 from .edit import Edit
-from .frames import ACKNOWLEDGE, ADDRESS_BITS, Frames
+from .frames import Frames
 from .wires import Wires
-
-_ADDRESSES_OF_A_SCAN = 8
 
 
 def other_clock_edge(wires: Wires) -> Iterator[Edit]:
-    if wires.chip.bus == "i2c":
-        return
     frames = wires.inverted(wires.chip.lines["clock"]).frames
     # With another number of edges, it is the clock's idle level that is at fault.
     if frames.are_whole_words and wires.frames.are_whole_words:
@@ -42,7 +37,7 @@ def inverted_pins(wires: Wires) -> Iterator[Edit]:
 
 def inverted_select(wires: Wires) -> Iterator[Edit]:
     """Invert select, if it then fits the clocks better. If not, it finds others' frames."""
-    if wires.chip.bus == "spi":
+    if wires.chip.bus.gated:
         inverted = wires.inverted(wires.chip.anchor)
         if 2 * inverted.slack < wires.slack and _is_a_select(inverted):
             yield _inverted(inverted.frames, wires.chip.anchor)
@@ -91,45 +86,11 @@ def _swapped(traffic: Frames | Mapping[str, Wave], move: Mapping[str, str]) -> E
 
 def _is_a_select(wires: Wires) -> bool:
     """Whether select is low mostly for its frames. VSYNC, too, is low round each of them."""
-    if wires.chip.bus != "spi" or len(wires.clocks) < 2:
+    if not wires.chip.bus.gated or len(wires.clocks) < 2:
         return True
     rises, falls = wires.line("select").pulses(HIGH)
     byte = 8 * float(np.median(np.diff(wires.clocks[:64])))
     return not len(falls) or wires.slack <= 4 * float(np.median(falls - rises)) + byte
-
-
-def shifted_address(wires: Wires) -> Iterator[Edit]:
-    """Send to the chip the I2C messages for its address shifted by a bit, which nothing answers."""
-    if wires.chip.bus != "i2c":
-        return
-    frames = wires.frames.only(wires.frames.sizes >= BYTE_CLOCKS)
-    addresses = frames.values(frames.starts, ADDRESS_BITS)
-    answered = frames.bits[frames.starts + ACKNOWLEDGE] == 0
-    unanswered = set(addresses.tolist()) - set(addresses[answered].tolist())
-    if frames.writes.any() or len(unanswered) >= _ADDRESSES_OF_A_SCAN:
-        return
-    for own in wires.chip.bus_addresses:
-        for wrong, given, right, api in (
-            (own << 1 & 0x7F, own << 1, own, "a 7-bit"),
-            (own >> 1, own, own << 1, "an 8-bit"),
-        ):
-            if wrong in unanswered:
-                yield Edit(
-                    _answered_at(frames.only(addresses == wrong), own),
-                    "wrong-address",
-                    f"The controller calls 0x{wrong:02X}, where nothing answers: 0x{given:02X} "
-                    f"was given to an API that takes {api} address.",
-                    f"Sent to 0x{own:02X}",
-                    f"Give it 0x{right:02X}.",
-                    cost=weights.VISIBLE_MISTAKE,
-                )
-
-
-def _answered_at(messages: Frames, address: int) -> Frames:
-    """Return the messages with that address, and with every byte acknowledged."""
-    bits = messages.bits * (messages.places % BYTE_CLOCKS != ACKNOWLEDGE)
-    bits[messages.starts[:, None] + np.arange(ADDRESS_BITS)] = np.unpackbits(np.uint8(address))[1:]
-    return replace(messages, bits=bits)
 
 
 def other_chips(wires: Wires) -> Iterator[Edit]:
@@ -137,7 +98,7 @@ def other_chips(wires: Wires) -> Iterator[Edit]:
     own = wires.chip
     jobs = {"clock", "data", "framing"} & own.lines.keys()
     for chip in all_chips():
-        if chip is not own and jobs == {"clock", "data", "framing"} & chip.lines.keys():
+        if chip is not own and chip.bus.protocol == own.bus.protocol:
             roles = {chip.lines[job]: own.lines[job] for job in sorted(jobs)}
             signals = {role: wires.signals[was] for role, was in roles.items()}
             pins = " ".join(f"--pin {role}={{{was}}}" for role, was in roles.items())

@@ -11,7 +11,7 @@ from ...buses.pins import Cleaner
 from ...engine.chip import Chip
 from ...model.events import Span
 from ...signals.edges import HIGH, LOW, Chunk, Ticks, Timebase, Wave
-from ...signals.two_level import Signal
+from ...signals.two_level import NO_TICKS, Signal, Window
 from .frames import Frames, Indices, Marks
 
 
@@ -66,20 +66,13 @@ class Wires:
     @cached_property
     def bounds(self) -> tuple[Indices, Indices]:
         """The first clock of each frame that has any and is not cut, and the one after its last."""
-        if self.chip.bus == "i2c":
-            sda, scl = self.line("data"), self.line("clock")
-            ticks = sda.edges[(scl.level_at(sda.edges) & scl.level_at(sda.edges - 1)) == HIGH]
-            opens = sda.level_at(ticks[:-1]) == LOW
-            starts, ends = ticks[:-1][opens], ticks[1:][opens]
-        elif self.chip.bus == "spi":
-            starts, ends = self.line("select").pulses(LOW)
-        else:
-            ends = self.line("latch").edges_to(HIGH)
-            starts = np.insert(ends + 1, 0, self.start)[:-1]
-        first = self.clocks.searchsorted(starts)
-        # The rise of SCL ahead of a STOP or a repeated START carries no bit.
-        stop = self.clocks.searchsorted(ends, "right") - (self.chip.bus == "i2c")
-        return first[stop > first], stop[stop > first]
+        bus, defined = self.chip.bus, dict.fromkeys(self.signals, Signal())
+        window = Window(self.start, self.until, False, self.signals, defined)
+        if not (batch := bus.frames(self.chip.lines, window, self.timebase)):
+            return NO_TICKS, NO_TICKS
+        whole = batch.bits > 0
+        whole[0] &= bus.shifts or not batch.cut_start
+        return batch.first[whole], (batch.first + batch.bits)[whole]
 
     @cached_property
     def frames(self) -> Frames:
