@@ -23,6 +23,7 @@ from .trial import Trial, TriedFrame
 
 def score(chip: Chip, frames: Iterable[TriedFrame]) -> float:
     """Return the bits that these frames earn for the chip. A frame that repeats counts once."""
+    frames = list(frames)
     distinct = {(each.frame.data, each.frame.bits, each.misfit): each for each in frames}.values()
     legal = [each for each in distinct if each.said and not each.misfit]
     misfits = Counter(each.shape(chip) for each in distinct if each.misfit)
@@ -36,6 +37,7 @@ def score(chip: Chip, frames: Iterable[TriedFrame]) -> float:
         + weights.FIXED_BIT * chip.fixed_bits * max(_discounted(headers), bool(legal))
         + _addresses(chip.registers, said, writes)
         + weights.UNUSED_BIT * _unused_bits(chip.registers, written)
+        + weights.SET_UP * _is_set_up(chip, frames)
         + weights.CHAIN * any(map(_repeats_along_a_chain, legal))
         + weights.ODDITY * _oddities(chip, legal, writes, written)
         + weights.MISFIT * _discounted(misfits)
@@ -74,6 +76,19 @@ def _writes_zeros(frame: TriedFrame) -> bool:
     return all(
         isinstance(b, Block) and b.op == "write" and not np.any(b.values) for b in frame.said
     )
+
+
+def _is_set_up(chip: Chip, frames: Iterable[TriedFrame]) -> bool:
+    """Whether legal frames make the writes of the chip's set-up, in their order."""
+    said = (item for each in frames if not each.misfit for item in each.said)
+    writes = (b for b in said if isinstance(b, Block) and b.op == "write" and not b.dropped)
+
+    def sets(block: Block, name: str, value: int | None) -> bool:
+        register, field = chip.registers.field(name)
+        word = block.word_at(register.address)
+        return word is not None and value in (None, (word & field.mask) >> field.lsb)
+
+    return bool(chip.set_up) and all(any(sets(b, *step) for b in writes) for step in chip.set_up)
 
 
 def _repeats_along_a_chain(frame: TriedFrame) -> bool:

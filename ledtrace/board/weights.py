@@ -72,6 +72,8 @@ REACH = 1.0
 MOST_REACH = 3
 COVERAGE = 10.0
 """Every register is written by an access of its own. It falls with the square of the share."""
+SET_UP = 5.0
+"""The writes that the chip declares as its set-up come in their order."""
 CHAIN = 1.5
 """A frame accesses one register in several devices."""
 ADDRESS_BIT = 1.1
@@ -82,6 +84,8 @@ MORE_THAN_A_SCAN = 0.25
 """The share of a bus's clocks from which an address that nothing answers counts."""
 MISFIT = -3.0
 """An illegal frame."""
+LEGAL_BESIDE_A_FAULT = 8
+"""One illegal frame costs nothing if so many legal ones, all different, stand beside it."""
 ODDITY = -2.5
 """A legal access that a driver for the chip would hardly make."""
 WRONG_REST = -3.0
@@ -95,6 +99,8 @@ MISTAKE = 4.0
 """The usual cost of supposing one known mistake."""
 ANY_MISTAKE = 2.0
 """On top of that, while the chip is in doubt. Of many edits, some fit any traffic by chance."""
+STRAY_FRAMES = 0.1
+"""Traffic with no more illegal frames for one chip is not supposed to be another's mistake."""
 SOME_FRAMES = 4.0
 """On top of that, if a mistake that is usually in every frame is only in the illegal ones."""
 VISIBLE_MISTAKE = -MARGIN

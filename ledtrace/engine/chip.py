@@ -69,6 +69,8 @@ class Chip:
     """On I2C: all that it may have."""
     fixed_bits: int = 0
     """How many bits of every header must have a fixed value. Detection counts them as evidence."""
+    set_up: Sequence[tuple[str, int | None]] = ()
+    """Fields, each with a value or any, that drivers write in this order. That is evidence too."""
     pins: Sequence[Pin]
     """Required pins come first."""
     glitch: Option[float]

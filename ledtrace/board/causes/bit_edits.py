@@ -201,6 +201,26 @@ def supplied_bits(wires: Wires, are_legal: Callable[[Frames], Marks]) -> Iterato
             )
 
 
+def supplied_clocks(wires: Wires) -> Iterator[Edit]:
+    """Supply a clock to each byte or word, which a loop that ends too soon leaves out."""
+    frames = wires.frames
+    for unit, size in ("byte", 7), ("word", 15):
+        # Frames of whole words are a multiple of that size only by chance.
+        if not frames.are_whole_words and 2 * (frames.sizes % size == 0).sum() > len(frames):
+            for last in 1, 0:
+                short = frames.places % size == last * (size - 1)
+                bits = np.insert(frames.bits, np.flatnonzero(short) + last, 0)
+                sizes = frames.sizes + np.add.reduceat(short, frames.starts, dtype=np.int64)
+                yield Edit(
+                    replace(frames, bits=bits, sizes=sizes),
+                    "missing-bytes",
+                    f"Each {unit} has only {size} clocks.",
+                    f"If it is the {'last' if last else 'first'} bit that is lost",
+                    "Correct the controller's word size, or the loop that shifts the bits out.",
+                    frame_cost=weights.SUPPLIED_BIT * 2,
+                )
+
+
 def _guesses(frames: Frames, count: int) -> Iterator[Levels]:
     """Yield what the first `count` bits may have been, if not zeros."""
     # Headers keep their flags in the top bits, and the devices of a chain often get one command.

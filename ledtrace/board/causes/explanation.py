@@ -126,6 +126,7 @@ def _on_framed_bus(wires: Wires) -> Iterable[Edits]:
         bit_edits.byte_edits,
         bit_edits.clock_edits,
         partial(bit_edits.supplied_bits, are_legal=partial(_are_legal, options=wires.options)),
+        bit_edits.supplied_clocks,
         pin_edits.other_chips,
     )
 

@@ -48,6 +48,12 @@ class Candidate:
         """Whether its select is named as that of any device on the bus could be."""
         return "framing" in self.chip.lines and self.chip.anchor not in self.own - {"cs"}
 
+    @property
+    def has_a_named_bus(self) -> bool:
+        """Whether its bus has the datasheet's names, and not those of any SPI or I2C device."""
+        whole = self.chip.required_roles <= self.own
+        return whole and bool(self.chip.bus.framing) and not self.has_any_select
+
     def name_score(self, names: Names, taken: Collection[str] = ()) -> float:
         """Return the bits that the channels' names earn for the chip.
 

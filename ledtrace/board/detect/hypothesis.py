@@ -18,6 +18,10 @@ class Hypothesis(NamedTuple):
     prior: float
     """The bits that need no frame to be legal."""
     traffic: float
+    named: bool = False
+    """Its bus has the datasheet's names, which few other chips share."""
+    mended: bool = False
+    """Undoing one mistake makes its traffic legal, and like that of a driver."""
     may_be_vsync: bool = False
     """Its select could be VSYNC, so it is only offered, however well the frames fit."""
 
@@ -28,16 +32,24 @@ class Hypothesis(NamedTuple):
     @property
     def is_sure(self) -> bool:
         """Whether it clears the bar. Illegal traffic cannot take away what the names settle."""
-        return max(self.prior, self.score) >= weights.BAR and not self.may_be_vsync
+        clears = max(self.prior, self.score) >= weights.BAR or (self.named and self.mended)
+        return clears and not self.may_be_vsync
 
     @property
     def fits(self) -> bool:
         """Whether there are frames, and they say more for the chip than against it."""
         return self.traffic >= 0 and bool(self.wiring.trial.tried) and not self.may_be_vsync
 
+    def needs_no_mistake(self, other: Wiring) -> bool:
+        """Whether it reads the lines of another chip's wiring as they are, and they fit."""
+        wiring = self.wiring
+        lines = (set(each.candidate.bus_pins.values()) for each in (wiring, other))
+        sound = self.traffic > 0 and wiring.trial.misfit_share <= weights.STRAY_FRAMES
+        return sound and wiring.chip is not other.chip and next(lines) == next(lines)
+
     @property
     def is_worth_offering(self) -> bool:
-        return self.score >= weights.OFFER and self.traffic >= 0
+        return self.named or (self.score >= weights.OFFER and self.traffic >= 0)
 
 
 def weigh(
@@ -55,6 +67,7 @@ def weigh(
     if not chip.bus.protocol:
         neighbour = weights.NEIGHBOUR * any(part.chip is chip for part in parts)
         return Hypothesis(wiring, prior + neighbour, _dimming(wiring))
+    named, is_mended = wiring.candidate.has_a_named_bus and bool(frames), False
     traffic = max(_traffic(wiring, frames), weights.WORST_TRAFFIC)
     traffic += likeness(wiring, frames, parts)
     doubtful = trial.misfits or not any(each.said for each in frames)
@@ -65,6 +78,7 @@ def weigh(
         cost = max(found.cost, weights.MISTAKE) + weights.ANY_MISTAKE * searched
         undone = _traffic(wiring, mended) + likeness(wiring, mended, parts) - cost
         gain = _address(wiring, found.trial) - _address(wiring, trial)
+        is_mended = found.pervasive and bool(mended) and undone + cost >= 0
         if mended and undone + gain > traffic:
             trial, frames, traffic = found.trial, mended, undone
     if trial.tried and not frames:
@@ -73,7 +87,8 @@ def weigh(
     # A select that is left low is no sign of a latch.
     prior += max(rest, 0) * (not wiring.has_a_named_select(names))
     prior += weights.ECHO * wiring.is_echoed + _address(wiring, trial)
-    return Hypothesis(wiring, prior, traffic + min(rest, 0), _may_be_vsync(wiring, trial))
+    traffic += min(rest, 0)
+    return Hypothesis(wiring, prior, traffic, named, is_mended, _may_be_vsync(wiring, trial))
 
 
 def _may_be_vsync(wiring: Wiring, trial: Trial) -> bool:
@@ -90,8 +105,11 @@ def _may_be_vsync(wiring: Wiring, trial: Trial) -> bool:
 
 def _traffic(wiring: Wiring, frames: Sequence[TriedFrame]) -> float:
     """Return the frames' score without their I2C address, which counts for illegal ones too."""
-    legal = any(each.said and not each.misfit for each in frames)
-    return score(wiring.chip, frames) - bus_address(wiring.chip) * legal
+    legal = {each.frame.data for each in frames if each.said and not each.misfit}
+    misfits = {each.frame.data for each in frames if each.misfit}
+    forgiven = bool(misfits) and len(legal) >= weights.LEGAL_BESIDE_A_FAULT * len(misfits)
+    bits = score(wiring.chip, frames) - bus_address(wiring.chip) * bool(legal)
+    return bits - weights.MISFIT * forgiven
 
 
 def _address(wiring: Wiring, trial: Trial) -> float:

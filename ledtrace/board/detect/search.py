@@ -162,8 +162,10 @@ class Search:
         """Return the hypotheses that the parts leave possible, best first."""
         possible = [w for w in tried if all(_can_coexist(w, p, lanes_too) for p in self.parts)]
         weighed = {w: weigh(w, self._names, self.parts) for w in possible}
+        plain = list(filter(None, weighed.values()))
         for chip in {w.chip.name for w in possible if with_a_mistake}:
             alike = (w for w in possible if w.chip.name == chip)
+            alike = (w for w in alike if not any(h.needs_no_mistake(w) for h in plain))
             likeliest = sorted(alike, key=lambda w: -w.candidate.name_score(self._names))
             for wiring in likeliest[:_MOST_EXPLAINED]:
                 weighed[wiring] = weigh(wiring, self._names, self.parts, with_a_mistake=True)

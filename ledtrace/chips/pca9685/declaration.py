@@ -16,6 +16,7 @@ CHIP = Chip(
     summary="16 PWM outputs, I2C",
     bus=I2C,
     bus_addresses=ADDRESSES,
+    set_up=(("SLEEP", 1), ("PRE_SCALE", None), ("SLEEP", 0)),
     pins=(SCL, SDA, Pin("oe", "other", "Output enable, active low", ("oe#", "oe_n", "noe", "/oe"))),
     glitch=options.glitch("50ns"),
     own_options=(ADDRESS,),
