@@ -12,7 +12,15 @@ from ...buses.i2c import Message
 from ...errors import SettingError
 from ...model.options import Option
 from .grammar import ADDRESSES, MESSAGE
-from .registers import ALL_LED, CHANNEL_BYTES, CHANNELS, PRE_SCALE, REGISTERS
+from .registers import (
+    ALL_LED,
+    CHANNEL_BYTES,
+    CHANNELS,
+    GROUP_ADDRESSES,
+    MODE1,
+    PRE_SCALE,
+    REGISTERS,
+)
 
 _MESSAGES_HELD = 64
 _OFF_COUNTS = [
@@ -52,6 +60,7 @@ class PossibleAddress:
         self.fits = self.misfits = 0
         """How many messages write channels legally, and how many break the register map."""
         self._written: set[int] = set()
+        self._mode1 = 0
 
     @property
     def lost_some(self) -> bool:
@@ -64,6 +73,19 @@ class PossibleAddress:
         telling = PRE_SCALE in self._written or any(pair <= self._written for pair in _OFF_COUNTS)
         return telling and self.misfits <= tolerated
 
+    def joins(self, group: "PossibleAddress") -> bool:
+        """Whether it has enabled the other address as its All Call or a Sub Call."""
+        return not self.misfits and any(
+            self._mode1 & REGISTERS.field(enable)[1].mask
+            and REGISTERS[name].reset == group.address << 1
+            for enable, name in GROUP_ADDRESSES.items()
+        )
+
+    def share(self, group: "PossibleAddress") -> None:
+        """Hold the messages to a group's address too."""
+        by_time = {message.frame.time: message for message in (*self.messages, *group.messages)}
+        self.messages = deque((by_time[time] for time in sorted(by_time)), _MESSAGES_HELD)
+
     def hold(self, message: Message) -> None:
         self.messages.append(message)
         layout = MESSAGE.parse(message.frame.data)
@@ -75,6 +97,8 @@ class PossibleAddress:
             self.misfits += 1
         elif len(values):
             self._written.update(range(pointer, pointer + len(values)))
+            if pointer == MODE1 and len(values) == 1:
+                self._mode1 = values.item(0)
             unused_bits = bool((values & region.reserved).any())
             self.misfits += unused_bits
             self.fits += not unused_bits and pointer + len(values) > CHANNELS.start

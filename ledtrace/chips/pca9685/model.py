@@ -169,7 +169,12 @@ class Pca9685(I2cModel[Pca9685Device]):
             candidate = candidates.setdefault(address, PossibleAddress(address, self._broadcasts))
             candidate.hold(message)
             if candidate.convincing:
-                self._admit(candidate)
+                members = [c for c in candidates.values() if c.joins(candidate)]
+                del candidates[address]
+                for member in members:
+                    member.share(candidate)
+                for each in members or [candidate]:
+                    self._admit(each)
         if address == ALL_CALL and not message.read and len(message.data) > 1:
             self._hold_for_all(message)
             for device in self.possible:
@@ -213,7 +218,9 @@ class Pca9685(I2cModel[Pca9685Device]):
                 rules.NO_AUTO_INCREMENT, decoded.frame, message, device.number
             )
             decoded.judged = False
-        decoded.judged &= not (unsure and decoded.op == "read")
+        # Several chips may answer a read of a group's address at once.
+        mixed = decoded.message.address != device.address and self.devices > 1
+        decoded.judged &= not ((unsure or mixed) and decoded.op == "read")
         super().carry_out(decoded)
         if unsure and decoded.op == "write":
             _forget_reach(decoded)
@@ -255,16 +262,16 @@ class Pca9685(I2cModel[Pca9685Device]):
 
     def _doubt_all_call(self, device: Pca9685Device, write: Message) -> None:
         """Make unknown what a write to All Call has set if ALLCALL, which is unknown, is 1."""
-        if device.address != ALL_CALL and device.shadow.written("ALLCALL") is None:
+        if write.address == ALL_CALL != device.address and device.shadow.written("ALLCALL") is None:
             _forget_reach(self.decode_for(device, write))
             device.pointer = None
 
     def _admit(self, candidate: PossibleAddress) -> None:
         """Make a device of an address, and give it the messages that were held back."""
-        assert self._candidates
-        del self._candidates[candidate.address]
+        assert self._candidates is not None
+        for address in candidate.address, ALL_CALL:
+            self._candidates.pop(address, None)
         self.others.pop(candidate.address, None)
-        self._candidates.pop(ALL_CALL, None)
         if self.possible[0].address in (_NO_ADDRESS, ALL_CALL):
             del self.possible[0]
         self.possible.append(device := Pca9685Device(len(self.possible) + 1, candidate.address))
@@ -275,8 +282,8 @@ class Pca9685(I2cModel[Pca9685Device]):
                 device.reset(message.frame.end)
             elif message.address == device.address:
                 super().on_message(message)
-            elif device.answers_to(ALL_CALL):
-                self.others.pop(ALL_CALL, None)
+            elif device.answers_to(message.address):
+                self.others.pop(message.address, None)
                 self.carry_out(self.decode_for(device, message))
             else:
                 self._doubt_all_call(device, message)

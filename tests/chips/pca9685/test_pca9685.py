@@ -350,3 +350,25 @@ def test_full_on_full_off_and_the_pulse_width_are_shown():
     on_high = result.of(Block)[-2].tail(1).head(1)
     said = describe_block(result.chip.registers, on_high)[2]
     assert said == ["LED0_ON=0", "LED0_FULL_ON=1 (full on)"]
+
+
+@pytest.mark.parametrize(("mode1", "group"), [(0x21, 0x70), (0x28, 0x71), (0x22, 0x74)])
+def test_chips_that_get_their_duties_only_as_a_group(mode1, group):
+    lamp = Lamp()
+    lamp.reset()
+    for lamp.address in 0x40, 0x41:
+        lamp.write("MODE1", mode1)
+    lamp.address = group
+    lamp.set_pwm(0, 0, 1024)
+    lamp.set_pwm(1, 0, 2048)
+    result = analyse(lamp)
+    assert (result.summary.devices, result.findings) == (2, [])
+    assert [led.duty for led in result.device(2).leds[:2]] == [0.25, 0.5]
+
+
+def test_a_read_that_two_chips_answer_is_held_against_neither():
+    lamp = two_chips()
+    lamp.set_pwm(0, 0, 5)
+    lamp.address = 0x70
+    lamp.read("LED0_OFF_L", 0x00)
+    assert analyse(lamp).findings == []
