@@ -9,7 +9,7 @@ from typing import Any, TypedDict, Unpack
 from .analysis.batch import checked
 from .analysis.fingerprint import Fingerprint
 from .analysis.selection import Selection, Single, singly
-from .analysis.states import states_at
+from .analysis.states import each_state, states_at, within
 from .analysis.summary import Summary, Unmet
 from .board.board_file import read_config, register_pattern, rule_or_category, validated
 from .board.catalogue import find_rule, load_chip
@@ -23,11 +23,12 @@ from .errors import naming, suggestion
 from .model import events
 from .model.events import Access as Access
 from .model.events import Period as Period
+from .model.gaps import Gap
 from .model.kinds import Culprit
 from .model.place import place_keys
 from .model.rules import Category, Severity
 from .model.state import State as State
-from .units import parse_quantity
+from .units import brief, format_time, parse_quantity, plural
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -46,6 +47,11 @@ class Finding:
     part: str | None = None
     cause: str | None = None
     category: Category | None = None
+
+    def __repr__(self) -> str:
+        when = format_time(self.time)
+        return f"<Finding {self.severity} {self.rule} at {when}: {brief(self.message)}>"
+
     row: int | None = None
     column: int | None = None
     label: str | None = None
@@ -89,6 +95,10 @@ class Conclusion:
     cause: str | None
     spans: Sequence[Span] = ()
     """When the LEDs show it: the first flashes of a flicker, or the darkness after a reset."""
+
+    def __repr__(self) -> str:
+        return f"<Conclusion {self.kind} at {format_time(self.time)}: {brief(self.message)}>"
+
     row: int | None = None
     column: int | None = None
     label: str | None = None
@@ -101,12 +111,23 @@ class Diagnosis:
     blind_spots: list[str]
     """What the capture could not have shown."""
 
+    def __repr__(self) -> str:
+        return f"<Diagnosis: {_counted(self.conclusions, 'conclusion')}>"
+
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
     differences: list[Difference]
     remarks: list[str]
     """What was summarised, or could not be compared."""
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {_counted(self.differences, 'difference')}>"
+
+
+def _counted(items: Sequence[Conclusion | Difference], noun: str) -> str:
+    kinds = ", ".join(dict.fromkeys(item.kind for item in items))
+    return plural(len(items), noun) + (f" ({brief(kinds)})" if kinds else "")
 
 
 def _values(private: Any, public: type[Finding | Conclusion]) -> dict[str, Any]:
@@ -119,6 +140,14 @@ def _public(found: events.Finding) -> Finding:
     values = _values(found, Finding)
     cause = found.cause.id if found.cause else None
     return replace(Finding(**values), message=found.text, cause=cause)
+
+
+def _seconds(time: float | str) -> float:
+    return parse_quantity(time, "s") if isinstance(time, str) else time
+
+
+def _of_part(state: State, name: str) -> State:
+    return replace(state, devices=tuple(replace(device, part=name) for device in state.devices))
 
 
 class Analysis:
@@ -136,6 +165,7 @@ class Analysis:
         entries = (entry for part in summary.parts for entry in part.unchecked)
         self.unchecked: list[Unchecked] = list(dict.fromkeys(entries))
         self.unmet: list[Unmet] = list(summary.unmet)
+        self.gaps: list[Gap] = list(summary.gaps)
         self.notes: list[str] = list(summary.notes)
 
     def __repr__(self) -> str:
@@ -163,11 +193,27 @@ class Analysis:
 
         By default, it is the first part at the end of the capture.
         """
-        time = parse_quantity(at, "s") if isinstance(at, str) else at
+        time = None if at is None else _seconds(at)
         with self._rereading() as board:
             chosen = board.part(part) if part else board.parts[0]
             (state,) = states_at(board.only(chosen), time)
-        return replace(state, devices=tuple(replace(d, part=chosen.name) for d in state.devices))
+        return _of_part(state, chosen.name)
+
+    def states(
+        self, at: Iterable[float | str] | None = None, part: str | None = None
+    ) -> Iterator[State]:
+        """Yield a part's state at each rise of VSYNC, or at the times `at`, in order of time.
+
+        It reads the capture once, however many states there are.
+        """
+        with self._rereading() as board:
+            chosen, times = board.part(part) if part else board.parts[0], None
+            if at is not None:
+                wanted = [at] if isinstance(at, str) else at
+                times = sorted(within(_seconds(time), self.start, self.end) for time in wanted)
+            devices = self.parts[board.parts.index(chosen)].devices
+            for state in each_state(board.only(chosen), devices, times):
+                yield _of_part(state, chosen.name)
 
     def periods(self, part: str | None = None) -> Iterator[Period]:
         """Yield the VSYNC periods of a part, or of the first, as `ledtrace timing` lists them."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import suggestion
+from ..units import format_time, plural
 from .place import Place
 
 T = TypeVar("T")
@@ -37,6 +38,12 @@ class RegisterState:
     """What the LEDs follow."""
     update_type: int | None = None
     """The highest Type among its fields, on a chip that has Types."""
+
+    def __repr__(self) -> str:
+        written, effective = (
+            w if w is None else f"0x{w:X}" for w in (self.written, self.effective)
+        )
+        return f"<Register {self.name}: written {written}, effective {effective}>"
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +84,9 @@ class LedState:
     def label(self) -> str | None:
         return self.place.label if self.place else None
 
+    def __repr__(self) -> str:
+        return f"<LED {self.name}: duty {self.duty}, current_ma {self.current_ma}>"
+
     @property
     def asked(self) -> float | None:
         """The duty if every unknown setting lets the LED shine. It is `duty` if that is known."""
@@ -96,6 +106,10 @@ class DeviceState:
     blind_spots: tuple[str, ...] = ()
     """What the chip's own fault detection cannot see in this state."""
 
+    def __repr__(self) -> str:
+        counts = f"{plural(len(self.registers), 'register')}, {plural(len(self.leds), 'LED')}"
+        return f"<Device {self.device}: {counts}>"
+
     def register(self, name: str) -> RegisterState:
         return _pick("register", name, {register.name: register for register in self.registers})
 
@@ -108,6 +122,10 @@ class State:
     time: float
     chip: str
     devices: tuple[DeviceState, ...]
+
+    def __repr__(self) -> str:
+        devices = plural(len(self.devices), "device")
+        return f"<State at {format_time(self.time)}: {self.chip}, {devices}>"
 
     def device(self, number: int) -> DeviceState:
         """Devices count from 1, next to the controller."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ...model.gaps import Gap
+from ...units import brief
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,9 @@ class Difference:
     family: str | None = None
     """Of a register that has neighbours with the same layout."""
     led: str | None = None
+
+    def __repr__(self) -> str:
+        return f"<Difference {self.kind}: {brief(self.message)}>"
 
 
 def not_compared(hidden: str, reason: str) -> Gap:
