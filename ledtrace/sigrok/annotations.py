@@ -106,10 +106,8 @@ class Annotator:
 def _sync_texts(sync: Sync) -> Texts:
     if not sync.written:
         return "VSYNC", "V"
-    refresh, count = describe_refresh(sync), f"{sync.written:,}"
+    refresh, slack = describe_refresh(sync), format_duration(sync.slack or 0)
     delay = f"{'about ' if sync.estimated else ''}{format_duration(sync.end - sync.time)}"
-    when = f"in effect within {delay}" if sync.end > sync.time else "in effect by now"
-    if sync.slack is None:
-        return f"VSYNC: {refresh}, {when}", refresh, count, "V"
-    slack = format_duration(sync.slack)
-    return f"VSYNC: {refresh}, {when}", refresh, f"{count}, slack {slack}", slack, "V"
+    when = f", in effect within {delay}" if sync.end > sync.time else ""
+    brief = () if sync.slack is None else (f"{sync.written:,}, slack {slack}", slack)
+    return f"VSYNC: {refresh}{when}", refresh, *brief, "V"

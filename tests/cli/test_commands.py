@@ -72,7 +72,7 @@ def test_check_json(ledtrace, capture):
 
 def test_decode_says_when_a_write_takes_effect(ledtrace, capture):
     assert ledtrace("decode", capture, "--from", "0.2ms").stdout.splitlines() == [
-        "   0.217 ms  VSYNC    latches 1 register",
+        "   0.217 ms  VSYNC    2 registers written, 36 µs of slack",
         "   0.244 ms  write    #1   DTYCNT101   0x0800  50.0 %  "
         "→ at its PWM start after the next VSYNC (Type 4)",
     ]

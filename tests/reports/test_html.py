@@ -184,22 +184,24 @@ def test_the_excerpt_shows_the_worst_repeat(cuts):
 @pytest.mark.parametrize(
     ("what", "timing", "rate", "expected"),
     [
-        ("SCSB setup", {"select_setup": 100e-9}, None, ("Met", "100 ns", "0 ns")),
-        ("SCSB setup", {"select_setup": 99e-9}, None, ("Broken", "99 ns", "−1 ns")),
-        ("SCSB hold", {"select_hold": 250e-9}, None, ("Met", "250 ns", "+150 ns")),
-        ("SDO delay", {"output_delay": 45e-9}, None, ("Broken", "45 ns", "−5 ns")),
-        ("SDI setup", {}, 50e6, ("Not checked", "", "")),
-        ("HSYNC duty", {}, None, ("Not checked", "", "")),
-        ("VSYNC pulse width", {}, None, ("Not measured", "", "")),
+        ("SCSB setup", {"select_setup": 100e-9}, None, ("met", 100, 0)),
+        ("SCSB setup", {"select_setup": 99e-9}, None, ("broken", 99, -1)),
+        ("SCSB hold", {"select_hold": 250e-9}, None, ("met", 250, 150)),
+        ("SDO delay", {"output_delay": 45e-9}, None, ("broken", 45, -5)),
+        ("SDI setup", {}, 50e6, ("not checked", 100, 90)),
+        ("HSYNC duty", {}, None, ("not checked",)),
+        ("VSYNC pulse width", {}, None, ("not measured",)),
         # Three samples of 30 ns could be 120 ns.
-        ("SCSB setup", {"select_setup": 90e-9}, 1e9 / 30, ("No finding", "90 ns", "−10 ns")),
+        ("SCSB setup", {"select_setup": 90e-9}, 1e9 / 30, ("no finding", 90, -10)),
     ],
 )
 def test_margins(what, timing, rate, expected):
     panel = running(**timing)
     panel.write(1, "SSMASK", 2)
-    (margin,) = (row for row in contents(panel, rate=rate).parts[0].margins if row.what == what)
-    assert (margin.outcome, margin.worst, margin.room) == expected
+    margins = contents(panel, rate=rate).parts[0].margins
+    ((_, outcome, worst, room),) = (row for row in margins if row.limit.what == what)
+    nanoseconds = (round(worst.value * 1e9), round(room * 1e9)) if worst else ()
+    assert (outcome, *nanoseconds) == expected
 
 
 def test_a_long_list_keeps_the_news_and_says_what_it_leaves_out(report, monkeypatch):

@@ -14,6 +14,7 @@ from ledtrace_cli import app
 
 from captures.generate.bd94130 import Panel
 from captures.generate.files import write_vcd
+from tests.harness import CAPTURES
 
 CHANNEL = "</script><img/src=x/onerror=alert(1)>\"'&amp;{{7*7}}<!--"
 FILE = "&lt;b&gt;'{{7}}.vcd" if sys.platform == "win32" else "<img src=x onerror=alert(1)>\x1b.vcd"
@@ -48,9 +49,14 @@ def browse(tmp_path_factory):
     as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     driver = folder / "driver.html"
 
-    def run(script, *, javascript=True):
+    def run(script, *, javascript=True, example=None):
+        page = f"{example or 'unit'}.html"
+        if example:
+            arguments = ["report", str(CAPTURES / f"{example}.sr"), "-o", str(folder / page)]
+            assert CliRunner().invoke(app.ledtrace, arguments).exit_code == 0
         sandbox = "" if javascript else 'sandbox="allow-same-origin"'
-        driver.write_text(DRIVER.replace("SANDBOX", sandbox).replace("SCRIPT", script), "utf-8")
+        text = DRIVER.replace("unit.html", page).replace("SANDBOX", sandbox)
+        driver.write_text(text.replace("SCRIPT", script), "utf-8")
         profile = f"--user-data-dir={tmp_path_factory.mktemp('profile')}"
         command = [chromium, *FLAGS.split(), *as_root, profile, driver.as_uri()]
         done = subprocess.run(
@@ -253,3 +259,24 @@ def test_it_reads_without_javascript(browse):
     assert conclusions[0] == "1. Device 2: LEDCH7/PGATE3 is open."
     assert "SCSB high time is 500 ns; the minimum is 1 µs." in findings
     assert (len(waveforms), len(leds), controls) == (1, 2 * 192, [])
+
+
+def test_an_overrun_shows_its_late_registers_and_its_period(browse):
+    seen, console = browse(
+        """
+      one("[data-rule=vsync-during-frame] h3").click();
+      const seen = {
+        tab: texts(".tabs [aria-pressed=true]")[0],
+        registers: texts("#registers tr.late td:nth-child(2)"),
+        words: texts("#inspector tr.late td:nth-child(4)"),
+      };
+      one(".slack .late circle").dispatchEvent(new MouseEvent("click", { bubbles: true }));
+      return { ...seen, period: texts("#subject")[0], after: texts("tr.late") };
+    """,
+        example="bd94130-field-return",
+    )
+    # 164.5 µs are 25.7 words at 2.5 MHz.
+    late = ["DTYCNT723", "DTYCNT724", *(f"DTYCNT8{channel:02}" for channel in range(1, 25))]
+    assert (seen["registers"], seen["words"], seen["after"], console) == (late, late, [], [])
+    assert seen["tab"].startswith("Device 2")
+    assert "The period at 29.463 ms has -164.5 µs of slack." in seen["period"]

@@ -68,7 +68,7 @@ def test_a_refresh_is_summed_up_for_each_device(annotate):
         "Device 1: DTYCNT101 to DTYCNT824, 192 registers, from 25.0 % to 75.0 %",
         "Device 2: DTYCNT101 to DTYCNT824, 192 registers, all 50.0 %",
     ]
-    assert longest(shown["latch"])[0].startswith("VSYNC latches 768 registers")
+    assert longest(shown["latch"])[0] == "VSYNC: 768 registers written, 24 µs of slack"
 
 
 def test_a_write_that_the_chip_ignores_has_a_class_of_its_own(annotate):
