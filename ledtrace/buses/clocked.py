@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -134,6 +134,10 @@ class FrameBatch:
     def end_times(self) -> Floats:
         return self._timebase.all_seconds(self.ends)
 
+    @cached_property
+    def start_times(self) -> Floats:
+        return self._timebase.all_seconds(self.starts)
+
     def flawless(self) -> Flags:
         """The frames that the capture shows whole, with nothing wrong but their timing."""
         flawless = np.ones(len(self.ends), np.bool_)
@@ -217,22 +221,21 @@ class FrameBatch:
 
     def exchange(self, index: int) -> Exchange:
         """One frame of a sampled batch, with its findings."""
-        first, stop, spare = (
-            self.first.item(index),
-            self.stop.item(index),
-            self.bits.item(index) % 8,
-        )
-        whole = slice(self.offsets.item(index), self.offsets.item(index + 1))
-        frame = Frame(
-            self._start_times.item(index),
-            self.end_times.item(index),
+        return Exchange(self.frame(index), self.findings_of(index))
+
+    def frame(self, index: int) -> Frame:
+        starts, ends, firsts, bits, offsets, sent = self._columns
+        first, stop, spare = firsts[index], firsts[index] + bits[index], bits[index] % 8
+        whole = slice(offsets[index], offsets[index + 1])
+        answered = self.reply is not None and self.answered.item(index)
+        return Frame(
+            starts[index],
+            ends[index],
             self._clock_times[first:stop],
-            self.data[whole].tobytes(),
-            self.reply[whole].tobytes()
-            if self.reply is not None and self.answered.item(index)
-            else None,
+            sent[whole],
+            self._replies[whole] if answered else None,
             self.cut_start and index == 0,
-            self.cut_end and index == len(self.ends) - 1,
+            self.cut_end and index == len(ends) - 1,
             self._undefined_from.get(index),
             None if self.reply_undefined is None else self.reply_undefined[first:stop],
             _number(self.levels[stop - spare : stop]) if spare else 0,
@@ -240,7 +243,11 @@ class FrameBatch:
             self.reply_held_high.item(index),
             self.reply_never_low.item(index),
         )
-        return Exchange(frame, self._findings_of(index))
+
+    def findings_of(self, index: int) -> list[Finding]:
+        if index not in self._faulted:
+            return []
+        return [*self.findings_in(slice(index, index + 1)), *self.findings.get(index, {}).values()]
 
     def rows(self, line: Bytes, frames: slice) -> Bytes:
         """`data` or `reply`, with a row for each of some frames of one length."""
@@ -250,12 +257,19 @@ class FrameBatch:
     def _shortest_low(self, index: int) -> float | None:
         return None
 
-    def _findings_of(self, index: int) -> list[Finding]:
-        return [*self.findings_in(slice(index, index + 1)), *self.findings.get(index, {}).values()]
+    @cached_property
+    def _faulted(self) -> set[int]:
+        return set(self.findings).union(*(v.rows["group"].tolist() for v in self.timing.values()))
 
     @cached_property
-    def _start_times(self) -> Floats:
-        return self._timebase.all_seconds(self.starts)
+    def _columns(self) -> tuple[Any, ...]:
+        """What makes a frame, as memory views, whose single items cost less than an array's."""
+        arrays = self.start_times, self.end_times, self.first, self.bits, self.offsets
+        return *(array.data for array in arrays), self.data.tobytes()
+
+    @cached_property
+    def _replies(self) -> bytes:
+        return b"" if self.reply is None else self.reply.tobytes()
 
     @cached_property
     def _clock_times(self) -> Floats:

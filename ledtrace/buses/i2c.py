@@ -249,7 +249,7 @@ class MessageBatch(FrameBatch):
         short = self.judged & stopped & (self.bits == self.stop - self.first)
         message = "The message is a clock short, so its bytes may be out of step."
         for index in np.flatnonzero(short & (self._heads() & 1 == 0)).tolist():
-            span = self._start_times.item(index), self.end_times.item(index)
+            span = self.start_times.item(index), self.end_times.item(index)
             self.add({index: finding(rules.FRAME_INCOMPLETE, span, message)})
 
     def assume_acknowledges(self) -> None:
@@ -259,31 +259,27 @@ class MessageBatch(FrameBatch):
         self.acked[self.offsets[:-1][reads]] = True
         self.answered &= ~reads
 
-    def message(self, index: int) -> Message | None:
-        """One message, or None if it has no whole address byte."""
-        first, bits, offset = (
-            self.first.item(index),
-            self.bits.item(index),
-            self.offsets.item(index),
-        )
-        if bits < 8:
-            return None
-        sent = self.data[offset : self.offsets.item(index + 1)].tobytes()
-        frame = Frame(
-            self._start_times.item(index),
-            self.end_times.item(index),
-            self._clock_times[first : first + bits],
-            sent,
+    def frame(self, index: int) -> Frame:
+        starts, ends, firsts, bits, offsets, sent = self._columns
+        return Frame(
+            starts[index],
+            ends[index],
+            self._clock_times[firsts[index] : firsts[index] + bits[index]],
+            sent[offsets[index] : offsets[index + 1]],
             None,
             self.cut_start and index == 0,
-            self.cut_end and index == len(self.ends) - 1,
+            self.cut_end and index == len(ends) - 1,
             self._undefined_from.get(index),
         )
-        acks = self.acked[offset : offset + bits // BYTE_CLOCKS].tolist()
-        found = self._findings_of(index)
-        return Message(
-            frame, sent[0] >> 1, sent[0] & 1 == 1, sent[1:], acks, found, self.answered.item(index)
-        )
+
+    def message(self, index: int) -> Message | None:
+        """One message, or None if it has no whole address byte."""
+        frame, offset = self.frame(index), self.offsets.item(index)
+        if (bits := frame.bits) < 8:
+            return None
+        sent, acks = frame.data, self.acked[offset : offset + bits // BYTE_CLOCKS].tolist()
+        found, answered = self.findings_of(index), self.answered.item(index)
+        return Message(frame, sent[0] >> 1, sent[0] & 1 == 1, sent[1:], acks, found, answered)
 
     def _heads(self) -> Bytes:
         """Each message's address byte. It means nothing for a message without one."""

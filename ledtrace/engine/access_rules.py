@@ -1,6 +1,7 @@
 """The rules that every register access must meet, whatever the chip. The tables drive them."""
 
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from ..buses.clocked import Flags
 from ..model import rules
 from ..model.events import Accesses, Block, Finding, Op, Span, Words, finding
 from ..model.registers import Direction, Field, Region, Register, RegisterMap
-from ..model.shadow import Shadow
+from ..model.shadow import FEW_WORDS, Shadow
 from ..units import plural
 from .context import ModelContext
 
@@ -17,15 +18,18 @@ _BARRED = {
     "write": (Direction.READ_ONLY, rules.WRITE_READ_ONLY),
     "read": (Direction.WRITE_ONLY, rules.READ_WRITE_ONLY),
 }
-_REMEMBERED_WRITES = 1 << 15
 NO_SUCH_REGISTER = "there is no such register"
+
+_Complaint = tuple[rules.Rule, list[int], str]
+"""A broken rule, the words of a block that break it, and what follows the first one's name."""
 
 
 class AccessRules:
     def __init__(self, context: ModelContext, registers: RegisterMap) -> None:
         self._context, self._registers = context, registers
         self._illegal_codes: dict[str, NDArray[np.bool_]] = {}
-        self._good_writes: set[tuple[int, bytes]] = set()
+        # Short writes come in their thousands, and their mistakes repeat.
+        self._known_complaints = lru_cache(maxsize=4096)(self._complaints)
 
     @cached_property
     def _limited_fields(self) -> list[tuple[Field, Flags]]:
@@ -38,6 +42,15 @@ class AccessRules:
                     _, flags = kinds.setdefault((field.mask, field.illegal), (field, nowhere))
                     flags[register.address] = True
         return list(kinds.values())
+
+    @cached_property
+    def _limits(self) -> dict[int, tuple[int, list[Field]]]:
+        """By address: the unused bits, and the fields that have illegal codes."""
+        masks = self._registers.word_masks
+        return {
+            r.address: (masks[r.address].reserved, [field for field in r.fields if field.illegal])
+            for r in self._registers
+        }
 
     @cached_property
     def _first_alike(self) -> Words:
@@ -86,28 +99,15 @@ class AccessRules:
         """The block, with what lies past the end of the map cut off and dropped."""
         return block.split(max(0, self._registers.size - block.address), NO_SUCH_REGISTER)
 
-    def check_values(self, block: Block) -> None:
-        """Report the unused bits and illegal codes of a write."""
-        assert block.values is not None
-        # Short writes come in their thousands, and repeat: a look-up beats the array work.
-        key = (block.address, block.values.tobytes()) if block.count <= 4 else None
-        if key in self._good_writes:
-            return
-        found = self.bad_values(block)
-        self._context.report(*found)
-        if key and not found and len(self._good_writes) < _REMEMBERED_WRITES:
-            self._good_writes.add(key)
-
     def sets_unused_bits(self, block: Block) -> bool:
-        region, values = covered(self._registers, block)
-        return bool((values & region.reserved).any())
+        return any(rule is rules.RESERVED_BITS for rule, _, _ in self._complaints_about(block))
 
     def bad_values(self, block: Block) -> list[Finding]:
-        """What `check_values` reports."""
-        region, values = covered(self._registers, block)
+        """The findings for the unused bits and the illegal codes of a write."""
+        if not (complaints := self._complaints_about(block)):
+            return []
         return [
-            *self._reserved_bits(block, values & region.reserved),
-            *self._illegal_values(block, region, values),
+            about_words(rule, self._registers, block, at, text) for rule, at, text in complaints
         ]
 
     def well_directed(self, table: Accesses) -> Flags:
@@ -161,13 +161,13 @@ class AccessRules:
         """Apply a read's answer, and return the finding if it contradicts the shadow."""
         region, values = covered(self._registers, block)
         wrong = shadow.read(region, values)
-        return self._mismatch(block, values, wrong) if wrong.any() else None
+        return self._mismatch(block, values, wrong) if np.count_nonzero(wrong) else None
 
     def faults(self, block: Block) -> list[Finding]:
         """A finding for each fault bit that a read shows."""
         region, values = covered(self._registers, block)
         found = []
-        for index in np.flatnonzero(values & self._fault_bits[region.addresses]).tolist():
+        for index in (values & self._fault_bits[region.addresses]).nonzero()[0].tolist():
             register = self._registers.at(block.address + index)
             for field in register.fields if register else ():
                 code = field.extract(values.item(index))
@@ -187,20 +187,30 @@ class AccessRules:
                 ]
         return found
 
-    def _reserved_bits(self, block: Block, stray: Words) -> list[Finding]:
-        if not stray.any():
-            return []
+    def _complaints_about(self, block: Block) -> Sequence[_Complaint]:
         assert block.values is not None
-        indices = np.flatnonzero(stray)
-        index, show = indices.item(0), self._registers.hex
-        text = (
-            f"is written as {show(block.values.item(index))}, "
-            f"which sets the unused bits {show(stray.item(index))}"
-        )
-        return [about_words(rules.RESERVED_BITS, self._registers, block, indices, text)]
+        if block.count > FEW_WORDS:
+            return self._complaints(block.address, block.values.tobytes())
+        for address, word in enumerate(block.values.tolist(), block.address):
+            unused, limited = self._limits.get(address, (0, ()))
+            if word & unused or (limited and any(f.extract(word) in f.illegal for f in limited)):
+                return self._known_complaints(block.address, block.values.tobytes())
+        return ()
 
-    def _illegal_values(self, block: Block, region: Region, values: Words) -> list[Finding]:
-        found = []
+    def _complaints(self, address: int, words: bytes) -> list[_Complaint]:
+        values, show = np.frombuffer(words, np.int64), self._registers.hex
+        region, found = self._registers.region(address, len(values)), []
+        values = values[: len(region.reserved)]
+        stray = values & region.reserved
+        if indices := stray.nonzero()[0].tolist():
+            text = (
+                f"is written as {show(values.item(indices[0]))}, "
+                f"which sets the unused bits {show(stray.item(indices[0]))}"
+            )
+            found.append((rules.RESERVED_BITS, indices, text))
+        return [*found, *self._illegal_values(address, region, values)]
+
+    def _illegal_values(self, address: int, region: Region, values: Words) -> Iterator[_Complaint]:
         for first, words in region.spans:
             for place, field in enumerate(first.fields):
                 if not field.illegal or first.direction is Direction.READ_ONLY:
@@ -208,17 +218,15 @@ class AccessRules:
                 codes = (values[words] & field.mask) >> field.lsb
                 illegal = self._illegal(field).take(codes)
                 if illegal.any():
-                    indices = np.flatnonzero(illegal) + words.start
-                    register = _register(self._registers, block, indices)
+                    indices = (np.flatnonzero(illegal) + words.start).tolist()
+                    register = _register(self._registers, address + indices[0])
                     what = (
                         "is set"
                         if len(first.fields) == 1
                         else f"sets {register.fields[place].name}"
                     )
                     text = f"{what} to {codes[illegal].item(0)}; {field.limits}"
-                    rule = rules.VALUE_OUT_OF_RANGE
-                    found.append(about_words(rule, self._registers, block, indices, text))
-        return found
+                    yield rules.VALUE_OUT_OF_RANGE, indices, text
 
     def _illegal(self, field: Field) -> NDArray[np.bool_]:
         if field.name not in self._illegal_codes:
@@ -232,7 +240,7 @@ class AccessRules:
         index, show = indices.item(0), self._registers.hex
         value = values.item(index)
         text = f"reads {show(value)}, but should hold {show(value ^ wrong.item(index))}"
-        resets = [_register(self._registers, block, indices[i:]).reset for i in range(len(indices))]
+        resets = [_register(self._registers, block.address + i).reset for i in indices.tolist()]
         lost = resets == values[indices].tolist()
         return about_words(
             rules.READBACK_MISMATCH,
@@ -248,24 +256,26 @@ def covered(registers: RegisterMap, block: Block) -> tuple[Region, Words]:
     """The part of the map that a block covers, and the values that fall inside the map."""
     assert block.values is not None
     region = registers.region(block.address, block.count)
-    return region, block.values[: len(region.writable)]
+    inside = len(region.writable)
+    return region, block.values if inside == block.count else block.values[:inside]
 
 
 def about_words(
     rule: rules.Rule,
     registers: RegisterMap,
     block: Block,
-    indices: NDArray[np.intp],
+    indices: Sequence[int] | NDArray[np.intp],
     text: str,
     *,
     symptom: str | None = None,
 ) -> Finding:
     """One finding for some words of a block. `text` follows the name of the first."""
-    register = _register(registers, block, indices)
+    first, last = int(indices[0]), int(indices[-1])
+    register, span = _register(registers, block.address + first), block.word_span(first)
     others = f" Likewise {plural(len(indices) - 1, 'more register')}." if len(indices) > 1 else ""
     return finding(
         rule,
-        (block.word_span(indices.item(0))[0], block.word_span(indices.item(-1))[1]),
+        span if first == last else (span[0], block.word_span(last)[1]),
         f"{register.name} {text}.{others}",
         device=block.device,
         register=register.name,
@@ -278,5 +288,5 @@ def _subject(registers: RegisterMap, register: Register) -> str:
     return (registers.joined_at(register.address) or register).family or register.name
 
 
-def _register(registers: RegisterMap, block: Block, indices: NDArray[np.intp]) -> Register:
-    return registers[registers.name_at(block.address + indices.item(0))]
+def _register(registers: RegisterMap, address: int) -> Register:
+    return registers[registers.name_at(address)]

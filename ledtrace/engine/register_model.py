@@ -224,7 +224,7 @@ class RegisterModel(ABC, Generic[D, F]):
         if block.dropped:
             return
         if judged:
-            self.access.check_values(block)
+            events += self.access.bad_values(block)
         first_event = len(events)
         for device, part in self.deliveries(block):
             # A device that may not be there follows a broadcast, but raises no findings.

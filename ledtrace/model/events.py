@@ -1,7 +1,8 @@
-"""What the engine reports. Events are frozen, and their times are seconds on the capture's axis.
+"""What the engine reports. Times are seconds on the capture's axis.
 
-They come in the order in which the capture settles them, so a frame follows a VSYNC edge that
-fell inside it, and a finding follows its cause.
+Nobody changes an event, but those that come with every frame are not frozen, which would triple
+their cost. Events come in the order in which the capture settles them, so a frame follows a VSYNC
+edge that fell inside it, and a finding follows its cause.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -32,7 +33,7 @@ class Late(NamedTuple):
     """When the first of them is sent."""
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(unsafe_hash=True, slots=True, kw_only=True)
 class Finding:
     """A broken rule, with what it takes to merge and diagnose it. `api.Finding` is its public face.
 
@@ -161,7 +162,7 @@ class Access:
     part: str | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Block:
     """Accesses to consecutive registers of one device, kept as an array."""
 
@@ -313,7 +314,7 @@ class Label(NamedTuple):
     texts: tuple[str, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Transfer:
     """A frame as the chip understands it. Its blocks, commands and findings follow it."""
 

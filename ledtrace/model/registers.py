@@ -155,6 +155,17 @@ class Region(NamedTuple):
     has_deferred: bool
 
 
+class WordMasks(NamedTuple):
+    """The masks of a `Region` for one register, as integers."""
+
+    writable: int
+    immediate: int
+    deferred: int
+    lasting: int
+    readable: int
+    reserved: int
+
+
 class RegisterMap:
     """A chip's registers. A table that contradicts itself is refused at import."""
 
@@ -174,12 +185,21 @@ class RegisterMap:
             self._add_joined(value)
         # Firmware repeats the same few accesses, so their masks are worth keeping.
         self.region = lru_cache(maxsize=1024)(self._region)
-        self.word_masks = lru_cache(maxsize=1024)(self._word_masks)
 
     @cached_property
     def everywhere(self) -> Region:
         """The whole map."""
         return self.region(0, self.size)
+
+    @cached_property
+    def word_masks(self) -> list[WordMasks]:
+        """By address."""
+        return list(map(WordMasks._make, self._masks.T.tolist()))
+
+    @cached_property
+    def field_places(self) -> dict[str, tuple[int, int, int]]:
+        """By name: each field's address, its mask and its lowest bit."""
+        return {name: (r.address, f.mask, f.lsb) for name, (r, f) in self._by_field.items()}
 
     def scattered(self, addresses: NDArray[np.int64]) -> Region:
         """The region of some addresses inside the map, in any order. It has no `spans`."""
@@ -254,12 +274,6 @@ class RegisterMap:
         if joined.name in self._by_field or self.joined_at(low) or self.joined_at(high):
             raise ValueError(f"{joined.name}: its name or one of its registers is taken")
         self._joined_at[low] = self._joined_at[high] = joined
-
-    def _word_masks(self, address: int) -> tuple[int, int, int]:
-        """One register's writable bits, those of them that are immediate, and its lasting bits."""
-        region = self.region(address, 1)
-        writable = region.writable.item()
-        return writable, writable & region.immediate.item(), region.lasting.item()
 
     def _region(self, address: int, count: int) -> Region:
         stop = max(address, min(address + count, self.size))

@@ -7,9 +7,9 @@ A stage is an array with a cell a register. A cell holds the value in its low ha
 the known bits in its high half, so that one array operation moves both. Unknown bits are 0.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +24,8 @@ Times = NDArray[np.float64]
 _KNOWN = 16
 _VALUE = (1 << _KNOWN) - 1
 _BOTH_HALVES = 1 << _KNOWN | 1
-_FEW_WORDS = 2
-"""So few are written faster one by one than as an array."""
+FEW_WORDS = 12
+"""So few go faster one by one than as an array."""
 
 Addresses = slice | Words
 
@@ -44,6 +44,9 @@ class Shadow:
         self._used = self._all.immediate | self._all.deferred
         self._stages = np.zeros((3, registers.size), np.int64)
         self._written, self._latched, self._effective = self._stages
+        self._cells = [stage.data for stage in self._stages]
+        """The same memory, whose single cells cost far less than an array's."""
+        self._masks, self._fields = registers.word_masks, registers.field_places
         self._deliveries: list[_Delivery] = []
         self._stated: dict[int, RegisterState] = {}
         self._stated_cells = np.full((2, 1), -1)
@@ -66,9 +69,8 @@ class Shadow:
 
     def write(self, region: Region, values: Words) -> Words:
         """Apply a write, and return the known bits that it changes, self-clearing ones too."""
-        if len(values) <= _FEW_WORDS and isinstance(region.addresses, slice):
-            pairs = enumerate(values.tolist(), region.addresses.start)
-            return np.array([self.write_word(*pair) for pair in pairs], np.int64)
+        if len(values) <= FEW_WORDS and isinstance(region.addresses, slice):
+            return _word_by_word(self.write_word, region.addresses.start, values)
         written = self._written[region.addresses]
         changed = (written ^ values) & (written >> _KNOWN) & region.writable
         self._store(region, values, region.writable)
@@ -76,20 +78,18 @@ class Shadow:
 
     def write_word(self, address: int, value: int) -> int:
         """`write` for one register, without the cost of arrays."""
-        writable, immediate, lasting = self.registers.word_masks(address)
-        cell, before = value & lasting | _VALUE << _KNOWN, int(self._written.item(address))
-        self._written[address] = before ^ (before ^ cell) & writable * _BOTH_HALVES
-        for stage in (self._latched, self._effective) if immediate else ():
-            old = stage.item(address)
-            stage[address] = old ^ (old ^ cell) & immediate * _BOTH_HALVES
+        writable, before = self._masks[address].writable, self._cells[0][address]
+        self._store_word(address, value, writable)
         return (before ^ value) & before >> _KNOWN & writable
 
     def written_word(self, address: int) -> int | None:
         """One register, if it is wholly known."""
-        return self._word(self._written.item(address), address)
+        return self._word(self._cells[0][address], address)
 
     def read(self, region: Region, values: Words) -> Words:
         """Follow a read, and return the bits in which it contradicts the shadow."""
+        if len(values) <= FEW_WORDS and isinstance(region.addresses, slice):
+            return _word_by_word(self._read_word, region.addresses.start, values)
         written = self._written[region.addresses]
         comparable = region.readable & region.writable & region.lasting
         wrong = (written ^ values) & (written >> _KNOWN) & comparable
@@ -170,14 +170,17 @@ class Shadow:
         """Whether every written value has taken effect."""
         return not self._deliveries and not (self._stages != self._written).any()
 
-    def written(self, field: str) -> int | None:
-        return self._field(self._written, field)
+    def written(self, field: str, stage: int = 0) -> int | None:
+        """A field's value, if it is known. Likewise the next two, which give its later stages."""
+        address, mask, lsb = self._fields[field]
+        cell = self._cells[stage][address]
+        return (cell & mask) >> lsb if cell >> _KNOWN & mask == mask else None
 
     def latched(self, field: str) -> int | None:
-        return self._field(self._latched, field)
+        return self.written(field, stage=1)
 
     def effective(self, field: str) -> int | None:
-        return self._field(self._effective, field)
+        return self.written(field, stage=2)
 
     def written_words(self, addresses: Addresses) -> Words:
         """Whole registers, with -1 for those not wholly known. Likewise the next two."""
@@ -222,15 +225,27 @@ class Shadow:
         stages = self._stages[:, region.addresses]
         self._stages[:, region.addresses] = stages ^ (stages ^ cells) & masks * _BOTH_HALVES
 
+    def _store_word(self, address: int, value: int, mask: int) -> None:
+        (written, latched, effective), masks = self._cells, self._masks[address]
+        cell, mask = value & masks.lasting | _VALUE << _KNOWN, mask * _BOTH_HALVES
+        written[address] = written[address] & ~mask | cell & mask
+        if mask := mask & masks.immediate * _BOTH_HALVES:
+            latched[address] = latched[address] & ~mask | cell & mask
+            effective[address] = effective[address] & ~mask | cell & mask
+
+    def _read_word(self, address: int, value: int) -> int:
+        masks, before = self._masks[address], self._cells[0][address]
+        wrong = (
+            (before ^ value) & before >> _KNOWN & masks.readable & masks.writable & masks.lasting
+        )
+        self._store_word(address, value, masks.readable)
+        if wrong and masks.deferred:
+            self._blur(slice(address, address + 1), np.array([masks.deferred]))
+        return wrong
+
     def _blur(self, addresses: Addresses, masks: Words) -> None:
         for cells in (self._latched, self._effective, *(d.cells for d in self._deliveries)):
             cells[addresses] &= ~(masks * _BOTH_HALVES)
-
-    def _field(self, stage: Words, name: str) -> int | None:
-        register, field = self.registers.field(name)
-        cell: int = stage.item(register.address)
-        mask = field.mask
-        return (cell & mask) >> field.lsb if cell >> _KNOWN & mask == mask else None
 
     def _word(self, cell: int, address: int) -> int | None:
         return cell & _VALUE if cell >> _KNOWN == self._used.item(address) else None
@@ -271,3 +286,17 @@ def _assumed_cells(registers: RegisterMap) -> Words:
 
 def _copy(target: Words, cells: Words, masks: Words) -> None:
     target ^= (target ^ cells) & masks * _BOTH_HALVES
+
+
+def _word_by_word(apply: Callable[[int, int], int], first: int, values: Words) -> Words:
+    if len(values) == 1:
+        return one_word(apply(first, values.item()))
+    return np.array([apply(*pair) for pair in enumerate(values.tolist(), first)], np.int64)
+
+
+@lru_cache(maxsize=1024)
+def one_word(value: int) -> Words:
+    """An array of one value, which is shared and so cannot be changed."""
+    words = np.array([value], np.int64)
+    words.flags.writeable = False
+    return words

@@ -171,8 +171,8 @@ def test_runs_change_nothing():
         options = {"devices": str(panel.devices)} if random.random() < 0.3 else {}
         view = {"rate": random.choice([None, 50e6]), "start": random.choice([0, 0, panel.now / 3])}
         cuts = [random.random() for _ in range(random.choice([0, 3]))]
-        singly, expected = analyse(DrawnCapture(panel, **view), True, probes, options)
-        events, ends = analyse(DrawnCapture(panel, cuts=cuts, **view), False, probes, options)
+        singly, expected = analyse(DrawnCapture(panel, **view), False, probes, options)
+        events, ends = analyse(DrawnCapture(panel, cuts=cuts, **view), True, probes, options)
         assert (outcome(events), ends) == (outcome(singly), expected), f"seed {seed}"
         total += len(outcome(singly)[0])
         in_runs += sum(len(event.values) for event in events if isinstance(event, Accesses))
