@@ -79,16 +79,16 @@ def attempt(
 def checked(path: str, settings: Settings, on_open: OnOpen = _unheeded) -> tuple[Board, Summary]:
     """Detect the board and run it to the end.
 
-    It runs again if a channel that was idle at first moves later and belongs to another part.
+    It runs again if a channel or an I2C address that was idle at first belongs to a part.
     """
     board = prepare(path, settings, thorough=False)
     on_open(board.capture)
     board_pass = BoardPass(board, narrating=False, in_runs=True).to_the_end()
     if board_pass.woken:
         again = detect(path, board.capture, settings)
-        if [part.pins for part in again.parts] != [part.pins for part in board.parts]:
+        if [part.channels for part in again.parts] != [part.channels for part in board.parts]:
             board_pass = BoardPass(again, narrating=False, in_runs=True).to_the_end()
-        board_pass.board = replace(board_pass.board, unused=again.unused)
+        board_pass.board = replace(board_pass.board, unused=again.unused, gaps=again.gaps)
     return board_pass.board, board_pass.summary()
 
 

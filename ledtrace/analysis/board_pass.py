@@ -4,13 +4,14 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from ..board.part import AWAKE, Board, Part
+from ..board.part import Board, Part
 from ..board.time_axis import EDGES_NEEDED, refuse_counted_cycles
 from ..model.events import Event, Finding
 from ..model.gaps import Gap
-from ..signals.edges import Chunk
+from ..signals.edges import LOW, Chunk
 from ..units import plural
 from .gaps import gaps_of
+from .other_messages import other_messages
 from .part_pass import PartPass
 from .required import unmet_requirements
 from .shared_pins import FirstToReport, once_for_shared_pins
@@ -44,9 +45,11 @@ class BoardPass:
         self._first_to_report = FirstToReport()
         self._untimed = list(board.parts)
         """Parts whose clock has yet to show that the time axis is real."""
-        framed = (own for own in self.parts if "framing" in own.part.chip.lines)
+        framed = (own for own in self.parts if own.part.chip.bus.framing)
         self._clocks = {own: own.part.pins[own.part.chip.lines["clock"]] for own in framed}
-        self._edges = dict.fromkeys((*board.dormant, *self._clocks.values()), -1)
+        self._edges = dict.fromkeys(self._clocks.values(), -1)
+        self._fallen = False
+        """Whether a dormant channel has fallen."""
         self.batches = self._read(chunks)
         """The events of each chunk, part after part."""
 
@@ -59,6 +62,8 @@ class BoardPass:
 
     def feed(self, chunk: Chunk) -> PartEvents:
         self._check_time_axis(chunk)
+        for ticks, levels in (chunk.waves[channel] for channel in self.board.dormant):
+            self._fallen |= bool((levels[ticks > self.board.capture.start] == LOW).any())
         for channel in self._edges:
             self._edges[channel] += len(chunk.waves[channel].ticks)
         return self._merged([own.feed(chunk) for own in self.parts])
@@ -71,9 +76,10 @@ class BoardPass:
         return min(own.now for own in self.parts)
 
     @property
-    def woken(self) -> list[str]:
-        """Dormant channels that have moved since, and may belong to a part that was not found."""
-        return [channel for channel in self.board.dormant if self._edges[channel] >= AWAKE]
+    def woken(self) -> bool:
+        """Whether something that detection has not seen may belong to a part, or be a new one."""
+        strangers = any(messages.answered for messages in other_messages(self.parts))
+        return self._fallen or (self.board.stopped_early and strangers)
 
     def summary(self) -> Summary:
         """Return the summary of the capture as far as it has been fed."""
@@ -97,7 +103,7 @@ class BoardPass:
             parts=parts,
             findings=findings,
             unmet=unmet_requirements(board.parts, parts),
-            gaps=[*gaps_of(board, parts), *strays],
+            gaps=[*gaps_of(board, parts), *strays, *self._other_messages()],
             notes=list(dict.fromkeys(notes)),
             detected=board.detected,
         )
@@ -123,6 +129,10 @@ class BoardPass:
                 self._untimed.remove(part)
                 glitch = chip.read_options(part.settings.options)[chip.glitch]
                 refuse_counted_cycles(self.board.capture, channel, clock, glitch)
+
+    def _other_messages(self) -> Iterator[Gap]:
+        for messages in other_messages(self.parts) if self.board.whole else ():
+            yield from messages.gaps()
 
     def _stray_clocks(self) -> Iterator[Gap]:
         """Yield a gap for each bus clock that also pulses outside the frames of every part."""

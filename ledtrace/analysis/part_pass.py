@@ -10,6 +10,7 @@ from ..model.events import Event, Finding, Revision
 from ..model.state import State
 from ..signals.edges import Chunk, Timebase
 from .fault_coverage import FaultCoverage
+from .guesses import Guesses
 from .repeats import Tally, one_for_each_rule
 from .root_cause.search import CauseSearch
 from .summary import PartSummary
@@ -38,11 +39,7 @@ class PartPass:
         self._states: list[State] = []
         self._start: float | None = None
         self._until = 0
-        self._resting_on_a_guess = {
-            check.rule.id: role
-            for check in part.chip.checks
-            for role in part.guessed.intersection(check.needs)
-        }
+        self._guesses = Guesses(part, timebase)
 
     def probe(self, times: Iterable[float], devices: int | None = None) -> None:
         """Ask for `states`. `devices`, if counted, spares those of all that might be there."""
@@ -60,6 +57,7 @@ class PartPass:
             self._coverage.begin(self._start)
         if self._given_up:
             return []
+        self._guesses.follow(chunk, self._start)
         if self._search is None:
             return self._graded(self.engine.feed(chunk))
         self._search.record(channels)
@@ -71,6 +69,7 @@ class PartPass:
                 raise
             self._given_up = True
             return self._graded(stuck)
+        events += self._counted(self._guesses.feed(channels))
         return events + self._graded(self._search.settled(self.engine.frames, self.engine.now))
 
     def finish(self) -> list[Event]:
@@ -78,7 +77,7 @@ class PartPass:
         events = self._take(self._own_clocks.finish()) if self._own_clocks else []
         if self._given_up:
             return events
-        events += self._graded(engine.finish())
+        events += self._graded(engine.finish()) + self._counted(self._guesses.finish())
         self._coverage.look(engine.now)
         if search is None:
             return events
@@ -160,9 +159,7 @@ class PartPass:
         kept: list[Event] = []
         for event in events:
             if isinstance(event, Finding):
-                if found := self._grade(self._search.see(event) if self._search else event):
-                    self._tally.add(found)
-                    kept.append(found)
+                kept += self._counted([self._search.see(event) if self._search else event])
             elif not isinstance(event, Revision):
                 self._coverage.see(event)
                 kept.append(event)
@@ -171,6 +168,12 @@ class PartPass:
                 kept += [Revision(found)] if found.cause or found.late else []
         return kept
 
+    def _counted(self, findings: Iterable[Finding]) -> list[Event]:
+        graded = list(filter(None, map(self._grade, findings)))
+        for found in graded:
+            self._tally.add(found)
+        return [*graded]
+
     def _grade_event(self, event: Finding | Revision) -> Finding | Revision | None:
         if isinstance(event, Finding):
             return self._grade(event)
@@ -178,11 +181,7 @@ class PartPass:
         return found and Revision(found)
 
     def _grade(self, found: Finding) -> Finding | None:
-        if found.severity == "error" and (role := self._resting_on_a_guess.get(found.rule)):
-            flag = f"--pin {role}={self.part.typed_pins[role]}"
-            doubt = f"That channel is only guessed to be {role.upper()}; confirm it with {flag}."
-            message = f"{found.message} {doubt}"
-            found = replace(found, severity="warning", message=message, cause=None)
+        found = self._guesses.doubted(found)
         if found.led and not found.place and (place := self.part.place(found.device, found.led)):
             found = replace(found, place=place, message=place.added_to(found.message, found.led))
         return self.part.settings.graded(replace(found, part=self.part.name))

@@ -25,7 +25,7 @@ AWAKE = 2
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """One chip, or one chain of them, with its own select, latch, I2C bus or PWM pin."""
+    """One chip, or one chain of them, with its own select, latch, I2C addresses or PWM pin."""
 
     name: str
     chip: Chip
@@ -38,6 +38,8 @@ class Part:
     """Nothing in the capture could select another device on its bus."""
     others: tuple[str, ...] = ()
     """The latches and selects of the other devices on its clock."""
+    tried: tuple[tuple[str, str], ...] = ()
+    """Missing pins, each with a channel that has its shape. Only their faults are reported."""
     dump: Dump | None = None
     """Its registers, if the file is a register dump."""
     unchecked: Mapping[str, str] = field(default_factory=dict)
@@ -48,6 +50,11 @@ class Part:
     @property
     def anchor(self) -> str:
         return self.pins[self.chip.anchor]
+
+    @property
+    def channels(self) -> list[str]:
+        """All that its analysis reads."""
+        return [*self.pins.values(), *self.others, *(channel for _, channel in self.tried)]
 
     @property
     def typed_pins(self) -> dict[str, str]:
@@ -93,7 +100,7 @@ class Part:
         if not (self.others and self.chip.bus.shifts):
             return None
         clock = self.pins[self.chip.lines["clock"]]
-        return OwnClocks(clock, self.anchor, self.others, self.pins.values())
+        return OwnClocks(clock, self.anchor, self.others, self.channels)
 
     def by_role(self, chunk: Chunk) -> Chunk:
         """Return its share of a chunk of channels, with the levels that the chip's pins have."""
@@ -118,6 +125,8 @@ class Board:
     """What detection has left unseen, such as traffic that no part takes."""
     dormant: Sequence[str] = ()
     """Unused channels that were still as far as detection has looked."""
+    stopped_early: bool = False
+    """Detection has not looked at the end of the capture, where another I2C chip may speak."""
     whole: bool = True
     """Whether its parts are all that the capture has, and not a choice of them."""
 
@@ -167,12 +176,12 @@ class Board:
         place = self.parts.index(part)
         detected = self.detected[place : place + 1]
         whole = self.whole and not self.several
-        return replace(self, parts=[part], detected=detected, dormant=(), whole=whole)
+        return replace(
+            self, parts=[part], detected=detected, dormant=(), stopped_early=False, whole=whole
+        )
 
     def chunks(self) -> Iterator[Chunk]:
-        channels = [
-            channel for part in self.parts for channel in (*part.pins.values(), *part.others)
-        ]
+        channels = [channel for part in self.parts for channel in part.channels]
         return self.capture.chunks(list(dict.fromkeys((*channels, *self.dormant))))
 
 

@@ -5,6 +5,7 @@ first, taps take turns in the order in which they were made, and alarms come las
 """
 
 import heapq
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from itertools import count
 from typing import Any, Protocol, TypeVar
@@ -57,6 +58,10 @@ class ModelContext:
         self.emit = self.events.append
         self.frames = 0
         """A model counts the frames that are meant for its chip."""
+        self.other_messages: Counter[int] = Counter()
+        """On I2C: how many each other address has had."""
+        self.unanswered: Counter[int] = Counter()
+        """Those of them that nothing has acknowledged."""
         self.learned: dict[str, str] = {}
         """Options that the traffic has shown, and that a later pass should be given."""
         self.devices_guessed = False

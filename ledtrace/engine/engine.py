@@ -5,6 +5,7 @@ The events are the same however the capture is cut into chunks.
 
 import heapq
 import math
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import islice
@@ -95,6 +96,14 @@ class Engine:
     @property
     def frames(self) -> int:
         return self._context.frames
+
+    @property
+    def other_messages(self) -> Counter[int]:
+        return self._context.other_messages
+
+    @property
+    def unanswered(self) -> Counter[int]:
+        return self._context.unanswered
 
     @property
     def checkers(self) -> list[LimitChecker]:

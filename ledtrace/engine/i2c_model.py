@@ -96,8 +96,7 @@ class I2cModel(RegisterModel[D, Burst]):
         self.grammar, self._addresses = grammar, addresses
         checkers, replies = context.checkers_by_rule(limits), context.options[REPLIES]
         self.bus = I2c("scl", "sda", context.timebase, checkers, addresses, replies)
-        self.others: Counter[int] = Counter()
-        """How many messages each other address has had."""
+        self.others = context.other_messages
         self._spare_byte, self._missing_data = SpareByte(), MissingData()
 
     def receivers(self, message: Message) -> Sequence[D]:
@@ -148,6 +147,7 @@ class I2cModel(RegisterModel[D, Burst]):
         if not receivers:
             if not frame.cut_start:
                 self.others[message.address] += 1
+                context.unanswered[message.address] += message.acks[:1] == [False]
             return
         if not context.frames and not frame.cut_start and self.bus.joined:
             # Whom that traffic was for is unknown, so it matters only now that the chip is in use.
@@ -294,6 +294,8 @@ class I2cModel(RegisterModel[D, Burst]):
                 for index in range(last - (batch.data.item(batch.offsets[last]) & 1), last + 1):
                     device.pointer = self._burst(batch, index).next_pointer
         self.others += counts
+        # A run has no message to the chip that is not acknowledged.
+        self.context.unanswered.update(addresses[~batch.acked[batch.offsets[run]]].tolist())
 
     def _burst(self, batch: MessageBatch, index: int) -> Burst:
         """A message of a run, which is for one device."""

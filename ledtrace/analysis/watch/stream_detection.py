@@ -96,7 +96,7 @@ class StreamDetector:
 
     def _detect(self, replay: "_Replay") -> Board:
         board = detect(self._path, replay, self._settings)
-        return replace(board, capture=self._stream, dormant=())
+        return replace(board, capture=self._stream, dormant=(), stopped_early=False)
 
     def _channels_to_follow(self) -> list[str]:
         """Return the channels to read: those that names settle, or that detection asks for."""
@@ -111,7 +111,7 @@ class StreamDetector:
             self.board, self._by_names = board, True
         few = stream.channels if len(stream.channels) <= _FEW_CHANNELS else ()
         parts = board.parts if board else ()
-        pins = (channel for part in parts for channel in (*part.pins.values(), *part.others))
+        pins = (channel for part in parts for channel in part.channels)
         return list(dict.fromkeys((*few, *still.asked, *pins)))
 
     def _free(self) -> Iterator[str]:

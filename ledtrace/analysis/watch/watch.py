@@ -177,11 +177,14 @@ class Watch:
         """Start checking the parts that are new, from as far back as the history goes."""
         known = board_pass.board
         taken = {channel for part in known.parts for channel in part.pins.values()}
-        new = [part for part in board.parts if part.anchor not in taken]
+        on_i2c = [(p.anchor, p.chip) for p in known.parts if p.chip.bus_addresses]
+        taken -= {anchor for anchor, _ in on_i2c}
+        new = [p for p in board.parts if p.anchor not in taken and (p.anchor, p.chip) not in on_i2c]
         # A part that was quiet during this detection would seem to leave its channels unused.
         complete = len(board.parts) == len(known.parts) + len(new)
-        unused = board.unused if complete else known.unused
-        board_pass.board = replace(known, parts=[*known.parts, *new], unused=unused)
+        left = board if complete else known
+        parts = [*known.parts, *new]
+        board_pass.board = replace(known, parts=parts, unused=left.unused, gaps=left.gaps)
         self._announce(board, new)
         for part in new:
             late = PartPass(part, self._timebase, narrating=False, in_runs=True)
@@ -263,6 +266,6 @@ def _kind(event: Finding | Revision) -> _Kind:
 
 def _differ(one: Board, other: Board) -> bool:
     def wiring(board: Board) -> list[object]:
-        return [(p.name, p.chip.name, p.pins, p.guessed, p.alone, p.others) for p in board.parts]
+        return [(p.name, p.chip.name, p.pins, p.guessed, p.alone, p.channels) for p in board.parts]
 
     return wiring(one) != wiring(other)

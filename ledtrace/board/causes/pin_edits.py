@@ -102,8 +102,12 @@ def other_chips(wires: Wires) -> Iterator[Edit]:
             roles = {chip.lines[job]: own.lines[job] for job in sorted(jobs)}
             signals = {role: wires.signals[was] for role, was in roles.items()}
             pins = " ".join(f"--pin {role}={{{was}}}" for role, was in roles.items())
+            frames = replace(wires, chip=chip, signals=signals).frames
+            if own.bus_addresses:  # that chip may well be there too, at another address
+                called = frames.values(frames.starts, 7)
+                frames = frames.only(np.isin(called, called[wires.illegal]))
             yield Edit(
-                replace(wires, chip=chip, signals=signals).frames,
+                frames,
                 "other-chip",
                 f"The traffic is for another chip, the {chip.title}.",
                 "For that chip",

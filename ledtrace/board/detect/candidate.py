@@ -1,7 +1,7 @@
 """A chip, and the pins that the user's word and the channels' names give for it."""
 
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...buses.pins import Pin
@@ -21,6 +21,8 @@ class Candidate:
     settings: Settings
     """As far as they concern this chip."""
     guessed: frozenset[str] = frozenset()
+    tried: tuple[tuple[str, str], ...] = ()
+    """See `Part.tried`."""
 
     @property
     def anchor(self) -> str:
@@ -78,8 +80,25 @@ class Candidate:
 
     @property
     def place(self) -> tuple[str, str | None]:
-        """Its anchor and its data line, of which no two parts have both in common."""
+        """Its anchor and its data line, of which only parts on I2C have both in common."""
         return self.anchor, self.pins.get(self.chip.lines.get("data", ""))
+
+    def is_the_same_part(self, other: "Candidate") -> bool:
+        """Whether they are in one place and, on I2C, one kind of chip at the same addresses."""
+        own, theirs = (c.settings.options.get("address") for c in (self, other))
+        apart = self.chip.bus_addresses and (self.chip is not other.chip or own != theirs)
+        return self.place == other.place and not apart
+
+    def settings_beside(self, others: Iterable["Candidate"]) -> Settings:
+        """Return its settings, so that it does not take the addresses of `others` on its bus."""
+        sharing = (other.chip.bus_addresses for other in others if other.place == self.place)
+        taken = [f"0x{addresses[0]:02X}" for addresses in sharing if len(addresses) == 1]
+        words = self.settings.options.get("address", "auto").split(",")
+        if not (taken and len(self.chip.bus_addresses) > 1 and "auto" in words):
+            return self.settings
+        words = [word for word in words if word.removeprefix("-") not in taken]
+        text = ",".join((*words, *(f"-{address}" for address in taken)))
+        return replace(self.settings, options={**self.settings.options, "address": text})
 
 
 def named_candidates(names: Names, chip: Chip, settings: Settings) -> list[Candidate]:

@@ -10,6 +10,7 @@ from ...readers.capture import Capture
 from ...signals.edges import HIGH, LOW, UNDEFINED, Ticks, Timebase, Wave
 from ...signals.two_level import Signal
 from .names import scope
+from .transactions import Transactions
 
 _EDGES_AT_ONCE, _EDGES_A_CHANNEL = 1_500_000, 150_000
 _PERIODS_COMPARED = 50_000
@@ -95,12 +96,22 @@ class Trace:
 
 
 class Excerpt:
-    def __init__(self, waves: Mapping[str, Wave], until: int, timebase: Timebase) -> None:
-        self.until, self.timebase = until, timebase
+    def __init__(
+        self, waves: Mapping[str, Wave], until: int, timebase: Timebase, last: bool
+    ) -> None:
+        self.until, self.timebase, self.last = until, timebase, last
+        self._transactions: dict[tuple[Trace, Trace], Transactions] = {}
         self.traces = {name: Trace(name, wave, timebase) for name, wave in waves.items()}
 
     def trace(self, channel: str, inverted: bool = False) -> Trace:
         return self.traces[channel].inverted if inverted else self.traces[channel]
+
+    def transactions(self, scl: Trace, sda: Trace) -> Transactions:
+        if (scl, sda) not in self._transactions:
+            span = scl.wave.ticks.item(0), self.until
+            found = Transactions.of(scl.signal, sda.signal, span, self.timebase)
+            self._transactions[scl, sda] = found
+        return self._transactions[scl, sda]
 
     def beside(self, channel: str) -> list[Trace]:
         """Return the traces that move; of the many in a dump, those in the same scope first."""
@@ -117,17 +128,17 @@ def excerpts(capture: Capture, channels: Sequence[str]) -> Iterator[Excerpt]:
     """Yield the capture piece by piece. Each opens with the levels that the last ended on."""
     parts: dict[str, list[Wave]] = {channel: [] for channel in channels}
     edges, until = 0, capture.start
-    for until, waves in capture.chunks(channels):
-        for channel in channels:
-            parts[channel].append(waves[channel])
-            edges += len(waves[channel].ticks)
+    for chunk in capture.chunks(channels):
         if edges >= min(_EDGES_AT_ONCE, _EDGES_A_CHANNEL * len(channels)):
             joined = _joined(parts)
-            yield Excerpt(joined, until, capture.timebase)
+            yield Excerpt(joined, until, capture.timebase, last=False)
             parts = {c: [Wave(np.array([until]), wave.levels[-1:])] for c, wave in joined.items()}
             edges = 0
-    if edges:
-        yield Excerpt(_joined(parts), until, capture.timebase)
+        until = chunk.until
+        for channel in channels:
+            parts[channel].append(chunk.waves[channel])
+            edges += len(chunk.waves[channel].ticks)
+    yield Excerpt(_joined(parts), until, capture.timebase, last=True)
 
 
 def _joined(parts: Mapping[str, Sequence[Wave]]) -> dict[str, Wave]:

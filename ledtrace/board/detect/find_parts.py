@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...engine.chip import Chip
 from ...errors import CaptureError, SettingError
+from ...model.gaps import Gap
 from .. import weights
 from ..catalogue import CHIP_NAMES, TELLTALE_PINS, all_chips, load_chip
 from ..settings import Settings
@@ -18,7 +19,9 @@ class FoundParts(NamedTuple):
     candidates: Sequence[Candidate]
     """In the order in which they are listed."""
     notes: Sequence[str] = ()
+    gaps: Sequence[Gap] = ()
     dormant: Sequence[str] = ()
+    stopped_early: bool = False
     foreign: Mapping[str, str] | None = None
     """The selects of other devices, each with its clock. None if the signals were not searched."""
 
@@ -30,7 +33,7 @@ def find_parts(names: Names, settings: Settings, thorough: bool) -> FoundParts:
     if _leaves_nothing_open(names, sure, pinned):
         return FoundParts(sure)
     from .search import Search
-    from .unused import unused_notes
+    from .unused import unused
 
     # An I2C chip that names suggest may spare loading all the others.
     likely = [c for c in suggested if c.bus_addresses or any(part.chip is c for part in sure)]
@@ -44,11 +47,13 @@ def find_parts(names: Names, settings: Settings, thorough: bool) -> FoundParts:
         return found.anchor not in named, chip, order.get(found.anchor, 0)
 
     candidates = sorted((part.with_learned_options() for part in search.parts), key=place)
-    notes = list(unused_notes(names, search, others_wanted=not (pinned or settings.chip)))
+    left = list(unused(names, search, others_wanted=not (pinned or settings.chip)))
+    notes, gaps = [note for note, _ in left], [gap for _, gap in left if gap]
     if pinned:
-        return FoundParts(candidates, notes)
+        return FoundParts(candidates, notes, gaps)
     foreign = {w.candidate.anchor: w.line("clock").name for w in search.foreign}
-    return FoundParts(candidates, notes, search.dormant, foreign)
+    stopped_early = search.stopped_at is not None
+    return FoundParts(candidates, notes, gaps, search.dormant, stopped_early, foreign)
 
 
 def _leaves_nothing_open(names: Names, sure: Sequence[Candidate], pinned: bool) -> bool:
@@ -60,7 +65,8 @@ def _leaves_nothing_open(names: Names, sure: Sequence[Candidate], pinned: bool) 
         doubtful_reset(c, names.capture) for c in sure
     ):
         return False
-    if any(len(c.chip.bus_addresses) > 1 for c in sure):  # the traffic says which are in use
+    # Only the traffic says which I2C addresses are in use, and by what.
+    if any(len(c.chip.bus_addresses) > bool(c.settings.chip) for c in sure):
         return False
     if pinned and all(pin.role in {*first.pins, *first.settings.pins} for pin in first.chip.pins):
         return True

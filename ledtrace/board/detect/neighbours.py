@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ...signals.edges import LOW, Ticks
 from .. import weights
+from ..score import score
 from ..trial import Trial, TriedFrame
 from .candidate import Candidate
 from .excerpt import Trace
@@ -25,6 +26,7 @@ def unclaimed(trial: Trial, wiring: Wiring, parts: Sequence[Wiring]) -> list[Tri
     """Return the frames of a wiring's trial that are not those of a part on the same data line."""
     data = wiring.candidate.place[1]
     sharing = [part for part in parts if data and part.candidate.place[1] == data]
+    sharing = [part for part in sharing if not _outscores(trial, part)]
     frames = [each for each in trial.tried if each.frame.bits]
     if not sharing:
         return trial.tried
@@ -33,10 +35,20 @@ def unclaimed(trial: Trial, wiring: Wiring, parts: Sequence[Wiring]) -> list[Tri
     return [each for each, gone in zip(frames, claimed, strict=True) if not gone]
 
 
+def _outscores(trial: Trial, part: Wiring) -> bool:
+    """Whether a chip with one I2C address fits the traffic there better than a part with many."""
+    own = trial.chip.bus_addresses
+    if not len(own) == 1 < len(part.chip.bus_addresses):
+        return False
+    theirs = (each for each in part.trial.tried if each.frame.data[0] >> 1 in own)
+    return score(trial.chip, trial.tried) > score(part.chip, theirs)
+
+
 def _claims(part: Wiring, ticks: Ticks) -> NDArray[np.bool_]:
     """For the last clock of each of some frames, whether that frame is the part's."""
     if not part.chip.bus.framing:
-        return np.ones(len(ticks), np.bool_)
+        spans = part.excerpt.ticks([(each.frame.time, each.frame.end) for each in part.trial.tried])
+        return spans.ravel().searchsorted(ticks) % 2 == 1
     framing, clocks = part.line("framing"), part.line("clock").rises
     if part.chip.bus.gated:
         # A select that is low for most of the time is inverted or stuck.

@@ -2,7 +2,8 @@
 
 A wrong guess here makes false alarms, while a pin left out only leaves rules unchecked. So a
 channel is taken only if it alone is tied to the traffic as the pin would be. Only a reset line
-cannot prove itself so, and stays a guess.
+cannot prove itself so, and stays a guess. The very fault may break that tie, so a channel that only
+has a missing pin's shape is tried beside the part.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -15,14 +16,17 @@ from ...model import rules
 from ...model.events import Block, Command
 from ...readers.capture import Capture
 from ...signals.edges import LOW, Ticks
+from ..trial import Trial
 from .candidate import doubtful_reset
-from .excerpt import Trace
+from .excerpt import Excerpt, Trace
 from .names import Names, is_unnamed
 from .shapes import FEW_EDGES, could_carry_bits, echo_delay
 from .wiring import Wiring
 
 _FEWEST_HSYNCS = 1000
 _SLOWEST_HSYNC = 50e3
+_MOST_TRIED = 4
+"""Each runs the model once more."""
 _JITTER = 0.01
 """Of a VSYNC period. A timer that is not the firmware's drifts by more within a few periods."""
 
@@ -43,6 +47,48 @@ def with_optional_pins(parts: Sequence[Wiring], taken: Iterable[str], names: Nam
         part if part.candidate.pins == found.pins else replace(part, candidate=found)
         for part, found in zip(parts, (s.wiring.candidate for s in searches), strict=True)
     ]
+
+
+def with_tried_pins(part: Wiring, excerpt: Excerpt, free: Sequence[Trace]) -> Wiring:
+    """Return a part with the numbered channels that would show a fault as one of its pins."""
+    candidate, now = part.candidate, Wiring(part.candidate, excerpt)
+    if not part.chip.bus.protocol or not len(now.line("clock").rises):
+        return part
+    new = (
+        (pin.role, trace.name)
+        for pin in part.chip.pins
+        if pin.role not in {*candidate.pins, *candidate.settings.pins}
+        for trace in free
+        if is_unnamed(trace.name)
+        and _is_worth_trying(
+            now, pin, excerpt.trace(trace.name, pin.role in candidate.settings.invert)
+        )
+    )
+    tried = tuple(dict.fromkeys((*candidate.tried, *new)))[:_MOST_TRIED]
+    return (
+        part
+        if tried == candidate.tried
+        else replace(part, candidate=replace(candidate, tried=tried))
+    )
+
+
+def _is_worth_trying(wiring: Wiring, pin: Pin, trace: Trace) -> bool:
+    """Whether a channel does what the pin does, also on a board with a fault."""
+    if not (len(trace.edges) and could_be(wiring, pin, trace)):
+        return False
+    levels = trace.signal.level_at(wiring.line("clock").rises)
+    match pin.job:
+        case "reply":  # a chain's is taken however faulty it is
+            return not wiring.chip.is_chained and _is_tied(
+                wiring.having(pin.role, trace.name).trial
+            )
+        case "reset":
+            return not trace.signal.before and levels.mean() > 0.5
+        case "fault":
+            return bool(levels[0]) and len(trace.signal.edges_to(LOW)) > 0
+        case "vsync":
+            return trace.regularity >= 0.6
+    return pin.job == "hsync"
 
 
 def could_be(wiring: Wiring, pin: Pin, trace: Trace) -> bool:
@@ -87,6 +133,13 @@ def _is_square(trace: Trace) -> bool:
 
 def _is_answered(item: Block | Command) -> bool:
     return isinstance(item, Block) and item.op == "read" and item.values is not None
+
+
+def _is_tied(trial: Trial) -> bool:
+    """Whether the output answers reads and, unless it is a chain's, speaks only in those."""
+    answered = {each for each in trial.tried if any(map(_is_answered, each.said))}
+    spoken = {each for each in trial.tried if set(each.frame.reply or b"") - {0x00, 0xFF}}
+    return bool(answered if trial.chip.is_chained else spoken and spoken <= answered)
 
 
 class _OptionalPins:
@@ -138,11 +191,9 @@ class _OptionalPins:
 
     def _answers(self, pin: Pin, trace: Trace, echoes: bool) -> bool:
         """Whether it is a sound output: a chain's echoes, and any other speaks only in reads."""
-        trial = self.wiring.having(pin.role, trace.name).trial
-        answered = {each for each in trial.tried if any(map(_is_answered, each.said))}
-        spoken = {each for each in trial.tried if set(each.frame.reply or b"") - {0x00, 0xFF}}
-        tied = echoes or answered if trial.chip.is_chained else spoken and spoken <= answered
-        return bool(tied) and not self._objections(pin, trace, rules.CHIP_FAULT)
+        chained = self.wiring.chip.is_chained
+        tied = (chained and echoes) or _is_tied(self.wiring.having(pin.role, trace.name).trial)
+        return tied and not self._objections(pin, trace, rules.CHIP_FAULT)
 
     def _resets(self, pin: Pin, free: list[Trace]) -> list[Trace]:
         starts = self._frame_starts()

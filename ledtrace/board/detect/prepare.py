@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
+from ...buses.pins import OTHER_SELECT
 from ...errors import CaptureError
 from ...readers.capture import Capture
 from ...readers.formats import open_capture
@@ -45,7 +46,8 @@ def detect(path: str, capture: Capture, settings: Settings, *, thorough: bool = 
         settings.check(*(candidate.chip for candidate in found.candidates))
         titles = _short_names(_namesakes(found.candidates))
         board = _board(path, names, dict(zip(titles, found.candidates, strict=True)), found.foreign)
-        board = replace(board, unused=found.notes, dormant=found.dormant)
+        board = replace(board, unused=found.notes, gaps=found.gaps, dormant=found.dormant)
+        board = replace(board, stopped_early=found.stopped_early)
     board = board.laid_out(settings)
     return board.only(board.part(settings.only)) if settings.only else board
 
@@ -59,10 +61,12 @@ def _as_in_the_file(path: str, names: Names, settings: Settings) -> Board:
             found = find_parts(names, own, thorough=False).candidates
         except CaptureError as error:
             raise CaptureError(f"Part {name}: {error}") from None
-        fresh = [c for c in found if all(c.place != other.place for other in candidates.values())]
+        fresh = [c for c in found if not any(map(c.is_the_same_part, candidates.values()))]
         if len(fresh) != 1:
             problem = "fits several channels" if fresh else f"has the {found[0].anchor} of another"
-            raise CaptureError(f"Part {name} {problem}. Give each part its select, latch or bus.")
+            raise CaptureError(
+                f"Part {name} {problem}. Give each part its select, latch, bus or address."
+            )
         candidates[name] = fresh[0]
     board = _board(path, names, candidates)
     return replace(board, whole=len(candidates) == len(settings.parts))
@@ -78,17 +82,21 @@ def _board(
     unused = [channel for channel in names.channels if channel not in used]
     parts = []
     for name, candidate in candidates.items():
-        chip, own = candidate.chip, candidate.settings
+        chip, own = candidate.chip, candidate.settings_beside(candidates.values())
         pins = {
             pin.role: candidate.pins[pin.role] for pin in chip.pins if pin.role in candidate.pins
         }
         selects = names.anchors(chip.pins, chip.anchor, {})
         rivals = any(channel in selects or is_unnamed(channel) for channel in unused)
         others = _others_on_the_clock(candidate, candidates.values())
+        guessed = candidate.guessed
         if chip.bus.gated and foreign:
-            others += tuple(c for c in foreign if foreign[c] == pins[chip.lines["clock"]])
+            strangers = [c for c in foreign if foreign[c] == pins[chip.lines["clock"]]]
+            others += tuple(strangers)
+            named = names.matches(candidate.anchor_pin)
+            guessed |= {OTHER_SELECT + channel for channel in strangers if channel not in named}
         alone = foreign == {} or not rivals
-        part = Part(name, chip, pins, own, candidate.guessed, alone, others)
+        part = Part(name, chip, pins, own, guessed, alone, others, candidate.tried)
         parts.append(replace(part, unchecked=names.capture.unchecked))
     return Board(path, names.capture, parts, [_detected(names, p, len(parts) > 1) for p in parts])
 
@@ -119,10 +127,17 @@ def _others_on_the_clock(candidate: Candidate, candidates: Iterable[Candidate]) 
 
 
 def _namesakes(candidates: Sequence[Candidate]) -> list[str]:
-    """The channel that each is named after: its anchor, or if it shares that, its data line."""
-    uses = Counter(candidate.anchor for candidate in candidates)
-    places = (candidate.place for candidate in candidates)
-    return [data if data and uses[anchor] > 1 else anchor for anchor, data in places]
+    """Name each after its anchor; if it shares that, after its data line or else its chip."""
+    anchors = Counter(candidate.anchor for candidate in candidates)
+    places = Counter(candidate.place for candidate in candidates)
+
+    def name(candidate: Candidate) -> str:
+        anchor, data = candidate.place
+        if places[candidate.place] > 1:
+            return f"{anchor}-{candidate.chip.name}"
+        return data if data and anchors[anchor] > 1 else anchor
+
+    return list(map(name, candidates))
 
 
 def _short_names(channels: Sequence[str]) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ...errors import CaptureError
 from ...readers.names import listing
+from ...units import format_time
 from ..catalogue import CHIP_NAMES, load_chip
 from ..part import as_flags
 from ..settings import Settings
@@ -14,10 +15,13 @@ from .names import Names, missing_pins
 from .wiring import Wiring
 
 _MOST_CANDIDATES = 3
+_STOPPED = " The search stopped at {}, after which no new channel or I2C register came into use."
 _MAY_BE_VSYNC = ". That select may be VSYNC, with the true one stuck or not probed"
 
 
-def refusal(names: Names, settings: Settings, best: Sequence[Hypothesis]) -> CaptureError:
+def refusal(
+    names: Names, settings: Settings, best: Sequence[Hypothesis], stopped_at: float | None
+) -> CaptureError:
     """Return why no part is found, given the `best` hypotheses in order."""
     capture = names.capture
     for clock in (h.wiring.line("clock") for h in best if "clock" in h.wiring.chip.lines):
@@ -32,9 +36,10 @@ def refusal(names: Names, settings: Settings, best: Sequence[Hypothesis]) -> Cap
             return error
     if believed := [hypothesis for hypothesis in best if hypothesis.is_worth_offering]:
         return not_sure(believed, names)
+    stopped = "" if stopped_at is None else _STOPPED.format(format_time(stopped_at))
     return CaptureError(
-        f"No chip is recognised on the channels {listing(capture.channels)}. If it is one of "
-        f"{', '.join(CHIP_NAMES)}, add --chip NAME, and --pin ROLE=CHANNEL for its pins."
+        f"No chip is recognised on the channels {listing(capture.channels)}.{stopped} If it is one "
+        f"of {', '.join(CHIP_NAMES)}, add --chip NAME, and --pin ROLE=CHANNEL for its pins."
     )
 
 

@@ -5,6 +5,7 @@ accounts for some channels and frames, and so on until none clears it.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import starmap
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from .hierarchy import outermost
 from .hypothesis import Hypothesis, weigh
 from .names import Names, is_any_clock
 from .neighbours import on_the_same_bus, unclaimed
-from .optional_pins import with_optional_pins
+from .optional_pins import with_optional_pins, with_tried_pins
 from .refusal import no_channels, not_sure, refusal
 from .wiring import Wiring, wirings
 
@@ -46,41 +47,64 @@ class Search:
         self.parts: list[Wiring] = []
         self.foreign: list[Wiring] = []
         """Selects on the bus of a part that carry the traffic of some other device."""
-        self.doubtful: list[Wiring] = []
+        self.doubtful: list[Hypothesis] = []
         """Buses that may have one of the chips, but do not clear the bar."""
         self.dormant: list[str] = []
+        self.stopped_at: float | None = None
+        """The time up to which all was tried, if the capture goes on."""
+        self._targets: dict[tuple[str, str], set[tuple[int, int]]] = {}
+        """For each SCL and SDA, the addresses and registers that have been written to."""
         self._searched: Sequence[str] = ()
         self._best: list[Hypothesis] = []
-        """Those of the first excerpt with any frames, for when no part is found."""
+        """Those of the likeliest excerpt with any frames, for when no part is found."""
 
     def run(self, thorough: bool) -> None:
         """Find the parts, or raise why there are none.
 
-        With `thorough`, also go through the rest, as long as unused channels have not moved.
+        With `thorough`, also go through the rest, for channels and I2C addresses that wake later.
         """
         if not (channels := self._channels()):
             raise no_channels()
         fruitless = 0
         self.dormant = channels
         for excerpt in excerpts(self._names.capture, channels):
-            woken = [c for c in self.dormant if len(excerpt.traces[c].edges) >= AWAKE]
-            if woken or not self._has_traffic:
+            traces, hopeful = excerpt.traces, not self._has_traffic and fruitless < _MOST_FRUITLESS
+            fallen = any(len(traces[c].signal.edges_to(LOW)) for c in self.dormant)
+            if self._calls_anew(excerpt) or hopeful or fallen:
                 fruitless += self._look(excerpt)
-            self.dormant = [c for c in self.dormant if c not in woken and self._is_free(c)]
-            if self._has_traffic and not (thorough and self.dormant):
-                return
-            if not self._has_traffic and fruitless >= _MOST_FRUITLESS:
+                self.stopped_at = None if excerpt.last else excerpt.timebase.seconds(excerpt.until)
+            still = (c for c in self.dormant if len(traces[c].edges) < AWAKE and self._is_free(c))
+            self.dormant = [] if excerpt.last else list(still)
+            if self._has_traffic and (excerpt.last or not thorough):
                 break
-        else:
-            self.dormant = []
+            may_wake = self.dormant or any(map(self._awaited, self._targets))
+            if not may_wake and (self._has_traffic or fruitless >= _MOST_FRUITLESS):
+                break
         if not self.parts and self._settings.chip and self._best and not self._best[0].may_be_vsync:
             self.parts = with_optional_pins([self._choice(self._best, [])], (), self._names)
         if not self.parts:
-            raise refusal(self._names, self._settings, self._best)
+            raise refusal(self._names, self._settings, self._best, self.stopped_at)
 
     @property
     def _has_traffic(self) -> bool:
         return any(not part.chip.bus.protocol or part.trial.frames for part in self.parts)
+
+    def _awaited(self, bus: tuple[str, str]) -> set[int]:
+        """Return the addresses of the chips that are not yet found on an I2C bus."""
+        found = [part.chip for part in self.parts if part.candidate.place == bus]
+        return {at for chip in self._chips() if chip not in found for at in chip.bus_addresses}
+
+    def _calls_anew(self, excerpt: Excerpt) -> bool:
+        """Whether an awaited I2C address gets a write to a register that it has not had before."""
+        anew = False
+        for bus, known in self._targets.items():
+            lines = zip(
+                bus, (role in self._settings.invert for role in ("scl", "sda")), strict=True
+            )
+            new = excerpt.transactions(*starmap(excerpt.trace, lines)).targets - known
+            anew |= not self._awaited(bus).isdisjoint(address for address, _ in new)
+            known |= new
+        return anew
 
     def _channels(self) -> list[str]:
         """Return the channels to read. Of a design, only its outermost pins' scope is searched."""
@@ -106,10 +130,10 @@ class Search:
     def _look(self, excerpt: Excerpt) -> bool:
         """Add the parts that an excerpt shows. Return whether anything in it looks like a bus."""
         earlier = self.parts if self._has_traffic else []
-        self.parts = [Wiring(part.candidate, excerpt) for part in earlier]
+        self.parts = [Wiring(part.with_learned_options(), excerpt) for part in earlier]
         tried = self._wirings(self._likely, excerpt)
         self._take(tried)
-        if not self.parts or any(len(trace.edges) >= AWAKE for trace in self._free(excerpt)):
+        if self._leaves_traffic(excerpt):
             tried += self._wirings([c for c in self._chips() if c not in self._likely], excerpt)
         self._take(tried)
         self._take(tried, with_a_mistake=True)
@@ -125,16 +149,28 @@ class Search:
             self._take(lanes, with_a_mistake=True)
         left = self._weighed(tried, with_a_mistake=True)
         self.foreign += [h.wiring for h in left if self._is_another_device(h.wiring)]
-        self.doubtful += [h.wiring for h in left if max(h.prior, h.score) >= weights.OFFER]
+        self.doubtful += [h for h in left if max(h.prior, h.score) >= weights.OFFER]
         self.foreign = [w for w in self.foreign if self._is_free(w.candidate.anchor)]
-        self.doubtful = [w for w in self.doubtful if self._is_apart(w)]
-        if not any(hypothesis.wiring.trial.frames for hypothesis in self._best):
-            self._best = left
+        self.doubtful = [h for h in self.doubtful if self._is_unchecked(h)]
+        self._best = max(self._best, left, key=_promise) if self._best else left
+        for wiring in (w for w in tried if w.chip.bus_addresses):
+            bus = wiring.line("clock").name, wiring.line("data").name
+            self._targets.setdefault(bus, set()).update(wiring.transactions.targets)
         taken = [c for part in earlier for c in part.candidate.bus_pins.values()]
         taken += [wiring.candidate.anchor for wiring in self.foreign]
         new = with_optional_pins(self.parts[len(earlier) :], taken, self._names)
         self.parts = [*earlier, *new]
+        free = [t for t in self._free(excerpt) if t.name not in taken]
+        self.parts = [with_tried_pins(part, excerpt, free) for part in self.parts]
         return any(wiring.trial.frames for wiring in tried)
+
+    def _leaves_traffic(self, excerpt: Excerpt) -> bool:
+        """Whether the parts leave a channel that moves, or an I2C address that is called."""
+        buses = [part for part in self.parts if part.chip.bus_addresses]
+        called = {address for part in buses for address in part.transactions.addresses.tolist()}
+        strangers = called.difference(*(part.addresses for part in buses))
+        moving = any(len(trace.edges) >= AWAKE for trace in self._free(excerpt))
+        return not self.parts or moving or bool(strangers)
 
     def _wirings(self, chips: Iterable[Chip], excerpt: Excerpt) -> list[Wiring]:
         names, settings, found = self._names, self._settings, []
@@ -150,11 +186,21 @@ class Search:
         """Make parts of the wirings that clear the bar, best first."""
         while True:
             weighed = self._weighed(tried, with_a_mistake=with_a_mistake, lanes_too=lanes_too)
-            # The user's word that the chip is there clears the bar for its first part.
             told = self._settings.chip and not self.parts and with_a_mistake
-            if not (sure := [h for h in weighed if h.is_sure or (told and h.fits)]):
+            if not (
+                sure := [h for h in weighed if h.is_sure or (told and self._is_vouched_for(h))]
+            ):
                 return
             self.parts.append(self._choice(sure, weighed))
+
+    def _is_vouched_for(self, hypothesis: Hypothesis) -> bool:
+        """Whether the user's word that the chip is there clears the bar for it.
+
+        If the chip may have many addresses, a likelier one may speak in another excerpt.
+        """
+        wiring = hypothesis.wiring
+        unbeaten = wiring.excerpt.last and _promise([hypothesis]) >= _promise(self._best)
+        return hypothesis.fits and (len(wiring.chip.bus_addresses) <= 1 or unbeaten)
 
     def _weighed(
         self, tried: Iterable[Wiring], *, with_a_mistake: bool, lanes_too: bool = False
@@ -188,8 +234,13 @@ class Search:
         pins = (pin for pin in wiring.chip.pins if pin.job == "data")
         return any(self._names.says(wiring.candidate.pins[pin.role], pin) for pin in pins)
 
-    def _is_apart(self, wiring: Wiring) -> bool:
-        return all(map(self._is_free, wiring.candidate.bus_pins.values()))
+    def _is_unchecked(self, hypothesis: Hypothesis) -> bool:
+        """Whether it has channels of its own, or fitting traffic at an I2C address of its own."""
+        candidate = hypothesis.wiring.candidate
+        if all(map(self._is_free, candidate.bus_pins.values())):
+            return True
+        found = any(part.chip is candidate.chip for part in self.parts)
+        return bool(candidate.chip.bus_addresses) and hypothesis.is_worth_offering and not found
 
     def _is_another_device(self, wiring: Wiring) -> bool:
         """Whether it is a select on a part's clock, with frames of its own."""
@@ -205,6 +256,11 @@ class Search:
         return trial.resting_level(chip.anchor) == HIGH and bool(own or interrupts)
 
 
+def _promise(hypotheses: Sequence[Hypothesis]) -> float:
+    """Return the best score of those that have frames."""
+    return max((h.score for h in hypotheses if h.wiring.trial.frames), default=-np.inf)
+
+
 def _is_a_named_bus(candidate: Candidate) -> bool:
     return candidate.complete and not any(map(is_any_clock, candidate.bus_pins.values()))
 
@@ -213,7 +269,10 @@ def _can_coexist(wiring: Wiring, part: Wiring, lanes_too: bool) -> bool:
     """Whether two wirings share lines only for the same job, and no anchor.
 
     With `lanes_too`, chains may share their anchor if each has a data line of its own.
+    Different chips may share an I2C bus.
     """
+    if wiring.chip.bus_addresses and wiring.candidate.bus_pins == part.candidate.bus_pins:
+        return wiring.chip is not part.chip
     jobs = {
         part.candidate.pins[pin.role]: "anchor" if pin.role == part.chip.anchor else pin.job
         for pin in part.chip.pins

@@ -20,6 +20,7 @@ from .candidate import Candidate, named_candidates
 from .excerpt import Excerpt, Trace
 from .names import Names, is_any_clock
 from .shapes import bus_lines, clocks_under, closers, could_carry_bits, echo_delay
+from .transactions import Transactions
 
 _FRAMES_TRIED = 300
 _FRAMES_EXPLAINED, _CLOCKS_EXPLAINED = 48, 8000
@@ -74,12 +75,26 @@ class Wiring:
         options = {**self.trial.learned, **settings.options}
         return replace(self.candidate, settings=replace(settings, options=options))
 
+    @property
+    def transactions(self) -> Transactions:
+        return self.excerpt.transactions(self.line("clock"), self.line("data"))
+
+    @property
+    def addresses(self) -> set[int]:
+        """Those of its frames, on I2C."""
+        tried = self.trial.tried if self.chip.bus_addresses else ()
+        return {each.frame.data[0] >> 1 for each in tried}
+
     @cached_property
     def trial(self) -> Trial:
         roles = [*self.candidate.bus_pins, *self.optional]
         waves = {role: self.trace(role).wave for role in roles}
         own = {self.chip.lines["clock"]: self._own_clock()} if self.chip.bus.shifts else {}
         options, until = self.candidate.settings.options, self._horizon()
+        if self.chip.bus_addresses:
+            bus = {role: waves[role] for role in self.candidate.bus_pins}
+            bus, until = self.transactions.sample(bus, until, self.chip.bus_addresses)
+            waves |= bus
         trial = run_trial(self.chip, waves | own, until, self.excerpt.timebase, options)
         # A wrong option, or a neighbour that only seems to share the clock, must not hide a part.
         if (own or options) and trial.misfit_share > 0.5 and not self.optional:

@@ -23,6 +23,8 @@ from .registers import (
 )
 
 _MESSAGES_HELD = 64
+_DUTIES_A_BUG = 8
+_SLEEP = REGISTERS.field("SLEEP")[1].mask
 _OFF_COUNTS = [
     {first + 2, first + 3}
     for first in (*range(CHANNELS.start, CHANNELS.stop, CHANNEL_BYTES), ALL_LED.start)
@@ -31,19 +33,20 @@ _OFF_COUNTS = [
 
 class Addresses(NamedTuple):
     given: list[int]
-    more: bool
-    """Whether the traffic may show others."""
+    more: set[int]
+    """Those that the traffic may add."""
 
 
 def _parse(text: str) -> Addresses:
     words = set(text.lower().replace(",", " ").split())
     try:
-        given = sorted({int(word, 0) for word in words - {"auto"}})
+        numbers = {int(word, 0) for word in words - {"auto"}}
     except ValueError:
-        given = [-1]
-    if not words or not set(given) <= set(ADDRESSES):
+        numbers = {0}
+    given, more = sorted(n for n in numbers if n >= 0), "auto" in words
+    if not (given or more) or not set(map(abs, numbers)) <= set(ADDRESSES):
         raise SettingError(f"{text!r} is neither auto nor a list of addresses from 0x40 to 0x7F.")
-    return Addresses(given, "auto" in words)
+    return Addresses(given, {n for n in ADDRESSES if more and -n not in numbers})
 
 
 ADDRESS = Option(
@@ -61,6 +64,10 @@ class PossibleAddress:
         """How many messages write channels legally, and how many break the register map."""
         self._written: set[int] = set()
         self._mode1 = 0
+        self._set_up = False
+        """It has been put to sleep and given a prescaler."""
+        self._duties: set[bytes] = set()
+        """The different writes of whole channels."""
 
     @property
     def lost_some(self) -> bool:
@@ -68,8 +75,11 @@ class PossibleAddress:
 
     @property
     def convincing(self) -> bool:
-        """Whether it is one. At the default address, a buggy driver is likelier than not."""
-        tolerated = self.fits - 1 if self.address == ADDRESSES.start else 0
+        """Whether it is one. The surer that is, the more of a driver's bugs are put up with."""
+        likely = self.address == ADDRESSES.start or self._set_up
+        tolerated = (
+            max(self.fits - 1, self._set_up) if likely else len(self._duties) // _DUTIES_A_BUG
+        )
         telling = PRE_SCALE in self._written or any(pair <= self._written for pair in _OFF_COUNTS)
         return telling and self.misfits <= tolerated
 
@@ -102,3 +112,7 @@ class PossibleAddress:
             unused_bits = bool((values & region.reserved).any())
             self.misfits += unused_bits
             self.fits += not unused_bits and pointer + len(values) > CHANNELS.start
+            self._set_up |= pointer == PRE_SCALE and bool(self._mode1 & _SLEEP)
+            whole = (pointer - CHANNELS.start) % CHANNEL_BYTES == len(values) % CHANNEL_BYTES == 0
+            if whole and not unused_bits and len(self._duties) < _MESSAGES_HELD:
+                self._duties.add(message.data)

@@ -97,11 +97,11 @@ class Pca9685Device(I2cDevice):
 
 class Pca9685(I2cModel[Pca9685Device]):
     def __init__(self, context: ModelContext) -> None:
-        given, more = context.options[ADDRESS]
+        given, self._free = context.options[ADDRESS]
         devices = [Pca9685Device(n, at) for n, at in enumerate(given or [_NO_ADDRESS], 1)]
         heeded = [*ADDRESSES, GENERAL_CALL]
         super().__init__(context, REGISTERS, devices, MESSAGE, rules.BUS_LIMITS, heeded)
-        self._candidates: dict[int, PossibleAddress] | None = {} if more else None
+        self._candidates: dict[int, PossibleAddress] | None = {} if self._free else None
         self._broadcasts: deque[Message] = deque(maxlen=_BROADCASTS_HELD)
         """The latest software reset and the All Call writes since, for chips yet to be found."""
         self._oe = GatePin(context, "oe")
@@ -164,7 +164,7 @@ class Pca9685(I2cModel[Pca9685Device]):
         candidates, address = self._candidates, message.address
         # All Call stands in for a chip only until one shows its own address.
         may_be_own = address != ALL_CALL or self.possible[0].address == _NO_ADDRESS
-        unclaimed = address in ADDRESSES and may_be_own and not self.receivers(message)
+        unclaimed = address in self._free and may_be_own and not self.receivers(message)
         if candidates is not None and unclaimed:
             candidate = candidates.setdefault(address, PossibleAddress(address, self._broadcasts))
             candidate.hold(message)

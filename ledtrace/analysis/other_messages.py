@@ -1,0 +1,60 @@
+"""The messages on an I2C bus that no part takes: those of other devices, and calls to nobody."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import and_
+from typing import NamedTuple
+
+from ..model.gaps import Gap
+from ..readers.names import listing
+from ..units import plural
+from .part_pass import PartPass
+
+_ADDRESSES_LISTED = 7
+"""More that nothing acknowledges are a scan."""
+_PROBES = 3
+"""A firmware that only looks for a device gives up after so many calls."""
+
+
+class OtherMessages(NamedTuple):
+    """Those of one bus, counted by address."""
+
+    part: str | None
+    """The part on that bus, if there are other buses."""
+    answered: Counter[int]
+    unanswered: Counter[int]
+    missed: bool
+    """The firmware keeps calling an address that a part's chip can have, which never answers."""
+
+    def gaps(self) -> Iterator[Gap]:
+        if self.unanswered:
+            reason = f"nothing acknowledges {_count(self.unanswered)}"
+            yield Gap(
+                "other-traffic", "Whether a device is missing", reason, self.missed, self.part
+            )
+        if self.answered:
+            reason = f"no part takes {_count(self.answered)}"
+            yield Gap("other-traffic", "What else is on the bus", reason, part=self.part)
+
+
+def other_messages(passes: Sequence[PartPass]) -> Iterator[OtherMessages]:
+    buses = defaultdict(list)
+    for own in (own for own in passes if own.part.chip.bus_addresses):
+        buses[own.part.anchor].append(own)
+    for sharing in buses.values():
+        untaken = reduce(and_, (own.engine.other_messages for own in sharing))
+        unanswered = untaken & sharing[0].engine.unanswered
+        answered = untaken - unanswered
+        possible = {address for own in sharing for address in own.part.chip.bus_addresses}
+        missed = len(unanswered) <= _ADDRESSES_LISTED and any(
+            address in possible and count > _PROBES and not answered[address]
+            for address, count in unanswered.items()
+        )
+        part = sharing[0].part.name if len(buses) > 1 else None
+        yield OtherMessages(part, answered, unanswered, missed)
+
+
+def _count(messages: Counter[int]) -> str:
+    addresses = [f"0x{address:02X}" for address in sorted(messages)]
+    return f"{plural(messages.total(), 'message')} to {listing(addresses, _ADDRESSES_LISTED)}"
