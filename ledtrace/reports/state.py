@@ -21,7 +21,8 @@ _ASSUMED = "assumed: as asked for, if no unknown setting keeps it dark"
 def state_text(chip: Chip, state: State, *, in_full: bool = False, part: str = "") -> Iterator[str]:
     """Yield the lines of `state`. With `in_full`, large families get a line a register too."""
     whose = f"{printable(part)}: " if part else ""
-    if dotted := is_dotted(chip):
+    is_matrix = len(chip.leds.rows) > 1
+    if dotted := is_matrix and not chip.duty_for_each_led:
         yield bold(f"{whose}{chip.title} at {format_time(state.time)}")
         yield from _side_by_side(chip.leds, state.devices)
     for place, device in enumerate(state.devices):
@@ -33,17 +34,10 @@ def state_text(chip: Chip, state: State, *, in_full: bool = False, part: str = "
             yield from _brightness(device.leds)
         else:
             yield ""
-            yield from (
-                _matrix(chip.leds, device.leds) if len(chip.leds.rows) > 1 else _list(device.leds)
-            )
+            yield from _matrix(chip.leds, device.leds) if is_matrix else _list(device.leds)
         if device.registers:
             yield ""
             yield from _registers(chip.registers, device, in_full)
-
-
-def is_dotted(chip: Chip) -> bool:
-    """Return whether a chip drives a matrix whose lit LEDs all have one duty."""
-    return len(chip.leds.rows) > 1 and not chip.duty_for_each_led
 
 
 def _side_by_side(grid: LedGrid, devices: Sequence[DeviceState]) -> Iterator[str]:
@@ -86,6 +80,7 @@ def _matrix(grid: LedGrid, leds: Sequence[LedState]) -> Iterator[str]:
         "*": "a new duty is pending",
         "?": "unknown",
         "~": _ASSUMED,
+        "≈": "assumed, and with a value that may be pending",
         "-": "dark",
     }
     if legend := [f"{mark} {meaning}" for mark, meaning in marks.items() if mark in shown]:
@@ -129,11 +124,9 @@ def describe_led(led: LedState) -> tuple[str, str, list[str]]:
 
 
 def _cell(led: LedState) -> str:
-    if is_assumed(led):
-        return f"{brief_duty(led):>3}~"
     if led.pending:
-        return coloured("warning", f"{brief_duty(led):>3}*")
-    return f"{brief_duty(led):>3} "
+        return coloured("warning", f"{brief_duty(led):>3}{'≈' if is_assumed(led) else '*'}")
+    return f"{brief_duty(led):>3}{'~' if is_assumed(led) else ' '}"
 
 
 def _list(leds: Sequence[LedState]) -> Iterator[str]:

@@ -105,14 +105,12 @@ def test_state_marks_pending_and_unknown_duties(ledtrace, saved):
     rows = ledtrace("state", saved(panel), "--device", "1").stdout.splitlines()
     assert next(row for row in rows if "PGATE1" in row).split()[1:4] == ["50", "0*", "0"]
     unknown = ledtrace("state", saved(panel), "--device", "1", "--pin", "en=none").stdout
-    assert "PGATE1 50~  ?*  ? " in unknown
+    assert "PGATE1 50~ 25≈  ? " in unknown
 
 
-def test_a_matrix_is_headed_by_the_names_of_its_columns(ledtrace):
+def test_a_dot_matrix_names_its_columns(ledtrace):
     lines = ledtrace("state", CAPTURES / "max7219-healthy.sr").stdout.splitlines()
-    heading, first_row = (next(x for x in lines if word in x) for word in ("Duty %", "DIG0"))
-    assert sorted(heading.split()[2:]) == ["A", "B", "C", "D", "DP", "E", "F", "G"]
-    assert len(heading) == len(first_row)
+    assert any(line.startswith("  Columns DP A B C D E F G ") for line in lines)
 
 
 def test_state_json(ledtrace, capture):

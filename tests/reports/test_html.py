@@ -161,7 +161,7 @@ def test_unknown_and_pending_leds_are_marked(report):
     panel.write(1, "DTYCNT102", 2048)
     cells = re.findall(r'<td class="led (.*?)">(.*?)<', report(panel))
     # Nothing shows whether the channels are enabled.
-    assert cells[:3] == [("s5 set", "25"), ("s5 set pending", "25"), ("unknown", "?")]
+    assert cells[:3] == [("s5 assumed", "25"), ("s5 assumed pending", "25"), ("unknown", "?")]
 
 
 @pytest.mark.parametrize("cuts", [(), np.linspace(0.01, 0.99, 200)])
