@@ -16,7 +16,7 @@ from ledtrace.reports.records import document, summary_record
 
 from .batch import CaptureBatch, batch_flags, captures_among, tell_asides
 from .flags import Parsed, board_flags, format_flag, output_flag
-from .output import Output
+from .output import Output, note
 from .verdict import FAILING, exit_status, verdict_flags
 
 
@@ -64,6 +64,10 @@ def check(
         results = CaptureBatch(paths, settings, jobs, scheduler).in_order(check_capture)
         summaries = list(map(summary_of, paths, results))
     tell_asides(summaries)
+    if len(paths) > 1 or paths != list(captures):  # one file by itself is no whole suite
+        idle = (e.glob for e in settings.accept if not any(map(e.applies_to, paths)))
+        for glob in dict.fromkeys(idle):
+            note(f"No capture matches {glob}, for which the board file accepts findings.")
     destination.write(_render(summaries, form, FAILING[fail_on]))
     raise click.exceptions.Exit(exit_status(summaries, fail_on))
 

@@ -38,5 +38,5 @@ def exit_status(summaries: Sequence[Summary], fail_on: str) -> int:
     if any(summary.error for summary in summaries):
         return 2
     findings = (found for summary in summaries for found in summary.findings)
-    failed = any(found.severity in FAILING[fail_on] for found in findings)
+    failed = any(found.grade in FAILING[fail_on] for found in findings)
     return int(failed or any(summary.unmet for summary in summaries))

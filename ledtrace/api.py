@@ -47,6 +47,8 @@ class Finding:
     part: str | None = None
     cause: str | None = None
     category: Category | None = None
+    accepted: str | None = None
+    """The reason for which the board file accepts it."""
 
     def __repr__(self) -> str:
         when = format_time(self.time)

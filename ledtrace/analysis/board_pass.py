@@ -16,6 +16,7 @@ from .part_pass import PartPass
 from .required import unmet_requirements
 from .shared_pins import FirstToReport, once_for_shared_pins
 from .summary import Summary
+from .unused_acceptances import unused_acceptances
 
 PartEvents = list[tuple[Part, Event]]
 
@@ -101,7 +102,7 @@ class BoardPass:
         return Summary(
             path=board.path,
             parts=parts,
-            findings=findings,
+            findings=[*findings, *unused_acceptances(board, parts)],
             unmet=unmet_requirements(board.parts, parts),
             gaps=[*gaps_of(board, parts), *strays, *self._other_messages()],
             notes=list(dict.fromkeys(notes)),

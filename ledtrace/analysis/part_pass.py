@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from ..board.acceptance import Acceptance
 from ..board.part import Part
 from ..errors import CaptureError
 from ..model import rules
@@ -34,6 +35,7 @@ class PartPass:
         self._own_clocks = part.own_clocks()
         self._coverage = FaultCoverage(part, self.engine)
         self._tally = Tally()
+        self._accepted: set[Acceptance] = set()
         self._verdict: Finding | None = None
         self._given_up = False
         self._states: list[State] = []
@@ -115,6 +117,7 @@ class PartPass:
             silent=bool(part.chip.bus.protocol) and not engine.frames,
             findings=self._findings(),
             unchecked=[u for u in engine.unchecked() if u.rule not in part.settings.ignore],
+            accepted=frozenset(self._accepted),
             status_read=self._coverage.status_read,
             fault_gaps=list(self._coverage.gaps()),
             places=part.places,
@@ -184,4 +187,9 @@ class PartPass:
         found = self._guesses.doubted(found)
         if found.led and not found.place and (place := self.part.place(found.device, found.led)):
             found = replace(found, place=place, message=place.added_to(found.message, found.led))
-        return self.part.settings.graded(replace(found, part=self.part.name))
+        settings = self.part.settings
+        graded = settings.graded(replace(found, part=self.part.name))
+        if graded and (entries := [entry for entry in settings.accept if entry.matches(graded)]):
+            self._accepted.update(entries)
+            return replace(graded, accepted=entries[0].reason)
+        return graded

@@ -18,13 +18,13 @@ class Tally:
     """Counts the repeats of each finding."""
 
     def __init__(self) -> None:
-        self._repeats: dict[RepeatKey, _Merged] = {}
+        self._repeats: dict[tuple[RepeatKey, str | None], _Merged] = {}
 
     def add(self, found: Finding, *, by_rule_alone: bool = False) -> None:
         key = (found.rule, None, None) if by_rule_alone else found.repeat_key
-        repeats = self._repeats.get(key)
+        repeats = self._repeats.get((key, found.accepted))
         if repeats is None:
-            self._repeats[key] = _Merged(found, found.time, found.end, found.count)
+            self._repeats[key, found.accepted] = _Merged(found, found.time, found.end, found.count)
             return
         repeats.time, repeats.end = min(repeats.time, found.time), max(repeats.end, found.end)
         repeats.count += found.count
@@ -35,7 +35,7 @@ class Tally:
     def revise(self, found: Finding) -> None:
         """Take a better account of a finding that has been counted."""
         self.add(replace(found, count=0))
-        repeats = self._repeats[found.repeat_key]
+        repeats = self._repeats[found.repeat_key, found.accepted]
         if found.late and found.late == repeats.worst.late:
             repeats.worst = found
 

@@ -1,8 +1,9 @@
 """The result of a pass over a capture. It is small, so that another process can send it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
+from ..board.acceptance import Acceptance
 from ..board.layout import Places
 from ..engine.engine import Unchecked
 from ..model.events import Finding
@@ -25,6 +26,8 @@ class PartSummary:
     findings: Sequence[Finding]
     """With those of pins that it shares, which the capture's summary lists only once."""
     unchecked: Sequence[Unchecked]
+    accepted: Collection[Acceptance]
+    """The board file's entries that a finding has matched."""
     status_read: bool
     fault_gaps: Sequence[Gap]
     places: Places

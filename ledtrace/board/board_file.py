@@ -3,19 +3,20 @@
 import os
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ..errors import SettingError, suggestion
 from ..model.rules import CATEGORIES, SEVERITIES, Severity
 from ..units import parse_quantity
+from .acceptance import NARROWING_KEYS, Acceptance
 from .catalogue import CHIP_NAMES, all_chips, find_rule, load_chip, rules_of
 from .layout import read_layout
 from .settings import NOT_PROBED, Settings, addresses_matching, parse_rate, parse_timescale
 
 _PART_KEYS = "chip", "ignore", "require", "ignore_register", "invert", "pins", "options", "severity"
-_KEYS = *_PART_KEYS, "sample_rate", "threshold", "timescale", "layout", "parts"
+_KEYS = *_PART_KEYS, "sample_rate", "threshold", "timescale", "layout", "parts", "captures"
 _LARGEST_FILE = 1 << 20
 _UNDECODED = "\ufffd"
 
@@ -105,7 +106,7 @@ def _board(board: Mapping[str, object], folder: Path) -> Settings:
         top = replace(top, layout=read_layout(folder / _text("layout", board["layout"])))
     if not isinstance(tables, dict):
         raise SettingError("parts must be tables, each under a line such as [parts.left].")
-    parts = {}
+    top, parts = replace(top, accept=list(_acceptances(board.get("captures", {})))), {}
     for name, table in tables.items():
         if not isinstance(table, dict):
             raise SettingError(f"{name} stands under [parts]. A part has a line [parts.NAME].")
@@ -115,6 +116,42 @@ def _board(board: Mapping[str, object], folder: Path) -> Settings:
         except SettingError as error:
             raise SettingError(f"Part {name}: {error}") from None
     return replace(top, parts=parts)
+
+
+def _acceptances(captures: object) -> Iterator[Acceptance]:
+    if not (isinstance(captures, dict) and all(isinstance(t, dict) for t in captures.values())):
+        raise SettingError('captures must be tables, each under a line such as [captures."*.vcd"].')
+    for glob, table in captures.items():
+        try:
+            if not Path(glob).parts:
+                raise SettingError("The glob is empty.")
+            if stray := [key for key in table if key != "accept"]:
+                raise SettingError(
+                    f"The only key is accept, not {stray[0]!r}. Is the glob in quotes?"
+                )
+            entries = table.get("accept", [])
+            if not (isinstance(entries, list) and all(isinstance(e, dict) for e in entries)):
+                raise SettingError(
+                    'accept must be a list such as [{ rule = "glitch", reason = "…" }].'
+                )
+            yield from (_acceptance(glob, entry) for entry in entries)
+        except SettingError as error:
+            raise SettingError(f"Captures {glob!r}: {error}") from None
+
+
+def _acceptance(glob: str, entry: Mapping[str, object]) -> Acceptance:
+    keys = "rule", "reason", *NARROWING_KEYS
+    for key in entry:
+        if key not in keys:
+            raise SettingError(f"An entry of accept has no key {key!r}. {suggestion(key, keys)}")
+    texts = {key: _text(key, value).strip() for key, value in entry.items()}
+    rule, reason, part, device, register, led = map(texts.get, keys)
+    if not (rule and reason):
+        raise SettingError("Each entry of accept needs a rule and a reason.")
+    if device is not None and not re.fullmatch("[1-9][0-9]{0,5}", device):
+        raise SettingError("device must be a number from 1 up.")
+    number = int(device) if device else None
+    return Acceptance(glob, find_rule(rule).id, reason, part, number, register, led)
 
 
 def _settings(table: Mapping[str, object], keys: Sequence[str]) -> Settings:

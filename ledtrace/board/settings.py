@@ -10,6 +10,7 @@ from ..errors import SettingError, suggestion
 from ..model.events import Finding
 from ..model.rules import Severity
 from ..units import parse_quantity
+from .acceptance import Acceptance
 from .layout import Layout
 
 NOT_PROBED = "none"
@@ -30,6 +31,7 @@ class Settings:
     """Rules and categories that the capture must allow to be checked."""
     ignore_register: frozenset[str] = frozenset()
     """Patterns for the names of the registers that `diff` leaves out."""
+    accept: Sequence[Acceptance] = ()
     severities: Mapping[str, Severity] = field(default_factory=dict)
     parts: Mapping[str, "Settings"] = field(default_factory=dict)
     """Those that a board file names, each with all that applies to it."""
@@ -53,6 +55,7 @@ class Settings:
             ignore=base.ignore | self.ignore,
             require=base.require | self.require,
             ignore_register=base.ignore_register | self.ignore_register,
+            accept=(*base.accept, *self.accept),
             severities={**base.severities, **self.severities},
             parts={
                 name: replace(for_all.overriding(part), chip=part.chip or self.chip)
@@ -89,6 +92,11 @@ class Settings:
     def ignoring_registers(self, patterns: Collection[str]) -> "Settings":
         parts = {name: part.ignoring_registers(patterns) for name, part in self.parts.items()}
         return replace(self, ignore_register=self.ignore_register.union(patterns), parts=parts)
+
+    def for_capture(self, path: str) -> "Settings":
+        """Return the settings without the findings that are accepted only in other captures."""
+        parts = {name: part.for_capture(path) for name, part in self.parts.items()}
+        return replace(self, accept=[e for e in self.accept if e.applies_to(path)], parts=parts)
 
     def for_chip(self, chip: Chip) -> "Settings":
         """Return the settings without the pins and options that this chip lacks."""

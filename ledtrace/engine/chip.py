@@ -131,7 +131,11 @@ class Chip:
         )
         outputs = [OUTPUT_IDLE] if any(pin.job in OUTPUT_JOBS for pin in self.pins) else []
         spare = [SPARE_BYTE] if self.bus_addresses else []
-        return [*self.own_checks, *timing, *map(Check, (*self.bus.rules, *spare, *outputs))]
+        return [
+            *self.own_checks,
+            *timing,
+            *map(Check, (*self.bus.rules, *spare, *outputs, rules.ACCEPTANCE_UNUSED)),
+        ]
 
     @cached_property
     def rules(self) -> dict[str, Rule]:

@@ -13,10 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..signals.frame import Frame
+from ..units import format_time
 from .kinds import Cause
 from .place import Place
 from .registers import Register, RegisterMap
-from .rules import Category, Rule, Severity
+from .rules import Category, Grade, Rule, Severity
 
 Op = Literal["read", "write"]
 Span = tuple[float, float]
@@ -56,6 +57,8 @@ class Finding:
     place: Place | None = None
     """Of its LED, if the user has given a layout."""
     cause: Cause | None = None
+    accepted: str | None = None
+    """The reason for which the board file accepts it."""
     cause_told_elsewhere: bool = False
     """A cause that explains a whole bus is told once, not by each of its findings."""
     subject: str | None = None
@@ -75,6 +78,11 @@ class Finding:
     def repeat_key(self) -> RepeatKey:
         """What the repeats of a finding have in common, within a part."""
         return self.rule, self.device, self.subject
+
+    @property
+    def grade(self) -> Grade:
+        """What it counts as in a verdict."""
+        return "accepted" if self.accepted else self.severity
 
     @property
     def told_cause(self) -> Cause | None:
@@ -160,6 +168,12 @@ class Access:
     """Why the chip did not take it, or None if it did."""
     update_type: int | None = None
     part: str | None = None
+
+    def __repr__(self) -> str:
+        what = self.register or f"0x{self.address:X}"
+        value = "" if self.value is None else f" = 0x{self.value:X}"
+        device = self.device or "all"
+        return f"<Access at {format_time(self.time)}: {self.op} {what}{value}, device {device}>"
 
 
 @dataclass(slots=True, eq=False)

@@ -4,6 +4,8 @@ from typing import Literal, NamedTuple
 
 Severity = Literal["error", "warning", "info"]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
+Grade = Severity | Literal["accepted"]
+GRADES: tuple[Grade, ...] = (*SEVERITIES, "accepted")
 
 Category = Literal[
     "access", "update-timing", "bus-timing", "sequence", "fault", "signal", "capture"
@@ -406,4 +408,12 @@ CAPTURE_CORRUPT = Rule(
     "Nothing, but the frames that touch those samples are not judged.",
     "Lower the sample rate, or give the analyser a USB port and cable of its own.",
     symptom="capture-corrupt",
+)
+ACCEPTANCE_UNUSED = Rule(
+    "acceptance-unused",
+    "error",
+    "capture",
+    "The board file accepts a finding in this capture, and the capture does not have it.",
+    "The test no longer shows what it was written to show.",
+    "Mend the test, or remove the entry if the fault has been fixed.",
 )

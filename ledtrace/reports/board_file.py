@@ -30,6 +30,10 @@ def board_file(board: Board, folder: Path = Path()) -> Iterator[str]:
         table = ("parts", part.name) if board.several else ()
         yield from ("", _table(*table)) if table else ()
         yield from _part(part, table)
+    for entry in settings.accept:
+        keys = {"rule": entry.rule, **entry.narrowed_to, "reason": entry.reason}
+        yield from ("", f"[{_table('captures', entry.glob, 'accept')}]")
+        yield from (_entry(key, value) for key, value in keys.items())
 
 
 def _seen_from(folder: Path, file: Path) -> str:
@@ -78,7 +82,7 @@ def _commented(lines: Iterable[tuple[str, str]]) -> Iterator[str]:
     return (f"{line:{width}}  # {comment}" for line, comment in pairs)
 
 
-def _entry(key: str, value: str | bool | list[str]) -> str:
+def _entry(key: str, value: str | int | list[str]) -> str:
     return tomli_w.dumps({key: value}).rstrip("\n")
 
 

@@ -18,6 +18,7 @@ _LONGEST_LINE = 140
 _OUTCOMES = (
     "with findings",
     "with required rules unchecked",
+    "with accepted findings",
     "clean",
     "partly checked",
     "with no frames",
@@ -81,17 +82,16 @@ def batch_text(summaries: Sequence[Summary]) -> Iterator[str]:
 def _outcome(summary: Summary) -> str:
     if summary.error is not None:
         return "not analysed"
-    if summary.findings and not (summary.decisive_gaps and _only_notes(summary)):
+    grades = {found.grade for found in summary.findings}
+    if grades & {"error", "warning"} or ("info" in grades and not summary.decisive_gaps):
         return "with findings"
     if summary.unmet:
         return "with required rules unchecked"
     if summary.silent:
         return "with no frames"
-    return "partly checked" if summary.decisive_gaps else "clean"
-
-
-def _only_notes(summary: Summary) -> bool:
-    return all(found.severity == "info" for found in summary.findings)
+    if summary.decisive_gaps:
+        return "partly checked"
+    return "with accepted findings" if grades else "clean"
 
 
 def finding_message(found: Finding, *, with_cause: bool = True) -> str:
@@ -102,13 +102,13 @@ def finding_message(found: Finding, *, with_cause: bool = True) -> str:
 
 
 def _findings(summary: Summary) -> Iterator[str]:
-    severity_width = max((len(found.severity) for found in summary.findings), default=0)
+    severity_width = max((len(found.grade) for found in summary.findings), default=0)
     rule_width = max((len(found.rule) for found in summary.findings), default=0)
     labels = part_labels([part.name for part in summary.parts])
     explained = set()
     for found in summary.findings:
         part = summary.part(found.part)
-        severity = coloured(found.severity, found.severity.ljust(severity_width))
+        severity = coloured(found.grade, found.grade.ljust(severity_width))
         head = f"{stamp(found.time)}  {labels[part.name]}{severity}  "
         head += f"{bold(found.rule.ljust(rule_width))}  "
         margin = " " * len(unstyle(head))
@@ -116,7 +116,9 @@ def _findings(summary: Summary) -> Iterator[str]:
         yield from hanging(head, message) if len(message) > _LONGEST_LINE else [head + message]
         if found.count > 1:
             yield f"{margin}{found.count:,} times, until {format_time(found.end)}."
-        if found.rule not in explained:
+        if found.accepted:
+            yield from hanging(f"{margin}Reason: ", printable(found.accepted))
+        elif found.rule not in explained:
             explained.add(found.rule)
             if (effect := load_chip(part.chip).rules[found.rule].effect) not in message:
                 yield margin + dim(effect)
@@ -156,7 +158,7 @@ def _by_file(summaries: Sequence[Summary]) -> Iterator[Sequence[str]]:
             yield path, "", "", "", "", "", coloured("error", "not analysed")
             continue
         remark = reasons(summary.decisive_gaps, summary.names)
-        counts = Counter(found.severity for found in summary.findings)
+        counts = Counter(found.grade for found in summary.findings)
         cells = (coloured(s, str(counts[s])) if counts[s] else "0" for s in SEVERITIES)
         kinds = Counter(part.chip.upper() for part in summary.parts)
         chips = ", ".join(f"{n} × {chip}" if n > 1 else chip for chip, n in kinds.items())
@@ -166,12 +168,12 @@ def _by_file(summaries: Sequence[Summary]) -> Iterator[Sequence[str]]:
 
 def _by_rule(summaries: Sequence[Summary]) -> Iterator[Sequence[str]]:
     captures = Counter(
-        key for s in summaries for key in dict.fromkeys((f.rule, f.severity) for f in s.findings)
+        key for s in summaries for key in dict.fromkeys((f.rule, f.grade) for f in s.findings)
     )
-    times: Counter[str] = Counter()
+    times: Counter[tuple[str, str]] = Counter()
     for summary in summaries:
         for found in summary.findings:
-            times[found.rule] += found.count
+            times[found.rule, found.grade] += found.count
     yield [*map(bold, ("Rule", "Severity", "Captures", "Times"))]
     for (rule, severity), count in captures.most_common():
-        yield rule, coloured(severity, severity), f"{count:,}", f"{times[rule]:,}"
+        yield rule, coloured(severity, severity), f"{count:,}", f"{times[rule, severity]:,}"

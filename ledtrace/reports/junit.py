@@ -22,7 +22,7 @@ def junit(summaries: Sequence[Summary], failing: Collection[Severity]) -> list[s
             reason = printable(summary.error)
             SubElement(case, "error", message=reason).text = reason
             continue
-        rules = dict.fromkeys(f.rule for f in summary.findings if f.severity in failing)
+        rules = dict.fromkeys(f.rule for f in summary.findings if f.grade in failing)
         rules |= dict.fromkeys(f"{entry.rule} not checked" for entry in summary.unmet)
         if rules:
             detail = SubElement(case, "failure", message=", ".join(rules))

@@ -48,6 +48,7 @@ def finding_record(found: Finding) -> Record:
         "part": found.part,
         "cause": found.cause and found.cause.id,
         "category": found.category,
+        "accepted": found.accepted,
         **place_keys(found.place),
     }
 

@@ -8,7 +8,9 @@ from ..analysis.summary import Summary
 from .records import Record, finding_record
 from .text import printable
 
-_CHECK_COLUMNS = "path chip rule severity time end count device register led message part category"
+_CHECK_COLUMNS = (
+    "path chip rule severity time end count device register led message part category accepted"
+)
 _DECODE_COLUMNS = (
     "time end type device op address register value fields dropped rule severity text part "
     "category update_type"

@@ -10,12 +10,12 @@ from ..units import format_time
 
 if TYPE_CHECKING:  # `--help` prints through this module, and needs no numpy
     from ..model.registers import Register, Update
-    from ..model.rules import Severity
+    from ..model.rules import Grade
 
 WIDTH = 100
 _NARROWEST = 40
 """The columns that wrapped text gets, however long its heading is."""
-_COLOURS = {"error": "red", "warning": "yellow", "info": "cyan"}
+_COLOURS = {"error": "red", "warning": "yellow", "info": "cyan", "accepted": "green"}
 
 
 def printable(text: str) -> str:
@@ -37,8 +37,8 @@ def good(text: str) -> str:
     return style(text, fg="green", bold=True)
 
 
-def coloured(severity: "Severity", text: str) -> str:
-    return style(text, fg=_COLOURS[severity], bold=severity == "error")
+def coloured(grade: "Grade", text: str) -> str:
+    return style(text, fg=_COLOURS[grade], bold=grade == "error")
 
 
 def stamp(seconds: float) -> str:

@@ -3,26 +3,28 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
+from click import unstyle
+
 from ..analysis.summary import Summary
 from ..model.gaps import Gap, by_owners
-from ..model.rules import SEVERITIES
+from ..model.rules import GRADES
 from ..units import plural
 from .text import coloured, good, printable
 
-_NOUNS = {"error": "error", "warning": "warning", "info": "note"}
+_NOUNS = {"error": "error", "warning": "warning", "info": "note", "accepted": "accepted finding"}
 _MOST_REASONS = 5
 
 
 def findings_verdict(summary: Summary, part: str | None = None) -> str:
-    """Return the counts of errors, warnings and notes, of the whole board or of one part."""
+    """Return the counts of each grade of finding, of the whole board or of one part."""
     findings = summary.part(part).findings if part else summary.findings
     gaps = [gap for gap in summary.gaps if part in (None, gap.part)]
-    counts = Counter(found.severity for found in findings)
-    found = ", ".join(coloured(s, plural(counts[s], _NOUNS[s])) for s in SEVERITIES if counts[s])
+    counts = Counter(found.grade for found in findings)
+    found = ", ".join(coloured(g, plural(counts[g], _NOUNS[g])) for g in GRADES if counts[g])
     owners = [part] if part else summary.names
-    if counts.keys() - {"info"}:
+    if counts["error"] or counts["warning"]:
         return _faulty(found, gaps, owners)
-    return _limited(found or "No findings", gaps, owners)
+    return _limited(unstyle(found) or "No findings", gaps, owners)
 
 
 def conclusions_verdict(summary: Summary, count: int) -> str:

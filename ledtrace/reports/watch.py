@@ -40,7 +40,7 @@ def live_finding_text(live: LiveFinding) -> Sequence[str]:
     head += f"{printable(found.part or '')}  " if live.among_several else ""
     if found.cause and live.only_the_cause:
         return [f"{head}{'cause':7}  {bold(found.rule)}  {printable(found.cause.story)}"]
-    severity = coloured(found.severity, f"{found.severity:7}")
+    severity = coloured(found.grade, f"{found.grade:7}")
     message = finding_message(found) if live.in_a_chain else found.text
     doubt = dim(" (provisional)") if live.provisional else ""
     return [f"{head}{severity}  {bold(found.rule)}  {printable(message)}{doubt}"]

@@ -238,7 +238,7 @@ class Watch:
                     self._tell(self._live(found, provisional))
                 if (
                     (quota := self._stop_after)
-                    and found.severity in quota.severities
+                    and found.grade in quota.severities
                     and not provisional
                 ):
                     self._counted.add(kind)

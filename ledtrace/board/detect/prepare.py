@@ -38,7 +38,7 @@ def detect(path: str, capture: Capture, settings: Settings, *, thorough: bool = 
         raise CaptureError(capture.how_to_time)
     if capture.registers:
         return dumped_board(path, capture, settings).laid_out(settings)
-    names = Names(capture)
+    names, settings = Names(capture), settings.for_capture(path)
     if settings.parts:
         board = _as_in_the_file(path, names, settings)
     else:

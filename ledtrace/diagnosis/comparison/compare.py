@@ -136,7 +136,10 @@ def _chain_length(a: Profile, b: Profile) -> Iterator[Difference]:
 def _findings(a: Profile, b: Profile, good: Summary, returned: Summary) -> Iterator[Difference]:
     for side, peer, whole in (b, a, returned), (a, b, good):
         shared = {_subject(found) for found in peer.summary.findings}
-        unseeable = {entry.rule for entry in peer.summary.unchecked} | {rules.UNDERSAMPLED.id}
+        unseeable = {entry.rule for entry in peer.summary.unchecked} | {
+            rules.UNDERSAMPLED.id,
+            rules.ACCEPTANCE_UNUSED.id,
+        }
         for found in (found for found in whole.findings if found.part == side.summary.name):
             if found.severity == "info" or found.rule in unseeable or _subject(found) in shared:
                 continue
