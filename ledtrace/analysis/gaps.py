@@ -22,6 +22,9 @@ def is_cut_short(board: Board) -> bool:
 def gaps_of(board: Board, summaries: Sequence[PartSummary]) -> Iterator[Gap]:
     if is_cut_short(board):
         yield LOST_END
+    if lost := board.capture.incomplete_frames:
+        reason = f"the table lacks bytes of {plural(lost, 'frame')}"
+        yield Gap("bytes-lost", "Some accesses", reason, lost >= sum(s.frames for s in summaries))
     yield from board.gaps
     for part, summary in zip(board.parts, summaries, strict=True):
         own = [_SILENT] if summary.silent else [*summary.fault_gaps, *_pins(part)]

@@ -110,7 +110,7 @@ def read_layout(path: str | os.PathLike[str]) -> Layout:
 
 
 def _entries(source: Source) -> Iterator[Entry]:
-    from ..readers.tables.text import BadLineError, Lines, headings, rows
+    from ..readers.tables.text import BadLineError, Lines, Rows, headings
 
     heading = next((h for h in headings(source.text_head(1 << 16)) if h.has(*LAYOUT_TITLES)), None)
     if heading is None:
@@ -119,7 +119,7 @@ def _entries(source: Source) -> Iterator[Entry]:
         )
     first_lines: dict[tuple[object, ...], int] = {}
     height = width = 0
-    for row in rows(Lines(source), heading):
+    for row in Rows(Lines(source), heading):
         place = Place(row.count("row"), row.count("column"), row.text("label") or None)
         entry = Entry(
             row.line, row.text("part") or None, row.count("device"), row.text("led"), place

@@ -1,12 +1,14 @@
 """Makes a board of a register dump. It shows no pins and no traffic, so the user names the chip."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ..engine.chip import Chip
 from ..engine.decoded_input import Dump
 from ..engine.shift_register.content import MAX_DEVICES
 from ..errors import CaptureError, suggestion
+from ..model.gaps import Gap
 from ..model.registers import Direction
 from ..readers.capture import Capture
 from ..units import plural
@@ -30,7 +32,23 @@ def dumped_board(path: str, capture: Capture, settings: Settings) -> Board:
     part = Part(name or chip.title, chip, pins, own, dump=dump)
     count = plural(passed_over, "value")
     notes = [f"Passed over {count} at addresses with no readable register."] * bool(passed_over)
-    return Board(path, capture, [part], unused=notes, whole=name is None)
+    return Board(
+        path,
+        capture,
+        [part],
+        unused=notes,
+        whole=name is None,
+        gaps=list(_unread_status(part, devices)),
+    )
+
+
+def _unread_status(part: Part, devices: int) -> Iterator[Gap]:
+    """Yield a gap for each device whose fault status is not all in the dump."""
+    status = {r.address for r in part.chip.registers if any(field.faults for field in r.fields)}
+    for device in range(1, devices + 1):
+        if missing := status - (part.dump or {}).get(device, {}).keys():
+            reason = f"the dump lacks {plural(len(missing), 'status register')} of device {device}"
+            yield Gap("faults-unseen", "Some faults", reason, missing == status, part.name)
 
 
 def _part_meant(settings: Settings) -> tuple[str | None, Settings]:

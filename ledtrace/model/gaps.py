@@ -9,6 +9,7 @@ GapKind = Literal[
     "cut-short",
     "search-stopped",
     "no-frames",
+    "bytes-lost",
     "other-traffic",
     "faults-unseen",
     "pin-guessed",

@@ -43,6 +43,8 @@ class Capture(ABC):
     """What a register dump holds in place of channels."""
     has_ends = True
     """False for a table that does not say when its frames end."""
+    incomplete_frames = 0
+    """How many frames of a table lack some of their bytes, or all."""
     unchecked: Mapping[str, str] = {}
     """The ids of rules for which the file lacks the evidence, each with the reason."""
     notes: list[str]

@@ -67,6 +67,11 @@ def test_the_dump_of_a_good_unit_is_healthy_and_like_its_capture(file, chip):
     assert not library.diff(capture, dumped).differences
 
 
+def test_a_dump_without_the_status_of_a_device_clears_no_unit(ledtrace, file):
+    path = file(OPEN_LED.replace("0x0040", "0"))
+    assert "1 inconclusive" in ledtrace("triage", path, "--chip", "bd94130").stdout
+
+
 def test_a_dump_is_held_against_a_capture(file):
     capture = CAPTURES / "bd94130-healthy.sr"
     text = dump_of(capture).replace("2,0x15c,0x0\n", "").replace("1,0x6,0x90d", "1,0x6,0x90c")

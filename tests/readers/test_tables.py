@@ -266,6 +266,13 @@ def test_lost_events_make_registers_unknown(file):
     assert any("buffer_size_kb" in note for note in analysis.notes)
 
 
+def test_a_table_without_the_bytes_that_were_sent_clears_no_unit(ledtrace, file):
+    text = SPI_EXPORT + "1.0,0,,0x00\n1.1,0,,0x00\n2.0,1,,0x00\n2.1,1,,0x00\n"
+    triage = ledtrace("triage", file(text), "--chip", "max7219").stdout
+    assert "1 inconclusive" in triage
+    assert "lacks bytes of 2 frames" in triage
+
+
 def test_the_buses_of_a_kernel_log_are_not_mixed(file):
     first, second = kernel_write([3, 0x53], 0x76), kernel_write([3, 0x11], 0x76, bus=4)
     text = ftrace(first[0], second[0], second[1], first[1])
@@ -285,6 +292,7 @@ def test_the_buses_of_a_kernel_log_are_not_mixed(file):
         (PLAIN_SPI + "0,003,0,004,0c01,0000\n", "Line 4: it has 6 cells"),
         (PLAIN_I2C + "1,2,0xEC,0,03,11\n", "Line 3: .*7-bit"),
         (PLAIN_I2C + "1,2,0x76,0,03,1\n", "Line 3: .*2 digits"),
+        (PLAIN_SPI + "#DIV/0!,0.004,0c01,\n", "Line 4: '#DIV/0!' under time"),
         ("time,end,mosi,miso\n", "no frames"),
         (DATA_TABLE + '"SPI","result",1.5,0.1,0x12,\n', "no enable rows.*Enable channel"),
         (DATA_TABLE + data_table(["1", "5"]), "decimal or in ASCII.*hexadecimal"),
@@ -296,7 +304,7 @@ def test_the_buses_of_a_kernel_log_are_not_mixed(file):
         (ftrace(kernel_write([0, 1])[0]), "i2c_result.*events/i2c/enable"),
         (ftrace("write: i2c-1 #0 a=040 f=0000 l=2 [00]"), "Line 3: .*l is 2"),
         (ftrace("write: i2c-1 #0 a=04"), "Line 3: .*not what i2c_write prints"),
-        (ftrace("x").replace("i2c_x", "spi_transfer_start: spi0.0 len=2"), "only SPI"),
+        (ftrace("x").replace("i2c_x", "spi_transfer_start: spi0.0 len=2"), "only I2C"),
     ],
     ids=lambda value: "" if "\n" in value else value,
 )

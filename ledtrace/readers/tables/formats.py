@@ -1,20 +1,18 @@
 """Tells tables and register dumps by the start of their text, and opens them."""
 
 from collections.abc import Callable
-from functools import partial
 
 from ..capture import Capture
 from ..source import CUT_SHORT, Source, decode
 from .ftrace import EVENT, read_ftrace
 from .plain import read_plain
 from .registers import I2CDUMP_HEADER, REGMAP_LINE, read_i2cdump, read_register_csv, read_regmap
-from .saleae import read_data_table
-from .saleae_export import read_i2c_export, read_spi_export
-from .text import BadLineError, Heading, Lines, headings
+from .saleae import read_data_table, read_i2c_export, read_spi_export
+from .text import BadLineError, Heading, Lines, Rows, headings
 
 Read = Callable[[Lines], Capture]
 
-_BY_TITLES: dict[tuple[str, ...], Callable[..., Capture]] = {
+_BY_TITLES: dict[tuple[str, ...], Callable[[Rows], Capture]] = {
     ("name", "type", "start_time"): read_data_table,
     ("time", "packet id", "mosi", "miso"): read_spi_export,
     ("time", "packet id", "address", "data", "read/write", "ack/nak"): read_i2c_export,
@@ -37,23 +35,21 @@ def reader_for(head: bytes) -> Read | None:
     for heading in headings(head):
         for titles, read in _BY_TITLES.items():
             if heading.has(*titles) and _is_meant(read, heading, head):
-                return partial(read, heading=heading)
+                return lambda lines: read(Rows(lines, heading))
     return None
 
 
 def _is_meant(read: object, heading: Heading, head: bytes) -> bool:
-    """Whether the rows bear a header out. A capture's channel may be called MOSI too."""
+    """Whether the rest bears a header out. A capture's channel may be called MOSI too."""
     if read is read_register_csv:  # a list of accesses, such as `decode` writes, has times
         return not heading.has("time")
-    if read is not read_plain:
+    if read is not read_plain or heading.has("end"):
         return True
     rows = (line.split(heading.separator.encode()) for line in head.splitlines()[heading.line :])
     place = heading.places.get("mosi", heading.places.get("address", 0))
     cells = (cell.strip(b' "') for row in rows for cell in row[place : place + 1])
-    only_known = heading.places.keys() <= {"time", "end", "mosi", "miso", ""}
     has_bytes = any(len(cell) > 1 and cell.replace(b" ", b"").isalnum() for cell in cells)
-    clocked = any("cl" in title or "sck" in title for title in heading.places)
-    return heading.has("end") or (has_bytes and (only_known or not clocked))
+    return has_bytes and not any("cl" in title or "sck" in title for title in heading.places)
 
 
 def open_table(source: Source, read: Read) -> Capture:

@@ -2,167 +2,123 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 from ...errors import CaptureError
 from .table import Table
-from .text import BadLineError, Lines, Remarks, shown
+from .text import BadLineError, Lines, shown
 from .traffic import UNKNOWN, Traffic, i2c_levels, usual_acks
 
-EVENT = re.compile(r"\s(\d{1,8}(?:\.\d+)?): +((?:i2c|smbus|spi)_\w+): +(.*\S)")
+EVENT = re.compile(r"(?:^|\s)(\d{1,8}\.\d+): +((?:i2c|smbus|spi)_\w+): +(.*\S)")
 
 _MESSAGE = re.compile(
-    r"(i2c-\d+) #(\d{1,4}) a=([0-9a-f]{3}) f=([0-9a-f]{4}) l=(\d{1,5})"
+    r"(i2c-\d+) #(\d{1,4}) a=([0-9a-f]{3}) f=[0-9a-f]{4} l=(\d{1,5})"
     r"(?: \[((?:[0-9a-f]{2}[- ]?)*)\])?"
 )
 _RESULT = re.compile(r"(i2c-\d+) n=(\d{1,4}) ret=(-?\d{1,4})")
 _LOST = re.compile(r"\[(?:LOST (?:\d+ )?EVENTS|(?:\d+ )?EVENTS DROPPED)\]")
-_I2C_EVENT = re.compile(r"\bi2c_(?:write|read|reply|result)\b:")
-_TEN_BIT, _NO_START = 0x0010, 0x4000
+_I2C_EVENT = re.compile(r"[^#].*\b(i2c_(?:write|read|reply|result))\b")
 _MOST_PRINTED = 64
 _ALL_EVENTS = "Record all four events, with `echo 1 > events/i2c/enable`."
-_RAW = "A logic analyser's capture has them all."
 
 
-@dataclass
-class _Message:
+class _Message(NamedTuple):
     line: int
     time: int
     address: int
-    flags: int
     read: bool
     data: list[int]
 
 
 def read_ftrace(lines: Lines) -> Table:
-    log = _Log()
+    log = _Log(lines)
     for number, line in lines:
-        if (event := EVENT.search(line)) and not line.startswith("#"):
-            log.take(number, event[1], event[2], event[3])
-        elif _LOST.search(line):
+        if _LOST.search(line):
             log.lose_events(number)
-        elif _I2C_EVENT.search(line) and not line.startswith("#"):
-            raise BadLineError(number, f"{shown(line.strip())} has no time before its event.")
-    log.finish()
-    log.remarks.tell(lines.source)
-    table = Table(lines.source, "ftrace", log.buses)
-    table.unchecked = {"last-read-acked": "a kernel log does not show the controller's acknowledge"}
-    return table
+        elif (name := _I2C_EVENT.match(line)) and not log.take(number, line):
+            raise BadLineError(number, f"{shown(line.strip()[-40:])} is not what {name[1]} prints.")
+    if not log.buses:
+        raise CaptureError(
+            f"The log has no i2c_result, and only I2C events are read. {_ALL_EVENTS}"
+        )
+    for bus in list(log.requests):
+        log.drop_request(bus)
+    unseen = {"last-read-acked": "a kernel log does not show the controller's acknowledge"}
+    return Table(lines.source, "ftrace", log.buses, unchecked=unseen)
 
 
 class _Log:
-    def __init__(self) -> None:
+    def __init__(self, lines: Lines) -> None:
         self.buses: dict[str, Traffic] = defaultdict(lambda: Traffic("i2c"))
-        self.remarks = Remarks()
-        self._requests: dict[str, list[_Message]] = defaultdict(list)
+        self.requests: dict[str, list[_Message]] = defaultdict(list)
         """By bus: the messages that wait for their result."""
-        self._smbus: dict[str, int] = {}
-        """The first line of an SMBus event on each bus."""
-        self._has_spi = False
-        self._now = 0
+        self._remark, self._now = lines.remark, 0
 
-    def take(self, line: int, seconds: str, event: str, text: str) -> None:
-        if "." not in seconds:
-            raise BadLineError(
-                line, "its time is no seconds. Record with trace_clock set to local."
-            )
+    def take(self, line: int, text: str) -> bool:
+        """Take the line of an I2C event, and return whether it has the layout of one."""
+        if not (event := EVENT.search(text)):
+            return False
         # The clocks of two processors may differ a little.
-        self._now = max(self._now, int(Decimal(seconds).scaleb(9)))
-        if event.startswith("spi"):
-            self._has_spi = True
-        elif event.startswith("smbus"):
-            self._smbus.setdefault(text.split()[0], line)
-        elif event == "i2c_result" and (result := _RESULT.fullmatch(text)):
-            self._settle(line, result[1], int(result[2]), int(result[3]))
-        elif event != "i2c_result" and (message := _MESSAGE.fullmatch(text)):
-            self._take_message(line, event, message)
-        elif event != "i2c_slave":
-            raise BadLineError(line, f"{shown(text)} is not what {event} prints.")
+        self._now = max(self._now, int(Decimal(event[1]).scaleb(9)))
+        fields = (_RESULT if event[2] == "i2c_result" else _MESSAGE).fullmatch(event[3])
+        if fields and event[2] == "i2c_result":
+            self._settle(line, fields[1], int(fields[2]), int(fields[3]))
+        elif fields:
+            self._take_message(line, event[2], fields)
+        return bool(fields)
 
     def lose_events(self, line: int) -> None:
-        self.remarks.add(
+        self._remark(
             line,
             "The kernel has lost events, so registers are unknown from there on. "
             "Record again with a larger buffer_size_kb.",
         )
-        self._requests.clear()
+        self.requests.clear()
         for traffic in self.buses.values():
-            traffic.add(line, self._now, self._now, i2c_levels(UNKNOWN, False, [], [True]))
+            traffic.add_lost(line, self._now)
 
-    def finish(self) -> None:
-        if not self.buses and any(self._requests.values()):
-            raise CaptureError(f"No request of the log has its i2c_result. {_ALL_EVENTS}")
-        if not self.buses and (self._has_spi or self._smbus):
-            raise CaptureError(
-                "The log has only SPI or SMBus events, and ledtrace reads ftrace's I2C events. "
-                "Capture the bus with a logic analyser."
-            )
-        for bus in list(self._requests):
-            self._drop_request(bus)
-        for bus in self._smbus.keys() - self.buses.keys():
-            self.remarks.add(self._smbus[bus], f"SMBus events are not read. {_RAW}")
+    def drop_request(self, bus: str) -> None:
+        for message in self.requests.pop(bus, [])[:1]:
+            self._remark(message.line, f"A request has no result, and is left out. {_ALL_EVENTS}")
 
     def _take_message(self, line: int, event: str, fields: re.Match[str]) -> None:
-        bus, index, length = fields[1], int(fields[2]), int(fields[5])
-        printed = list(bytes.fromhex((fields[6] or "").replace("-", " ")))
-        shortest = 0 if event == "i2c_read" else min(length, _MOST_PRINTED)
-        if not shortest <= len(printed) <= length:
+        bus, index, length, asks = fields[1], int(fields[2]), int(fields[4]), event == "i2c_read"
+        printed = list(bytes.fromhex((fields[5] or "").replace("-", " ")))
+        if not (asks or min(length, _MOST_PRINTED) <= len(printed) <= length):
             raise BadLineError(line, f"it has {len(printed)} bytes, though l is {length}.")
-        if event != "i2c_read" and len(printed) < length:
-            self.remarks.add(
+        if not asks and len(printed) < length:
+            self._remark(
                 line,
-                f"The log cuts a message after {len(printed)} bytes, so the registers beyond them "
-                f"are unknown. {_RAW}",
+                f"The log cuts a message after {_MOST_PRINTED} bytes, so the registers beyond them "
+                "are unknown. A logic analyser's capture has them all.",
             )
         data = printed + [UNKNOWN] * (length - len(printed))
         if event == "i2c_reply":
-            for message in self._requests[bus][index : index + 1]:
-                message.data = data if message.read else message.data
+            for message in self.requests[bus][index : index + 1]:
+                message.data[:] = data
             return
         if not index:
-            self._drop_request(bus)
-        address, flags, read = int(fields[3], 16), int(fields[4], 16), event == "i2c_read"
-        self._requests[bus].append(_Message(line, self._now, address, flags, read, data))
-
-    def _drop_request(self, bus: str) -> None:
-        for message in self._requests.pop(bus, [])[:1]:
-            self.remarks.add(
-                message.line, f"A request has no result, and is left out. {_ALL_EVENTS}"
-            )
+            self.drop_request(bus)
+        self.requests[bus].append(_Message(line, self._now, int(fields[3], 16), asks, data))
 
     def _settle(self, line: int, bus: str, count: int, done: int) -> None:
-        messages, traffic = self._requests.pop(bus, []), self.buses[bus]
-        if len(messages) != count:
-            if len(traffic):  # the log may well begin inside a request
-                self.remarks.add(line, f"A result lacks its request, or part of it. {_ALL_EVENTS}")
-            return
-        if not messages or any(m.flags & _TEN_BIT or m.address > 0x7F for m in messages):
-            return  # none of the chips has such an address
+        messages, traffic = self.requests.pop(bus, []), self.buses[bus]
+        if len(messages) != count and len(traffic):  # the log may well begin inside a request
+            self._remark(line, f"A result lacks its request, or part of it. {_ALL_EVENTS}")
+        if not 0 < len(messages) == count or any(message.address > 0x7F for message in messages):
+            return  # no chip has a 10-bit address
         if done != count:
-            self.remarks.add(
+            self._remark(
                 line,
                 f"A request fails with ret={done}. The log does not say at which byte, so it is "
                 "taken as an address that is not acknowledged.",
             )
-            refused = i2c_levels(messages[0].address, messages[0].read, [], [False])
-            traffic.add(line, messages[0].time, self._now, refused)
-            return
-        for message in (messages := _joined(messages)):
+            messages = [messages[0]._replace(data=[])]
+        for message in messages:
             if message.read and message.data[:1] == [UNKNOWN]:
-                self.remarks.add(message.line, f"A read has no reply. {_ALL_EVENTS}")
-            acks = usual_acks(message.read, len(message.data))
+                self._remark(message.line, f"A read has no reply. {_ALL_EVENTS}")
+            acks = usual_acks(message.read, len(message.data)) if done == count else [False]
             sent = i2c_levels(message.address, message.read, message.data, acks)
             end = self._now if message is messages[-1] else message.time
             traffic.add(line, message.time, end, sent)
-
-
-def _joined(messages: list[_Message]) -> list[_Message]:
-    """Return the messages as they are on the bus, where some go on without a START."""
-    joined = messages[:1]
-    for message in messages[1:]:
-        if message.flags & _NO_START:
-            joined[-1].data += message.data
-        else:
-            joined.append(message)
-    return joined

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...signals.edges import UNDEFINED
 from ..names import listing, unique
 from .table import Table
-from .text import BadLineError, Clock, Heading, Lines, Row, rows
+from .text import BadLineError, Row, Rows
 from .traffic import UNKNOWN, Traffic, i2c_levels, levels, usual_acks
 
 CUT = ".."
@@ -16,7 +16,6 @@ _CELL = re.compile(r"(\.\.)?([^+.]*)(?:\+([01x]{1,7}))? *(\.\.)?")
 _WORD = re.compile(r"(?:[0-9a-f]{2}|xx)+")
 _TAIL = bytes.maketrans(b"01x", bytes([0, 1, UNDEFINED]))
 _TITLES = {"time", "end", "mosi", "miso", "address", "read", "data", "acks", ""}
-_READ = {"0": False, "1": True, "false": False, "true": True}
 
 
 class _Bytes(NamedTuple):
@@ -27,12 +26,12 @@ class _Bytes(NamedTuple):
     cut_end: bool
 
 
-def read_plain(lines: Lines, heading: Heading) -> Table:
-    traffic, clock = Traffic("spi" if heading.has("mosi") else "i2c"), Clock()
-    has_ends = has_acks = True
-    for row in rows(lines, heading):
-        time = clock.ticks(row, "time")
-        end = clock.ticks(row, "end") if row.text("end") else time
+def read_plain(rows: Rows) -> Table:
+    traffic, source = Traffic("spi" if rows.heading.has("mosi") else "i2c"), rows.lines.source
+    has_ends = has_acks = one_byte_each = True
+    for row in rows:
+        time = rows.ticks(row, "time")
+        end = rows.ticks(row, "end") if row.text("end") else time
         has_ends &= bool(row.text("end"))
         if traffic.bus == "spi":
             cell = _bytes(row, "mosi")
@@ -45,16 +44,13 @@ def read_plain(lines: Lines, heading: Heading) -> Table:
             raise BadLineError(row.line, f"only the first frame may open with {CUT}")
         traffic.add(row.line, time, end, sent, reply)
         traffic.cut_start |= cell.cut_start
-        traffic.cut_end = cell.cut_end
-    if ignored := sorted(heading.places.keys() - _TITLES):
-        lines.source.note(f"These columns are ignored: {listing(unique(ignored))}.")
-    if len(traffic) > 1 and traffic.clocks == 8 * len(traffic):
-        lines.source.note("Each row is taken as a frame, of one byte. Join the rows of a frame.")
-    table = Table(lines.source, "table", {"": traffic})
-    table.has_ends = has_ends
-    if not has_acks:
-        table.unchecked = dict.fromkeys(("nack", "last-read-acked"), "the table has no acks")
-    return table
+        traffic.cut_end, one_byte_each = cell.cut_end, one_byte_each and len(sent) == 8
+    if ignored := sorted(rows.heading.places.keys() - _TITLES):
+        source.note(f"These columns are ignored: {listing(unique(ignored))}.")
+    if one_byte_each and len(traffic) > 1:
+        source.note("Each row is taken as a frame, of one byte. Join the rows of a frame.")
+    unseen = dict.fromkeys(() if has_acks else ("nack", "last-read-acked"), "the table has no acks")
+    return Table(source, "table", {"": traffic}, has_ends=has_ends, unchecked=unseen)
 
 
 def _bytes(row: Row, title: str) -> _Bytes:
@@ -82,7 +78,7 @@ def _reply(row: Row, length: int) -> bytes:
 def _message(row: Row, data: _Bytes) -> bytes:
     if not (address := re.fullmatch(r"(?:0x)?(0*[0-7]?[0-9a-f]|xx)", row.text("address").lower())):
         raise row.bad("address", "a 7-bit address in hex, such as 0x40")
-    read, length = row.choice("read", _READ, "0 or 1"), len(data.values)
+    read, length = row.truth("read"), len(data.values)
     digits = "".join(row.text("acks").split())
     counts = (length + 1, length) if data.cut_end else (length + 1,)
     if digits and (digits.strip("01") or len(digits) not in counts):

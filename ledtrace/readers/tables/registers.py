@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..capture import Capture, Dumped
 from ..reader import NANOSECOND
 from ..source import Source, over_limit
 from ..waves import alternating
-from .text import BadLineError, Heading, Lines, Row, rows, shown
+from .text import BadLineError, Lines, Row, Rows, shown
 
 I2CDUMP_HEADER = re.compile(r"\s*" + r"\s+".join("0123456789abcdef") + r"\b", re.IGNORECASE)
 REGMAP_LINE = re.compile(r"\s*([0-9a-f]{1,8}): +([0-9a-f]{2,16}|x{2,16})\s*", re.IGNORECASE)
@@ -29,14 +30,11 @@ class RegisterDump(Capture):
     def __init__(self, source: Source, kind: str, entries: Iterator[Dumped]) -> None:
         self.format, self.notes = kind, source.notes
         self.timebase, self.start, self.channels = Timebase(NANOSECOND, 0.0, "registers"), 0, []
-        listed: list[Dumped] = []
-        self.registers = listed
-        for entry in entries:
-            if len(listed) == limits.MAX_DUMPED_REGISTERS:
-                advice = "Dump only the chip's own."
-                raise over_limit("The dump", limits.MAX_DUMPED_REGISTERS, "registers", advice)
-            listed.append(entry)
-        if not listed:
+        self.registers = list(islice(entries, limits.MAX_DUMPED_REGISTERS + 1))
+        if len(self.registers) > limits.MAX_DUMPED_REGISTERS:
+            advice = "Dump only the chip's own."
+            raise over_limit("The dump", limits.MAX_DUMPED_REGISTERS, "registers", advice)
+        if not self.registers:
             raise CaptureError(
                 "The dump has no value: it is empty, or every read has failed. Check the chip's "
                 "address, its supply and its reset."
@@ -47,8 +45,8 @@ class RegisterDump(Capture):
         yield Chunk(0, dict.fromkeys(channels, alternating(np.zeros(1, np.int64), HIGH)))
 
 
-def read_register_csv(lines: Lines, heading: Heading) -> RegisterDump:
-    return RegisterDump(lines.source, "register-csv", _csv_entries(lines, heading))
+def read_register_csv(rows: Rows) -> RegisterDump:
+    return RegisterDump(rows.lines.source, "register-csv", _csv_entries(rows))
 
 
 def read_i2cdump(lines: Lines) -> RegisterDump:
@@ -63,27 +61,27 @@ def read_regmap(lines: Lines) -> RegisterDump:
     return RegisterDump(lines.source, "regmap", _regmap_entries(lines))
 
 
-def _csv_entries(lines: Lines, heading: Heading) -> Iterator[Dumped]:
-    place = "address" if heading.has("address") else "register"
-    radix = {title: _bare_radix(lines, heading, title) for title in (place, "value")}
-    for row in rows(lines, heading):
-        device = row.count("device") if heading.has("device") else 1
+def _csv_entries(rows: Rows) -> Iterator[Dumped]:
+    place = "address" if rows.heading.has("address") else "register"
+    radix = {title: _bare_radix(rows, title) for title in (place, "value")}
+    for row in rows:
+        device = row.count("device") if rows.heading.has("device") else 1
         named = place == "register" and not row.text(place)[:1].isdigit() and row.text(place)
         if row.text("value").lower().strip("x"):  # otherwise it could not be read
             register = named or _number(row, place, radix[place])
             yield Dumped(row.line, device, register, _number(row, "value", radix["value"]))
 
 
-def _bare_radix(lines: Lines, heading: Heading, title: str) -> int:
+def _bare_radix(rows: Rows, title: str) -> int:
     """Return the radix of a column's numbers that have no prefix."""
-    cells = (row.text(title).lower() for row in rows(lines, heading))
+    cells = (row.text(title).lower() for row in rows)
     doubtful = False
     for cell in cells:
         if _BARE_HEX.fullmatch(cell) and not re.fullmatch("0b[01]{3,}", cell):
             return 16
         doubtful |= cell.isdecimal() and len(cell) > 1
     if doubtful:
-        lines.source.note(
+        rows.lines.source.note(
             f"Numbers under {title} have no 0x, so they are taken as decimal. "
             "If they are hex, write them with 0x."
         )

@@ -1,166 +1,229 @@
-"""Logic 2's data table, with a row for each event of each analyzer.
+"""Logic 2's data table, and the export of one Saleae analyzer. Both have a row for each word.
 
-It is read twice, since only all of an analyzer's values together show their radix and width.
+Rows are first gathered into packets as text, since only all of an analyzer's values together show
+their radix and width.
 """
 
+import sys
 from collections import defaultdict
-from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
 
 from ...errors import CaptureError
 from .. import refusals
 from ..names import listing, unique
-from .radix import value_cell, words_of
+from ..source import CUT_SHORT, Source
+from .radix import words_of
 from .table import Table
-from .text import Clock, Heading, Lines, Remarks, Row, rows
+from .text import Lines, Row, Rows
 from .traffic import UNKNOWN, Traffic, i2c_levels, levels
 
-_FIELDS = {"result": ("mosi", "miso"), "address": ("address",), "data": ("data",)}
-"""The values that each type of row has."""
-_TRUTH = {"true": True, "false": False, "1": True, "0": False}
+_DATA_TABLE = "export Logic 2's data table, or the raw data"
+_TYPES = {
+    "spi": {"enable", "result", "disable", "error"},
+    "i2c": {"start", "address", "data", "stop"},
+}
+_NEW_MESSAGE = 1.9
+"""In bytes' times. Between the data of two messages there is at least an address byte."""
 
 
-def read_data_table(lines: Lines, heading: Heading) -> Table:
-    types: dict[str, set[str]] = defaultdict(set)
-    cells: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
-    for row in rows(lines, heading):
-        name, kind = row.text("name"), row.text("type").lower()
-        types[name].add(kind)
-        for field in _FIELDS.get(kind, ()):
-            cells[name, field].setdefault(value_cell(row, field), row.line)
-
-    def values(name: str, *fields: str) -> dict[str, int]:
-        """The cells of those fields that the analyzer has at all."""
-        used = (cells[name, field] for field in fields if any(cells[name, field]))
-        return {cell: line for some in used for cell, line in some.items()}
-
-    source, remarks = lines.source, Remarks()
-    analyzers: dict[str, _Spi | _I2c] = {}
-    for name, own in types.items():
-        if "address" in own and heading.has("address", "read", "ack"):
-            words = words_of(values(name, "address", "data"), source, bytes_only=True)
-            analyzers[name] = _I2c(words, remarks)
-        elif own & {"enable", "disable"} and (found := values(name, "mosi", "miso")):
-            analyzers[name] = _Spi(words_of(found, source, bytes_only=False), remarks)
-    _account_for_others([name for name in types if name not in analyzers], types, lines)
-    clock = Clock()
-    for row in rows(lines, heading):
-        time = clock.ticks(row, "start_time")
-        if analyzer := analyzers.get(row.text("name")):
-            analyzer.take(row, row.text("type").lower(), time)
-    for analyzer in analyzers.values():
-        analyzer.close(analyzer.latest, cut=True)
-    remarks.tell(source)
-    table = Table(source, "saleae-table", {name: a.traffic for name, a in analyzers.items()})
-    table.has_ends = True
-    return table
-
-
-def _account_for_others(others: list[str], types: Mapping[str, set[str]], lines: Lines) -> None:
-    """Say which analyzers are left out, or refuse a table that has no others."""
-    unframed = unique(name for name in others if "result" in types[name])
-    lost = (
-        f"{listing(unframed)} has no enable rows, so its frames are lost. Give the SPI analyzer "
-        "its Enable channel (select or latch) and export again, or export the raw data."
-    )
-    if others and len(others) == len(types):
-        raise CaptureError(lost) if unframed else refusals.decoded_table()
-    if unframed:
-        lines.source.note(lost)
-    if foreign := unique(name for name in others if "result" not in types[name]):
-        lines.source.note(f"Analyzers other than SPI and I2C are left out: {listing(foreign)}.")
+@dataclass(slots=True)
+class _Packet:
+    line: int
+    time: int
+    end: int
+    sent: list[str] = field(default_factory=list)
+    """The cells of MOSI, or an I2C address and its data."""
+    reply: list[str] = field(default_factory=list)
+    acks: list[bool] = field(default_factory=list)
+    read: bool = False
+    lost: bool = False
 
 
 class _Analyzer:
-    """Gathers the rows of one analyzer into frames."""
+    def __init__(self, lines: Lines) -> None:
+        self._lines, self.packets = lines, list[_Packet]()
+        self._columns: dict[str, dict[str, int]] = defaultdict(dict)
+        """By title: the different cells, each with its first line."""
+        self.open: _Packet | None = None
+        self.types: dict[str, Row] = {}
+        """The first row of each type."""
 
-    traffic: Traffic
+    def begin(self, row: Row, time: int) -> _Packet:
+        self.open = _Packet(row.line, time, time)
+        self.packets.append(self.open)
+        return self.open
 
-    def __init__(self, words: Mapping[str, bytes], remarks: Remarks) -> None:
-        self._words, self._remarks = words, remarks
-        self._opened: tuple[int, int] | None = None
-        """The line and the time at which the present frame began."""
-        self._sent, self._reply = bytearray(), bytearray()
-        self.latest = 0
+    def take_word(self, row: Row, packet: _Packet) -> None:
+        packet.sent.append(self.cell(row, "mosi"))
+        packet.reply.append(self.cell(row, "miso"))
 
-    def close(self, time: int, cut: bool = False) -> None:
-        if self._opened and self._sent:
-            line, start = self._opened
-            self.traffic.add(line, start, time, bytes(self._sent), bytes(self._reply))
-            self.traffic.cut_end = cut
-        self._opened, self._sent, self._reply = None, bytearray(), bytearray()
+    def cell(self, row: Row, title: str) -> str:
+        cell = sys.intern(row.text(title) or row.raw(title))  # in ASCII, a lone space is a value
+        self._columns[title].setdefault(cell, row.line)
+        return cell
 
-    def _lose(self, row: Row, time: int, why: str) -> None:
-        """Take the present frame, or a new one, as one whose bytes are not all known."""
-        self._remarks.add(row.line, f"{why}, so registers are unknown from there on.")
-        self._opened = self._opened or (row.line, time)
-        self._sent += levels([UNKNOWN])
+    def take_event(self, row: Row, time: int) -> None:
+        """Take a row of the data table."""
+        self.types.setdefault(kind := row.text("type").lower(), row)
+        packet = self.open
+        if kind in ("enable", "start") or (kind == "address" and not (packet and not packet.sent)):
+            packet = self.begin(row, time)
+        elif not packet and kind in ("result", "data", "error"):
+            packet = self.begin(row, time)
+            packet.lost = True
+        if not packet:
+            return
+        packet.end, packet.lost = time, packet.lost or kind == "error"
+        if kind in ("disable", "stop"):
+            self.open = None
+        elif kind == "result":
+            self.take_word(row, packet)
+        elif kind in ("address", "data") and row.heading.has("ack"):
+            packet.lost |= not packet.sent and kind == "data"
+            packet.read = row.truth("read") if kind == "address" else packet.read
+            packet.sent.append(self.cell(row, kind))
+            packet.acks += [row.truth("ack")] if row.text("ack") else []
 
+    def words(self, *titles: str) -> dict[str, bytes]:
+        """Return the bytes of each cell. A column that is always empty is a line not probed."""
+        used = (cells for title in titles if any(cells := self._columns[title]))
+        cells = {cell: line for some in used for cell, line in some.items()}
+        return words_of(cells, self._lines.source, bytes_only="data" in titles) if cells else {}
 
-class _Spi(_Analyzer):
-    def __init__(self, words: Mapping[str, bytes], remarks: Remarks) -> None:
-        super().__init__({cell: levels(word) for cell, word in words.items()}, remarks)
-        self.traffic = Traffic("spi")
-        self._unknown = levels([UNKNOWN] * len(next(iter(words.values()))))
-        self._selected = False
-        """Whether there has been an enable row."""
+    def spi(self) -> Traffic:
+        traffic, words = Traffic("spi"), self.words("mosi", "miso")
+        spelled = {cell: levels(word) for cell, word in words.items()}
+        unknown = levels([UNKNOWN] * max(map(len, words.values()), default=1))
+        for packet in self.packets:
+            sent = b"".join(spelled.get(cell, unknown) for cell in packet.sent)
+            reply = b"".join(spelled.get(cell, unknown) for cell in packet.reply)
+            self._add(traffic, packet, sent, reply)
+        return traffic
 
-    def take(self, row: Row, kind: str, time: int) -> None:
-        if kind == "result":
-            if not (self._opened or self._selected or len(self.traffic)):
-                self._opened, self.traffic.cut_start = (row.line, time), True
-            elif not self._opened:
-                self._lose(row, time, "A frame has lost its enable row")
-            self._sent += self._words.get(value_cell(row, "mosi"), self._unknown)
-            self._reply += self._words.get(value_cell(row, "miso"), self._unknown)
-        elif kind == "enable":
-            self.close(self.latest)
-            self._opened, self._selected = (row.line, time), True
-        elif kind == "disable":
-            self.close(time)
-        elif kind == "error":
-            self._lose(row, time, "The analyzer's clock polarity did not fit a frame")
+    def i2c(self, words: dict[str, bytes], shift: int = 0) -> Traffic:
+        traffic = Traffic("i2c")
+        for packet in (packet for packet in self.packets if packet.sent):
+            address, *data = (words[cell][0] if cell in words else UNKNOWN for cell in packet.sent)
+            packet.lost |= address >> shift > 0x7F or len(packet.acks) < len(data)
+            self._add(
+                traffic, packet, i2c_levels(address >> shift & 0x7F, packet.read, data, packet.acks)
+            )
+        return traffic
+
+    def _add(self, traffic: Traffic, packet: _Packet, sent: bytes, reply: bytes = b"") -> None:
+        if not packet.lost:
+            traffic.add(packet.line, packet.time, packet.end, sent, reply)
+            traffic.cut_end = packet is self.open and bool(sent)
+        elif packet is self.packets[0] and packet.sent:
+            self._lines.remark(packet.line, "The table starts inside a frame, which is left out.")
         else:
-            raise row.bad("type", "enable, result, disable or error")
-        self.latest = time
+            self._lines.remark(
+                packet.line,
+                "The analyzer has lost a frame, so registers are unknown from there on. "
+                "Check its clock polarity, or export the raw data.",
+            )
+            traffic.add_lost(packet.line, packet.time)
 
-    def close(self, time: int, cut: bool = False) -> None:
-        self._reply = self._reply.rjust(len(self._sent), self._unknown[:1])
-        super().close(time, cut)
+
+def read_data_table(rows: Rows) -> Table:
+    source = rows.lines.source
+    analyzers: dict[str, _Analyzer] = defaultdict(lambda: _Analyzer(rows.lines))
+    for row in rows:
+        analyzers[row.text("name")].take_event(row, rows.ticks(row, "start_time"))
+    buses, unframed = {}, []
+    for name, own in analyzers.items():
+        if "address" in own.types and rows.heading.has("ack"):
+            buses[name] = own.i2c(own.words("address", "data"))
+        elif own.types.keys() & {"enable", "disable"}:
+            buses[name] = own.spi()
+        elif "result" in own.types:
+            unframed.append(name)
+        for kind in own.types.keys() - _TYPES[buses[name].bus] if name in buses else ():
+            raise own.types[kind].bad("type", f"one of {listing(sorted(_TYPES[buses[name].bus]))}")
+    lost = (
+        f"{listing(unique(unframed))} has no enable rows, so its frames are lost. Give the SPI "
+        "analyzer its Enable channel (select or latch) and export again, or export the raw data."
+    )
+    if analyzers and not buses:
+        raise CaptureError(lost) if unframed else refusals.decoded_table()
+    if unframed:
+        source.note(lost)
+    if others := unique(name for name in analyzers if name not in (*buses, *unframed)):
+        source.note(f"Analyzers other than SPI and I2C are left out: {listing(others)}.")
+    return Table(source, "saleae-table", buses, has_ends=True)
 
 
-class _I2c(_Analyzer):
-    def __init__(self, words: Mapping[str, bytes], remarks: Remarks) -> None:
-        super().__init__(words, remarks)
-        self.traffic = Traffic("i2c")
+def read_spi_export(rows: Rows) -> Table:
+    own, numbers = _Analyzer(rows.lines), list[str]()
+    for row in rows:
+        time, number = rows.ticks(row, "time"), _packet_id(row)
+        if not own.open or number != numbers[-1]:
+            numbers.append(number)
+            packet = own.begin(row, time)
+        packet.end = time
+        own.take_word(row, packet)
+    if numbers and len({*numbers} - {""}) < 2:
+        raise CaptureError(
+            "Packet ID never changes, as in Logic 2, so the table has lost its frames. "
+            f"Give the SPI analyzer its Enable channel, and {_DATA_TABLE}."
+        )
+    # Logic gives no number to a frame that the capture ends in.
+    if numbers and numbers[-1] and CUT_SHORT not in rows.lines.source.notes:
+        own.open = None
+    return Table(rows.lines.source, "saleae-export", {"": own.spi()})
 
-    def take(self, row: Row, kind: str, time: int) -> None:
-        if kind in ("start", "stop"):
-            self.close(time)
-            self._opened = (row.line, time) if kind == "start" else None
-        elif kind == "address":
-            if self._sent or not self._opened:
-                self.close(time)
-                self._opened = row.line, time
-            if (address := self._byte(row, "address")) > 0x7F:
-                raise row.bad("address", "a 7-bit address")
-            self._sent += i2c_levels(address, row.choice("read", _TRUTH, "true or false"), [], [])
-            self._acknowledge(row)
-        elif kind != "data":
-            raise row.bad("type", "start, address, data or stop")
-        elif self._sent or len(self.traffic):  # otherwise the table begins inside a message
-            if not self._sent:
-                self._lose(row, time, "A message has lost its address row")
-                self._sent.append(0)
-            self._sent += levels([self._byte(row, "data")])
-            self._acknowledge(row)
-        self.latest = time
 
-    def _byte(self, row: Row, field: str) -> int:
-        if (cell := value_cell(row, field)) not in self._words:
-            raise row.bad(field, "a byte")
-        return self._words[cell][0]
+def read_i2c_export(rows: Rows) -> Table:
+    own, source, pause = _Analyzer(rows.lines), rows.lines.source, _longest_pause(rows)
+    goes_on = None
+    for row in rows:
+        time, read, ack = rows.ticks(row, "time"), row.truth("read/write"), row.truth("ack/nak")
+        address = own.cell(row, "address")
+        message = _packet_id(row), address, read
+        refused = not (ack or row.raw("data"))  # the address, which otherwise has no row
+        if refused or not own.open or message != goes_on or time - own.open.end > pause:
+            packet = own.begin(row, time)
+            packet.sent, packet.acks, packet.read = [address], [not refused], read
+        if not refused:
+            packet.sent.append(own.cell(row, "data"))
+            packet.acks.append(ack)
+        packet.end, goes_on = time, None if refused or (read and not ack) else message
+    own.open, words = None, own.words("address", "data")
+    targets = {(words[p.sent[0]][0], p.read) for p in own.packets if p.sent[0] in words}
+    return Table(source, "saleae-export", {"": own.i2c(words, _address_shift(targets, source))})
 
-    def _acknowledge(self, row: Row) -> None:
-        # A START or STOP has come in its place if the row has an error.
-        if row.text("ack") or not row.text("error"):
-            self._sent.append(not row.choice("ack", _TRUTH, "true or false"))
+
+def _packet_id(row: Row) -> str:
+    if (number := row.text("packet id").removesuffix(".0")) and not number.isdecimal():
+        raise row.bad("packet id", "a number")
+    return number
+
+
+def _longest_pause(rows: Rows) -> float:
+    """Return the longest time between two bytes of a message, if no Packet ID parts them."""
+    numbers, times = set(), []
+    for row in rows:
+        numbers.add(_packet_id(row))
+        if len(numbers - {""}) > 1:
+            return float("inf")
+        times += [rows.ticks(row, "time")] if row.raw("data") else []
+    rows.lines.source.note(
+        "Packet ID never changes, as in Logic 2, so messages are told apart by the pauses between "
+        f"their bytes. To settle it, {_DATA_TABLE}."
+    )
+    return _NEW_MESSAGE * min((b - a for a, b in pairwise(times)), default=0)
+
+
+def _address_shift(targets: set[tuple[int, bool]], source: Source) -> int:
+    """Return 1 if addresses have 8 bits, as Logic 1 can show them, or 0 if they have 7."""
+    if any(address > 0x7F for address, _ in targets):
+        return 1
+    if any(address & 1 and not read for address, read in targets):
+        return 0
+    shift = int({address & 1 for address, read in targets if read} == {1})
+    source.note(
+        f"Logic 1 can show addresses with 7 bits or 8, and these are taken to have {7 + shift}. "
+        f"To settle it, {_DATA_TABLE}."
+    )
+    return shift

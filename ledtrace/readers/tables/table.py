@@ -13,11 +13,19 @@ from .traffic import Traffic
 
 
 class Table(Capture):
-    has_ends = False
-
-    def __init__(self, source: Source, kind: str, buses: Mapping[str, Traffic]) -> None:
+    def __init__(
+        self,
+        source: Source,
+        kind: str,
+        buses: Mapping[str, Traffic],
+        *,
+        has_ends: bool = False,
+        unchecked: Mapping[str, str] = {},
+    ) -> None:
         """`buses` are by name. If there are several, the names are the scopes of their channels."""
         self.format, self.notes = kind, source.notes
+        self.has_ends, self.unchecked = has_ends, unchecked
+        self.incomplete_frames = sum(traffic.incomplete for traffic in buses.values())
         self.timebase = Timebase(NANOSECOND, 0.0, "table")
         if not (busy := {name: traffic for name, traffic in sorted(buses.items()) if len(traffic)}):
             raise CaptureError("The table has its header, but no frames. Export it again.")

@@ -2,7 +2,6 @@
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -18,6 +17,8 @@ _LINES_ABOVE_A_HEADER = 100
 _CALENDAR_NANOSECONDS = 10**17
 """Times beyond this count from 1970 or the like, and are shown from the first row instead."""
 _FRACTION = re.compile(r"(?<=:\d\d)[.,](\d+)")
+_TRUTH = dict.fromkeys(("1", "true", "read", "ack"), True)
+_TRUTH |= dict.fromkeys(("0", "false", "write", "nak", "nack", "missing ack/nak"), False)
 _INVISIBLE = str.maketrans({"\ufeff": None, "\u200b": None, "\xa0": " "})
 
 
@@ -31,23 +32,6 @@ def shown(cell: str) -> str:
     return excerpt(cell.encode())
 
 
-class Remarks:
-    """Notes about lines. Each is told once, with its first line and how many more have it."""
-
-    def __init__(self) -> None:
-        self._first: dict[str, int] = {}
-        self._counts: Counter[str] = Counter()
-
-    def add(self, line: int, text: str) -> None:
-        self._first.setdefault(text, line)
-        self._counts[text] += 1
-
-    def tell(self, source: Source) -> None:
-        for text, line in self._first.items():
-            more = f" and {self._counts[text] - 1:,} more" * (self._counts[text] > 1)
-            source.note(f"Line {line:,}{more}: {text}")
-
-
 class Lines:
     """A text file's lines with their numbers, without the empty ones. It can be read again."""
 
@@ -57,6 +41,13 @@ class Lines:
         """The number of a last line that has no line end, once it is reached."""
         self.cut_short = False
         """Set this to leave that line out."""
+        self._remarks: set[str] = set()
+
+    def remark(self, line: int, text: str) -> None:
+        """Add a note about a line, unless an earlier line has had the same."""
+        if text not in self._remarks:
+            self._remarks.add(text)
+            self.source.note(f"Line {line:,}: {text}")
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
         number, size, rest = 0, 0, b""
@@ -78,7 +69,7 @@ class Lines:
 
 
 def _text(line: bytes) -> str:
-    if not line.strip(b' \t\r\n,;"\x1a'):
+    if not line.strip(b' \t\r\n,;"`\x1a'):
         return ""
     text = decode(line.rstrip(b"\r\n"))
     return text if text.isascii() else text.translate(_INVISIBLE)
@@ -113,7 +104,7 @@ def headings(head: bytes) -> Iterator[Heading]:
             name, unit = name_and_unit(title := title.lower().strip("'"))
             if unit in SECONDS:
                 title, exponents[name] = name, SECONDS[unit]
-            places.setdefault(title, place)
+            places.setdefault(title.replace("start time", "start_time"), place)
         yield Heading(number, separator, is_wrapped(line, separator), places, exponents)
 
 
@@ -135,10 +126,11 @@ class Row(NamedTuple):
         problem = f"{shown(cell)} under {title} is not" if cell else f"{title} is empty. It must be"
         return BadLineError(self.line, f"{problem} {wanted}.")
 
-    def choice(self, title: str, words: Mapping[str, bool], wanted: str) -> bool:
-        if (word := self.text(title).lower()) not in words:
-            raise self.bad(title, wanted)
-        return words[word]
+    def truth(self, title: str) -> bool:
+        """Return whether a cell says read, or acknowledged."""
+        if (word := self.text(title).lower().removesuffix(".0")) not in _TRUTH:
+            raise self.bad(title, "0 or 1, or a word for one of them")
+        return _TRUTH[word]
 
     def count(self, title: str) -> int:
         """Return a number from 1 up."""
@@ -151,7 +143,7 @@ class Row(NamedTuple):
         try:
             if ":" in cell and DATE.match(cell):
                 return _date(cell)
-            number = Decimal(cell.replace(",", ".").replace("−", "-"))
+            number = Decimal(cell.replace(",", ".").replace("−", "-").removesuffix("s"))
             if number.is_finite() and number.adjusted() < 20:
                 return round(number.scaleb(9 + self.heading.exponents.get(title, 0)))
         except (ArithmeticError, ValueError):
@@ -167,42 +159,42 @@ def _date(cell: str) -> int:
     return int(seconds) * 10**9 + int(fraction[:9].ljust(9, "0"))
 
 
-def rows(lines: Lines, heading: Heading) -> Iterator[Row]:
-    """Yield the rows below a header, without comments and repeats of the header."""
-    separator, header = heading.separator, None
-    width = 1 + max(place for title, place in heading.places.items() if title)
-    for number, line in lines:
-        if number == heading.line:
-            header = line
-        if number <= heading.line or line == header or line.startswith("#"):
-            continue
-        try:
-            cells = _cells(line, separator)
-            cells = _cells(cells[0], separator) if heading.wrapped else cells
-        except csv.Error:
-            raise BadLineError(number, "its quotes do not pair up.") from None
-        if (len(cells) < width and number == lines.unfinished) or "".join(cells[width:]).strip():
-            raise BadLineError(number, f"it has {len(cells)} cells, and the header {width}.")
-        yield Row(number, cells, heading)
+class Rows:
+    """The rows below a header, without comments and repeats of the header."""
 
-
-def _cells(line: str, separator: str) -> list[str]:
-    if '"' not in line:
-        return line.split(separator)
-    spaced = f'{separator} "' in line
-    return next(csv.reader([line], delimiter=separator, skipinitialspace=spaced))
-
-
-class Clock:
-    """Reads the times of a table's rows as ticks of 1 ns. Dates count from the first row."""
-
-    def __init__(self) -> None:
+    def __init__(self, lines: Lines, heading: Heading) -> None:
+        self.lines, self.heading = lines, heading
         self._origin: int | None = None
 
+    def __iter__(self) -> Iterator[Row]:
+        heading, header = self.heading, None
+        width = 1 + max(place for title, place in heading.places.items() if title)
+        for number, line in self.lines:
+            header = line if number == heading.line else header
+            if number <= heading.line or line == header or line.startswith("# "):
+                continue
+            cells = self._cells(number, line)
+            cells = self._cells(number, cells[0]) if heading.wrapped else cells
+            short = len(cells) < width and number == self.lines.unfinished
+            if short or "".join(cells[width:]).strip():
+                raise BadLineError(number, f"it has {len(cells)} cells, and the header {width}.")
+            yield Row(number, cells, heading)
+
     def ticks(self, row: Row, title: str) -> int:
+        """Return a time in nanoseconds. Dates count from the first row."""
         time = row.nanoseconds(title)
         if self._origin is None:
             self._origin = time if abs(time) > _CALENDAR_NANOSECONDS else 0
         if abs(time - self._origin) > _CALENDAR_NANOSECONDS:
             raise row.bad(title, "a time like those above it")
         return time - self._origin
+
+    def _cells(self, number: int, line: str) -> list[str]:
+        separator = self.heading.separator
+        if '"' not in line:
+            return line.split(separator)
+        try:
+            spaced = f'{separator} "' in line
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=spaced))
+        except csv.Error:
+            raise BadLineError(number, "its quotes do not pair up.") from None

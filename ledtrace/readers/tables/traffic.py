@@ -47,6 +47,8 @@ class Traffic:
         self.bus = bus
         self.cut_start = self.cut_end = False
         """Whether the first frame had begun before the table, and the last goes on after it."""
+        self.incomplete = 0
+        """How many frames have bytes that the table does not give."""
         self._has_reply = False
         self._time = -limits.MAX_TICK
         self._starts, self._ends, self._offsets = array("q"), array("q"), array("q", [0])
@@ -54,10 +56,6 @@ class Traffic:
 
     def __len__(self) -> int:
         return len(self._starts)
-
-    @property
-    def clocks(self) -> int:
-        return len(self._sent)
 
     @property
     def start(self) -> int:
@@ -84,7 +82,7 @@ class Traffic:
         if len(sent) > limits.MAX_FRAME_CLOCKS:
             advice = "Check that the analyzer had the right select."
             raise over_limit(f"The frame of line {line:,}", limits.MAX_FRAME_CLOCKS, "bits", advice)
-        if self.clocks + len(sent) > limits.MAX_TABLE_CLOCKS:
+        if len(self._sent) + len(sent) > limits.MAX_TABLE_CLOCKS:
             raise over_limit("The table", limits.MAX_TABLE_CLOCKS, "bits", "Export less of it.")
         if not sent:
             return
@@ -94,10 +92,15 @@ class Traffic:
         self._starts.append(start)
         self._ends.append(max(end, start + _STEPS * (len(sent) + 1)))
         self._sent += sent
+        self.incomplete += UNDEFINED in sent
         if self.bus == "spi":
             self._reply += reply.ljust(len(sent), bytes([UNDEFINED]))
             self._has_reply |= bool(reply.strip(bytes([UNDEFINED])))
         self._offsets.append(len(self._sent))
+
+    def add_lost(self, line: int, time: int) -> None:
+        """Add a frame that may have said anything, to any device."""
+        self.add(line, time, time, levels([UNKNOWN]) + bytes(self.bus == "i2c"))
 
     def assignments(self, start: int, end: int) -> Iterator[Chunk]:
         """Yield the levels of its lines, by job, as `settle` takes them."""
