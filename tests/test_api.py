@@ -9,7 +9,7 @@ import pytest
 
 import ledtrace
 from ledtrace import api
-from tests.chips.bd94130.boards import DTY, lit
+from tests.chips.bd94130.boards import DTY, lit, started
 from tests.harness import CAPTURES
 
 
@@ -141,3 +141,49 @@ def test_diff_refuses_a_misspelt_keyword(capture):
     for unit in capture, ledtrace.analyse(capture):
         with pytest.raises(TypeError, match=r"diff\(\) has no keyword 'pin'\. Did you mean pins"):
             ledtrace.diff(unit, unit, pin={})
+
+
+def fading(periods):
+    panel = started()
+    for step in range(1, periods + 1):
+        panel.write_all("DTYCNT101", 64 * step)
+        panel.vsync()
+    return panel
+
+
+def test_the_state_at_each_vsync(saved):
+    states = list(ledtrace.analyse(saved(fading(40))).states())
+    duties = [state.device(2).register("DTYCNT101").written for state in states]
+    assert duties == [0] * 4 + [64 * step for step in range(1, 41)]
+    assert states[-1].time - states[0].time == pytest.approx(43 / 240)
+
+
+def test_states_at_given_times_are_those_of_state(saved):
+    analysis = ledtrace.analyse(saved(fading(12)))
+    times = [analysis.start, *(step * 1e-3 for step in range(1, 60)), analysis.end]
+    states = list(analysis.states(reversed(times)))
+    assert [state.time for state in states] == times
+    assert states[::20] == [analysis.state(time) for time in times[::20]]
+    with pytest.raises(ledtrace.LedtraceError, match="outside the capture"):
+        next(analysis.states(["1ms", "9s"]))
+
+
+def test_states_need_vsync_or_times():
+    with pytest.raises(ledtrace.LedtraceError, match="no VSYNC"):
+        next(ledtrace.analyse(CAPTURES / "lc75760-healthy.sr").states())
+
+
+def test_the_fields_of_a_register(saved):
+    panel = started()
+    panel.write_all("SYSCONFIG2", 0x01C0)
+    fields = ledtrace.analyse(saved(panel)).state().device(1).register("SYSCONFIG2").fields
+    assert (fields["PWMFREQ"], fields["SMPTIM"], fields["LOPEN"]) == (3, 1, 0)
+
+
+def test_every_repr_is_short():
+    analysis = ledtrace.analyse(CAPTURES / "bd94130-field-return.sr")
+    state, diagnosis = analysis.state(), analysis.diagnose()
+    comparison, device = ledtrace.diff(CAPTURES / "bd94130-healthy.sr", analysis), state.device(1)
+    results = [state, device, device.leds[0], device.registers[0], diagnosis, comparison]
+    results += [*analysis.findings, *analysis.events(), *diagnosis.conclusions]
+    assert max(len(repr(result)) for result in (*results, *comparison.differences)) < 160

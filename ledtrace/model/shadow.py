@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .registers import Direction, Region, RegisterMap
+from .registers import Direction, Region, Register, RegisterMap
 from .state import RegisterState, Snapshot
 
 Words = NDArray[np.int64]
@@ -201,9 +201,13 @@ class Shadow:
         cells = self._stages[::2, _addresses(self.registers)]
         headings = _headings(self.registers)
         for row in np.flatnonzero((cells != self._stated_cells).any(axis=0)).tolist():
-            address, name, update_type = headings[row]
+            register, update_type = headings[row]
+            address = register.address
             written, effective = (self._word(cell, address) for cell in cells[:, row].tolist())
-            self._stated[row] = RegisterState(address, name, written, effective, update_type)
+            fields = {} if written is None else register.unpack(written)
+            self._stated[row] = RegisterState(
+                address, register.name, written, effective, update_type, fields
+            )
         self._stated_cells = cells
         return tuple(self._stated.values())
 
@@ -256,8 +260,8 @@ class Shadow:
 
 
 @cache
-def _headings(registers: RegisterMap) -> list[tuple[int, str, int | None]]:
-    return [(register.address, register.name, register.update_type) for register in registers]
+def _headings(registers: RegisterMap) -> list[tuple[Register, int | None]]:
+    return [(register, register.update_type) for register in registers]
 
 
 @cache

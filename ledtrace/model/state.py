@@ -1,7 +1,7 @@
 """What registers and LEDs hold at one moment. None means that the capture does not show it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple, TypeVar
 
@@ -38,6 +38,8 @@ class RegisterState:
     """What the LEDs follow."""
     update_type: int | None = None
     """The highest Type among its fields, on a chip that has Types."""
+    fields: Mapping[str, int] = field(default_factory=dict, compare=False)
+    """The codes in `written` by the names of its fields. Empty while it is unknown."""
 
     def __repr__(self) -> str:
         written, effective = (

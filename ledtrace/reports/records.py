@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Record = dict[str, object]
 
 _SCHEMA = 1
+_REGISTER_KEYS = "address", "name", "written", "effective", "update_type"
 
 
 def document(**content: object) -> list[str]:
@@ -117,7 +118,9 @@ def state_document(states: Mapping[str, State]) -> list[str]:
     devices = [
         {
             "device": device.device,
-            "registers": [asdict(register) for register in device.registers],
+            "registers": [
+                {key: getattr(r, key) for key in _REGISTER_KEYS} for r in device.registers
+            ],
             "leds": [
                 {"name": led.name, "duty": led.duty, "current_ma": led.current_ma}
                 | {"pending": led.pending, "dark": led.dark, "asked": led.asked}
