@@ -22,6 +22,7 @@ from .light.dark_leds import dark_leds, left_dark
 from .light.observer import LightObserver
 
 _EXPLAIN_DARKNESS = {"line-stuck", "unexpected-reset", "vsync-missing", "hsync-missing"}
+_NAME_DARK_LEDS = "channel-disabled", "not-restored", "write-ignored"
 _JOB_AT_FAULT = {"vsync-missing": "vsync", "hsync-missing": "hsync", "held-in-reset": "reset"}
 """The pin that a kind blames, even where no finding about that pin is behind it."""
 
@@ -85,11 +86,10 @@ class PartDiagnoser:
         states = self.light.states
         last_lit = next((s for s in reversed(states) if any_lit(*s.devices)), states[-1])
         yield from dict.fromkeys(text for device in last_lit.devices for text in device.blind_spots)
-        explained = {c.device for c in found if c.kind in ("channel-disabled", "not-restored")}
+        explained = {c.device for c in found if c.kind in _NAME_DARK_LEDS}
         for device, leds in left_dark(states, self.light.brightest):
             if device not in explained:
                 yield f"Whether these LEDs of device {device} are meant to stay off: {leds}."
-        yield from self.light.blind_spots()
 
     def _from_the_light(self, summary: PartSummary, kinds: set[str]) -> Iterator[Conclusion]:
         """The conclusions from the shadow, as far as the layers that it rests on are sound."""
@@ -99,13 +99,13 @@ class PartDiagnoser:
             if not all(layers.disturbs((a - lead, b), any_pin=True) for a, b in flicker.spans):
                 yield flicker
         disturbed = layers.disturbs((-inf, inf))
-        forgotten = [c for c in light.not_restored() if not layers.disturbs(c.spans[0])]
+        forgotten = [c for c in light.lost_writes() if not layers.disturbs((c.time, inf))]
         yield from forgotten
         # An I2C chip that does not acknowledge has not taken its settings.
         if kinds & _EXPLAIN_DARKNESS or ("no-response" in kinds and self._chip.bus_addresses):
             return
         for dark in dark_leds(self._chip, summary, light.states, light.brightest, light.at_reset):
-            told = any(dark.device == conclusion.device for conclusion in forgotten)
+            told = any(dark.device == c.device and c.spans for c in forgotten)
             if KINDS[dark.kind].layer != Layer.LIGHT or not (disturbed or told):
                 yield dark
 

@@ -6,9 +6,9 @@ first, taps take turns in the order in which they were made, and alarms come las
 
 import heapq
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import count
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from ..buses.pulses import Edge, SlowPin
 from ..buses.stage import Stage
@@ -19,7 +19,12 @@ from ..model.state import DeviceState, Snapshot
 from ..model.timing import Limit, LimitChecker
 from ..signals.edges import Timebase
 from ..signals.two_level import Window
+from .device import Device
 from .dispatcher import FrameDispatcher, FrameRuns, Frames
+from .light import LightSource
+
+if TYPE_CHECKING:
+    from .light_recorder import LightRecorder
 
 Item = TypeVar("Item")
 
@@ -30,6 +35,10 @@ class Model(Protocol):
     @property
     def devices(self) -> int:
         """How many devices there are, as far as the capture has shown."""
+
+    @property
+    def possible(self) -> Sequence[Device]:
+        """Every device that there may be, in order."""
 
     def state(self, now: float) -> Iterable[DeviceState]:
         """Return the state of every possible device. Asking must not change what is reported."""
@@ -76,6 +85,9 @@ class ModelContext:
         """Each says when the state next changes after a time, if no handler comes first."""
         self.snapshots: Callable[[float], Iterable[Snapshot]] | None = None
         """For a model whose states are too large to make thousands of times a second."""
+        self.light: LightSource | None = None
+        """How the LEDs follow from the registers and pins, for many moments at once."""
+        self.recorder: LightRecorder | None = None
         self._alarm_numbers = count()
 
     def tap(self, stage: Stage[Item], handler: Callable[[Item], None]) -> None:

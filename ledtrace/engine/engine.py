@@ -25,6 +25,7 @@ from ..units import format_duration
 from .chip import OUTPUT_JOBS, Chip
 from .context import Item, ModelContext
 from .decoded_input import Dump, rules_without_evidence
+from .light_recorder import LightRecorder
 from .state_sampler import StateSampler
 from .stuck_lines import watch_lines
 
@@ -150,6 +151,11 @@ class Engine:
             self._context, span, inputs, lambda now: look(now, self.snapshots(now))
         )
 
+    def record_light(self) -> LightRecorder:
+        """Record every change of the LEDs. Call it before the first chunk."""
+        self._context.recorder = LightRecorder(self._context, self._model)
+        return self._context.recorder
+
     def snapshots(self, now: float) -> Iterable[Snapshot]:
         """The state of all possible devices as arrays. Like `state`, only of the present."""
         if self._context.snapshots:
@@ -215,6 +221,8 @@ class Engine:
             if sampler:
                 sampler.before_handler(seconds(tick))
             handler(item)
+            if context.recorder:
+                context.recorder.record(seconds(tick))
         self._advance(window.until)
         self.now = seconds(window.until)
         while self._next_alarm <= self.now:
@@ -230,6 +238,8 @@ class Engine:
             if self._sampler:
                 self._sampler.before_handler(self._timebase.seconds(int(frame_tick)))
             dispatcher.deliver_frame()
+            if recorder := self._context.recorder:
+                recorder.record(self._timebase.seconds(int(frame_tick)), after_frame=True)
             dispatcher.deliver_run(tick, self._next_alarm)
         self._ring_before(tick)
 
@@ -246,6 +256,8 @@ class Engine:
         if self._sampler:
             self._sampler.before_handler(time)
         handler(time)
+        if self._context.recorder:
+            self._context.recorder.record(time)
 
     def _drain(self) -> list[Event]:
         events = self._context.events.copy()

@@ -38,6 +38,8 @@ class RunTaker(Generic[D]):
         self._tables[self.routing] = table, bad_kinds
         inside = np.minimum(table.addresses, self._model.registers.size - 1)
         writes_barred = self._model.guards.barred | self._model.write_hooks.barred
+        if recorder := self._model.context.recorder:
+            writes_barred[recorder.singly] = True
         barred = np.where(table.reads, self._model.read_hooks.barred[inside], writes_barred[inside])
         sound[table.frames[barred | ~self._model.access.well_directed(table)]] = False
         # With one bad value, a frame's finding can be counted without being made.
@@ -66,6 +68,8 @@ class RunTaker(Generic[D]):
             for in_runs, own in hooked:
                 in_runs.follow(own, device)
         self._model.follow_run(batch, run, rows)
+        if recorder := self._model.context.recorder:
+            recorder.record_run(rows)
         return True
 
     def _count_bad_values(

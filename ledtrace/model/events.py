@@ -5,7 +5,7 @@ their cost. Events come in the order in which the capture settles them, so a fra
 edge that fell inside it, and a finding follows its cause.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -307,7 +307,13 @@ class Accesses(NamedTuple):
     def end(self) -> float:
         return float(self.times[-1])
 
-    def rows(self, which: slice | NDArray[np.bool_]) -> "Accesses":
+    @classmethod
+    def joined(cls, tables: Sequence["Accesses"]) -> "Accesses":
+        none = np.empty(0, np.int64)
+        empty = none, none, none.astype(np.bool_), none, none, none.astype(np.float64)
+        return cls._make(map(np.concatenate, zip(empty, *tables, strict=True)))
+
+    def rows(self, which: slice | Words | NDArray[np.bool_]) -> "Accesses":
         return Accesses._make(column[which] for column in self)
 
     def earlier_rows(self) -> Words:

@@ -156,8 +156,13 @@ _BY_LAYER = {
     },
     Layer.LIGHT: {
         "not-restored": Kind(
-            "firmware", "LEDs that were lit stay dark after a reset.",
+            "firmware", "A reset has undone settings that the firmware does not make again.",
             "After every reset, send the whole set-up again, and not only the brightness."),
+        "write-ignored": Kind(
+            "firmware", "Legal writes never reach the LEDs."),
+        "written-in-part": Kind(
+            "firmware", "A value that has two registers is only ever written in one.",
+            "Write both. Look for a variable or a transfer that has 8 bits."),
         "channel-disabled": Kind(
             "firmware", "LEDs are dark because they are switched off or masked.",
             "Switch those channels on in the firmware's set-up."),

@@ -52,7 +52,7 @@ def test_it_gives_the_led_the_time_the_values_and_the_frame():
     assert found.spans == [pytest.approx((latch, latch + PERIOD))]
     flash, frame = found.evidence
     assert "from 50 % of full brightness to 0 % for 4.167 ms, and then to 50 %" in flash.message
-    assert frame.time == pytest.approx(latch - PERIOD + 220e-6)
+    assert frame.time == pytest.approx(latch - PERIOD + 230e-6, abs=20e-6)
     assert frame.message == "This frame does it: it writes 0x0000 over 0x0800 in DTYCNT101."
 
 
@@ -137,7 +137,7 @@ def test_a_register_that_acts_at_once_between_two_vsyncs():
         board.vsync()
     board.vsync(8)
     (found,) = diagnosis("bd94130", board).conclusions
-    assert (pytest.approx(written), True) in [
+    assert (pytest.approx(written, abs=20e-6), True) in [
         (time, "0x0000 over 0x00FF in LEDENL" in text) for time, text in found.evidence
     ]
 

@@ -28,7 +28,8 @@ def test_it_gives_the_led_the_reset_and_the_first_write_in_vain():
     woken = board.now
     (found,) = diagnosis("bd6088", dim(board, "IW5", 40, 50, 60)).conclusions
     assert (found.kind, found.device, found.led) == ("not-restored", 1, "LED5")
-    reset, write = found.evidence
+    reset, write, setting = found.evidence
+    assert "never again: POWER. POWER is set to 0x02 here, and ends as 0x00" in setting.message
     assert reset.time == pytest.approx(woken - 0.06)
     assert write.time == pytest.approx(woken, abs=1e-3)
     assert "switched off" in write.message

@@ -9,6 +9,7 @@ from ...engine.device import EVERYWHERE
 from ...engine.framing import about_frame
 from ...engine.hooks import InRuns, Write
 from ...engine.i2c_model import Burst, I2cDevice, I2cModel
+from ...engine.light import LightSource
 from ...engine.side_pins import ResetPin
 from ...model.events import Accesses, Block, Finding, finding
 from ...model.state import DeviceState
@@ -16,6 +17,7 @@ from ...units import plural
 from . import rules, settings
 from .grammar import ADDRESS, MESSAGE
 from .leds import Leds
+from .light import light
 from .registers import AMBIENT_TABLE, REGISTERS
 
 _SFTRST = REGISTERS.field("SFTRST")[1]
@@ -57,6 +59,12 @@ class Bd6088(I2cModel[Bd6088Device]):
         )
         self.on_read(["AMB"], self._check_ambient, InRuns(lambda rows, _: lights.expects(rows)))
         self.on_read(["POWER", "AMB", "OUTEN"], self._steer_by_read, InRuns())
+        context.light = LightSource(
+            light,
+            lambda device, now: (bool(self.reset_pin and self.reset_pin.held),),
+            pins=["wpwmin", "outcnt"],
+            singly=[REGISTERS["DCDC"].address],
+        )
         self.attach(self.bus.batch)
 
     def device_state(self, device: Bd6088Device, now: float) -> DeviceState:

@@ -2,8 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from ...engine.context import ModelContext
+from ...engine.device import Device
+from ...engine.light import Hold, Inputs, Light, LightSource
 from ...model.events import Stretch
+from ...model.registers import RegisterMap
 from ...model.state import Darkness, DeviceState, LedState
 from .dimming import Dimming
 from .faults import FailPins
@@ -19,6 +24,15 @@ _DARKNESS = {
     Phase.WAITING: Darkness.STARTING,
     Phase.STOPPED: Darkness.DUTY_ZERO,
 }
+_NOT_STARTED = Phase.OFF, Phase.DIAGNOSIS, Phase.WAITING
+_OFF = Hold("EN is low, or the chip is starting", "Find out what drives EN.", is_mode=True)
+
+
+def _light(inputs: Inputs) -> Light:
+    """In either way of dimming, the brightness is the duty of PWM."""
+    (started, faulty), pwm = inputs.conditions == 1, inputs.pins["pwm"]
+    settings = np.tile(np.where(started, pwm, 0), (len(LEDS), 1))
+    return Light(np.where(faulty & started, np.nan, settings), settings, holds=[(_OFF, ~started)])
 
 
 class Bd82a26:
@@ -36,6 +50,8 @@ class Bd82a26:
         context.watch("en", self._sequencer.on_enable)
         self._faults: FailPins = FailPins(context, self._sequencer)
         context.ongoing.append(self.ongoing)
+        self.possible = [Device(1, RegisterMap(8, []))]
+        context.light = LightSource(_light, self._lighting, ["pwm"], "pwm")
 
     def state(self, now: float) -> Iterator[DeviceState]:
         phase, faults = self._sequencer.phase, self._faults
@@ -54,6 +70,10 @@ class Bd82a26:
             notes.append("The chip may be repeating its self-diagnosis after a fault.")
         leds = tuple(LedState(name, duty, current, setting, dark=dark) for name in LEDS)
         yield DeviceState(1, (), leds, tuple(notes))
+
+    def _lighting(self, device: Device, now: float) -> tuple[bool, bool]:
+        """Whether the LEDs follow PWM, and whether a fault may have put them out."""
+        return self._sequencer.phase not in _NOT_STARTED, self._faults.may_be_dark
 
     def ongoing(self, now: float) -> Iterable[Stretch]:
         """The stretches that are still open, up to `now`: the time that the engine has reached."""

@@ -4,22 +4,39 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...engine.light import Hold, Inputs, Light, both
 from ...model import options
 from ...model.events import Words
 from ...model.shadow import Shadow
 from ...model.state import Darkness, LedState
 from .registers import (
+    CHANNELS,
     DUTIES,
     ENABLES,
     LED_NAMES,
     LEDREF,
     PWM_STEPS,
+    REFERENCES,
     pulse_clocks,
     reference_volts,
 )
 from .split_registers import twelve_bits
 
 R_SENSE = options.resistor("r_sense", "Each channel's sense resistor, for LED currents", 0.05, 500)
+_DUTY_PARTS = [[f"DTY{n:02}{bits}" for n in CHANNELS] for bits in ("[7:0]", "[11:8]")]
+_DISABLED = Hold("LEDEN has those channels switched off", "Set their bits in LEDEN.")
+
+
+def light(inputs: Inputs) -> Light:
+    """The condition is what the pins multiply a duty by, and whether VSYNC dims all LEDs."""
+    scale, direct = inputs.conditions
+    enabled = inputs.bits("LEDEN[7:0]", "LEDEN[15:8]")
+    codes = inputs.numbers(*_DUTY_PARTS[0]) + 256 * inputs.numbers(*_DUTY_PARTS[1])
+    settings = np.where(direct, inputs.pins.get("vsync", np.nan), (codes + (codes > 0)) / PWM_STEPS)
+    low, high = inputs.numbers(LEDREF.low, LEDREF.high)
+    currents = (low + 256 * high).clip(REFERENCES[0], REFERENCES[-1]) / REFERENCES[-1]
+    duties = both(enabled, np.minimum(both(settings, scale), 1))
+    return Light(duties, settings, currents, [(_DISABLED, enabled == 0)])
 
 
 def driven(shadow: Shadow) -> Words:

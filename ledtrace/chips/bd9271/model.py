@@ -11,6 +11,7 @@ from ...engine.context import ModelContext
 from ...engine.device import EVERYWHERE, Device
 from ...engine.framing import about_frame
 from ...engine.hooks import InRuns
+from ...engine.light import LightSource
 from ...engine.register_model import Decoded
 from ...engine.side_pins import FaultPin, ResetPin, too_soon
 from ...engine.spi_model import SpiModel
@@ -23,9 +24,9 @@ from ...units import plural
 from . import rules
 from .direction import READ_BIT, DirectionCheck
 from .grammar import FRAME
-from .leds import R_SENSE, led_states
+from .leds import R_SENSE, led_states, light
 from .reads import Reads
-from .registers import DUTIES, REGISTERS
+from .registers import DUTIES, PWM_STEPS, REGISTERS
 from .split_registers import lone_halves
 from .status import Status
 from .updates import Updates
@@ -55,6 +56,10 @@ class Bd9271(SpiModel[Device, Decoded]):
         self.on_write(DUTIES, updates.follow_duties, InRuns(updates.admits, updates.follow_run))
         self.on_write(_SPLIT, updates.check_halves, InRuns(updates.splits_no_value))
         self.on_write(["VSYNCREG"], updates.follow_vsyncreg)
+        latching = [REGISTERS[name].address for name in ("SYSCONFIG", "VSYNCREG")]
+        context.light = LightSource(
+            light, self._lighting, ["vsync"], "vsync", DUTIES, singly=latching
+        )
         checkers = context.checkers_by_rule(rules.BUS_LIMITS)
         self._spi = Spi("cs", BusLines("clk", "di", "do"), context.timebase, checkers)
         self.attach(self._spi.batch)
@@ -184,6 +189,15 @@ class Bd9271(SpiModel[Device, Decoded]):
             reply = batch.reply[batch.offsets[run.start] : batch.offsets[run.stop]]
             firsts = batch.offsets[run][batch.bits[run] > 0]
             self._reads.listen(reply.tobytes(), batch.reply[firsts].tobytes())
+
+    def _lighting(self, device: Device, now: float) -> tuple[float | None, bool]:
+        """The condition of `light`."""
+        updates = self._updates
+        updates.catch_up(now)
+        if self._stb.held or self._fresh:
+            return (0, False) if self._stb.held else (1, True)
+        stopped = updates.vsync_stopped(now) or updates.sync.hsync_stopped(now)
+        return None if stopped else PWM_STEPS / updates.clocks_in_period, False
 
     def _completed(self, block: Block) -> Block:
         """The block with the other bytes of the 12-bit values of which it has only one."""

@@ -11,6 +11,7 @@ from ...engine.access_rules import covered
 from ...engine.context import ModelContext
 from ...engine.framing import about_frame, access_texts
 from ...engine.hooks import InRuns, Write
+from ...engine.light import LightSource
 from ...engine.side_pins import ResetPin
 from ...engine.spi_model import SpiModel
 from ...model import options
@@ -24,6 +25,7 @@ from .chain import Chain, data_words
 from .device import Bd94130Device, Condition
 from .failb import Failb
 from .grammar import MAX_DEVICES, WORD_BITS, Parsed, name_target
+from .light import light
 from .registers import DUTIES, REGISTERS, REVISIONS
 from .routing import Routed, echoed_and_padded
 from .updates import Updates
@@ -51,6 +53,13 @@ class Bd94130(SpiModel[Bd94130Device, Routed]):
         self.on_write(DUTIES, self._on_duties, InRuns(settings.duties_pass))
         self.on_write(["SRSST"], self._on_srsst)
         context.snapshots = self._snapshots
+        context.light = LightSource(
+            light,
+            self._lighting,
+            ["vsync"],
+            "vsync",
+            singly=[REGISTERS["SRSST"].address],
+        )
         checkers = context.checkers_by_rule(rules.BUS_LIMITS)
         wiring = BusLines("sclk", "sdi", "sdo", echoes=True)
         self.attach(Spi("scsb", wiring, context.timebase, checkers, check_idle=True).batch)
@@ -248,6 +257,12 @@ class Bd94130(SpiModel[Bd94130Device, Routed]):
             note = "Held in reset: FAILB and SCSB are both low, as VIO is off."
             return Condition(note, Darkness.HELD_IN_RESET)
         return self._updates.condition(device, now)
+
+    def _lighting(self, device: Bd94130Device, now: float) -> tuple[float | None, bool]:
+        """The condition of `light`. When a sync pin that stops puts the LEDs out is not known."""
+        _, dark, unsure, clocks = self._condition(device, now)
+        off = dark in (Darkness.HELD_IN_RESET, Darkness.STARTING)
+        return 0 if off else None if dark or unsure or clocks else 1, self._sync.direct_mode(now)
 
     def _snapshots(self, now: float) -> Iterator[Snapshot]:
         if self._sync.direct_mode(now):

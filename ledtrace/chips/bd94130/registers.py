@@ -1,6 +1,7 @@
 """The BD94130's registers: datasheet, "Register Map" and "Description of Registers"."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from ...model.registers import (
     AT_ONCE,
@@ -40,8 +41,8 @@ def led_name(channel: int, gate: int) -> str:
     return f"LEDCH{channel}/PGATE{gate}"
 
 
-def current_share(revision: int) -> float:
-    """Return the share of the full current that a code gives: Table 38."""
+def current_share(revision: Any) -> Any:
+    """Return the share of the full current that a code gives, or each of an array: Table 38."""
     return (revision + 64) / 127
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...engine.light import Condition, Hold, Inputs, Light, both, known
 from ...model.shadow import Shadow
 from ...model.state import Darkness, DeviceState, LedState, Snapshot
 from ...units import format_quantity
@@ -26,6 +27,13 @@ from .registers import (
 _MILLIAMP_OHMS = 1.2 * 500 * 1000
 """The full current times REXT: equations 1 and 2."""
 _MAPPED = np.array([register.address for register in REGISTERS])
+_CURRENTS, _SELECTIONS = ([f"{field}{n}" for n in OUTPUTS] for field in ("CA", "L"))
+_HIGH_BITS, _LOW_BITS = ([f"W{m}{bits}" for m in PWM_CHANNELS] for bits in ("[9:3]", "[2:0]"))
+_MASKS = "MLD[6:1]", "MLD[12:7]"
+_STEPS = np.full((5, 17), np.nan, np.float32)
+"""By WN and PF. The last of each is for an unknown one."""
+_STEPS[:-1, :-1] = [[steps_in_effect(wn, pf) for pf in range(16)] for wn in range(4)]
+_MASKED = Hold("MLDL and MLDH mask every output", "Switch the outputs on in MLDL and MLDH.")
 
 
 class PinStates(NamedTuple):
@@ -34,26 +42,43 @@ class PinStates(NamedTuple):
     osci_still: bool
 
 
-class _Output(NamedTuple):
-    duty: float | None
-    duty_setting: float | None
-    current_share: float | None
-    dark: Darkness | None
+def condition(device: Lc75760Device, pins: PinStates) -> Condition:
+    """What the LEDs depend on besides the registers."""
+    return pins.res_low, pins.sout_silent, _pwm_doubt(device, pins) is not None
+
+
+def light(inputs: Inputs) -> Light:
+    res_low, sout_silent, pwm_doubt = inputs.conditions == 1
+    on, channels = inputs.bits(*_MASKS), inputs.codes(*_SELECTIONS)
+    steps = _STEPS[*inputs.codes("WN", "PF")]
+    codes = 8 * inputs.numbers(*_HIGH_BITS) + np.where(steps > 128, inputs.numbers(*_LOW_BITS), 0)
+    pwm = (np.floor(codes * steps / 1024) + 1) / steps
+    # By channel. The last is for an unknown one.
+    full = np.ones_like(pwm[:1])
+    settings = np.take_along_axis(np.vstack((full, pwm, full, np.nan * full)), channels, axis=0)
+    doubted = sout_silent | (pwm_doubt & (channels > 0) & (channels <= len(PWM_CHANNELS)))
+    duties = both(on, np.where(doubted, np.nan, settings))
+    # The masks are how outputs are switched, so they hold nothing off while any output is on.
+    masked = (on == 0).all(axis=0) & ~res_low
+    currents = (inputs.numbers(*_CURRENTS) + 1) / 256
+    return Light(np.where(res_low, 0, duties), settings, currents, [(_MASKED, masked)])
 
 
 def device_state(device: Lc75760Device, r_ext: float | None, pins: PinStates) -> DeviceState:
+    now = light(Inputs.present(device.shadow, condition(device, pins)))
+    dark = Darkness.HELD_IN_RESET if pins.res_low else Darkness.DISABLED
     leds = tuple(
         LedState(
             f"LD{n}",
             duty,
             share and r_ext and _MILLIAMP_OHMS / r_ext * share,
             setting,
-            dark=dark,
+            dark=dark if duty == 0 else None,
             faint=share == 1 / 256,
             current_share=share,
             assumed=1.0 if _on_and_unassigned(device, n) else None,
         )
-        for n, (duty, setting, share, dark) in zip(OUTPUTS, _outputs(device, pins), strict=True)
+        for n, duty, setting, share in zip(OUTPUTS, *map(known, now[:3]), strict=True)
     )
     locks = device.status2()
     registers = tuple(
@@ -70,22 +95,7 @@ def snapshot(device: Lc75760Device, pins: PinStates) -> Snapshot:
     """The numbers of `device_state`, at a fraction of its cost."""
     words, locks = device.shadow.written_words(slice(None)), device.status2()
     words[STATUS2] = -1 if locks is None else locks
-    numbers = np.array([output[:3] for output in _outputs(device, pins)], np.float64).T
-    return Snapshot(words[_MAPPED], words[_MAPPED], numbers[0], None, *numbers[1:])
-
-
-def _outputs(device: Lc75760Device, pins: PinStates) -> Iterator[_Output]:
-    field, pwm_doubt = device.shadow.effective, _pwm_doubt(device, pins)
-    duties = {channel: _pwm_duty(device.shadow, channel) for channel in PWM_CHANNELS}
-    for n in OUTPUTS:
-        on, channel, code = device.is_on(n), field(f"L{n}"), field(f"CA{n}")
-        setting = None if channel is None else duties.get(channel, 1.0)
-        dark = (
-            Darkness.HELD_IN_RESET if pins.res_low else Darkness.DISABLED if on is False else None
-        )
-        doubted = pins.sout_silent or (pwm_doubt and channel in PWM_CHANNELS)
-        duty = 0.0 if dark else None if on is None or doubted else setting
-        yield _Output(duty, setting, None if code is None else (code + 1) / 256, dark)
+    return light(Inputs.present(device.shadow, condition(device, pins))).snapshot(words[_MAPPED])
 
 
 def _on_and_unassigned(device: Lc75760Device, output: int) -> bool:
@@ -96,16 +106,6 @@ def _on_and_unassigned(device: Lc75760Device, output: int) -> bool:
 def _steps(shadow: Shadow) -> int | None:
     wn, pf = shadow.effective("WN"), shadow.effective("PF")
     return None if wn is None or pf is None else steps_in_effect(wn, pf)
-
-
-def _pwm_duty(shadow: Shadow, channel: int) -> float | None:
-    if (steps := _steps(shadow)) is None:
-        return None
-    high = shadow.effective(f"W{channel}[9:3]")
-    low = shadow.effective(f"W{channel}[2:0]") if steps > 128 else 0
-    if high is None or low is None:
-        return None
-    return ((high << 3 | low) * steps // 1024 + 1) / steps
 
 
 def _pwm_doubt(device: Lc75760Device, pins: PinStates) -> str | None:

@@ -9,6 +9,7 @@ from ...buses.latch import Latch, LatchBatch, LatchWidths
 from ...engine.context import ModelContext
 from ...engine.device import EVERYWHERE
 from ...engine.hooks import InRuns, Write
+from ...engine.light import LightSource
 from ...engine.shift_register.content import MAX_DEVICES, ones, tail_of
 from ...engine.shift_register.model import ChainModel, ChainPins, Latched
 from ...engine.shift_register.narration import NO_OPERATION
@@ -22,7 +23,7 @@ from ...signals.frame import Frame
 from . import rules, settings
 from .device import Lc75760Device
 from .grammar import WORD
-from .leds import PinStates, device_state, snapshot
+from .leds import PinStates, condition, device_state, light, snapshot
 from .pins import ErrPin, ExternalClock
 from .reads import Reads
 from .registers import COMMAND_NAMES, REGISTERS, SETTINGS, Action
@@ -56,6 +57,10 @@ class Lc75760(ChainModel[Lc75760Device]):
         self._speed = SoutSpeed(context)
         self._r_ext = rules.R_EXT.fit(context)
         context.snapshots = lambda now: (snapshot(d, self._pin_states()) for d in self.possible)
+        context.light = LightSource(
+            light,
+            lambda device, _: condition(device, self._pin_states()),
+        )
 
         self.guard(_SETTINGS, settings.check_lock, InRuns(admits=settings.all_unlocked))
         self.on_write(_SETTINGS, settings.note_time, InRuns(follow=settings.note_times))

@@ -5,62 +5,58 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...engine.device import Device
+from ...engine.light import Hold, Inputs, Light, Numbers, both, either, known
 from ...model.shadow import Shadow
 from ...model.state import Darkness, DeviceState, LedState, Snapshot
-from ...model.timing import Floats
 from ...units import plural
 from .registers import CODE_B, DIGIT_ADDRESSES, DIGITS, REGISTERS, SEGMENTS, character
 
 _NAMES = [f"DIG{digit}/SEG{segment}" for digit in DIGITS for segment in SEGMENTS]
-_DIGIT_OF, _BIT_OF = np.repeat(DIGITS, 8), np.tile(range(7, -1, -1), 8)
+_DIGIT_OF = np.repeat(np.array(DIGITS, np.float32), len(SEGMENTS))[:, None]
+_FONTS = [
+    np.vstack((codes[:, None] >> np.arange(7, -1, -1) & 1, [np.nan] * 8), dtype=np.float32)
+    for plain in [np.arange(256)]
+    for codes in (plain, plain & 0x80 | CODE_B[plain & 0x0F])
+]
+"""Plain and in Code B: the segments of each value of a digit, and last those of an unknown one."""
 _MAPPED = np.array([register.address for register in REGISTERS])
 _TEST_DUTY = 31 / 32
+_TEST = Hold("TEST is 1, which lights every segment", "Write 0 to TEST.", is_mode=True)
+_SHUT = Hold("SHUTDOWN is 0, which blanks the display", "Write 1 to SHUTDOWN.", is_mode=True)
+_UNSCANNED = Hold("SCANLIMIT leaves those digits out", "Raise SCANLIMIT.")
+
+
+def light(inputs: Inputs) -> Light:
+    test, running, limit, intensity = inputs.numbers("TEST", "SHUTDOWN", "SCANLIMIT", "INTENSITY")
+    settings = both(_segments(inputs), (2 * intensity + 1) / 32)
+    scanned = np.where(_DIGIT_OF == 0, np.float32(1), np.heaviside(limit - _DIGIT_OF, 1))
+    duties = np.where(test == 0, both(settings, both(running, scanned)), test * _TEST_DUTY)
+    return Light(
+        duties,
+        settings,
+        holds=((_TEST, test == 1), (_SHUT, running == 0), (_UNSCANNED, scanned == 0)),
+    )
 
 
 def snapshot(device: Device) -> Snapshot:
-    shadow = device.shadow
-    words, settings = shadow.written_words(_MAPPED), _duty_settings(shadow)
-    test = shadow.effective("TEST")
-    if test == 0:
-        driven = _driven(shadow)
-        duties = np.where((settings == 0) | (driven == 0), 0.0, settings * driven)
-    else:
-        duties = np.full(len(_NAMES), _TEST_DUTY if test else np.nan)
-    return Snapshot(words, words, duties, None, settings)
+    return light(Inputs.present(device.shadow)).snapshot(device.shadow.written_words(_MAPPED))
 
 
 def device_state(device: Device, milliamps: float | None) -> DeviceState:
-    shadow, numbers, leds = device.shadow, snapshot(device), []
-    rows = zip(_NAMES, numbers.duties, numbers.settings[0], _driven(shadow), strict=True)
-    for name, duty, setting, driven in rows:
-        dark = None if duty != 0 else Darkness.DUTY_ZERO if driven else Darkness.DISABLED
-        leds.append(LedState(name, _known(duty), milliamps, _known(setting), dark=dark))
+    shadow, leds = device.shadow, []
+    now = light(Inputs.present(shadow))
+    rows = zip(_NAMES, known(now.duties), known(now.duty_settings), now.held.ravel(), strict=True)
+    for name, duty, setting, off in rows:
+        dark = None if duty != 0 else Darkness.DISABLED if off else Darkness.DUTY_ZERO
+        leds.append(LedState(name, duty, milliamps, setting, dark=dark))
     return DeviceState(device.number, shadow.state(), tuple(leds), tuple(_notes(shadow)))
 
 
-def _duty_settings(shadow: Shadow) -> Floats:
-    """The duties that the digits ask for. If DECODE is unknown, both readings must agree."""
-    values = shadow.effective_words(DIGIT_ADDRESSES)[_DIGIT_OF]
-    decode, intensity = shadow.effective("DECODE"), shadow.effective("INTENSITY")
-    plain = values >> _BIT_OF & 1
-    decoded = (values & 0x80 | CODE_B[values & 0x0F]) >> _BIT_OF & 1
-    lit = np.where((decode or 0) >> _DIGIT_OF & 1, decoded, plain)
-    known = (values >= 0) & ((decode is not None) | (plain == decoded))
-    duty = np.nan if intensity is None else (2 * intensity + 1) / 32
-    return np.where(known, np.where(lit, duty, 0.0), np.nan)
-
-
-def _driven(shadow: Shadow) -> Floats:
-    """For each LED, 1 if the device runs and scans its digit, and 0 if not."""
-    running, limit = shadow.effective("SHUTDOWN"), shadow.effective("SCANLIMIT")
-    driven = np.full(len(_NAMES), np.nan if running is None else float(running))
-    if running != 0:
-        driven[(limit or 0) < _DIGIT_OF] = np.nan if limit is None else 0
-    return driven
-
-
-def _known(value: float) -> float | None:
-    return None if np.isnan(value) else float(value)
+def _segments(inputs: Inputs) -> Numbers:
+    """1 for each segment that its digit asks for. With DECODE unknown, both fonts must agree."""
+    values = inputs.codes(*(f"DIGIT{digit}" for digit in DIGITS))
+    plain, decoded = (table[values].swapaxes(1, 2).reshape(len(_NAMES), -1) for table in _FONTS)
+    return either(inputs.bits("DECODE").repeat(len(SEGMENTS), axis=0), plain, decoded)
 
 
 def _notes(shadow: Shadow) -> Iterator[str]:

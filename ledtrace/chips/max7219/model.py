@@ -9,6 +9,7 @@ from ...buses.latch import Latch, LatchWidths
 from ...engine.context import ModelContext
 from ...engine.device import Device
 from ...engine.hooks import Write
+from ...engine.light import LightSource
 from ...engine.shift_register.model import ChainModel, ChainPins
 from ...model.events import Finding, finding
 from ...model.rules import VALUE_OUT_OF_RANGE
@@ -37,6 +38,7 @@ class Max7219(ChainModel[Device]):
         if self._milliamps:
             self.on_write(("SCANLIMIT", "SHUTDOWN", "TEST"), self._check_dissipation)
         context.snapshots = lambda now: map(leds.snapshot, self.possible)
+        context.light = LightSource(leds.light)
         widths = LatchWidths("load", context.checker(rules.LOAD_PULSE), merged=context.in_runs)
         context.tap(widths, context.emit)
         checkers = context.checkers_by_rule(rules.BUS_LIMITS)

@@ -13,6 +13,7 @@ from ...engine.framing import about_frame
 from ...engine.gate_pin import GatePin
 from ...engine.hooks import InRuns, Write
 from ...engine.i2c_model import Burst, I2cDevice, I2cModel
+from ...engine.light import Condition, LightSource
 from ...model import options
 from ...model import rules as shared
 from ...model.events import Block, Finding, Transfer, Words
@@ -20,7 +21,7 @@ from ...model.state import DeviceState
 from . import rules
 from .addresses import ADDRESS, PossibleAddress
 from .grammar import ADDRESSES, ALL_CALL, GENERAL_CALL, MESSAGE, SOFTWARE_RESET
-from .leds import led_states
+from .leds import led_states, light
 from .registers import (
     ALL_LED,
     CHANNEL_BYTES,
@@ -72,6 +73,11 @@ class Pca9685Device(I2cDevice):
         shown = self.shadow.written("AI")
         return 1 if shown is None and self.ai_assumed else shown
 
+    @property
+    def condition(self) -> Condition:
+        """What the LEDs depend on besides the registers."""
+        return self.paused, self.silent
+
     def answers_to(self, address: int) -> bool:
         """Whether this is one of its group addresses. An unknown one has its reset value."""
         for enable, name in GROUP_ADDRESSES.items():
@@ -111,25 +117,28 @@ class Pca9685(I2cModel[Pca9685Device]):
         self.on_read([MODE1], _learn_mode, InRuns(lambda rows, device: _mode_is_known(device)))
         self.on_write(ALL_LED, _load_all)
         in_runs = InRuns[Pca9685Device](
-            lambda rows, device: not device.shadow.written("OCH"),
+            lambda rows, device: not (device.shadow.written("OCH") or device.paused),
             lambda rows, device: device.load(rows.addresses),
         )
         self.on_write(CHANNELS, _load_channels, in_runs)
+        context.light = LightSource(
+            light,
+            lambda device, now: device.condition,
+            pins=["oe"],
+            singly=[MODE1, *range(ALL_LED.start, PRE_SCALE + 1)],
+        )
         self.attach(self.bus.batch)
 
     def device_state(self, device: Pca9685Device, now: float) -> DeviceState:
-        asleep, notes = device.shadow.written("SLEEP"), []
-        running = None if asleep is None or device.paused is None else not device.paused
-        if asleep:
-            running, notes = False, ["Asleep: SLEEP is 1, so there is no PWM."]
+        notes = []
+        if device.shadow.written("SLEEP"):
+            notes = ["Asleep: SLEEP is 1, so there is no PWM."]
         elif device.paused:
-            running, notes = False, ["Awake, but it takes RESTART or a new duty to run again."]
+            notes = ["Awake, but it takes RESTART or a new duty to run again."]
         if device.ai_assumed:
             notes.append(f"{_AI_ASSUMED}.")
         high = self._oe.high_share(now) if self._oe.probed else 0.0
-        leds = led_states(
-            device.shadow, None if device.silent else running, None if high is None else 1 - high
-        )
+        leds = led_states(device.shadow, device.condition, high)
         if device.shadow.written("EXTCLK"):
             notes.append("It runs on EXTCLK, so its frequency and pulse widths are unknown.")
         if device.address == ALL_CALL:

@@ -13,10 +13,10 @@ from ...analysis.summary import PartSummary
 from ...engine.chip import Chip
 from ...model import rules
 from ...model.state import Darkness, DeviceState, State, any_lit
+from ...model.timing import Floats
 from ...readers.names import listing
 from ...units import format_duration, plural
 from ..conclusion import Conclusion, Evidence, conclude
-from .flashes import Levels
 
 PATIENCE = 20e-3
 """No start-up that is going to light the LEDs stands still for longer."""
@@ -30,7 +30,7 @@ def dark_leds(
     chip: Chip,
     summary: PartSummary,
     states: Sequence[State],
-    brightest: Levels,
+    brightest: Floats,
     at_reset: DeviceState,
 ) -> list[Conclusion]:
     """The conclusions about one part.
@@ -49,7 +49,7 @@ def _reasons(
     chip: Chip,
     summary: PartSummary,
     states: Sequence[State],
-    brightest: Levels,
+    brightest: Floats,
     at_reset: DeviceState,
 ) -> Iterator[Conclusion]:
     moments = _moments(states, 1)
@@ -68,7 +68,7 @@ def _reasons(
     vsync_blamed = False
     for device, lit in zip(states[-1].devices, brightest, strict=True):
         if awake := [m for m in _moments(states, device.device) if not in_reset(m[1])]:
-            for conclusion in _nbrightest(chip, awake, lit, at_reset):
+            for conclusion in _never_lit(chip, awake, lit, at_reset):
                 if conclusion.kind == Darkness.DUTY_ZERO and brightest.any():
                     continue  # its share of the picture may be black
                 if conclusion.kind != Darkness.NO_VSYNC:
@@ -83,7 +83,7 @@ def in_reset(device: DeviceState) -> bool:
     return device.leds[0].dark is Darkness.HELD_IN_RESET
 
 
-def left_dark(states: Sequence[State], brightest: Levels) -> Iterator[tuple[int, str]]:
+def left_dark(states: Sequence[State], brightest: Floats) -> Iterator[tuple[int, str]]:
     """Each device's LEDs that stay off while others are lit. They are unused, or forgotten."""
     for last in states[-1].devices:
         devices = [state.device(last.device) for state in states]
@@ -112,8 +112,8 @@ def _moments(states: Sequence[State], number: int) -> _Moments:
     ]
 
 
-def _nbrightest(
-    chip: Chip, moments: _Moments, lit: Levels, at_reset: DeviceState
+def _never_lit(
+    chip: Chip, moments: _Moments, lit: Floats, at_reset: DeviceState
 ) -> Iterator[Conclusion]:
     end, last = moments[-1]
     everywhere = range(len(last.leds))
@@ -148,7 +148,7 @@ def _asked_for(moments: _Moments, dark: Sequence[int], at_reset: DeviceState) ->
     ]
 
 
-def _only_faint(moments: _Moments, brightest: Levels) -> Iterator[Conclusion]:
+def _only_faint(moments: _Moments, brightest: Floats) -> Iterator[Conclusion]:
     on = [(time, device) for time, device in moments if any_lit(device)]
     faint = all(led.faint or led.dark for _, device in moments for led in device.leds)
     trickle = max((led.current_share or 0 for _, d in on for led in d.leds if led.faint), default=0)

@@ -1,203 +1,203 @@
-"""The `flicker` conclusion: flashes by LED, without deliberate blinking, and what did each."""
+"""The `flicker` conclusion: flashes by LED, without those that are meant, and what did each."""
 
-from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count, repeat
 
 import numpy as np
 
 from ...engine.chip import Chip
-from ...model.events import Accesses, Block, Reset, Span
+from ...engine.light import KNOWN_SHIFT
+from ...model.events import Reset, Span
 from ...model.state import State, any_lit
 from ...units import format_duration, format_quantity, plural
 from ..conclusion import Conclusion, Evidence, conclude
-from .flashes import Flash
+from .brightness import Brightness
+from .flashes import DARK, Flash, FlashDetector
+from .writes import Writes
 
 _MOST_LEDS, _MOST_SPANS, _MOST_TOLD = 16, 20, 2
-_EVENTS_KEPT = 0.25
-"""For how long: more than from a write until its flash is confirmed."""
-_LONGEST_FRAME = 2e-3
 _LONG = 20e-3
 """A flash of this length could be meant to be seen."""
-_DARK = 0.02
-"""Of a flash's brightness. An LED whose current is set to 0 still has a trickle."""
+_LONGEST_UPDATE = 5e-3
+"""From one register of a brightness to the next, on a slow bus."""
 _REGULAR = 0.1
 """By how much the intervals of a blinking LED may differ."""
+_FEWEST_MODE_CHANGES = 3
+"""A brief sleep or display test is meant, unless it keeps coming back."""
+_INSTANT = 1e-9
 
-
-Write = Block | Accesses
-
-
-class _Told:
-    """A flash that the evidence tells of, and the search for the write or the reset behind it."""
-
-    def __init__(self, chip: Chip, flash: Flash, device: int, led: int) -> None:
-        self.flash, self.device, self.led = flash, device, led
-        samples = flash.before, flash.during, flash.after
-        before, during, after = (sample.snapshots[device - 1].effective for sample in samples)
-        differing = (before != during) & (before >= 0) & (during >= 0)
-        # Registers that carry video differ too, but do not return.
-        if (returning := differing & (before == after)).any():
-            differing = returning
-        addresses = [register.address for register in chip.registers]
-        self.words = {
-            addresses[place]: (before.item(place), during.item(place))
-            for place in np.flatnonzero(differing).tolist()
-        }
-        """By address, the value before and during the flash."""
-        self.write: tuple[float, int] | None = None
-        """The time of the frame, and the address."""
-        self.reset: Reset | None = None
-
-    def consider(self, event: Write | Reset) -> None:
-        """Take the event as the origin if it fits. Of several, the first is the one."""
-        if isinstance(event, Reset):
-            inside = self.flash.before.end <= event.time <= self.flash.during.end
-            if inside and event.device in (None, self.device):
-                self.reset = event
-            return
-        before = self.flash.before
-        # A latched value is written a period before it shows, and one that ramps shows late.
-        earliest = before.time - max(before.period, _LONGEST_FRAME)
-        for time, address, value in _words(event, self.device):
-            fits = self.words.get(address, (-1, -1))[1] == value
-            if fits and not self.write and earliest <= time <= self.flash.during.end:
-                self.write = time, address
-
-
-def _words(event: Write, device: int) -> Iterable[tuple[float, int, int]]:
-    """The frame's time, the address and the value of each word that is written to `device`."""
-    if isinstance(event, Accesses):
-        own = event.rows(~event.reads & np.isin(event.devices, (0, device)))
-        return zip(own.times.tolist(), own.addresses.tolist(), own.values.tolist(), strict=True)
-    if event.device not in (None, device) or event.values is None:
-        return ()
-    return zip(repeat(event.frame.time), count(event.address), event.values.tolist())
+_Changes = dict[int, tuple[int, int]]
+"""By address, the value before and after."""
 
 
 @dataclass
 class _Flashes:
     """All those whose first LED is the same."""
 
+    first: Flash
+    alone: bool
+    """No LED of its device is lit before the first."""
     others: int = 0
     count: int = 0
     spans: list[Span] = field(default_factory=list)
-    told: list[_Told] = field(default_factory=list)
+    evidence: list[Evidence] = field(default_factory=list)
     last: float = 0.0
     could_be_meant: bool = True
+    by_mode: bool = True
 
     @property
-    def blinking(self) -> bool:
+    def meant(self) -> bool:
         intervals = np.diff([start for start, _ in self.spans])
         # A double flash, as of a beacon, has two intervals that take turns.
         regular = np.allclose(intervals[2:], intervals[:-2], _REGULAR, 0)
         if len(intervals) < 4:
             regular = np.allclose(intervals[1:], intervals[:-1], _REGULAR, 0)
-        return self.could_be_meant and len(intervals) > 0 and regular
+        blinking = self.could_be_meant and len(intervals) > 0 and regular
+        return blinking or (self.by_mode and self.count < _FEWEST_MODE_CHANGES)
 
 
 class Flicker:
-    """Takes the flashes of one part, and its writes and resets."""
+    """Takes the brightness of one part."""
 
-    def __init__(self, chip: Chip) -> None:
-        self._chip = chip
+    def __init__(self, chip: Chip, writes: Writes, uncertainty: float) -> None:
+        """`uncertainty` is that of an edge's time."""
+        self._chip, self._writes, self._names = chip, writes, chip.leds.names
+        self._detector = FlashDetector(uncertainty, "dimming" in chip.lines)
+        self._recent: dict[int, deque[Brightness]] = defaultdict(deque)
         self._by_led: dict[tuple[int, int], _Flashes] = {}
-        self._recent: deque[tuple[float, Write | Reset]] = deque()
-        self._unexplained: list[_Told] = []
-        """The events of a chunk come after its samples, so they may still be to come."""
 
-    def see(self, event: Write | Reset) -> None:
-        if isinstance(event, Block) and (event.op == "read" or event.dropped):
-            return
-        end = event.frame.end if isinstance(event, Block) else event.end
-        self._recent.append((end, event))
-        while self._recent[0][0] < end - _EVENTS_KEPT:
-            self._recent.popleft()
-        for told in self._unexplained:
-            if end > told.flash.during.time - _EVENTS_KEPT:
-                told.consider(event)
-        if self._unexplained and end > self._unexplained[0].flash.after.end:
-            del self._unexplained[0]
+    @property
+    def needs_since(self) -> float:
+        """The time from which on a flash may yet need its writes."""
+        return self._detector.judged_until - 2 * _LONG
 
-    def add(self, flash: Flash) -> None:
-        from_dark = bool((flash.before.levels < _DARK * flash.peaks)[flash.leds].all())
-        long = not flash.before.period and flash.duration >= _LONG
-        if from_dark and long:  # a blink of an indicator
-            return
-        devices, leds = np.divmod(flash.leds, len(flash.before.snapshots[0].duties))
-        for index, first, many in zip(*np.unique(devices, True, False, True), strict=True):
-            key = int(index) + 1, leds.item(first)
-            if key not in self._by_led and len(self._by_led) >= _MOST_LEDS:
-                continue
-            flashes = self._by_led.setdefault(key, _Flashes())
-            flashes.others = max(flashes.others, int(many) - 1)
-            flashes.count, flashes.last = flashes.count + 1, flash.during.time
-            flashes.could_be_meant &= from_dark or long
-            if len(flashes.spans) < _MOST_SPANS:
-                flashes.spans.append((flash.during.time, flash.after.time))
-            if len(flashes.told) < _MOST_TOLD:
-                flashes.told.append(told := _Told(self._chip, flash, *key))
-                self._unexplained.append(told)
-                for _, event in self._recent:
-                    told.consider(event)
+    def feed(self, light: Brightness) -> None:
+        self._detector.feed(light)
+        self._recent[light.device].append(light)
+
+    def judge(self, now: float, ended: bool) -> None:
+        """Take the flashes that the light up to `now` confirms."""
+        for flash in self._detector.flashes(now, ended):
+            by_device = defaultdict(list)
+            for each in sorted(flash):
+                by_device[each.led // len(self._names) + 1].append(each)
+            for device, own in by_device.items():
+                self._add(device, own)
+        for recent in self._recent.values():
+            while len(recent) > 1 and recent[1].times[0] < self.needs_since:
+                recent.popleft()
 
     def conclusions(self, states: Sequence[State]) -> Iterator[Conclusion]:
         """Yield a conclusion for each set of LEDs that flash alike.
 
         `states` are spread over the capture, and the last is at its end.
         """
-        final = states[-1]
         for (device, led), flashes in self._by_led.items():
-            if flashes.blinking or device > len(final.devices):
+            if flashes.meant or device > len(states[-1].devices):
                 continue
-            if flashes.count == 1 and _only_light(flashes.told[0].flash, states):
-                continue
-            name = final.device(device).leds[led].name
-            evidence = [line for told in flashes.told for line in self._evidence(told, name)]
+            first, name, others = flashes.first, self._names[led], flashes.others
+            outside = (state for state in states if not first.left <= state.time <= first.back)
+            if (
+                flashes.count == 1
+                and flashes.alone
+                and not any(any_lit(*s.devices) for s in outside)
+            ):
+                continue  # it is all that the part was asked to show
+            evidence = flashes.evidence
             if flashes.count > _MOST_TOLD:
                 evidence.append(Evidence(flashes.last, f"The last of {flashes.count:,} flashes."))
-            others = flashes.others
             claim = f"and {plural(others, 'other LED')} flicker" if others else "flickers"
             conclusion = conclude("flicker", evidence, device, name)
             yield replace(conclusion, message=f"{name} {claim}.", spans=flashes.spans)
 
-    def _evidence(self, told: _Told, name: str) -> Iterator[Evidence]:
-        flash, duties = told.flash, told.flash.before.snapshots[told.device - 1].duties
-        place = (told.device - 1) * len(duties) + told.led
-        before, during, after = (
-            format_quantity(levels.item(place), "%")
-            for levels in (flash.before.levels, flash.peaks, flash.after.levels)
+    def _add(self, device: int, leds: Sequence[Flash]) -> None:
+        flash = leds[0]
+        key = device, led = device, flash.led % len(self._names)
+        from_dark = all(each.before < DARK * each.peak for each in leds)
+        long = not flash.period and flash.end - flash.start >= _LONG
+        if from_dark and long:  # a blink of an indicator
+            return
+        if key not in self._by_led and len(self._by_led) >= _MOST_LEDS:
+            return
+        times = flash.left - _INSTANT, flash.peak_at, flash.back
+        before, during, after = (self._at(device, time) for time in times)
+        away, back = _changes(before, during), _changes(during, after)
+        reset, hold = self._reset_at(device, flash), during[0].hold(led, during[1])
+        lit_before = np.count_nonzero(before[0].lit[:, before[1]])
+        if flash.dropout and (reset or hold or len(leds) < lit_before):
+            return  # blanking on purpose, or a part of the picture
+        in_stages = away and back and not away.keys() & back.keys()
+        if in_stages and not flash.period and flash.end - flash.start < _LONGEST_UPDATE:
+            return
+        by_mode = bool(hold and hold.is_mode and not reset)
+        if by_mode and _changes(before, after).keys() - set(self._chip.picture):
+            return  # a setting is changed meanwhile
+        flashes = self._by_led.setdefault(
+            key, _Flashes(flash, not before[0].levels[:, before[1]].any())
         )
-        text = (
-            f"{name} goes from {before} of full brightness to {during} for "
-            f"{format_duration(flash.duration)}, and then to {after}."
-        )
-        if np.isnan(duties[told.led]):
-            text += " That takes the settings which the capture does not show as fully on."
-        yield Evidence(flash.during.time, text)
-        yield self._origin(told)
+        flashes.others = max(flashes.others, len(leds) - 1)
+        flashes.count, flashes.last = flashes.count + 1, flash.start
+        flashes.could_be_meant &= from_dark or long
+        flashes.by_mode &= by_mode
+        if len(flashes.spans) < _MOST_SPANS:
+            flashes.spans.append((flash.start, flash.end))
+        if flashes.count <= _MOST_TOLD:
+            # Registers that carry video change too, but do not return.
+            returning = {at: pair for at, pair in away.items() if back.get(at) == pair[::-1]}
+            assumed = bool(before[0].assumed[led, before[1]])
+            flashes.evidence += (
+                _course(self._names[led], flash, assumed),
+                Evidence(reset.time, f"A reset does it: {reset.cause}.")
+                if reset
+                else self._origin(device, flash, returning or away, (before, during)),
+            )
 
-    def _origin(self, told: _Told) -> Evidence:
-        """The reset, frame or pulse that began the flash."""
-        flash, registers = told.flash, self._chip.registers
-        if told.reset:
-            return Evidence(told.reset.time, f"A reset does it: {told.reset.cause}.")
-        if not told.words:
-            pin = (flash.during.pin or self._chip.anchor).upper()
-            return Evidence(flash.during.time, f"This pulse of {pin} does it.")
-        time, address = told.write or (flash.during.time, next(iter(told.words)))
-        old, new = map(registers.hex, told.words[address])
-        more = len(told.words) - 1
-        also = f", and changes {plural(more, 'more register')}" if more else ""
+    def _at(self, device: int, time: float) -> tuple[Brightness, int]:
+        recent = self._recent[device]
+        light = next((each for each in recent if time <= each.times[-1]), recent[-1])
+        return light, light.moment(time)
+
+    def _reset_at(self, device: int, flash: Flash) -> Reset | None:
+        own = (reset for reset in self._writes.resets if reset.device in (None, device))
+        return next((r for r in own if flash.left - _LONGEST_UPDATE <= r.time <= flash.end), None)
+
+    def _origin(
+        self, device: int, flash: Flash, changes: _Changes, sides: Sequence[tuple[Brightness, int]]
+    ) -> Evidence:
+        """The frame or pulse that began the flash."""
+        registers = self._chip.registers
+        if not changes:
+            pins = [{r: s[at] for r, s in light.inputs.pins.items()} for light, at in sides]
+            moved = (role for role in pins[0] if pins[0][role] != pins[1][role])
+            pin = next(moved, self._chip.anchor).upper()
+            return Evidence(flash.left, f"This pulse of {pin} does it.")
+        # A latched value is written up to a period before it shows.
+        span = flash.left - max(flash.period, _LONGEST_UPDATE), flash.peak_at + flash.period
+        write = self._writes.origin(device, {at: new for at, (_, new) in changes.items()}, span)
+        time, address = write or (flash.left, next(iter(changes)))
+        old, new = map(registers.hex, changes[address])
         name = registers.name_at(address)
-        if not told.write:
+        if not write:
             return Evidence(time, f"{name} changes from {old} to {new} here, with no write to it.")
+        also = f", one of {len(changes):,} registers that change" if len(changes) > 1 else ""
         return Evidence(time, f"This frame does it: it writes {new} over {old} in {name}{also}.")
 
 
-def _only_light(flash: Flash, states: Sequence[State]) -> bool:
-    """Whether the part is dark but for this flash, which is then all that it was asked to show."""
-    others = (state for state in states if not flash.during.time <= state.time <= flash.after.time)
-    dark_before = not (flash.before.levels > 0).any()
-    return dark_before and not any(any_lit(*state.devices) for state in others)
+def _changes(*sides: tuple[Brightness, int]) -> _Changes:
+    """The registers that are known to differ between two moments."""
+    old, new = (light.inputs.cells_at(moment) for light, moment in sides)
+    places = np.flatnonzero((old ^ new) & (old & new) >> KNOWN_SHIFT).tolist()
+    return {at: (old.item(at) & 0xFFFF, new.item(at) & 0xFFFF) for at in places}
+
+
+def _course(name: str, flash: Flash, assumed: bool) -> Evidence:
+    before, peak, after = (format_quantity(v, "%") for v in (flash.before, flash.peak, flash.after))
+    extreme = "" if flash.level else "as little as " if flash.peak < flash.before else "as much as "
+    text = (
+        f"{name} goes from {before} of full brightness to {extreme}{peak} for "
+        f"{format_duration(flash.end - flash.start)}, and then to {after}."
+    )
+    if assumed:
+        text += " That counts a duty or current that is unknown, or on a slope, as full."
+    return Evidence(flash.start, text)
