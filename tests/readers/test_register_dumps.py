@@ -122,6 +122,13 @@ def test_a_folder_gives_its_tables_and_dumps_whatever_their_names(ledtrace, file
     assert "Passed over 2 files" in result.stderr
 
 
+def test_the_probes_of_the_captures_do_not_keep_a_table_out(table):
+    pins = {"scsb": "D0", "sclk": "D1", "vsync": "D4"}
+    analysis = library.analyse(table, chip="bd94130", pins=pins, invert=["scsb"])
+    assert [found.rule for found in analysis.findings] == ["chip-fault"]
+    assert "The table has no D0, D1, D4" in analysis.notes[0]
+
+
 def test_no_timing_is_judged_however_the_table_times_its_frames(file, table):
     header, *rows = table.read_text(encoding="utf-8").splitlines()
     for end in "1", "1.05":  # a clock of 250 MHz, and one of a few kHz

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 
 import pytest
 
@@ -271,6 +272,14 @@ def test_a_table_without_the_bytes_that_were_sent_clears_no_unit(ledtrace, file)
     triage = ledtrace("triage", file(text), "--chip", "max7219").stdout
     assert "1 inconclusive" in triage
     assert "lacks bytes of 2 frames" in triage
+
+
+def test_miso_is_a_max7219s_output_only_if_it_echoes(ledtrace, file):
+    capture = CAPTURES / "max7219-field-return.sr"
+    text = ledtrace("frames", capture, "--bus", "latch", "--format", "csv").stdout
+    assert [found.rule for found in library.analyse(file(text)).findings] == ["chain-length"]
+    unwired = re.sub(r"(?m),[0-9A-F ]+$", ",FF FF FF FF FF FF", text)
+    assert not library.analyse(file(unwired)).findings
 
 
 def test_the_buses_of_a_kernel_log_are_not_mixed(file):

@@ -42,7 +42,10 @@ def with_optional_pins(parts: Sequence[Wiring], taken: Iterable[str], names: Nam
     # Chains that are sent much the same seem to echo each other, so sound outputs are taken first.
     taken = {c for search in searches for c in search.wiring.candidate.pins.values()}
     for search in searches:
-        search.assign_faulty_output([channel for channel in free if channel not in taken])
+        anchor = search.wiring.candidate.anchor
+        # An analyzer's MISO may be wired to nothing, or to another device, so it has to echo too.
+        miso = [h["reply"] for h in names.capture.hints if "reply" in h and anchor in h.values()]
+        search.assign_faulty_output([c for c in dict.fromkeys((*free, *miso)) if c not in taken])
     return [
         part if part.candidate.pins == found.pins else replace(part, candidate=found)
         for part, found in zip(parts, (s.wiring.candidate for s in searches), strict=True)

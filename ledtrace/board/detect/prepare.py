@@ -8,9 +8,11 @@ from ...buses.pins import OTHER_SELECT
 from ...errors import CaptureError
 from ...readers.capture import Capture
 from ...readers.formats import open_capture
+from ...readers.names import listing
+from ..catalogue import all_chips
 from ..part import Board, Part, as_flags
 from ..register_dump import dumped_board
-from ..settings import Settings, is_ending
+from ..settings import NOT_PROBED, Settings, is_ending
 from .candidate import Candidate
 from .find_parts import find_parts
 from .names import Names, is_unnamed, leaf
@@ -39,6 +41,8 @@ def detect(path: str, capture: Capture, settings: Settings, *, thorough: bool = 
     if capture.registers:
         return dumped_board(path, capture, settings).laid_out(settings)
     names, settings = Names(capture), settings.for_capture(path)
+    if capture.timebase.decoded:
+        settings = _for_a_table(settings, capture)
     if settings.parts:
         board = _as_in_the_file(path, names, settings)
     else:
@@ -50,6 +54,22 @@ def detect(path: str, capture: Capture, settings: Settings, *, thorough: bool = 
         board = replace(board, stopped_early=found.stopped_early)
     board = board.laid_out(settings)
     return board.only(board.part(settings.only)) if settings.only else board
+
+
+def _for_a_table(settings: Settings, table: Capture) -> Settings:
+    """Return settings without the probes of the captures, beside which a table may be given."""
+    names = [*table.channels, NOT_PROBED]
+    pins = {r: c for r, c in settings.pins.items() if any(is_ending(c, name) for name in names)}
+    if lacking := [channel for role, channel in settings.pins.items() if role not in pins]:
+        table.notes.append(f"The table has no {listing(lacking)}, so those pins are left out.")
+    # The analyzer has allowed for the polarity of the select and the clock.
+    invert = frozenset(
+        role
+        for role in settings.invert
+        if any(p.role == role and p.job in ("data", "reply") for c in all_chips() for p in c.pins)
+    )
+    parts = {name: _for_a_table(own, table) for name, own in settings.parts.items()}
+    return replace(settings, pins=pins, invert=invert, parts=parts)
 
 
 def _as_in_the_file(path: str, names: Names, settings: Settings) -> Board:

@@ -43,7 +43,9 @@ def unused(
     used = {*selects, *(channel for part in parts for channel in part.candidate.pins.values())}
     used.update(channel for h in doubtful for channel in h.wiring.candidate.bus_pins.values())
     nets = set(map(capture.net, used))
-    roles = {c: _roles(c, parts) for c in capture.channels if capture.net(c) not in nets}
+    decoded = capture.timebase.decoded  # whose channels are all lines of some bus
+    free = (channel for channel in capture.channels if capture.net(channel) not in nets)
+    roles = {channel: [] if decoded else _roles(channel, parts) for channel in free}
     if offers := [f"{c} could be {' or '.join(could)}" for c, could in roles.items() if could]:
         yield f"Not used: {listing(offers)}. If so, say it with --pin ROLE=CHANNEL.", None
     traces = (
@@ -51,7 +53,7 @@ def unused(
     )
     busy = [t.name for t in traces if t and len(t.edges) >= _BUSY and not t.free_running]
     # A simulation is full of busy signals.
-    if busy and others_wanted and capture.timebase.resolution:
+    if busy and others_wanted and capture.timebase.source != "simulator":
         gap = Gap("other-traffic", _HIDDEN, f"no chip is recognised on {listing(busy)}")
         if search.stopped_at is not None:
             reason = f"{gap.reason}, where the search stopped at {format_time(search.stopped_at)}"

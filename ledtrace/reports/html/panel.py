@@ -22,7 +22,7 @@ class Panel:
     def __init__(self, parts: Sequence[PartContents]) -> None:
         self.whole: set[tuple[str, int]] = set()
         """The parts' names and devices whose LEDs are all on the panel."""
-        leds = {}
+        leds: dict[Place, PanelLed] = {}
         devices = ((own, n + 1) for own in parts for n in range(own.summary.devices))
         for figure, (own, device) in enumerate(devices):
             places = [own.part.places.get((device, name)) for name in own.recorder.led_names]
