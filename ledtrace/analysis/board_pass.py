@@ -80,6 +80,8 @@ class BoardPass:
     def woken(self) -> bool:
         """Whether something that detection has not seen may belong to a part, or be a new one."""
         strangers = any(messages.answered for messages in other_messages(self.parts))
+        # An address that a part has taken on the way may be another kind of chip's.
+        strangers |= any(own.engine.learned for own in self.parts if own.part.chip.bus_addresses)
         return self._fallen or (self.board.stopped_early and strangers)
 
     def summary(self) -> Summary:

@@ -37,6 +37,10 @@ _DESIGN_CLOCK = re.compile(r"(?:(?:i|sys|wb)_)?(?:clk|clock)(?:_i)?")
 _DESIGN_RESET = re.compile(r"(?:(?:i|sys|wb)_)?[an]?(?:rst|reset)(?:_?[nl])?(?:_i)?")
 
 
+_Near = tuple[Hashable, tuple[int, int]]
+"""An anchor's net, and its kinship with some channel."""
+
+
 class Fit(IntEnum):
     OWN = 0
     """The datasheet's name."""
@@ -151,17 +155,15 @@ class Names:
         anchor, net = anchor or _any_name(channel), channel and self.capture.net(channel)
         for pin in (pin for pin in pins if pin.role not in {*found, *typed, role}):
             nearest = self._nearest(pins, role, pin.role) if channel else {}
-            own = [
-                match
-                for match in self._for(pins, pin.role)
-                if match.channel not in found.values()
-                and _goes_with(match, anchor, pin)
-                and all(
-                    rival == net or kinship <= match.kinship(anchor)
-                    for rival, kinship in nearest.get(match.channel, ())
-                )
-            ]
-            if best := self._best(own, anchor, pin):
+            by_kinship = defaultdict(list)
+            for match in self._for(pins, pin.role):
+                if match.channel not in found.values() and _goes_with(match, anchor, pin):
+                    by_kinship[match.kinship(anchor)].append(match)
+            levels = (
+                [m for m in matches if not _has_a_closer(nearest.get(m.channel, ()), net, kinship)]
+                for kinship, matches in sorted(by_kinship.items(), reverse=True)
+            )
+            if best := self._best(next(filter(None, levels), []), anchor, pin):
                 found[pin.role] = best
         return {pin.role: found[pin.role] for pin in pins if pin.role in found}
 
@@ -187,8 +189,8 @@ class Names:
 
     def _nearest_anchors(
         self, pins: tuple[Pin, ...], anchor: str, role: str
-    ) -> dict[str, list[tuple[Hashable, tuple[int, int]]]]:
-        """Return for each channel named like `role` its two closest anchors: net and kinship."""
+    ) -> dict[str, list[_Near]]:
+        """Return for each channel named like `role` its two closest anchors."""
         anchors = [
             (self.capture.net(m.channel), m) for m in self._for(pins, anchor)[:_MOST_ANCHORS]
         ]
@@ -205,8 +207,7 @@ class Names:
             share = pin.pulled_up and match.is_output  # only the input shows a wired AND
             return not vague, -stray, -match.fit, -len(match.scope), not share
 
-        closest = max((match.kinship(anchor) for match in matches), default=None)
-        merits = {m.channel: merit(m) for m in matches if m.kinship(anchor) == closest}
+        merits = {match.channel: merit(match) for match in matches}
         top = max(merits.values(), default=())
         best = [channel for channel, own in merits.items() if own == top]
         return best[0] if len(set(map(self.capture.net, best))) == 1 else None
@@ -252,6 +253,10 @@ def _shared_scopes(a: tuple[str, ...], b: tuple[str, ...]) -> int:
             break
         shared += 1
     return shared
+
+
+def _has_a_closer(anchors: Iterable[_Near], net: Hashable, kinship: tuple[int, int]) -> bool:
+    return any(other != net and theirs > kinship for other, theirs in anchors)
 
 
 def _goes_with(match: Match, anchor: Match, pin: Pin) -> bool:

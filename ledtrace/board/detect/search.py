@@ -54,6 +54,8 @@ class Search:
         """The time up to which all was tried, if the capture goes on."""
         self._targets: dict[tuple[str, str], set[tuple[int, int]]] = {}
         """For each SCL and SDA, the addresses and registers that have been written to."""
+        self._has_traffic = False
+        """Whether a part has had frames, in any excerpt."""
         self._searched: Sequence[str] = ()
         self._best: list[Hypothesis] = []
         """Those of the likeliest excerpt with any frames, for when no part is found."""
@@ -84,10 +86,6 @@ class Search:
             self.parts = with_optional_pins([self._choice(self._best, [])], (), self._names)
         if not self.parts:
             raise refusal(self._names, self._settings, self._best, self.stopped_at)
-
-    @property
-    def _has_traffic(self) -> bool:
-        return any(not part.chip.bus.protocol or part.trial.frames for part in self.parts)
 
     def _awaited(self, bus: tuple[str, str]) -> set[int]:
         """Return the addresses of the chips that are not yet found on an I2C bus."""
@@ -162,6 +160,7 @@ class Search:
         self.parts = [*earlier, *new]
         free = [t for t in self._free(excerpt) if t.name not in taken]
         self.parts = [with_tried_pins(part, excerpt, free) for part in self.parts]
+        self._has_traffic |= any(p.trial.frames or not p.chip.bus.protocol for p in self.parts)
         return any(wiring.trial.frames for wiring in tried)
 
     def _leaves_traffic(self, excerpt: Excerpt) -> bool:
