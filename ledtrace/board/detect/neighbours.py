@@ -48,7 +48,8 @@ def _claims(part: Wiring, ticks: Ticks) -> NDArray[np.bool_]:
     """For the last clock of each of some frames, whether that frame is the part's."""
     if not part.chip.bus.framing:
         spans = part.excerpt.ticks([(each.frame.time, each.frame.end) for each in part.trial.tried])
-        return spans.ravel().searchsorted(ticks) % 2 == 1
+        inside: NDArray[np.bool_] = spans.ravel().searchsorted(ticks) % 2 == 1
+        return inside
     framing, clocks = part.line("framing"), part.line("clock").rises
     if part.chip.bus.gated:
         # A select that is low for most of the time is inverted or stuck.
