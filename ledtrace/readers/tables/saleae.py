@@ -59,7 +59,8 @@ class _Analyzer:
         packet.reply.append(self.cell(row, "miso"))
 
     def cell(self, row: Row, title: str) -> str:
-        cell = sys.intern(row.text(title) or row.raw(title))  # in ASCII, a lone space is a value
+        cell = row.cells.get(title, "")
+        cell = sys.intern(cell.strip() or cell)  # in ASCII, a lone space is a value
         self._columns[title].setdefault(cell, row.line)
         return cell
 
@@ -181,7 +182,7 @@ def read_i2c_export(rows: Rows) -> Table:
         time, read, ack = rows.ticks(row, "time"), row.truth("read/write"), row.truth("ack/nak")
         address = own.cell(row, "address")
         message = _packet_id(row), address, read
-        refused = not (ack or row.raw("data"))  # the address, which otherwise has no row
+        refused = not (ack or row.cells.get("data"))  # the address, which otherwise has no row
         if refused or not own.open or message != goes_on or time - own.open.end > pause:
             packet = own.begin(row, time)
             packet.sent, packet.acks, packet.read = [address], [not refused], read
@@ -207,7 +208,7 @@ def _longest_pause(rows: Rows) -> float:
         numbers.add(_packet_id(row))
         if len(numbers - {""}) > 1:
             return float("inf")
-        times += [rows.ticks(row, "time")] if row.raw("data") else []
+        times += [rows.ticks(row, "time")] if row.cells.get("data") else []
     rows.lines.source.note(
         "Packet ID never changes, as in Logic 2, so messages are told apart by the pauses between "
         f"their bytes. To settle it, {_DATA_TABLE}."

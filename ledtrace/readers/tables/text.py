@@ -110,16 +110,12 @@ def headings(head: bytes) -> Iterator[Heading]:
 
 class Row(NamedTuple):
     line: int
-    cells: list[str]
+    cells: dict[str, str]
+    """By title."""
     heading: Heading
 
-    def raw(self, title: str) -> str:
-        """Return a cell with its spaces. It is empty if the table has no such column."""
-        place = self.heading.places.get(title, len(self.cells))
-        return self.cells[place] if place < len(self.cells) else ""
-
     def text(self, title: str) -> str:
-        return self.raw(title).strip()
+        return self.cells.get(title, "").strip()
 
     def bad(self, title: str, wanted: str) -> BadLineError:
         cell = self.text(title)
@@ -169,6 +165,8 @@ class Rows:
     def __iter__(self) -> Iterator[Row]:
         heading, header = self.heading, None
         width = 1 + max(place for title, place in heading.places.items() if title)
+        by_place = {place: title for title, place in heading.places.items()}
+        titles = [by_place.get(place, "") for place in range(width)]
         for number, line in self.lines:
             header = line if number == heading.line else header
             if number <= heading.line or line == header or line.startswith("# "):
@@ -178,7 +176,7 @@ class Rows:
             short = len(cells) < width and number == self.lines.unfinished
             if short or "".join(cells[width:]).strip():
                 raise BadLineError(number, f"it has {len(cells)} cells, and the header {width}.")
-            yield Row(number, cells, heading)
+            yield Row(number, dict(zip(titles, cells, strict=False)), heading)
 
     def ticks(self, row: Row, title: str) -> int:
         """Return a time in nanoseconds. Dates count from the first row."""
@@ -191,8 +189,9 @@ class Rows:
 
     def _cells(self, number: int, line: str) -> list[str]:
         separator = self.heading.separator
-        if '"' not in line:
-            return line.split(separator)
+        pieces = line.split('"')
+        if len(pieces) % 2 and '""' not in line and separator not in "".join(pieces[1::2]):
+            return "".join(pieces).split(separator)  # several times as fast as the csv module
         try:
             spaced = f'{separator} "' in line
             return next(csv.reader([line], delimiter=separator, skipinitialspace=spaced))
