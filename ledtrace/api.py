@@ -51,8 +51,8 @@ class Finding:
     """The reason for which the board file accepts it."""
 
     def __repr__(self) -> str:
-        when = format_time(self.time)
-        return f"<Finding {self.severity} {self.rule} at {when}: {brief(self.message)}>"
+        when, grade = format_time(self.time), "accepted" if self.accepted else self.severity
+        return f"<Finding {grade} {self.rule} at {when}: {brief(self.message)}>"
 
     row: int | None = None
     column: int | None = None
@@ -122,6 +122,7 @@ class Comparison:
     differences: list[Difference]
     remarks: list[str]
     """What was summarised, or could not be compared."""
+    gaps: Sequence[Gap] = ()
 
     def __repr__(self) -> str:
         return f"<Comparison: {_counted(self.differences, 'difference')}>"
@@ -321,7 +322,7 @@ def diff(
         for side in units[-1].profiles:
             side.ignored |= addresses_matching(patterns, side.chip)
     found = compare(*units, pictures=pictures)
-    return Comparison(list(found.differences), list(found.remarks))
+    return Comparison(list(found.differences), list(found.remarks), list(found.gaps))
 
 
 def _each(names: Iterable[str]) -> Iterable[str]:

@@ -185,5 +185,5 @@ def test_every_repr_is_short():
     state, diagnosis = analysis.state(), analysis.diagnose()
     comparison, device = ledtrace.diff(CAPTURES / "bd94130-healthy.sr", analysis), state.device(1)
     results = [state, device, device.leds[0], device.registers[0], diagnosis, comparison]
-    results += [*analysis.findings, *analysis.events(), *diagnosis.conclusions]
+    results += [*analysis.findings, *analysis.gaps, *analysis.events(), *diagnosis.conclusions]
     assert max(len(repr(result)) for result in (*results, *comparison.differences)) < 160

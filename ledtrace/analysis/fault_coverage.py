@@ -12,6 +12,7 @@ from ..model.state import Snapshot
 
 _FIRST_WAIT, _SHARE_WAITED = 2e-3, 0.25
 """The looks at the chip's settings thin out, so that a long capture takes only dozens."""
+_UNKNOWN = Gap("faults-unseen", "Some faults", "fault detection is not known to be on")
 
 
 class FaultCoverage:
@@ -51,7 +52,7 @@ class FaultCoverage:
 
     def gaps(self) -> Iterator[Gap]:
         chip, part = self._chip, self._part
-        yield from self._switched_off
+        yield from dict.fromkeys(self._switched_off)
         if self.status_read:
             return
         pins = {pin.role for pin in chip.pins if pin.job == "fault"}
@@ -67,6 +68,7 @@ class FaultCoverage:
         for switch in self._chip.detection:
             register, field = self._chip.registers.field(switch.field)
             if (word := snapshot.written.item(self._places[register.name])) < 0:
+                yield _UNKNOWN
                 continue
             code, fault = field.extract(word), switch.fault
             hidden = [

@@ -40,8 +40,7 @@ def _pins(part: Part) -> Iterator[Gap]:
     guessed = [pin.name for pin in part.chip.pins if pin.role in part.guessed]
     missing = [pin.name for pin in part.chip.pins if pin.role not in part.pins]
     if guessed:
-        remedy = "Confirm the channel with --pin."
-        yield Gap("pin-guessed", "Some errors", f"{_are(guessed)} only guessed", remedy=remedy)
+        yield Gap("pin-guessed", "Some errors", f"{_are(guessed)} only guessed")
     if missing:
         yield Gap("pin-missing", "What other pins do", f"{_are(missing)} not probed")
 

@@ -126,11 +126,11 @@ class BoardDiagnoser:
     def diagnosis(self) -> Diagnosis:
         """Return the diagnosis. Call it once, when the pass is over."""
         summary, conclusions = self._board_pass.summary(), {}
-        spots = [(gap.text, gap.part) for gap in summary.decisive_gaps]
+        spots = [(gap.message, gap.part) for gap in summary.decisive_gaps]
         for (part, diagnoser), own in zip(self._parts.items(), summary.parts, strict=True):
             conclusions[part] = diagnoser.conclude(own)
             spots += [(text, part.name) for text in diagnoser.blind_spots(conclusions[part])]
-        spots += [(gap.text, gap.part) for gap in summary.gaps if not gap.decisive]
+        spots += [(gap.message, gap.part) for gap in summary.gaps if not gap.decisive]
         told = [f"{who}: {text}" if who else text for text, who in by_owners(spots, summary.names)]
         return Diagnosis(summary, _for_the_board(conclusions), told)
 

@@ -32,8 +32,11 @@ class Gap:
     part: str | None = None
     remedy: str = ""
 
+    def __repr__(self) -> str:
+        return f"<Gap {self.kind}: {self.reason}>"
+
     @property
-    def text(self) -> str:
+    def message(self) -> str:
         return f"{self.hidden}: {self.reason}."
 
 

@@ -11,7 +11,7 @@ from ..units import plural
 from .findings import headline
 from .records import Record, document, gap_records
 from .text import bold, coloured, dim, hanging, printable, table
-from .verdict import differences_verdict
+from .verdict import verdict
 
 _HEADINGS = {
     "parts": "Parts",
@@ -50,7 +50,7 @@ def _outcome(pair: Pair) -> str:
 
 
 def _verdict(comparison: Comparison) -> str:
-    return differences_verdict(len(_folded(comparison)), comparison.gaps, comparison.names)
+    return verdict(len(_folded(comparison)), "difference", comparison.gaps, comparison.names)
 
 
 def _details(comparison: Comparison) -> Iterator[str]:

@@ -56,7 +56,7 @@ def finding_record(found: Finding) -> Record:
 
 def gap_records(gaps: Iterable[Gap]) -> list[Record]:
     return [
-        {"kind": gap.kind, "message": gap.text, "decisive": gap.decisive, "part": gap.part}
+        {"kind": gap.kind, "message": gap.message, "decisive": gap.decisive, "part": gap.part}
         for gap in gaps
     ]
 

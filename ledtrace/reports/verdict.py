@@ -17,27 +17,26 @@ _MOST_REASONS = 5
 
 def findings_verdict(summary: Summary, part: str | None = None) -> str:
     """Return the counts of each grade of finding, of the whole board or of one part."""
-    findings = summary.part(part).findings if part else summary.findings
-    gaps = [gap for gap in summary.gaps if part in (None, gap.part)]
+    findings, gaps, owners = summary.findings, summary.gaps, summary.names
+    if part:
+        findings, owners = summary.part(part).findings, [part]
+        gaps = [gap for gap in gaps if gap.part == part or (gap.decisive and not gap.part)]
     counts = Counter(found.grade for found in findings)
     found = ", ".join(coloured(g, plural(counts[g], _NOUNS[g])) for g in GRADES if counts[g])
-    owners = [part] if part else summary.names
     if counts["error"] or counts["warning"]:
         return _faulty(found, gaps, owners)
     return _limited(unstyle(found) or "No findings", gaps, owners)
 
 
-def conclusions_verdict(summary: Summary, count: int) -> str:
+def verdict(count: int, noun: str, gaps: Sequence[Gap], owners: Collection[str]) -> str:
+    """Return a count of conclusions or differences. `owners` are the names that gaps may have."""
     if count:
-        return _faulty(plural(count, "conclusion"), summary.gaps, summary.names)
-    return _limited("No conclusions", summary.gaps, summary.names)
+        return _faulty(plural(count, noun), gaps, owners)
+    return _limited(f"No {noun}s", gaps, owners)
 
 
-def differences_verdict(count: int, gaps: Sequence[Gap], names: Sequence[str]) -> str:
-    """`gaps` have one of the captures' `names`, or none, in place of their part."""
-    if count:
-        return _faulty(plural(count, "difference"), gaps, names)
-    return _limited("No differences", gaps, names)
+def conclusions_verdict(summary: Summary, count: int = 0) -> str:
+    return verdict(count, "conclusion", summary.gaps, summary.names)
 
 
 def why_inconclusive(summary: Summary) -> str | None:

@@ -81,8 +81,9 @@ def device_state(device: Lc75760Device, r_ext: float | None, pins: PinStates) ->
         for n, duty, setting, share in zip(OUTPUTS, *map(known, now[:3]), strict=True)
     )
     locks = device.status2()
+    fields = {} if locks is None else REGISTERS["STATUS2"].unpack(locks)
     registers = tuple(
-        replace(register, written=locks, effective=locks)
+        replace(register, written=locks, effective=locks, fields=fields)
         if register.address == STATUS2
         else register
         for register in device.shadow.state()

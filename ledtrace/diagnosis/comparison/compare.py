@@ -64,7 +64,7 @@ def compare(good: Unit, returned: Unit, *, pictures: bool = False) -> Comparison
                 differences.append(replace(found, part=part))
                 continue
             own += [found] if isinstance(found, Gap) else []
-            remark = found.text if isinstance(found, Gap) else found
+            remark = found.message if isinstance(found, Gap) else found
             remarks.append(f"{part}: {remark}" if several else remark)
     return Comparison((good.summary, returned.summary), names, differences, remarks, own + gaps)
 

@@ -21,7 +21,7 @@ _FILTERS = {
     "abridged": abridged,
     "culprit": CULPRITS.__getitem__,
     "duration": format_duration,
-    "no_conclusions": lambda summary: unstyle(conclusions_verdict(summary, 0)),
+    "no_conclusions": lambda summary: unstyle(conclusions_verdict(summary)),
     "plural": plural,
     "resolution": describe_resolution,
     "signed_room": signed_room,
