@@ -133,6 +133,7 @@ class SyncPins:
                 self._undersampled = self._may_have_lost_clocks(ended, *needed)
                 ended = ended._replace(clocks=needed[0]) if self._undersampled else ended
             self.pace.see(ended, self.hsync_measured)
+            self._judge_stop_of_hsync(ended, count)
             if length <= _MISSED * self._longest_period and not self.pace.in_doubt:
                 self.period = length
         if self._end_stop(time):
@@ -165,6 +166,15 @@ class SyncPins:
         shown = None if unsure else duty
         leds = (replace(led, duty=shown, duty_setting=duty, dark=None) for led in state.leds)
         return replace(state, leds=tuple(leds))
+
+    def _judge_stop_of_hsync(self, period: Cycle, clocks_so_far: int) -> None:
+        """Report a period without a clock, unless the LEDs may be off or dimmed by VSYNC."""
+        now = period.span[1]
+        still = self.hsync_measured and not period.clocks
+        if still and self.lit(now) and (clocks_so_far or self._sure(now)):
+            message = "HSYNC stands still for a whole VSYNC period while LEDs should be lit."
+            rule, symptom = rules.HSYNC_FREQUENCY, "hsync-missing"
+            self._context.emit(finding(rule, period.span, message, subject="stop", symptom=symptom))
 
     def _on_edge(self, edge: Edge) -> None:
         self._last_edge = edge

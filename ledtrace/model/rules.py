@@ -345,7 +345,9 @@ def _sync_timing(rule_id: str, meaning: str) -> Rule:
 
 VSYNC_FREQUENCY = _sync_timing("vsync-frequency", "VSYNC is outside its frequency range.")
 VSYNC_WIDTH = _sync_timing("vsync-width", "The VSYNC pulse is too short.")
-HSYNC_FREQUENCY = _sync_timing("hsync-frequency", "HSYNC is outside its frequency range.")
+HSYNC_FREQUENCY = _sync_timing(
+    "hsync-frequency", "HSYNC is outside its frequency range, or stops while LEDs should be lit."
+)
 HSYNC_DUTY = _sync_timing("hsync-duty", "HSYNC's duty is out of range.")
 HSYNC_WIDTH = _sync_timing("hsync-width", "An HSYNC pulse is too short.")
 CASCADE_SHORT = Rule(

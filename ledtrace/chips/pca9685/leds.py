@@ -15,13 +15,19 @@ _FIELDS = [f"{name}_{part}" for part in _PARTS for name in LED_NAMES]
 _ASLEEP = Hold("SLEEP is 1, which stops the PWM", "Clear SLEEP in MODE1.", is_mode=True)
 _PAUSED = Hold("the PWM waits for RESTART", "Set RESTART in MODE1.", is_mode=True)
 _DISABLED = Hold("OE is high", "Find out what drives OE.")
+_WAITING = Hold("OCH is 1, and a channel waits for all four of its registers", "Write all four.")
 _FULL_OFF = Hold("the full-off bit overrides the counts", "Clear bit 4 of LEDn_OFF_H.")
 _FULL_ON = Hold("the full-on bit overrides the counts", "Clear bit 4 of LEDn_ON_H.")
 
 
 def light(inputs: Inputs) -> Light:
-    """The condition is whether the channels are paused, and whether the chip answers at all."""
-    (paused, silent), high = inputs.conditions, inputs.pins.get("oe", np.zeros(1, np.float32))
+    """Return the duties.
+
+    The condition is whether the channels are paused, whether the chip answers at all, and for each
+    channel that waits for the rest of its registers, its new OFF count.
+    """
+    (paused, silent), waiting = inputs.conditions[:2], inputs.conditions[2:]
+    high = inputs.pins.get("oe", np.zeros(1, np.float32))
     asleep, level, inverted, totem_pole = inputs.numbers("SLEEP", "OUTNE", "INVRT", "OUTDRV")
     channels = inputs.numbers(*_FIELDS).reshape(len(_PARTS), len(LED_NAMES), -1)
     full_on, full_off, on_low, on_high, off_low, off_high = channels
@@ -38,8 +44,15 @@ def light(inputs: Inputs) -> Light:
     return Light(
         np.where(enabled == disabled, enabled, mixed),
         settings,
-        holds=(*holds, (_FULL_OFF, full_off == 1), (_FULL_ON, full_on == 1)),
-        overridden=np.where((full_on == 1) | (full_off == 1), off, 0),
+        holds=(
+            *holds,
+            (_WAITING, waiting > 0),
+            (_FULL_OFF, full_off == 1),
+            (_FULL_ON, full_on == 1),
+        ),
+        overridden=np.where(
+            waiting > 0, waiting, np.where((full_on == 1) | (full_off == 1), off, 0)
+        ),
     )
 
 

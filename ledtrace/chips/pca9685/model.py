@@ -29,12 +29,14 @@ from .registers import (
     GROUP_ADDRESSES,
     LEAST_PRE_SCALE,
     LED_NAMES,
+    LED_NAMES,
     MODE1,
     PRE_SCALE,
     REGISTERS,
 )
 
 _NO_ADDRESS = -1
+_NONE_WAITING = (0,) * len(LED_NAMES)
 _BROADCASTS_HELD = 64
 _AI_ASSUMED = "AI is assumed to be 1, since the bursts to the channels make sense only so"
 _RESTART, _EXTCLK, _AI, _SLEEP = (
@@ -75,8 +77,12 @@ class Pca9685Device(I2cDevice):
 
     @property
     def condition(self) -> Condition:
-        """What the LEDs depend on besides the registers."""
-        return self.paused, self.silent
+        """That of `light`."""
+        if not self.shadow.written("OCH"):
+            return self.paused, self.silent, *_NONE_WAITING
+        _, _, low, high = self.shadow.written_words(CHANNELS).reshape(-1, CHANNEL_BYTES).T
+        waiting = self._loaded[CHANNELS].reshape(-1, CHANNEL_BYTES).any(axis=1)
+        return self.paused, self.silent, *(waiting * (256 * high + low).clip(0)).tolist()
 
     def answers_to(self, address: int) -> bool:
         """Whether this is one of its group addresses. An unknown one has its reset value."""

@@ -132,10 +132,8 @@ class Writes:
                 if held in (None, other.reset) and spread > (
                     field.mask // 2 if held is None else 0
                 ):
-                    text = (
-                        f"{written.name} keeps being changed from here on, and {other.name} never"
-                    )
-                    evidence.append(Evidence(log.first_at.item(at), f"{text} is written."))
+                    text = f"From here on {written.name} keeps changing, but {other.name} is never"
+                    evidence.append(Evidence(log.first_at.item(at), f"{text} written."))
         if evidence:
             yield conclude("written-in-part", sorted(evidence)[:_MOST_TOLD], device.device)
 
