@@ -3,10 +3,21 @@
 import numpy as np
 import pytest
 
-from captures.generate import bd82a26, pca9685
+from captures.generate import bd82a26, bd6088, max7219, pca9685
+from ledtrace.model.events import Block
 from ledtrace.signals.edges import HIGH, LOW
 from tests.chips.bd94130.boards import PERIOD
-from tests.diagnosis.lights import SHOWS, cluster, diagnosis, dimmer, kinds, panel
+from tests.diagnosis.lights import (
+    SHOWS,
+    backlight,
+    cluster,
+    diagnosis,
+    dimmer,
+    display,
+    kinds,
+    lamp,
+    panel,
+)
 from tests.harness import Result
 
 STEADY = [0.4] * 8
@@ -23,6 +34,8 @@ MEANT = {
     "a step": [*STEADY, *[0.9] * 8],
     "a step in two": [*STEADY, 0.6, *[0.9] * 8],
     "a fast fade down and up": [*STEADY, *abs(np.linspace(-0.4, 0.4, 17)), *STEADY],
+    "a step and a fade": [*STEADY, *np.linspace(0, 0.4, 9), *STEADY],
+    "a step and a slow fade": [*STEADY, *np.linspace(0, 0.06, 5).repeat(2), *[0.06] * 8],
     "a small change": [*STEADY, 0.5, *STEADY],
     "a long flash": [*STEADY, *[0.9] * 6, *STEADY * 2],
     "blinking": [0.9, 0.9, 0.0, 0.0] * 8,
@@ -167,3 +180,123 @@ def test_the_chunks_make_no_difference(chip):
     board = SHOWS[chip](FLICKERS["again and again"])
     cuts = np.random.default_rng(3).random(60)
     assert diagnosis(chip, board, cuts=cuts).conclusions == diagnosis(chip, board).conclusions
+
+
+def dropout(seconds, level=LOW, cut_short=0.0):
+    board = bd82a26.Backlight()
+    board.power_up()
+    board.dim(0.4, 300)
+    if cut_short:
+        board.periods([cut_short])
+    board.set("pwm", level)
+    board.wait(seconds)
+    board.dim(0.4, 300)
+    return diagnosis("bd82a26", board).conclusions
+
+
+@pytest.mark.parametrize("level", [LOW, HIGH])
+@pytest.mark.parametrize("milliseconds", [2, 5, 10, 30, 100])
+def test_a_pwm_that_drops_out(milliseconds, level):
+    (found,) = dropout(milliseconds * 1e-3, level)
+    assert f"to {100 * level} % for {milliseconds} ms, and then to 40" in found.evidence[0].message
+    assert found.time == pytest.approx(0.32)
+
+
+def test_a_dropout_that_cuts_a_pulse_short_and_one_that_is_long_enough_to_be_meant():
+    assert "to as little as 0 %" in dropout(0.03, cut_short=0.1)[0].evidence[0].message
+    assert not dropout(0.105)
+
+
+@pytest.mark.parametrize("chip", ["bd9271", "lc75760", "pca9685"])
+def test_a_long_dropout_of_all_the_light(chip):
+    still = [0.4] * 20
+    assert kinds(chip, SHOWS[chip]([*still, *[0.0] * 8, *still])) == ["flicker"]
+    assert kinds(chip, SHOWS[chip]([*still, *[0.1] * 8, *still])) == []
+
+
+def test_a_pwm_that_starts_from_full_brightness():
+    board = bd82a26.Backlight()
+    board.power_up()
+    board.set("pwm", HIGH)
+    board.wait(0.1)
+    board.dim(0.1, 50)
+    assert kinds("bd82a26", board) == []
+
+
+def test_a_gap_is_quoted_exactly_on_a_bus_that_has_long_been_busy():
+    board = cluster([*[0.4] * 9000, *[0.0] * 33, *[0.4] * 900], period=40e-6)
+    (found,) = diagnosis("lc75760", board).conclusions
+    writes = [e for e in Result("lc75760", board).events if isinstance(e, Block)]
+    assert found.spans == [(writes[-933].frame.end, writes[-900].frame.end)]
+
+
+def test_a_register_of_a_bd9271_that_acts_at_once_is_timed_by_its_frames():
+    board = backlight(STEADY)
+    for enables in 0x00, 0xFF:
+        board.wait(1.5e-3)
+        board.write("LEDENA", enables)
+    board.vsync(8)
+    ((start, end),) = diagnosis("bd9271", board).conclusions[0].spans
+    assert end - start == pytest.approx(1.5e-3, abs=50e-6)
+
+
+def test_a_dropout_of_a_pwm_that_gates_the_leds():
+    board = bd6088.Handset(without=("outcnt",))
+    board.power_up()
+    board.write("LEDMODE", 0xC2, 0x01, 0x40)
+    board.clock("wpwmin", 200, 0.02, 0.2, duty=0.3)
+    board.clock("wpwmin", 200, 0.23, 0.5, duty=0.3)
+    board.wait(0.45)
+    (found,) = diagnosis("bd6088", board).conclusions
+    assert "to 0 % for 30 ms" in found.evidence[0].message
+    assert found.evidence[1].message == "This pulse of WPWMIN does it."
+
+
+def asleep(times, seconds=5e-3, pre_scales=None):
+    board = lamp([0.5] * 9)
+    for number in range(times):
+        board.write("MODE1", 0x31)
+        board.write("PRE_SCALE", 5 + (number + 1) * bool(pre_scales))
+        board.wait(seconds)
+        board.write("MODE1", 0xA1)
+        board.wait(0.2 + 0.05 * number)
+    return kinds("pca9685", board)
+
+
+def test_a_brief_sleep_is_meant_unless_it_keeps_coming_back_for_nothing():
+    assert asleep(2) == asleep(5, pre_scales=True) == asleep(5, seconds=0.06) == []
+    assert asleep(3) == ["flicker"]
+
+
+@pytest.mark.parametrize(("gap", "found"), [(2e-3, []), (8e-3, ["flicker"])])
+def test_a_count_that_is_written_byte_by_byte(gap, found):
+    board = lamp([0x1FF / 4095] * 5)
+    board.write("LED0_OFF_L", 0x00)
+    board.wait(gap)
+    board.write("LED0_OFF_H", 0x02)
+    board.wait(0.1)
+    assert kinds("pca9685", board) == found
+
+
+@pytest.mark.parametrize("seconds", [2.3e-3, 10e-3, 30e-3])
+def test_text_that_scrolls_across_one_matrix(seconds):
+    columns = np.random.default_rng(5).random((8, 120)) < np.linspace(0.02, 0.98, 8)[:, None]
+    board = max7219.Display()
+    board.start()
+    for first in range(112):
+        board.show(np.packbits(columns[:, first : first + 8]).tolist())
+        board.wait(seconds)
+    assert kinds("max7219", board) == []
+
+
+def test_a_candle():
+    board, random = lamp([]), np.random.default_rng(6)
+    for _ in range(300):
+        board.set_pwm(0, 0, int(random.integers(2100, 4096)))
+        board.wait(random.uniform(0, 0.1))
+    assert kinds("pca9685", board) == []
+
+
+def test_a_breath_that_only_just_touches_its_lowest_step():
+    levels = [level for level in (5, 4, 3, 2, 1) for _ in range(8)]
+    assert kinds("max7219", display(np.array([*levels, 0.5, *levels[::-1]]) / 15)) == []

@@ -29,7 +29,6 @@ from .registers import (
     GROUP_ADDRESSES,
     LEAST_PRE_SCALE,
     LED_NAMES,
-    LED_NAMES,
     MODE1,
     PRE_SCALE,
     REGISTERS,
@@ -84,6 +83,11 @@ class Pca9685Device(I2cDevice):
         waiting = self._loaded[CHANNELS].reshape(-1, CHANNEL_BYTES).any(axis=1)
         return self.paused, self.silent, *(waiting * (256 * high + low).clip(0)).tolist()
 
+    @property
+    def loads_at_once(self) -> bool:
+        """Whether a write of a channel's register changes that, and nothing else."""
+        return not (self.shadow.written("OCH") or self.paused or self._loaded.any())
+
     def answers_to(self, address: int) -> bool:
         """Whether this is one of its group addresses. An unknown one has its reset value."""
         for enable, name in GROUP_ADDRESSES.items():
@@ -123,7 +127,7 @@ class Pca9685(I2cModel[Pca9685Device]):
         self.on_read([MODE1], _learn_mode, InRuns(lambda rows, device: _mode_is_known(device)))
         self.on_write(ALL_LED, _load_all)
         in_runs = InRuns[Pca9685Device](
-            lambda rows, device: not (device.shadow.written("OCH") or device.paused),
+            lambda rows, device: device.loads_at_once,
             lambda rows, device: device.load(rows.addresses),
         )
         self.on_write(CHANNELS, _load_channels, in_runs)
