@@ -115,7 +115,7 @@ def _entries(source: Source) -> Iterator[Entry]:
     heading = next((h for h in headings(source.text_head(1 << 16)) if h.has(*LAYOUT_TITLES)), None)
     if heading is None:
         raise CaptureError(
-            f"A layout is a CSV with the columns {','.join(LAYOUT_TITLES)}; part and label too."
+            f"A layout needs the columns {','.join(LAYOUT_TITLES)}. It may add part and label."
         )
     first_lines: dict[tuple[object, ...], int] = {}
     height = width = 0

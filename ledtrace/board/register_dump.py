@@ -38,17 +38,24 @@ def dumped_board(path: str, capture: Capture, settings: Settings) -> Board:
         [part],
         unused=notes,
         whole=name is None,
-        gaps=list(_unread_status(part, devices)),
+        gaps=list(_gaps(chip, dump, devices)),
     )
 
 
-def _unread_status(part: Part, devices: int) -> Iterator[Gap]:
-    """Yield a gap for each device whose fault status is not all in the dump."""
-    status = {r.address for r in part.chip.registers if any(field.faults for field in r.fields)}
+def _gaps(chip: Chip, dump: Dump, devices: int) -> Iterator[Gap]:
+    """Yield what keeps a dump from clearing its unit."""
+    status = {r.address for r in chip.registers if any(field.faults for field in r.fields)}
     for device in range(1, devices + 1):
-        if missing := status - (part.dump or {}).get(device, {}).keys():
+        values = dump.get(device, {})
+        resets = {r.reset for r in chip.registers if r.address in values} - {None}
+        if len(resets) > 1 and {*values.values()} in ({0}, {(1 << chip.registers.width) - 1}):
+            reason = f"all registers of device {device} read alike, as when nothing answers"
+            yield Gap("faults-unseen", "Any fault", reason, decisive=True)
+        elif missing := status - values.keys():
             reason = f"the dump lacks {plural(len(missing), 'status register')} of device {device}"
-            yield Gap("faults-unseen", "Some faults", reason, missing == status, part.name)
+            yield Gap("faults-unseen", "Some faults", reason, decisive=missing == status)
+        elif not status and values.keys().isdisjoint(chip.picture):
+            yield Gap("faults-unseen", "The light", "the dump holds no LED's value", decisive=True)
 
 
 def _part_meant(settings: Settings) -> tuple[str | None, Settings]:

@@ -67,9 +67,24 @@ def test_the_dump_of_a_good_unit_is_healthy_and_like_its_capture(file, chip):
     assert not library.diff(capture, dumped).differences
 
 
-def test_a_dump_without_the_status_of_a_device_clears_no_unit(ledtrace, file):
-    path = file(OPEN_LED.replace("0x0040", "0"))
-    assert "1 inconclusive" in ledtrace("triage", path, "--chip", "bd94130").stdout
+@pytest.mark.parametrize(
+    ("text", "chip", "outcome"),
+    [
+        ("device,register,value\n2,ERLOP3L,0\n", "bd94130", "inconclusive"),
+        ("device,register,value\n1,ERLOP3L,0\n1,ERLOP3H,0\n", "bd94130", "no fault found"),
+        ("".join(f"{address:02x}: 00\n" for address in range(0x60)), "bd9271", "inconclusive"),
+        ("00: 21\nfe: 79\n", "pca9685", "inconclusive"),
+        (I2CDUMP, "pca9685", "no fault found"),
+    ],
+    ids=range(5),
+)
+def test_a_dump_that_a_broken_unit_could_give_clears_none(ledtrace, file, text, chip, outcome):
+    assert f"1 {outcome}" in ledtrace("triage", file(text), "--chip", chip).stdout
+
+
+def test_without_vsync_a_dumped_duty_is_what_is_asked(file):
+    dump = library.analyse(file("register,value\nDTYCNT101,0x800\n"), chip="bd94130")
+    assert dump.state().device(1).led("LEDCH1/PGATE1").asked == 0.5
 
 
 def test_a_dump_is_held_against_a_capture(file):
