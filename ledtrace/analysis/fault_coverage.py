@@ -1,7 +1,7 @@
 """Whether a fault of a part's LEDs would have shown in the capture."""
 
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from ..board.part import Part
 from ..engine.engine import Engine
@@ -9,6 +9,7 @@ from ..model.events import Accesses, Block, Event
 from ..model.gaps import Gap
 from ..model.options import REPLIES
 from ..model.state import Snapshot
+from ..signals.edges import Chunk, Timebase
 
 _FIRST_WAIT, _SHARE_WAITED = 2e-3, 0.25
 """The looks at the chip's settings thin out, so that a long capture takes only dozens."""
@@ -21,17 +22,19 @@ class FaultCoverage:
     def __init__(self, part: Part, engine: Engine) -> None:
         self._part, self._chip, self._engine = part, part.chip, engine
         self._has_status, self.status_read = part.chip.reports_faults, False
+        self._ticks_seen = 0
         self._switched_off: list[Gap] = []
         self._holds_faults = lru_cache(maxsize=1024)(self._covers_faults)
         self._places = {register.name: n for n, register in enumerate(part.chip.registers)}
 
-    def begin(self, start: float) -> None:
-        def look_again(now: float) -> None:
-            self.look(now)
-            self._engine.alarm(now + max(_FIRST_WAIT, _SHARE_WAITED * (now - start)), look_again)
-
-        if self._chip.detection:
-            self._engine.alarm(start + _FIRST_WAIT, look_again)
+    def expect(self, chunk: Chunk, timebase: Timebase) -> None:
+        """Take a chunk before the engine does. The looks start with the part's first traffic."""
+        ticks = chunk.waves[self._chip.anchor].ticks
+        # The first tick of all is no edge, but the opening level.
+        if self._chip.detection and self._ticks_seen < 2 <= self._ticks_seen + len(ticks):
+            start = timebase.seconds(ticks.item(1 - self._ticks_seen))
+            self._engine.alarm(start + _FIRST_WAIT, partial(self._look_again, start))
+        self._ticks_seen += len(ticks)
 
     def see(self, event: Event) -> None:
         if self.status_read or not self._has_status:
@@ -63,6 +66,11 @@ class FaultCoverage:
             yield Gap("faults-unseen", "Open or shorted LEDs", reason, decisive=True)
         elif chip.reports_faults:
             yield Gap("faults-unseen", "Open or shorted LEDs", "no status read is captured")
+
+    def _look_again(self, start: float, now: float) -> None:
+        self.look(now)
+        wait = max(_FIRST_WAIT, _SHARE_WAITED * (now - start))
+        self._engine.alarm(now + wait, partial(self._look_again, start))
 
     def _undetected(self, device: int, snapshot: Snapshot) -> Iterator[Gap]:
         for switch in self._chip.detection:

@@ -56,7 +56,7 @@ class PartPass:
         channels, chunk, self._until = chunk, self.part.by_role(chunk), chunk.until
         if self._start is None:
             self._start = self._timebase.seconds(min(w.ticks.item(0) for w in chunk.waves.values()))
-            self._coverage.begin(self._start)
+        self._coverage.expect(chunk, self._timebase)
         if self._given_up:
             return []
         self._guesses.follow(chunk, self._start)

@@ -14,8 +14,9 @@ from tests.chips.lc75760.boards import started
 DETECTING, NO_OPENS = 0x010C, 0x0104
 
 
-def panel(sysconfig2=DETECTING, without=("hsync",)):
+def panel(sysconfig2=DETECTING, without=("hsync",), idle=0):
     board = Panel(2, without)
+    board.wait(idle)
     board.power_up()
     board.write_all("SSMASK", 2)
     board.write_all("SYSCONFIG2", sysconfig2)
@@ -92,7 +93,7 @@ def test_findings_are_not_said_to_be_all(saved, ledtrace):
 
 @pytest.mark.parametrize(("sysconfig2", "gaps"), [(DETECTING, 0), (NO_OPENS, 2)])
 def test_a_shutdown_changes_nothing_about_what_was_detected(saved, sysconfig2, gaps):
-    board = panel(sysconfig2)
+    board = panel(sysconfig2, idle=2)
     board.set("en", LOW)
     board.wait(0.2)
     assert len(decisive(saved(board))) == gaps

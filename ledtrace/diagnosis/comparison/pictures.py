@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...model.gaps import Gap
 from ...model.state import DeviceState, LedState
-from ...units import format_duty, plural
+from ...units import format_quantity, plural
 from .difference import Difference, not_compared
 from .profile import Profile
 
@@ -22,8 +22,8 @@ def picture_differences(a: Profile, b: Profile) -> Iterator[Difference | Gap]:
                 unknown += 1
             elif abs(new.asked - old.asked) > (0 if _set_apart(a, old, new) else _TOLERANCE):
                 message = (
-                    f"{old.name} is at {format_duty(old.asked)} in {a.name} and "
-                    f"{format_duty(new.asked)} in {b.name}.{moved}"
+                    f"{old.name} is at {format_quantity(old.asked, '%')} in {a.name} and "
+                    f"{format_quantity(new.asked, '%')} in {b.name}.{moved}"
                 )
                 yield Difference(
                     "picture", old.asked, new.asked, message, mine.device, led=old.name
