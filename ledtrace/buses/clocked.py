@@ -249,11 +249,6 @@ class FrameBatch:
             return []
         return [*self.findings_in(slice(index, index + 1)), *self.findings.get(index, {}).values()]
 
-    def rows(self, line: Bytes, frames: slice) -> Bytes:
-        """`data` or `reply`, with a row for each of some frames of one length."""
-        all_bytes = line[self.offsets[frames.start] : self.offsets[frames.stop]]
-        return all_bytes.reshape(frames.stop - frames.start, -1)
-
     def _shortest_low(self, index: int) -> float | None:
         return None
 

@@ -110,7 +110,7 @@ class AccessRules:
             about_words(rule, self._registers, block, at, text) for rule, at, text in complaints
         ]
 
-    def well_directed(self, table: Accesses) -> Flags:
+    def no_news(self, table: Accesses) -> Flags:
         """Of many accesses, the writes that go to a register, and the reads that show no news.
 
         Such a read shows no fault, and if the register can be written, it gives the value of the

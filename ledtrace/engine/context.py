@@ -78,6 +78,8 @@ class ModelContext:
         self.taps: list[tuple[Stage[Any], Callable[[Any], None]]] = []
         self.dispatcher: FrameDispatcher[Any] = FrameDispatcher(timebase)
         self.alarms: list[tuple[float, int, Callable[[float], None]]] = []
+        self.run_ends = False
+        """A hook sets this if the next frame may not pass in a run. So does any new alarm."""
         self.unchecked: dict[str, str] = {}
         self.ongoing: list[Callable[[float], Iterable[Stretch]]] = []
         """Each gives the stretches that are still open at a time, as far as they have got."""
@@ -112,6 +114,7 @@ class ModelContext:
     def alarm(self, time: float, handler: Callable[[float], None]) -> None:
         """Call `handler` with `time` when the capture gets there, if it does."""
         heapq.heappush(self.alarms, (time, next(self._alarm_numbers), handler))
+        self.run_ends = True
 
     def checker(self, limit: Limit) -> LimitChecker:
         """Return the checker of a limit. For a table it is one whose readings nobody sees."""

@@ -1,4 +1,4 @@
-"""Hands a bus's frames to a model: one by one, or as arrays where a run of them is ordinary.
+"""Hands a bus's frames to a model: one by one, or together where a run of them is ordinary.
 
 The model says which frames are ordinary. A run ends where another tap or an alarm has its turn, so
 the model sees everything in the order of the capture.
@@ -20,6 +20,8 @@ Frames_contra = TypeVar("Frames_contra", bound=FrameBatch, contravariant=True)
 
 _SHORTEST_RUN = 6
 """Fewer frames cost less singly."""
+_LONGEST_WAIT = 64
+"""In frames, before a model that keeps refusing runs is asked again."""
 
 
 class FrameRuns(Protocol[Frames_contra]):
@@ -30,8 +32,8 @@ class FrameRuns(Protocol[Frames_contra]):
     def ordinary(self, batch: Frames_contra) -> Flags:
         """The frames that may be part of a run."""
 
-    def take_run(self, batch: Frames_contra, run: slice) -> bool:
-        """Have the effect that these frames would have singly, or refuse and have none.
+    def take_run(self, batch: Frames_contra, run: slice) -> int:
+        """Take some or all of these frames as if singly, and return the index of the first left.
 
         The model has just had the frame before them, which is ordinary too. No alarm and no other
         tap comes between.
@@ -53,7 +55,7 @@ class FrameDispatcher(Generic[Frames]):
         """At which the batch's frames end, and then one that never comes."""
         self._run_stops: dict[Hashable, list[int]] = {}
         """By routing, for each frame: the first from there on that is not ordinary."""
-        self._next = self._refused_until = 0
+        self._next = self._refused_until = self._wait = 0
 
     @property
     def next_tick(self) -> float:
@@ -74,21 +76,20 @@ class FrameDispatcher(Generic[Frames]):
 
     def deliver_run(self, tick: int, alarm: float) -> None:
         """Deliver the ordinary frames after the one just delivered, up to `tick` and `alarm`."""
-        first = self._next
+        first, ticks = self._next, self._ticks
         if first <= self._refused_until:
             return
         assert self._batch
         assert self._runs
-        stop = self._stops(self._batch, self._runs)[first - 1]
-        if stop - first < _SHORTEST_RUN:
+        least, stop = first + _SHORTEST_RUN, self._stops(self._batch, self._runs)[first - 1]
+        if stop < least or ticks[least - 1] > tick or self._seconds(ticks[least - 1]) > alarm:
             return
-        stop = bisect_right(self._ticks, tick, first, stop)
-        stop = bisect_right(self._ticks, alarm, first, stop, key=self._seconds)
-        if stop - first >= _SHORTEST_RUN and self._runs.take_run(self._batch, slice(first, stop)):
-            self._next = stop
-        else:
-            # What stands in the way may soon pass, but asking at every frame would be slow.
-            self._refused_until = min(stop, first + max(_SHORTEST_RUN, (stop - first) // 8))
+        stop = bisect_right(ticks, tick, least, stop)
+        stop = bisect_right(ticks, alarm, least, stop, key=self._seconds)
+        self._next = self._runs.take_run(self._batch, slice(first, stop))
+        # What stands in the way may soon pass, but asking at every frame would be slow.
+        self._refused_until = first + self._wait if self._next == first else 0
+        self._wait = min(2 * self._wait + 1, _LONGEST_WAIT) if self._next == first else 0
 
     def _stops(self, batch: Frames, runs: FrameRuns[Frames]) -> list[int]:
         if (routing := runs.routing) not in self._run_stops:

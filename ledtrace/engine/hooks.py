@@ -29,8 +29,8 @@ class Write(NamedTuple, Generic[D]):
     """False in an illegal frame, which has its one finding already."""
 
 
-class InRuns(NamedTuple, Generic[D]):
-    """How a hook deals with many accesses at once. Both get one device's rows of its registers."""
+class AtOnce(NamedTuple, Generic[D]):
+    """A shortcut for the hook of a busy register. Both get one device's rows of its registers."""
 
     admits: Callable[[Accesses, D], bool] = lambda rows, device: True
     """Whether `follow` can stand in for the hook this time. It must change nothing."""
@@ -42,39 +42,38 @@ class InRuns(NamedTuple, Generic[D]):
 class Hook(Generic[D]):
     addresses: Flags
     handler: Callable[..., Any]
-    in_runs: InRuns[D] | None
+    at_once: AtOnce[D] | None
 
 
 class Hooks(Generic[D]):
     """The hooks for one kind of access, in the order in which they were added.
 
-    A register passes in runs unless it has a hook without `in_runs`.
+    In a run of frames, the accesses to a register are replayed if it has a hook without `at_once`.
     """
 
     def __init__(self, registers: RegisterMap) -> None:
         self._registers = registers
         self._hooks: list[Hook[D]] = []
-        self.barred = np.zeros(registers.size, np.bool_)
-        """The registers that cannot pass in a run."""
+        self.replayed = np.zeros(registers.size, np.bool_)
         self.touched_by = lru_cache(maxsize=4096)(self._touched_by)
 
     def add(
-        self, registers: Registers, handler: Callable[..., Any], in_runs: InRuns[D] | None
+        self, registers: Registers, handler: Callable[..., Any], at_once: AtOnce[D] | None
     ) -> None:
-        addresses = np.zeros_like(self.barred)
+        addresses = np.zeros_like(self.replayed)
         if isinstance(registers, slice):
             addresses[registers] = True
         else:
             by_name = self._registers
             addresses[[by_name[r].address if isinstance(r, str) else r for r in registers]] = True
-        self._hooks.append(Hook(addresses, handler, in_runs))
-        self.barred |= addresses & (in_runs is None)
+        self._hooks.append(Hook(addresses, handler, at_once))
+        self.replayed |= addresses & (at_once is None)
 
-    def hit_by(self, rows: Accesses) -> Iterator[tuple[InRuns[D], Accesses]]:
+    def hit_by(self, rows: Accesses) -> Iterator[tuple[AtOnce[D], Accesses]]:
         """How each hook that some of the rows touch deals with a run, and those rows."""
         for hook in self._hooks:
-            if hook.in_runs and (touched := hook.addresses[rows.addresses]).any():
-                yield hook.in_runs, rows if touched.all() else rows.rows(touched)
+            if hook.at_once and (touched := hook.addresses[rows.addresses]).any():
+                yield hook.at_once, rows if touched.all() else rows.rows(touched)
 
     def _touched_by(self, address: int, count: int) -> list[Callable[..., Any]]:
         return [h.handler for h in self._hooks if h.addresses[address : address + count].any()]

@@ -18,7 +18,7 @@ from ..model.timing import Limit
 from ..signals.frame import Frame
 from ..units import format_duration, plural
 from .access_rules import NO_SUCH_REGISTER, covered
-from .access_table import spread_rows
+from .access_table import AccessTable, spread_rows
 from .context import ModelContext
 from .device import EVERYWHERE, Device
 from .framing import about_frame, access_texts, skip_cut_frame
@@ -240,68 +240,87 @@ class I2cModel(RegisterModel[D, Burst]):
         return texts
 
     def carry_out(self, decoded: Burst) -> None:
-        decoded.device.silent = decoded.message.acks[:1] == [False]
-        decoded.device.pointer = None if decoded.broken else decoded.next_pointer
+        _move_pointer(decoded)
         super().carry_out(decoded)
 
     @property
     def routing(self) -> tuple[tuple[int, bool], ...]:
         return tuple([(device.address, self.counts_up(device)) for device in self.possible])
 
-    def tabulate(self, batch: MessageBatch, sound: Flags) -> Accesses:
-        lengths = np.diff(batch.offsets)
-        layouts, kinds = self.grammar.sort(batch.data, batch.offsets[:-1], lengths)
+    def tabulate(self, batch: MessageBatch, sound: Flags) -> AccessTable:
+        firsts, lengths = batch.offsets[:-1], np.diff(batch.offsets)
+        layouts, kinds = self.grammar.sort(batch.data, firsts, lengths)
         table = np.array([*(self._row(layout) for layout, _ in layouts), (-1,) * 6])
         devices, reads, pointers, counts, first_bits, counting = table[kinds].T
         # Every byte is acknowledged, but for the last of a read.
         refused = ~batch.acked
         refused[batch.offsets[1:][reads == 1] - 1] ^= True
-        foreign = sound & (devices == 0)
-        sound[batch.offsets.searchsorted(np.flatnonzero(refused), "right") - 1] = False
-        sound &= (devices > 0) & ((counts <= 1) | (counting == 1))
+        refusals = np.append(np.flatnonzero(refused), len(refused))
+        acked = np.minimum(refusals[refusals.searchsorted(firsts)] - firsts, lengths)
+        foreign, own = sound & (devices == 0), sound & (devices > 0)
+        whole = (acked == lengths) & (batch.bits % BYTE_CLOCKS == 0)
+        sound[:] = own & whole & ((counts <= 1) | (counting == 1))
         # A read goes on from the message before it, which in a run must have set the pointer.
         before = np.roll(np.arange(len(sound)), 1)
         pointed = (sound & (reads == 0) & (counts == 0) & (pointers >= 0))[before]
         pointed[0] = False
         pointers = np.where(reads == 1, pointers[before], pointers)
         sound &= (reads == 0) | (pointed & (devices == devices[before]) & (counts > 0))
-        mapped = self.registers.everywhere.immediate | self.registers.everywhere.deferred != 0
-        sound &= (pointers >= 0) & np.append(mapped, False).take(pointers, mode="clip")
+        everywhere, lasts = self.registers.everywhere, pointers + counts - 1
+        writable, readable = (
+            np.append(m, 0) != 0 for m in (everywhere.writable, everywhere.readable)
+        )
+        sound &= (pointers >= 0) & (writable | readable).take(pointers, mode="clip")
+        lasts = lasts.clip(0, self.registers.size)
+        sound &= np.where(reads == 1, readable[lasts], writable[lasts] | (counts == 0))
+        # What a read does depends on the pointer, unless nothing answers it.
+        odd = own & ~sound & ((reads == 0) | (acked == 0))
+        illegal = np.where(odd, (kinds << 16 | acked << 4) + batch.bits % BYTE_CLOCKS, -1)
         frames, places = spread_rows(np.where(sound, counts, 0))
         sound |= foreign
-        sound &= batch.bits % BYTE_CLOCKS == 0
-        bits = 8 * batch.offsets[frames] + first_bits[frames] + self.registers.width * places
-        values: Words = words_at(batch.data, bits, self.registers.width)
+        width, bits = self.registers.width, first_bits[frames] + self.registers.width * places
+        values: Words = words_at(batch.data, 8 * firsts[frames] + bits, width)
         addresses, times = pointers[frames] + places, batch.end_times[frames]
-        return Accesses(frames, devices[frames], reads[frames] == 1, addresses, values, times)
+        rows = Accesses(frames, devices[frames], reads[frames] == 1, addresses, values, times)
+        stride = width // 8 * BYTE_CLOCKS
+        return AccessTable(batch, rows, bits // 8 * BYTE_CLOCKS, stride, illegal, gap=1)
 
-    def blocks_of(self, batch: MessageBatch, index: int) -> list[Block]:
-        return self._burst(batch, index).blocks
+    def faults_of(self, batch: MessageBatch, index: int) -> list[Finding]:
+        return [found for each in self._bursts(batch, index) for found in self.fault_alone(each)]
 
-    def admits(self, batch: MessageBatch, run: slice, rows: Accesses) -> bool:
-        begun = self._missing_data.ruled_out and (rows.reads.all() or not self._spare_byte.patterns)
-        return bool(begun) and super().admits(batch, run, rows)
+    def admits(self, batch: MessageBatch, run: slice) -> Flags | bool:
+        if not super().admits(batch, run):
+            return False
+        if self._missing_data.ruled_out and not self._spare_byte.patterns:
+            return True
+        heads, lengths = batch.data[batch.offsets[run]], batch.bits[run] // BYTE_CLOCKS
+        reads = heads & 1 == 1
+        no_evidence = (
+            reads | (lengths < 3) if self._missing_data.ruled_out else ~reads & (lengths < 2)
+        )
+        foreign = ~np.isin(heads >> 1, [device.address for device in self.possible])
+        admitted: Flags = foreign | no_evidence & bool(self.context.frames)
+        return admitted
 
-    def follow_run(self, batch: MessageBatch, run: slice, rows: Accesses) -> None:
-        addresses = batch.data[batch.offsets[run]] >> 1
-        counts = Counter(addresses.tolist())
+    def follow_run(self, batch: MessageBatch, run: slice) -> None:
+        addresses, acked = batch.data[batch.offsets[run]] >> 1, batch.acked[batch.offsets[run]]
+        counts, unanswered = Counter(addresses.tolist()), Counter(addresses[~acked].tolist())
         for device in self.possible:
             if count := counts.pop(device.address, 0):
                 self.context.frames += count
-                device.silent = False
+                del unanswered[device.address]
                 # The last message, and the one that a read needs before it, leave the pointer.
-                last = run.start + np.flatnonzero(addresses == device.address).item(-1)
-                for index in range(last - (batch.data.item(batch.offsets[last]) & 1), last + 1):
-                    device.pointer = self._burst(batch, index).next_pointer
+                last = np.flatnonzero(addresses == device.address).item(-1)
+                read = acked.item(last) and batch.data.item(batch.offsets[run.start + last]) & 1
+                for index in range(run.start + last - read, run.start + last + 1):
+                    _move_pointer(*self._bursts(batch, index))
         self.others += counts
-        # A run has no message to the chip that is not acknowledged.
-        self.context.unanswered.update(addresses[~batch.acked[batch.offsets[run]]].tolist())
+        self.context.unanswered += unanswered
 
-    def _burst(self, batch: MessageBatch, index: int) -> Burst:
-        """A message of a run, which is for one device."""
+    def _bursts(self, batch: MessageBatch, index: int) -> list[Burst]:
         message = batch.message(index)
         assert message
-        return self.decode_for(self.receivers(message)[0], message)
+        return [self.decode_for(device, message) for device in self.receivers(message)]
 
     def _row(self, layout: Layout) -> tuple[int, ...]:
         """A layout as numbers. Its device is 0 if it is for another chip, and -1 if unsure."""
@@ -342,6 +361,11 @@ class I2cModel(RegisterModel[D, Burst]):
             ", ".join(names) if len(names) <= _ADDRESSES_LISTED else plural(len(names), "address")
         )
         return f"{plural(self.others.total(), 'message')} to {listed}"
+
+
+def _move_pointer(burst: Burst) -> None:
+    burst.device.silent = burst.message.acks[:1] == [False]
+    burst.device.pointer = None if burst.broken else burst.next_pointer
 
 
 def _broken(message: Message, acked: int, header_bytes: int, device: I2cDevice) -> Finding | None:

@@ -144,8 +144,6 @@ class LightSource(NamedTuple):
     """The one of them whose cycles are the LEDs' periods."""
     taken_in_period: slice | None = None
     """Registers whose values for a period are known only at its end."""
-    singly: Sequence[int] = ()
-    """The addresses whose hooks change more than their register, which a run would hide."""
 
 
 def both(first: Numbers, second: Numbers) -> Numbers:

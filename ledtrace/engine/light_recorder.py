@@ -61,7 +61,8 @@ class LightRecorder:
     def __init__(self, context: ModelContext, model: Model) -> None:
         source = context.light or _from_states(model)
         self._context, self._model, self._source = context, model, source
-        self.singly = list(source.singly)
+        self.every_frame = not context.light
+        """It cannot work the light out from the rows of a run."""
         self._logs: list[_Log] = []
         self._runs: list[Accesses] = []
         self._signals = {role: Signal() for role in source.pins if role in context.probed}
@@ -192,4 +193,4 @@ def _from_states(model: Model) -> LightSource:
     def light(inputs: Inputs) -> Light:
         return Light(inputs.conditions[::3], inputs.conditions[1::3], inputs.conditions[2::3])
 
-    return LightSource(light, condition, singly=range(model.possible[0].shadow.registers.size))
+    return LightSource(light, condition)

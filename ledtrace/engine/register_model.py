@@ -1,7 +1,7 @@
 """The register model: what every chip with registers does with a frame.
 
 That is to leave out cut and undefined frames, to drop those sent in a reset, to narrate, to apply
-the access rules, to keep the shadow, and to take runs of short frames as arrays. A chip adds how a
+the access rules, to keep the shadow, and to take runs of short frames together. A chip adds how a
 frame is decoded, hooks on the registers that do more than store, and its LEDs.
 """
 
@@ -9,8 +9,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, TypeVar
-
-import numpy as np
 
 from ..buses.clocked import Flags, FrameBatch
 from ..model import options
@@ -30,10 +28,11 @@ from ..model.state import DeviceState
 from ..signals.frame import Frame
 from ..signals.two_level import Window
 from .access_rules import AccessRules, covered
+from .access_table import AccessTable
 from .context import ModelContext
 from .device import EVERYWHERE, Device
 from .framing import access_texts, skip_cut_frame
-from .hooks import Hooks, InRuns, Registers, Write
+from .hooks import AtOnce, Hooks, Registers, Write
 from .latching import Latching
 from .run_taker import RunTaker
 from .side_pins import ResetPin
@@ -99,28 +98,28 @@ class RegisterModel(ABC, Generic[D, F]):
         self,
         registers: Registers,
         why_dropped: Callable[[Block, D], tuple[str, Finding | None] | None],
-        in_runs: InRuns[D] | None = None,
+        at_once: AtOnce[D] | None = None,
     ) -> None:
         """Ask before each write of one of these registers whether the device drops it."""
-        self.guards.add(registers, why_dropped, in_runs)
+        self.guards.add(registers, why_dropped, at_once)
 
     def on_write(
         self,
         registers: Registers,
         handler: Callable[[Write[D]], None],
-        in_runs: InRuns[D] | None = None,
+        at_once: AtOnce[D] | None = None,
     ) -> None:
         """Call `handler` once a device has stored a block that touches these registers."""
-        self.write_hooks.add(registers, handler, in_runs)
+        self.write_hooks.add(registers, handler, at_once)
 
     def on_read(
         self,
         registers: Registers,
         handler: Callable[[Block, D], None],
-        in_runs: InRuns[D] | None = None,
+        at_once: AtOnce[D] | None = None,
     ) -> None:
         """Call `handler` once the shadow has followed an answer that touches these registers."""
-        self.read_hooks.add(registers, handler, in_runs)
+        self.read_hooks.add(registers, handler, at_once)
 
     # What the engine asks.
 
@@ -229,9 +228,11 @@ class RegisterModel(ABC, Generic[D, F]):
         for device, part in self.deliveries(block):
             # A device that may not be there follows a broadcast, but raises no findings.
             own = judged and device.number <= self.devices
-            write = Write(part, device, self.store(part, device, own), own)
-            for handler in self.write_hooks.touched_by(part.address, part.count):
-                handler(write)
+            changed = self.store(part, device, own)
+            if handlers := self.write_hooks.touched_by(part.address, part.count):
+                write = Write(part, device, changed, own)
+                for handler in handlers:
+                    handler(write)
         if block.device is None:
             # Every device finds the same in a broadcast, and once is enough.
             events[first_event:] = dict.fromkeys(events[first_event:])
@@ -290,32 +291,44 @@ class RegisterModel(ABC, Generic[D, F]):
         for device in self.possible:
             device.forget(time, addresses)
 
-    # What a `RunTaker` asks, to take runs of frames as arrays.
+    # What a `RunTaker` asks. A chip whose `check_frame` or `carry_out` does more overrides these.
 
     @property
     def routing(self) -> Hashable:
         """All state that `tabulate` depends on, such as the length of a chain."""
         return None
 
-    @abstractmethod
-    def tabulate(self, batch: Any, sound: Flags) -> Accesses:
-        """The accesses of the `sound` frames. Clear the flag of each that must be taken singly."""
+    def tabulate(self, batch: Any, sound: Flags) -> AccessTable | None:
+        """The accesses of the `sound` frames. Clear the flag of each that does anything else."""
+        return None
 
-    @abstractmethod
-    def blocks_of(self, batch: Any, index: int) -> list[Block]:
-        """The writes of a frame that `tabulate` has left sound."""
+    def faults_of(self, batch: Any, index: int) -> list[Finding]:
+        """The findings of a frame that the table has as illegal, if they can be counted."""
+        return []
 
-    def admits(self, batch: Any, run: slice, rows: Accesses) -> bool:
-        """Whether the chip's present state lets a run pass. It must change nothing."""
+    def fault_alone(self, decoded: F) -> list[Finding]:
+        """A frame's fault, unless one of its blocks has an effect."""
+        for block in (block for block in decoded.blocks if not block.dropped):
+            writable = self.registers.region(block.address, block.count).writable.any()
+            if decoded.judged if block.op == "read" else writable:
+                return []
+        return [decoded.fault] if decoded.fault else []
+
+    def admits(self, batch: Any, run: slice) -> Flags | bool:
+        """Whether the present state lets a run pass, or each of its frames. It changes nothing."""
         return not (self.reset_pin and self.reset_pin.held)
 
-    def follow_run(self, batch: Any, run: slice, rows: Accesses) -> None:
-        """Do what the frames of a run do besides their accesses."""
-        self.context.frames += int(np.count_nonzero(batch.bits[run]))
+    def replay(self, batch: Any, index: int, blocks: list[Block]) -> None:
+        """Carry out the accesses of one frame of a run."""
+        for block in blocks:
+            if block.op == "write":
+                self.write(block)
+            else:
+                self.read(block)
 
-    def store_run(self, batch: Any, writes: Accesses, device: D) -> None:
-        """`store` for one device's writes of a run."""
-        if self.latching:
-            self.latching.write_run(writes, device.shadow, batch.starts)
-        else:
-            device.shadow.write(self.registers.scattered(writes.addresses), writes.values)
+    def follow_rows(self, batch: Any, rows: Accesses) -> None:
+        """Do what `replay` does besides, for accesses that have been applied at once."""
+
+    def follow_run(self, batch: Any, run: slice) -> None:
+        """Do what the frames of a run do besides their accesses."""
+        self.context.frames += run.stop - run.start

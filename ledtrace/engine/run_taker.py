@@ -1,21 +1,40 @@
-"""Takes a run of short frames into a register model as arrays, with the effect of single frames."""
+"""Takes a run of short frames into a register model, with the effect of single frames.
+
+Where it can, it applies a stretch of the run at once, as arrays. The rest it replays: each access
+goes through the model's `write` or `read`, and so through its hooks, but no frame is decoded.
+"""
 
 from collections.abc import Hashable, Iterator
-from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Generic
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 
 import numpy as np
 
 from ..buses.clocked import Flags, FrameBatch
-from ..model.events import Accesses, Finding, Repeats, Words
-from .hooks import D, InRuns
+from ..model.events import Accesses
+from .access_table import AccessTable
+from .counted_findings import CountedFindings, bad_values, illegal_frames
+from .hooks import AtOnce, D
 
 if TYPE_CHECKING:
     from .register_model import RegisterModel
 
 _LONGEST_IN_A_RUN = 64
 """In bytes. A longer frame is an array by itself."""
+_FEWEST_AT_ONCE = 24
+"""Fewer accesses cost less to replay."""
+_SHORTEST_HALVED = 64
+"""In frames. In a shorter stretch, it does not pay to look for a part that goes at once."""
+
+
+class _Sorted(NamedTuple):
+    """A batch's frames, as they pass with one `routing`."""
+
+    table: AccessTable
+    replayed: memoryview
+    """For each row, how many before it must be replayed."""
+    illegal: CountedFindings
+    bad_values: CountedFindings
 
 
 class RunTaker(Generic[D]):
@@ -23,8 +42,7 @@ class RunTaker(Generic[D]):
 
     def __init__(self, model: "RegisterModel[D, Any]") -> None:
         self._model = model
-        self._tables: dict[Hashable, tuple[Accesses, Words]] = {}
-        """By `routing`: the accesses of the present batch, and the kinds of their bad values."""
+        self._sorted: dict[Hashable, _Sorted] = {}
 
     @property
     def routing(self) -> Hashable:
@@ -32,75 +50,90 @@ class RunTaker(Generic[D]):
 
     def ordinary(self, batch: FrameBatch) -> Flags:
         """The frames that may be part of a run."""
+        model = self._model
         sound = batch.flawless() & (batch.bits > 0) & (batch.bits <= 8 * _LONGEST_IN_A_RUN)
-        table = self._model.tabulate(batch, sound)
-        bad_kinds = self._model.access.bad_value_kinds(table)
-        self._tables[self.routing] = table, bad_kinds
-        inside = np.minimum(table.addresses, self._model.registers.size - 1)
-        writes_barred = self._model.guards.barred | self._model.write_hooks.barred
-        if recorder := self._model.context.recorder:
-            writes_barred[recorder.singly] = True
-        barred = np.where(table.reads, self._model.read_hooks.barred[inside], writes_barred[inside])
-        sound[table.frames[barred | ~self._model.access.well_directed(table)]] = False
-        # With one bad value, a frame's finding can be counted without being made.
-        sound &= np.bincount(table.frames[bad_kinds != 0], minlength=len(sound)) <= 1
+        if not (table := model.tabulate(batch, sound)):
+            return np.zeros_like(sound)
+        illegal = illegal_frames(table, partial(model.faults_of, batch))
+        sound[illegal.frames] = True
+        rows, at = table.rows, np.minimum(table.rows.addresses, model.registers.size - 1)
+        sound[rows.frames[at != rows.addresses]] = False
+        on_write = model.guards.replayed | model.write_hooks.replayed
+        hooked = np.where(rows.reads, model.read_hooks.replayed[at], on_write[at])
+        replayed = np.insert(np.cumsum(hooked | ~model.access.no_news(rows)), 0, 0).data
+        self._sorted = {r: old for r, old in self._sorted.items() if old.table.batch is batch}
+        self._sorted[self.routing] = _Sorted(
+            table, replayed, illegal, bad_values(table, model.access)
+        )
         return sound
 
-    def take_run(self, batch: FrameBatch, run: slice) -> bool:
-        """Have the effect that these frames would have singly, or refuse and have none."""
-        table, bad_kinds = self._tables[self.routing]
-        inside = slice(*table.frames.searchsorted((run.start, run.stop)).tolist())
-        rows, bad_kinds = table.rows(inside), bad_kinds[inside]
-        if not self._model.admits(batch, run, rows):
+    def take_run(self, batch: FrameBatch, run: slice) -> int:
+        """Take frames from the start of a run, and return the index of the first that is left."""
+        model, context, frames = self._model, self._model.context, self._sorted[self.routing]
+        admitted = np.broadcast_to(model.admits(batch, run), run.stop - run.start)
+        if not admitted[0]:
+            return int(run.start)
+        context.run_ends, first_event = False, len(context.events)
+        stop = self._take(frames, run.start, run.start + (int(admitted.argmin()) or len(admitted)))
+        taken = slice(run.start, stop)
+        context.events[first_event:first_event] = (
+            *batch.findings_in(taken),
+            *frames.illegal.of(taken),
+        )
+        model.follow_run(batch, taken)
+        return stop
+
+    def _take(self, frames: _Sorted, start: int, stop: int) -> int:
+        """Take frames at once, or else each half in the same way, or else replay them."""
+        inside = frames.table.rows_in(stretch := slice(start, stop))
+        count = inside.stop - inside.start
+        replayed = frames.replayed[inside.stop] - frames.replayed[inside.start]
+        if count >= _FEWEST_AT_ONCE and not replayed and self._at_once(frames, stretch):
+            return stop
+        if stop - start < _SHORTEST_HALVED or count <= _FEWEST_AT_ONCE * max(1, replayed):
+            return self._replay(frames.table, stretch)
+        reached = self._take(frames, start, (start + stop) // 2)
+        return reached if self._model.context.run_ends else self._take(frames, reached, stop)
+
+    def _replay(self, table: AccessTable, stretch: slice) -> int:
+        """Replay frames until one changes what comes next, and return the index after that."""
+        model, context, routing = self._model, self._model.context, self._model.routing
+        for index, blocks in table.blocks_in(stretch):
+            model.replay(table.batch, index, blocks)
+            if context.recorder:
+                context.recorder.record(table.batch.end_times.item(index), after_frame=True)
+            if context.run_ends or model.routing != routing:
+                context.run_ends = True
+                return index + 1
+        return int(stretch.stop)
+
+    def _at_once(self, frames: _Sorted, stretch: slice) -> bool:
+        """Apply some frames' accesses as arrays, or refuse and have no effect."""
+        model, batch, recorder = self._model, frames.table.batch, self._model.context.recorder
+        if recorder and recorder.every_frame:
             return False
+        rows = frames.table.rows.rows(frames.table.rows_in(stretch))
         shares = list(self._shares(rows))
         if not all(self._device_admits(*share) for share in shares):
             return False
-        self._model.context.events += batch.findings_in(run)
-        if bad_kinds.any():
-            self._model.context.events += self._count_bad_values(batch, rows.frames, bad_kinds)
-        if len(rows.frames):
-            self._model.context.emit(rows)
+        model.context.events += (*frames.bad_values.of(stretch), rows)
         for device, writes, reads, hooked in shares:
-            self._model.store_run(batch, writes, device)
+            if model.latching:
+                model.latching.write_run(writes, device.shadow, batch.starts)
+            else:
+                device.shadow.write(model.registers.scattered(writes.addresses), writes.values)
             if reads:
-                self._model.access.follow_reads(reads, device.shadow)
-            for in_runs, own in hooked:
-                in_runs.follow(own, device)
-        self._model.follow_run(batch, run, rows)
-        if recorder := self._model.context.recorder:
+                model.access.follow_reads(reads, device.shadow)
+            for at_once, own in hooked:
+                at_once.follow(own, device)
+        model.follow_rows(batch, rows)
+        if recorder:
             recorder.record_run(rows)
         return True
 
-    def _count_bad_values(
-        self, batch: FrameBatch, frames: Words, kinds: Words
-    ) -> Iterator[Finding]:
-        """One finding for each kind of bad value in a run, from its first and its last frame."""
-        for kind in dict.fromkeys(kinds[kinds != 0].tolist()):
-            repeats = frames[kinds == kind]
-            for place, first in enumerate(self._bad_values(batch, repeats.item(0))):
-                make = partial(self._bad_value, batch, repeats, place)
-                yield replace(
-                    first,
-                    end=make(-1).end,
-                    count=len(repeats),
-                    worst=(first.time, first.end),
-                    repeats=Repeats(batch.end_times[repeats], make),
-                )
-
-    def _bad_values(self, batch: FrameBatch, frame: int) -> list[Finding]:
-        return [
-            found
-            for b in self._model.blocks_of(batch, frame)
-            for found in self._model.access.bad_values(b)
-        ]
-
-    def _bad_value(self, batch: FrameBatch, frames: Words, place: int, index: int) -> Finding:
-        return self._bad_values(batch, frames.item(index))[place]
-
     def _shares(
         self, rows: Accesses
-    ) -> Iterator[tuple[D, Accesses, Accesses | None, list[tuple[InRuns[D], Accesses]]]]:
+    ) -> Iterator[tuple[D, Accesses, Accesses | None, list[tuple[AtOnce[D], Accesses]]]]:
         """Each device with its writes, its reads if any, and the rows for each of its hooks."""
         named = set(rows.devices.tolist())
         for device in self._model.possible:
@@ -122,10 +155,10 @@ class RunTaker(Generic[D]):
         device: D,
         writes: Accesses,
         reads: Accesses | None,
-        hooked: list[tuple[InRuns[D], Accesses]],
+        hooked: list[tuple[AtOnce[D], Accesses]],
     ) -> bool:
         if reads and not self._model.access.confirmed(reads, writes, device.shadow):
             return False
         if self._model.latching and not self._model.latching.admits(writes, device.shadow):
             return False
-        return all(in_runs.admits(own, device) for in_runs, own in hooked)
+        return all(at_once.admits(own, device) for at_once, own in hooked)

@@ -137,9 +137,14 @@ class FaultPin:
         context.ongoing.append(self._ongoing)
         context.watch(role, self._on_edge)
 
+    @property
+    def unreported(self) -> bool:
+        """Whether it is low, and that has been excused so far."""
+        return self.low_since is not None and self._reported_at is None
+
     def confirm(self, now: float) -> None:
         """Report a low that has been excused so far, since the chip is now known to run."""
-        if self.low_since is not None and self._reported_at is None and not self.excused:
+        if self.unreported and not self.excused:
             self._report(now, f"{self._name} is low while the chip is running.")
 
     def finish(self, end: float) -> None:

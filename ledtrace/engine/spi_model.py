@@ -3,14 +3,15 @@
 from abc import abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from ..buses.clocked import Flags, FrameBatch, Indices
-from ..model.events import Accesses, Block
+from ..model.events import Finding
+from ..model.registers import RegisterMap
 from ..signals.frame import Frame
-from .access_table import repeat_blocks
+from .access_table import AccessTable, repeat_blocks
+from .context import ModelContext
 from .grammar import Grammar
 from .register_model import D, F, RegisterModel
 
@@ -18,6 +19,20 @@ _SAMPLES_KEPT = 4096
 
 
 class SpiModel(RegisterModel[D, F]):
+    def __init__(
+        self,
+        context: ModelContext,
+        registers: RegisterMap,
+        devices: list[D],
+        grammar: Grammar,
+        /,
+        **params: Hashable,
+    ) -> None:
+        """`params` are the grammar's, by which frames are sorted."""
+        super().__init__(context, registers, devices)
+        self._grammar, self._params = grammar, params
+        self._samples: dict[Hashable, F] = {}
+
     @abstractmethod
     def decode(self, frame: Frame) -> F:
         """What a frame asks for. This changes nothing, since the frame may yet be left out."""
@@ -35,13 +50,15 @@ class SpiModel(RegisterModel[D, F]):
         else:
             self.take(decoded, findings)
 
-    def blocks_of(self, batch: FrameBatch, index: int) -> list[Block]:
-        return self.decode(batch.exchange(index).frame).blocks
+    def faults_of(self, batch: FrameBatch, index: int) -> list[Finding]:
+        return self.fault_alone(self.decode(batch.frame(index)))
 
     def is_plain(self, decoded: F) -> bool:
-        """Whether a frame does nothing but its accesses."""
+        """Whether a frame does nothing but its accesses, or nothing but break a rule."""
+        if decoded.fault:
+            return bool(self.fault_alone(decoded))
         taken = all(block.values is not None and not block.dropped for block in decoded.blocks)
-        return taken and bool(decoded.blocks) and not decoded.fault
+        return taken and bool(decoded.blocks)
 
     def like_samples(
         self, batch: FrameBatch, frames: Indices, kinds: Indices, samples: Sequence[F]
@@ -49,13 +66,12 @@ class SpiModel(RegisterModel[D, F]):
         """Which frames are as plain as the sample of their kind, in what a layout cannot tell."""
         return np.ones(len(frames), np.bool_)
 
-    def tabulate_by_layout(
-        self, batch: FrameBatch, sound: Flags, grammar: Grammar, **params: Hashable
-    ) -> Accesses:
-        """`tabulate` by the grammar: one frame is decoded for all of its layout."""
+    def tabulate(self, batch: FrameBatch, sound: Flags) -> AccessTable:
+        """One frame is decoded for all of its layout."""
         frames = np.flatnonzero(sound & (batch.bits % self.registers.width == 0))
         lengths = batch.bits[frames] // 8
-        layouts, kinds = grammar.sort(batch.data, batch.offsets[frames], lengths, **params)
+        starts = batch.offsets[frames]
+        layouts, kinds = self._grammar.sort(batch.data, starts, lengths, **self._params)
         state = self.routing, batch.reply is None
         keys = [(state, layout) for layout, _ in layouts]
         if len(self._samples) > _SAMPLES_KEPT:
@@ -67,20 +83,18 @@ class SpiModel(RegisterModel[D, F]):
         plain = np.array([*(key in self._samples for key in keys), False])[kinds]
         frames, kinds = frames[plain], kinds[plain]
         plain = self.like_samples(batch, frames, kinds, samples)
-        sound[:] = False
-        sound[frames[plain]] = True
+        legal = np.array([not sample.fault for sample in samples], np.bool_)[kinds] & plain
+        sound[:], illegal, width = False, np.full(len(sound), -1), self.registers.width
+        sound[frames[legal]], illegal[frames[plain & ~legal]] = True, kinds[plain & ~legal]
         blocks = (each.blocks for each in samples)
-        return repeat_blocks(batch, frames[plain], kinds[plain], blocks, self.registers.width)
+        rows, first_bits = repeat_blocks(batch, frames[legal], kinds[legal], blocks, width)
+        return AccessTable(batch, rows, first_bits, width, illegal)
 
     def _sample(self, key: Hashable, batch: FrameBatch, index: int) -> F:
         """Decode a frame, and if it is plain, keep it to stand for its layout from now on."""
-        frame = batch.exchange(index).frame
+        frame = batch.frame(index)
         # Views would keep the whole batch in memory.
         decoded = self.decode(replace(frame, clocks=frame.clocks.copy(), reply_undefined=None))
         if self.is_plain(decoded):
             self._samples[key] = decoded
         return decoded
-
-    @cached_property
-    def _samples(self) -> dict[Hashable, F]:
-        return {}

@@ -100,8 +100,9 @@ class Finding:
 class Repeats:
     """The repeats of a finding that a run of frames has counted at once."""
 
+    starts: NDArray[np.float64]
     ends: NDArray[np.float64]
-    """The time at which each ends, in order."""
+    """Of each, or of its frame, in order."""
     make: Callable[[int], Finding]
     """Gives the finding for one of them."""
 

@@ -118,7 +118,8 @@ class Violations:
         def make(index: int) -> Finding:
             return replace(self, rows=rows[index : index + 1]).merged() or found
 
-        return replace(found, repeats=Repeats(self.timebase.all_seconds(rows["end"]), make))
+        starts, ends = map(self.timebase.all_seconds, (rows["begin"], rows["end"]))
+        return replace(found, repeats=Repeats(starts, ends, make))
 
     def _of(self, groups: slice) -> NDArray[np.void]:
         column = self.rows["group"]  # `searchsorted` would copy it

@@ -1,6 +1,8 @@
-"""Runs of frames that pass as arrays have the same effect as the frames would singly."""
+"""Runs of frames, taken at once or replayed, have the same effect as the frames would singly."""
 
+from contextlib import nullcontext
 from random import Random
+from unittest.mock import patch
 
 import pytest
 
@@ -9,6 +11,7 @@ from captures.generate.bd9271 import Backlight
 from captures.generate.pca9685 import Lamp
 from ledtrace.analysis.repeats import Tally
 from ledtrace.board.catalogue import load_chip
+from ledtrace.engine import run_taker
 from ledtrace.engine.engine import Engine
 from ledtrace.model.events import Accesses, Block, Finding
 from ledtrace.signals.edges import HIGH, LOW, UNDEFINED
@@ -51,6 +54,9 @@ def handset_traffic(random):
         lambda: handset.write("IUF", code(), code()),
         lambda: handset.write("IMLED", code(), refused=[random.randrange(3)]),
         lambda: handset.write("IMLED"),
+        lambda: [handset.unanswered() for _ in range(random.choice([1, 9]))],
+        lambda: [handset.write(random.choice(["AMB", 0x40, "POWER"]), 3) for _ in range(9)],
+        lambda: [handset.read("AMB", random.randrange(16)) for _ in range(5)],
         lambda: handset.read("AMB", 1),
         lambda: handset.read(None, code()),
         lambda: (bus.start(), bus.bits([1, 0, 1]), bus.stop()),
@@ -102,6 +108,7 @@ def backlight_traffic(random):
         lambda: board.read("LEDENA", random.choice([0xFF, 0x12])),
         lambda: board.read("ERRLEDSHA", 0x04),
         lambda: board.send(b"\x11\x22", bits=12),
+        lambda: [board.write(random.choice(["ERRLEDOPA", 0x7F]), 1) for _ in range(9)],
         lambda: board.send(b"\x11\x00\x00", reply=b"\x00\x34\x05"),
         lambda: (board.set("stb", LOW), board.wait(50e-6), board.set("stb", HIGH)),
         lambda: once("select_hold", 30e-9),
@@ -182,7 +189,15 @@ def both_ways(draw, seed):
     cuts = [random.random() for _ in range(random.choice([0, 3, 12]))]
     probes += [random.uniform(view["start"], board.now) for _ in range(random.choice([0, 3, 12]))]
     singly = analysed(chip, DrawnCapture(board, **view), probes, in_runs=False)
-    return singly, analysed(chip, DrawnCapture(board, cuts=cuts, **view), probes, in_runs=True)
+    with short_runs_at_once(seed):
+        return singly, analysed(chip, DrawnCapture(board, cuts=cuts, **view), probes, in_runs=True)
+
+
+def short_runs_at_once(seed):
+    """For two seeds in three. Otherwise the short runs of a test would all be replayed."""
+    if seed % 3 == 0:
+        return nullcontext()
+    return patch.multiple(run_taker, _FEWEST_AT_ONCE=1, _SHORTEST_HALVED=6)
 
 
 @pytest.mark.parametrize("draw", [handset_traffic, backlight_traffic, lamp_traffic])
@@ -192,8 +207,6 @@ def test_runs_change_nothing_but_leave_out_plain_accesses(draw):
         (all_accesses, expected), (accesses, outcome) = both_ways(draw, seed)
         assert outcome == expected, f"seed {seed}"
         shown = {(access.time, access.device) for access in accesses}
-        assert accesses == [a for a in all_accesses if (a.time, a.device) in shown or a.dropped], (
-            f"seed {seed}"
-        )
+        assert accesses == [a for a in all_accesses if (a.time, a.device) in shown], f"seed {seed}"
         listed, left_out = listed + len(all_accesses), left_out + len(all_accesses) - len(accesses)
-    assert left_out > listed / 8, "too few runs were taken to show anything"
+    assert left_out > listed / 12, "too few runs were taken to show anything"

@@ -51,6 +51,7 @@ def cluster_traffic(random):
         lambda: cluster.ask("STATUS1", random.choice([0x00, 0x83, 0xBF])),
         lambda: cluster.send([0x0100 | byte()] * random.randint(1, 4)),
         lambda: cluster.send([0x0200]),
+        lambda: [cluster.command(random.choice([0x55, 0x66])) for _ in range(9)],
         lambda: cluster.clock_out([1] * random.randint(1, 9)),
         lambda: blip("err", LOW, HIGH),
         lambda: blip("res", LOW, HIGH),
@@ -105,7 +106,7 @@ def test_runs_change_nothing_but_leave_out_plain_accesses(draw):
         (all_accesses, expected), (accesses, outcome) = both_ways(draw, seed)
         assert outcome == expected, f"seed {seed}"
         shown = {(access.time, access.device) for access in accesses}
-        kept = [a for a in all_accesses if (a.time, a.device) in shown or a.dropped]
+        kept = [a for a in all_accesses if (a.time, a.device) in shown]
         assert accesses == kept, f"seed {seed}"
         listed += all_accesses
         left_out += [a.op for a in all_accesses if (a.time, a.device) not in shown]

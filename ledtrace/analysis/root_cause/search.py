@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property
+from heapq import merge
+from itertools import count, repeat
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from ...board.own_clocks import OwnClocks
@@ -40,6 +43,10 @@ _SHORT_CHAIN = Cause(
 )
 
 
+_Suspect = tuple[float, float, Finding, int, tuple[bool, bool]]
+"""A finding's time and end, itself or what it is a repeat of, which repeat, and how it counts."""
+
+
 class CauseSearch:
     """Finds the cause of one part's illegal or lost traffic.
 
@@ -57,7 +64,10 @@ class CauseSearch:
         if part.others and chip.bus.gated:
             clock, rest = part.pins[chip.lines["clock"]], part.pins.values()
             self._own_clocks = OwnClocks(clock, part.anchor, part.others, rest, gated=True)
-        self._suspects: deque[Finding] = deque()
+        self._single: list[_Suspect] = []
+        self._counted: list[_Suspect] = []
+        """The present chunk's findings on frames: those made singly, and those counted in runs."""
+        self._suspects: deque[_Suspect] = deque()
         """Findings on frames that have yet to be searched."""
         self._unsound: deque[Span] = deque()
         """The faults of lower layers, as far back as the history goes."""
@@ -98,8 +108,14 @@ class CauseSearch:
                 self._unsound.append((found.time, found.end))
         elif self._chip.is_misfit(found):
             reply = self._chip.about_the_reply(found)
-            self._verdict.count(found, illegal=rule.malformed and not reply, reply=reply)
-            self._suspects.append(found)
+            self._verdict.note(found, reply=reply)
+            counts_as = rule.malformed and not reply, reply
+            if repeats := found.repeats:
+                times = (repeats.starts + (found.time - repeats.starts[0])).tolist()
+                ends = (repeats.ends + (found.end - repeats.ends[-1])).tolist()
+                self._counted += zip(times, ends, repeat(found), count(), repeat(counts_as))
+            else:
+                self._single.append((found.time, found.end, found, 0, counts_as))
         return found
 
     def settled(self, frames: int, now: float, *, ended: bool = False) -> list[Finding | Revision]:
@@ -109,16 +125,19 @@ class CauseSearch:
             if self._backoff.allows(rules.LINE_STUCK.id):
                 found += self._stuck(fall, rise - 1, selected=True)
         self._long_selects.clear()
+        self._line_up()
         while self._suspects:
-            if not self._backoff.is_due((first := self._suspects[0]).rule):
-                self._backoff.count(self._suspects.popleft().rule)
+            if not self._backoff.is_due(rule := self._suspects[0][2].rule):
+                self._backoff.count(rule)
+                self._suspects.popleft()
                 continue
+            first = _finding(self._suspects[0])
             end = self._redecoder.end_after(self._timebase.ticks(first.end), now, ended)
             if end is None:
                 break
-            last, batch = max(self._timebase.seconds(end), first.end), []
-            while self._suspects and self._suspects[0].end <= last:
-                batch.append(self._suspects.popleft())
+            last, batch = max(self._timebase.seconds(end), first.end), list[Finding]()
+            while self._suspects and (not batch or self._suspects[0][1] <= last):
+                batch.append(_finding(self._suspects.popleft()))
                 self._backoff.count(batch[-1].rule)
             found += self._search(batch, end)
         if not frames:
@@ -150,6 +169,15 @@ class CauseSearch:
         twin = deepcopy(self, {id(each): each for each in (*shared, *self._suspects)})
         found = [*twin.settled(frames, now, ended=True), *twin.stuck_now()]
         return [*found, *filter(None, [twin.verdict(frames)])]
+
+    def _line_up(self) -> None:
+        """Put the chunk's findings into the order in which single frames would have given them."""
+        self._counted.sort(key=itemgetter(1))
+        suspects = list(merge(self._single, self._counted, key=itemgetter(1)))
+        for time, end, _, _, counts_as in suspects:
+            self._verdict.count(time, end, *counts_as)
+        self._suspects += suspects
+        self._single, self._counted = [], []
 
     def _search(self, batch: Sequence[Finding], until: int) -> list[Revision]:
         """Search the piece that has these findings, and return what that adds to them."""
@@ -214,6 +242,11 @@ class CauseSearch:
         span = self._timebase.seconds(since), self._timebase.seconds(until)
         self.stuck_since.add(span[0])
         return [line_stuck(found, self._part, span)]
+
+
+def _finding(suspect: _Suspect) -> Finding:
+    _, _, found, index, _ = suspect
+    return found.repeats.make(index) if found.repeats else found
 
 
 def _with_hint(found: Finding, hint: Cause) -> Revision:

@@ -32,15 +32,19 @@ class Verdict:
         self._explained: Counter[str] = Counter()
         self._causes: dict[str, Cause] = {}
 
-    def count(self, found: Finding, *, illegal: bool, reply: bool) -> None:
-        """Count a finding on a frame that is `illegal`, on the chip's `reply`, or on odd values."""
+    def note(self, found: Finding, *, reply: bool) -> None:
+        """Take note of a finding on a frame, or on the chip's `reply`."""
         self._odd_reply |= reply
         self._has_error |= found.severity == "error"
-        self._odd_frames += not reply and found.time > self._last
+
+    def count(self, time: float, end: float, illegal: bool, reply: bool) -> None:
+        """Count the frame of such a finding, which may be `illegal` or only have odd values."""
+        if time > self._last and not reply:
+            self._odd_frames += 1
         if illegal:
-            self._illegal_frames += found.time > self._last_illegal
-            self._last_illegal = max(self._last_illegal, found.end)
-        self._first, self._last = min(self._first, found.time), max(self._last, found.end)
+            self._illegal_frames += time > self._last_illegal
+            self._last_illegal = max(self._last_illegal, end)
+        self._first, self._last = min(self._first, time), max(self._last, end)
 
     def explain(self, cause: Cause, findings: int, pervasive: bool) -> None:
         """Count `findings` as having a cause, which is `pervasive` if it is in most frames."""

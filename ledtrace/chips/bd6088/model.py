@@ -2,16 +2,20 @@
 
 from collections import Counter
 
-from ...buses.i2c import MessageBatch
+import numpy as np
+
+from ...buses.clocked import Flags
+from ...buses.i2c import BYTE_CLOCKS, MessageBatch
 from ...engine.access_rules import covered
+from ...engine.access_table import AccessTable
 from ...engine.context import ModelContext
 from ...engine.device import EVERYWHERE
 from ...engine.framing import about_frame
-from ...engine.hooks import InRuns, Write
+from ...engine.hooks import AtOnce, Write
 from ...engine.i2c_model import Burst, I2cDevice, I2cModel
 from ...engine.light import LightSource
 from ...engine.side_pins import ResetPin
-from ...model.events import Accesses, Block, Finding, finding
+from ...model.events import Block, Finding, finding
 from ...model.state import DeviceState
 from ...units import plural
 from . import rules, settings
@@ -47,6 +51,8 @@ class Bd6088(I2cModel[Bd6088Device]):
         super().__init__(context, REGISTERS, [device], MESSAGE, rules.BUS_LIMITS, [ADDRESS])
         self._misfits: Counter[int] | None = Counter()
         """Illegal accesses by register, until they have been remarked on."""
+        self._misfit_pointers = np.zeros(0, np.int64)
+        """For each message of the present batch: where it starts if it is one, or else -1."""
         self.reset_pin = ResetPin(
             context, "resetb", self._on_resetb, width=rules.RESETB_WIDTH, ignores_short=True
         )
@@ -55,15 +61,14 @@ class Bd6088(I2cModel[Bd6088Device]):
         self.on_write(settings.DEPENDENT, self._check_settings)
         self.on_write(_MODES, self._steer)
         self.on_write(
-            _CURRENTS, self._steer, InRuns(follow=lambda rows, _: lights.follow_currents(rows))
+            _CURRENTS, self._steer, AtOnce(follow=lambda rows, _: lights.follow_currents(rows))
         )
-        self.on_read(["AMB"], self._check_ambient, InRuns(lambda rows, _: lights.expects(rows)))
-        self.on_read(["POWER", "AMB", "OUTEN"], self._steer_by_read, InRuns())
+        self.on_read(["AMB"], self._check_ambient, AtOnce(lambda rows, _: lights.expects(rows)))
+        self.on_read(["POWER", "AMB", "OUTEN"], self._steer_by_read, AtOnce())
         context.light = LightSource(
             light,
             lambda device, now: (bool(self.reset_pin and self.reset_pin.held),),
             pins=["wpwmin", "outcnt"],
-            singly=[REGISTERS["DCDC"].address],
         )
         self.attach(self.bus.batch)
 
@@ -81,16 +86,28 @@ class Bd6088(I2cModel[Bd6088Device]):
         if decoded.pointer is not None and self._misfits is not None and self._is_misfit(decoded):
             self._suspect_another_chip(decoded, decoded.pointer, self._misfits)
 
-    def admits(self, batch: MessageBatch, run: slice, rows: Accesses) -> bool:
-        pointers = [] if self._misfits is None else _misfit_pointers(rows)
-        if pointers and len({*pointers, *(self._misfits or ())}) >= _MISFIT_REGISTERS:
-            return False
-        return super().admits(batch, run, rows)
+    def tabulate(self, batch: MessageBatch, sound: Flags) -> AccessTable:
+        table = super().tabulate(batch, sound)
+        refused = np.diff(np.flatnonzero(~batch.acked).searchsorted(batch.offsets)) > 0
+        misfits = (table.illegal != -1) & ~refused & (batch.bits % BYTE_CLOCKS == 0)
+        rows, unused = table.rows, REGISTERS.everywhere.reserved
+        misfits[rows.frames[~rows.reads & (rows.values & unused[rows.addresses] != 0)]] = True
+        pointers = np.append(batch.data, (0, 0))[batch.offsets[:-1] + 1]
+        self._misfit_pointers = np.where(misfits, pointers, -1)
+        return table
 
-    def follow_run(self, batch: MessageBatch, run: slice, rows: Accesses) -> None:
-        super().follow_run(batch, run, rows)
+    def admits(self, batch: MessageBatch, run: slice) -> Flags | bool:
+        admitted, pointers = super().admits(batch, run), self._misfit_pointers[run]
+        if self._misfits is None:
+            return admitted
+        telling = len({*pointers[pointers >= 0].tolist(), *self._misfits}) >= _MISFIT_REGISTERS
+        return admitted & (pointers < 0) if telling else admitted
+
+    def follow_run(self, batch: MessageBatch, run: slice) -> None:
+        super().follow_run(batch, run)
         if self._misfits is not None:
-            self._misfits.update(_misfit_pointers(rows))
+            pointers = self._misfit_pointers[run]
+            self._misfits.update(pointers[pointers >= 0].tolist())
 
     def _on_resetb(self, time: float) -> None:
         self.reset((time, time), "RESETB is low", self._device)
@@ -130,13 +147,6 @@ class Bd6088(I2cModel[Bd6088Device]):
             )
             self.context.emit(about_frame(rules.OTHER_REGISTER_MAP, burst.frame, text))
             self._misfits = None
-
-
-def _misfit_pointers(rows: Accesses) -> list[int]:
-    """Where each of a run's messages that sets unused bits starts."""
-    frames = rows.frames[rows.values & REGISTERS.everywhere.reserved[rows.addresses] != 0]
-    pointers: list[int] = rows.addresses[rows.frames.searchsorted(frames)].tolist()
-    return pointers
 
 
 def _resets(block: Block) -> bool:

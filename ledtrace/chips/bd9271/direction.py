@@ -1,9 +1,11 @@
 """Which level of the direction bit means read is an assumption, so the traffic is held to it."""
 
-from ...buses.clocked import FrameBatch
+import numpy as np
+
+from ...buses.clocked import Flags, FrameBatch
 from ...engine.framing import about_frame
 from ...model import options
-from ...model.events import Accesses, Block, Finding
+from ...model.events import Block, Finding
 from ...signals.frame import Frame
 from . import rules
 from .registers import REGISTERS, STATUS
@@ -50,16 +52,19 @@ class DirectionCheck:
                 return self._contradict(frame, "Only reads carry data on DI")
         return None
 
-    def admits(self, batch: FrameBatch, run: Accesses) -> bool:
-        """Whether `weigh` would pass over a run, as the setting is confirmed and not contested."""
+    def admits(self, batch: FrameBatch, run: slice) -> Flags | bool:
+        """The frames that `weigh` would pass over, if the setting is confirmed and uncontested."""
         if not self._confirmed or self._contradicted or batch.reply is None:
             return self._confirmed
-        writes = run.frames[~run.reads]
         # Only a write whose bytes are all equal may be a read with filler.
-        first, last = batch.offsets[writes] + 1, batch.offsets[writes + 1] - 1
-        alike = writes[batch.data[first] == batch.data[last]].tolist()
-        replies = (batch.reply[batch.offsets[n] + 1 : batch.offsets[n + 1]] for n in alike)
-        return all(_IDLE.issuperset(reply.tolist()) for reply in replies)
+        firsts, stops = batch.offsets[run], batch.offsets[1:][run]
+        data, reply = batch.data, batch.reply[firsts[0] : stops[-1]]
+        alike = (data[firsts] >> 7 != self._read_bit) & (
+            data[stops - 1] == data.take(firsts + 1, mode="clip")
+        )
+        answers = firsts[0] + np.flatnonzero((reply != 0x00) & (reply != 0xFF))
+        admitted: Flags = ~alike | (answers.searchsorted(stops) == answers.searchsorted(firsts + 1))
+        return admitted
 
     def _contradict(self, frame: Frame, evidence: str) -> Finding | None:
         if self._contradicted:

@@ -10,7 +10,7 @@ from ...buses.spi import Spi
 from ...engine.context import ModelContext
 from ...engine.device import EVERYWHERE, Device
 from ...engine.framing import about_frame
-from ...engine.hooks import InRuns
+from ...engine.hooks import AtOnce
 from ...engine.light import LightSource
 from ...engine.register_model import Decoded
 from ...engine.side_pins import FaultPin, ResetPin, too_soon
@@ -37,9 +37,9 @@ _SPLIT = [r.address for r in REGISTERS if REGISTERS.joined_at(r.address)]
 
 class Bd9271(SpiModel[Device, Decoded]):
     def __init__(self, context: ModelContext) -> None:
-        super().__init__(context, REGISTERS, [Device(1, REGISTERS)])
-        self._shadow = self.possible[0].shadow
         self._read_bit = context.options[READ_BIT]
+        super().__init__(context, REGISTERS, [Device(1, REGISTERS)], FRAME, read_bit=self._read_bit)
+        self._shadow = self.possible[0].shadow
         self._direction = DirectionCheck(self._read_bit)
         self._reads, self._status = Reads(self._shadow), Status(self._shadow)
         self._spoken_to = False
@@ -52,14 +52,11 @@ class Bd9271(SpiModel[Device, Decoded]):
         updates.unstarted, self.latching = self._fresh, updates.latching
         self._err_det = FaultPin(context, "err_det")
         self.on_write(["SYSCONFIG"], lambda write: updates.follow_vsyncdis(write.block))
-        self.on_read(["SYSCONFIG"], lambda block, _: updates.follow_vsyncdis(block), InRuns())
-        self.on_write(DUTIES, updates.follow_duties, InRuns(updates.admits, updates.follow_run))
-        self.on_write(_SPLIT, updates.check_halves, InRuns(updates.splits_no_value))
+        self.on_read(["SYSCONFIG"], lambda block, _: updates.follow_vsyncdis(block), AtOnce())
+        self.on_write(DUTIES, updates.follow_duties, AtOnce(updates.admits, updates.follow_run))
+        self.on_write(_SPLIT, updates.check_halves, AtOnce(updates.splits_no_value))
         self.on_write(["VSYNCREG"], updates.follow_vsyncreg)
-        latching = [REGISTERS[name].address for name in ("SYSCONFIG", "VSYNCREG")]
-        context.light = LightSource(
-            light, self._lighting, ["vsync"], "vsync", DUTIES, singly=latching
-        )
+        context.light = LightSource(light, self._lighting, ["vsync"], "vsync", DUTIES)
         checkers = context.checkers_by_rule(rules.BUS_LIMITS)
         self._spi = Spi("cs", BusLines("clk", "di", "do"), context.timebase, checkers)
         self.attach(self._spi.batch)
@@ -134,8 +131,7 @@ class Bd9271(SpiModel[Device, Decoded]):
                 too_soon(self.context, frame, since, rules.STARTUP_WAIT, "STB rises")
             )
         self._err_det.confirm(frame.end)
-        reply = frame.reply_bytes(0, len(frame.data)) or b""
-        self._reads.listen(reply, reply[:1])
+        self._listen(frame)
 
     def carry_out(self, decoded: Decoded) -> None:
         frame, blocks = decoded.frame, [block for block in decoded.blocks if block.count]
@@ -173,22 +169,34 @@ class Bd9271(SpiModel[Device, Decoded]):
     def forget(self, time: float, addresses: slice = EVERYWHERE) -> None:
         self._updates.forget()
 
-    def tabulate(self, batch: FrameBatch, sound: Flags) -> Accesses:
-        return self.tabulate_by_layout(batch, sound, FRAME, read_bit=self._read_bit)
+    def admits(self, batch: FrameBatch, run: slice) -> Flags | bool:
+        started = batch.start_times.item(run.start) > self._stb.released_at + rules.STARTUP_WAIT
+        return started and not self._stb.held and self._direction.admits(batch, run)
 
-    def admits(self, batch: FrameBatch, run: slice, rows: Accesses) -> bool:
-        started = self.context.timebase.seconds(batch.starts.item(run.start))
-        ready = not self._stb.held and started > self._stb.released_at + rules.STARTUP_WAIT
-        return ready and self._direction.admits(batch, rows)
+    def replay(self, batch: FrameBatch, index: int, blocks: list[Block]) -> None:
+        frame, blocks = blocks[0].frame, list(map(self._completed, blocks))
+        self._listen(frame)
+        self._updates.catch_up(frame.end)
+        self._updates.periods.frame(frame, blocks)
+        super().replay(batch, index, blocks)
 
-    def follow_run(self, batch: FrameBatch, run: slice, rows: Accesses) -> None:
-        super().follow_run(batch, run, rows)
+    def follow_rows(self, batch: FrameBatch, rows: Accesses) -> None:
         self._updates.periods.run(rows, batch.starts)
         self._reads.assume(rows.addresses, False)
+        self._listen_to(batch, slice(rows.frames.item(0), rows.frames.item(-1) + 1))
+
+    def follow_run(self, batch: FrameBatch, run: slice) -> None:
+        super().follow_run(batch, run)
+        self._listen_to(batch, run)
+
+    def _listen(self, frame: Frame) -> None:
+        reply = frame.reply_bytes(0, len(frame.data)) or b""
+        self._reads.listen(reply, reply[:1])
+
+    def _listen_to(self, batch: FrameBatch, run: slice) -> None:
         if batch.reply is not None:
             reply = batch.reply[batch.offsets[run.start] : batch.offsets[run.stop]]
-            firsts = batch.offsets[run][batch.bits[run] > 0]
-            self._reads.listen(reply.tobytes(), batch.reply[firsts].tobytes())
+            self._reads.listen(reply.tobytes(), batch.reply[batch.offsets[run]].tobytes())
 
     def _lighting(self, device: Device, now: float) -> tuple[float | None, bool]:
         """The condition of `light`."""

@@ -8,9 +8,10 @@ from ...buses.clocked import BusLines, Flags, FrameBatch, Indices
 from ...buses.pulses import Edge
 from ...buses.spi import Spi
 from ...engine.access_rules import covered
+from ...engine.access_table import AccessTable
 from ...engine.context import ModelContext
 from ...engine.framing import about_frame, access_texts
-from ...engine.hooks import InRuns, Write
+from ...engine.hooks import AtOnce, Write
 from ...engine.light import LightSource
 from ...engine.side_pins import ResetPin
 from ...engine.spi_model import SpiModel
@@ -38,7 +39,7 @@ class Bd94130(SpiModel[Bd94130Device, Routed]):
         given = context.options[DEVICES]
         self._chain = Chain(given, given=True, settled=True) if given else Chain()
         devices = [Bd94130Device(number + 1) for number in range(self._chain.possible)]
-        super().__init__(context, REGISTERS, devices)
+        super().__init__(context, REGISTERS, devices, grammar.FRAME, devices=1, ahead=0)
         self._enable = self.reset_pin = ResetPin(context, "en", self._on_disable, self._on_enable)
         self._updates = Updates(context, lambda: self.possible[: self._chain.length])
         self.latching, self._sync = self._updates.latching, self._updates.sync
@@ -49,17 +50,11 @@ class Bd94130(SpiModel[Bd94130Device, Routed]):
         self._was_dimming = False
         """Of the device that stores the present write, before it."""
         self.on_write(settings.GUARDED, self._on_setting)
-        self.on_write(REVISIONS, self._on_revision, InRuns(settings.unchanged))
-        self.on_write(DUTIES, self._on_duties, InRuns(settings.duties_pass))
+        self.on_write(REVISIONS, self._on_revision, AtOnce(settings.unchanged))
+        self.on_write(DUTIES, self._on_duties, AtOnce(settings.duties_pass))
         self.on_write(["SRSST"], self._on_srsst)
         context.snapshots = self._snapshots
-        context.light = LightSource(
-            light,
-            self._lighting,
-            ["vsync"],
-            "vsync",
-            singly=[REGISTERS["SRSST"].address],
-        )
+        context.light = LightSource(light, self._lighting, ["vsync"], "vsync")
         checkers = context.checkers_by_rule(rules.BUS_LIMITS)
         wiring = BusLines("sclk", "sdi", "sdo", echoes=True)
         self.attach(Spi("scsb", wiring, context.timebase, checkers, check_idle=True).batch)
@@ -212,6 +207,7 @@ class Bd94130(SpiModel[Bd94130Device, Routed]):
         self._updates.latching.forget(device.shadow)
         self.context.emit(Reset(*block.word_span(0), block.device, "SWRST"))
         if device.number <= self.devices:
+            self.context.run_ends = True
             self._updates.reset_waits.begin(block, clock and clock.shortest)
 
     # Runs of frames.
@@ -220,9 +216,9 @@ class Bd94130(SpiModel[Bd94130Device, Routed]):
     def routing(self) -> Hashable:
         return tuple(vars(self._chain).values())
 
-    def tabulate(self, batch: FrameBatch, sound: Flags) -> Accesses:
+    def tabulate(self, batch: FrameBatch, sound: Flags) -> AccessTable:
         sound &= self._chain.ahead == 0
-        return self.tabulate_by_layout(batch, sound, grammar.FRAME, devices=1, ahead=0)
+        return super().tabulate(batch, sound)
 
     def is_plain(self, routed: Routed) -> bool:
         """Whether a frame does nothing but its accesses, and shows nothing new of the chain."""
@@ -237,16 +233,22 @@ class Bd94130(SpiModel[Bd94130Device, Routed]):
         delay = self._chain.delay or self._chain.possible
         return echoed_and_padded(batch, frames, kinds, layouts, delay)
 
-    def admits(self, batch: FrameBatch, run: slice, rows: Accesses) -> bool:
-        start = self.context.timebase.seconds(batch.starts.item(run.start))
-        return super().admits(batch, run, rows) and self._updates.reset_waits.over(start)
+    def admits(self, batch: FrameBatch, run: slice) -> Flags | bool:
+        over = self._updates.reset_waits.over(batch.start_times.item(run.start))
+        return over and super().admits(batch, run)
 
-    def follow_run(self, batch: FrameBatch, run: slice, rows: Accesses) -> None:
-        super().follow_run(batch, run, rows)
+    def replay(self, batch: FrameBatch, index: int, blocks: list[Block]) -> None:
+        self._overrun = False
+        super().replay(batch, index, blocks)
+        self._updates.periods.frame(blocks[0].frame, blocks)
+
+    def follow_rows(self, batch: FrameBatch, rows: Accesses) -> None:
         self._updates.periods.run(rows, batch.starts)
-        last = rows.rows(slice(rows.frames.searchsorted(rows.frames[-1]), None))
-        written = range(last.addresses.item(0), last.addresses.item(-1) + 1)
-        self._sync.last_frame = rows.end, range(0) if last.reads[0] else written
+
+    def follow_run(self, batch: FrameBatch, run: slice) -> None:
+        super().follow_run(batch, run)
+        last = self.decode(batch.frame(run.stop - 1))
+        self._sync.frame(last.frame, last.blocks)
 
     # The pins beside the bus.
 

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ...buses.clocked import BusLines
+from ...buses.clocked import BusLines, Flags
 from ...buses.latch import Latch, LatchBatch, LatchWidths
 from ...engine.context import ModelContext
 from ...engine.device import EVERYWHERE
-from ...engine.hooks import InRuns, Write
+from ...engine.hooks import AtOnce, Write
 from ...engine.light import LightSource
 from ...engine.shift_register.content import MAX_DEVICES, ones, tail_of
 from ...engine.shift_register.model import ChainModel, ChainPins, Latched
@@ -17,7 +17,7 @@ from ...engine.shift_register.words import Word, WordKind
 from ...engine.side_pins import ResetPin, too_soon
 from ...model import options
 from ...model import rules as shared
-from ...model.events import Accesses, Block, Command, Event, Finding, Reset, Transfer
+from ...model.events import Block, Command, Event, Finding, Reset, Transfer
 from ...model.state import DeviceState
 from ...signals.frame import Frame
 from . import rules, settings
@@ -62,11 +62,11 @@ class Lc75760(ChainModel[Lc75760Device]):
             lambda device, _: condition(device, self._pin_states()),
         )
 
-        self.guard(_SETTINGS, settings.check_lock, InRuns(admits=settings.all_unlocked))
-        self.on_write(_SETTINGS, settings.note_time, InRuns(follow=settings.note_times))
+        self.guard(_SETTINGS, settings.check_lock, AtOnce(admits=settings.all_unlocked))
+        self.on_write(_SETTINGS, settings.note_time, AtOnce(follow=settings.note_times))
         self.on_write(["PWMFRAME"], lambda write: context.report(settings.check_steps(write)))
         self.on_write(["CONTROL1"], self._on_control1)
-        self.on_write(["MLDL", "MLDH"], self._on_output_mask, InRuns(settings.light_nothing_new))
+        self.on_write(["MLDL", "MLDH"], self._on_output_mask, AtOnce(settings.light_nothing_new))
 
         checkers = context.checkers_by_rule(rules.BUS_LIMITS)
         bus = Latch(
@@ -208,10 +208,12 @@ class Lc75760(ChainModel[Lc75760Device]):
         elif kind is WordKind.UNUSED:
             self.content.doubt(word.device, ones(WORD.data_bits))
             self.context.emit(_not_taken(word, "no such command"))
-            message = f"Command 0x{word.code:02X} is unused."
-            self.context.report(word.finding(shared.UNMAPPED_ADDRESS, message))
+            self.context.report(word.finding(shared.UNMAPPED_ADDRESS, self.why_unused(word)))
         else:
             self._reads.ask(word)
+
+    def why_unused(self, word: Word) -> str:
+        return f"Command 0x{word.code:02X} is unused."
 
     def explain_faults(
         self, faults: list[Finding], block: Block, device: Lc75760Device
@@ -243,6 +245,7 @@ class Lc75760(ChainModel[Lc75760Device]):
     def _on_output_mask(self, write: Write[Lc75760Device]) -> None:
         block, device = write.block, write.device
         if device.note_lighting(block.address, write.changed.item(), block.frame.end):
+            self.context.run_ends = True  # a status read would now be early
             self._status.results(device).review_unused()
             settings.await_clearing(self.context, write)
 
@@ -258,22 +261,37 @@ class Lc75760(ChainModel[Lc75760Device]):
     def _on_release(self, time: float) -> None:
         self._just_released = True
 
-    # Runs of frames, as arrays.
+    # Runs of frames.
 
-    def admits(self, batch: LatchBatch, run: slice, rows: Accesses) -> bool:
+    def admits(self, batch: LatchBatch, run: slice) -> Flags | bool:
         unsteady = self._just_released or self._silence.lasts or self._silence.in_latest_frame
-        if unsteady or not super().admits(batch, run, rows):
+        if unsteady or not super().admits(batch, run):
             return False
-        reads = self.has_reads(batch, slice(run.start - 1, run.stop))
-        if reads and not self._reads.pass_in_runs(batch.end_times.item(run.start - 1)):
-            return False
-        return not (reads or self.devices > 1) or self._speed.unchanged(batch.shortest_lows[run])
+        fetching = self.beyond_writes[run.start - 1 : run.stop - 1]
+        admitted = self._speed.unchanged(batch.shortest_lows[run]) | ~fetching & (self.devices == 1)
+        if not self._reads.pass_in_runs(batch.end_times.item(run.start - 1)):
+            admitted &= ~(fetching | self.beyond_writes[run])
+        return admitted
 
-    def follow_run(self, batch: LatchBatch, run: slice, rows: Accesses) -> None:
-        super().follow_run(batch, run, rows)
-        # The run's rows hold all answers but those to its last frame.
+    def replay(self, batch: LatchBatch, index: int, blocks: list[Block]) -> None:
+        for block in blocks:
+            if block.op == "write":
+                self.write(block)
+            else:
+                self._reads.follow(block, True, frame_end := batch.end_times.item(index))
+                self._osci.review(frame_end)
+
+    def follow_run(self, batch: LatchBatch, run: slice) -> None:
+        super().follow_run(batch, run)
+        # The run has had all answers but those to its last frame.
         self._reads.pending.clear()
-        for word in self.words_of(self.decode(batch.exchange(run.stop - 1).frame)):
+        if not self.beyond_writes[run].any():
+            return
+        shifted = min(MAX_DEVICES, self.devices * (run.stop - run.start))
+        for place, held in enumerate(reversed(self.content.words_after(0, 0, shifted)), 1):
+            if WORD.instruction((held or 0) >> WORD.data_bits).kind > WordKind.WRITE:
+                self.content.doubt(place, ones(WORD.data_bits))
+        for word in self.words_of(self.decode(batch.frame(run.stop - 1))):
             if word.instruction.kind is WordKind.READ:
                 self._reads.ask(word)
 

@@ -56,6 +56,11 @@ class ErrPin:
     def low(self) -> bool | None:
         return self._pin.low_since is not None if self._probed else None
 
+    @property
+    def in_doubt(self) -> bool:
+        """Whether ERR is low, and a read may yet show that to be a fault."""
+        return self._pin.unreported
+
     def fell_since(self, time: float) -> bool:
         """Whether ERR is low, and fell no earlier than `time`."""
         return self._pin.low_since is not None and self._pin.low_since >= time

@@ -70,7 +70,7 @@ class Reads:
     def pass_in_runs(self, start: float) -> bool:
         """Whether reads from `start` on need nothing but their registers' hooks."""
         early = (self._early(start, device) for device in self._chain.present())
-        return not (self._err.low or any(early))
+        return not (self._err.in_doubt or any(early))
 
     def _device(self, word: Word) -> Lc75760Device:
         return self._chain.possible[word.device - 1]
@@ -89,7 +89,9 @@ class Reads:
                 continue
             code, value = _heard(frame, word, echo.devices) or (None, None)
             believed = word.judged and sure and echo.trusted
-            self._follow(word.block("read", value if code == word.code else None), believed, frame)
+            self.follow(
+                word.block("read", value if code == word.code else None), believed, frame.end
+            )
             if word.judged and mismatch and code not in (None, word.code):
                 unanswered.append(self._unanswered(word, frame, code or 0))
             if code is not None and sure and not echo.trusted:
@@ -120,15 +122,15 @@ class Reads:
         plausible = value not in (0, 0xFF) and not (value or 0) & ~register_at(address).used
         wanted = word.judged and self._err.signalled and address != STATUS2
         believed = wanted and plausible and not (device.por or device.stale)
-        self._follow(word.block("read", value), believed, frame)
+        self.follow(word.block("read", value), believed, frame.end)
 
-    def _follow(self, block: Block, believed: bool, frame: Frame) -> None:
-        """List a read and follow its answer. Its findings last until the answer's frame ends."""
+    def follow(self, block: Block, believed: bool, end: float) -> None:
+        """List a read and follow its answer. Its findings last to the `end` of the answer."""
         events = self._context.events
         first = len(events)
         self._chain.read(block, believed)
         events[first:] = [
-            replace(event, end=frame.end) if isinstance(event, Finding) else event
+            replace(event, end=end) if isinstance(event, Finding) else event
             for event in events[first:]
         ]
 

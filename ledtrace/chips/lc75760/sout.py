@@ -2,6 +2,7 @@
 
 import math
 
+from ...buses.clocked import Flags
 from ...engine.context import ModelContext
 from ...engine.framing import about_frame
 from ...engine.shift_register.echo import Mismatch
@@ -14,6 +15,8 @@ from . import rules
 from .device import Lc75760Device
 from .pins import ErrPin
 from .status import Status
+
+_TOO_BRIEF = rules.SOUT_DELAY * (1 - 1e-6)
 
 
 class Silence:
@@ -98,13 +101,14 @@ class SoutSpeed:
             )
             self._context.emit(about_frame(rules.SOUT_TOO_SLOW, frame, message))
 
-    def unchanged(self, shortest_lows: Floats) -> bool:
-        """Whether `check` would do nothing for some frames."""
+    def unchanged(self, shortest_lows: Floats) -> Flags:
+        """The frames for which `check` would do nothing now."""
         if self._reported:
-            return too_brief(shortest_lows.max())
-        return not surely_under(shortest_lows.min(), rules.SOUT_DELAY, self._context.timebase)
+            return shortest_lows < _TOO_BRIEF
+        surely = surely_under(shortest_lows.min(), rules.SOUT_DELAY, self._context.timebase)
+        return shortest_lows >= (_TOO_BRIEF if surely else 0)
 
 
 def too_brief(low: float | None) -> bool:
     """Whether CLK is low for less time than SOUT may take."""
-    return low is not None and low < rules.SOUT_DELAY * (1 - 1e-6)
+    return low is not None and low < _TOO_BRIEF

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from ...engine.access_rules import covered
-from ...engine.hooks import InRuns
+from ...engine.hooks import AtOnce
 from ...engine.shift_register.model import ChainModel
 from ...model import rules as shared
 from ...model.events import Accesses, Block, Reset, Stretch, finding
@@ -46,9 +46,9 @@ class Status:
         self._results: dict[Lc75760Device, Results] = {}
         self.reset_seen = False
         """Set whenever an unexpected reset is reported."""
-        chain.on_read([STATUS1], self._on_status1, InRuns(self._all_clear, _note_all_clear))
-        chain.on_read([STATUS2], self._on_status2, InRuns(_locks_agree))
-        chain.on_read([RESISTOR, *RESULTS], self._on_result, InRuns(self._all_clear))
+        chain.on_read([STATUS1], self._on_status1, AtOnce(self._all_clear, _note_all_clear))
+        chain.on_read([STATUS2], self._on_status2, AtOnce(_locks_agree))
+        chain.on_read([RESISTOR, *RESULTS], self._on_result, AtOnce(self._all_clear))
         chain.on_read(["RLDL", "RLDH"], self._on_output_states)
 
     def results(self, device: Lc75760Device) -> Results:

@@ -11,7 +11,7 @@ from ...engine.context import ModelContext
 from ...engine.device import EVERYWHERE
 from ...engine.framing import about_frame
 from ...engine.gate_pin import GatePin
-from ...engine.hooks import InRuns, Write
+from ...engine.hooks import AtOnce, Write
 from ...engine.i2c_model import Burst, I2cDevice, I2cModel
 from ...engine.light import Condition, LightSource
 from ...model import options
@@ -124,19 +124,14 @@ class Pca9685(I2cModel[Pca9685Device]):
         self.guard([PRE_SCALE], _awake)
         self.on_write([MODE1], _follow_mode)
         self.on_write([PRE_SCALE], _clamp_pre_scale)
-        self.on_read([MODE1], _learn_mode, InRuns(lambda rows, device: _mode_is_known(device)))
+        self.on_read([MODE1], _learn_mode, AtOnce(lambda rows, device: _mode_is_known(device)))
         self.on_write(ALL_LED, _load_all)
-        in_runs = InRuns[Pca9685Device](
+        at_once = AtOnce[Pca9685Device](
             lambda rows, device: device.loads_at_once,
             lambda rows, device: device.load(rows.addresses),
         )
-        self.on_write(CHANNELS, _load_channels, in_runs)
-        context.light = LightSource(
-            light,
-            lambda device, now: device.condition,
-            pins=["oe"],
-            singly=[MODE1, *range(ALL_LED.start, PRE_SCALE + 1)],
-        )
+        self.on_write(CHANNELS, _load_channels, at_once)
+        context.light = LightSource(light, lambda device, now: device.condition, pins=["oe"])
         self.attach(self.bus.batch)
 
     def device_state(self, device: Pca9685Device, now: float) -> DeviceState:

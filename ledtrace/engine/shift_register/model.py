@@ -9,9 +9,10 @@ import numpy as np
 from ...buses.clocked import Flags
 from ...buses.latch import LatchBatch
 from ...model import options, rules
-from ...model.events import Accesses, Block, Finding
+from ...model.events import Accesses, Finding
 from ...model.registers import RegisterMap
 from ...signals.frame import Frame
+from ..access_table import AccessTable
 from ..chain_length import CHAIN_LENGTH, CHAIN_PROBE
 from ..chip import Check
 from ..context import ModelContext
@@ -88,6 +89,8 @@ class ChainModel(RegisterModel[D, Latched]):
         self._used = False
         """Some device has executed a word other than a filler."""
         self._fillers_with_data = 0
+        self.beyond_writes: Flags = np.zeros(0, np.bool_)
+        """The frames of the present batch that hold a read or an unused code."""
         if context.options[options.STARTS_IN_RESET]:
             self.content.clear()
 
@@ -218,8 +221,10 @@ class ChainModel(RegisterModel[D, Latched]):
             self.write(word.block("write", word.data), word.judged)
         else:
             self.context.emit(word.block("write", word.data, "no such register"))
-            message = f"{self.registers.hex_address(word.instruction.address)} is no register."
-            self.context.report(word.finding(rules.UNMAPPED_ADDRESS, message))
+            self.context.report(word.finding(rules.UNMAPPED_ADDRESS, self.why_unused(word)))
+
+    def why_unused(self, word: Word) -> str:
+        return f"{self.registers.hex_address(word.instruction.address)} is no register."
 
     def _check_fillers(self, decoded: Latched) -> None:
         """Report a firmware that sends nothing but fillers, and puts its data into them."""
@@ -241,13 +246,13 @@ class ChainModel(RegisterModel[D, Latched]):
             del self.possible[fed.devices :]
             self.possible += map(self._make_device, range(len(self.possible) + 1, fed.devices + 1))
 
-    # Runs of frames, as arrays.
+    # Runs of frames.
 
     @property
     def routing(self) -> Hashable:
         return self.fed.devices
 
-    def tabulate(self, batch: LatchBatch, sound: Flags) -> Accesses:
+    def tabulate(self, batch: LatchBatch, sound: Flags) -> AccessTable:
         """Each frame's output repeats the frame before it, with the answers to that one's reads."""
         full = batch.bits == self.room
         sound &= full & np.insert(full[:-1], 0, False)
@@ -255,7 +260,10 @@ class ChainModel(RegisterModel[D, Latched]):
         first_bits = 8 * batch.offsets[frames, None] + np.arange(0, self.room, self.format.bits)
         codes, data = self.format.split(batch.data, first_bits)
         kinds, addresses = self.format.look_up(codes)
-        sound[frames[(kinds > WordKind.READ).any(axis=1)]] = False
+        highest = np.zeros(len(sound), np.int64)
+        highest[frames] = kinds.max(axis=1)
+        sound &= highest <= WordKind.UNUSED
+        self.beyond_writes = highest > WordKind.WRITE
         # For each frame, a row of reads and then one of writes, with a column a device.
         wanted = np.zeros((len(frames), 2, self.devices), np.bool_)
         values = np.stack((data, data), axis=1)
@@ -267,7 +275,7 @@ class ChainModel(RegisterModel[D, Latched]):
             sound[frames[1:][wrong.any(axis=1)]] = False
         rows, writes, columns = np.nonzero(wanted)
         asked = rows - 1 + writes
-        return Accesses(
+        accesses = Accesses(
             frames[rows],
             self.devices - columns,
             writes == 0,
@@ -275,30 +283,32 @@ class ChainModel(RegisterModel[D, Latched]):
             values[wanted],
             batch.end_times[frames[asked]],
         )
+        illegal = np.full(len(sound), -1)
+        if (unused := (kinds == WordKind.UNUSED) & sound[frames, None]).any():
+            ways = np.unique(unused @ 2 ** np.arange(self.devices), return_inverse=True)[1]
+            illegal[frames] = np.where(unused.any(axis=1), ways, -1)
+        bits = self.format.bits * columns + self.format.code_bits
+        return AccessTable(
+            batch, accesses, bits, self.format.data_bits, illegal, answers_follow=True
+        )
 
-    def admits(self, batch: LatchBatch, run: slice, rows: Accesses) -> bool:
+    def faults_of(self, batch: LatchBatch, index: int) -> list[Finding]:
+        frame = batch.frame(index)
+        words = self.words_of(self.decode(frame, frame.bits // self.format.bits))
+        unused = (word for word in words if word.instruction.kind is WordKind.UNUSED)
+        return [f for w in unused if (f := w.finding(rules.UNMAPPED_ADDRESS, self.why_unused(w)))]
+
+    def admits(self, batch: LatchBatch, run: slice) -> Flags | bool:
         heard = batch.reply is None or self.echo.steady
         begun = self._used and self.fed.settled and self._early_latch.ruled_out
-        return begun and heard and super().admits(batch, run, rows)
+        return begun and heard and super().admits(batch, run)
 
-    def blocks_of(self, batch: LatchBatch, index: int) -> list[Block]:
-        words = self.words_of(self.decode(batch.exchange(index).frame))
-        return [w.block("write", w.data) for w in words if w.instruction.kind is WordKind.WRITE]
-
-    def has_reads(self, batch: LatchBatch, frames: slice) -> bool:
-        """Whether some frames that fill the chain hold a read."""
-        sent = batch.rows(batch.data, frames).ravel()
-        return bool((self.format.kinds_in(sent) == WordKind.READ).any())
-
-    def follow_run(self, batch: LatchBatch, run: slice, rows: Accesses) -> None:
-        super().follow_run(batch, run, rows)
+    def follow_run(self, batch: LatchBatch, run: slice) -> None:
+        super().follow_run(batch, run)
         self.fed.frames[self.devices] += run.stop - run.start
-        form, sent = self.format, batch.rows(batch.data, run).ravel()
-        kept = sent[-MAX_DEVICES * form.bits // 8 :]
+        sent = batch.data[batch.offsets[run.start] : batch.offsets[run.stop]]
+        kept = sent[-MAX_DEVICES * self.format.bits // 8 :]
         self.content.shift(int.from_bytes(kept.tobytes()), 8 * len(kept))
-        if rows.reads.any():
-            for place in np.flatnonzero(form.kinds_in(kept)[::-1] == WordKind.READ).tolist():
-                self.content.doubt(place + 1, ones(form.data_bits))
 
 
 def _instant(time: float, bits: int) -> Frame:

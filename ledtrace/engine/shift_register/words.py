@@ -9,21 +9,22 @@ import numpy as np
 from ...buses.clocked import Bytes, Indices
 from ...model.events import Block, Finding, Op, Span, Words, finding
 from ...model.rules import Rule
+from ...model.shadow import one_word
 from ...signals.frame import Frame
 from ..grammar import Grammar, Layout, words_at
 
 
 class WordKind(IntEnum):
-    """The kinds after READ never pass in a run."""
+    """The kinds after UNUSED never pass in a run."""
 
     FILLER = auto()
     WRITE = auto()
     READ = auto()
     """The answer replaces the word's data, and comes out in the next frame."""
+    UNUSED = auto()
     SIDE_READ = auto()
     """The answer comes out of another pin than the chain's output."""
     COMMAND = auto()
-    UNUSED = auto()
 
 
 class Instruction(NamedTuple):
@@ -67,11 +68,6 @@ class WordFormat:
             table[:, code] = self.instruction(code)[:2]
         return table[0][codes], table[1][codes]
 
-    def kinds_in(self, data: Bytes) -> Indices:
-        """The kind of each word in some bytes."""
-        first_bits = np.arange(0, 8 * len(data), self.bits)
-        return self.look_up(words_at(data, first_bits, self.code_bits))[0]
-
     def _layout(self, code: int) -> Layout:
         return self._parse((code << self.data_bits).to_bytes(self.bits // 8))
 
@@ -108,7 +104,7 @@ class Word(NamedTuple):
     def block(self, op: Op, value: int | None, dropped: str | None = None) -> Block:
         """The access that it makes, placed on its data bits."""
         address = self.instruction.address
-        values = None if value is None else np.array((value,), np.int64)
+        values = None if value is None else one_word(value)
         first_bit, bits = self.first_bit + self.format.code_bits, self.format.data_bits
         return Block(self.device, op, address, 1, values, self.frame, first_bit, bits, dropped)
 

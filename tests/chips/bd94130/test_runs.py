@@ -10,6 +10,7 @@ from ledtrace.chips.bd94130.registers import DELAYS, DUTIES, REVISIONS
 from ledtrace.engine.engine import Engine
 from ledtrace.model.events import Accesses, Block, Finding
 from ledtrace.signals.edges import HIGH, LOW, UNDEFINED
+from tests.engine.test_runs import short_runs_at_once
 from tests.harness import DrawnCapture
 
 from .boards import started
@@ -172,11 +173,12 @@ def test_runs_change_nothing():
         view = {"rate": random.choice([None, 50e6]), "start": random.choice([0, 0, panel.now / 3])}
         cuts = [random.random() for _ in range(random.choice([0, 3]))]
         singly, expected = analyse(DrawnCapture(panel, **view), False, probes, options)
-        events, ends = analyse(DrawnCapture(panel, cuts=cuts, **view), True, probes, options)
+        with short_runs_at_once(seed):
+            events, ends = analyse(DrawnCapture(panel, cuts=cuts, **view), True, probes, options)
         assert (outcome(events), ends) == (outcome(singly), expected), f"seed {seed}"
         total += len(outcome(singly)[0])
         in_runs += sum(len(event.values) for event in events if isinstance(event, Accesses))
-    assert in_runs > total / 5, "too few runs were taken to show anything"
+    assert in_runs > total / 8, "too few runs were taken to show anything"
 
 
 def test_a_refresh_of_single_duties_is_one_run_a_period():
