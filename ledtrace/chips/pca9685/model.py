@@ -123,6 +123,7 @@ class Pca9685(I2cModel[Pca9685Device]):
         self._oe = GatePin(context, "oe")
         self.guard([PRE_SCALE], _awake)
         self.on_write([MODE1], _follow_mode)
+        self.on_write(["MODE2"], lambda write: None)  # OCH decides how later writes may go
         self.on_write([PRE_SCALE], _clamp_pre_scale)
         self.on_read([MODE1], _learn_mode, AtOnce(lambda rows, device: _mode_is_known(device)))
         self.on_write(ALL_LED, _load_all)
