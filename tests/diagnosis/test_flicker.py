@@ -300,3 +300,22 @@ def test_a_candle():
 def test_a_breath_that_only_just_touches_its_lowest_step():
     levels = [level for level in (5, 4, 3, 2, 1) for _ in range(8)]
     assert kinds("max7219", display(np.array([*levels, 0.5, *levels[::-1]]) / 15)) == []
+
+
+@pytest.mark.parametrize(("leds", "found"), [((1, 2), ["flicker"] * 2), ((1, 2, 3), [])])
+def test_dark_leds_that_twinkle(leds, found):
+    board = lamp([0.5] * 5)
+    for led in leds:
+        for duty, seconds in (4000, 5e-3), (0, 0.1):
+            board.set_pwm(led, 0, duty)
+            board.wait(seconds)
+    assert kinds("pca9685", board) == found
+
+
+def test_an_eye_that_blinks_row_by_row():
+    board = max7219.Display()
+    board.start()
+    for shut in 0, 1, 2, 3, 4, 3, 2, 1, 0:
+        board.show([0xFF * (min(row, 7 - row) >= shut) for row in range(8)])
+        board.wait(0.012 if shut else 0.3)
+    assert kinds("max7219", board) == []

@@ -149,14 +149,18 @@ class FlashDetector:
         if not len(aways):
             return
 
-        # Those that overlap are one flash. If they are not all out at once, a pattern is moving.
+        # Those that overlap are one flash. Unless all are out at once, and for about as long, a
+        # pattern is moving.
         groups = np.flatnonzero(
             steps.starts[aways] >= np.append(-np.inf, np.maximum.accumulate(steps.ends[backs])[:-1])
         )
         lefts, ends = steps.starts[aways[groups]], np.maximum.reduceat(steps.ends[backs], groups)
         last_out = np.maximum.reduceat(steps.ends[aways], groups)
         sound = last_out < np.minimum.reduceat(steps.starts[backs], groups)
+        lengths = steps.starts[backs] - steps.ends[aways]
+        briefest, longest = (f.reduceat(lengths, groups) for f in (np.minimum, np.maximum))
         periods = steps.periods[aways[groups]]
+        sound &= longest <= 2 * briefest + np.maximum(periods, _LONGEST_STEP)
         margins = np.maximum(_least_rest(periods), _STEADY_LENGTHS * (ends - lefts))
         # So is it if other steady LEDs change around the flash, or end up different.
         calm = rested & ~video

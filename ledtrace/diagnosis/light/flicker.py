@@ -25,6 +25,8 @@ _REGULAR = 0.1
 """By how much the intervals of a blinking LED may differ."""
 _FEWEST_MODE_CHANGES = 3
 """A brief sleep or display test is meant, unless it keeps coming back."""
+_FEWEST_TWINKLES = 3
+"""So many dark LEDs that each flash by themselves are meant to."""
 _INSTANT = 1e-9
 
 _Changes = dict[int, tuple[int, int]]
@@ -45,6 +47,8 @@ class _Flashes:
     last: float = 0.0
     could_be_meant: bool = True
     by_mode: bool = True
+    twinkling: bool = True
+    """All are from dark, on a chip without a period."""
 
     @property
     def meant(self) -> bool:
@@ -93,9 +97,14 @@ class Flicker:
 
         `states` are spread over the capture, and the last is at its end.
         """
+        twinkles = sum(flashes.twinkling for flashes in self._by_led.values())
         for (device, led), flashes in self._by_led.items():
             if flashes.meant or device > len(states[-1].devices):
                 continue
+            if flashes.twinkling and (
+                twinkles >= _FEWEST_TWINKLES or (flashes.alone and flashes.count > 1)
+            ):
+                continue  # an effect, a strobe or an activity light
             first, name, others = flashes.first, self._names[led], flashes.others
             outside = (state for state in states if not first.left <= state.time <= first.back)
             if (
@@ -139,6 +148,7 @@ class Flicker:
         flashes.others = max(flashes.others, len(leds) - 1)
         flashes.count, flashes.last = flashes.count + 1, flash.start
         flashes.could_be_meant &= from_dark or long
+        flashes.twinkling &= from_dark and not flash.period
         flashes.by_mode &= by_mode
         if len(flashes.spans) < _MOST_SPANS:
             flashes.spans.append((flash.start, flash.end))
