@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
-from statistics import median
+from statistics import fmean, median
 
 from ..model import rules
 from ..model.events import Finding, Span, finding
@@ -13,7 +13,7 @@ _REMEMBERED = 24
 _FEWEST_STEADY = 3
 _STEADY_SHARE = 3 / 4
 _SKIP = 1.6
-"""In turns. A 2:3 cadence gets to 1.5, and a skipped turn of it to at least 5/3."""
+"""In turns. Three periods in a cadence of two are 1.5, and no skipped turn."""
 _TURNS_OF_A_STOP = 3
 
 
@@ -60,8 +60,8 @@ class RefreshPace:
         if len(self._intervals) < _FEWEST_STEADY:
             return None
         turn = median(self._intervals)
-        steady = sum(turn - 1 <= interval < _SKIP * turn for interval in self._intervals)
-        return turn if steady >= _STEADY_SHARE * len(self._intervals) else None
+        steady = [interval for interval in self._intervals if turn - 1 <= interval < _SKIP * turn]
+        return fmean(steady) if len(steady) >= _STEADY_SHARE * len(self._intervals) else None
 
     def _report_skips(self, before: int) -> None:
         while self._skips and self._skips[0][0] < before:
@@ -70,7 +70,11 @@ class RefreshPace:
                 self._context.emit(found)
 
     def _finding(self, turn: float, what: str, until: float, turns: int) -> Finding:
-        pace = "in every VSYNC period" if turn == 1 else f"about every {turn:g} VSYNC periods"
+        pace = (
+            "in every VSYNC period"
+            if turn == 1
+            else f"about every {round(turn, 1):g} VSYNC periods"
+        )
         message = f"Refreshes come {pace}, and then {what}."
         subject = "stop" if what == "stop" else "skip"
         span = self._end, until

@@ -1,12 +1,12 @@
 """Groups the writes of duties into refreshes, and finds those that VSYNC splits.
 
 No frame says where a refresh ends, so that is learnt. A refresh writes no register twice, and ends
-at the longest pause before one is written again. Once most refreshes begin with the same register
-and write the same ones, that is the firmware's habit, and only refreshes that follow it are judged.
+at the longest pause before one is written again. Refreshes in a row that begin with the same
+register and write the same ones are the firmware's habit, and only those are judged.
 """
 
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
@@ -19,7 +19,6 @@ from .refresh_pace import RefreshPace
 
 _REMEMBERED = 16
 _FEWEST_OF_A_HABIT = 3
-_SHARE_OF_A_HABIT = 3 / 4
 _CLEARLY_LONGER = 2
 """The factor by which one pause must exceed another, to be the one between two refreshes."""
 
@@ -42,12 +41,13 @@ class _Sweep:
 
 @dataclass(slots=True)
 class _Refresh:
-    form: _Form
-    split: Finding | None
+    pause: float
+    """Since the refresh before."""
+    gap: float = 0.0
+    """Between its parts, across VSYNC."""
+    split: Finding | None = None
     """Until it is reported."""
-    late: int
-    in_turns: bool
-    """Its parts are as far apart as refreshes are, as if each were one by itself."""
+    late: int = 0
 
 
 class Refreshes:
@@ -65,9 +65,11 @@ class Refreshes:
         self._open: list[_Sweep] = []
         """The earlier sweeps that no refresh has taken yet."""
         self._open_bits = 0
-        self._recent: deque[_Refresh] = deque(maxlen=_REMEMBERED)
-        self._habit: _Form | None = None
-        self._last_end = math.inf
+        self._row: deque[_Refresh] = deque(maxlen=_REMEMBERED)
+        """The latest refreshes, as far back as they have one form."""
+        self._form = self._habit = 0, 0
+        self._row_needed = _FEWEST_OF_A_HABIT
+        self._last_end = -math.inf
         self._late = 0
 
     def write(self, bits: int, span: Span, late: int) -> None:
@@ -76,7 +78,7 @@ class Refreshes:
         if sweep and bits & -bits > sweep.bits:
             sweep.bits, sweep.late, sweep.end = sweep.bits | bits, sweep.late | late, span[1]
         else:
-            self._end_sweep()
+            self._end_sweep(followed=True)
             self._sweep = _Sweep(bits, *span, self._period, late)
 
     def end_period(self, time: float, *, overran: bool, whole: bool) -> int:
@@ -102,7 +104,7 @@ class Refreshes:
         self._pace.interrupt()
         self._late = 0
 
-    def _end_sweep(self) -> None:
+    def _end_sweep(self, *, followed: bool = False) -> None:
         sweep, self._sweep = self._sweep, None
         if not sweep:
             return
@@ -115,45 +117,47 @@ class Refreshes:
         self._open.append(sweep)
         self._open_bits |= sweep.bits
         if _form(self._open[0], self._open_bits) == self._habit:
-            self._close(len(self._open))
+            self._close(len(self._open), followed=followed)
 
-    def _close(self, count: int) -> None:
-        """Take the first `count` open sweeps as one refresh."""
+    def _close(self, count: int, *, followed: bool = False) -> None:
+        """Take the first `count` open sweeps as one refresh, maybe `followed` in its period."""
         if not count:
             return
         sweeps, self._open = self._open[:count], self._open[count:]
         first, last, bits = sweeps[0], sweeps[-1], reduce(or_, (sweep.bits for sweep in sweeps))
         self._open_bits ^= bits
-        refresh = _Refresh(_form(first, bits), None, 0, in_turns=False)
+        refresh, form = _Refresh(first.time - self._last_end), _form(first, bits)
         for place, (before, after) in enumerate(pairwise(sweeps), 1):
             if after.period > before.period:
-                pause = before.end, after.time
-                usual_pause = first.time - self._last_end
-                refresh.in_turns = _CLEARLY_LONGER * (pause[1] - pause[0]) > usual_pause
+                # A part that the next refresh follows at once was held up, however long the gap.
+                refresh.gap = 0.0 if followed else after.time - before.end
                 if late := not before.overran and reduce(or_, (s.late for s in sweeps[place:])):
-                    refresh.split, refresh.late = self._split(pause, bits & ~late, late), late
+                    found = self._split((before.end, after.time), bits & ~late, late)
+                    refresh.split, refresh.late = found, late
                 break
-        same = bool(self._recent) and self._recent[-1].form == refresh.form
+        same = form == self._form
         self._pace.refresh(first.period, last.period + last.overran, (first.time, last.end), same)
-        self._last_end = last.end
-        self._recent.append(refresh)
-        if refresh.split or refresh.form != self._habit or len(self._recent) < _REMEMBERED:
-            self._judge(refresh)
+        if same:
+            self._habit = form
+        else:
+            self._row.clear()
+            if bits | self._habit[1] == self._habit[1] != bits:
+                # Firmware that writes only what has changed repeats itself by chance.
+                self._row_needed = _REMEMBERED
+        self._form, self._last_end = form, last.end
+        self._row.append(refresh)
+        if len(self._row) >= self._row_needed and any(each.split for each in self._row):
+            self._report_splits()
 
-    def _judge(self, latest: _Refresh) -> None:
-        """Learn the habit, and report the splits of the refreshes that follow it."""
-        ((form, count),) = Counter(refresh.form for refresh in self._recent).most_common(1)
-        self._habit = form if count > 1 else None
-        habitual = [refresh for refresh in self._recent if refresh.form == form]
-        in_turns = sum(refresh.in_turns for refresh in habitual)
-        enough = max(_FEWEST_OF_A_HABIT, _SHARE_OF_A_HABIT * len(self._recent))
-        if count - in_turns < enough:
-            return
-        if latest.form == form:
-            self._late |= latest.late
-        for refresh in habitual:
-            self._context.report(refresh.split)
-            refresh.split = None
+    def _report_splits(self) -> None:
+        """Report those whose parts are closer than refreshes are. Others are sent in turns."""
+        usual = sorted(each.pause for each in self._row)[len(self._row) // 4]
+        close = [each for each in self._row if _CLEARLY_LONGER * each.gap < usual]
+        if 4 * len(close) >= 3 * len(self._row):
+            for each in close:
+                self._context.report(each.split)
+                self._late |= each.late if each is self._row[-1] else 0
+                each.split = None
 
 
 def _form(first: _Sweep, bits: int) -> _Form:

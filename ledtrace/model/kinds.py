@@ -127,7 +127,7 @@ _BY_LAYER = {
             "either", "VSYNC is missing, so new values do not reach the LEDs.",
             "Check the source of VSYNC and the line to the chip."),
         "vsync-irregular": Kind(
-            "either", "VSYNC is irregular, so the LEDs flicker."),
+            "either", "VSYNC is irregular, so the LEDs flicker.", gives_way_to=("vsync-missing",)),
         "hsync-missing": Kind(
             "either", "HSYNC is missing, so there is no PWM and no light.",
             "Check the source of HSYNC and the line to the chip."),

@@ -31,9 +31,8 @@ def paced(intervals):
     return [frames for interval in intervals for frames in [WHOLE, *[[]] * (interval - 1)]]
 
 
-@pytest.mark.parametrize("first_part_at", [0.1e-3, LATE])
-def test_one_refresh_is_split(first_part_at):
-    result = run(panel_with([*[WHOLE] * 8, [(1, first_part_at)], [(2, 30e-6)], *[WHOLE] * 3]))
+def test_one_refresh_is_split():
+    result = run(panel_with([*[WHOLE] * 8, [(1, LATE)], [(2, 30e-6)], *[WHOLE] * 3]))
     assert result.rules == {"refresh-split"}
     found = result.finding("refresh-split")
     assert found.count == 1
@@ -41,8 +40,9 @@ def test_one_refresh_is_split(first_part_at):
     assert [period.late for period in result.of(Period) if period.late] == [24]
 
 
-def test_a_split_whose_rest_is_replaced_is_one_conclusion():
-    periods = [*[WHOLE] * 5, [(1, LATE)], [(2, 30e-6), (1, 0.2e-3), (2, 0.4e-3)], WHOLE]
+@pytest.mark.parametrize("first_part_at", [0.1e-3, LATE])
+def test_a_split_whose_rest_is_replaced_is_one_conclusion(first_part_at):
+    periods = [*[WHOLE] * 5, [(1, first_part_at)], [(2, 30e-6), (1, 0.2e-3), (2, 0.4e-3)], WHOLE]
     result = run(panel_with(periods))
     assert result.rules == {"refresh-split", "overwritten-before-latch"}
     (conclusion,) = diagnose(result.setup).conclusions
@@ -65,6 +65,7 @@ def test_every_refresh_is_split(periods):
 def test_single_writes_are_split_too():
     panel = lit()
     for picture in range(8):
+        panel.wait(LATE if picture == 5 else 0)
         for led in range(12):
             if picture == 5 and led == 7:
                 panel.vsync()
@@ -78,11 +79,11 @@ def jittered(devices, seed):
     return [[(device, random.uniform(30e-6, 2.5e-3))] for device in devices]
 
 
-def zones(seed):
+def zones(seed, share):
     """Each device is written if its part of the picture has changed."""
     random = np.random.default_rng(seed)
     starts = random.uniform(30e-6, 3.8e-3, 80)
-    return [[(d, at + FRAME * d) for d in (1, 2) if random.random() < 0.5] for at in starts]
+    return [[(d, at + FRAME * d) for d in (1, 2) if random.random() < share] for at in starts]
 
 
 @pytest.mark.parametrize(
@@ -93,9 +94,10 @@ def zones(seed):
         [[(2, 0.1e-3), (1, 2.4e-3)]] * 12,
         [[(1, 0.1e-3)], [(2, 0.1e-3)]] * 12,
         *(jittered([1, 2] * 30, seed) for seed in range(3)),
-        *(zones(seed) for seed in range(3)),
+        *(zones(seed, share) for seed, share in enumerate([0.5, 0.8, 0.9])),
+        [*[WHOLE] * 10, [(1, 0.1e-3)], [(2, 0.1e-3)], WHOLE],
     ],
-    ids=["spread", "far end first", "both", "in turns", *"abc", *"xyz"],
+    ids=["spread", "far end first", "both", "in turns", *"abc", *"xyz", "zones after whole ones"],
 )
 def test_healthy_frames_for_each_device_are_no_split(periods):
     assert run(panel_with(periods)).rules <= {"refresh-missed"}
