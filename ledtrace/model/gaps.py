@@ -7,6 +7,7 @@ from typing import Literal
 
 GapKind = Literal[
     "cut-short",
+    "samples-lost",
     "search-stopped",
     "no-frames",
     "bytes-lost",
