@@ -54,11 +54,13 @@ def _part(part: Part, table: tuple[str, ...]) -> Iterator[str]:
     }
     for key, names in lists.items():
         yield from [_entry(key, sorted(names))] if names else ()
+    doubts = {role: f". It may be {printable(channel)}: check it" for role, channel in part.tried}
+    doubts |= dict.fromkeys(part.guessed, ". A guess: check it")
     yield from ("", f"{_table(*table, 'pins')}  # false: not in the capture")
     yield from _commented(
         (
             _entry(pin.role, part.pins.get(pin.role, False)),
-            pin.description + (". A guess: check it" if pin.role in part.guessed else ""),
+            pin.description + doubts.get(pin.role, ""),
         )
         for pin in chip.pins
     )

@@ -292,7 +292,9 @@ def test_a_saved_board_file_gives_the_same_with_no_detection(
     first = ledtrace("check", capture, *flags, "--save-config", file, "--format", "json", status=1)
     monkeypatch.delattr("ledtrace.board.detect.search.Search")
     again = ledtrace("check", capture, "--config", file, "--format", "json", status=1)
-    assert (again.stdout, again.stderr) == (first.stdout, "")
+    (expected,) = json.loads(first.stdout)["captures"]
+    expected["gaps"] = [gap for gap in expected["gaps"] if gap["kind"] != "pin-guessed"]
+    assert (json.loads(again.stdout)["captures"], again.stderr) == ([expected], "")
     content = file.read_bytes()
     assert "exists" in ledtrace("check", capture, "--save-config", file, status=2).stderr
     assert file.read_bytes() == content

@@ -89,8 +89,8 @@ def _is_worth_trying(wiring: Wiring, pin: Pin, trace: Trace) -> bool:
             return not trace.signal.before and levels.mean() > 0.5
         case "fault":
             return bool(levels[0]) and len(trace.signal.edges_to(LOW)) > 0
-        case "vsync":
-            return trace.regularity >= 0.6
+        case "vsync":  # a square wave that paces nothing is a heartbeat
+            return trace.regularity >= 0.6 and not _is_square(trace)
     return pin.job == "hsync"
 
 
