@@ -20,10 +20,9 @@ from .diagnosis.comparison.difference import Difference as Difference
 from .engine.engine import Unchecked
 from .errors import LedtraceError as LedtraceError
 from .errors import naming, suggestion
-from .model import events
+from .model import events, gaps
 from .model.events import Access as Access
 from .model.events import Period as Period
-from .model.gaps import Gap
 from .model.kinds import Culprit
 from .model.place import place_keys
 from .model.rules import Category, Severity
@@ -70,6 +69,20 @@ class Part:
 
 
 @dataclass(frozen=True, slots=True)
+class Gap:
+    """Something that was not seen, and so limits a verdict."""
+
+    kind: str
+    message: str
+    decisive: bool
+    part: str | None
+
+
+def _gaps(found: Iterable[gaps.Gap]) -> list[Gap]:
+    return [Gap(gap.kind, gap.message, gap.decisive, gap.part) for gap in found]
+
+
+@dataclass(frozen=True, slots=True)
 class Evidence:
     time: float
     message: str
@@ -112,6 +125,7 @@ class Diagnosis:
     """The most telling first."""
     blind_spots: list[str]
     """What the capture could not have shown."""
+    gaps: Sequence[Gap] = ()
 
     def __repr__(self) -> str:
         return f"<Diagnosis: {_counted(self.conclusions, 'conclusion')}>"
@@ -168,7 +182,7 @@ class Analysis:
         entries = (entry for part in summary.parts for entry in part.unchecked)
         self.unchecked: list[Unchecked] = list(dict.fromkeys(entries))
         self.unmet: list[Unmet] = list(summary.unmet)
-        self.gaps: list[Gap] = list(summary.gaps)
+        self.gaps: list[Gap] = _gaps(summary.gaps)
         self.notes: list[str] = list(summary.notes)
 
     def __repr__(self) -> str:
@@ -237,7 +251,7 @@ class Analysis:
             values["evidence"] = [Evidence(e.time, e.message) for e in conclusion.evidence]
             values["spans"] = [Span(*span) for span in conclusion.spans]
             conclusions.append(Conclusion(**values))
-        return Diagnosis(conclusions, list(found.blind_spots))
+        return Diagnosis(conclusions, list(found.blind_spots), _gaps(found.summary.gaps))
 
 
 def analyse(
@@ -296,33 +310,38 @@ class _Keywords(TypedDict, total=False):
     part: str | None
 
 
+class _DiffKeywords(_Keywords, total=False):
+    ignore_register: Iterable[str]
+    pictures: bool
+
+
 def diff(
     good: str | os.PathLike[str] | Analysis,
     returned: str | os.PathLike[str] | Analysis,
-    *,
-    ignore_register: Iterable[str] = (),
-    pictures: bool = False,
-    **keywords: Unpack[_Keywords],
+    **keywords: Unpack[_DiffKeywords],
 ) -> Comparison:
-    """Compare two units, as `ledtrace diff` does. The other keywords are those of `analyse`.
+    """Compare two units, as `ledtrace diff` does.
 
+    The keywords are `ignore_register`, `pictures` and those of `analyse`.
     An `Analysis` in place of a file keeps its own settings, so the two may be probed differently.
     """
     from .diagnosis.comparison.compare import compare
     from .diagnosis.comparison.profile import profile
 
     for keyword in keywords:
-        if keyword not in (known := _Keywords.__annotations__):
+        if keyword not in (known := _DiffKeywords.__annotations__):
             raise TypeError(f"diff() has no keyword {keyword!r}. {suggestion(keyword, known)}")
-    units, patterns = [], list(map(register_pattern, _each(ignore_register)))
+    patterns = list(map(register_pattern, _each(keywords.pop("ignore_register", ()))))
+    units, pictures = [], keywords.pop("pictures", False)
+    settings: Mapping[str, Any] = keywords
     for unit in good, returned:
-        analysis = unit if isinstance(unit, Analysis) else analyse(unit, **keywords)
+        analysis = unit if isinstance(unit, Analysis) else analyse(unit, **settings)
         with analysis._rereading() as board:
             units.append(profile(board))
         for side in units[-1].profiles:
             side.ignored |= addresses_matching(patterns, side.chip)
     found = compare(*units, pictures=pictures)
-    return Comparison(list(found.differences), list(found.remarks), list(found.gaps))
+    return Comparison(list(found.differences), list(found.remarks), _gaps(found.gaps))
 
 
 def _each(names: Iterable[str]) -> Iterable[str]:
