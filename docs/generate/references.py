@@ -1,6 +1,9 @@
 """The rule and register references, in Markdown."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from ledtrace.board.catalogue import rules_of
 from ledtrace.engine.chip import Chip
@@ -17,6 +20,7 @@ from ledtrace.reports.text import update_text
 
 _GENERATED = "<!-- Made from the code by `make docs`. Do not edit. -->"
 _MOST_CODES_LISTED = 8
+_FEWEST_JOINED = 8
 
 
 def rules_page(chips: Sequence[Chip]) -> str:
@@ -52,12 +56,12 @@ def registers_page(chip: Chip) -> str:
         _GENERATED,
         f"# {chip.title} registers",
         "",
-        f"See also the [chip's page](../chips/{chip.name}.md). Of a run of like registers, the "
+        f"See also the [chip's page](../chips/{chip.name}.md). Of like registers, the "
         "fields of the first are listed.",
         "",
         "| Address | Register | Access | Reset | Bits | Field | Meaning | Takes effect |",
         "|---|---|---|---|---|---|---|---|",
-        *(row for family in registers.families() for row in _rows(registers, family)),
+        *(row for family in _like_registers(registers) for row in _rows(registers, family)),
     ]
     if registers.joined:
         lines += ["", "## Values in two registers", ""]
@@ -69,8 +73,31 @@ def registers_page(chip: Chip) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _like_registers(registers: RegisterMap) -> list[list[Register]]:
+    """The families, with registers that alternate, as the bytes of a channel do, joined too."""
+    alike: dict[object, list[list[Register]]] = defaultdict(list)
+    for family in registers.families():
+        first = family[0]
+        fields = tuple((f.msb, f.lsb, f.update, f.limits) for f in first.fields)
+        key = re.sub(r"\d+", "", first.name), first.direction, first.reset, fields
+        alike[key if len(family) == 1 else first.name].append(family)
+    families = []
+    for group in alike.values():
+        members = [register for family in group for register in family]
+        families += [members] if len(group) >= _FEWEST_JOINED and _step(members) else group
+    return sorted(families, key=lambda family: family[0].address)
+
+
+def _step(members: Sequence[Register]) -> int | None:
+    """The distance between the addresses, if they are evenly spaced."""
+    steps = {b.address - a.address for a, b in pairwise(members)}
+    return steps.pop() if len(steps) == 1 else None
+
+
 def _rows(registers: RegisterMap, family: Sequence[Register]) -> Iterator[str]:
     addresses, names, reset = family_heading(registers, family)
+    if (step := _step(family) or 1) > 1:
+        addresses += f" by {step}"
     heading = [addresses, names, family[0].direction, reset]
     for field in family[0].fields:
         effect = "" if family[0].direction == "read-only" else update_text(field.update)

@@ -15,8 +15,7 @@ VSYNC_DURING_FRAME = Rule(
     "error",
     "update-timing",
     "VSYNC rises while a frame is being sent.",
-    "The LEDs may tear or flicker. The datasheet does not say what that VSYNC latches of the rest "
-    "of the frame, so those values are unknown until the next.",
+    "The LEDs may tear or flicker. The datasheet leaves the rest of that frame undefined too.",
     "Start the refresh earlier after VSYNC, or speed up the SPI clock.",
     symptom="update-overrun",
 )
