@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from ..model.registers import RegisterMap
 from ..model.shadow import Shadow
-from ..model.state import Snapshot
 
 Numbers = NDArray[np.floating[Any]]
 Codes = NDArray[np.integer[Any]]
@@ -47,11 +46,6 @@ class Light(NamedTuple):
     """A brightness that the firmware sets, and that a hold keeps out of the settings above."""
     on_slope: tuple[NDArray[np.bool_] | bool, NDArray[np.bool_] | bool] = False, False
     """Where the duty, and where the current, is only the target of a slope."""
-
-    def snapshot(self, words: NDArray[np.int64]) -> Snapshot:
-        """The light of one moment, for a chip whose written words are the effective ones."""
-        duties, settings, shares = (each.ravel().astype(float) for each in self[:3])
-        return Snapshot(words, words, duties, None, settings, shares)
 
     @property
     def held(self) -> Codes:

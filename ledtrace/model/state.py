@@ -142,19 +142,6 @@ class Snapshot(NamedTuple):
     duties: NDArray[np.float64]
     due: NDArray[np.float64] | None = None
     """When each effective word and then each duty next changes, unless something comes between."""
-    duty_settings: NDArray[np.float64] | None = None
-    """None if they are the duties."""
-    current_shares: NDArray[np.float64] | None = None
-    """None if they are all 1."""
-
-    @property
-    def settings(self) -> NDArray[np.float64]:
-        """The duty and the share of current that are asked of each LED, as two rows."""
-        settings = np.ones((2, len(self.duties)))
-        settings[0] = self.duties if self.duty_settings is None else self.duty_settings
-        if self.current_shares is not None:
-            settings[1] = self.current_shares
-        return settings
 
     @classmethod
     def of(cls, device: DeviceState) -> "Snapshot":
@@ -163,9 +150,7 @@ class Snapshot(NamedTuple):
             [-1 if r.effective is None else r.effective for r in device.registers],
         ]
         written, effective = np.array(words, np.int64)
-        leds = [(led.duty, led.duty_setting, led.current_share) for led in device.leds]
-        duties, settings, shares = np.array(leds, np.float64).T
-        return cls(written, effective, duties, None, settings, shares)
+        return cls(written, effective, np.array([led.duty for led in device.leds], np.float64))
 
 
 def any_lit(*devices: DeviceState) -> bool:

@@ -118,7 +118,7 @@ def test_a_snapshot_has_the_numbers_of_the_state(example, start):
     engine.finish()
     states = map(Snapshot.of, engine.state(engine.now).devices)
     for taken, expected in zip(engine.snapshots(engine.now), states, strict=True):
-        np.testing.assert_equal((*taken[:3], taken.settings), (*expected[:3], expected.settings))
+        np.testing.assert_equal(taken, expected)
 
 
 @pytest.mark.parametrize(

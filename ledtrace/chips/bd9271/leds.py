@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...engine.light import Hold, Inputs, Light, both
+from ...engine.light import Hold, Inputs, Light, both, known
 from ...model import options
 from ...model.events import Words
 from ...model.shadow import Shadow
@@ -17,7 +17,6 @@ from .registers import (
     LEDREF,
     PWM_STEPS,
     REFERENCES,
-    pulse_clocks,
     reference_volts,
 )
 from .split_registers import twelve_bits
@@ -53,26 +52,18 @@ def led_states(
 
     `dark` is why the whole chip gives no light, if so. Without a period, duties are unknown.
     """
-    low, high = shadow.effective(LEDREF.low), shadow.effective(LEDREF.high)
-    volts = None if low is None or high is None else reference_volts(high << 8 | low)
-    current = 1000 * volts / r_sense if volts and r_sense else None
-    enables = shadow.effective_words(ENABLES).tolist()
-    codes = twelve_bits(shadow.effective_words(DUTIES)).tolist()
-    written = twelve_bits(shadow.written_words(DUTIES)).tolist()
-    for index, (name, code) in enumerate(zip(LED_NAMES, codes, strict=True)):
-        group = enables[index // 8]
-        enabled = None if group < 0 else bool(group >> index % 8 & 1)
-        own = Darkness.DISABLED if enabled is False else Darkness.DUTY_ZERO if code == 0 else None
-        why = dark or own
-        duty = None
-        if enabled and code > 0 and clocks_in_period:
-            duty = min(pulse_clocks(code) / clocks_in_period, 1.0)
+    now = light(Inputs.present(shadow, (clocks_in_period and PWM_STEPS / clocks_in_period, False)))
+    (share,) = known(now.current_shares)
+    current = share and r_sense and 1000 * share * reference_volts(PWM_STEPS) / r_sense
+    written, taken = (
+        twelve_bits(w(DUTIES)) for w in (shadow.written_words, shadow.effective_words)
+    )
+    pending = ((written != taken) & (written >= 0)).tolist()
+    rows = LED_NAMES, known(now.duties), known(now.duty_settings), now.held.ravel(), pending
+    for name, duty, setting, disabled, waits in zip(*rows, strict=True):
+        why = dark or (
+            Darkness.DISABLED if disabled else Darkness.DUTY_ZERO if setting == 0 else None
+        )
         yield LedState(
-            name,
-            duty=0.0 if why else duty,
-            current_ma=current,
-            duty_setting=None if code < 0 else pulse_clocks(code) / PWM_STEPS,
-            pending=written[index] not in (code, -1),
-            dark=why,
-            current_share=volts and volts / reference_volts(PWM_STEPS),
+            name, 0.0 if why else duty, current, setting, waits, why, current_share=share
         )

@@ -203,9 +203,7 @@ class Bd94130Device(Device):
 
     def snapshot(self, now: float, condition: Condition) -> Snapshot:
         """The numbers of `state`, as arrays."""
-        snapshot = self.shadow.snapshot(self.duties(now, condition), DUTIES)
-        codes = self.shadow.effective_words(DUTIES)
-        return snapshot._replace(duty_settings=np.where(codes < 0, np.nan, codes / PWM_STEPS))
+        return self.shadow.snapshot(self.duties(now, condition), DUTIES)
 
     def revisions(self) -> Words:
         """Each LED's IREV; -1 where unknown."""

@@ -96,7 +96,8 @@ def snapshot(device: Lc75760Device, pins: PinStates) -> Snapshot:
     """The numbers of `device_state`, at a fraction of its cost."""
     words, locks = device.shadow.written_words(slice(None)), device.status2()
     words[STATUS2] = -1 if locks is None else locks
-    return light(Inputs.present(device.shadow, condition(device, pins))).snapshot(words[_MAPPED])
+    now = light(Inputs.present(device.shadow, condition(device, pins)))
+    return Snapshot(words[_MAPPED], words[_MAPPED], now.duties.ravel().astype(float))
 
 
 def _on_and_unassigned(device: Lc75760Device, output: int) -> bool:

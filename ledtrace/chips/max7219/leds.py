@@ -39,7 +39,8 @@ def light(inputs: Inputs) -> Light:
 
 
 def snapshot(device: Device) -> Snapshot:
-    return light(Inputs.present(device.shadow)).snapshot(device.shadow.written_words(_MAPPED))
+    words, now = device.shadow.written_words(_MAPPED), light(Inputs.present(device.shadow))
+    return Snapshot(words, words, now.duties.ravel().astype(float))
 
 
 def device_state(device: Device, milliamps: float | None) -> DeviceState:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.chip import Chip
 from ...model.events import Reset
-from ...model.state import Darkness, DeviceState, LedState, Snapshot
+from ...model.state import Darkness, DeviceState, LedState
 from ...model.timing import Floats
 from ...readers.names import listing
 from ...units import format_duration, format_quantity
@@ -41,7 +41,9 @@ class NotRestored:
         self, chip: Chip, first: Brightness, writes: Writes, at_reset: DeviceState
     ) -> None:
         self._chip, self._device, self._writes = chip, first.device, writes
-        self._at_reset = Snapshot.of(at_reset).settings[..., None].astype(np.float32)
+        self._picture = slice(chip.picture.start, chip.picture.stop)
+        unset = [(led.duty_setting, led.current_share) for led in at_reset.leds]
+        self._at_reset = np.array(unset, np.float32).T[..., None]
         never, self._level, self._set_at, self._set_again_at = np.full(
             (4, len(at_reset.leds)), np.nan
         )
@@ -72,22 +74,13 @@ class NotRestored:
 
     def conclusion(self, device: DeviceState, end: float) -> Conclusion | None:
         """What is wrong with a device that is last seen out of reset like this, if anything."""
-        lost, now = self._lost_settings(device), self._up_to(end)
-        found = self._left_dark(device, end, now) or (lost and self._left_out(device, lost, now))
-        if not found:
-            return None
-        reset, conclusion = found
-        evidence = list(conclusion.evidence)
-        if lost:
-            log, registers = self._writes.log(self._device), self._chip.registers
-            first, names = next(iter(lost)), [registers.name_at(at) for at in lost]
-            old, new = log.values.item(first), device.register(names[0]).written or 0
-            text = (
-                f"Set before the reset, and never again: {listing(names, _NAMED)}. "
-                f"{names[0]} is set to {registers.hex(old)} here, and ends as {registers.hex(new)}."
-            )
-            evidence.append(Evidence(log.last_at.item(first), text))
-        return replace(conclusion, evidence=evidence, spans=[(reset.time, end)])
+        now = self._up_to(end)
+        for reset in (reset for reset in self._before if reset.time <= end):
+            lost = self._lost_settings(device, reset)
+            found = self._left_dark(device, reset, end, now)
+            if found := found or (self._left_out(device, reset, now) if lost else None):
+                return replace(found, evidence=[*found.evidence, *lost], spans=[(reset.time, end)])
+        return None
 
     def _up_to(self, time: float) -> _Lighting:
         """What the LEDs have done up to a time, which is not before the latest light."""
@@ -100,63 +93,70 @@ class NotRestored:
             np.where(last < 0, lit_at, ends[last]), lit_for + lengths @ lit.any(axis=0)
         )
 
-    def _lost_settings(self, device: DeviceState) -> dict[int, Reset]:
-        """By address, the reset that has undone each setting that was not made again."""
-        log, lost = self._writes.log(self._device), {}
-        lasting = self._chip.registers.everywhere.lasting
-        for register in device.registers:
-            at, written = register.address, log.last_at[register.address]
-            if at in self._chip.picture or register.written in (None, log.values[at] & lasting[at]):
-                continue
-            if written > -np.inf and (
-                reset := next((r for r in self._before if r.time > written), None)
-            ):
-                # What is written as the light goes out, or after that, is a step of the shutdown.
-                before = self._before[reset]
-                if (before.lit_at >= written + PATIENCE).any() or not self._lit_before(reset):
-                    lost[at] = reset
-        return lost
+    def _lost_settings(self, device: DeviceState, reset: Reset) -> list[Evidence]:
+        """The evidence of settings that a reset has undone for good, if there are any."""
+        log, registers = self._writes.log(self._device), self._chip.registers
+        made = (self._previous(reset)[0] < log.last_at) & (log.last_at < reset.time)
+        if self._lit_before(reset):
+            # What is written as the light goes out, or after that, is a step of the shutdown.
+            made &= log.last_at + PATIENCE <= np.nanmax(self._before[reset].lit_at)
+        made[self._picture] = False
+        values = (log.values & registers.everywhere.lasting).tolist()
+        lost = [
+            r
+            for r in device.registers
+            if made[r.address] and r.written not in (None, values[r.address])
+        ]
+        if not lost:
+            return []
+        first, names = lost[0], listing([register.name for register in lost], _NAMED)
+        old, new = map(registers.hex, (log.values.item(first.address), first.written or 0))
+        text = f"Set before the reset, and never again: {names}. {first.name} is set to {old} here"
+        return [Evidence(log.last_at.item(first.address), f"{text}, and ends as {new}.")]
+
+    def _previous(self, reset: Reset) -> tuple[float, float]:
+        """The time of the reset before this one, and for how long LEDs had been lit by then."""
+        earlier = (
+            (r.time, up_to.lit_for) for r, up_to in self._before.items() if r.time < reset.time
+        )
+        return max(earlier, default=(-np.inf, 0.0))
 
     def _lit_before(self, reset: Reset) -> bool:
-        """Whether any LED was lit between the previous reset and this one."""
-        earlier = [lighting.lit_for for r, lighting in self._before.items() if r.time < reset.time]
-        return self._before[reset].lit_for > max(earlier, default=0.0) + _LEAST_LIGHT
+        return self._before[reset].lit_for > self._previous(reset)[1] + _LEAST_LIGHT
 
-    def _left_out(
-        self, device: DeviceState, lost: dict[int, Reset], now: _Lighting
-    ) -> tuple[Reset, Conclusion] | None:
-        """Conclude if the firmware is back at work without the settings, be the LEDs lit or not."""
-        reset, log = next(iter(lost.values())), self._writes.log(self._device)
-        before, picture = self._before[reset], list(self._chip.picture)
+    def _left_out(self, device: DeviceState, reset: Reset, now: _Lighting) -> Conclusion | None:
+        """Conclude if the firmware is back at work after a reset, be the LEDs lit or not."""
+        before, log = self._before[reset], self._writes.log(self._device)
         used, lit_for = ~np.isnan(before.lit_at), now.lit_for - before.lit_for
         # LEDs that are switched one by one may each get their set-up only when they are needed.
         all_back = self._chip.duty_for_each_led or (now.lit_at[used] > reset.end + PATIENCE).all()
         rewritten = (log.counts >= _FEWEST_REWRITES) & (log.last_at >= reset.end + PATIENCE)
+        stays_dark = lit_for < _LEAST_LIGHT and all(map(_is_dark, device.leds))
         if lit_for >= PATIENCE and all_back and self._lit_before(reset):
-            text = f"The LEDs are then lit for {format_duration(lit_for)}, without those settings."
-        elif lit_for < _LEAST_LIGHT and rewritten[picture].any():
+            text = f"The LEDs are then lit for {format_duration(lit_for)}, with settings missing."
+        elif stays_dark and rewritten[self._picture].any():
             text = "The firmware goes on writing duties, and no LED lights."
         else:
             return None
-        led = device.leds[used.argmax()].name if used.any() and lit_for < PATIENCE else None
+        led = device.leds[used.argmax()].name if used.any() and stays_dark else None
         evidence = [Evidence(reset.time, f"{reset.cause}. {text}")]
-        return reset, conclude("not-restored", evidence, self._device, led)
+        return conclude("not-restored", evidence, self._device, led)
 
     def _left_dark(
-        self, device: DeviceState, end: float, now: _Lighting
-    ) -> tuple[Reset, Conclusion] | None:
+        self, device: DeviceState, reset: Reset, end: float, now: _Lighting
+    ) -> Conclusion | None:
         """Conclude if LEDs that a reset has put out stay dark, though their brightness is set."""
+        put_out = (now.lit_at - _LEAST_LIGHT <= reset.time) & (reset.time <= self._set_at)
         forgotten = {
-            place: (led, reset)
+            place: led
             for place, led in enumerate(device.leds)
-            if end - self._set_at[place] >= PATIENCE
+            if put_out[place] and end - self._set_at[place] >= PATIENCE
             if _is_dark(led) and self._goes_on(device, place) and self._is_meant(device, led)
-            if (reset := self._reset_of(now.lit_at[place], self._set_at[place]))
         }
         if not forgotten:
             return None
-        place, (led, reset) = next(iter(forgotten.items()))
-        names = listed([led.name for led, _ in forgotten.values()], len(device.leds))
+        place, led = next(iter(forgotten.items()))
+        names = listed([led.name for led in forgotten.values()], len(device.leds))
         why = "switched off" if led.dark is Darkness.DISABLED else "at a duty or current of 0"
         level = format_quantity(self._level.item(place), "%")
         set_at = self._set_at.item(place)
@@ -167,11 +167,7 @@ class NotRestored:
         )
         evidence = [Evidence(reset.time, lost), Evidence(set_at, dark)]
         conclusion = conclude("not-restored", evidence, self._device, led.name)
-        return reset, replace(conclusion, message="LEDs that were lit stay dark after a reset.")
-
-    def _reset_of(self, lit_at: float, set_at: float) -> Reset | None:
-        """The first reset between an LED's last light and the first setting of its brightness."""
-        return next((r for r in self._before if lit_at - _LEAST_LIGHT <= r.time <= set_at), None)
+        return replace(conclusion, message="LEDs that were lit stay dark after a reset.")
 
     def _goes_on(self, device: DeviceState, place: int) -> bool:
         """Whether the firmware has set an LED's brightness more than a set-up would."""
