@@ -121,6 +121,14 @@ def test_a_pressure_sensor_at_that_address_is_no_part(saved, ledtrace):
     ]
 
 
+def test_a_paged_led_driver_is_no_second_chip(saved, ledtrace):
+    """Such drivers are unlocked through 0xFE, which is the PCA9685's PRE_SCALE."""
+    lamp = Lamp()
+    for register, value in (0xFE, 0xC5), *((n, 0xFF) for n in range(24)), (0xFE, 0xC5):
+        lamp.bus.message(message(0x50, register, [value]))
+    assert parts(check(ledtrace, saved(fade(lamp)))) == [("SCL", 1)]
+
+
 def test_a_bad_write_does_not_hide_a_second_chip(saved, ledtrace):
     lamp = fade(Lamp())
     lamp.address = 0x41

@@ -64,8 +64,8 @@ class PossibleAddress:
         """How many messages write channels legally, and how many break the register map."""
         self._written: set[int] = set()
         self._mode1 = 0
-        self._set_up = False
-        """It has been put to sleep and given a prescaler."""
+        self._just_asleep = self._set_up = False
+        """It has been put to sleep; and it has been given a prescaler right after that."""
         self._duties: set[bytes] = set()
         """The different writes of whole channels."""
 
@@ -77,10 +77,9 @@ class PossibleAddress:
     def convincing(self) -> bool:
         """Whether it is one. The surer that is, the more of a driver's bugs are put up with."""
         likely = self.address == ADDRESSES.start or self._set_up
-        tolerated = (
-            max(self.fits - 1, self._set_up) if likely else len(self._duties) // _DUTIES_A_BUG
-        )
-        telling = PRE_SCALE in self._written or any(pair <= self._written for pair in _OFF_COUNTS)
+        tolerated = self.fits - 1 + self._set_up if likely else len(self._duties) // _DUTIES_A_BUG
+        has_a_duty = any(pair <= self._written for pair in _OFF_COUNTS)
+        telling = has_a_duty or (likely and PRE_SCALE in self._written)
         return telling and self.misfits <= tolerated
 
     def joins(self, group: "PossibleAddress") -> bool:
@@ -112,7 +111,8 @@ class PossibleAddress:
             unused_bits = bool((values & region.reserved).any())
             self.misfits += unused_bits
             self.fits += not unused_bits and pointer + len(values) > CHANNELS.start
-            self._set_up |= pointer == PRE_SCALE and bool(self._mode1 & _SLEEP)
+            self._set_up |= pointer == PRE_SCALE and self._just_asleep
+            self._just_asleep = pointer < CHANNELS.start and bool(self._mode1 & _SLEEP)
             whole = (pointer - CHANNELS.start) % CHANNEL_BYTES == len(values) % CHANNEL_BYTES == 0
             if whole and not unused_bits and len(self._duties) < _MESSAGES_HELD:
                 self._duties.add(message.data)
