@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from importlib import import_module
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,8 +20,10 @@ _FOLDERS = {
     path.parent.name: import_module(f".{path.parent.name}", chip_folders.__name__)
     for path in Path(chip_folders.__path__[0]).glob("*/declaration.py")
 }
-CHIP_NAMES = tuple(sorted(_FOLDERS, key=lambda name: (_FOLDERS[name].PLACE, name)))
-TELLTALE_PINS: dict[str, str] = {name: _FOLDERS[name].TELLTALE_PIN for name in CHIP_NAMES}
+CHIP_NAMES = tuple(sorted(_FOLDERS, key=lambda name: (getattr(_FOLDERS[name], "PLACE", inf), name)))
+TELLTALE_PINS: dict[str, str] = {
+    name: pin for name in CHIP_NAMES if (pin := getattr(_FOLDERS[name], "TELLTALE_PIN", None))
+}
 """For each chip, a pin whose name must be there for names alone to settle that it is this chip."""
 
 

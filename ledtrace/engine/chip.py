@@ -36,6 +36,11 @@ class Check(NamedTuple):
     """The option without which the rule is off."""
 
 
+class _Rules(dict[str, Rule]):
+    def __missing__(self, rule_id: str) -> Rule:
+        return {rule.id: rule for rule in vars(rules).values() if isinstance(rule, Rule)}[rule_id]
+
+
 class DetectionSwitch(NamedTuple):
     """A field with which the firmware can keep the chip from noticing a fault."""
 
@@ -82,9 +87,9 @@ class Chip:
     duty_for_each_led: bool = True
     """If not, LEDs draw on common duties, so one that has a duty may well be unused."""
     detection: Sequence[DetectionSwitch] = ()
-    limits: Mapping[str, Sequence[Limit]]
+    limits: Mapping[str, Sequence[Limit]] = field(default_factory=dict)
     """By the datasheet's table. They need no entry in `own_checks`."""
-    own_checks: Sequence[Check]
+    own_checks: Sequence[Check] = ()
     own_kinds: Mapping[str, Kind] = field(default_factory=dict)
     assumptions: Sequence[str] = ()
     """What the datasheet leaves open, and how it is settled. A sentence or two each."""
@@ -139,7 +144,8 @@ class Chip:
 
     @cached_property
     def rules(self) -> dict[str, Rule]:
-        return {check.rule.id: check.rule for check in self.checks}
+        """By id. A shared rule that it does not list can be looked up all the same."""
+        return _Rules({check.rule.id: check.rule for check in self.checks})
 
     @cached_property
     def kinds(self) -> dict[str, Kind]:
