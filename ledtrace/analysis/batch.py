@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar
 from ..board.detect.prepare import detect, prepare
 from ..board.part import Board
 from ..board.settings import Settings
+from ..engine.engine import FINDINGS_ONLY
 from ..errors import LedtraceError, describe_bug
 from ..readers.capture import Capture
 from ..readers.formats import (
@@ -83,11 +84,11 @@ def checked(path: str, settings: Settings, on_open: OnOpen = _unheeded) -> tuple
     """
     board = prepare(path, settings, thorough=False)
     on_open(board.capture)
-    board_pass = BoardPass(board, narrating=False, in_runs=True).to_the_end()
+    board_pass = BoardPass(board, **FINDINGS_ONLY).to_the_end()
     if board_pass.woken:
         again = detect(path, board.capture, settings)
         if [part.channels for part in again.parts] != [part.channels for part in board.parts]:
-            board_pass = BoardPass(again, narrating=False, in_runs=True).to_the_end()
+            board_pass = BoardPass(again, **FINDINGS_ONLY).to_the_end()
         board_pass.board = replace(board_pass.board, unused=again.unused, gaps=again.gaps)
     return board_pass.board, board_pass.summary()
 

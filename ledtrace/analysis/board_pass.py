@@ -3,9 +3,11 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain
+from typing import Unpack
 
 from ..board.part import Board, Part
 from ..board.time_axis import EDGES_NEEDED, refuse_counted_cycles
+from ..engine.engine import Detail
 from ..model.events import Event, Finding
 from ..model.gaps import Gap
 from ..signals.edges import LOW, Chunk
@@ -33,16 +35,13 @@ class BoardPass:
         self,
         board: Board,
         *,
-        narrating: bool = True,
-        in_runs: bool = False,
         chunks: Iterable[Chunk] | None = None,
+        **detail: Unpack[Detail],
     ) -> None:
-        """`chunks` stand in for the capture's file. `narrating` and `in_runs` are the engine's."""
+        """`chunks` stand in for the capture's file."""
         self.board = board
         timebase = board.capture.timebase
-        self.parts = [
-            PartPass(part, timebase, narrating=narrating, in_runs=in_runs) for part in board.parts
-        ]
+        self.parts = [PartPass(part, timebase, **detail) for part in board.parts]
         self._first_to_report = FirstToReport()
         self._untimed = list(board.parts)
         """Parts whose clock has yet to show that the time axis is real."""

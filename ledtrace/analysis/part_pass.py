@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Unpack
 
 from ..board.acceptance import Acceptance
 from ..board.part import Part
+from ..engine.engine import Detail
 from ..errors import CaptureError
 from ..model import rules
 from ..model.events import Event, Finding, Revision
@@ -26,11 +28,9 @@ class PartPass:
     A revision is passed on only if it adds a cause, or the fate of late registers.
     """
 
-    def __init__(
-        self, part: Part, timebase: Timebase, *, narrating: bool = True, in_runs: bool = False
-    ) -> None:
+    def __init__(self, part: Part, timebase: Timebase, **detail: Unpack[Detail]) -> None:
         self.part, self._timebase = part, timebase
-        self.engine = part.engine(timebase, narrating=narrating, in_runs=in_runs)
+        self.engine = part.engine(timebase, **detail)
         self._search = CauseSearch(part, timebase) if part.chip.bus.protocol else None
         self._own_clocks = part.own_clocks()
         self._coverage = FaultCoverage(part, self.engine)
@@ -162,7 +162,9 @@ class PartPass:
         kept: list[Event] = []
         for event in events:
             if isinstance(event, Finding):
-                kept += self._counted([self._search.see(event) if self._search else event])
+                if found := self._grade(self._search.see(event) if self._search else event):
+                    self._tally.add(found)
+                    kept.append(found)
             elif not isinstance(event, Revision):
                 self._coverage.see(event)
                 kept.append(event)
@@ -188,7 +190,8 @@ class PartPass:
         if found.led and not found.place and (place := self.part.place(found.device, found.led)):
             found = replace(found, place=place, message=place.added_to(found.message, found.led))
         settings = self.part.settings
-        graded = settings.graded(replace(found, part=self.part.name))
+        found.part = self.part.name  # a copy would cost more than all the rest
+        graded = settings.graded(found)
         if graded and (entries := [entry for entry in settings.accept if entry.matches(graded)]):
             self._accepted.update(entries)
             return replace(graded, accepted=entries[0].reason)

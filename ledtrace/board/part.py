@@ -4,11 +4,12 @@ import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Unpack
 
 from ..buses.pins import OTHER_SELECT
 from ..engine.chip import Chip
 from ..engine.decoded_input import Dump
-from ..engine.engine import Engine
+from ..engine.engine import Detail, Engine
 from ..errors import CaptureError, suggestion
 from ..model.events import Finding
 from ..model.gaps import Gap
@@ -85,12 +86,10 @@ class Part:
         flags += [f"--set {_quoted(f'{key}={text}')}" for key, text in settings.options.items()]
         return " ".join(flags)
 
-    def engine(
-        self, timebase: Timebase, *, narrating: bool = True, in_runs: bool = False
-    ) -> Engine:
+    def engine(self, timebase: Timebase, **detail: Unpack[Detail]) -> Engine:
         options = self.chip.read_options(self.settings.options)
         probed = [*self.pins, *self._other_selects]
-        engine = Engine(self.chip, timebase, probed, options, narrating=narrating, in_runs=in_runs)
+        engine = Engine(self.chip, timebase, probed, options, **detail)
         engine.cannot_check(self.unchecked)
         if self.dump:
             engine.read_dump(self.dump)

@@ -114,7 +114,7 @@ def run_trial(
     `waves` are by role, and each opens with its first level.
     """
     trial = Trial(chip, {role: wave.until(until) for role, wave in waves.items()}, until)
-    engine = Engine(chip, timebase, waves, chip.read_options(options))
+    engine = Engine(chip, timebase, waves, chip.read_options(options), lighting=False)
     try:
         events = engine.feed(Chunk(until, trial.waves)) + engine.finish()
     except CaptureError:

@@ -116,8 +116,7 @@ class AccessRules:
         Such a read shows no fault, and if the register can be written, it gives the value of the
         access before it.
         """
-        size, values = self._registers.size, table.values
-        addresses = np.minimum(table.addresses, size - 1)
+        addresses, values = np.minimum(table.addresses, self._registers.size - 1), table.values
         region = self._registers.scattered(addresses)
         fine: Flags = region.writable != 0
         if table.reads.any():
@@ -127,7 +126,7 @@ class AccessRules:
             quiet = values & (self._fault_bits[addresses] | ~region.readable) == 0
             answered = (region.readable != 0) & quiet & (repeats | ~fine)
             fine = np.where(table.reads, answered, fine)
-        return fine & (table.addresses < size)
+        return fine
 
     def bad_value_kinds(self, table: Accesses) -> Words:
         """For each of many accesses, a number for what `bad_values` finds in it; 0 if nothing.

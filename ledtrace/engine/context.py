@@ -56,12 +56,15 @@ class ModelContext:
         limits: Iterable[Limit],
         narrating: bool,
         in_runs: bool,
+        lighting: bool,
     ) -> None:
         self.timebase, self.probed, self.options = timebase, probed, options
         self.narrating = narrating
         """If not, nobody reads transfers, and a model can save the time of wording them."""
         self.in_runs = in_runs
         """If so, nobody reads single accesses, and runs of frames may pass as arrays."""
+        self.lighting = lighting
+        """If not, nobody asks how bright the LEDs are, and a model need not follow its slopes."""
         self.checkers = {limit.what: LimitChecker(limit, timebase) for limit in limits}
         self.events: list[Event] = []
         self.emit = self.events.append

@@ -10,6 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from operator import itemgetter
+from typing import TypedDict
 
 import numpy as np
 
@@ -40,6 +41,17 @@ class Unchecked:
     reason: str
 
 
+class Detail(TypedDict, total=False):
+    """The keywords of `Engine`, which say what its user can do without."""
+
+    narrating: bool
+    in_runs: bool
+    lighting: bool
+
+
+FINDINGS_ONLY = Detail(narrating=False, in_runs=True, lighting=False)
+
+
 class Engine:
     def __init__(
         self,
@@ -50,11 +62,13 @@ class Engine:
         *,
         narrating: bool = True,
         in_runs: bool = False,
+        lighting: bool = True,
     ) -> None:
         """`probed` are the roles in the chunks.
 
         Without `narrating`, transfers may be absent. With `in_runs`, so may the blocks of writes
-        that break no rule, and short frames go several times as fast.
+        that break no rule, and short frames go several times as fast. Without `lighting`, no state
+        may be asked for.
         """
         self._chip, self._timebase = chip, timebase
         outputs = {pin.role for pin in chip.pins if pin.job in OUTPUT_JOBS}
@@ -66,7 +80,7 @@ class Engine:
             pins, timebase, options[chip.glitch], given=chip.glitch.key in options.texts
         )
         self._context = ModelContext(
-            timebase, frozenset(probed), options, chip.all_limits, narrating, in_runs
+            timebase, frozenset(probed), options, chip.all_limits, narrating, in_runs, lighting
         )
         self._model = chip.model(self._context)
         watch_lines(self._context, chip)
@@ -132,6 +146,7 @@ class Engine:
 
     def state(self, now: float, devices: int | None = None) -> State:
         """Return the present state. Call it from a `probe`, or after `finish`."""
+        assert self._context.lighting
         return State(now, self._chip.name, tuple(islice(self._model.state(now), devices)))
 
     def probe(

@@ -1,13 +1,14 @@
 """Values that wait for VSYNC, and the ways in which they can fail to take effect."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..model import rules
 from ..model.events import Accesses, Block, Finding, Span, Words, finding
-from ..model.registers import Region, Register
+from ..model.registers import RegisterMap
 from ..model.shadow import Shadow
 from ..signals.edges import Ticks
 from ..units import format_duration
@@ -53,13 +54,13 @@ class Latching:
         wait = self._waits.get(shadow)
         pending = shadow.pending(region) if judge else None
         changed = shadow.write(region, values)
-        if wait is None and shadow.waiting(region).any():
+        if wait is None and np.count_nonzero(shadow.waiting(region)):
             self._waits[shadow] = _Wait((block.frame.time, block.frame.end), block.device)
-        if pending is not None and pending.any():
+        if pending is not None and np.count_nonzero(pending):
             if wait and self._overdue(wait, block.frame.end):
                 self._waits[shadow] = wait._replace(refreshed=True)
             else:
-                self._find_overwritten(block, shadow, region, pending, changed)
+                self._find_overwritten(block, shadow, pending, changed)
         return changed
 
     def admits(self, writes: Accesses, shadow: Shadow) -> bool:
@@ -135,9 +136,9 @@ class Latching:
         self.latch(end, by_pin=False)
         if stuck:
             wait, shadow = min(stuck, key=lambda pair: pair[0].span)
-            name = shadow.registers.name_at(int(shadow.waiting().argmax()))
+            name = shadow.registers.name_at(address := int(shadow.waiting().argmax()))
             message = (
-                f"{name} {_type_of(shadow.registers[name])}is still waiting for VSYNC "
+                f"{name} {_type_of(shadow.registers, address)}is still waiting for VSYNC "
                 "at the end of the capture, after "
                 f"{format_duration(end - wait.span[1])}; VSYNC must come at least every "
                 f"{format_duration(self._longest_period)}.{aside}"
@@ -157,23 +158,23 @@ class Latching:
         return now - wait.span[1] > self._longest_period + self._context.timebase.uncertainty
 
     def _find_overwritten(
-        self, block: Block, shadow: Shadow, region: Region, pending: Words, changed: Words
+        self, block: Block, shadow: Shadow, pending: Words, changed: Words
     ) -> None:
-        lost = np.zeros(len(pending), np.bool_)
-        for register, words in region.spans:
-            for field in register.fields:
-                if field.update.deferred:
-                    waited = pending[words] & field.mask != 0
-                    lost[words] |= waited & (changed[words] & field.mask != 0)
-        if lost.any():
-            rule, indices = rules.OVERWRITTEN_BEFORE_LATCH, np.flatnonzero(lost)
-            first = shadow.registers[shadow.registers.name_at(block.address + indices.item(0))]
-            again = f"is written again before {self._latcher} has latched its last value"
-            text = _type_of(first) + again
-            found = about_words(rule, shadow.registers, block, indices, text)
+        registers, lost = shadow.registers, []
+        for index in (pending * changed).nonzero()[0].tolist():
+            register = registers[registers.name_at(block.address + index)]
+            masks = (field.mask for field in register.fields if field.update.deferred)
+            if any(pending.item(index) & mask and changed.item(index) & mask for mask in masks):
+                lost.append(index)
+        if lost:
+            text = _type_of(registers, block.address + lost[0])
+            text += f"is written again before {self._latcher} has latched its last value"
+            found = about_words(rules.OVERWRITTEN_BEFORE_LATCH, registers, block, lost, text)
             self._overwritten.setdefault(shadow, []).append(found)
 
 
-def _type_of(register: Register) -> str:
+@cache
+def _type_of(registers: RegisterMap, address: int) -> str:
     """What follows a register's name in a finding, on a chip whose update timings have Types."""
-    return f"(Type {register.update_type}) " if register.update_type else ""
+    number = registers[registers.name_at(address)].update_type
+    return f"(Type {number}) " if number else ""

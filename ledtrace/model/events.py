@@ -52,7 +52,7 @@ class Finding:
     device: int | None = None
     register: str | None = None
     led: str | None = None
-    part: str | None = None
+    part: str | None = field(default=None, hash=False)
     """Set, like `cause`, once the finding has left the engine."""
     place: Place | None = None
     """Of its LED, if the user has given a layout."""

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from ...board.part import Part
+from ...engine.engine import FINDINGS_ONLY
 from ...model import rules
 from ...model.events import Event, Finding, Revision
 from ...signals.edges import Timebase
@@ -43,7 +44,7 @@ def _findings_at_an_end(part: Part, timebase: Timebase, history: History) -> lis
     if not history.whole:  # `start` is about the stream's start
         options = {key: text for key, text in part.settings.options.items() if key != "start"}
         part = replace(part, settings=replace(part.settings, options=options))
-    spare = PartPass(part, timebase, narrating=False, in_runs=True)
+    spare = PartPass(part, timebase, **FINDINGS_ONLY)
     for chunk in history.chunks():
         spare.feed(chunk)
     findings = kept_in_summary(spare.finish(), spare.summary().findings)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...board.part import Board, Part
 from ...board.settings import Settings
+from ...engine.engine import FINDINGS_ONLY
 from ...errors import CaptureError
 from ...model import rules
 from ...model.events import Event, Finding, RepeatKey, Revision
@@ -166,7 +167,7 @@ class Watch:
             self._add_parts(self.board_pass, board)
 
     def _start(self, board: Board) -> None:
-        self.board_pass = BoardPass(board, narrating=False, in_runs=True)
+        self.board_pass = BoardPass(board, **FINDINGS_ONLY)
         self._counted.clear()  # what an earlier wiring found will not be in the summary
         self._announce(board, board.parts)
         for chunk in self._history.chunks():
@@ -187,7 +188,7 @@ class Watch:
         board_pass.board = replace(known, parts=parts, unused=left.unused, gaps=left.gaps)
         self._announce(board, new)
         for part in new:
-            late = PartPass(part, self._timebase, narrating=False, in_runs=True)
+            late = PartPass(part, self._timebase, **FINDINGS_ONLY)
             board_pass.parts.append(late)
             for chunk in self._history.chunks():
                 self._take(late.feed(chunk))

@@ -27,7 +27,7 @@ class Leds:
     """Gives the state of each LED. It must be told of every change to the shadow."""
 
     def __init__(self, context: ModelContext, shadow: Shadow) -> None:
-        self._shadow = shadow
+        self._shadow, self._lighting = shadow, context.lighting
         self._main, self._duties = MainCurrent(shadow), Duties(shadow)
         self._wpwmin, self._outcnt = GatePin(context, "wpwmin"), GatePin(context, "outcnt")
         self._pulses = PulseWidths(context)
@@ -43,6 +43,8 @@ class Leds:
         shadow, newly_read = self._shadow, False
         if first <= _POWER:
             self._pulses.follow(now, shadow.written("WPWMEN"))
+        if not self._lighting:
+            return
         if ambient := first <= _POWER < stop or first <= _AMB < stop:
             if (measuring := shadow.written("ALCEN")) != self._measuring:
                 self._measuring, self._first_cycle = measuring, now
@@ -63,10 +65,6 @@ class Leds:
     def follow_currents(self, writes: Accesses) -> None:
         """`follow` for each of a run's writes to IMLED and the ambient table."""
         self._main.follow_writes(writes)
-
-    def expects(self, reads: Accesses) -> bool:
-        """Whether a run's reads of AMB all give the level that the LEDs already follow."""
-        return bool((reads.values == ambient_level(self._shadow)).all())
 
     def leds(self, now: float, held: bool, silent: bool) -> tuple[LedState, ...]:
         """Return the state of every LED and output. A `silent` chip may have no supply."""

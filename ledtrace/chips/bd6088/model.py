@@ -59,12 +59,13 @@ class Bd6088(I2cModel[Bd6088Device]):
         lights = device.lights
         self.on_write(["DCDC"], self._reset_by_software)
         self.on_write(settings.DEPENDENT, self._check_settings)
-        self.on_write(_MODES, self._steer)
-        self.on_write(
-            _CURRENTS, self._steer, AtOnce(follow=lambda rows, _: lights.follow_currents(rows))
-        )
-        self.on_read(["AMB"], self._check_ambient, AtOnce(lambda rows, _: lights.expects(rows)))
-        self.on_read(["POWER", "AMB", "OUTEN"], self._steer_by_read, AtOnce())
+        self.on_read(["AMB"], self._check_ambient, AtOnce(settings.ambient_fits))
+        self.on_write(_MODES if context.lighting else ["LEDMODE"], self._steer)
+        if context.lighting:
+            at_once = AtOnce[Bd6088Device](follow=lambda rows, _: lights.follow_currents(rows))
+            self.on_write(_CURRENTS, self._steer, at_once)
+            self.on_read(["AMB"], self._steer_by_read)
+            self.on_read(["POWER", "OUTEN"], self._steer_by_read, AtOnce())
         context.light = LightSource(
             light,
             lambda device, now: (bool(self.reset_pin and self.reset_pin.held),),

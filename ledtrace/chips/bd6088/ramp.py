@@ -24,7 +24,8 @@ class Ramp:
         if (up, down) != (self._up, self._down):
             self.jump(now, self.bounds(now))
             self._up, self._down = up, down
-        self.chase([now], [target])
+        if target != self.target:
+            self._level, self._since, self.target = self.bounds(now), now, target
 
     def chase(self, times: Iterable[float], targets: Iterable[Bounds]) -> None:
         """Aim at each target in turn, at the present speeds."""

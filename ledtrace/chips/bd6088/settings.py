@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from ...engine.device import Device
 from ...model import rules
-from ...model.events import Block, Finding, finding
+from ...model.events import Accesses, Block, Finding, finding
 from ...model.shadow import Shadow
 from .registers import REGISTERS
 
@@ -23,6 +24,11 @@ def check_ambient(read: Block, shadow: Shadow) -> Finding | None:
     message = f"AMB reads {level} while ALCEN is 0, which holds it at 0."
     span = read.word_span(_AMB - read.address)
     return finding(rules.READBACK_MISMATCH, span, message, device=1, register="AMB")
+
+
+def ambient_fits(reads: Accesses, device: Device) -> bool:
+    """Whether `check_ambient` has nothing to say about some reads."""
+    return device.shadow.written("ALCEN") != 0 or not reads.values.any()
 
 
 def check_settings(block: Block, shadow: Shadow) -> Iterator[Finding]:
