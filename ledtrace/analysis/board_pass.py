@@ -78,9 +78,9 @@ class BoardPass:
     @property
     def woken(self) -> bool:
         """Whether something that detection has not seen may belong to a part, or be a new one."""
-        strangers = any(messages.answered for messages in other_messages(self.parts))
-        # An address that a part has taken on the way may be another kind of chip's.
-        strangers |= any(own.engine.learned for own in self.parts if own.part.chip.bus_addresses)
+        engines = (own.engine for own in self.parts if own.part.chip.bus_addresses)
+        # An address that a part has learned on the way may be another kind of chip's.
+        strangers = any(each.other_messages - each.unanswered or each.learned for each in engines)
         return self._fallen or (self.board.stopped_early and strangers)
 
     def summary(self) -> Summary:
@@ -105,7 +105,11 @@ class BoardPass:
             parts=parts,
             findings=[*findings, *unused_acceptances(board, parts)],
             unmet=unmet_requirements(board.parts, parts),
-            gaps=[*gaps_of(board, parts), *strays, *self._other_messages()],
+            gaps=[
+                *gaps_of(board, parts),
+                *strays,
+                *(other_messages(self.parts) if board.whole else ()),
+            ],
             notes=list(dict.fromkeys(notes)),
             detected=board.detected,
         )
@@ -131,10 +135,6 @@ class BoardPass:
                 self._untimed.remove(part)
                 glitch = chip.read_options(part.settings.options)[chip.glitch]
                 refuse_counted_cycles(self.board.capture, channel, clock, glitch)
-
-    def _other_messages(self) -> Iterator[Gap]:
-        for messages in other_messages(self.parts) if self.board.whole else ():
-            yield from messages.gaps()
 
     def _stray_clocks(self) -> Iterator[Gap]:
         """Yield a gap for each bus clock that also pulses outside the frames of every part."""

@@ -26,7 +26,7 @@ _MSB_FIRST = options.choice("bit_order", "The bit that goes first", {"msb": True
 _SELECT_LEVEL = options.choice("cs_active", "The level that selects", {"low": LOW, "high": HIGH})
 
 
-class Bus(NamedTuple):
+class RawBus(NamedTuple):
     """A kind of bus as the `frames` command offers it."""
 
     pins: Sequence[Pin]
@@ -80,7 +80,7 @@ def _data(frame: Frame) -> str | None:
 _CLOCK = Pin("clk", "clock", "Clock", spi.CLOCK_ALIASES, required=True)
 
 BUSES = {
-    "spi": Bus(
+    "spi": RawBus(
         (
             Pin("cs", "select", "Chip select", spi.SELECT_ALIASES, required=True, rest=1),
             _CLOCK,
@@ -91,13 +91,13 @@ BUSES = {
         _spi,
         _spi_contents,
     ),
-    "i2c": Bus(
+    "i2c": RawBus(
         (SCL, SDA),
         (_GLITCH,),
         lambda timebase, chosen: I2c("scl", "sda", timebase),
         _i2c_contents,
     ),
-    "latch": Bus(
+    "latch": RawBus(
         (
             _CLOCK,
             Pin("data", "data", "Data", spi.DATA_ALIASES, required=True),
@@ -111,7 +111,7 @@ BUSES = {
 }
 
 
-def bus_pins(capture: Capture, bus: Bus, given: Mapping[str, str]) -> dict[str, str]:
+def bus_pins(capture: Capture, bus: RawBus, given: Mapping[str, str]) -> dict[str, str]:
     """Return the channel of each role. The select of a table is its latch too."""
     if capture.registers:
         raise CaptureError("A register dump has no frames. `ledtrace state` shows its registers.")
@@ -122,7 +122,7 @@ def bus_pins(capture: Capture, bus: Bus, given: Mapping[str, str]) -> dict[str, 
 
 
 def bus_frames(
-    capture: Capture, bus: Bus, pins: Mapping[str, str], chosen: Options
+    capture: Capture, bus: RawBus, pins: Mapping[str, str], chosen: Options
 ) -> Iterator[tuple[Frame, Contents]]:
     """Each frame that has clocks, with its contents. `pins` has the channel of each role."""
     cleaner = Cleaner(

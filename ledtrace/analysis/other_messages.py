@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import and_
-from typing import NamedTuple
 
 from ..model.gaps import Gap
 from ..readers.names import listing
@@ -17,28 +16,7 @@ _PROBES = 3
 """A firmware that only looks for a device gives up after so many calls."""
 
 
-class OtherMessages(NamedTuple):
-    """Those of one bus, counted by address."""
-
-    part: str | None
-    """The part on that bus, if there are other buses."""
-    answered: Counter[int]
-    unanswered: Counter[int]
-    missed: bool
-    """The firmware keeps calling an address that a part's chip can have, which never answers."""
-
-    def gaps(self) -> Iterator[Gap]:
-        if self.unanswered:
-            reason = f"nothing acknowledges {_count(self.unanswered)}"
-            yield Gap(
-                "other-traffic", "Whether a device is missing", reason, self.missed, self.part
-            )
-        if self.answered:
-            reason = f"no part takes {_count(self.answered)}"
-            yield Gap("other-traffic", "What else is on the bus", reason, part=self.part)
-
-
-def other_messages(passes: Sequence[PartPass]) -> Iterator[OtherMessages]:
+def other_messages(passes: Sequence[PartPass]) -> Iterator[Gap]:
     buses = defaultdict(list)
     for own in (own for own in passes if own.part.chip.bus_addresses):
         buses[own.part.anchor].append(own)
@@ -52,7 +30,12 @@ def other_messages(passes: Sequence[PartPass]) -> Iterator[OtherMessages]:
             for address, count in unanswered.items()
         )
         part = sharing[0].part.name if len(buses) > 1 else None
-        yield OtherMessages(part, answered, unanswered, missed)
+        if unanswered:
+            reason = f"nothing acknowledges {_count(unanswered)}"
+            yield Gap("other-traffic", "Whether a device is missing", reason, missed, part)
+        if answered:
+            reason = f"no part takes {_count(answered)}"
+            yield Gap("other-traffic", "What else is on the bus", reason, part=part)
 
 
 def _count(messages: Counter[int]) -> str:
