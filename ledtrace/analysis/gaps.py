@@ -16,12 +16,16 @@ _SILENT = Gap("no-frames", "What the firmware does", "no frame goes to the chip"
 
 
 def is_cut_short(board: Board) -> bool:
-    return CUT_SHORT in board.capture.notes
+    """Whether some of the capture is lost, or lies beyond a gap."""
+    return CUT_SHORT in board.capture.notes or board.capture.gaps > 0
 
 
 def gaps_of(board: Board, summaries: Sequence[PartSummary]) -> Iterator[Gap]:
-    if is_cut_short(board):
+    if CUT_SHORT in board.capture.notes:
         yield LOST_END
+    if gaps := board.capture.gaps:
+        reason = f"the file has {plural(gaps, 'gap')}, and only its longest stretch is read"
+        yield Gap("samples-lost", "What happened in the rest", reason, True)
     if lost := board.capture.incomplete_frames:
         reason = f"the table lacks bytes of {plural(lost, 'frame')}"
         yield Gap("bytes-lost", "Some accesses", reason, lost >= sum(s.frames for s in summaries))

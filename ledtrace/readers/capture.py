@@ -45,6 +45,8 @@ class Capture(ABC):
     """False for a table that does not say when its frames end."""
     incomplete_frames = 0
     """How many frames of a table lack some of their bytes, or all."""
+    gaps = 0
+    """In how many places the file lacks samples. `chunks` gives the longest stretch without one."""
     unchecked: Mapping[str, str] = {}
     """The ids of rules for which the file lacks the evidence, each with the reason."""
     notes: list[str]

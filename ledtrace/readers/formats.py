@@ -173,8 +173,14 @@ def _open_zip(source: Source, overrides: Overrides) -> Capture:
 
         table = Source(source.path, archive.read(["waveform.csv"]))
         table.notes = source.notes
-        return Csv(table, overrides)
-    if any(re.fullmatch(r"meta\.json|(digital|analog)-\d+\.bin", name) for name in archive.members):
+        try:
+            return Csv(table, overrides)
+        except CaptureError:
+            if not archive.cut:
+                raise
+    elif any(
+        re.fullmatch(r"meta\.json|(digital|analog)-\d+\.bin", name) for name in archive.members
+    ):
         from .saleae.session import SaleaeSession
 
         return SaleaeSession(source, overrides, archive)

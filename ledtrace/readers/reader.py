@@ -8,10 +8,10 @@ from fractions import Fraction
 
 from ..errors import CaptureError, SettingError
 from ..signals.edges import Chunk, Timebase
-from ..units import format_quantity, parse_quantity
+from ..units import format_quantity, format_time, parse_quantity, plural
 from .capture import Capture
 from .source import Source
-from .waves import gather
+from .waves import between, gather
 
 NANOSECOND = Fraction(1, 10**9)
 ILA_HAS_NO_RATE = (
@@ -45,6 +45,7 @@ class Reader(Capture):
         self._source = source
         self._overrides = overrides
         self.notes = source.notes
+        self._stretch: tuple[int, int] | None = None
 
     def chunks(self, channels: Sequence[str]) -> Iterator[Chunk]:
         self.progress = 0.0
@@ -64,6 +65,25 @@ class Reader(Capture):
 
     def _gathered(self, pieces: Iterator[Chunk]) -> Iterator[Chunk]:
         return gather(pieces)
+
+    def _keep_longest(self, stretches: Sequence[tuple[int, int]]) -> None:
+        """Read only the longest stretch between gaps. Each is its first and last tick.
+
+        Neither the time nor the writes in a gap are known, so no rule can be judged across one.
+        """
+        if not stretches:
+            raise no_samples()
+        self.start, _ = self._stretch = max(stretches, key=lambda ticks: ticks[1] - ticks[0])
+        self.gaps = len(stretches) - 1
+        if self.gaps:
+            span = " to ".join(format_time(self.timebase.seconds(tick)) for tick in self._stretch)
+            self._source.note(
+                f"The file has {plural(self.gaps, 'gap')} in its samples, so only its longest "
+                f"stretch is read: {span}. Capture every sample, in one trigger window."
+            )
+
+    def _kept(self, pieces: Iterator[Chunk]) -> Iterator[Chunk]:
+        return between(pieces, *self._stretch) if self._stretch else pieces
 
     def _stated_timebase(self, tick: Fraction, rate: float | None) -> Timebase | None:
         """The timebase if the user or the file gives a sample rate."""

@@ -112,6 +112,20 @@ def ended(pieces: Iterable[Chunk]) -> Iterator[Chunk]:
         yield Chunk(last.until + 1, dict.fromkeys(last.waves, NO_CHANGES))
 
 
+def between(pieces: Iterable[Chunk], first: int, last: int) -> Iterator[Chunk]:
+    """Yield the pieces of a capture that starts at the tick `first`, and ends at `last`."""
+    held: Mapping[str, Wave] | None = {}
+    for until, waves in pieces:
+        if held is not None:
+            joined = {name: join([held.get(name, NO_CHANGES), w]) for name, w in waves.items()}
+            waves = {name: wave.since(min(first, until)) for name, wave in joined.items()}
+            held = waves if until < first else None
+        if until >= first:
+            yield Chunk(min(until, last), {name: wave.until(last) for name, wave in waves.items()})
+        if until >= last:
+            return
+
+
 def side_by_side(streams: Sequence[Iterator[Chunk]]) -> Iterator[Chunk]:
     """Merge streams of different channels. The result ends where the shortest of them does."""
     fronts = [next(stream, None) for stream in streams]

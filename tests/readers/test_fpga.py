@@ -53,7 +53,7 @@ def test_vivado_needs_the_frequency_of_its_clock(tmp_path):
 def test_trigger_windows_are_not_joined(tmp_path):
     capture = opened(tmp_path, ILA + '3,0,0,1,0,000,0,"IDLE",0\n', sample_rate=1e6)
     assert (changes(capture, ["e"]), end(capture)) == ({"e": IN_THE_ILA["e"]}, 3)
-    assert "first trigger window" in capture.notes[0]
+    assert "has 1 gap" in capture.notes[-1]
 
 
 def test_a_damaged_value_is_refused_by_its_line(tmp_path):
@@ -106,3 +106,76 @@ def test_columns_may_be_moved_and_titles_may_change_case(tmp_path, text):
 def test_a_stray_value_does_not_cost_a_probe_its_channel(tmp_path):
     with pytest.raises(CaptureError, match="Line 4 has 'n/a'"):
         changes(opened(tmp_path, ILA.replace("1,1,1,0,", "1,1,1,n/a,")))
+
+
+def probe(title, radix, cells):
+    """An ILA's export with one probe before a pin, which is low in every other row."""
+    rows = "".join(f"{n},{n},0,{cell},{n % 2}\n" for n, cell in enumerate(cells))
+    titles = f"Sample in Buffer,Sample in Window,TRIGGER,{title},pin"
+    return f"{titles}\nRadix - UNSIGNED,UNSIGNED,UNSIGNED,{radix},HEX\n{rows}"
+
+
+@pytest.mark.parametrize(
+    ("title", "radix", "usual", "odd"),
+    [
+        ("p[2:0]", "HEX", "7", '"SHIFT"'),
+        ("p[7:0]", "HEX", "07", "LOAD"),
+        ("p", "BINARY", "0", '"BUSY"'),
+        ("p[7:0]", "ASCII", '"A"', '"""'),
+        ("p[7:0]", "ASCII", '"A"', '","'),
+        ("p[31:0]", "ASCII", '"ABCD"', '"",1,"'),
+    ],
+)
+def test_a_probe_that_is_no_pin_never_costs_the_file(tmp_path, title, radix, usual, odd):
+    cells = [usual] * 1234 + [odd] + [usual] * 300
+    capture = opened(tmp_path, probe(title, radix, cells), sample_rate=1e6)
+    assert (capture.channels, capture.vectors) == (["pin"], {})
+    assert changes(capture)["pin"] == [(n, str(n % 2)) for n in range(len(cells))]
+    assert capture.notes == ["Columns with text or nothing in them are ignored: p."]
+
+
+def bus(width, usual, rare):
+    cells = ["X", *[usual] * 1234, rare, *[usual] * 300]
+    rows = "".join(f"{50 * n}, {cell}, 0, \n" for n, cell in enumerate(cells))
+    return f"Data:\ntime unit: ns, bus[{width - 1}..0], pin, \n{rows}"
+
+
+@pytest.mark.parametrize(
+    ("width", "usual", "rare", "value"),
+    [
+        (4, "2", "12", 12),
+        (4, "2", "-4", 12),
+        (4, "2", "C", 12),
+        (6, "12", "45", 45),  # 0x45 does not fit in six bits
+        (8, "12", "200", 200),
+        (8, "12", "-2", 254),
+        (8, "12", "0F", 15),
+        (2, "10", "3", 3),
+    ],
+)
+def test_one_value_anywhere_shows_the_radix_of_a_signaltap_bus(tmp_path, width, usual, rare, value):
+    capture = opened(tmp_path, bus(width, usual, rare))
+    waves = changes(capture, [f"bus[{bit}]" for bit in reversed(range(width))]).values()
+    bits = ([level for tick, level in wave if tick <= 50 * 1235][-1] for wave in waves)
+    assert int("".join(bits), 2) == value
+
+
+def test_a_bus_of_doubtful_radix_is_left_out_and_the_error_says_so(ledtrace, tmp_path):
+    (path := tmp_path / "stp.csv").write_text(bus(8, "12", "40"))
+    said = ledtrace("check", path, "--chip", "max7219", "--pin", "clk=bus[3]", status=2).stderr
+    assert "are ignored: bus." in said
+
+
+def test_an_ila_that_is_cut_anywhere_is_called_cut(tmp_path):
+    whole = zipped({"probes.ltx": "", "waveform.csv": ILA})
+    for size in range(4, len(whole) - 1):
+        try:
+            said = opened(tmp_path, whole[:size], sample_rate=1e6).notes[0]
+        except CaptureError as error:
+            said = str(error)
+        assert "cut short" in said
+
+
+def test_a_time_of_5000_digits_is_refused_by_its_line(tmp_path):
+    with pytest.raises(CaptureError, match=r"Line 8 has '9999.*is not a time"):
+        opened(tmp_path, signaltap().replace("100,", "9" * 5000 + ","))

@@ -23,7 +23,12 @@ def prepare(path: str, settings: Settings, *, thorough: bool = True) -> Board:
 
     Unless `thorough`, detection stops at the first traffic; see `Board.dormant`.
     """
-    return detect(path, open_with(path, settings), settings, thorough=thorough)
+    capture = open_with(path, settings)
+    try:
+        return detect(path, capture, settings, thorough=thorough)
+    except CaptureError as error:  # a gap, or a column that is left out, may be the cause
+        notes = capture.notes if capture.timed else []
+        raise CaptureError("\n  ".join([str(error), *notes])) from None
 
 
 def open_with(path: str, settings: Settings) -> Capture:

@@ -18,6 +18,7 @@ from ..reader import NANOSECOND, Overrides, Reader, no_samples
 from ..source import Source
 from ..waves import differs, ended, settle
 from .columns import Channel, CsvLayout
+from .gaps import stretches
 from .layout import WAVEFORMS_RAW, read_layout
 from .rows import Numbers, Rows, read_rows
 from .time_steps import TimeSurvey
@@ -31,7 +32,7 @@ class Csv(Reader):
     def __init__(self, source: Source, overrides: Overrides) -> None:
         super().__init__(source, overrides)
         head = source.text_head(limits.MAX_PREAMBLE_BYTES + 1)
-        self._layout = layout = _with_sized_vectors(source, read_layout(head, overrides))
+        self._layout = layout = _with_sized_vectors(source, read_layout(source, head, overrides))
         self.format, self.how_to_time = layout.format, layout.how_to_time or self.how_to_time
         self.channels = list(layout.channels)
         self._vector_bits = {name: v.bits for name, v in layout.vectors.items() if v.bits}
@@ -58,6 +59,9 @@ class Csv(Reader):
             self._open_timed(first)
         else:
             self._open_counted(first)
+        self.start = self._first_tick
+        if layout.counters:
+            self._keep_longest(stretches(layout, self._rows()))
         self._comparators = {
             name: Comparator(histogram, overrides.threshold)
             for name, histogram in self._histograms.items()
@@ -71,13 +75,13 @@ class Csv(Reader):
         self.timebase = self._sample_timebase(layout.rate)
         self._scale = 1.0
         self._shift = round(layout.first_time / self.timebase.tick)
-        self.start = 0
+        self._first_tick = 0
         if layout.time_column.kind == "samples":
             written = self._written(first)
             if layout.format == "sigrok-csv" and layout.rate:
                 self._scale = 1 / _sigrok_step(layout.rate, written)
                 self._origin = (written.whole[0], written.part[0])
-            self.start = int(self._ticks(first, written)[0])
+            self._first_tick = int(self._ticks(first, written)[0])
         if self._histograms:
             for rows in read_rows(self._source, layout):
                 self._count_volts(rows)
@@ -93,7 +97,7 @@ class Csv(Reader):
             self._origin = (written.whole[0], written.part[0])
         tick = _PICOSECOND if _needs_picoseconds(written, layout.rate) else NANOSECOND
         self._scale = float(1 / tick)
-        self.start = int(self._ticks(first, written)[0])
+        self._first_tick = int(self._ticks(first, written)[0])
 
         survey = TimeSurvey()
         times = self._survey(survey)
@@ -172,7 +176,7 @@ class Csv(Reader):
 
     def _timed_rows(self) -> Iterator[tuple[Rows, Numbers, Ticks]]:
         step = int(self._layout.time_column.kind == "samples")  # a sample's number never repeats
-        last = self.start - step
+        last = self._first_tick - step
         for rows in read_rows(self._source, self._layout):
             written = self._written(rows)
             ticks = self._ticks(rows, written)
@@ -183,22 +187,22 @@ class Csv(Reader):
             last = int(ticks[-1])
             yield rows, written, ticks
 
-    def _counted_rows(self) -> Iterator[tuple[Rows, Ticks]]:
+    def _rows(self) -> Iterator[tuple[Rows, Ticks]]:
+        if self._layout.time_column.kind != "rows":
+            yield from ((rows, ticks) for rows, _, ticks in self._timed_rows())
+            return
         count = 0
         for rows in read_rows(self._source, self._layout):
             yield rows, np.arange(count, count + rows.count)
             count += rows.count
 
     def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]:
-        pieces = settle(self.start, names, self._assignments(names))
+        pieces = self._kept(settle(self._first_tick, names, self._assignments(names)))
         return ended(pieces) if self._layout.time_column.kind in ("rows", "samples") else pieces
 
     def _assignments(self, names: Sequence[str]) -> Iterator[Chunk]:
-        timed = ((rows, ticks) for rows, _, ticks in self._timed_rows())
         before = dict.fromkeys(names, UNDEFINED)
-        for rows, ticks in (
-            self._counted_rows() if self._layout.time_column.kind == "rows" else timed
-        ):
+        for rows, ticks in self._rows():
             waves = {}
             for name in names:
                 levels = self._levels(rows, name, before[name])
@@ -233,8 +237,9 @@ def _with_sized_vectors(source: Source, layout: CsvLayout) -> CsvLayout:
             seen[name] = np.append(values[:2], values[2:][-1:])
     channels, vectors = dict(layout.channels), {}
     for name, vector in unsized.items():
-        pins = layout.format == WAVEFORMS_RAW
-        if not pins and (name in fractional or seen[name].size < 3):
+        # WaveForms gives its volts a unit, and a protocol may have said only one word.
+        two_levels = seen[name].size < 3 and layout.format != "digilent-csv"
+        if layout.format != WAVEFORMS_RAW and (name in fractional or two_levels):
             channels[name] = Channel(vector.place, 0)
             continue
         width = min(64, max(1, int(abs(seen[name]).max(initial=0)).bit_length()))

@@ -1,5 +1,6 @@
 """Describes a CSV's columns: which holds the time, and which hold levels, volts or vectors."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -44,7 +45,13 @@ class CsvLayout:
     """For `samples`: the time in seconds of sample 0."""
     length: int = 0
     """The number of rows, if the header gives it."""
-    window: int | None = None
-    """The place of a column that counts from 0 again at each trigger."""
+    counters: Sequence[int] = ()
+    """The places of the columns that rise by one step a row, unless there is a gap."""
+    ascii_probes: dict[int, int] = field(default_factory=dict)
+    """How many characters stand between the quotes, by place."""
     how_to_time: str | None = None
     """This format's advice to a user whose capture has no real times."""
+
+    @property
+    def signals(self) -> list[Channel | Vector]:
+        return [*self.channels.values(), *self.vectors.values()]

@@ -54,7 +54,7 @@ class Header(NamedTuple):
 def read_header(head: bytes) -> Header:
     """Parse the header. `head` is one byte more than a preamble may have, or the whole file."""
     lines = head.splitlines(keepends=True)
-    if len(lines[0]) > limits.MAX_LINE_BYTES:
+    if lines and len(lines[0]) > limits.MAX_LINE_BYTES:
         raise over_limit("The first line", limits.MAX_LINE_BYTES, "bytes", refusals.FORMATS)
     first, separator = _first_row(lines, more=len(head) > limits.MAX_PREAMBLE_BYTES)
     above = {n: decode(line).strip("\r\n") for n, line in enumerate(lines[:first]) if _filled(line)}

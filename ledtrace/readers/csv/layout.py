@@ -1,6 +1,8 @@
 """Works out what a CSV's columns hold, from their titles and some of their cells."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,18 +10,19 @@ from ...errors import CaptureError
 from .. import refusals
 from ..names import unique
 from ..reader import Overrides, parse_rate
-from ..source import check_channel_count
+from ..source import Source, check_channel_count
 from . import header as text
 from . import tektronix
 from .columns import Channel, CsvLayout, TimeColumn, Vector
 from .fpga import read_fpga_layout
 from .header import LEVEL, SECONDS, VOLTS, Header
+from .rows import distinct_cells
 
 WAVEFORMS_RAW = "digilent-raw-csv"
 
 _RATE = re.compile(r"sample ?rate[:=,;\s]+(\d(?:[\d.,]*\d)?[^,;\t\n]*)", re.IGNORECASE)
 """To the end of the cell, since a number without the unit after it is another rate."""
-_WHOLE = re.compile(r"[-+]?\d+")
+_WHOLE = re.compile(r"[-+]?\d+|[xX]")
 _MAKERS_BY_PREAMBLE = {
     "libsigrok4DSL": "dsview",
     "Digilent": "digilent",
@@ -64,8 +67,8 @@ class _Column(NamedTuple):
         return None if not others or others < self.cells.count("1") else 0
 
 
-def read_layout(head: bytes, overrides: Overrides) -> CsvLayout:
-    if layout := read_fpga_layout(head, overrides):
+def read_layout(source: Source, head: bytes, overrides: Overrides) -> CsvLayout:
+    if layout := read_fpga_layout(source, head, overrides):
         return layout
     if found := tektronix.read_traces(head):
         return _tektronix_layout(*found)
@@ -91,19 +94,38 @@ def read_layout(head: bytes, overrides: Overrides) -> CsvLayout:
     # A spreadsheet moves a title with its column, but not the names in sigrok's comment.
     if len(names) != len(columns) or sorted(names) == sorted(c.title for c in columns):
         names = [column.title or f"Channel {n}" for n, column in enumerate(columns)]
+    kind = "sigrok-csv" if sigrok else _format(header.preamble, title)
+    layout = CsvLayout(kind, header, width, time_column, {}, rate=rate, first_time=first_time)
+    if kind == "digilent-csv":
+        sampled = rate and time_column.kind == "seconds"
+        layout = replace(layout, counters=[time_column.place] if sampled else [])
+        columns = list(_waveforms_columns(source, layout, columns))
     named = dict(zip(unique(names), columns, strict=True))
     channels = {name: Channel(c.place, c.volts) for name, c in named.items() if c.is_signal}
     if not channels:
         raise refusals.decoded_table() if any(c.cells for c in columns) else refusals.unknown()
     ignored = [name for name in named if name not in channels]
-    kind = "sigrok-csv" if sigrok else _format(header.preamble, title)
     if kind == "digilent-csv" and list(channels) == ["Data"]:  # the bits of `Data` are the pins
         kind, numbers = WAVEFORMS_RAW, ["Data"]
     else:
         volts_given = overrides.threshold is not None
         numbers = [name for name in channels if named[name].may_be_a_vector and not volts_given]
     vectors = {name: Vector(channels.pop(name).place, 10, None) for name in numbers}
-    return CsvLayout(kind, header, width, time_column, channels, vectors, ignored, rate, first_time)
+    return replace(layout, format=kind, channels=channels, vectors=vectors, ignored=ignored)
+
+
+def _waveforms_columns(
+    source: Source, bare: CsvLayout, columns: list[_Column]
+) -> Iterator[_Column]:
+    """Yield the columns with all their values, since a protocol may look like a pin at first."""
+    distinct = distinct_cells(source, bare, [c.place for c in columns if c.unit not in VOLTS])
+    for column in columns:
+        cells = distinct.get(column.place, column.cells)
+        texts = {cell for cell in cells if len(cell) > 19 or not text.is_value(cell)}
+        damaged_pin = len(texts) == 1 and {*cells} - texts == {"0", "1"}
+        if not damaged_pin:
+            column = column._replace(cells=[] if texts else cells)
+        yield column
 
 
 def _tektronix_layout(header: Header, traces: list[tektronix.ChannelSettings]) -> CsvLayout:

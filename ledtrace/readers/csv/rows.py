@@ -1,6 +1,7 @@
 """Cuts the rows of a CSV into cells, and parses them a block at a time."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Generator, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +13,11 @@ from ...signals.edges import UNDEFINED, Levels, Ticks
 from ..digits import PADDING, Mask, Positions, Spans, Text
 from ..dump import LEVEL_OF_LETTER
 from ..source import CUT_SHORT, Source, decode, excerpt, over_limit
-from .columns import Channel, CsvLayout, Vector
+from ..waves import differs
+from .columns import CsvLayout, Vector
 
 Floats = NDArray[np.float64]
 
-_LATER_WINDOWS = (
-    "Only the first trigger window is read, since the file does not say how long the ILA waited "
-    "between windows. Set the number of windows to 1 to capture more."
-)
 _NOT_A_LEVEL = 255
 _LEVELS = np.full(256, _NOT_A_LEVEL, np.uint8)
 _LEVELS[list(b"01xXzZ")] = list(b"01xXzZ".translate(LEVEL_OF_LETTER))
@@ -29,6 +27,7 @@ _PREFIXES = np.zeros(256, np.int64)
 _PREFIXES[list(b"munp")] = -3, -6, -9, -12
 _TYPESET = {"µ": b"u", "μ": b"u", "−": b"-", "\xa0": b" ", "\u202f": b" "}
 _LARGEST_EXPONENT = 99
+_MOST_DECIMALS_KEPT = 4096
 _POWERS = 10.0 ** np.arange(-2 * _LARGEST_EXPONENT, 2 * _LARGEST_EXPONENT + 1)
 
 
@@ -107,14 +106,25 @@ class Rows:
         self.require((valid | undefined) & (starts < ends), fault, vector.place)
         return np.where(undefined, UNDEFINED, levels).astype(np.uint8)
 
-    def keep_first(self, count: int) -> None:
-        self.count, self._lines, self._before = count, self._lines[:count], self._before[:count]
+    def undefined(self, places: Iterable[int]) -> Mask:
+        """Which rows have an `X` in all of these columns."""
+        letters = (self._text.bytes.take(self._cells(place).starts) for place in places)
+        blank: Mask = np.all([_LEVELS.take(letter) == UNDEFINED for letter in letters], axis=0)
+        return blank
+
+    def distinct(self, place: int) -> set[str]:
+        """The texts in a column. Of those that end in the same eight bytes, it gives one."""
+        starts, ends = self._cells(place)
+        tails = self._text.tails(ends, ends - starts)
+        changes = np.flatnonzero(differs(tails, -1))
+        rows = changes[np.unique(tails[changes], return_index=True)[1]]
+        return {decode(self._text.raw[starts[row] : ends[row]]) for row in rows}
 
     def volts(self, place: int, exponent: int) -> Floats:
-        """Parse a column of volts. An empty cell gives NaN."""
+        """Parse a column of volts. An empty cell or an `X` gives NaN."""
         cells = self._cells(place)
         numbers, valid = self._numbers(cells, exponent)
-        empty = cells.starts == cells.ends
+        empty = (cells.starts == cells.ends) | self.undefined([place])
         self.require(valid | empty, "is not a voltage", place)
         return np.where(empty, np.nan, numbers.whole + numbers.part)
 
@@ -202,6 +212,9 @@ def _power(exponents: Ticks | int) -> Floats:
 
 def _normalised(lines: bytes, layout: CsvLayout) -> bytes:
     separator = layout.header.separator
+    for place, length in layout.ascii_probes.items():  # they may hold bare quotes and separators
+        cell = rf'(?m)^((?:[^{separator}\n]*{separator}){{{place}}})"(?:.{{{length}}}|.*?)"'
+        lines = re.sub(rf"{cell}(?={separator}|\r?$)".encode(), rb"\1", lines)
     if b"\r" in lines:
         lines = lines.replace(b"\r\n", b"\n")
     if not lines.isascii():
@@ -221,24 +234,27 @@ def _normalised(lines: bytes, layout: CsvLayout) -> bytes:
 
 
 def read_rows(source: Source, layout: CsvLayout) -> Iterator[Rows]:
-    """Yield the rows in blocks, none of them empty, and note what is missing or left out."""
+    """Yield the rows in blocks, none of them empty, and note if some are missing."""
     count = 0
     for rows in _all_rows(source, layout):
-        if layout.window is not None:
-            restarts = rows.times(layout.window, 0).whole == 0
-            restarts[0] &= count > 0
-            if restarts.any():
-                source.note(_LATER_WINDOWS)
-                rows.keep_first(int(restarts.argmax()))
-                yield from [rows] if rows.count else ()
-                return
         count += rows.count
         yield rows
     if count < layout.length:
         source.note(CUT_SHORT)
 
 
-def _all_rows(source: Source, layout: CsvLayout) -> Iterator[Rows]:
+def distinct_cells(source: Source, layout: CsvLayout, places: list[int]) -> dict[int, list[str]]:
+    """Return the texts that these columns have anywhere in the file, in lower case."""
+    found = {place: set(layout.header.cells(place)[:1]) for place in places}
+    for rows in _ended_rows(source, layout):
+        for place, seen in found.items():
+            room = len(seen) < _MOST_DECIMALS_KEPT
+            seen |= {cell for cell in rows.distinct(place) if room or not cell.isdecimal()}
+    return {place: sorted({cell.lower() for cell in seen}) for place, seen in found.items()}
+
+
+def _ended_rows(source: Source, layout: CsvLayout) -> Generator[Rows, None, tuple[bytes, int]]:
+    """Yield the rows that have a line end. Return what follows them, and its line number."""
     line, rest = layout.header.lines + 1, b""
     for block in source.text_blocks(skip=layout.header.size):
         rest += block
@@ -250,6 +266,11 @@ def _all_rows(source: Source, layout: CsvLayout) -> Iterator[Rows]:
         if len(rest) > limits.MAX_LINE_BYTES:
             advice = "The file is probably damaged; export it again."
             raise over_limit(f"Line {line:,}", limits.MAX_LINE_BYTES, "bytes", advice)
+    return rest, line
+
+
+def _all_rows(source: Source, layout: CsvLayout) -> Iterator[Rows]:
+    rest, line = yield from _ended_rows(source, layout)
     try:
         last = _unended_row(rest, layout, line)
     except CaptureError:
@@ -262,8 +283,7 @@ def _all_rows(source: Source, layout: CsvLayout) -> Iterator[Rows]:
 def _unended_row(text: bytes, layout: CsvLayout, line: int) -> Rows:
     """Parse a last line that has no line end. It is a CaptureError if the line is cut short."""
     rows = Rows(text + b"\n", layout, line)
-    columns: list[Channel | Vector] = [*layout.channels.values(), *layout.vectors.values()]
-    last = max(columns, key=lambda column: column.place)
+    last = max(layout.signals, key=lambda column: column.place)
     if isinstance(last, Vector):
         rows.bit(last, 0)
     elif last.volts is None:

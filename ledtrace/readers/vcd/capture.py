@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,7 @@ from ..dump import LEVEL_OF_LETTER, Dump
 from ..read_ahead import read_ahead
 from ..reader import ILA_HAS_NO_RATE, Overrides, no_samples
 from ..source import Source
-from ..waves import settle
+from ..waves import join, settle
 from .body import Body, Keys, ParsedText, id_keys
 from .decimals import parts_of_a_step
 from .header import Header
@@ -37,8 +38,24 @@ class Vcd(Dump[bytes]):
         self._header = Header(source.text_blocks())
         super().__init__(source, overrides, self._header.signals)
         self._parts = parts_of_a_step(source, self._header.size)
-        self.start = self._first_time()
-        self.timebase = self._timebase()
+        self.start = self._first_tick = self._first_time()
+        origin = origin_of(source.text_head(_BYTES_WITH_MARKS))
+        self.timebase = self._timebase(origin)
+        if origin is Origin.VIVADO_ILA:
+            self._keep_longest(self._ila_stretches())
+
+    def _ila_stretches(self) -> list[tuple[int, int]]:
+        """Vivado's `_WINDOW` toggles at each trigger window, and `_GAP` is high in a gap."""
+        marks = [name for name in self.channels if name.endswith(("._WINDOW", "._GAP"))]
+        chunks = list(self.chunks(marks))
+        waves = {name: join([chunk.waves[name] for chunk in chunks]) for name in marks}
+        firsts = sorted({self.start}.union(*(wave.ticks.tolist() for wave in waves.values())))
+        gaps = [wave for name, wave in waves.items() if name.endswith("_GAP")]
+        return [
+            (first, following - 1)
+            for first, following in pairwise([*firsts, chunks[-1].until + 1])
+            if not any(gap.until(first).levels[-1] == HIGH for gap in gaps)
+        ]
 
     def _first_time(self) -> int:
         for block in self._blocks():
@@ -48,8 +65,7 @@ class Vcd(Dump[bytes]):
                 return int(block.times[1])
         raise no_samples()
 
-    def _timebase(self) -> Timebase:
-        origin = origin_of(self._source.text_head(_BYTES_WITH_MARKS))
+    def _timebase(self, origin: Origin) -> Timebase:
         stated_step = None if origin is Origin.VIVADO_ILA else self._header.tick
         if (step := self._timescale(stated_step)) is None:
             self.how_to_time = _HOW_TO_TIME.get(origin, self.how_to_time)
@@ -80,7 +96,7 @@ class Vcd(Dump[bytes]):
         return body.blocks(self._source.text_blocks(skip=self._header.size))
 
     def _pieces(self, names: Sequence[str]) -> Iterator[Chunk]:
-        return settle(self.start, names, self._assignments(names))
+        return self._kept(settle(self._first_tick, names, self._assignments(names)))
 
     def _assignments(self, names: Sequence[str]) -> Iterator[Chunk]:
         taps = self._signals.taps(names)
@@ -99,7 +115,7 @@ class Vcd(Dump[bytes]):
                     for name, place in users:
                         bit = _bit(block.text, values, levels, place) if place else levels
                         waves[name] = Wave(ticks, bit)
-            yield Chunk(max(self.start, int(block.times[-1])), waves)
+            yield Chunk(max(self._first_tick, int(block.times[-1])), waves)
 
 
 def _groups(keys: Keys, wanted: Keys) -> list[Positions]:
