@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
+ENDING_SIGNALS = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP", "SIGBREAK")]
+"""Those that ask a program to end, other than Ctrl-C, as far as this system has them."""
+
 
 class _MayGoUnread(io.FileIO):
     """Standard error that ignores a closed pipe, which must not change the exit status."""
@@ -28,15 +31,15 @@ def main() -> None:
     gc.set_threshold(250_000)  # more objects than the imports make
     if sys.stderr is sys.__stderr__ and sys.stderr and not sys.stderr.isatty():
         errors = io.BufferedWriter(_MayGoUnread(sys.stderr.fileno(), "w", closefd=False))
-        sys.stderr = io.TextIOWrapper(
-            errors, sys.stderr.encoding, "backslashreplace", line_buffering=True
-        )
+        # UTF-8, like redirected results, since 2>&1 puts both into one file.
+        sys.stderr = io.TextIOWrapper(errors, "utf-8", "backslashreplace", line_buffering=True)
     for stream, mode in ("stdin", "r"), ("stdout", "w"), ("stderr", "w"):
         if getattr(sys, stream) is None:  # closed by whoever started us
             setattr(sys, stream, open(os.devnull, mode, encoding="utf-8"))  # noqa: PTH123, SIM115
-    # As an exception it ends workers, and removes drafts and temporary files.
-    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
-        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # As exceptions they end workers, and remove drafts and temporary files.
+    for ending in ENDING_SIGNALS:
+        if signal.getsignal(ending) == signal.SIG_DFL:
+            signal.signal(ending, lambda number, _: sys.exit(128 + number))
     try:
         from .app import ledtrace
 

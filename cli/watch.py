@@ -22,11 +22,11 @@ from ledtrace.units import parse_quantity
 
 from .flags import COUNT, Parsed, board_flags, format_flag, output_flag
 from .live import LiveOutput
+from .startup import ENDING_SIGNALS
 from .verdict import FAILING, exit_status, verdict_flags
 
 _SECONDS = {"m": 60, "min": 60, "h": 3600, "d": 86_400}
 _OBJECTS_A_COLLECTION = 1000
-_ENDING_SIGNALS = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"
 
 
 def _duration(text: str) -> float:
@@ -190,8 +190,7 @@ def _ending_on_signals(stop: Callable[[], None]) -> Iterator[None]:
         if number == signal.SIGINT:
             signal.signal(number, signal.default_int_handler)
 
-    numbers = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
-    heeded = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN]
+    heeded = [signal.SIGINT, *(n for n in ENDING_SIGNALS if signal.getsignal(n) != signal.SIG_IGN)]
     before = {number: signal.signal(number, on_signal) for number in heeded}
     try:
         yield

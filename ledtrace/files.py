@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from .errors import LedtraceError
+
 
 @contextmanager
 def whole_file(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
@@ -25,6 +27,18 @@ def whole_file(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def temporary_space() -> Iterator[None]:
+    """Blame a failure to write a temporary file on its folder, and not on the capture."""
+    try:
+        yield
+    except OSError as error:
+        raise LedtraceError(
+            f"A temporary file cannot be written: {error.strerror}. "
+            "Free some space, or set TMPDIR to a folder that has room."
+        ) from None
 
 
 def _name_as_new(draft: Path, path: Path) -> None:

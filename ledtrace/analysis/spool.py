@@ -4,7 +4,7 @@ import os
 import pickle
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import count
 from tempfile import SpooledTemporaryFile
 from typing import Any, Generic, Self, TypeVar
@@ -12,7 +12,7 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import LedtraceError
+from ..files import temporary_space
 from ..signals.edges import Chunk, Levels, Wave
 
 T = TypeVar("T")
@@ -47,21 +47,10 @@ class Spool(Generic[T]):
         return (self[index] for index in range(len(self)))
 
     def append(self, item: T) -> None:
-        with _explaining_failure():
+        with temporary_space():
             self._offsets.append(self._file.seek(0, os.SEEK_END))
             pickle.dump(item, self._file, pickle.HIGHEST_PROTOCOL)
             self._file.flush()
-
-
-@contextmanager
-def _explaining_failure() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise LedtraceError(
-            f"A temporary file cannot be written: {error.strerror}. "
-            "Free some space, or set TMPDIR to a folder that has room."
-        ) from None
 
 
 _PackedWave = tuple[int, NDArray[Any], Levels]

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import tempfile
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING
 
 from ..board.settings import Settings
 from ..errors import SettingError
+from ..files import temporary_space
 from ..readers.names import listing
 from .batch import Failure, Result, Results, Task, attempt
 
@@ -32,7 +34,10 @@ def in_processes(
     todo = list(enumerate(paths))[::-1]
     # Workers end when `hold` is closed, which the system does even if this process is killed.
     lifeline, hold = multiprocessing.Pipe(duplex=False)
-    idle = [_worker(lifeline) for _ in range(min(jobs, len(paths)))]
+    # They end with no clean-up, so their temporary files go into a folder that this one removes.
+    with temporary_space():
+        folder = tempfile.TemporaryDirectory(prefix="ledtrace-", ignore_cleanup_errors=True)
+    idle = [_worker(lifeline, folder.name) for _ in range(min(jobs, len(paths)))]
     busy: dict[Future[Result | Failure], tuple[int, ProcessPoolExecutor]] = {}
     try:
         while todo or busy:
@@ -45,30 +50,33 @@ def in_processes(
                     result = future.result()
                 except BrokenProcessPool:
                     worker.shutdown()
-                    result, worker = _DIED, _worker(lifeline)
+                    result, worker = _DIED, _worker(lifeline, folder.name)
                 idle.append(worker)
                 yield place, result
     finally:
-        with lifeline, hold:
+        with folder, lifeline, hold:
             if busy:  # nobody waits for their results any more
                 hold.close()
             for worker in *idle, *(worker for _, worker in busy.values()):
                 worker.shutdown(cancel_futures=True)
 
 
-def _worker(lifeline: Connection) -> ProcessPoolExecutor:
+def _worker(lifeline: Connection, folder: str) -> ProcessPoolExecutor:
     context = multiprocessing.get_context("spawn")
-    worker = ProcessPoolExecutor(1, context, initializer=_exit_with_parent, initargs=(lifeline,))
-    # The process inherits this, so that Ctrl-C during its imports prints no traceback.
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # New processes inherit this. So Ctrl-C during their imports prints no traceback, and
+    # multiprocessing's resource tracker outlives a hangup.
+    from_terminal = (each for each in signal.Signals if each.name in ("SIGINT", "SIGHUP"))
+    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in from_terminal}
     try:
+        worker = ProcessPoolExecutor(1, context, _set_up, (lifeline, folder))
         worker.submit(int)
     finally:
-        signal.signal(signal.SIGINT, handler)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
     return worker
 
 
-def _exit_with_parent(lifeline: Connection) -> None:
+def _set_up(lifeline: Connection, folder: str) -> None:
     """Make this worker exit quietly at Ctrl-C, and when the other end of the lifeline is closed."""
 
     def await_the_end() -> None:
@@ -76,6 +84,7 @@ def _exit_with_parent(lifeline: Connection) -> None:
             lifeline.poll(None)
         os._exit(1)
 
+    tempfile.tempdir = folder
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=await_the_end, daemon=True).start()
 

@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from .. import input_limits as limits
 from ..errors import CaptureError
+from ..files import temporary_space
 
 BLOCK_BYTES = 1 << 20
 """Large enough to hide the cost of numpy's calls, and small enough for the processor's cache."""
@@ -103,7 +104,10 @@ class Source:
     def _spool(self, blocks: Iterable[bytes]) -> None:
         import tempfile
 
-        with tempfile.NamedTemporaryFile(prefix="ledtrace-", delete=False) as spool:
+        with (
+            temporary_space(),
+            tempfile.NamedTemporaryFile(prefix="ledtrace-", delete=False) as spool,
+        ):
             self.path = Path(spool.name)
             weakref.finalize(self, self.path.unlink, missing_ok=True)
             spool.writelines(blocks)
@@ -158,11 +162,14 @@ def _blocks(file: BinaryIO) -> Iterator[bytes]:
 
 def _piped(pipe: BinaryIO) -> Iterator[bytes]:
     size = 0
-    for block in _blocks(pipe):
-        if (size := size + len(block)) > limits.MAX_PIPE_BYTES:
-            advice = "Use `ledtrace watch` for a live stream, or give a saved capture by its name."
-            raise over_limit("The piped input", limits.MAX_PIPE_BYTES, "bytes", advice)
-        yield block
+    with reading():
+        for block in _blocks(pipe):
+            if (size := size + len(block)) > limits.MAX_PIPE_BYTES:
+                advice = (
+                    "Use `ledtrace watch` for a live stream, or give a saved capture by its name."
+                )
+                raise over_limit("The piped input", limits.MAX_PIPE_BYTES, "bytes", advice)
+            yield block
 
 
 def _first_bytes(blocks: Iterator[bytes], size: int, whole_blocks: bool = False) -> bytes:

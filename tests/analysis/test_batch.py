@@ -17,6 +17,7 @@ from ledtrace.analysis.batch import Failure, check_capture
 from ledtrace.board.settings import Settings
 from ledtrace.errors import SettingError
 from tests.chips.bd94130.boards import lit, powered
+from tests.platforms import posix
 
 NAMES = ["a.vcd", "b.vcd", "c.vcd", os.path.join("lot", "d.vcd")]  # noqa: PTH118
 
@@ -105,9 +106,6 @@ def test_a_dead_worker_costs_only_its_file(returns):
     assert results[2] == check_capture("b.vcd", Settings())
 
 
-posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals or pipes")
-
-
 @posix
 @pytest.mark.parametrize("what", [["."], ["*.vcd", "lot"]])
 def test_a_pipe_that_nobody_named_is_passed_over(ledtrace, returns, tmp_path, what):
@@ -129,6 +127,31 @@ def test_workers_end_with_the_command(returns, ending):
         # Standard error ends only once every worker has let go of it.
         _, said = check.communicate(timeout=60)
     assert ending == "SIGKILL" or (check.returncode, said) == (143, b"")
+
+
+@posix
+@pytest.mark.parametrize("jobs", ["-j1", "-j2"])
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGHUP", "SIGTERM"])
+def test_a_signal_leaves_no_temporary_file(returns, tmp_path, ending, jobs):
+    os.mkfifo("pipe")
+    (temporary := tmp_path / "temporary").mkdir()
+    with (
+        subprocess.Popen(
+            (sys.executable, "-m", "ledtrace_cli", "check", "pipe", "a.vcd", jobs),
+            env=os.environ | {"TMPDIR": str(temporary)},
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+            preexec_fn=lambda: signal.signal(getattr(signal, ending), signal.SIG_DFL),
+        ) as check,
+        Path("pipe").open("wb") as pipe,
+    ):
+        pipe.write(bytes(1 << 21))  # more than a pipe holds, so its copy has begun
+        pipe.flush()
+        assert any(path.is_file() for path in temporary.rglob("*"))
+        os.killpg(check.pid, getattr(signal, ending))  # as a terminal does
+        _, said = check.communicate(timeout=60)
+    assert (check.returncode, said) == (128 + getattr(signal, ending), b"")
+    assert not list(temporary.iterdir())
 
 
 def test_an_empty_folder(ledtrace, tmp_path):

@@ -16,10 +16,10 @@ from ledtrace.readers.stream import feed
 from ledtrace.reports.watch import status_text
 from tests.analysis.watch.streams import Running, cluster, raw, raw_flags, records
 from tests.harness import CAPTURES, ROOT
+from tests.platforms import posix
 
 BOARD = cluster(faults=3)
 SAMPLES, FLAGS = raw(BOARD), raw_flags(BOARD)
-posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals or pipes")
 
 
 def test_repeats_are_counted_and_the_summary_is_that_of_check(ledtrace, saved):
@@ -203,6 +203,7 @@ def test_stop_after_counts_what_fails(ledtrace, tmp_path, monkeypatch, severity,
     assert ("Stopped after 1 finding" in result.stderr) == stops
 
 
+@posix
 def test_its_own_stop_is_no_damage(saved):
     with Running() as watch:
         watch.send(saved(BOARD).read_bytes() + b"#1")
