@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+ON_WINDOWS := tests/cli tests/analysis/test_batch.py tests/analysis/watch/test_command.py \
+	tests/sigrok/test_bridge.py tests/sigrok/test_install.py
 
-.PHONY: demo test lint docs benchmark
+.PHONY: demo test test-windows lint docs benchmark
 
 demo: .venv/runtime
 	$(BIN)/ledtrace decode captures/bd94130-field-return.sr
@@ -10,6 +12,10 @@ demo: .venv/runtime
 
 test: .venv/development
 	$(BIN)/pytest --numprocesses auto
+
+# Needs wine and micromamba.
+test-windows: .wine/development
+	tests/wine-python -m pytest --numprocesses auto $(ON_WINDOWS)
 
 lint: .venv/development
 	$(BIN)/ruff check
@@ -32,4 +38,17 @@ benchmark: .venv/runtime
 
 .venv/development: .venv/runtime
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+.wine/runtime:
+	rm -rf .wine
+	micromamba create --quiet --yes --prefix ./.wine/python --platform win-64 \
+		--override-channels --channel conda-forge python=3.11
+	rm -rf .wine/python/lib  # micromamba makes it beside Lib, and Windows sees one name
+	tests/wine-python -m ensurepip
+	touch $@
+
+# This is the README's command, so that it is known to install on Windows.
+.wine/development: .wine/runtime pyproject.toml
+	tests/wine-python -m pip install --quiet --no-compile --editable '.[dev]'
 	touch $@

@@ -18,6 +18,8 @@ from ledtrace.files import whole_file
 from ledtrace.reports.text import printable
 
 _LINES_AT_ONCE = 256
+_HELD_OPEN = 5, 32
+"""What Windows says of a file that is open elsewhere: access denied, or a sharing violation."""
 
 
 def complain(message: str) -> None:
@@ -141,7 +143,9 @@ def output_folder(folder: Path, flag: str) -> None:
 
 
 def cannot_write(target: str | Path, error: OSError) -> LedtraceError:
-    return LedtraceError(f"{target} cannot be written: {error.strerror}.")
+    held = getattr(error, "winerror", None) in _HELD_OPEN
+    advice = " If another program, such as Excel, has it open, close it there." * held
+    return LedtraceError(f"{target} cannot be written: {str(error.strerror).rstrip('.')}.{advice}")
 
 
 def _check_target(name: str, inputs: Iterable[str], flag: str, *, new: bool) -> None:
@@ -156,6 +160,7 @@ def _check_target(name: str, inputs: Iterable[str], flag: str, *, new: bool) -> 
         if not stat.S_ISREG(path.stat().st_mode):
             return  # a device or a named pipe, which is written in place
         _require_writable(target)
+        target.replace(target)  # changes nothing, but fails on Windows if the file is held open
     _require_writable(target.parent)
     _claim(str(target), flag)
 

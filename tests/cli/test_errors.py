@@ -149,3 +149,14 @@ def test_two_outputs_with_one_path_are_refused(ledtrace, tmp_path):
     said = ledtrace("check", CAPTURES / "bd6088-healthy.sr", *flags, status=2).stderr
     assert "both -o and --save-config" in said
     assert not list(tmp_path.iterdir())
+
+
+def test_sigrok_cli_is_found_where_its_windows_installer_puts_it(ledtrace, tmp_path, monkeypatch):
+    for name in "PATH", "PROGRAMFILES", "PROGRAMFILES(X86)":
+        monkeypatch.setenv(name, str(tmp_path))
+    watch = "watch", "--driver", "demo", "--sample-rate", "1MHz"
+    assert "add its folder to PATH" in ledtrace(*watch, status=2).stderr
+
+    (folder := tmp_path / "sigrok" / "sigrok-cli").mkdir(parents=True)
+    (folder / ("sigrok-cli.exe" if sys.platform == "win32" else "sigrok-cli")).touch(0o755)
+    assert "sigrok-cli cannot be started" in ledtrace(*watch, status=2).stderr  # it is empty

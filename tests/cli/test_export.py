@@ -7,7 +7,6 @@ from dataclasses import replace
 from random import Random
 
 import pytest
-import pywellen
 
 from captures.generate import bd94130
 from captures.generate.bd6088 import Handset
@@ -23,7 +22,9 @@ from ledtrace.reports.vcd import vcd
 from tests.chips.bd9271.boards import running
 from tests.chips.bd94130.boards import CLOCK, DTY, lit, run, started
 from tests.harness import CAPTURES, DrawnCapture
+from tests.platforms import needs_pywellen
 
+pytestmark = needs_pywellen
 DEVICE = "bd94130.device1"
 LED = f"{DEVICE}.leds.LEDCH1_PGATE1_duty_ppm"
 
@@ -32,6 +33,8 @@ class Dump(dict):
     """For each variable, its (stamp, value) pairs. Unknown is None."""
 
     def __init__(self, path):
+        import pywellen
+
         waveform = pywellen.Waveform(str(path), multi_threaded=False)
         self.text = path.read_text(encoding="ascii")
         self.unit = waveform.timescale.factor * 10.0 ** waveform.timescale.unit.to_exponent()

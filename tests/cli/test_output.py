@@ -1,6 +1,7 @@
 """Files appear whole or not at all, and a path that cannot be used is refused before the work."""
 
 import errno
+import os
 import subprocess
 import sys
 import tomllib
@@ -15,6 +16,7 @@ from ledtrace.board.settings import Settings
 from ledtrace.files import whole_file
 from ledtrace.reports.board_file import board_file
 from tests.harness import CAPTURES
+from tests.platforms import not_on_windows
 
 GOOD = CAPTURES / "bd94130-healthy.sr"
 
@@ -44,11 +46,37 @@ def test_a_read_only_file_is_kept(ledtrace, tmp_path):
     assert path.read_text() == "old"
 
 
-@pytest.mark.parametrize("name", ["n" * 300, "loop", "dangling"])
-def test_a_path_that_cannot_be_written_is_not_called_a_bug(ledtrace, tmp_path, name):
-    (tmp_path / "loop").symlink_to("loop")
-    (tmp_path / "dangling").symlink_to("absent/file")
-    assert "cannot be written" in ledtrace("info", GOOD, "-o", tmp_path / name, status=2).stderr
+def test_a_name_that_is_too_long_is_not_called_a_bug(ledtrace, tmp_path):
+    said = ledtrace("info", GOOD, "-o", tmp_path / ("n" * 300), status=2).stderr
+    assert "cannot be written" in said
+
+
+@not_on_windows("Windows lets few accounts make symbolic links")
+@pytest.mark.parametrize("target", ["link", "absent/file"])
+def test_a_link_that_leads_nowhere_is_not_called_a_bug(ledtrace, tmp_path, target):
+    (link := tmp_path / "link").symlink_to(target)
+    assert "cannot be written" in ledtrace("info", GOOD, "-o", link, status=2).stderr
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows keeps an open file in place")
+def test_a_file_that_is_held_open_is_refused_before_the_work(ledtrace, tmp_path):
+    (path := tmp_path / "results.csv").write_text("old")
+    with path.open():
+        said = ledtrace("check", tmp_path / "absent.vcd", "-o", path, status=2).stderr
+    assert "has it open, close it there" in said
+    assert "absent.vcd" not in said
+    assert path.read_text() == "old"
+
+
+def test_redirected_results_and_notes_are_both_utf_8(tmp_path):
+    (path := tmp_path / "5µs.sr").write_bytes(GOOD.read_bytes())
+    done = subprocess.run(
+        (sys.executable, "-m", "ledtrace_cli", "check", path),
+        env=os.environ | {"PYTHONIOENCODING": "cp1252"},
+        capture_output=True,
+    )
+    assert "5µs.sr".encode() in done.stdout
+    assert "5µs.sr".encode() in done.stderr
 
 
 def test_a_log_and_a_clip_folder_with_one_path_are_refused(ledtrace, tmp_path):
@@ -79,7 +107,7 @@ def test_windows_way_of_reporting_a_closed_pipe_is_noticed(monkeypatch):
     assert destination.reader_left
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no limit on a file's size")
+@not_on_windows("Windows has no limit on a file's size")
 def test_a_board_file_that_does_not_fit_is_not_left_cut_short(tmp_path):
     limit = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (200, 200))"
     script = f"{limit}; import ledtrace_cli; ledtrace_cli.main()"
@@ -87,3 +115,23 @@ def test_a_board_file_that_does_not_fit_is_not_left_cut_short(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
     assert "board.toml cannot be written" in done.stderr
+
+
+@not_on_windows("Windows has no limit on a file's size")
+def test_a_temporary_file_that_does_not_fit_is_not_blamed_on_the_capture(tmp_path):
+    limit = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (200, 200))"
+    done = subprocess.run(
+        (
+            sys.executable,
+            "-B",
+            "-c",
+            f"{limit}; import ledtrace_cli; ledtrace_cli.main()",
+            "info",
+            "-",
+        ),
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+        input=GOOD.read_bytes(),
+        capture_output=True,
+    )
+    assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
+    assert b"set TMPDIR to a folder that has room" in done.stderr

@@ -14,6 +14,7 @@ import pytest
 
 from ledtrace.errors import CaptureError
 from ledtrace.readers.formats import is_capture_folder, open_capture
+from tests.platforms import needs_pywellen
 from tests.readers import files
 from tests.readers.files import changes, end, expected, opened, traffic, zipped
 
@@ -115,6 +116,7 @@ def test_a_saleae_file_cut_short_ends_at_its_last_transition(tmp_path):
         ("counter.ghw", bytes, 10**6),
     ],
 )
+@needs_pywellen
 def test_simulator_dumps_through_pywellen(tmp_path, name, pack, ticks_a_ns):
     capture = opened(tmp_path, pack((DATA / name).read_bytes()))
     in_ns = {
@@ -130,11 +132,13 @@ def test_simulator_dumps_through_pywellen(tmp_path, name, pack, ticks_a_ns):
 
 
 @pytest.mark.parametrize("name", ["counter.fst", "counter.ghw"])
+@needs_pywellen
 def test_a_given_timescale_outranks_a_dumps_own(name):
     assert open_capture(DATA / name, timescale=5e-9).timebase.tick == Fraction(5, 10**9)
 
 
 @pytest.mark.parametrize("name", ["counter.fst", "counter.ghw"])
+@needs_pywellen
 def test_a_dump_that_pywellen_cannot_read_gives_one_message(tmp_path, capfd, name):
     with pytest.raises(CaptureError, match="damaged"):
         changes(opened(tmp_path, (DATA / name).read_bytes()[:360]))
@@ -142,6 +146,7 @@ def test_a_dump_that_pywellen_cannot_read_gives_one_message(tmp_path, capfd, nam
 
 
 @pytest.mark.parametrize("name", ["counter.fst", "counter.ghw"])
+@needs_pywellen
 def test_a_mutated_dump_gives_a_result_or_a_clean_error(tmp_path, name):
     chance = random.Random(name)
     for _ in range(6):
@@ -151,6 +156,7 @@ def test_a_mutated_dump_gives_a_result_or_a_clean_error(tmp_path, name):
             assert changes(opened(tmp_path, bytes(content)))
 
 
+@needs_pywellen
 def test_a_warning_that_pywellen_prints_is_not_taken_for_its_answer(tmp_path):
     content = bytearray((DATA / "counter.ghw").read_bytes())
     content[287] = 1  # the first snapshot's time becomes 256 fs, after the first change

@@ -3,12 +3,12 @@ import random
 from fractions import Fraction
 
 import pytest
-import pywellen
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ledtrace.errors import CaptureError, SettingError
 from ledtrace.readers import source
+from tests.platforms import needs_pywellen
 from tests.readers.files import changes, csv, end, opened, traffic
 
 ONE_WIRE = "$timescale 1 ns $end $var wire 1 ! a $end $enddefinitions $end\n"
@@ -113,7 +113,10 @@ IDS = ["!", "#", "$", "0", "1", "b", "r", "#1", "b1", "x!", "eight_ch", "nine_ch
     ),
     seed=st.integers(0, 1000),
 )
+@needs_pywellen
 def test_agrees_with_pywellen(tmp_path_factory, signals, seed):
+    import pywellen
+
     chance = random.Random(seed)
     lines = ["$timescale 1 ps $end", "$scope module top $end"]
     lines += [f"$var wire {signals[code]} {code} s{n} $end" for n, code in enumerate(signals)]

@@ -34,9 +34,11 @@ class Shown(NamedTuple):
 
 def require(program):
     """Its path. A developer may lack it, but CI may not."""
-    if sys.platform != "win32" and (path := shutil.which(program)):
+    if sys.platform == "win32":
+        pytest.skip("the hosts are run in a POSIX account, through shell scripts")
+    if path := shutil.which(program):
         return path
-    reason = f"needs {program} on a POSIX system (Debian's package is {program.lower()})"
+    reason = f"needs {program} (Debian's package is {program.lower()})"
     return pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
 
 

@@ -4,6 +4,7 @@ When an analyser is unplugged or overrun, sigrok-cli may end with status 0 and n
 that was not asked for is a failure.
 """
 
+import os
 import re
 import shutil
 import subprocess
@@ -12,6 +13,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from ...errors import CaptureError, SettingError, suggestion
 from ..source import decode
@@ -33,11 +35,9 @@ class Analyser:
         self, driver: str, rate: float, wanted: Sequence[str], options: Mapping[str, str]
     ) -> None:
         """`wanted` are as `choose_channels` takes them, and `options` are sigrok's own."""
-        if not (program := shutil.which("sigrok-cli")):
-            raise CaptureError("--driver needs sigrok-cli, which is not on PATH. Install it.")
         if "samplerate" in options:
             raise SettingError("Give the rate with --sample-rate, not with --device-option.")
-        command = program, "--driver", driver
+        command = _find_sigrok_cli(), "--driver", driver
         device = AnalyserInfo(
             decode(_output_of(*command, "--scan") + _output_of(*command, "--show"))
         )
@@ -90,6 +90,17 @@ class Analyser:
         """Take a few samples, and return the bytes in each."""
         trial = _output_of(*self._command, "--samples", str(_TRIAL_SAMPLES))
         return len(trial) // _TRIAL_SAMPLES
+
+
+def _find_sigrok_cli() -> str:
+    """Look on PATH, and then in the folder of its Windows installer, which does not set PATH."""
+    roots = filter(None, map(os.environ.get, ("PROGRAMFILES", "PROGRAMFILES(X86)")))
+    for folder in None, *(Path(root, "sigrok", "sigrok-cli") for root in roots):
+        if program := shutil.which("sigrok-cli", path=folder):
+            return program
+    raise CaptureError(
+        "--driver needs sigrok-cli, which is not on PATH. Install it, or add its folder to PATH."
+    )
 
 
 def choose_channels(offered: Sequence[str], wanted: Sequence[str]) -> list[str]:
