@@ -9,6 +9,9 @@ from captures.generate.i2c import message
 from captures.generate.pca9685 import Lamp
 from ledtrace import LedtraceError, analyse
 from ledtrace.board.detect import excerpt
+from ledtrace.board.detect.prepare import detect
+from ledtrace.board.settings import Settings
+from ledtrace.readers.formats import open_capture
 from tests.benches import rewired, together
 
 
@@ -198,3 +201,18 @@ def test_a_bus_that_wakes_late(saved):
 def test_a_search_that_stops_early_says_so(saved):
     with pytest.raises(LedtraceError, match="The search stopped at"):
         analyse(saved(poll(Lamp(), 400)))
+
+
+def test_the_pointer_of_a_read_lacks_no_data(saved):
+    handset = bd6088.Handset()
+    handset.power_up()
+    handset.read("OUTMODE", 0)
+    findings = analyse(saved(handset), chip="bd6088").findings
+    assert [(found.rule, found.cause) for found in findings] == [("read-write-only", None)]
+
+
+def test_a_bus_that_names_and_an_analyzer_both_give_is_one_part(saved):
+    path = str(saved(bd6088.healthy()))
+    capture = open_capture(path)
+    capture.hints = [{"bus": "i2c", "clock": "board.SCL", "data": "board.SDA"}]
+    assert [part.name for part in detect(path, capture, Settings(chip="bd6088")).parts] == ["SCL"]

@@ -85,8 +85,10 @@ def joined_messages(wires: Wires) -> Iterator[Edit]:
 
 def supplied_data(wires: Wires) -> Iterator[Edit]:
     """Give each write a byte, if none has data. Otherwise a message may end after any byte."""
-    frames = wires.frames
-    if (frames.sizes[frames.writes] <= 2 * BYTE_CLOCKS).all():
+    # Ahead of a read, a write rightly has only the register's address.
+    reads = wires.frames.values(wires.frames.starts) & 1 == 1
+    frames = wires.frames.only(wires.frames.writes & ~np.append(reads[1:], False))
+    if len(frames) and (frames.sizes <= 2 * BYTE_CLOCKS).all():
         longer = frames.extended(np.zeros((len(frames), BYTE_CLOCKS), np.uint8), at_start=False)
         claim, reading = "Each write lacks its data.", "With a byte supplied"
         edit = Edit(longer, "missing-bytes", claim, reading, CHECK_LENGTH)

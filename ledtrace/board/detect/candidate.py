@@ -106,7 +106,9 @@ def named_candidates(names: Names, chip: Chip, settings: Settings) -> list[Candi
     own, role = settings.for_chip(chip), chip.anchor
     anchors = names.anchors(chip.pins, role, own.pins)
     known = [{role: channel} for channel in anchors] + list(_hinted(names, chip, own))
-    return [Candidate(chip, names.around(chip.pins, role, own.pins, k), own) for k in known]
+    # An analyzer's set-up may say what the names say too.
+    found = (tuple(names.around(chip.pins, role, own.pins, pins).items()) for pins in known)
+    return [Candidate(chip, dict(pins), own) for pins in dict.fromkeys(found)]
 
 
 def doubtful_reset(candidate: Candidate, capture: Capture) -> str | None:
