@@ -29,11 +29,13 @@ def _parameters(function):
 def _python():
     analysis = ledtrace.analyse("captures/bd94130-field-return.sr")
     state, diagnosis = analysis.state(), analysis.diagnose()
+    required = ledtrace.analyse("captures/bd94130-field-return.sr", require=["hsync-count"])
     comparison = ledtrace.diff("captures/bd94130-healthy.sr", analysis)
     results = {
         "Analysis": analysis,
         "part": analysis.parts[0],
         "unchecked": analysis.unchecked[0],
+        "unmet": required.unmet[0],
         "Finding": analysis.findings[0],
         "Access": next(e for e in analysis.events() if isinstance(e, ledtrace.Access)),
         "State": state,

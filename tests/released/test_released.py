@@ -16,7 +16,9 @@ from tests.harness import CAPTURES, ROOT
 from tests.released.surface import surface
 from tests.sigrok.hosts import Desk
 
-FIRST, SECOND = RELEASES = [Path(__file__).with_name(name) for name in ("947d03e", "1138bfa")]
+FIRST, SECOND, THIRD = RELEASES = [
+    Path(__file__).with_name(name) for name in ("947d03e", "1138bfa", "35ea928")
+]
 RETURN = "captures/bd94130-field-return.sr"
 COMMANDS = {
     "947d03e/check.json": f"check {RETURN} --fail-on never",
@@ -31,13 +33,22 @@ COMMANDS = {
     "1138bfa/check.csv": "check captures/board.sr --fail-on never",
     "1138bfa/triage.json": f"triage {RETURN} captures/bd6088-healthy.sr --jobs 1",
     "1138bfa/triage.csv": f"triage {RETURN} captures/bd6088-healthy.sr --jobs 1",
+    "35ea928/check.json": f"check {RETURN} --config tests/released/35ea928/board.toml",
+    "35ea928/check.csv": f"check {RETURN} --config tests/released/35ea928/board.toml",
+    "35ea928/decode.jsonl": "decode captures/pca9685-field-return.sr --to 3ms",
+    "35ea928/decode.csv": "decode captures/pca9685-field-return.sr --to 3ms",
+    "35ea928/state.json": "state captures/max7219-field-return.sr",
+    "35ea928/diagnose.json": "diagnose captures/bd9271-field-return.sr",
+    "35ea928/diff.json": "diff captures/pca9685-healthy.sr captures/pca9685-field-return.sr",
 }
 LC75760_RETURN = ["fault-pin", "chip-fault", "chip-fault", "write-while-locked"]
 """The findings of the example that the stored waves, clip and watch were made from."""
+PACKETS = json.loads((THIRD / "packets.json").read_text(encoding="utf-8"))
+"""For some examples, the first packet of each type."""
 
 
-def stored(name):
-    return (SECOND / name).read_text(encoding="utf-8")
+def stored(name, release=SECOND):
+    return (release / name).read_text(encoding="utf-8")
 
 
 def keys(value, path=""):
@@ -50,7 +61,8 @@ def keys(value, path=""):
 def test_no_key_or_column_is_lost(ledtrace, monkeypatch, name):
     monkeypatch.chdir(ROOT)
     form = name.partition(".")[2]
-    now = ledtrace(*COMMANDS[name].split(), "--format", form, status=int("diff" in name)).stdout
+    status = int("diff" in name or "--config" in COMMANDS[name])
+    now = ledtrace(*COMMANDS[name].split(), "--format", form, status=status).stdout
     texts = (FIRST.parent / name).read_text(encoding="utf-8"), now
     if form == "csv":
         old, new = (next(csv.reader(text.splitlines())) for text in texts)
@@ -77,6 +89,16 @@ def test_a_board_file_with_parts(ledtrace):
     assert [(f["part"], f["rule"]) for f in now["findings"]] == [("CS1", "write-read-only")]
 
 
+def test_a_board_file_that_requires_rules(ledtrace):
+    flags = "--config", THIRD / "board.toml", "--format", "json", "--fail-on", "never"
+    done = ledtrace("check", ROOT / RETURN, *flags, status=1)
+    texts = done.stdout, stored("check.json", THIRD)
+    (now,), (then,) = (json.loads(text)["captures"] for text in texts)
+    assert [unmet["rule"] for unmet in now["unmet"]] == ["hsync-count"]
+    assert (now["unmet"], now["parts"]) == (then["unmet"], then["parts"])
+    assert [f["rule"] for f in now["findings"]] == [f["rule"] for f in then["findings"]]
+
+
 @pytest.mark.parametrize("name", ["clip.sr", "waves.vcd.gz"])
 def test_a_clip_and_an_export_give_their_findings(ledtrace, name):
     done = ledtrace("check", SECOND / name, "--format", "json", status=1)
@@ -97,12 +119,12 @@ def test_no_key_of_watch_is_lost(tmp_path):
     assert old <= new
 
 
-def test_no_python_name_flag_rule_or_option_is_lost(monkeypatch):
+@pytest.mark.parametrize("release", [SECOND, THIRD], ids=lambda release: release.name)
+def test_no_python_name_flag_rule_or_option_is_lost(monkeypatch, release):
     monkeypatch.chdir(ROOT)
     now = surface()
-    lost = {
-        key: set(names) - set(now[key]) for key, names in json.loads(stored("surface.json")).items()
-    }
+    then = json.loads(stored("surface.json", release))
+    lost = {key: set(names) - set(now[key]) for key, names in then.items()}
     assert {key: names for key, names in lost.items() if names} == {}
 
 
@@ -126,18 +148,37 @@ def test_installed_decoders_work_after_an_upgrade(old_desk):
     assert errors == ["vsync-during-frame"]
 
 
-@pytest.mark.parametrize("chip", ["bd94130", "lc75760", "bd9271", "bd6088", "bd82a26"])
-def test_decoders_keep_their_channels_and_options(old_desk, tmp_path_factory, chip):
-    def declared(desk):
-        text = desk.sigrok_cli("-P", chip, "--show")
+def test_decoders_keep_their_channels_and_options(old_desk, tmp_path_factory):
+    def declared(desk, decoder):
+        text = desk.sigrok_cli("-P", decoder, "--show")
         channels = text[text.index("Required channels:") : text.index("Options:")]
         options = text[text.index("Options:") : text.index("Documentation:")]
         return [re.findall(r"^- (\w+)", part, re.MULTILINE) for part in (channels, options)]
 
-    old_channels, old_options = declared(old_desk)
-    channels, options = declared(Desk(tmp_path_factory.mktemp("new")))
-    assert channels[: len(old_channels)] == old_channels
-    assert set(old_options) <= set(options)
+    desk = Desk(tmp_path_factory.mktemp("new"))
+    decoders = [folder.name for folder in (old_desk.home / "decoders").iterdir()]
+    assert len(decoders) >= 5
+    for decoder in decoders:
+        old_channels, old_options = declared(old_desk, decoder)
+        channels, options = declared(desk, decoder)
+        assert channels[: len(old_channels)] == old_channels, decoder
+        assert set(old_options) <= set(options), decoder
+
+
+@pytest.mark.parametrize("old_desk", [THIRD], indirect=True, ids=[THIRD.name])
+@pytest.mark.parametrize("reinstalled", [False, True])
+@pytest.mark.parametrize("example", PACKETS)
+def test_a_stacked_decoder_gets_its_packets(old_desk, example, reinstalled):
+    folder = old_desk.home / "decoders"
+    if reinstalled:
+        old_desk.ledtrace("install-decoders", "--dir", folder)
+    packets = old_desk.packets(example, folder)
+    for *head, values in PACKETS[example]:
+        kept = [key for key in values if key != "message"]
+        now = [
+            [*place, *map(new.get, kept)] for *place, new in packets if new.keys() >= values.keys()
+        ]
+        assert [*head, *map(values.get, kept)] in now
 
 
 def test_a_saved_pulseview_setup(tmp_path):

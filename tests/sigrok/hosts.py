@@ -7,6 +7,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -14,7 +15,7 @@ import pytest
 from captures.generate.example import examples_of
 from ledtrace.board.catalogue import CHIP_NAMES
 from ledtrace.sigrok.install import decoder_id
-from tests.harness import ROOT
+from tests.harness import CAPTURES, ROOT
 
 DECODERS = ROOT / "decoders"
 EXAMPLES = {example.name: example for chip in CHIP_NAMES for example in examples_of(chip)}
@@ -84,6 +85,21 @@ class Desk:
             Shown(row, round(float(start) * 1e3), round(float(end) * 1e3), text)
             for (start, row, text), (end, _, _) in zip(marks[::2], marks[1::2], strict=True)
         ]
+
+    def packets(self, name, folder):
+        """What a stacked decoder gets of an example, as [start, end, type, values].
+
+        `folder` holds ledtrace's decoders, and the stacked one is put beside them.
+        """
+        example, source = EXAMPLES[name], Path(__file__).with_name("stacked_decoder.py")
+        (folder / "packets").mkdir(exist_ok=True)
+        shutil.copy(source, folder / "packets/__init__.py")
+        self.environment["SIGROKDECODE_DIR"] = str(folder)
+        settings = [f"{pin}={pin.upper()}" for pin in example.draw().pins]
+        settings += [f"{key}={value}" for key, value in example.options.items()]
+        stack = ":".join([decoder_id(example.chip), *settings]) + ",packets"
+        shown = self.sigrok_cli("-i", CAPTURES / f"{name}.sr", "-P", stack, "-A", "packets")
+        return [json.loads(line.partition(": ")[2]) for line in shown.splitlines()]
 
     def ledtrace(self, *arguments):
         command = [sys.executable, "-m", "ledtrace_cli", *map(str, arguments)]

@@ -1,8 +1,5 @@
 """The packets that other decoders stack on, in the real sigrok-cli."""
 
-import json
-from pathlib import Path
-
 import pytest
 
 from tests.harness import CAPTURES
@@ -17,16 +14,7 @@ def shared(records, kind, keys):
 def test_a_stacked_decoder_gets_the_accesses_and_findings_of_decode(desk, name):
     example, capture, folder = EXAMPLES[name], CAPTURES / f"{name}.sr", desk.home / "decoders"
     desk.ledtrace("install-decoders", "--dir", folder)
-    (folder / "packets").mkdir()
-    source = Path(__file__).with_name("stacked_decoder.py")
-    (folder / "packets/__init__.py").write_text(source.read_text())
-    desk.environment["SIGROKDECODE_DIR"] = str(folder)
-    settings = [f"{pin}={pin.upper()}" for pin in example.draw().pins]
-    settings += [f"{key}={value}" for key, value in example.options.items()]
-    stack = ":".join([example.chip, *settings]) + ",packets"
-
-    lines = desk.sigrok_cli("-i", capture, "-P", stack, "-A", "packets").splitlines()
-    packets = [json.loads(line.partition(": ")[2]) for line in lines]
+    packets = desk.packets(name, folder)
     records = [values for *_, values in packets]
     decoded = desk.decode_with_cli(capture, example.chip, **example.options)
     access = "access", "time end device op address register value fields dropped update_type"
