@@ -116,7 +116,7 @@ class I2cModel(RegisterModel[D, Burst]):
         return [*parts, block], block.stop % size
 
     def counts_up(self, device: D) -> bool:
-        """Whether the device's pointer is known to count up."""
+        """Whether the device's pointer is known to count up. What it depends on is `routing`."""
         return True
 
     def bus_notes(self, device: D) -> Iterator[str]:
@@ -242,10 +242,6 @@ class I2cModel(RegisterModel[D, Burst]):
     def carry_out(self, decoded: Burst) -> None:
         _move_pointer(decoded)
         super().carry_out(decoded)
-
-    @property
-    def routing(self) -> tuple[tuple[int, bool], ...]:
-        return tuple([(device.address, self.counts_up(device)) for device in self.possible])
 
     def tabulate(self, batch: MessageBatch, sound: Flags) -> AccessTable:
         firsts, lengths = batch.offsets[:-1], np.diff(batch.offsets)

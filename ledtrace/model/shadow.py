@@ -44,7 +44,7 @@ class Shadow:
         self._used = self._all.immediate | self._all.deferred
         self._stages = np.zeros((3, registers.size), np.int64)
         self._written, self._latched, self._effective = self._stages
-        self._cells = [stage.data for stage in self._stages]
+        self._cells = self._written.data, self._latched.data, self._effective.data
         """The same memory, whose single cells cost far less than an array's."""
         self._masks, self._fields = registers.word_masks, registers.field_places
         self._deliveries: list[_Delivery] = []
@@ -224,7 +224,7 @@ class Shadow:
     def _store(self, region: Region, values: Words, masks: Words) -> None:
         cells = values & region.lasting | _VALUE << _KNOWN
         if region.has_deferred:
-            masks = np.stack((masks, *[masks & region.immediate] * 2))
+            masks = np.array((masks, *[masks & region.immediate] * 2))
         # Where an address repeats, its last value stays.
         stages = self._stages[:, region.addresses]
         self._stages[:, region.addresses] = stages ^ (stages ^ cells) & masks * _BOTH_HALVES

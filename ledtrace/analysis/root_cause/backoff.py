@@ -25,6 +25,12 @@ class Backoff:
         if self._searches[topic] >= _FREE_SEARCHES and self.is_due(topic):
             self._next[topic] = _GROWTH * self._seen[topic]
 
+    def fruitless(self, topic: str) -> None:
+        """Take a search that has seen plenty of occurrences, and explained none."""
+        self._searches[topic] += _FREE_SEARCHES
+        if self.is_due(topic):
+            self._next[topic] = _GROWTH**2 * self._seen[topic]
+
     def close(self, topic: str) -> None:
         """Allow no more searches."""
         self._next[topic] = float("inf")

@@ -1,6 +1,6 @@
 """Decides when a part's traffic is searched for a cause, and makes findings of the result."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
@@ -196,8 +196,9 @@ class CauseSearch:
         verdict.searched += len(batch)
         verdict.unsound += len(batch) - len(sound)
         if not (found and explained) or found.edit.is_a_hint:
-            for rule in {each.rule for each in batch}:
-                self._backoff.searched(rule)
+            for rule, occurrences in Counter(each.rule for each in batch).items():
+                plenty = occurrences > _MOST_REVISIONS and not found
+                (self._backoff.fruitless if plenty else self._backoff.searched)(rule)
             hints = [_with_hint(each, found.cause(pins, own)) for each, own in explained if found]
             return hints[:_MOST_REVISIONS] or self._show_first(sound, trial)
         verdict.explain(found.cause(pins), len(explained), found.pervasive)

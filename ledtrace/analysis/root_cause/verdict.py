@@ -41,10 +41,13 @@ class Verdict:
         """Count the frame of such a finding, which may be `illegal` or only have odd values."""
         if time > self._last and not reply:
             self._odd_frames += 1
-        if illegal:
+        if illegal and end > self._last_illegal:
             self._illegal_frames += time > self._last_illegal
-            self._last_illegal = max(self._last_illegal, end)
-        self._first, self._last = min(self._first, time), max(self._last, end)
+            self._last_illegal = end
+        if time < self._first:
+            self._first = time
+        if end > self._last:
+            self._last = end
 
     def explain(self, cause: Cause, findings: int, pervasive: bool) -> None:
         """Count `findings` as having a cause, which is `pervasive` if it is in most frames."""

@@ -58,7 +58,7 @@ class Bd6088(I2cModel[Bd6088Device]):
         )
         lights = device.lights
         self.on_write(["DCDC"], self._reset_by_software)
-        self.on_write(settings.DEPENDENT, self._check_settings)
+        self.on_write(settings.DEPENDENT, self._check_settings, AtOnce(settings.only_switch))
         self.on_read(["AMB"], self._check_ambient, AtOnce(settings.ambient_fits))
         self.on_write(_MODES if context.lighting else ["LEDMODE"], self._steer)
         if context.lighting:

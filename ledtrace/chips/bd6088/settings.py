@@ -11,7 +11,7 @@ from .registers import REGISTERS
 _DCDC, _LEDMODE, _POWER, _KEYLEVEL = (
     REGISTERS[name].address for name in ("DCDC", "LEDMODE", "POWER", "KEYLEVEL")
 )
-_AMB = REGISTERS["AMB"].address
+_AMB, _ALCEN = REGISTERS["AMB"].address, REGISTERS.field("ALCEN")[1]
 DEPENDENT = _DCDC, _LEDMODE, _POWER, _KEYLEVEL
 """The registers that `check_settings` is about."""
 
@@ -29,6 +29,14 @@ def check_ambient(read: Block, shadow: Shadow) -> Finding | None:
 def ambient_fits(reads: Accesses, device: Device) -> bool:
     """Whether `check_ambient` has nothing to say about some reads."""
     return device.shadow.written("ALCEN") != 0 or not reads.values.any()
+
+
+def only_switch(writes: Accesses, device: Device) -> bool:
+    """Whether some writes only switch LEDs, so that `check_settings` has nothing to say."""
+    field = device.shadow.written
+    same_sensor = (writes.values & _ALCEN.mask) >> _ALCEN.lsb == field("ALCEN")
+    harmless = field("ALCEN") or not field("MLEDMD")
+    return bool(harmless and (same_sensor & (writes.addresses == _POWER)).all())
 
 
 def check_settings(block: Block, shadow: Shadow) -> Iterator[Finding]:

@@ -1,7 +1,7 @@
 """The PCA9685s on an I2C bus, followed through a capture."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,7 @@ from ...engine.light import Condition, LightSource
 from ...model import options
 from ...model import rules as shared
 from ...model.events import Block, Finding, Transfer, Words
+from ...model.shadow import one_word
 from ...model.state import DeviceState
 from . import rules
 from .addresses import ADDRESS, PossibleAddress
@@ -35,6 +36,10 @@ from .registers import (
 )
 
 _NO_ADDRESS = -1
+_SAME_BYTES = [
+    REGISTERS.scattered(np.arange(first, CHANNELS.stop, CHANNEL_BYTES))
+    for first in range(CHANNELS.start, CHANNELS.start + CHANNEL_BYTES)
+]
 _NONE_WAITING = (0,) * len(LED_NAMES)
 _BROADCASTS_HELD = 64
 _AI_ASSUMED = "AI is assumed to be 1, since the bursts to the channels make sense only so"
@@ -101,13 +106,12 @@ class Pca9685Device(I2cDevice):
     def load(self, addresses: slice | Words) -> None:
         """Let written channel registers reach the outputs: with OCH, once all four are in."""
         self._loaded[addresses] = True
-        ready = np.zeros_like(self._loaded)
-        channels = self._loaded[CHANNELS].reshape(-1, CHANNEL_BYTES)
-        whole = channels.all(axis=1) if self.shadow.written("OCH") else channels.any(axis=1)
-        ready[CHANNELS] = whole.repeat(CHANNEL_BYTES)
-        self.shadow.take(ready)
-        self._loaded &= ~ready
-        if whole.any():
+        channels = self._loaded[CHANNELS].view(np.uint32)  # the four flags of each
+        whole = channels == 0x01010101 if self.shadow.written("OCH") else channels != 0
+        if np.count_nonzero(whole):
+            ready = np.zeros(REGISTERS.size, np.bool_)
+            ready[CHANNELS], channels[whole] = whole.repeat(CHANNEL_BYTES), 0
+            self.shadow.take(ready)
             self.paused, self.used = False, True
 
 
@@ -202,6 +206,10 @@ class Pca9685(I2cModel[Pca9685Device]):
             for device in self.possible
             if device.address != _NO_ADDRESS and device.answers_to(message.address)
         ]
+
+    @property
+    def routing(self) -> Hashable:
+        return tuple([(device.address, self.counts_up(device)) for device in self.possible])
 
     def counts_up(self, device: Pca9685Device) -> bool:
         return bool(device.auto_increment)
@@ -379,10 +387,8 @@ def _load_channels(write: Write[Pca9685Device]) -> None:
 
 
 def _load_all(write: Write[Pca9685Device]) -> None:
-    for address in range(write.block.address, min(write.block.stop, ALL_LED.stop)):
-        same_byte = np.arange(
-            CHANNELS.start + address - ALL_LED.start, CHANNELS.stop, CHANNEL_BYTES
-        )
-        values = np.full(len(same_byte), write.block.word_at(address))
-        write.device.shadow.write(REGISTERS.scattered(same_byte), values)
-        write.device.load(same_byte)
+    block, device = write.block, write.device
+    for address in range(block.address, min(block.stop, ALL_LED.stop)):
+        same_byte = _SAME_BYTES[address - ALL_LED.start]
+        device.shadow.write(same_byte, one_word(block.word_at(address)))
+        device.load(same_byte.addresses)
