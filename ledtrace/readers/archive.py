@@ -4,7 +4,6 @@ import io
 import re
 import struct
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, BinaryIO, NamedTuple
 
@@ -21,6 +20,7 @@ from .source import (
     decode,
     over_limit,
     reading,
+    zlib,
 )
 
 _LOCAL_HEADER = struct.Struct("<4s2xHH4xIIIHH")

@@ -5,14 +5,21 @@ import contextlib
 import io
 import sys
 import weakref
-import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from .. import input_limits as limits
 from ..errors import CaptureError
 from ..files import temporary_space
+
+if TYPE_CHECKING:
+    import zlib as zlib
+else:
+    try:
+        from zlib_ng import zlib_ng as zlib  # it inflates idle samples over ten times as fast
+    except ImportError:  # a platform for which it has no wheel
+        import zlib
 
 BLOCK_BYTES = 1 << 20
 """Large enough to hide the cost of numpy's calls, and small enough for the processor's cache."""
