@@ -34,9 +34,19 @@ from .workloads import WORKLOADS
     type=click.FloatRange(0, min_open=True),
     help="Multiply the length of the captures, as by 0.1 for a quick look.",
 )
+@click.option(
+    "--quick",
+    is_flag=True,
+    help="Time sigrok-cli on a fifth of each saturated capture, and scale its time up.",
+)
 @click.option("--save", is_flag=True, help="Also put each table into docs/performance.md.")
 def main(
-    tables: tuple[str, ...], workloads: tuple[str, ...], rounds: int, scale: float, save: bool
+    tables: tuple[str, ...],
+    workloads: tuple[str, ...],
+    rounds: int,
+    scale: float,
+    quick: bool,
+    save: bool,
 ) -> None:
     """Measure the given tables, or all, and print them as Markdown."""
     if save and (workloads or scale != 1):
@@ -45,8 +55,8 @@ def main(
         compileall.compile_dir(ROOT / package, quiet=1)
     for name in tables or TABLES:
         with tempfile.TemporaryDirectory() as folder:
-            lines = []
-            for line in _markdown(name, TABLES[name](Plan(Path(folder), workloads, rounds, scale))):
+            plan, lines = Plan(Path(folder), workloads, rounds, scale, quick), []
+            for line in _markdown(name, TABLES[name](plan)):
                 click.echo(line)
                 lines.append(f"{line}\n")
         click.echo()

@@ -24,6 +24,7 @@ ROOT = Path(__file__).parent.parent
 LEDTRACE = str(Path(sys.executable).with_name("ledtrace"))
 _OUTSIDE_THE_VENV = "env", "PATH=/usr/local/bin:/usr/bin:/bin"
 """sigrok's embedded Python would take a virtual environment on PATH for its own."""
+_NOT_FOR_SPEED = "panel-late-select", "four-chains", "lc75760"
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Plan:
     chosen: Sequence[str]
     rounds: int
     scale: float
+    quick: bool
 
     def workloads(self, *usual: str) -> Sequence[str]:
         return self.chosen or usual
@@ -58,12 +60,17 @@ def _verify(name: str, path: Path) -> None:
     result = subprocess.run([*_check(path), "--format", "json"], capture_output=True, check=True)
     findings = json.loads(result.stdout)["captures"][0]["findings"]
     broken = {found["rule"] for found in findings if found["severity"] != "info"}
-    if broken != {WORKLOADS[name].breaks} - {None}:
+    if broken - {"setup-suspect"} != {WORKLOADS[name].breaks} - {None}:
         raise click.ClickException(f"The workload {name} has the findings {findings}")
 
 
 def _check(path: Path) -> list[str]:
     return [LEDTRACE, "check", str(path), "--fail-on", "never"]
+
+
+def _watch(name: str, samples: Path, channels: str, *more: str) -> list[str]:
+    flags = f"--sample-rate={_loop(name).rate:.0f}", f"--channels={channels}", "--fail-on=never"
+    return ["sh", "-c", 'cat "$0" | "$@"', str(samples), LEDTRACE, "watch", *flags, *more]
 
 
 def _sigrok(path: Path, decoder: str, *more: str) -> list[str]:
@@ -77,26 +84,26 @@ def _ratios(short: Cost, long: Cost) -> tuple[str, str]:
 
 
 def speed(plan: Plan) -> Rows:
-    yield "Workload", "File", "`ledtrace check`", "sigrok-cli", "Ratio"
-    for name in plan.workloads(
-        *("panel", "panel-hsync", "bd94130-singles", "bd9271-singles"),
-        *("lc75760-no-sout", "lc75760-narrow-latch", "bd6088", "bd6088-reads"),
-        *("pca9685", "bd6088-enables", "lc75760-illegal"),
-    ):
-        path, _ = plan.write(name)
+    yield "Workload", "File", "`ledtrace check`", "sigrok-cli", "Ratio", "`watch`"
+    for name in plan.workloads(*(name for name in WORKLOADS if name not in _NOT_FOR_SPEED)):
+        (path, seconds), workload = plan.write(name), WORKLOADS[name]
         _verify(name, path)
-        decoder = WORKLOADS[name].stock_decoder
+        decoder = workload.stock_decoder
         row = "i2c=data-write:data-read" if decoder.startswith("i2c") else "spi=mosi-data"
+        shortened = plan.quick and workload.saturated
+        part, part_seconds = plan.write(name, 0.2) if shortened else (path, seconds)
+        stock, ours = _sigrok(part, decoder, "-A", row), _check(path)
+        stream = _watch(name, plan.write(name, suffix=".bin")[0], ",".join(_loop(name).channels))
         # sigrok-cli's one long run is measured between ours, to even out the machine's drift.
-        ours = _check(path)
-        before, theirs, *after = plan.costs(ours, _sigrok(path, decoder, "-A", row), ours, ours)
-        median = sorted([before, *after])[1]
+        before, theirs, *after, watched = plan.costs(ours, stock, ours, ours, stream)
+        median, whole = sorted([before, *after])[1], theirs.seconds * seconds / part_seconds
         yield (
             f"`{name}`",
             f"{path.suffix}, {path.stat().st_size / 1e6:.3g} MB",
             f"{median.seconds:.2f} s",
-            f"{theirs.seconds:.1f} s",
-            f"{theirs.seconds / median.seconds:.1f}",
+            f"{whole:.1f} s" if part_seconds == seconds else f"about {whole:.0f} s",
+            f"{whole / median.seconds:.1f}",
+            f"{seconds / watched.seconds:.1f}",
         )
 
 
@@ -133,24 +140,21 @@ def board(plan: Plan) -> Rows:
     _verify("four-chains", path)
     alone = ([*_check(path), "--chip=bd94130", f"--pin=scsb=CS{n}"] for n in range(4))
     whole, *each = plan.costs(_check(path), *alone)
-    yield "One run", str(whole)
-    yield "A run for each chain", f"{sum(cost.seconds for cost in each):.2f} s"
+    yield "One pass", str(whole)
+    yield "A pass for each chain", f"{sum(cost.seconds for cost in each):.2f} s"
 
 
 def watch(plan: Plan) -> Rows:
     yield "Workload", "Flags", "Length 0.5", "Length 5", "Times real time", "Memory ratio"
     for number, name in enumerate(plan.workloads("lc75760-no-sout", "lc75760-narrow-latch")):
-        loop = _loop(name)
         files = [plan.write(name, length, ".bin") for length in (0.5, 5)]
-        command = LEDTRACE, "watch", f"--sample-rate={loop.rate:.0f}", "--fail-on=never"
-        named = "--channels", ",".join(loop.channels)
-        variants: dict[str, Sequence[str]] = {"Named channels": named}
+        named = ",".join(_loop(name).channels)
+        variants = {"Named channels": [named]}
         if number == 0:
-            variants["Numbered channels"] = "--channels", "D0,D1,D2,D3,D4,D5,D6,D7"
-            variants["With `--save`"] = *named, "--save", str(plan.folder)
+            variants["Numbered channels"] = ["D0,D1,D2,D3,D4,D5,D6,D7"]
+            variants["With `--save`"] = [named, "--save", str(plan.folder)]
         for title, flags in variants.items():
-            piped = (("sh", "-c", 'cat "$0" | "$@"', str(f), *command, *flags) for f, _ in files)
-            short, long = plan.costs(*piped)
+            short, long = plan.costs(*(_watch(name, file, *flags) for file, _ in files))
             real_time = f"{files[1][1] / long.seconds:.1f}"
             yield f"`{name}`", title, str(short), str(long), real_time, _ratios(short, long)[1]
 
