@@ -1,7 +1,7 @@
 """The rules that every register access must meet, whatever the chip. The tables drive them."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,16 +51,6 @@ class AccessRules:
             r.address: (masks[r.address].reserved, [field for field in r.fields if field.illegal])
             for r in self._registers
         }
-
-    @cached_property
-    def _first_alike(self) -> Words:
-        """For each register, the first address whose findings have the same subject."""
-        firsts: dict[str, int] = {}
-        addresses = np.zeros(self._registers.size, np.int64)
-        for register in self._registers:
-            subject = _subject(self._registers, register)
-            addresses[register.address] = firsts.setdefault(subject, register.address)
-        return addresses
 
     @cached_property
     def _fault_bits(self) -> Words:
@@ -138,7 +128,7 @@ class AccessRules:
         for field, registers in self._limited_fields:
             illegal = self._illegal(field)[(values & field.mask) >> field.lsb]
             kinds = kinds << 1 | registers[addresses] & illegal
-        place = table.devices * self._registers.size + self._first_alike[addresses]
+        place = table.devices * self._registers.size + first_alike(self._registers)[addresses]
         return np.where(
             table.reads | (kinds == 0), 0, place << len(self._limited_fields) + 1 | kinds
         )
@@ -281,6 +271,17 @@ def about_words(
         subject=_subject(registers, register),
         symptom=symptom,
     )
+
+
+@cache
+def first_alike(registers: RegisterMap) -> Words:
+    """For each register, the first address whose findings have the same subject."""
+    firsts: dict[str, int] = {}
+    addresses = np.zeros(registers.size, np.int64)
+    for register in registers:
+        subject = _subject(registers, register)
+        addresses[register.address] = firsts.setdefault(subject, register.address)
+    return addresses
 
 
 def _subject(registers: RegisterMap, register: Register) -> str:

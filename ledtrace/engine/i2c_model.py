@@ -254,8 +254,9 @@ class I2cModel(RegisterModel[D, Burst]):
         refusals = np.append(np.flatnonzero(refused), len(refused))
         acked = np.minimum(refusals[refusals.searchsorted(firsts)] - firsts, lengths)
         foreign, own = sound & (devices == 0), sound & (devices > 0)
-        whole = (acked == lengths) & (batch.bits % BYTE_CLOCKS == 0)
-        sound[:] = own & whole & ((counts <= 1) | (counting == 1))
+        whole = batch.bits % BYTE_CLOCKS == 0
+        sound[:] = own & whole & (acked == lengths) & ((counts <= 1) | (counting == 1))
+        probes = sound & (lengths == 1) & (reads == 0)
         # A read goes on from the message before it, which in a run must have set the pointer.
         before = np.roll(np.arange(len(sound)), 1)
         pointed = (sound & (reads == 0) & (counts == 0) & (pointers >= 0))[before]
@@ -263,17 +264,16 @@ class I2cModel(RegisterModel[D, Burst]):
         pointers = np.where(reads == 1, pointers[before], pointers)
         sound &= (reads == 0) | (pointed & (devices == devices[before]) & (counts > 0))
         everywhere, lasts = self.registers.everywhere, pointers + counts - 1
-        writable, readable = (
-            np.append(m, 0) != 0 for m in (everywhere.writable, everywhere.readable)
-        )
+        writable = np.append(everywhere.writable, 0) != 0
+        readable = np.append(everywhere.readable, 0) != 0
         sound &= (pointers >= 0) & (writable | readable).take(pointers, mode="clip")
         lasts = lasts.clip(0, self.registers.size)
         sound &= np.where(reads == 1, readable[lasts], writable[lasts] | (counts == 0))
         # What a read does depends on the pointer, unless nothing answers it.
-        odd = own & ~sound & ((reads == 0) | (acked == 0))
+        odd = own & ~sound & ~probes & ((reads == 0) | (acked == 0))
         illegal = np.where(odd, (kinds << 16 | acked << 4) + batch.bits % BYTE_CLOCKS, -1)
         frames, places = spread_rows(np.where(sound, counts, 0))
-        sound |= foreign
+        sound |= probes | foreign & whole
         width, bits = self.registers.width, first_bits[frames] + self.registers.width * places
         values: Words = words_at(batch.data, 8 * firsts[frames] + bits, width)
         addresses, times = pointers[frames] + places, batch.end_times[frames]
@@ -285,7 +285,8 @@ class I2cModel(RegisterModel[D, Burst]):
         return [found for each in self._bursts(batch, index) for found in self.fault_alone(each)]
 
     def admits(self, batch: MessageBatch, run: slice) -> Flags | bool:
-        if not super().admits(batch, run):
+        # A reset may have kept the message before a first read from setting the pointer.
+        if batch.data.item(batch.offsets[run.start]) & 1 or not super().admits(batch, run):
             return False
         if self._missing_data.ruled_out and not self._spare_byte.patterns:
             return True
@@ -299,17 +300,18 @@ class I2cModel(RegisterModel[D, Burst]):
         return admitted
 
     def follow_run(self, batch: MessageBatch, run: slice) -> None:
-        addresses, acked = batch.data[batch.offsets[run]] >> 1, batch.acked[batch.offsets[run]]
+        heads, acked = batch.data[batch.offsets[run]], batch.acked[batch.offsets[run]]
+        addresses = heads >> 1
         counts, unanswered = Counter(addresses.tolist()), Counter(addresses[~acked].tolist())
         for device in self.possible:
             if count := counts.pop(device.address, 0):
                 self.context.frames += count
                 del unanswered[device.address]
-                # The last message, and the one that a read needs before it, leave the pointer.
-                last = np.flatnonzero(addresses == device.address).item(-1)
-                read = acked.item(last) and batch.data.item(batch.offsets[run.start + last]) & 1
-                for index in range(run.start + last - read, run.start + last + 1):
-                    _move_pointer(*self._bursts(batch, index))
+                # A read and a probe go on from the pointer that the message before them leaves.
+                own = np.flatnonzero(addresses == device.address)
+                goes_on = (acked & ((heads & 1 == 1) | (batch.bits[run] == BYTE_CLOCKS)))[own]
+                for index in own[np.flatnonzero(~goes_on).max(initial=0) :][:3].tolist():
+                    _move_pointer(*self._bursts(batch, run.start + index))
         self.others += counts
         self.context.unanswered += unanswered
 

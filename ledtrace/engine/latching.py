@@ -1,19 +1,21 @@
 """Values that wait for VSYNC, and the ways in which they can fail to take effect."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ..buses.clocked import Flags, Indices
 from ..model import rules
 from ..model.events import Accesses, Block, Finding, Span, Words, finding
-from ..model.registers import RegisterMap
+from ..model.registers import Region, RegisterMap
 from ..model.shadow import Shadow
-from ..signals.edges import Ticks
 from ..units import format_duration
-from .access_rules import about_words, covered
+from .access_rules import about_words, covered, first_alike
+from .access_table import AccessTable
 from .context import ModelContext
+from .counted_findings import CountedFindings
 from .vsync_pace import VsyncPace
 
 _LONGEST_START = 1.0
@@ -29,6 +31,15 @@ class _Wait(NamedTuple):
     """An overdue value has been written again, as by firmware that takes VSYNC to be running."""
 
 
+class Plan(NamedTuple):
+    """What a run's writes do to one device. The indices are of its rows."""
+
+    region: Region
+    waiting: Indices = np.zeros(0, np.int64)
+    lost: Indices = np.zeros(0, np.int64)
+    """Those that replace a value that waits."""
+
+
 class Latching:
     def __init__(
         self, context: ModelContext, pace: VsyncPace, longest_period: float, latcher: str = "VSYNC"
@@ -38,6 +49,8 @@ class Latching:
         self._pace = pace
         self.seen = "vsync" in context.probed
         """Whether the capture shows the latch. If not, a changed value has no effective one."""
+        self.judges: Callable[[Words], bool | None] = lambda addresses: True
+        """Whether writes to these registers get `judge`; None if only some do."""
         self._waits: dict[Shadow, _Wait] = {}
         self._overwritten: dict[Shadow, list[Finding]] = {}
         """Held back until the latch: if VSYNC is missing, that is the one cause."""
@@ -63,26 +76,34 @@ class Latching:
                 self._find_overwritten(block, shadow, pending, changed)
         return changed
 
-    def admits(self, writes: Accesses, shadow: Shadow) -> bool:
-        """Whether a run's writes surely replace no value that waits."""
-        if not self.seen:
-            return True
-        whole = shadow.registers.everywhere
-        times = np.bincount(writes.addresses, minlength=shadow.registers.size)
-        return not ((times + (shadow.pending(whole) != 0) > 1) & (whole.deferred != 0)).any()
-
-    def write_run(self, writes: Accesses, shadow: Shadow, starts: Ticks) -> None:
-        """`write` for a run that it admits. `starts` are those of the batch's frames."""
+    def plan(self, writes: Accesses, shadow: Shadow) -> Plan | None:
+        """What one device's writes of a run come to, unless they must be replayed."""
         region = shadow.registers.scattered(writes.addresses)
-        if not self.seen:
-            shadow.write_unseen(region, writes.values)
-            return
-        shadow.write(region, writes.values)
-        if shadow not in self._waits and (waiting := shadow.waiting(region)).any():
-            row = waiting.argmax()
-            start = self._context.timebase.seconds(starts.item(writes.frames[row]))
-            span = start, writes.times.item(row)
-            self._waits[shadow] = _Wait(span, writes.devices.item(row) or None)
+        if not self.seen or not len(writes.frames):
+            return Plan(region)
+        earlier = writes._replace(devices=0 * writes.devices).earlier_rows()
+        pending, changed, waiting = shadow.foresee(region, writes.values, earlier)
+        plan = Plan(region, waiting.nonzero()[0])
+        if not np.count_nonzero(pending) or (judged := self.judges(writes.addresses)) is False:
+            return plan
+        lost = (pending * changed).nonzero()[0]
+        wait = self._waits.get(shadow) or _Wait((writes.time, writes.time), None)
+        simple = (writes.devices != 0) & _one_field(shadow.registers)[writes.addresses]
+        if judged and simple[lost].all() and not self._overdue(wait, writes.end):
+            return plan._replace(lost=lost)
+        return None
+
+    def write_run(self, writes: Accesses, shadow: Shadow, plan: Plan, table: AccessTable) -> None:
+        """`write` for a run, as planned."""
+        (shadow.write if self.seen else shadow.write_unseen)(plan.region, writes.values)
+        if shadow not in self._waits and len(plan.waiting):
+            row = plan.waiting[0]
+            frame, device = writes.frames.item(row), writes.devices.item(row)
+            span = table.batch.start_times.item(frame), table.batch.end_times.item(frame)
+            self._waits[shadow] = _Wait(span, device or None)
+        if len(plan.lost):
+            counted = self._count_overwritten(writes.rows(plan.lost), shadow.registers, table)
+            self._overwritten.setdefault(shadow, []).extend(counted)
 
     def latch(self, time: float, *, by_pin: bool = True) -> bool:
         """Take a latch, and return whether a value had waited longer than is legal."""
@@ -167,10 +188,35 @@ class Latching:
             if any(pending.item(index) & mask and changed.item(index) & mask for mask in masks):
                 lost.append(index)
         if lost:
-            text = _type_of(registers, block.address + lost[0])
-            text += f"is written again before {self._latcher} has latched its last value"
-            found = about_words(rules.OVERWRITTEN_BEFORE_LATCH, registers, block, lost, text)
-            self._overwritten.setdefault(shadow, []).append(found)
+            self._overwritten.setdefault(shadow, []).append(self._about(registers, block, lost))
+
+    def _count_overwritten(
+        self, lost: Accesses, registers: RegisterMap, table: AccessTable
+    ) -> Iterable[Finding]:
+        frames, firsts = np.unique(lost.frames, return_index=True)
+
+        def make(place: int) -> list[Finding]:
+            ((frame, blocks),) = table.blocks_in(slice(frames[place], frames[place] + 1))
+            block = next(block for block in blocks if block.device == lost.devices[0])
+            indices = lost.addresses[lost.frames == frame] - block.address
+            return [self._about(registers, block, indices.tolist())]
+
+        kinds = first_alike(registers)[lost.addresses[firsts]]
+        return CountedFindings(table.batch, frames, kinds, make).of(slice(0, frames[-1] + 1))
+
+    def _about(self, registers: RegisterMap, block: Block, lost: list[int]) -> Finding:
+        text = _type_of(registers, block.address + lost[0])
+        text += f"is written again before {self._latcher} has latched its last value"
+        return about_words(rules.OVERWRITTEN_BEFORE_LATCH, registers, block, lost, text)
+
+
+@cache
+def _one_field(registers: RegisterMap) -> Flags:
+    """The registers in which just one field waits for the latch."""
+    flags = np.zeros(registers.size, np.bool_)
+    for register in registers:
+        flags[register.address] = sum(field.update.deferred for field in register.fields) == 1
+    return flags
 
 
 @cache

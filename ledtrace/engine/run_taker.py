@@ -4,8 +4,9 @@ Where it can, it applies a stretch of the run at once, as arrays. The rest it re
 goes through the model's `write` or `read`, and so through its hooks, but no frame is decoded.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import partial
+from itertools import chain
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..buses.clocked import Flags, FrameBatch
 from ..model.events import Accesses
 from .access_table import AccessTable
 from .counted_findings import CountedFindings, bad_values, illegal_frames
-from .hooks import AtOnce, D
+from .hooks import D
 
 if TYPE_CHECKING:
     from .register_model import RegisterModel
@@ -109,56 +110,50 @@ class RunTaker(Generic[D]):
 
     def _at_once(self, frames: _Sorted, stretch: slice) -> bool:
         """Apply some frames' accesses as arrays, or refuse and have no effect."""
-        model, batch, recorder = self._model, frames.table.batch, self._model.context.recorder
+        model, recorder = self._model, self._model.context.recorder
         if recorder and recorder.every_frame:
             return False
         rows = frames.table.rows.rows(frames.table.rows_in(stretch))
-        shares = list(self._shares(rows))
-        if not all(self._device_admits(*share) for share in shares):
+        steps = [self._plan(frames.table, device, own) for device, own in self._shares(rows)]
+        if not all(steps):
             return False
         model.context.events += (*frames.bad_values.of(stretch), rows)
-        for device, writes, reads, hooked in shares:
-            if model.latching:
-                model.latching.write_run(writes, device.shadow, batch.starts)
-            else:
-                device.shadow.write(model.registers.scattered(writes.addresses), writes.values)
-            if reads:
-                model.access.follow_reads(reads, device.shadow)
-            for at_once, own in hooked:
-                at_once.follow(own, device)
-        model.follow_rows(batch, rows)
+        for step in chain.from_iterable(steps):
+            step()
+        model.follow_rows(frames.table.batch, rows)
         if recorder:
             recorder.record_run(rows)
         return True
 
-    def _shares(
-        self, rows: Accesses
-    ) -> Iterator[tuple[D, Accesses, Accesses | None, list[tuple[AtOnce[D], Accesses]]]]:
-        """Each device with its writes, its reads if any, and the rows for each of its hooks."""
-        named = set(rows.devices.tolist())
+    def _shares(self, rows: Accesses) -> Iterator[tuple[D, Accesses]]:
+        """Each device that some rows reach, with those rows."""
+        named = set(np.flatnonzero(np.bincount(rows.devices)).tolist())
         for device in self._model.possible:
-            if not named & {0, device.number}:
-                continue
-            everything = named <= {0, device.number}
-            own = rows if everything else rows.rows(np.isin(rows.devices, (0, device.number)))
-            reads = own.rows(own.reads) if own.reads.any() else None
-            writes = own.rows(~own.reads) if reads else own
-            hooked = [
-                *self._model.guards.hit_by(writes),
-                *self._model.write_hooks.hit_by(writes),
-                *(self._model.read_hooks.hit_by(reads) if reads else ()),
-            ]
-            yield device, writes, reads, hooked
+            if named <= {0, device.number}:
+                yield device, rows
+            elif named & {0, device.number}:
+                yield device, rows.rows((rows.devices == 0) | (rows.devices == device.number))
 
-    def _device_admits(
-        self,
-        device: D,
-        writes: Accesses,
-        reads: Accesses | None,
-        hooked: list[tuple[AtOnce[D], Accesses]],
-    ) -> bool:
-        if reads and not self._model.access.confirmed(reads, writes, device.shadow):
-            return False
-        if self._model.latching and not self._model.latching.admits(writes, device.shadow):
-            return False
-        return all(at_once.admits(own, device) for at_once, own in hooked)
+    def _plan(self, table: AccessTable, device: D, rows: Accesses) -> list[Callable[[], object]]:
+        """The steps that apply a device's rows, or none if they must be replayed."""
+        model, shadow = self._model, device.shadow
+        reads = rows.rows(rows.reads) if rows.reads.any() else None
+        writes = rows.rows(~rows.reads) if reads else rows
+        hooked = [*model.guards.hit_by(writes), *model.write_hooks.hit_by(writes)]
+        hooked += model.read_hooks.hit_by(reads) if reads else ()
+        if not all(at_once.admits(own, device) for at_once, own in hooked):
+            return []
+        if reads and not model.access.confirmed(reads, writes, shadow):
+            return []
+        steps: list[Callable[[], object]]
+        if not model.latching:
+            steps = [
+                partial(shadow.write, model.registers.scattered(writes.addresses), writes.values)
+            ]
+        elif plan := model.latching.plan(writes, shadow):
+            steps = [partial(model.latching.write_run, writes, shadow, plan, table)]
+        else:
+            return []
+        if reads:
+            steps.append(partial(model.access.follow_reads, reads, shadow))
+        return [*steps, *(partial(at_once.follow, own, device) for at_once, own in hooked)]

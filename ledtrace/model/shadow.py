@@ -103,6 +103,17 @@ class Shadow:
         written, latched = self._written[region.addresses], self._latched[region.addresses]
         return (written ^ latched) & ((written & latched) >> _KNOWN)
 
+    def foresee(self, region: Region, values: Words, earlier: Words) -> tuple[Words, Words, Words]:
+        """For each of many writes, the deferred bits that are pending, that change, and that wait.
+
+        `earlier` gives the write before it to its address, or -1. This changes nothing.
+        """
+        cells, latched = values & region.lasting | _VALUE << _KNOWN, self._latched[region.addresses]
+        before = np.where(earlier < 0, self._written[region.addresses], cells[earlier])
+        pending = (before ^ latched) & (before & latched) >> _KNOWN & region.deferred
+        changed = (before ^ values) & before >> _KNOWN & region.deferred
+        return pending, changed, (cells ^ latched) & region.deferred * _BOTH_HALVES
+
     def waiting(self, region: Region | None = None) -> NDArray[np.bool_]:
         """The registers whose written value has not been latched, or may not have been."""
         addresses = (region or self._all).addresses

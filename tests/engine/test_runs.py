@@ -8,11 +8,13 @@ import pytest
 
 from captures.generate.bd6088 import Handset
 from captures.generate.bd9271 import Backlight
+from captures.generate.i2c import message
 from captures.generate.pca9685 import Lamp
 from ledtrace.analysis.repeats import Tally
 from ledtrace.board.catalogue import load_chip
+from ledtrace.chips.bd6088.grammar import ADDRESS
 from ledtrace.engine import run_taker
-from ledtrace.engine.engine import Engine
+from ledtrace.engine.engine import FINDINGS_ONLY, Engine
 from ledtrace.model.events import Accesses, Block, Finding
 from ledtrace.signals.edges import HIGH, LOW, UNDEFINED
 from tests.harness import DrawnCapture
@@ -54,6 +56,8 @@ def handset_traffic(random):
         lambda: handset.write("IUF", code(), code()),
         lambda: handset.write("IMLED", code(), refused=[random.randrange(3)]),
         lambda: handset.write("IMLED"),
+        lambda: [bus.message(message(ADDRESS)) for _ in range(random.choice([1, 7]))],
+        lambda: [handset.write("POWER", random.choice([7, 6, 1, 9])) for _ in range(9)],
         lambda: [handset.unanswered() for _ in range(random.choice([1, 9]))],
         lambda: [handset.write(random.choice(["AMB", 0x40, "POWER"]), 3) for _ in range(9)],
         lambda: [handset.read("AMB", random.randrange(16)) for _ in range(5)],
@@ -98,6 +102,9 @@ def backlight_traffic(random):
 
     surprises = [
         due.clear,
+        lambda: [
+            board.write_wide(f"DTYCNT{n % 4 + 1:02}L", random.randrange(3)) for n in range(14)
+        ],
         lambda: [board.write_wide(f"DTYCNT{n:02}L", 0xF000 | n) for n in range(1, 13)],
         lambda: board.write_wide("DLYCNT01L", *(random.randrange(900) for _ in range(16))),
         lambda: board.write_wide("DTYCNT03L", random.randrange(4096)),
@@ -210,3 +217,35 @@ def test_runs_change_nothing_but_leave_out_plain_accesses(draw):
         assert accesses == [a for a in all_accesses if (a.time, a.device) in shown], f"seed {seed}"
         listed, left_out = listed + len(all_accesses), left_out + len(all_accesses) - len(accesses)
     assert left_out > listed / 12, "too few runs were taken to show anything"
+
+
+def test_the_slopes_decide_no_finding():
+    chip = load_chip("bd6088")
+    for seed in range(12):
+        _, board, *traffic = handset_traffic(random := Random(seed))
+        list(mix(random, board, *traffic))
+        capture, tallies = DrawnCapture(board), (Tally(), Tally())
+        for tally, detail in zip(tallies, ({}, FINDINGS_ONLY), strict=True):
+            engine = Engine(
+                chip, capture.timebase, capture.channels, chip.read_options({}), **detail
+            )
+            with short_runs_at_once(seed):
+                events = [
+                    e for chunk in capture.chunks(capture.channels) for e in engine.feed(chunk)
+                ]
+            for event in (*events, *engine.finish()):
+                if isinstance(event, Finding):
+                    tally.add(event)
+        assert set(tallies[0].findings()) == set(tallies[1].findings()), f"seed {seed}"
+
+
+def test_a_read_is_not_judged_if_a_reset_has_dropped_its_pointer():
+    board = Handset(without=("wpwmin", "outcnt"))
+    board.power_up()
+    board.write("IMLED", 5)
+    board.draw("resetb", [board.now + 10e-6, board.now + 30e-6], [LOW, HIGH])
+    board.read("POWER", 0x07)
+    for current in range(10):
+        board.write("IMLED", current)
+    _, (events, *_) = analysed("bd6088", DrawnCapture(board), [], in_runs=True)
+    assert [event.rule for event in events if isinstance(event, Finding)] == ["access-in-reset"]

@@ -20,16 +20,11 @@ class Backoff:
     def count(self, topic: str) -> None:
         self._seen[topic] += 1
 
-    def searched(self, topic: str) -> None:
-        self._searches[topic] += 1
+    def searched(self, topic: str, plenty: bool = False) -> None:
+        """Count a search. If it has seen `plenty` of occurrences, another would add little."""
+        self._searches[topic] += _FREE_SEARCHES if plenty else 1
         if self._searches[topic] >= _FREE_SEARCHES and self.is_due(topic):
-            self._next[topic] = _GROWTH * self._seen[topic]
-
-    def fruitless(self, topic: str) -> None:
-        """Take a search that has seen plenty of occurrences, and explained none."""
-        self._searches[topic] += _FREE_SEARCHES
-        if self.is_due(topic):
-            self._next[topic] = _GROWTH**2 * self._seen[topic]
+            self._next[topic] = _GROWTH ** (2 if plenty else 1) * self._seen[topic]
 
     def close(self, topic: str) -> None:
         """Allow no more searches."""

@@ -197,8 +197,7 @@ class CauseSearch:
         verdict.unsound += len(batch) - len(sound)
         if not (found and explained) or found.edit.is_a_hint:
             for rule, occurrences in Counter(each.rule for each in batch).items():
-                plenty = occurrences > _MOST_REVISIONS and not found
-                (self._backoff.fruitless if plenty else self._backoff.searched)(rule)
+                self._backoff.searched(rule, plenty=occurrences > _MOST_REVISIONS and not found)
             hints = [_with_hint(each, found.cause(pins, own)) for each, own in explained if found]
             return hints[:_MOST_REVISIONS] or self._show_first(sound, trial)
         verdict.explain(found.cause(pins), len(explained), found.pervasive)
@@ -206,7 +205,7 @@ class CauseSearch:
             for rule in {each.rule for each, _ in explained}:
                 self._backoff.close(rule)
         elif len(explained) > _MOST_REVISIONS:
-            self._backoff.searched(batch[0].rule)
+            self._backoff.searched(batch[0].rule, plenty=True)
         return [
             Revision(replace(each, cause=found.cause(pins, frames)))
             for each, frames in explained[:_MOST_REVISIONS]

@@ -44,6 +44,7 @@ class Updates:
         context.timetables.append(lambda now: self._pwm.next_start(context.timebase, now))
         self._halves = Halves(context, shadow)
         self.latching = Latching(context, self.sync.pace, rules.LONGEST_VSYNC_PERIOD, "the chip")
+        self.latching.judges = self._judges
         self.periods = PeriodRecorder(context, REGISTERS, DUTIES, "cs", self)
         self._unclocked_since: float | None = None
         """The VSYNC since which duties have waited, with no HSYNC to start the PWM."""
@@ -88,6 +89,13 @@ class Updates:
         clocked = block.stop <= DUTIES.start or self._unclocked_since is None
         judge = judge and clocked and self._pwm.timed(block.address, block.stop)
         return self.latching.write(block, self._shadow, judge=judge)
+
+    def _judges(self, addresses: Words) -> bool | None:
+        """Whether `write` judges all of these registers, or none."""
+        if self._unclocked_since is not None:
+            return None
+        timed = {self._pwm.timed(address, address + 1) for address in set(addresses.tolist())}
+        return timed.pop() if len(timed) == 1 else None
 
     def follow_duties(self, write: Write[Device]) -> None:
         block = write.block

@@ -120,6 +120,7 @@ class RandomPanel(Panel):
             lambda: self.read(self.device(), "ERLOP1L", 1, 0),
             lambda: self.read(self.device(), "GDLY", self.random.choice([0, 7])),
             lambda: self.send(bytes.fromhex("4041 0010 0100 0000 0000")),
+            lambda: [self.write(self.device(), DUTIES.start, self.duty()) for _ in range(8)],
             self.bad_echo,
             self.surplus,
         ]
