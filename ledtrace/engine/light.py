@@ -114,9 +114,11 @@ class Inputs(NamedTuple):
 
     def _cells(self, addresses: slice) -> Codes:
         seen, (at, written, stored) = self.seen[:, addresses].T, self.stores
-        inside = len(written) and (addresses.start <= written) & (written < addresses.stop)
-        if not np.any(inside):
-            if len(self.seen) == 1 or (seen == seen[:, :1]).all():
+        if self.moments == 1:
+            return seen
+        inside = (addresses.start <= written) & (written < addresses.stop)
+        if not inside.any():
+            if (seen == seen[:, :1]).all():
                 return seen[:, :1]
             return seen.repeat(np.diff(self.seen_at, append=self.moments), axis=1)
         cells = np.full((len(seen), self.moments), _NO_CELL, np.uint32)

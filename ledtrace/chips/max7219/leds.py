@@ -12,6 +12,7 @@ from ...units import plural
 from .registers import CODE_B, DIGIT_ADDRESSES, DIGITS, REGISTERS, SEGMENTS, character
 
 _NAMES = [f"DIG{digit}/SEG{segment}" for digit in DIGITS for segment in SEGMENTS]
+_DIGITS = [f"DIGIT{digit}" for digit in DIGITS]
 _DIGIT_OF = np.repeat(np.array(DIGITS, np.float32), len(SEGMENTS))[:, None]
 _FONTS = [
     np.vstack((codes[:, None] >> np.arange(7, -1, -1) & 1, [np.nan] * 8), dtype=np.float32)
@@ -55,7 +56,7 @@ def device_state(device: Device, milliamps: float | None) -> DeviceState:
 
 def _segments(inputs: Inputs) -> Numbers:
     """1 for each segment that its digit asks for. With DECODE unknown, both fonts must agree."""
-    values = inputs.codes(*(f"DIGIT{digit}" for digit in DIGITS))
+    values = inputs.codes(*_DIGITS)
     plain, decoded = (table[values].swapaxes(1, 2).reshape(len(_NAMES), -1) for table in _FONTS)
     return either(inputs.bits("DECODE").repeat(len(SEGMENTS), axis=0), plain, decoded)
 
