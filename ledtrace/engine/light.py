@@ -5,7 +5,7 @@ An unknown number is NaN, and an unknown code -1.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,16 +79,6 @@ class Inputs(NamedTuple):
     pins: Mapping[str, Numbers]
     """By role, the share of the time in which the pin is high. Unprobed pins are absent."""
 
-    @classmethod
-    def present(cls, shadow: Shadow, condition: Condition = (), **pins: float | None) -> "Inputs":
-        """The inputs for one moment."""
-        shares = {role: np.array([share], float) for role, share in pins.items()}
-        conditions, seen = (
-            np.array(condition, float)[:, None],
-            np.frombuffer(shadow.latched_key(slice(None)), np.int64)[None],
-        )
-        return cls(shadow.registers, 1, np.zeros(1, np.intp), seen, Stores(), conditions, shares)
-
     def codes(self, *fields: str) -> Codes:
         """A row for each of these fields."""
         return self._extract(*_places(self.registers, fields, bitwise=False))
@@ -140,6 +130,29 @@ class LightSource(NamedTuple):
     """The one of them whose cycles are the LEDs' periods."""
     taken_in_period: slice | None = None
     """Registers whose values for a period are known only at its end."""
+
+
+def light_now(
+    light: Callable[[Inputs], Light],
+    shadow: Shadow,
+    condition: Condition = (),
+    **pins: float | None,
+) -> Light:
+    """The light of one moment. Do not change its arrays."""
+    return _light_of(light, shadow.registers, shadow.latched_key(slice(None)), condition, **pins)
+
+
+@lru_cache(maxsize=128)
+def _light_of(
+    light: Callable[[Inputs], Light],
+    registers: RegisterMap,
+    cells: bytes,
+    condition: Condition,
+    **pins: float | None,
+) -> Light:
+    shares = {role: np.array([share], float) for role, share in pins.items()}
+    conditions, seen = np.array(condition, float)[:, None], np.frombuffer(cells, np.int64)[None]
+    return light(Inputs(registers, 1, np.zeros(1, np.intp), seen, Stores(), conditions, shares))
 
 
 def both(first: Numbers, second: Numbers) -> Numbers:

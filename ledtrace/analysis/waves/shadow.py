@@ -37,7 +37,7 @@ class ShadowWaves:
         """Record what has changed, and return the time of the next change that is scheduled."""
         cells, due = np.full_like(self._cells, UNKNOWN), np.full_like(self._due, np.inf)
         chosen = islice(snapshots, self._devices[0] - 1, self._devices[-1])
-        for row, (written, effective, duties, foreseen, *_) in enumerate(chosen):
+        for row, (written, effective, duties, foreseen) in enumerate(chosen):
             # fmax turns NaN into the other number.
             ppm = np.fmax(np.rint(duties * _MILLION), UNKNOWN)
             cells[row] = np.concatenate((written, effective, ppm))

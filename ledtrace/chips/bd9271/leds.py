@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...engine.light import Hold, Inputs, Light, both, known
+from ...engine.light import Hold, Inputs, Light, both, known, light_now
 from ...model import options
 from ...model.events import Words
 from ...model.shadow import Shadow
@@ -52,7 +52,7 @@ def led_states(
 
     `dark` is why the whole chip gives no light, if so. Without a period, duties are unknown.
     """
-    now = light(Inputs.present(shadow, (clocks_in_period and PWM_STEPS / clocks_in_period, False)))
+    now = light_now(light, shadow, (clocks_in_period and PWM_STEPS / clocks_in_period, False))
     (share,) = known(now.current_shares)
     current = share and r_sense and 1000 * share * reference_volts(PWM_STEPS) / r_sense
     written, taken = (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.light import Condition, Hold, Inputs, Light, both, known
+from ...engine.light import Condition, Hold, Inputs, Light, both, known, light_now
 from ...model.shadow import Shadow
 from ...model.state import Darkness, DeviceState, LedState, Snapshot
 from ...units import format_quantity
@@ -65,7 +65,7 @@ def light(inputs: Inputs) -> Light:
 
 
 def device_state(device: Lc75760Device, r_ext: float | None, pins: PinStates) -> DeviceState:
-    now = light(Inputs.present(device.shadow, condition(device, pins)))
+    now = light_now(light, device.shadow, condition(device, pins))
     dark = Darkness.HELD_IN_RESET if pins.res_low else Darkness.DISABLED
     leds = tuple(
         LedState(
@@ -96,7 +96,7 @@ def snapshot(device: Lc75760Device, pins: PinStates) -> Snapshot:
     """The numbers of `device_state`, at a fraction of its cost."""
     words, locks = device.shadow.written_words(slice(None)), device.status2()
     words[STATUS2] = -1 if locks is None else locks
-    now = light(Inputs.present(device.shadow, condition(device, pins)))
+    now = light_now(light, device.shadow, condition(device, pins))
     return Snapshot(words[_MAPPED], words[_MAPPED], now.duties.ravel().astype(float))
 
 

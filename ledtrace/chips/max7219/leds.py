@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...engine.device import Device
-from ...engine.light import Hold, Inputs, Light, Numbers, both, either, known
+from ...engine.light import Hold, Inputs, Light, Numbers, both, either, known, light_now
 from ...model.shadow import Shadow
 from ...model.state import Darkness, DeviceState, LedState, Snapshot
 from ...units import plural
@@ -40,13 +40,13 @@ def light(inputs: Inputs) -> Light:
 
 
 def snapshot(device: Device) -> Snapshot:
-    words, now = device.shadow.written_words(_MAPPED), light(Inputs.present(device.shadow))
+    words, now = device.shadow.written_words(_MAPPED), light_now(light, device.shadow)
     return Snapshot(words, words, now.duties.ravel().astype(float))
 
 
 def device_state(device: Device, milliamps: float | None) -> DeviceState:
     shadow, leds = device.shadow, []
-    now = light(Inputs.present(shadow))
+    now = light_now(light, shadow)
     rows = zip(_NAMES, known(now.duties), known(now.duty_settings), now.held.ravel(), strict=True)
     for name, duty, setting, off in rows:
         dark = None if duty != 0 else Darkness.DISABLED if off else Darkness.DUTY_ZERO

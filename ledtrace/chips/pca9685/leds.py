@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...engine.light import Condition, Hold, Inputs, Light, both, known
+from ...engine.light import Condition, Hold, Inputs, Light, both, known, light_now
 from ...model.shadow import Shadow
 from ...model.state import Darkness, LedState
 from .registers import CHANNEL_BYTES, CHANNELS, LED_NAMES, PWM_STEPS, period
@@ -58,7 +58,7 @@ def light(inputs: Inputs) -> Light:
 
 def led_states(shadow: Shadow, condition: Condition, oe: float | None) -> Iterator[LedState]:
     """Yield the duty of each output. `oe` is the share of the time in which that pin is high."""
-    now = light(Inputs.present(shadow, condition, oe=oe))
+    now = light_now(light, shadow, condition, oe=oe)
     effective, written = (
         words(CHANNELS).reshape(-1, CHANNEL_BYTES).tolist()
         for words in (shadow.effective_words, shadow.written_words)
