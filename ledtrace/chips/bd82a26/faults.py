@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from ...buses.pulses import Edge
@@ -60,7 +61,11 @@ class FailPins:
 
     @property
     def notes(self) -> list[str]:
-        return [f"{pattern.describe(final=False)}." for pattern in self._patterns()]
+        patterns = self._patterns()
+        if self._dip_end is not None:
+            dip = self._lows[FAIL1]
+            patterns = [Pattern((dip, replace(self._lows[FAIL2], dip=dip)), self._probed)]
+        return [f"{pattern.describe(final=False)}." for pattern in patterns]
 
     def ongoing(self, now: float) -> Iterator[Stretch]:
         return self._stretches(now, final=False)
@@ -129,9 +134,9 @@ class FailPins:
 
     def _wait_out(self, dip_end: float, now: float) -> None:
         if self._dip_end == dip_end:
-            self._end_dip(outlasted=True)
+            self._end_dip(outlasted=True, now=now)
 
-    def _end_dip(self, outlasted: bool) -> None:
+    def _end_dip(self, outlasted: bool, now: float | None = None) -> None:
         """Take the rise of FAIL1 that was held back. FAIL2 has `outlasted` it, or rises too."""
         time, self._dip_end = self._dip_end, None
         if time is None:
@@ -142,7 +147,7 @@ class FailPins:
             return
         latched.dip, dip.released = dip, time
         pattern = Pattern((dip, latched), self._probed)
-        told, found = dip.reported == pattern.name, self._finding(pattern, time)
+        told, found = dip.reported == pattern.name, self._finding(pattern, now or time)
         self._context.emit(Revision(found) if told else found)
         self._close(time, final=False)
         self._earlier[FAIL1], latched.reported = self._lows.pop(FAIL1), FAIL2.upper()
