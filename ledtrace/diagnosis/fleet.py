@@ -157,10 +157,13 @@ class Fleet:
         return [FailingLed(*key, count) for key, count in counts.most_common()]
 
     @cached_property
-    def failing_at(self) -> Counter[Position]:
-        """The units in which the LED fails, in whichever way."""
-        each = ({position for _, position in self._failing(unit)} for unit in self.analysed)
-        return Counter(position for positions in each for position in positions)
+    def failing_at(self) -> dict[Position, list[Diagnosis]]:
+        """The units in which each LED fails, in whichever way. The most frequent first."""
+        units = defaultdict(list)
+        for unit in self.analysed:
+            for position in dict.fromkeys(position for _, position in self._failing(unit)):
+                units[position].append(unit)
+        return dict(sorted(units.items(), key=lambda pair: -len(pair[1])))
 
     @cached_property
     def fitted(self) -> Counter[Site]:

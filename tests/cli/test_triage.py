@@ -121,10 +121,32 @@ def test_the_csv_has_a_row_a_unit(triage, returns):
 def test_the_heat_map_counts_a_unit_once_for_a_position(triage, returns):
     page = triage("in", form="html", status=2)
     assert re.findall(r'title="(\S+): (\d+) unit', page) == [
-        ("LEDCH1/PGATE1", "1"),
         ("LEDCH1/PGATE1", "3"),
         ("LEDCH2/PGATE1", "1"),
+        ("LEDCH1/PGATE1", "1"),
     ]
+
+
+def test_the_page_leads_from_the_worst_position_to_its_units(triage, saved):
+    for name, panel in zip(
+        "abcdef",
+        [with_leds(opens=2, device=1), *[with_leds(opens=1)] * 2, *[detecting()] * 3],
+        strict=True,
+    ):
+        saved(panel, f"{name}.vcd")
+    page = triage(".", form="html")
+    assert 'is <a href="#position-1">LEDCH1/PGATE1 of BD94130, device 2</a>' in page
+    assert re.findall(r'<a href="#position-(\d)">(\d)</a>', page) == [("1", "2"), ("2", "1")]
+    rows = re.findall(r'(?s)<tr id="position-\d">.*?</tr>', page)
+    assert [re.findall(r"(\w)\.vcd", row) for row in rows] == [["b", "c"], ["a"]]
+
+
+def test_the_page_puts_units_with_no_fault_last_however_many_they_are(triage, saved):
+    for name, panel in zip("abc", [detecting(), detecting(), with_leds(opens=1)], strict=True):
+        saved(panel, f"{name}.vcd")
+    page = triage(".", form="html")
+    assert re.findall(r'href="#group-\d">(.*?)<', page) == ["led-open", "no fault found"]
+    assert page.count("<circle") == 1
 
 
 @pytest.mark.parametrize("chip", all_chips(), ids=lambda chip: chip.name)
@@ -176,6 +198,7 @@ def test_a_capture_that_shows_too_little_is_not_called_healthy(triage, saved):
     saved(detecting(), "c.vcd")
     polled = detecting(without=("hsync", "failb"))
     polled.read(1, "ERLOP1L", 0)
+    polled.read(2, "ERLOP1L", 0)
     saved(polled, "d.vcd")
     result = triage(".")
     (group,) = result["groups"]
@@ -246,7 +269,7 @@ def test_each_unit_gets_a_report_of_its_own(triage, saved, tmp_path):
         saved(with_leds(opens=1 << number), f"in/{name}")
     (tmp_path / "site").mkdir()
     triage("in", "--reports", "a #b/c", "-o", "site/index.html", form="html")
-    reports = linked(tmp_path / "site/index.html")
+    reports = linked(tmp_path / "site/index.html")[-4:]
     assert len({str(report).casefold() for report in reports}) == 4
     told = [re.search(r"LEDCH(\d)/PGATE1 is open", r.read_text("utf-8"))[1] for r in reports]
     assert told == ["4", "3", "1", "2"]

@@ -24,6 +24,7 @@ class Bar(NamedTuple):
 
 
 class Cell(NamedTuple):
+    position: Position
     led: str
     units: int
     shade: int
@@ -39,14 +40,15 @@ class HeatMap(NamedTuple):
 
 def triage_page(fleet: Fleet, links: Mapping[str, str]) -> str:
     """The page as HTML. `links` are the addresses of the units' reports, by capture."""
-    shares = [fleet.share(group) for group in fleet.groups]
-    rows = zip(fleet.groups, shares, accumulate(shares), strict=True)
+    groups = sorted(fleet.groups, key=lambda group: not group.kinds)
+    shares = [fleet.share(group) for group in groups]
+    rows = zip(groups, shares, accumulate(shares), strict=True)
     wording = chips, failing_leds, percent, site_name, tally, title, trait_label
     facts = rules_of, why_inconclusive
     values = {
         "fleet": fleet,
         "links": links,
-        "bars": [Bar(number, *row) for number, row in enumerate(rows, start=1)],
+        "bars": [Bar(fleet.groups.index(row[0]) + 1, *row) for row in rows],
         "panel": _panel(fleet),
         "maps": list(_heat_maps(fleet)),
         **{function.__name__: function for function in (*wording, *facts)},
@@ -56,9 +58,9 @@ def triage_page(fleet: Fleet, links: Mapping[str, str]) -> str:
 
 def _cell(fleet: Fleet, position: Position, name: str) -> Cell:
     """Return an LED's cell. All are on one scale, on which one failure alone is no hot spot."""
-    units = fleet.failing_at[position]
-    hottest = max([_SHADES, *fleet.failing_at.values()]) if units else 1
-    return Cell(name, units, math.ceil(_SHADES * units / hottest))
+    units = len(fleet.failing_at.get(position, ()))
+    hottest = max(_SHADES, len(next(iter(fleet.failing_at.values()))))
+    return Cell(position, name, units, math.ceil(_SHADES * units / hottest))
 
 
 def _panel(fleet: Fleet) -> list[list[Cell | None]]:
@@ -73,9 +75,8 @@ def _panel(fleet: Fleet) -> list[list[Cell | None]]:
 
 
 def _heat_maps(fleet: Fleet) -> Iterator[HeatMap]:
-    """A map for each device that has a failing LED with no place on the panel."""
-    unplaced = fleet.failing_at.keys() - fleet.places.keys()
-    for site in sorted({position.site for position in unplaced}, key=_order):
+    """A map for each device that has a failing LED with no place on the panel, the worst first."""
+    for site in dict.fromkeys(at.site for at in fleet.failing_at if at not in fleet.places):
         grid, rows = load_chip(site.chip).leds, {}
         for row in grid.rows:
             leds = ["/".join(filter(None, (column, row))) for column in grid.columns]
@@ -83,7 +84,3 @@ def _heat_maps(fleet: Fleet) -> Iterator[HeatMap]:
         stem = grid.columns[0].rstrip("0123456789")
         stem = stem if all(column.startswith(stem) for column in grid.columns) else ""
         yield HeatMap(site, stem, [column.removeprefix(stem) for column in grid.columns], rows)
-
-
-def _order(site: Site) -> tuple[str, str, int]:
-    return site.chip, site.part or "", site.device
