@@ -82,6 +82,13 @@ def test_it_agrees_with_diagnose_and_check(ledtrace, report, chip):
     assert ('id="registers"' in page) == (chip != "bd82a26")
 
 
+def test_a_chip_without_registers_is_not_told_to_read_them(report):
+    for chip, advised in ("bd82a26", False), ("bd9271", True):
+        findings = words(report(CAPTURES / f"{chip}-field-return.sr"), "findings")
+        assert "may have turned LEDs off" in findings
+        assert ("registers" in findings) == advised
+
+
 def test_a_healthy_unit_is_said_to_be(report):
     page = report(CAPTURES / "bd9271-healthy.sr")
     assert 'class="conclusion healthy"' in page
@@ -215,9 +222,19 @@ def test_a_long_list_keeps_the_news_and_says_what_it_leaves_out(report, monkeypa
         panel.write(1, "SSMASK", mask)
     page = report(panel)
     data = json.loads(re.search(r'id="data".*?>(.*?)</script>', page)[1])
-    values = [data["texts"][row[6]] for row in data["accesses"]]
+    values = [data["texts"][row[7]] for row in data["accesses"]]
     assert values == ["", "0x0000", "0x0002", "0x0001", "0x0003", "0x0004"]
     assert re.search(r"Summarised.*are left out. The list ends at", words(page, "accesses"))
+
+
+def test_the_words_of_bursts_count_towards_the_length_of_the_list(monkeypatch):
+    monkeypatch.setattr(accesses, "_ROWS_IN_FULL", 20)
+    panel = running()
+    for picture in range(4):
+        panel.refresh(picture)
+    log = contents(panel).parts[0].accesses
+    assert [words for _, words, _ in log.rows if words] == [192, 192]
+    assert log.thinned_from > log.rows[-1][0]
 
 
 @pytest.mark.parametrize("chip", [chip for chip in CHIP_NAMES if chip != "bd82a26"])

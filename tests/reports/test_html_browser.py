@@ -1,76 +1,27 @@
-"""The page in headless Chromium. It is driven from a page around it, and is itself unchanged."""
+"""The report of a drawn capture, used as its readers would use it."""
 
-import html
-import json
-import os
 import re
-import shutil
-import subprocess
 import sys
 
 import pytest
-from click.testing import CliRunner
-from ledtrace_cli import app
 
 from captures.generate.bd94130 import Panel
 from captures.generate.files import write_vcd
-from tests.harness import CAPTURES
+from tests.reports import browser
 
 CHANNEL = "</script><img/src=x/onerror=alert(1)>\"'&amp;{{7*7}}<!--"
 FILE = "&lt;b&gt;'{{7}}.vcd" if sys.platform == "win32" else "<img src=x onerror=alert(1)>\x1b.vcd"
-
-FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
---disable-component-update --disable-sync --allow-file-access-from-files --enable-logging=stderr
---window-size=1200,900 --dump-dom"""
-
-DRIVER = """<!DOCTYPE html><meta charset="utf-8">
-<iframe src="unit.html" width="1100" height="800" SANDBOX></iframe>
-<script>onload = () => {
-  const page = frames[0].document, one = (selector) => page.querySelector(selector);
-  const texts = (selector) => [...page.querySelectorAll(selector)]
-    .filter((element) => element.checkVisibility()).map((element) => element.innerText);
-  const enter = (selector, value) => {
-    one(selector).value = value;
-    one(selector).dispatchEvent(new Event("input"));
-  };
-  const result = (() => { SCRIPT })();
-  document.body.textContent = JSON.stringify(result);
-}</script>"""
 
 
 @pytest.fixture(scope="module")
 def browse(tmp_path_factory):
     """Runs a script beside the report. Returns its result, and the console's lines."""
-    names = "chromium", "chromium-browser", "google-chrome"
-    if not (chromium := next(filter(None, map(shutil.which, names)), None)):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH")
     folder = tmp_path_factory.mktemp("report")
     _write_report(folder)
-    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    driver = folder / "driver.html"
 
-    def run(script, *, javascript=True, example=None):
-        page = f"{example or 'unit'}.html"
-        if example:
-            arguments = ["report", str(CAPTURES / f"{example}.sr"), "-o", str(folder / page)]
-            assert CliRunner().invoke(app.ledtrace, arguments).exit_code == 0
-        sandbox = "" if javascript else 'sandbox="allow-same-origin"'
-        text = DRIVER.replace("unit.html", page).replace("SANDBOX", sandbox)
-        driver.write_text(text.replace("SCRIPT", script), "utf-8")
-        profile = f"--user-data-dir={tmp_path_factory.mktemp('profile')}"
-        command = [chromium, *FLAGS.split(), *as_root, profile, driver.as_uri()]
-        done = subprocess.run(
-            command,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            timeout=120,
-            check=True,
-        )
-        console = [line for line in done.stderr.splitlines() if ":CONSOLE" in line]
-        body = re.search(r"<body>([^<]*)</body>", done.stdout)
-        assert body, console
-        return json.loads(html.unescape(body[1])), console
+    def run(script, **options):
+        seen, console = browser.browse([folder / "unit.html"], script, **options)
+        return seen["unit"], console
 
     return run
 
@@ -90,8 +41,7 @@ def _write_report(folder):
     write_vcd(panel, capture)
     capture.write_bytes(capture.read_bytes().replace(b"SCLK", CHANNEL.encode()))
     flags = "--chip", "bd94130", "--pin", f"sclk={CHANNEL}", "-o", str(folder / "unit.html")
-    result = CliRunner().invoke(app.ledtrace, ["report", str(capture), *flags])
-    assert result.exit_code == 0, result.output
+    browser.run("report", capture, *flags)
 
 
 @pytest.fixture(scope="module")
@@ -123,7 +73,8 @@ def used(browse):
 
       lanes.scrollIntoView({ block: "center" });
       seen.ranges = { whole: range() };
-      seen.holdsTheWheel = [200, -200].map((deltaY) => mouse(WheelEvent, "wheel", 0.5, { deltaY }));
+      seen.holdsTheWheel = [{ deltaY: -200 }, { deltaY: -200, ctrlKey: true }, { deltaY: 200 }].map(
+        (turn) => mouse(WheelEvent, "wheel", 0.5, turn));
       seen.ranges.wheel = range();
       mouse(PointerEvent, "pointerdown", 0.5);
       mouse(PointerEvent, "pointermove", 0.25);
@@ -172,7 +123,7 @@ def test_the_slider_moves_the_leds_and_the_registers(used):
     start, end = used[0]["start"], used[0]["end"]
     assert (start["moments"], start["duties"], start["changed"]) == (["0.000 ms"] * 2, ["–"], [])
     assert (end["duties"], end["nearby"]) == (["50"], [])
-    assert end["fault"] == "LEDCH7/PGATE3: duty 50.0 %\nLEDCH7/PGATE3 is open."
+    assert end["fault"] == "Device 2, LEDCH7/PGATE3: duty 50.0 %\nLEDCH7/PGATE3 is open."
 
 
 def test_the_mouse_and_the_keys_zoom_and_pan(used):
@@ -189,7 +140,7 @@ def test_the_mouse_and_the_keys_zoom_and_pan(used):
     }
     for how, span in expected.items():
         assert shares[how] == pytest.approx(span, abs=0.002), how
-    assert used[0]["holdsTheWheel"] == [False, True]
+    assert used[0]["holdsTheWheel"] == [False, True, False]
 
 
 def test_a_time_that_the_page_does_not_hold_is_said_to_be_one(used):
@@ -221,8 +172,8 @@ def test_a_finding_leads_to_its_edges_and_the_next_frame_to_its_write(used):
 def test_the_tables_can_be_searched(used):
     seen = used[0]
     assert seen["rows"] == [40, 1 + 50 + 1 + 1]
-    assert [seen["reads"][cell] for cell in (0, 2, 3, 4)] == ["#2", "read", "ERLOP3L", "0x0040"]
-    assert len(seen["reads"]) == 7
+    assert [seen["reads"][cell] for cell in (0, 2, 4, 5)] == ["#2", "read", "ERLOP3L", "0x0040"]
+    assert len(seen["reads"]) == 8
     assert seen["register"][1:] == ["DTYCNT824", "0x0800", "0x0800", "Type 4 · 50.0 %"]
     assert seen["nothing"] == ["Showing 0 of 0 rows that match “<img src=x>”."]
 
@@ -259,24 +210,3 @@ def test_it_reads_without_javascript(browse):
     assert conclusions[0] == "1. Device 2: LEDCH7/PGATE3 is open."
     assert "SCSB high time is 500 ns; the minimum is 1 µs." in findings
     assert (len(waveforms), len(leds), controls) == (1, 2 * 192, [])
-
-
-def test_an_overrun_shows_its_late_registers_and_its_period(browse):
-    seen, console = browse(
-        """
-      one("[data-rule=vsync-during-frame] h3").click();
-      const seen = {
-        tab: texts(".tabs [aria-pressed=true]")[0],
-        registers: texts("#registers tr.late td:nth-child(2)"),
-        words: texts("#inspector tr.late td:nth-child(4)"),
-      };
-      one(".slack .late circle").dispatchEvent(new MouseEvent("click", { bubbles: true }));
-      return { ...seen, period: texts("#subject")[0], after: texts("tr.late") };
-    """,
-        example="bd94130-field-return",
-    )
-    # 164.5 µs are 25.7 words at 2.5 MHz.
-    late = ["DTYCNT723", "DTYCNT724", *(f"DTYCNT8{channel:02}" for channel in range(1, 25))]
-    assert (seen["registers"], seen["words"], seen["after"], console) == (late, late, [], [])
-    assert seen["tab"].startswith("Device 2")
-    assert "The period at 29.463 ms has -164.5 µs of slack." in seen["period"]

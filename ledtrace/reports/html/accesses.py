@@ -1,17 +1,16 @@
 """The rows of the searchable table of accesses."""
 
-from collections.abc import Iterator
-
 from ...engine.chip import Chip
 from ...model.events import Block, Command, Event, Reset
 from ...units import format_time
 from ..listing import describe_block, describe_outcome, like_runs
 
-Row = tuple[float, tuple[str, ...]]
-"""A time, and the cells."""
+Row = tuple[float, int, tuple[str, ...]]
+"""A time, how many of the next rows are its single words, and the cells."""
 
 _ROWS_IN_FULL = 1500
 _MOST_ROWS = 4000
+_WORDS_TO_A_ROW = 16
 
 
 class AccessLog:
@@ -25,6 +24,7 @@ class AccessLog:
         self._in_full, self._most = _ROWS_IN_FULL * share, _MOST_ROWS * share
         self._registers, self._picture = chip.registers, chip.picture
         self.rows: list[Row] = []
+        self._size = 0.0
         self._latest: dict[tuple[int | None, str, int], tuple[bytes | None, str | None]] = {}
         self.thinned_from: float | None = None
         self.cut_from: float | None = None
@@ -32,15 +32,19 @@ class AccessLog:
     def see(self, event: Event) -> None:
         if not isinstance(event, Block | Command | Reset) or self.cut_from is not None:
             return
-        if not self._is_news(event) and len(self.rows) >= self._in_full:
+        if not self._is_news(event) and self._size >= self._in_full:
             if self.thinned_from is None:
                 self.thinned_from = event.time
-        elif len(self.rows) >= self._most:
+        elif self._size >= self._most:
             self.cut_from = event.time
+        elif isinstance(event, Block):
+            for run in like_runs(self._registers, event):
+                words = [*like_runs(self._registers, run, in_full=True)] if run.count > 1 else []
+                self._size += 1 + len(words) / _WORDS_TO_A_ROW
+                self.rows += [self._row(run, len(words)), *map(self._row, words)]
         else:
-            device = "all" if event.device is None else f"#{event.device}"
-            for time, *cells in self._described(event):
-                self.rows.append((time, (device, format_time(time), *cells)))
+            self._size += 1
+            self.rows.append(self._row(event))
 
     def _is_news(self, event: Block | Command | Reset) -> bool:
         if isinstance(event, Reset):
@@ -54,15 +58,13 @@ class AccessLog:
         news, self._latest[key] = self._latest.get(key) != content, content
         return news
 
-    def _described(
-        self, event: Block | Command | Reset
-    ) -> Iterator[tuple[float, str, str, str, str, str]]:
+    def _row(self, event: Block | Command | Reset, words: int = 0) -> Row:
         if isinstance(event, Reset):
-            yield event.time, "reset", "", "", event.cause, ""
+            cells = "reset", "", "", event.cause, ""
         elif isinstance(event, Command):
-            yield event.time, "command", "", f"0x{event.code:02X}", event.name, ""
+            cells = "command", "", f"0x{event.code:02X}", event.name, ""
         else:
-            for part in like_runs(self._registers, event):
-                name, value, said = describe_block(self._registers, part)
-                outcome = describe_outcome(self._registers, part)
-                yield part.time, part.op, name, value, ", ".join(said), outcome
+            name, value, said = describe_block(self._registers, event)
+            cells = event.op, name, value, ", ".join(said), describe_outcome(self._registers, event)
+        device = "all" if event.device is None else f"#{event.device}"
+        return event.time, words, (device, format_time(event.time), *cells)

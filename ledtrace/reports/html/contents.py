@@ -24,13 +24,7 @@ from .lanes import Lane
 from .pins import pin_lanes
 from .slack_plot import SlackPlot
 from .snapshot_times import StateChanges, by_importance
-from .snapshots import (
-    PackedSnapshots,
-    SnapshotRecorder,
-    affordable_moments,
-    best_seen_at,
-    faults_of,
-)
+from .snapshots import PackedSnapshots, SnapshotRecorder, affordable_moments, faults_of
 from .time_axis import TimeAxis
 from .timeline import Timeline
 from .waveforms import Waveform, waveforms_for
@@ -61,7 +55,8 @@ class Contents:
     pins: Sequence[tuple[str, Wave]]
     packed: PackedSnapshots
     faults: Mapping[object, str]
-    findings: Sequence[Finding]
+    findings: Mapping[Finding, float]
+    """Each with the moment that shows what it describes."""
     unlisted: Mapping[str, int]
     """How many findings of each rule are left out."""
     waveforms: Mapping[Finding, Waveform]
@@ -81,7 +76,8 @@ class Recording:
         self._board, self._chunks, self._events = board, chunks, events
         board_pass = BoardPass(board, chunks=chunks)
         diagnoser = BoardDiagnoser(board_pass)
-        changes = {part.name: StateChanges() for part in board.parts}
+        tick = float(board.capture.timebase.tick)
+        changes = {part.name: StateChanges(tick) for part in board.parts}
         indices = {part: index for index, part in enumerate(board.parts)}
         for batch in board_pass.batches:
             for part, event in batch:
@@ -93,6 +89,7 @@ class Recording:
         self._summary = summary = self._diagnosis.summary
         self._axis = TimeAxis(summary.start, summary.end)
         self._findings, self._unlisted = _shortlist(summary.findings)
+        self._seen_at = {f: next(changes[f.part or ""].around(f)) for f in self._findings}
         self._margins = [margins(own.engine.checkers, own.summary()) for own in board_pass.parts]
         self._links = [*_links(self._diagnosis.conclusions, self._findings)]
         moments = by_importance(self._axis, self._targets(), self._findings, changes)
@@ -116,10 +113,10 @@ class Recording:
             parts=self._parts(detail / len(board.parts)),
             pins=[(lane.title, lane.finish()) for lane in pins.values()],
             packed=PackedSnapshots(
-                self._recorders, (axis.end, *self._moments), conclusions, detail
+                self._recorders, (axis.end, *self._moments), conclusions, self._seen_at, detail
             ),
             faults=faults_of(conclusions),
-            findings=self._findings,
+            findings=self._seen_at,
             unlisted=self._unlisted,
             waveforms=waveforms,
         )
@@ -180,7 +177,7 @@ def _links(
     """Yield the part and the time of each link in the page."""
     for shown, _ in abridged(conclusions):
         yield from ((shown.part, time) for time, _ in shown.evidence[:MOST_EVIDENCE])
-        yield from [(shown.part, best_seen_at(shown))] if shown.spans else []
+        yield from ((shown.part, sum(span) / 2) for span in shown.spans[:1])
     for found in findings:
         yield from ((found.part, span[0]) for span in ((found.time,), found.worst) if span)
         yield from ((found.part, late.time) for late in found.late[:1])

@@ -1,7 +1,6 @@
 """What the page's script is given. Times are in ticks; those of a lane count from the previous."""
 
 from collections.abc import Iterator
-from operator import itemgetter
 
 import numpy as np
 
@@ -46,7 +45,7 @@ class ScriptData:
                 for own in contents.parts
             ],
             "pins": [_edges(wave) for _, wave in contents.pins],
-            "accesses": sorted(self._accesses(), key=itemgetter(0)),
+            "accesses": [*self._accesses()],
             "texts": [*map(printable, self._texts.items)],
             "packed": {
                 "snapshots": [
@@ -69,8 +68,8 @@ class ScriptData:
 
     def _accesses(self) -> Iterator[list[int]]:
         for place, own in enumerate(self._contents.parts):
-            for time, cells in own.accesses.rows:
-                yield [self.ticks(time), place, *map(self._texts.place, cells)]
+            for time, words, cells in own.accesses.rows:
+                yield [self.ticks(time), place, words, *map(self._texts.place, cells)]
 
 
 def _registers(registers: RegisterMap) -> Iterator[tuple[str, str, int, str]]:

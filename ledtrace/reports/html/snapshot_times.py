@@ -18,7 +18,8 @@ _SPREAD = 128
 class StateChanges:
     """Collects times at which a part's state may change: a sample, and those near findings."""
 
-    def __init__(self) -> None:
+    def __init__(self, tick: float) -> None:
+        self._tick = tick
         self._sample: list[float] = []
         self._count, self._keep_every = 0, 1
         self._recent: deque[Span] = deque(maxlen=_AROUND_A_FINDING)
@@ -38,12 +39,17 @@ class StateChanges:
                 self._watch(event)
 
     def around(self, found: Finding) -> Iterator[float]:
-        """Yield the moments near a finding. First comes the one that a click on it shows."""
+        """Yield the moments near a finding. First comes the one that a click on it shows.
+
+        That is its last instant, when all that it describes has happened and nothing is undone.
+        A frame takes effect at its end, so a time inside one moves there.
+        """
         lists = (self._around.get((found.repeat_key, first), ()) for first in (False, True))
         near = [span for row in zip_longest(*chain(*lists)) for span in row if span]
-        late = [late.time for late in found.late[:1]]
-        for time in *late, (found.worst or (found.time,))[0], found.time:
-            yield next((end for start, end in near if start <= time <= end), time)
+        first, stop = found.worst or (found.time, found.end)
+        last = found.late[0].time if found.late else max(stop - self._tick, first)
+        for time in last, first, found.time:
+            yield _printable(next((end for start, end in near if start <= time <= end), time))
         yield from (end for _, end in near)
 
     def sample(self) -> list[float]:

@@ -10,8 +10,9 @@ from typing import NamedTuple
 from ...analysis.summary import Summary
 from ...board.part import Board, Part
 from ...diagnosis.conclusion import Conclusion
+from ...model.events import Finding
 from ...model.registers import RegisterMap
-from ...model.state import DeviceState, State, any_lit
+from ...model.state import DeviceState, State
 from ..listing import flags_beside, meanings
 from .led_styles import LedStyle, style_of
 from .value_table import ValueTable
@@ -68,7 +69,7 @@ class SnapshotRecorder:
             " ".join(device.notes),
             tuple(register.written for register in device.registers),
             tuple(register.effective for register in device.registers),
-            any_lit(device),
+            any(led.asked for led in device.leds),
             sum(led.asked is not None for led in device.leds),
         )
 
@@ -90,6 +91,7 @@ class PackedSnapshots:
         recorders: Sequence[SnapshotRecorder],
         times: Iterable[float],
         conclusions: Sequence[Conclusion],
+        seen_at: Mapping[Finding, float],
         detail: float,
     ) -> None:
         """Take `times`, which are in order of importance, until the page is full."""
@@ -102,7 +104,7 @@ class PackedSnapshots:
         """Slices of places in the other tables, and lists of such slices."""
         self._reading = cache(self._place_reading)
         self.snapshots = sorted(self._snapshots(times, _MOST_BYTES * detail))
-        self.opening = self.snapshots.index(self._opening(conclusions))
+        self.opening = self.snapshots.index(self._opening(conclusions, seen_at))
         """The snapshot that is shown first."""
 
     def _devices_in(self, snapshot: BoardSnapshot) -> list[DeviceSnapshot]:
@@ -121,21 +123,23 @@ class PackedSnapshots:
                 ]
                 yield BoardSnapshot(time, indices)
 
-    def _opening(self, conclusions: Sequence[Conclusion]) -> BoardSnapshot:
+    def _opening(
+        self, conclusions: Sequence[Conclusion], seen_at: Mapping[Finding, float]
+    ) -> BoardSnapshot:
         """Choose the first snapshot shown: where the trouble is best seen, or the last lit one."""
+        lit = [s for s in self.snapshots if any(shown.lit for shown in self._devices_in(s))]
         if not conclusions:
-            lit = (
-                s
-                for s in reversed(self.snapshots)
-                if any(shown.lit for shown in self._devices_in(s))
-            )
-            return next(lit, self.snapshots[-1])
-        after = [
-            snapshot for snapshot in self.snapshots if snapshot.time >= best_seen_at(conclusions[0])
-        ] or self.snapshots[-1:]
-        return max(
-            after, key=lambda snapshot: sum(shown.known for shown in self._devices_in(snapshot))
+            return (lit or self.snapshots)[-1]
+        first = conclusions[0]
+        times = [sum(span) / 2 for span in first.spans[:1]]
+        time = min(times or [seen_at.get(f, f.time) for f in first.findings] or [first.time])
+        after = [snapshot for snapshot in self.snapshots if snapshot.time >= time]
+        best = max(
+            after or self.snapshots[-1:],
+            key=lambda snapshot: sum(shown.known for shown in self._devices_in(snapshot)),
         )
+        # Darkness is worth showing only if it is what the conclusion rests on.
+        return max([best, *lit]) if first.findings and best not in lit else best
 
     def _packed(self, registers: RegisterMap, shown: DeviceSnapshot) -> tuple[int, ...]:
         return (
@@ -167,11 +171,6 @@ class PackedSnapshots:
         if joined and whole is not None:
             said = [joined.describe(whole), *flags_beside(joined, register, value)]
         return self.readings.place((registers.hex(value), ", ".join(said)))
-
-
-def best_seen_at(conclusion: Conclusion) -> float:
-    """Return the middle of the first flash or dark stretch, or else the conclusion's time."""
-    return sum(conclusion.spans[0]) / 2 if conclusion.spans else conclusion.time
 
 
 def faults_of(conclusions: Iterable[Conclusion]) -> Mapping[object, str]:

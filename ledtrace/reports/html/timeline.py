@@ -6,7 +6,7 @@ from ...analysis.summary import PartSummary
 from ...board.part import Part
 from ...diagnosis.conclusion import Conclusion
 from ...model.events import Block, Command, Event, Finding, Reset, Stretch, Sync, Transfer
-from ...model.rules import SEVERITIES
+from ...model.rules import GRADES
 from ..findings import finding_message
 from ..listing import describe_sync
 from .frame_details import FrameDetails
@@ -37,8 +37,8 @@ class Timeline:
         self._details = FrameDetails(part.chip, self._frames, targets, share)
         self._others = {style: Lane(title, style, most) for style, title in _TITLES.items()}
         # The summary has the last word on which rules are broken, and how gravely.
-        for found in sorted(summary.findings, key=lambda found: SEVERITIES.index(found.severity)):
-            self._others.setdefault(found.rule, Lane(found.rule, found.severity, most))
+        for found in sorted(summary.findings, key=lambda found: GRADES.index(found.grade)):
+            self._others.setdefault(found.rule, Lane(found.rule, found.grade, most))
         self._nearby = {
             key: NearTargets(targets, reach, lane.add) for key, lane in self._others.items()
         }

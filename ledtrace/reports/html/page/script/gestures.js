@@ -43,8 +43,8 @@ function pointedAt(event) {
 function onWheel(event) {
   const scale = event.deltaMode ? PIXELS_PER_LINE : 1;
   const sideways = event.shiftKey || Math.abs(event.deltaX) > Math.abs(event.deltaY);
-  // With nothing left to zoom out of, the wheel scrolls the page on.
-  if (shareAt(event) < 0 || (view.isWhole && event.deltaY > 0)) return;
+  // The wheel alone scrolls the page. A pinch on a touchpad comes as the wheel with Ctrl.
+  if (shareAt(event) < 0 || !(sideways || event.ctrlKey || event.metaKey)) return;
   event.preventDefault();
   if (sideways) view.pan(((event.deltaX || event.deltaY) * scale) / laneBounds().width);
   else view.zoom(2 ** ((-event.deltaY * scale) / PIXELS_PER_DOUBLING), shareAt(event));

@@ -1,14 +1,24 @@
 // Lists the words and accesses of the frame that is picked.
 
-function inspectorCells(mark, words) {
-  const sent = words
+function wordsUnder(mark, lanes) {
+  const words = lanes
     .flatMap((lane) => marksBetween(lane, mark.time, mark.end))
     .filter((word) => word.end > mark.time && word.time < mark.end && !isSummary(word))
     .map((word) => word.texts[0]);
-  const shown = sent.length > 3 ? `${sent.slice(0, 2).join(" ")} …` : sent.join(" ");
+  return words.length > 3 ? `${words.slice(0, 2).join(" ")} …` : words.join(" ");
+}
+
+function inspectorCells(mark, part) {
+  const words = ["words", "reply"].map((style) => wordsUnder(mark, lanesOf(part, style)));
   const isAccess = ACCESS_KINDS.includes(mark.kind);
   const said = mark.isBare ? "" : textsOf(mark)[0];
-  return [formatTime(mark.time), shown, ...(isAccess ? mark.texts : ["", "", "", said, ""])];
+  const cells = isAccess ? [...mark.texts] : ["", "", "", said, ""];
+  // A shift register gives its answer with the next clocks, and here only echoes what it held.
+  const [reply, value] = [Number(`0x${words[1]}`), Number(cells[2])];
+  if (mark.kind === "read" && reply >= 0 && value >= 0 && reply !== value) {
+    cells[4] = "answered in the next frame";
+  }
+  return [formatTime(mark.time), ...words, ...cells];
 }
 
 /** Its accesses, and the words that are part of none, as all those of an illegal frame are. */
@@ -29,15 +39,18 @@ function contentsOf(part, frame) {
   return marks.sort((a, b) => a.time - b.time);
 }
 
-/** The row at `time` is marked. Without a frame, the list is put away. */
+/** The row at `time` is marked. Once open, the list keeps its size, so nothing below it moves. */
 function inspect(part, frame, time) {
   const panel = one("#inspector");
-  panel.hidden = !frame;
+  one(".scroller", panel).hidden = !frame;
+  one("h3", panel).textContent = "No single frame ends at this moment.";
   if (!frame) return;
+  panel.hidden = false;
+  panel.classList.toggle("replied", lanesOf(part, "reply").length > 0);
   const whose = data.parts.length > 1 ? ` of ${data.parts[part].name}` : "";
   one("h3", panel).textContent = `Frame${whose} at ${formatTime(frame.time)}: ${frame.texts[0]}`;
   const marks = contentsOf(part, frame);
-  const rows = marks.map((mark) => tableRow(inspectorCells(mark, lanesOf(part, "words"))));
+  const rows = marks.map((mark) => tableRow(inspectorCells(mark, part)));
   for (const [n, row] of rows.entries()) {
     row.cells[0].className = "number";
     row.classList.toggle("late", isLateWord(marks[n]));

@@ -11,5 +11,7 @@ startLeds();
 if (one("#registers")) {
   navigation.turnRegisters = startRegisters(one("#registers .searchable"));
   startAccesses(one("#accesses .searchable"));
+  const evidence = one(".conclusion [data-part]");
+  if (evidence) navigation.turnRegisters(Number(evidence.dataset.part), deviceNamedBy(evidence));
 }
 moment.step(Number(one("#slider").value));

@@ -25,6 +25,8 @@ const moment = {
   index: 0,
   chosen: FIRST,
   changed: signal(),
+  /** By the reader, with the slider or its arrows. */
+  stepped: signal(),
 
   get time() {
     return snapshots[this.index].time;
@@ -61,6 +63,7 @@ function showMoment() {
 function startMoment() {
   const stepTo = (index) => {
     moment.step(index);
+    moment.stepped.send();
     if (moment.time < view.start || moment.time > view.end) view.show(moment.time, view.width);
   };
   moment.changed.listen(showMoment);

@@ -29,12 +29,23 @@ function markLate(part, text = "") {
 const isOthers = (doing, device) => doing.includes("#") && !doing.endsWith(`#${device}`);
 const isLateWord = (mark) => navigation.late.some(({ words }) => words.has(mark));
 
-/** A frame's accesses count from its end, so that is the moment that shows them. */
-function settleOn(part, frame, time, device) {
+/** By default the moment is the frame's end, from which its accesses count. */
+function settleOn(part, frame, time, device, at = frame?.end ?? time) {
+  moment.choose(at);
   navigation.frame = frame;
-  moment.choose(frame?.end ?? time);
   inspect(part, frame, time);
-  if (part !== undefined) navigation.turnRegisters(part, device);
+  if (part !== undefined) navigation.turnRegisters(part, device || deviceOf(part, frame, time));
+}
+
+/** The one device that the accesses at `time` go to, or else all those of its frame. */
+function deviceOf(part, frame, time) {
+  const between = (start, end) =>
+    lanesOf(part, "accesses")
+      .flatMap((lane) => marksBetween(lane, start, end))
+      .filter((mark) => ACCESS_KINDS.includes(mark.kind) && mark.end > start)
+      .map((mark) => Number(mark.texts[0].split("#")[1]));
+  const found = [between(time, time), frame ? between(frame.time, frame.end) : []];
+  return found.find((numbers) => new Set(numbers).size === 1)?.[0];
 }
 
 function announce(span, text) {
@@ -61,17 +72,28 @@ function endOf(part, time) {
   return marks.find((mark) => mark.time === time && !isSummary(mark))?.end ?? time;
 }
 
+const deviceNamedBy = (link) => Number(link.closest("[data-device]")?.dataset.device);
+
+/** Evidence leads where the finding that it quotes does. */
+function findingBehind({ dataset: { part, time } }, text) {
+  const begunThere = all(`.finding[data-part="${part}"][data-time="${time}"]`);
+  return begunThere.find(({ dataset }) => text?.includes(dataset.message));
+}
+
 function goTo(link) {
-  const [part, time] = [Number(link.dataset.part), Number(link.dataset.time)];
-  const end = link.dataset.end ? Number(link.dataset.end) : endOf(part, time);
-  markLate(part, link.dataset.late);
-  const [late] = navigation.late;
-  const frame = late?.frame ?? frameAt(part, time) ?? frameAt(part, end);
   const says = [link, link.nextElementSibling].find((each) => each?.matches(".says"));
   const text = (says ?? one(".says", link))?.textContent;
-  navigation.finding = link.closest(".finding");
+  const target = findingBehind(link, text) ?? link;
+  const [part, time, at] = ["part", "time", "moment"].map((key) => Number(target.dataset[key]));
+  const end = target.dataset.end ? Number(target.dataset.end) : endOf(part, time);
+  markLate(part, target.dataset.late);
+  const [late] = navigation.late;
+  const frame = late?.frame ?? frameAt(part, time) ?? frameAt(part, end);
+  const device = deviceNamedBy(target) || deviceNamedBy(link);
+  navigation.finding = target.closest(".finding");
   announce({ part, time, end }, text && `${formatTime(time)}: ${text}`);
-  settleOn(part, frame, late?.time ?? time, Number(link.closest("[data-device]")?.dataset.device));
+  const lastFrame = frameAt(part, Math.max(end - 1, time)) ?? frame;
+  settleOn(part, frame, late?.time ?? time, device, isNaN(at) ? lastFrame?.end : at);
   const isDetail = !frame || end - time < (frame.end - frame.time) / 8;
   if (end > time) view.showSpan({ time, end }, isDetail ? 6 : 1.5);
   else view.show(time, frame ? 2.5 * (frame.end - frame.time) : (LAST - FIRST) / 20);
@@ -99,16 +121,16 @@ function stepThroughFrames(direction) {
 }
 
 function startNavigation() {
-  // Whoever steps through the moments has left the frame.
-  moment.changed.listen(() => {
-    if (navigation.frame?.end === moment.chosen) return;
-    navigation.frame = null;
-    inspect();
+  moment.stepped.listen(() => {
+    const ending = data.parts.map((_, part) => frameAt(part, moment.time));
+    const part = ending.findIndex((frame) => frame?.end === moment.time);
+    navigation.frame = ending[part];
+    if (!one("#inspector").hidden) inspect(part, navigation.frame);
   });
   document.addEventListener("click", (event) => {
     const link = event.target.closest("[data-time]");
     const isSelecting = !getSelection().isCollapsed && !event.target.closest("a");
-    if (!link || isSelecting) return;
+    if (!link || isSelecting || event.target.closest("button")) return;
     event.preventDefault();
     // An entry in the history lets Back return to where the reader was.
     history.pushState(null, "");

@@ -4,6 +4,7 @@ const LARGEST_UNFOLDED = 4;
 const STAGES = ["written", "effective"];
 
 const withTypes = (types, text) => [types, text].filter(Boolean).join(" · ");
+const isUnknown = ({ cells }) => cells[2] === "?" && cells[3] === "?";
 
 function registersOf(device) {
   const now = deviceAt(snapshots[moment.index], device);
@@ -14,12 +15,21 @@ function registersOf(device) {
     const changes = STAGES.map((stage) => now[stage][n][0] !== before[stage][n][0]);
     const meaning = withTypes(types, now.written[n][1]);
     const cells = [address, name, now.written[n][0], now.effective[n][0], meaning];
-    const isLate = Boolean(late?.names.has(name));
-    return { family, types, cells, changes, changed: changes.includes(true), isLate };
+    return {
+      family,
+      types,
+      cells,
+      name,
+      device: `#${number}`,
+      numbers: [address, ...cells.slice(2, 4)],
+      changes,
+      changed: changes.includes(true),
+      isLate: Boolean(late?.names.has(name)),
+    };
   });
 }
 
-/** One row for a large family, such as the duties. */
+/** One row for a large family, such as the duties, or for a stretch of unknown registers. */
 function foldedRow(members) {
   const range = (column) => {
     const values = [...new Set(members.map(({ cells }) => cells[column]))].sort();
@@ -28,22 +38,30 @@ function foldedRow(members) {
     return [span, known.length < values.length && "?"].filter(Boolean).join(", ");
   };
   const [first, last] = [members[0].cells, members.at(-1).cells];
-  const { types } = members[0];
+  const types = members.every(({ types }) => types === members[0].types) && members[0].types;
   const changed = members.filter((member) => member.changed).length;
-  const said = `${members.length} registers${changed ? `, of which ${changed} changed` : ""}`;
+  const what = members.every(isUnknown) ? "unknown registers" : "registers";
+  const said = `${members.length} ${what}${changed ? `, of which ${changed} changed` : ""}`;
   return {
-    folded: members[0].family,
+    folded: members.map(({ family }) => family),
     cells: [first[0], `${first[1]} to ${last[1]}`, range(2), range(3), withTypes(types, said)],
     changes: STAGES.map((_, stage) => members.some(({ changes }) => changes[stage])),
   };
 }
 
-function withFamiliesFolded(rows, unfolded) {
-  return [...new Set(rows.map((row) => row.family))].flatMap((family) => {
+/** Neighbouring families of which nothing is known fold together. Late registers never fold. */
+function withFolds(rows, unfolded) {
+  const stretches = [];
+  for (const family of new Set(rows.map((row) => row.family))) {
     const members = rows.filter((row) => row.family === family);
+    const open = unfolded.has(family);
+    const unknown = !open && members.every((row) => isUnknown(row) && !row.isLate);
+    if (unknown && stretches.at(-1)?.unknown) stretches.at(-1).members.push(...members);
+    else stretches.push({ members, open, unknown });
+  }
+  return stretches.flatMap(({ members, open }) => {
     const [late, others] = [true, false].map((is) => members.filter((row) => row.isLate === is));
-    const folds = others.length > LARGEST_UNFOLDED && !unfolded.has(family);
-    return folds ? [foldedRow(others), ...late] : members;
+    return others.length > LARGEST_UNFOLDED && !open ? [foldedRow(others), ...late] : members;
   });
 }
 
@@ -66,21 +84,19 @@ function startRegisters(panel) {
   function find(query) {
     const rows = registersOf(shown).filter((row) => row.changed || !onlyChanged.checked);
     const fits = matcher(query);
-    if (query || onlyChanged.checked) return rows.filter(({ cells }) => fits(cells));
-    return withFamiliesFolded(rows, unfolded);
+    if (query || onlyChanged.checked) return rows.filter(fits);
+    return withFolds(rows, unfolded);
   }
 
   function toRow({ cells, changes, folded, isLate }) {
     const row = tableRow(cells);
     row.classList.toggle("late", Boolean(isLate));
     changes.forEach((changed, stage) => row.cells[2 + stage].classList.toggle("changed", changed));
-    if (folded !== undefined) {
-      const onclick = () => {
-        unfolded.add(folded);
-        showRows();
-      };
-      row.cells[1].replaceChildren(element("button", `▸ ${cells[1]}`, { onclick }));
-    }
+    const unfold = () => {
+      folded.forEach((family) => unfolded.add(family));
+      showRows();
+    };
+    if (folded) row.cells[1].replaceChildren(unfoldButton(cells[1], unfold));
     return row;
   }
 
@@ -102,13 +118,19 @@ function startRegisters(panel) {
     show();
   }
 
-  if (choices.length > 1) one(".tabs", panel).append(...tabs);
-  onlyChanged.addEventListener("input", showRows);
-  moment.changed.listen(show);
-  return (part, number) => {
+  function turnToPart(part, number) {
     const own = choices.filter((device) => devices[device].place === part);
     const changing = [...own.filter((device) => device === shown), ...own];
     const device = own[number - 1] ?? changing.find(countChanged) ?? changing[0];
     if (device !== undefined) turnTo(device);
-  };
+  }
+
+  one("[type=search]", panel).addEventListener("input", ({ target }) => {
+    const asked = termsOf(target.value).find(isDevice);
+    if (asked) turnToPart(devices[shown].place, Number(asked.slice(1)));
+  });
+  if (choices.length > 1) one(".tabs", panel).append(...tabs);
+  onlyChanged.addEventListener("input", showRows);
+  moment.changed.listen(show);
+  return turnToPart;
 }

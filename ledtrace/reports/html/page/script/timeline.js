@@ -1,6 +1,6 @@
 // Keeps the timeline in step with the view and the moment.
 
-const FINDING_STYLES = ["info", "warning", "error"];
+const FINDING_STYLES = ["accepted", "info", "warning", "error"];
 
 const laneBounds = () => one("#lanes .axis svg").getBoundingClientRect();
 const upright = (time) => `M${columnOf(time)} 0V20`;

@@ -14,10 +14,6 @@ const view = {
     return this.start + this.width;
   },
 
-  get isWhole() {
-    return this.width >= LAST - FIRST;
-  },
-
   /** Puts `time` at this share of the width. */
   show(time, width, share = 0.5) {
     this.width = clamp(width, NARROWEST, LAST - FIRST);
