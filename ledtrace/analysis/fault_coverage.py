@@ -9,6 +9,7 @@ from ..model.events import Accesses, Block, Event
 from ..model.gaps import Gap
 from ..model.options import REPLIES
 from ..model.state import Snapshot
+from ..readers.names import listing
 from ..signals.edges import Chunk, Timebase
 
 _FIRST_WAIT, _SHARE_WAITED = 2e-3, 0.25
@@ -21,7 +22,9 @@ class FaultCoverage:
 
     def __init__(self, part: Part, engine: Engine) -> None:
         self._part, self._chip, self._engine = part, part.chip, engine
-        self._has_status, self.status_read = part.chip.reports_faults, False
+        self._has_status = part.chip.reports_faults
+        self.status_read: set[int] = set()
+        """The devices of which a read of the fault status is captured."""
         self._ticks_seen = 0
         self._switched_off: list[Gap] = []
         self._holds_faults = lru_cache(maxsize=1024)(self._covers_faults)
@@ -37,13 +40,16 @@ class FaultCoverage:
         self._ticks_seen += len(ticks)
 
     def see(self, event: Event) -> None:
-        if self.status_read or not self._has_status:
+        if not self._has_status or len(self.status_read) >= self._engine.devices:
             return
         if isinstance(event, Accesses):
-            read = set(event.addresses[event.reads].tolist())
-            self.status_read |= any(self._holds_faults(address, 1) for address in read)
-        elif isinstance(event, Block) and event.op == "read" and event.values is not None:
-            self.status_read |= not event.dropped and self._holds_faults(event.address, event.count)
+            columns = event.devices[event.reads].tolist(), event.addresses[event.reads].tolist()
+            read = set(zip(*columns, strict=True))
+            self.status_read |= {n or 1 for n, address in read if self._holds_faults(address, 1)}
+        elif isinstance(event, Block) and event.op == "read":
+            answered = event.values is not None and not event.dropped
+            if answered and self._holds_faults(event.address, event.count):
+                self.status_read.add(event.device or 1)
 
     def look(self, now: float) -> None:
         """Note what is switched off, unless all is dark, as at start-up and after a shutdown."""
@@ -56,16 +62,19 @@ class FaultCoverage:
     def gaps(self) -> Iterator[Gap]:
         chip, part = self._chip, self._part
         yield from dict.fromkeys(self._switched_off)
-        if self.status_read:
+        unread = [str(n) for n in range(1, self._engine.devices + 1) if n not in self.status_read]
+        if not unread:
             return
+        whose = f"the status of device {listing(unread)}" if self.status_read else "its status"
         pins = {pin.role for pin in chip.pins if pin.job == "fault"}
         driven = chip.read_options(part.settings.options)[REPLIES]
         if pins and not (driven and pins & part.pins.keys()):
-            status = ", and its status is never read" if chip.reports_faults else ""
+            status = f", and {whose} is never read" if self._has_status else ""
             reason = f"no fault pin of the chip is probed{status}"
             yield Gap("faults-unseen", "Open or shorted LEDs", reason, decisive=True)
-        elif chip.reports_faults:
-            yield Gap("faults-unseen", "Open or shorted LEDs", "no status read is captured")
+        elif self._has_status:
+            reason = f"{whose} is never read" if self.status_read else "no status read is captured"
+            yield Gap("faults-unseen", "Open or shorted LEDs", reason)
 
     def _look_again(self, start: float, now: float) -> None:
         self.look(now)

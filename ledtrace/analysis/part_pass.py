@@ -118,7 +118,7 @@ class PartPass:
             findings=self._findings(),
             unchecked=[u for u in engine.unchecked() if u.rule not in part.settings.ignore],
             accepted=frozenset(self._accepted),
-            status_read=self._coverage.status_read,
+            status_read=bool(self._coverage.status_read),
             fault_gaps=list(self._coverage.gaps()),
             places=part.places,
             dumped=part.dump is not None,

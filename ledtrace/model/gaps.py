@@ -33,9 +33,6 @@ class Gap:
     part: str | None = None
     remedy: str = ""
 
-    def __repr__(self) -> str:
-        return f"<Gap {self.kind}: {self.reason}>"
-
     @property
     def message(self) -> str:
         return f"{self.hidden}: {self.reason}."

@@ -139,3 +139,11 @@ def test_detection_that_a_capture_does_not_show_is_said_but_not_decisive(saved):
     board.vsync(4)
     gaps = analyse(saved(board), chip="bd94130").gaps
     assert [g.decisive for g in gaps if "not known to be on" in g.message] == [False]
+
+
+@pytest.mark.parametrize(("polled", "gaps"), [((1,), 1), ((1, 2), 0)])
+def test_without_a_fault_pin_each_device_must_be_read(saved, polled, gaps):
+    board = panel(without=("hsync", "failb"))
+    for device in polled:
+        board.read(device, "ERLOP1L", 0)
+    assert ["status of device 2" in text for text in decisive(saved(board))] == [True] * gaps
