@@ -55,9 +55,9 @@ def test_results_keep_the_order_of_the_input(ledtrace, returns):
 
 def test_the_text_ends_with_tables(ledtrace, returns):
     rows = [line.split() for line in ledtrace("check", ".", "-j1", status=2).stdout.splitlines()]
-    assert ["b.vcd", "BD94130", "1", "0", "0", "3"] in rows
+    assert ["b.vcd", "BD94130", "1", "0", "0", "3"] in [row[:6] for row in rows]
     assert ["illegal-device-address", "error", "1", "1"] in rows
-    assert " ".join(rows[-1]) == "4 captures: 1 with findings, 2 clean, 1 not analysed."
+    assert " ".join(rows[-1]) == "4 captures: 1 with findings, 2 partly checked, 1 not analysed."
 
 
 def test_a_folder_may_hold_the_report_and_other_files(ledtrace, returns):
@@ -68,7 +68,8 @@ def test_a_folder_may_hold_the_report_and_other_files(ledtrace, returns):
 
 def test_a_capture_with_no_frames_is_not_called_clean(ledtrace, saved, returns):
     saved(powered(), "quiet.vcd")
-    assert "1 clean, 1 with no frames" in ledtrace("check", "a.vcd", "quiet.vcd", "-j1").stdout
+    text = ledtrace("check", "a.vcd", "quiet.vcd", "-j1").stdout
+    assert "1 partly checked, 1 with no frames" in text
     assert "<skipped" in ledtrace("check", "quiet.vcd", "--format", "junit").stdout
 
 
