@@ -32,6 +32,8 @@ def gaps_of(board: Board, summaries: Sequence[PartSummary]) -> Iterator[Gap]:
     yield from board.gaps
     for part, summary in zip(board.parts, summaries, strict=True):
         own = [_SILENT] if summary.silent else [*summary.fault_gaps, *_pins(part)]
+        for flag in dict.fromkeys(found.tried for found in summary.findings if found.tried):
+            own.append(Gap("pin-guessed", "Some errors", f"{flag} would show a fault", True))
         yield from (replace(gap, part=part.name) for gap in own)
     if unchecked := {entry.rule for summary in summaries for entry in summary.unchecked}:
         reason = f"{plural(len(unchecked), 'rule')} could not be checked"

@@ -62,15 +62,19 @@ class Guesses:
 def _shown_by(role: str, part: Part, events: Iterable[Event]) -> Iterator[Finding]:
     for found in events:
         if isinstance(found, Finding) and found.severity != "info" and _rests_on(role, part, found):
-            yield _as_warning(found, _doubt(role, part))
+            yield replace(_as_warning(found, _doubt(role, part)), tried=_flag(role, part))
 
 
 def _rests_on(role: str, part: Part, found: Finding) -> bool:
     return any(check.rule.id == found.rule and role in check.needs for check in part.chip.checks)
 
 
+def _flag(role: str, part: Part) -> str:
+    return f"--pin {role}={part.typed_pins[role]}"
+
+
 def _doubt(role: str, part: Part) -> str:
-    flag = f"--pin {role}={part.typed_pins[role]}"
+    flag = _flag(role, part)
     return f"That channel is only guessed to be {role.upper()}; confirm it with {flag}."
 
 

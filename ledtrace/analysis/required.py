@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from ..board.part import Part
+from ..buses.pins import OTHER_SELECT
+from ..model.rules import SELECT_OVERLAP
 from .summary import PartSummary, Unmet
 
 
@@ -47,5 +49,7 @@ def _unchecked(name: str, part: Part, summary: PartSummary) -> list[tuple[str, s
         for check in part.chip.checks
         if role in check.needs
     ]
+    if any(role.startswith(OTHER_SELECT) for role in part.guessed):
+        guessed.append((SELECT_OVERLAP.id, "the other device's select is only guessed"))
     unchecked = [(entry.rule, entry.reason) for entry in summary.unchecked]
     return [(rule, reason) for rule, reason in unchecked + guessed if rule in meant]

@@ -47,7 +47,7 @@ def kind_of(chip: Chip, found: Finding) -> str | None:
     """The kind of conclusion that a finding is evidence for, if any."""
     if found.cause or found.rule in VERDICTS:
         return "wrong-setup"
-    if found.severity == "info":
+    if found.severity == "info" or found.tried:
         return None
     if found.symptom:
         return found.symptom

@@ -59,6 +59,8 @@ class Finding:
     cause: Cause | None = None
     accepted: str | None = None
     """The reason for which the board file accepts it."""
+    tried: str | None = None
+    """The `--pin` on which it rests, if that channel only has the shape of the pin."""
     cause_told_elsewhere: bool = False
     """A cause that explains a whole bus is told once, not by each of its findings."""
     subject: str | None = None

@@ -27,7 +27,9 @@ def assert_warns_until_confirmed(saved, timeline, role, rule):
     found = faults(path)
     assert {each.severity for each in found.values()} == {"warning"}
     assert f"--pin {role}={channels[role]}" in found[rule].message
-    assert analyse(path).diagnose().conclusions
+    diagnosis = analyse(path).diagnose()
+    assert not diagnosis.conclusions
+    assert any(f"{channels[role]} would show a fault" in spot for spot in diagnosis.blind_spots)
     assert faults(path, pins={role: channels[role]})[rule].severity == "error"
     assert rule not in faults(path, pins={role: "none"})
 
@@ -67,7 +69,9 @@ def test_an_overlap_is_an_error_only_with_a_select_that_is_named(saved, select, 
     times = [panel.now + 100e-6 * n for n in range(1, 9)]
     flash = spi_device([b"\x9f\x01\x02"] * 8, times, select=select, clock="sclk", data="sdi")
     flash.pulse(select, 20e-6, at=begin + 50e-6, level=0)
-    assert faults(saved(together(panel, flash)))["select-overlap"].severity == severity
+    path = saved(together(panel, flash))
+    assert faults(path)["select-overlap"].severity == severity
+    assert bool(analyse(path, require=["select-overlap"]).unmet) == (severity == "warning")
 
 
 @pytest.mark.parametrize(
