@@ -162,7 +162,7 @@ _BY_LAYER = {
             "firmware", "Legal writes never reach the LEDs."),
         "written-in-part": Kind(
             "firmware", "A value that has two registers is only ever written in one.",
-            "Write both. Look for a variable or a transfer that has 8 bits."),
+            "Write both. Look for a variable of 8 bits, or a pointer that does not count up."),
         "channel-disabled": Kind(
             "firmware", "LEDs are dark because they are switched off or masked.",
             "Switch those channels on in the firmware's set-up."),

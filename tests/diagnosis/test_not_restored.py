@@ -30,8 +30,8 @@ def test_it_gives_the_led_the_reset_and_the_first_write_in_vain():
     woken = board.now
     (found,) = diagnosis("bd6088", dim(board, "IW5", 40, 50, 60)).conclusions
     assert (found.kind, found.device, found.led) == ("not-restored", 1, "LED5")
-    reset, write, setting = found.evidence
-    assert "never again: POWER. POWER is set to 0x02 here, and ends as 0x00" in setting.message
+    reset, setting, write = found.evidence
+    assert "never again: POWER. POWER was set to 0x02 at" in setting.message
     assert reset.time == pytest.approx(woken - 0.06)
     assert write.time == pytest.approx(woken, abs=1e-3)
     assert "switched off" in write.message
@@ -108,7 +108,7 @@ def slept_panel(corrected, periods=12):
 def test_dot_correction_that_is_lost_in_sleep():
     (found,) = slept_panel(False)
     assert found.kind == "not-restored"
-    assert "never again: IREV10102. IREV10102 is set to 0x2020" in found.evidence[1].message
+    assert "never again: IREV10102. IREV10102 was set to 0x2020" in found.evidence[1].message
     assert not slept_panel(False, periods=4)
 
 

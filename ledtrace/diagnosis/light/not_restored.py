@@ -10,7 +10,7 @@ from ...model.events import Reset
 from ...model.state import Darkness, DeviceState, LedState
 from ...model.timing import Floats
 from ...readers.names import listing
-from ...units import format_duration, format_quantity
+from ...units import format_duration, format_quantity, format_time
 from ..conclusion import Conclusion, Evidence, conclude
 from .brightness import Brightness, last_true
 from .dark_leds import PATIENCE, listed
@@ -79,7 +79,8 @@ class NotRestored:
             lost = self._lost_settings(device, reset)
             found = self._left_dark(device, reset, end, now)
             if found := found or (self._left_out(device, reset, now) if lost else None):
-                return replace(found, evidence=[*found.evidence, *lost], spans=[(reset.time, end)])
+                first, *rest = found.evidence
+                return replace(found, evidence=[first, *lost, *rest], spans=[(reset.time, end)])
         return None
 
     def _up_to(self, time: float) -> _Lighting:
@@ -111,8 +112,11 @@ class NotRestored:
             return []
         first, names = lost[0], listing([register.name for register in lost], _NAMED)
         old, new = map(registers.hex, (log.values.item(first.address), first.written or 0))
-        text = f"Set before the reset, and never again: {names}. {first.name} is set to {old} here"
-        return [Evidence(log.last_at.item(first.address), f"{text}, and ends as {new}.")]
+        text = (
+            f"Set before the reset, and never again: {names}. {first.name} was set to {old} at "
+            f"{format_time(log.last_at.item(first.address))}, and ends as {new}."
+        )
+        return [Evidence(reset.time, text)]
 
     def _previous(self, reset: Reset) -> tuple[float, float]:
         """The time of the reset before this one, and for how long LEDs had been lit by then."""

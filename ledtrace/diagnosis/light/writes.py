@@ -63,7 +63,7 @@ class Writes:
             for log in [self.log(event.device)] if event.device else self._logs.values():
                 log.counts[:] = 0
         elif (block := self._latest_drop) and event.rule == rules.NO_EFFECT.id:
-            self._dropped.setdefault((block.device or 1, block.address), (block, event))
+            self._dropped[block.device or 1, block.address] = block, event
 
     def log(self, device: int) -> WriteLog:
         if device not in self._logs:
@@ -128,10 +128,9 @@ class Writes:
                 if log.counts[at] < _FEWEST_PARTS or log.last_at[other.address] > -np.inf:
                     continue
                 spread = field.extract(log.highest.item(at)) - field.extract(log.lowest.item(at))
-                # Firmware that joins mid-run may write only the bytes that change.
-                if held in (None, other.reset) and spread > (
-                    field.mask // 2 if held is None else 0
-                ):
+                # A capture that starts mid-run may be of firmware that writes only what changes.
+                least = field.mask // 2 if held is None else 0
+                if held in (None, other.reset) and spread > least:
                     text = f"From here on {written.name} keeps changing, but {other.name} is never"
                     evidence.append(Evidence(log.first_at.item(at), f"{text} written."))
         if evidence:
