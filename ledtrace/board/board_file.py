@@ -86,7 +86,7 @@ def _toml(text: str) -> dict[str, object]:
 
     try:
         return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:  # also a number that is too long for Python
         raise SettingError(f"It is not valid TOML: {error}.{_look_alike(text, error)}") from None
 
 

@@ -63,6 +63,7 @@ def test_flags_win(check):
         ('"error"', '"eror"', "Did you mean error?"),
         ("devices = 2", "ignore = []", "Move it above the first table"),
         ("[pins]", "[pins", "not valid TOML"),
+        pytest.param("devices = 2", f"devices = {'9' * 5000}", "not valid TOML", id="long"),
         ("chip = ", "chip =\u00a0", "Retype the no-break space"),
         ('"bd94130"', "\u201cbd94130\u201d", "Retype the left double quotation mark"),
     ],

@@ -36,6 +36,7 @@ TIMED = {
     "digilent": (csv(ROWS, DIGILENT + "Time (s)\tCS\tCLK\tDATA", repr, "\t"), "file"),
     "ikalogic": (csv(ROWS, "Times;CS;CLK;DATA", ikalogic, ";"), "grid"),
     "microseconds": (csv(ROWS, "Time [us],CS,CLK,DATA", lambda t: f"{t * 1e6:.3f}"), "grid"),
+    "a row of units": (csv(ROWS, "Time,CS,CLK,DATA\ns,-,-,-"), "grid"),
     "since 1970": (csv(ROWS, time=lambda t: f"1700000000.{round(t * 1e9):09}"), "grid"),
 }
 COUNTED = {

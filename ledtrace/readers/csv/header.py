@@ -184,7 +184,7 @@ def _titles(above: dict[int, str], separator: str, first: int) -> tuple[int, lis
         if not any(map(_is_time_title, titles[:2])) or len(trimmed(titles)) < 2:
             continue
         after = rows[index + 1 :]
-        if len(after) == 1 and _are_units(after[0][1]):
+        if len(after) == 1 and are_units(after[0][1]):
             return after[0][0] + 1, titles, after[0][1]
         if not any(_is_time_title(cell) for _, cells in after for cell in cells[:2]):
             # A line between here and `first` is a damaged row.
@@ -210,5 +210,5 @@ def _names_and_units(titles: list[str], above: list[str]) -> tuple[list[str], li
     )
 
 
-def _are_units(cells: list[str]) -> bool:
+def are_units(cells: list[str]) -> bool:
     return any(bare_unit(cell) in VOLTS | SECONDS for cell in cells)

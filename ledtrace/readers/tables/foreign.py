@@ -2,7 +2,7 @@
 
 import re
 
-from ..csv.header import split_cells
+from ..csv.header import are_units, split_cells
 from ..source import decode
 from .text import Heading, headings
 
@@ -27,6 +27,7 @@ def _heads_bytes(heading: Heading, head: bytes) -> bool:
         return False
     lines = head.splitlines()[heading.line :][:50]
     rows = [split_cells(decode(line), heading.separator) for line in lines]
+    rows = rows[1:] if rows and are_units(rows[0]) else rows
     columns = {p: {"".join(row[p : p + 1]) for row in rows} for p in heading.places.values()}
     pins = sum({"0", "1"} >= cells for cells in columns.values())
     worded = any(not _SIGNAL.fullmatch(cell) for place in places for cell in columns[place])
