@@ -214,10 +214,11 @@ class RegisterModel(ABC, Generic[D, F]):
                     self.write(block.tail(index).head(1), judged)
                 return
             device = self.possible[(block.device or 1) - 1]
-            if verdict := next(filter(None, (guard(block, device) for guard in guards)), None):
-                self.context.emit(replace(block, dropped=verdict[0]))
-                self.context.report(verdict[1] if judged else None)
-                return
+            for guard in guards:
+                if verdict := guard(block, device):
+                    self.context.emit(replace(block, dropped=verdict[0]))
+                    self.context.report(verdict[1] if judged else None)
+                    return
         events = self.context.events
         events.append(block)
         if block.dropped:

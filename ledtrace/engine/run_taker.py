@@ -4,6 +4,7 @@ Where it can, it applies a stretch of the run at once, as arrays. The rest it re
 goes through the model's `write` or `read`, and so through its hooks, but no frame is decoded.
 """
 
+from bisect import bisect_right
 from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 from itertools import chain
@@ -32,8 +33,8 @@ class _Sorted(NamedTuple):
     """A batch's frames, as they pass with one `routing`."""
 
     table: AccessTable
-    replayed: memoryview
-    """For each row, how many before it must be replayed."""
+    bounds: list[int]
+    """The start and the stop of each long stretch of frames that may go at once."""
     illegal: CountedFindings
     bad_values: CountedFindings
 
@@ -61,44 +62,53 @@ class RunTaker(Generic[D]):
         sound[rows.frames[at != rows.addresses]] = False
         on_write = model.guards.replayed | model.write_hooks.replayed
         hooked = np.where(rows.reads, model.read_hooks.replayed[at], on_write[at])
-        replayed = np.insert(np.cumsum(hooked | ~model.access.no_news(rows)), 0, 0).data
+        replayed = rows.frames[hooked | ~model.access.no_news(rows)]
+        starts, stops = np.append(0, replayed + 1), np.append(replayed, len(sound))
+        long = rows.frames.searchsorted(stops) - rows.frames.searchsorted(starts) >= _FEWEST_AT_ONCE
+        bounds = [*np.column_stack((starts, stops))[long].ravel().tolist(), len(sound)]
         self._sorted = {r: old for r, old in self._sorted.items() if old.table.batch is batch}
         self._sorted[self.routing] = _Sorted(
-            table, replayed, illegal, bad_values(table, model.access)
+            table, bounds, illegal, bad_values(table, model.access)
         )
         return sound
 
     def take_run(self, batch: FrameBatch, run: slice) -> int:
         """Take frames from the start of a run, and return the index of the first that is left."""
         model, context, frames = self._model, self._model.context, self._sorted[self.routing]
-        admitted = np.broadcast_to(model.admits(batch, run), run.stop - run.start)
-        if not admitted[0]:
-            return int(run.start)
+        admitted, stop = model.admits(batch, run), run.stop
+        if not np.all(admitted):
+            stop = run.start + int(np.argmin(admitted))
+        if (reached := int(run.start)) == stop:
+            return reached
         context.run_ends, first_event = False, len(context.events)
-        stop = self._take(frames, run.start, run.start + (int(admitted.argmin()) or len(admitted)))
-        taken = slice(run.start, stop)
+        while reached < stop and not context.run_ends:
+            place = bisect_right(frames.bounds, reached)
+            stretch = slice(reached, min(stop, frames.bounds[place]))
+            reached = self._take(frames, stretch) if place % 2 else self._replay(frames, stretch)
+        taken = slice(run.start, reached)
         context.events[first_event:first_event] = (
             *batch.findings_in(taken),
             *frames.illegal.of(taken),
         )
         model.follow_run(batch, taken)
-        return stop
+        return reached
 
-    def _take(self, frames: _Sorted, start: int, stop: int) -> int:
+    def _take(self, frames: _Sorted, stretch: slice) -> int:
         """Take frames at once, or else each half in the same way, or else replay them."""
-        inside = frames.table.rows_in(stretch := slice(start, stop))
-        count = inside.stop - inside.start
-        replayed = frames.replayed[inside.stop] - frames.replayed[inside.start]
-        if count >= _FEWEST_AT_ONCE and not replayed and self._at_once(frames, stretch):
+        inside, start, stop = frames.table.rows_in(stretch), int(stretch.start), int(stretch.stop)
+        if inside.stop - inside.start < _FEWEST_AT_ONCE:
+            return self._replay(frames, stretch)
+        if self._at_once(frames, stretch):
             return stop
-        if stop - start < _SHORTEST_HALVED or count <= _FEWEST_AT_ONCE * max(1, replayed):
-            return self._replay(frames.table, stretch)
-        reached = self._take(frames, start, (start + stop) // 2)
-        return reached if self._model.context.run_ends else self._take(frames, reached, stop)
+        if stop - start < _SHORTEST_HALVED:
+            return self._replay(frames, stretch)
+        reached = self._take(frames, slice(start, (start + stop) // 2))
+        return reached if self._model.context.run_ends else self._take(frames, slice(reached, stop))
 
-    def _replay(self, table: AccessTable, stretch: slice) -> int:
+    def _replay(self, frames: _Sorted, stretch: slice) -> int:
         """Replay frames until one changes what comes next, and return the index after that."""
-        model, context, routing = self._model, self._model.context, self._model.routing
+        model, context, table = self._model, self._model.context, frames.table
+        routing = model.routing
         for index, blocks in table.blocks_in(stretch):
             model.replay(table.batch, index, blocks)
             if context.recorder:

@@ -34,7 +34,8 @@ def _instruction(command: Any) -> Instruction:
     if address in COMMAND_NAMES and not command.read:
         return Instruction(WordKind.COMMAND, address, (COMMAND_NAMES[address], "Command", "C"))
     if code := _code(command):
-        return Instruction(WordKind.UNUSED, code, (f"Unused command 0x{code:02X}", "Unused", "!"))
+        texts = f"Unused command 0x{code:02X}", "Unused", "!"
+        return Instruction(WordKind.UNUSED, code, texts, f"Command 0x{code:02X} is unused.")
     return Instruction(WordKind.FILLER)
 
 

@@ -208,12 +208,9 @@ class Lc75760(ChainModel[Lc75760Device]):
         elif kind is WordKind.UNUSED:
             self.content.doubt(word.device, ones(WORD.data_bits))
             self.context.emit(_not_taken(word, "no such command"))
-            self.context.report(word.finding(shared.UNMAPPED_ADDRESS, self.why_unused(word)))
+            self.context.report(word.unused)
         else:
             self._reads.ask(word)
-
-    def why_unused(self, word: Word) -> str:
-        return f"Command 0x{word.code:02X} is unused."
 
     def explain_faults(
         self, faults: list[Finding], block: Block, device: Lc75760Device
@@ -298,7 +295,7 @@ class Lc75760(ChainModel[Lc75760Device]):
 
 def _not_taken(word: Word, why: str) -> Block | Command:
     """The event for a word that has no effect."""
-    kind, code, texts = word.instruction
+    kind, code, texts, _ = word.instruction
     if kind is WordKind.COMMAND:
         return Command(*word.span, word.device, code, f"{texts[0]} (dropped: {why})")
     if WORD.layout(word.code).fields.command.read:

@@ -29,7 +29,7 @@ class Reads:
 
     def ask(self, word: Word) -> None:
         """Execute a read's command."""
-        device, (kind, address, _) = self._device(word), word.instruction
+        device, (kind, address, *_) = self._device(word), word.instruction
         name = REGISTERS.name_at(address)
         self._chain.content.doubt(
             word.device, ones(WORD.data_bits if kind is WordKind.READ else WORD.bits)

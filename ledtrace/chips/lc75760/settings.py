@@ -13,10 +13,9 @@ from .registers import LOCK_OF, LOCKS, OUTPUT_MASKS, REGISTERS, Action, register
 
 def check_lock(block: Block, device: Lc75760Device) -> tuple[str, Finding | None] | None:
     """Why a write is dropped, if its register is locked, and the finding if a change is lost."""
-    lock, value = LOCK_OF[block.address], block.word_at(block.address) or 0
-    if not device.locks.get(lock.name):
+    if not device.locks.get((lock := LOCK_OF[block.address]).name):
         return None
-    name = REGISTERS.name_at(block.address)
+    name, value = REGISTERS.name_at(block.address), block.word_at(block.address) or 0
     message = (
         f"{name} is written as {REGISTERS.hex(value)} while {lock.name} is set, so the write "
         f"is dropped. Command 0x{lock.open:02X} unlocks it."

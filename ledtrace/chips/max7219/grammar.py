@@ -14,8 +14,10 @@ NO_OP = 0x0
 def _instruction(word: Any) -> Instruction:
     if word.address == NO_OP:
         return Instruction(WordKind.FILLER)
-    kind = WordKind.WRITE if REGISTERS.at(word.address) else WordKind.UNUSED
-    return Instruction(kind, word.address, _texts(word.address))
+    if REGISTERS.at(word.address):
+        return Instruction(WordKind.WRITE, word.address, _texts(word.address))
+    complaint = f"{REGISTERS.hex_address(word.address)} is no register."
+    return Instruction(WordKind.UNUSED, word.address, _texts(word.address), complaint)
 
 
 def _texts(address: int) -> tuple[str, ...]:

@@ -224,6 +224,8 @@ class Pca9685(I2cModel[Pca9685Device]):
             parts.append(part := block.head(1 if counting == 0 else room))
             if counting != 0:
                 pointer = MODE1 if part.count == room else part.stop
+            if part is block:
+                break
             block = replace(block.tail(part.count), address=pointer, beside={})
         return parts, None if counting is None else pointer
 
@@ -388,7 +390,9 @@ def _load_channels(write: Write[Pca9685Device]) -> None:
 
 def _load_all(write: Write[Pca9685Device]) -> None:
     block, device = write.block, write.device
-    for address in range(block.address, min(block.stop, ALL_LED.stop)):
+    addresses = range(block.address, min(block.stop, ALL_LED.stop))
+    for address in addresses:
         same_byte = _SAME_BYTES[address - ALL_LED.start]
         device.shadow.write(same_byte, one_word(block.word_at(address)))
-        device.load(same_byte.addresses)
+        if address == addresses[-1] or device.shadow.written("OCH"):
+            device.load(same_byte.addresses)

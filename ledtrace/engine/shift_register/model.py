@@ -221,10 +221,7 @@ class ChainModel(RegisterModel[D, Latched]):
             self.write(word.block("write", word.data), word.judged)
         else:
             self.context.emit(word.block("write", word.data, "no such register"))
-            self.context.report(word.finding(rules.UNMAPPED_ADDRESS, self.why_unused(word)))
-
-    def why_unused(self, word: Word) -> str:
-        return f"{self.registers.hex_address(word.instruction.address)} is no register."
+            self.context.report(word.unused)
 
     def _check_fillers(self, decoded: Latched) -> None:
         """Report a firmware that sends nothing but fillers, and puts its data into them."""
@@ -295,8 +292,7 @@ class ChainModel(RegisterModel[D, Latched]):
     def faults_of(self, batch: LatchBatch, index: int) -> list[Finding]:
         frame = batch.frame(index)
         words = self.words_of(self.decode(frame, frame.bits // self.format.bits))
-        unused = (word for word in words if word.instruction.kind is WordKind.UNUSED)
-        return [f for w in unused if (f := w.finding(rules.UNMAPPED_ADDRESS, self.why_unused(w)))]
+        return [found for word in words if (found := word.unused)]
 
     def admits(self, batch: LatchBatch, run: slice) -> Flags | bool:
         heard = batch.reply is None or self.echo.steady

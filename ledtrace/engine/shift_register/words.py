@@ -8,7 +8,7 @@ import numpy as np
 
 from ...buses.clocked import Bytes, Indices
 from ...model.events import Block, Finding, Op, Span, Words, finding
-from ...model.rules import Rule
+from ...model.rules import UNMAPPED_ADDRESS, Rule
 from ...model.shadow import one_word
 from ...signals.frame import Frame
 from ..grammar import Grammar, Layout, words_at
@@ -35,6 +35,8 @@ class Instruction(NamedTuple):
     """Of the register. Where there is none, the code as the datasheet lists it."""
     texts: tuple[str, ...] = ()
     """From long to short."""
+    complaint: str = ""
+    """For an unused code: the message of its finding."""
 
 
 class WordFormat:
@@ -107,6 +109,12 @@ class Word(NamedTuple):
         values = None if value is None else one_word(value)
         first_bit, bits = self.first_bit + self.format.code_bits, self.format.data_bits
         return Block(self.device, op, address, 1, values, self.frame, first_bit, bits, dropped)
+
+    @property
+    def unused(self) -> Finding | None:
+        """The finding for a code that is unused, if it is."""
+        complaint = self.instruction.complaint
+        return self.finding(UNMAPPED_ADDRESS, complaint) if complaint else None
 
     def finding(
         self,
