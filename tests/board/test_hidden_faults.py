@@ -117,6 +117,17 @@ def test_a_max7219_joined_mid_run_is_not_another_chips_mistake(saved):
     assert "bd9271" not in str(refusal.value)
 
 
+def test_a_line_that_seems_to_latch_some_clocks_hides_no_chip(saved):
+    display, stray = Display(without=("dout",)), Timeline({"d7": 0})
+    display.start()
+    for step in range(12):
+        display.show([17 * digit + step for digit in range(8)])
+    rises = display.waves()[0]["clk"].ticks[1::2] * 1e-9
+    for frame in range(3, 100, 7):
+        stray.pulse("d7", 1e-6, at=(rises[16 * frame + 7] + rises[16 * frame + 8]) / 2)
+    assert analyse(saved(together(display, stray))).chip == "max7219"
+
+
 def test_the_work_on_names_grows_with_the_signals(saved, monkeypatch):
     comparisons = []
     shared_scopes = names._shared_scopes

@@ -97,7 +97,9 @@ class Wiring:
             waves |= bus
         trial = run_trial(self.chip, waves | own, until, self.excerpt.timebase, options)
         # A wrong option, or a neighbour that only seems to share the clock, must not hide a part.
-        if (own or options) and trial.misfit_share > 0.5 and not self.optional:
+        cut = any(len(wave.ticks) < len(waves[role].ticks) for role, wave in own.items())
+        doubted = (cut and trial.misfit_share > 0) or (options and trial.misfit_share > 0.5)
+        if doubted and not self.optional:
             plain = run_trial(self.chip, waves, until, self.excerpt.timebase, {})
             return max(trial, plain, key=lambda each: score(self.chip, each.tried))
         return trial
