@@ -10,6 +10,7 @@ from ..analysis.part_pass import PartPass
 from ..analysis.shared_pins import once_each
 from ..analysis.summary import PartSummary, Summary
 from ..board.part import Board, Part
+from ..engine.engine import FINDINGS_ONLY
 from ..model import rules
 from ..model.events import Accesses, Block, Event, Finding, Reset, Revision
 from ..model.gaps import by_owners
@@ -136,7 +137,7 @@ class BoardDiagnoser:
 
 
 def diagnose(board: Board) -> Diagnosis:
-    board_pass = BoardPass(board, narrating=False, in_runs=True)
+    board_pass = BoardPass(board, **FINDINGS_ONLY)
     diagnoser = BoardDiagnoser(board_pass)
     for part, event in board_pass:
         diagnoser.see(part, event)

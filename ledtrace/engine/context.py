@@ -64,7 +64,7 @@ class ModelContext:
         self.in_runs = in_runs
         """If so, nobody reads single accesses, and runs of frames may pass as arrays."""
         self.lighting = lighting
-        """If not, nobody asks how bright the LEDs are, and a model need not follow its slopes."""
+        """If not, nobody minds how far a slope has got, and a model need not follow them."""
         self.checkers = {limit.what: LimitChecker(limit, timebase) for limit in limits}
         self.events: list[Event] = []
         self.emit = self.events.append

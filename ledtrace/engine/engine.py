@@ -67,8 +67,8 @@ class Engine:
         """`probed` are the roles in the chunks.
 
         Without `narrating`, transfers may be absent. With `in_runs`, so may the blocks of writes
-        that break no rule, and short frames go several times as fast. Without `lighting`, no state
-        may be asked for.
+        that break no rule, and short frames go several times as fast. Without `lighting`, a state
+        has each slope at its target.
         """
         self._chip, self._timebase = chip, timebase
         outputs = {pin.role for pin in chip.pins if pin.job in OUTPUT_JOBS}
@@ -146,7 +146,6 @@ class Engine:
 
     def state(self, now: float, devices: int | None = None) -> State:
         """Return the present state. Call it from a `probe`, or after `finish`."""
-        assert self._context.lighting
         return State(now, self._chip.name, tuple(islice(self._model.state(now), devices)))
 
     def probe(

@@ -68,6 +68,11 @@ class Leds:
 
     def leds(self, now: float, held: bool, silent: bool) -> tuple[LedState, ...]:
         """Return the state of every LED and output. A `silent` chip may have no supply."""
+        if not self._lighting:  # the slopes were not followed, so each is taken to be over
+            self._main.follow(now)
+            self._duties.follow(now)
+            for ramp in self._main, self._duties.keys, *self._duties.outputs.values():
+                ramp.jump(now, ramp.target)
         least, most = self._main.asked
         main = replace(
             self._main_group(now), current_share=least / TOP_STEP if least == most else None
