@@ -47,7 +47,7 @@ class Status:
         self.reset_seen = False
         """Set whenever an unexpected reset is reported."""
         chain.on_read([STATUS1], self._on_status1, AtOnce(self._all_clear, _note_all_clear))
-        chain.on_read([STATUS2], self._on_status2, AtOnce(_locks_agree))
+        chain.on_read([STATUS2], self._on_status2)
         chain.on_read([RESISTOR, *RESULTS], self._on_result, AtOnce(self._all_clear))
         chain.on_read(["RLDL", "RLDH"], self._on_output_states)
 
@@ -206,7 +206,3 @@ class Status:
 def _note_all_clear(reads: Accesses, device: Lc75760Device) -> None:
     device.running_at = reads.times.item(-1)
     device.seen_flags(0, device.running_at)
-
-
-def _locks_agree(reads: Accesses, device: Lc75760Device) -> bool:
-    return bool((reads.values == device.status2()).all())

@@ -129,7 +129,7 @@ class Pca9685(I2cModel[Pca9685Device]):
         self.on_write([MODE1], _follow_mode)
         self.on_write(["MODE2"], lambda write: None)  # OCH decides how later writes may go
         self.on_write([PRE_SCALE], _clamp_pre_scale)
-        self.on_read([MODE1], _learn_mode, AtOnce(lambda rows, device: _mode_is_known(device)))
+        self.on_read([MODE1], _learn_mode)
         self.on_write(ALL_LED, _load_all)
         at_once = AtOnce[Pca9685Device](
             lambda rows, device: device.loads_at_once,
@@ -371,10 +371,6 @@ def _doubt_bursts(device: Pca9685Device, access: Block) -> None:
     if device.ai_assumed and not device.auto_increment:
         device.forget(access.frame.end, CHANNELS)
         device.ai_assumed = False
-
-
-def _mode_is_known(device: Pca9685Device) -> bool:
-    return device.paused is not None and device.clock_shown and not device.ai_assumed
 
 
 def _learn_mode(read: Block, device: Pca9685Device) -> None:
