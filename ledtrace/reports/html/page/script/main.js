@@ -12,6 +12,6 @@ if (one("#registers")) {
   navigation.turnRegisters = startRegisters(one("#registers .searchable"));
   startAccesses(one("#accesses .searchable"));
   const evidence = one(".conclusion [data-part]");
-  if (evidence) navigation.turnRegisters(Number(evidence.dataset.part), deviceNamedBy(evidence));
+  if (evidence) navigation.turnRegisters(Number(evidence.dataset.part), deviceBehind(evidence));
 }
 moment.step(Number(one("#slider").value));

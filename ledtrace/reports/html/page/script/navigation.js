@@ -72,28 +72,34 @@ function endOf(part, time) {
   return marks.find((mark) => mark.time === time && !isSummary(mark))?.end ?? time;
 }
 
-const deviceNamedBy = (link) => Number(link.closest("[data-device]")?.dataset.device);
+function textOf(link) {
+  const says = [link, link.nextElementSibling].find((each) => each?.matches(".says"));
+  return (says ?? one(".says", link))?.textContent;
+}
 
 /** Evidence leads where the finding that it quotes does. */
-function findingBehind({ dataset: { part, time } }, text) {
+function targetOf(link) {
+  const { part, time } = link.dataset;
   const begunThere = all(`.finding[data-part="${part}"][data-time="${time}"]`);
-  return begunThere.find(({ dataset }) => text?.includes(dataset.message));
+  return begunThere.find(({ dataset }) => textOf(link)?.includes(dataset.message)) ?? link;
+}
+
+function deviceBehind(link) {
+  const named = (each) => Number(each.closest("[data-device]")?.dataset.device);
+  return named(targetOf(link)) || named(link);
 }
 
 function goTo(link) {
-  const says = [link, link.nextElementSibling].find((each) => each?.matches(".says"));
-  const text = (says ?? one(".says", link))?.textContent;
-  const target = findingBehind(link, text) ?? link;
+  const [target, text] = [targetOf(link), textOf(link)];
   const [part, time, at] = ["part", "time", "moment"].map((key) => Number(target.dataset[key]));
   const end = target.dataset.end ? Number(target.dataset.end) : endOf(part, time);
   markLate(part, target.dataset.late);
   const [late] = navigation.late;
   const frame = late?.frame ?? frameAt(part, time) ?? frameAt(part, end);
-  const device = deviceNamedBy(target) || deviceNamedBy(link);
   navigation.finding = target.closest(".finding");
   announce({ part, time, end }, text && `${formatTime(time)}: ${text}`);
   const lastFrame = frameAt(part, Math.max(end - 1, time)) ?? frame;
-  settleOn(part, frame, late?.time ?? time, device, isNaN(at) ? lastFrame?.end : at);
+  settleOn(part, frame, late?.time ?? time, deviceBehind(link), isNaN(at) ? lastFrame?.end : at);
   const isDetail = !frame || end - time < (frame.end - frame.time) / 8;
   if (end > time) view.showSpan({ time, end }, isDetail ? 6 : 1.5);
   else view.show(time, frame ? 2.5 * (frame.end - frame.time) : (LAST - FIRST) / 20);
