@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 ON_WINDOWS := tests/cli tests/analysis/test_batch.py tests/analysis/watch/test_command.py \
 	tests/sigrok/test_bridge.py tests/sigrok/test_install.py
+# A Dask cluster did not finish under wine.
+ON_WINDOWS += --deselect tests/analysis/test_batch.py::test_a_dask_cluster
 
 .PHONY: demo test test-windows lint docs benchmark
 

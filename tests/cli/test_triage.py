@@ -265,7 +265,8 @@ def linked(page):
 
 
 def test_each_unit_gets_a_report_of_its_own(triage, saved, tmp_path):
-    for number, name in enumerate(["x/u #1.vcd", "y/u #1.vcd", "x-u #1.vcd", "X-U %1.vcd"]):
+    # These sort alike whether or not case counts.
+    for number, name in enumerate(["x/u #1.vcd", "y/u #1.vcd", "x-u %1.vcd", "X-U #1.vcd"]):
         saved(with_leds(opens=1 << number), f"in/{name}")
     (tmp_path / "site").mkdir()
     triage("in", "--reports", "a #b/c", "-o", "site/index.html", form="html")
