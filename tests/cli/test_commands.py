@@ -171,7 +171,7 @@ def test_the_type_is_named_where_the_chip_has_types(ledtrace, capture, saved):
 def test_findings_have_their_category(ledtrace, capture):
     (result,) = json.loads(ledtrace("check", capture, "--format", "json").stdout)["captures"]
     assert result["findings"][0]["category"] == "access"
-    assert ledtrace("check", capture, "--format", "csv").stdout.endswith(",SCSB,access\n")
+    assert ledtrace("check", capture, "--format", "csv").stdout.endswith(",SCSB,access,\n")
 
 
 def test_rules_are_listed_by_category(ledtrace):
