@@ -12,14 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.registers import RegisterMap
-from ..model.shadow import Shadow
+from ..model.shadow import KNOWN_SHIFT, Shadow
 
 Numbers = NDArray[np.floating[Any]]
 Codes = NDArray[np.integer[Any]]
 Condition = tuple[float | None, ...]
 
-KNOWN_SHIFT = 16
-"""A cell of a shadow has the mask of its known bits above its value."""
 _NO_CELL = 0xFFFF
 """No cell has this value, since unknown bits are 0."""
 

@@ -16,13 +16,13 @@ import numpy as np
 
 from ..buses.duty_changes import LONGEST_PERIOD, DutyChanges, duty_changes
 from ..model.events import Accesses
-from ..model.shadow import Shadow
+from ..model.shadow import KNOWN_SHIFT, Shadow
 from ..model.timing import Floats
 from ..signals.edges import HIGH
 from ..signals.two_level import Signal, Window
 from .context import Model, ModelContext
 from .device import Device
-from .light import KNOWN_SHIFT, Codes, Condition, Inputs, Light, LightSource, Stores
+from .light import Codes, Condition, Inputs, Light, LightSource, Stores
 
 _PIN_LAG = 3.5 * LONGEST_PERIOD
 """The duty of a pin is settled three cycles later."""

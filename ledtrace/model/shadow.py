@@ -21,9 +21,10 @@ from .state import RegisterState, Snapshot
 Words = NDArray[np.int64]
 Times = NDArray[np.float64]
 
-_KNOWN = 16
-_VALUE = (1 << _KNOWN) - 1
-_BOTH_HALVES = 1 << _KNOWN | 1
+KNOWN_SHIFT = 16
+"""A cell has the mask of its known bits above its value."""
+_VALUE = (1 << KNOWN_SHIFT) - 1
+_BOTH_HALVES = 1 << KNOWN_SHIFT | 1
 FEW_WORDS = 12
 """So few go faster one by one than as an array."""
 
@@ -72,7 +73,7 @@ class Shadow:
         if len(values) <= FEW_WORDS and isinstance(region.addresses, slice):
             return _word_by_word(self.write_word, region.addresses.start, values)
         written = self._written[region.addresses]
-        changed = (written ^ values) & (written >> _KNOWN) & region.writable
+        changed = (written ^ values) & (written >> KNOWN_SHIFT) & region.writable
         self._store(region, values, region.writable)
         return changed
 
@@ -80,7 +81,7 @@ class Shadow:
         """`write` for one register, without the cost of arrays."""
         writable, before = self._masks[address].writable, self._cells[0][address]
         self._store_word(address, value, writable)
-        return (before ^ value) & before >> _KNOWN & writable
+        return (before ^ value) & before >> KNOWN_SHIFT & writable
 
     def written_word(self, address: int) -> int | None:
         """One register, if it is wholly known."""
@@ -92,7 +93,7 @@ class Shadow:
             return _word_by_word(self._read_word, region.addresses.start, values)
         written = self._written[region.addresses]
         comparable = region.readable & region.writable & region.lasting
-        wrong = (written ^ values) & (written >> _KNOWN) & comparable
+        wrong = (written ^ values) & (written >> KNOWN_SHIFT) & comparable
         self._store(region, values, region.readable)
         if region.has_deferred and wrong.any():
             self._blur(region.addresses, np.where(wrong, region.deferred, 0))
@@ -101,17 +102,20 @@ class Shadow:
     def pending(self, region: Region) -> Words:
         """The bits in which the written value is known to differ from the latched one."""
         written, latched = self._written[region.addresses], self._latched[region.addresses]
-        return (written ^ latched) & ((written & latched) >> _KNOWN)
+        return (written ^ latched) & ((written & latched) >> KNOWN_SHIFT)
 
     def foresee(self, region: Region, values: Words, earlier: Words) -> tuple[Words, Words, Words]:
         """For each of many writes, the deferred bits that are pending, that change, and that wait.
 
         `earlier` gives the write before it to its address, or -1. This changes nothing.
         """
-        cells, latched = values & region.lasting | _VALUE << _KNOWN, self._latched[region.addresses]
+        cells, latched = (
+            values & region.lasting | _VALUE << KNOWN_SHIFT,
+            self._latched[region.addresses],
+        )
         before = np.where(earlier < 0, self._written[region.addresses], cells[earlier])
-        pending = (before ^ latched) & (before & latched) >> _KNOWN & region.deferred
-        changed = (before ^ values) & before >> _KNOWN & region.deferred
+        pending = (before ^ latched) & (before & latched) >> KNOWN_SHIFT & region.deferred
+        changed = (before ^ values) & before >> KNOWN_SHIFT & region.deferred
         return pending, changed, (cells ^ latched) & region.deferred * _BOTH_HALVES
 
     def waiting(self, region: Region | None = None) -> NDArray[np.bool_]:
@@ -129,7 +133,7 @@ class Shadow:
 
     def write_unseen(self, region: Region, values: Words) -> None:
         """`write` and `doubt` for each word in turn. The addresses may repeat."""
-        cells = values & region.lasting | _VALUE << _KNOWN
+        cells = values & region.lasting | _VALUE << KNOWN_SHIFT
         latched, effective = self._stages[1:, region.addresses]
         unsure = (cells ^ latched | cells ^ effective) & region.deferred * _BOTH_HALVES != 0
         self._store(region, values, region.writable)
@@ -170,7 +174,7 @@ class Shadow:
         """
         known = self._stages.copy()
         for cells in (self._written, _assumed_cells(self.registers)):
-            _copy(self._stages, cells, ~self._stages >> _KNOWN & _VALUE)
+            _copy(self._stages, cells, ~self._stages >> KNOWN_SHIFT & _VALUE)
         try:
             yield bool((self._stages != known).any())
         finally:
@@ -185,7 +189,7 @@ class Shadow:
         """A field's value, if it is known. Likewise the next two, which give its later stages."""
         address, mask, lsb = self._fields[field]
         cell = self._cells[stage][address]
-        return (cell & mask) >> lsb if cell >> _KNOWN & mask == mask else None
+        return (cell & mask) >> lsb if cell >> KNOWN_SHIFT & mask == mask else None
 
     def latched(self, field: str) -> int | None:
         return self.written(field, stage=1)
@@ -233,7 +237,7 @@ class Shadow:
         return Snapshot(written[mapped], effective[mapped], duties, foreseen)
 
     def _store(self, region: Region, values: Words, masks: Words) -> None:
-        cells = values & region.lasting | _VALUE << _KNOWN
+        cells = values & region.lasting | _VALUE << KNOWN_SHIFT
         if region.has_deferred:
             masks = np.array((masks, *[masks & region.immediate] * 2))
         # Where an address repeats, its last value stays.
@@ -242,7 +246,7 @@ class Shadow:
 
     def _store_word(self, address: int, value: int, mask: int) -> None:
         (written, latched, effective), masks = self._cells, self._masks[address]
-        cell, mask = value & masks.lasting | _VALUE << _KNOWN, mask * _BOTH_HALVES
+        cell, mask = value & masks.lasting | _VALUE << KNOWN_SHIFT, mask * _BOTH_HALVES
         written[address] = written[address] & ~mask | cell & mask
         if mask := mask & masks.immediate * _BOTH_HALVES:
             latched[address] = latched[address] & ~mask | cell & mask
@@ -251,7 +255,11 @@ class Shadow:
     def _read_word(self, address: int, value: int) -> int:
         masks, before = self._masks[address], self._cells[0][address]
         wrong = (
-            (before ^ value) & before >> _KNOWN & masks.readable & masks.writable & masks.lasting
+            (before ^ value)
+            & before >> KNOWN_SHIFT
+            & masks.readable
+            & masks.writable
+            & masks.lasting
         )
         self._store_word(address, value, masks.readable)
         if wrong and masks.deferred:
@@ -263,11 +271,11 @@ class Shadow:
             cells[addresses] &= ~(masks * _BOTH_HALVES)
 
     def _word(self, cell: int, address: int) -> int | None:
-        return cell & _VALUE if cell >> _KNOWN == self._used.item(address) else None
+        return cell & _VALUE if cell >> KNOWN_SHIFT == self._used.item(address) else None
 
     def _words(self, stage: Words, addresses: Addresses) -> Words:
         cells = stage[addresses]
-        return np.where(cells >> _KNOWN == self._used[addresses], cells & _VALUE, -1)
+        return np.where(cells >> KNOWN_SHIFT == self._used[addresses], cells & _VALUE, -1)
 
 
 @cache
@@ -285,7 +293,7 @@ def _reset_cells(registers: RegisterMap) -> Words:
     cells = np.zeros(registers.size, np.int64)
     for register in registers:
         if register.reset is not None and register.direction is not Direction.READ_ONLY:
-            cells[register.address] = register.reset | register.used << _KNOWN
+            cells[register.address] = register.reset | register.used << KNOWN_SHIFT
     return cells
 
 
@@ -295,7 +303,7 @@ def _assumed_cells(registers: RegisterMap) -> Words:
     for register in registers:
         for field in register.fields:
             if field.assumed is not None:
-                cells[register.address] |= field.assumed << field.lsb | field.mask << _KNOWN
+                cells[register.address] |= field.assumed << field.lsb | field.mask << KNOWN_SHIFT
     return cells
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...engine.chip import Chip
-from ...engine.light import KNOWN_SHIFT
 from ...model.events import Reset, Span
+from ...model.shadow import KNOWN_SHIFT
 from ...model.state import State, any_lit
 from ...units import format_duration, format_quantity, plural
 from ..conclusion import Conclusion, Evidence, conclude
