@@ -30,6 +30,7 @@ def test_the_public_names():
         "Difference",
         "Finding",
         "LedtraceError",
+        "Period",
         "State",
         "__version__",
         "analyse",

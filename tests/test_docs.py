@@ -39,6 +39,7 @@ def test_commands_shown_without_output_work(ledtrace, line, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     command, capture, *flags = shlex.split(line)
     has_findings = command == "check" and "field-return" in capture
+    flags = [ROOT / flag if flag.startswith("captures/") else flag for flag in flags]
     result = ledtrace(command, ROOT / capture, *flags, status=int(has_findings))
     assert result.stdout or list(tmp_path.iterdir())
 

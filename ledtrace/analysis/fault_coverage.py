@@ -8,6 +8,7 @@ from ..engine.engine import Engine
 from ..model.events import Accesses, Block, Event
 from ..model.gaps import Gap
 from ..model.options import REPLIES
+from ..model.registers import RegisterMap
 from ..model.state import Snapshot
 from ..readers.names import listing
 from ..signals.edges import Chunk, Timebase
@@ -27,7 +28,7 @@ class FaultCoverage:
         """The devices of which a read of the fault status is captured."""
         self._ticks_seen = 0
         self._switched_off: list[Gap] = []
-        self._holds_faults = lru_cache(maxsize=1024)(self._covers_faults)
+        self._holds_faults = partial(_covers_faults, part.chip.registers)
         self._places = {register.name: n for n, register in enumerate(part.chip.registers)}
 
     def expect(self, chunk: Chunk, timebase: Timebase) -> None:
@@ -100,6 +101,8 @@ class FaultCoverage:
                 reason = f"{fault} detection is off ({field.name} is {code})"
                 yield Gap("faults-unseen", f"Any {fault} of device {device}", reason, True)
 
-    def _covers_faults(self, address: int, count: int) -> bool:
-        spans = self._chip.registers.region(address, count).spans
-        return any(field.faults for span in spans for field in span.register.fields)
+
+@lru_cache(maxsize=1024)
+def _covers_faults(registers: RegisterMap, address: int, count: int) -> bool:
+    spans = registers.region(address, count).spans
+    return any(field.faults for span in spans for field in span.register.fields)

@@ -138,6 +138,7 @@ class Engine:
     def finish(self) -> list[Event]:
         self._run(*self._cleaner.finish())
         self._model.finish(self.now)
+        self._context.alarms.clear()  # their handlers may hold the engine, and so its memory
         return self._drain()
 
     def ongoing(self) -> list[Stretch]:

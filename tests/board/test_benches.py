@@ -31,7 +31,10 @@ def test_a_healthy_board_is_found_and_nothing_else(saved, chip, seed):
     analysis = analyse(saved(timeline))
     assert [part.chip for part in analysis.parts] == [chip]
     assert analysis.pins.items() <= truth.items()
-    assert [found for found in analysis.findings if found.severity != "info"] == []
+    # A stray line with the shape of a missing pin is tried as that pin, and says so.
+    tried = [f for f in analysis.findings if f.severity == "warning" and "--pin" in f.message]
+    assert [f for f in analysis.findings if f.severity != "info"] == tried
+    assert not tried or "vsync" in unprobed
 
 
 def sensor(chance):

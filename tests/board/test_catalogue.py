@@ -42,7 +42,7 @@ def test_the_guide_s_chip_is_detected_checked_and_diagnosed(tmp_path):
 
 def test_only_the_chip_in_use_is_loaded():
     code = (
-        f"import ledtrace, sys; ledtrace.analyse({str(CAPTURES / 'bd6088-healthy.sr')!r}); "
+        f"import ledtrace, sys; ledtrace.analyse({str(CAPTURES / 'bd94130-healthy.sr')!r}); "
         "print(*(name for name in sys.modules if name.endswith('.declaration')))"
     )
-    assert python(code, ROOT) == ["ledtrace.chips.bd6088.declaration"]
+    assert python(code, ROOT) == ["ledtrace.chips.bd94130.declaration"]

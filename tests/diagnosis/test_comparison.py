@@ -111,7 +111,10 @@ def test_status_and_findings():
 )
 def test_timing(changes, values):
     found = differences(unit(), unit(**changes))
-    assert [value for *_, a, b in found for value in (a, b)] == pytest.approx(values, rel=0.01)
+    measured = [value for *_, a, b in found for value in (a, b)]
+    if "clock" in changes and values:  # the slack shrinks by what the refresh grows
+        assert measured.pop(-2) - measured.pop() == pytest.approx(values[3] - values[2], rel=0.01)
+    assert measured == pytest.approx(values, rel=0.01)
 
 
 def test_a_shorter_chain():

@@ -75,13 +75,16 @@ def assert_agreement(shown, events, chip):
         for a in shown
         if a.row in SEVERITIES
         for text in a.text.split(" | ")
-        if not text.startswith("Not checked:")
+        if not text.startswith(("Not checked:", "Later:"))
     ]
+    revised = [a.text for a in shown if a.text.startswith("Later:")]
     expected = [e for e in events if e["type"] == "finding"]
     assert len(findings) == len(expected)
     for e in expected:
         assert any(
-            severity == e["severity"] and text.startswith(e["rule"]) and e["message"] in text
+            severity == e["severity"]
+            and text.startswith(e["rule"])
+            and e["message"] in " ".join((text, *revised))
             for severity, text in findings
         )
     for before, after in pairwise(sorted(shown)):

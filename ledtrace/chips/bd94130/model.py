@@ -263,7 +263,7 @@ class Bd94130(SpiModel[Bd94130Device, Routed]):
     def _lighting(self, device: Bd94130Device, now: float) -> tuple[float | None, bool]:
         """The condition of `light`. When a sync pin that stops puts the LEDs out is not known."""
         _, dark, unsure, clocks = self._condition(device, now)
-        off = dark in (Darkness.HELD_IN_RESET, Darkness.STARTING)
+        off = dark is Darkness.HELD_IN_RESET or (dark and device.starting)
         return 0 if off else None if dark or unsure or clocks else 1, self._sync.direct_mode(now)
 
     def _snapshots(self, now: float) -> Iterator[Snapshot]:

@@ -62,7 +62,7 @@ def test_changing_the_width_of_a_field_changes_building_parsing_labels_and_runs(
 
     assert build_write(1, 0x10, [100]) == bytes.fromhex("4001 0000 0010 0064")
     panel = powered(devices=1)
-    for address in range(0x10, 0x20):
+    for address in range(0x10, 0x40):
         panel.write(1, address, 100 + address)
     result = run(panel)
     assert (result.rules, result.accesses[0]) == (set(), (1, "write", "DTYCNT101", 116))
