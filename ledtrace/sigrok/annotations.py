@@ -58,8 +58,8 @@ class Annotator:
                     texts = f"Cause: {cause.story}", f"Cause: {cause.claim}", cause.id, "?"
                     self._add(layout.NOTE, (event.time, event.end), texts, essential=True)
                 case Revision(found):  # what has become of its late registers
-                    texts = f"Later: {found.text}", "Later", "i"
-                    self._add(layout.NOTE, (event.time, event.end), texts, essential=True)
+                    fate = f"Later: {found.text}", "Later", "i"
+                    self._add(layout.NOTE, (event.time, event.end), fate, essential=True)
 
     def draw_unchecked(self, entries: Sequence[Unchecked], span: Span) -> None:
         by_reason = defaultdict(list)
