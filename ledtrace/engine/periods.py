@@ -136,16 +136,16 @@ class PeriodRecorder:
         rows = rows.rows(~rows.reads & self._is_deferred[rows.addresses])
         if not len(rows.frames):
             return
-        places, times = self._bits.places(rows), self._context.timebase.all_seconds(starts)
-        span = times.item(rows.frames.item(0)), rows.end
+        places = self._bits.places(rows)
+        times = self._context.timebase.all_seconds(starts[rows.frames])
+        span = times.item(0), rows.end
         broadcasts = int(np.count_nonzero(rows.devices == 0))
         waiting = self._note(of_places(set(places.tolist())), span, len(places), broadcasts)
         if self._began is None:
             return
         of_duties = (rows.addresses >= self._duties.start) & (rows.addresses < self._duties.stop)
-        rows, places = rows.rows(of_duties), places[of_duties]
-        sweeps = np.flatnonzero(np.diff(places, prepend=np.inf) <= 0).tolist()
-        numbers, firsts, ends = places.tolist(), times[rows.frames].tolist(), rows.times.tolist()
+        numbers, firsts, ends = (each[of_duties].tolist() for each in (places, times, rows.times))
+        sweeps = (n for n, number in enumerate(numbers) if not n or number <= numbers[n - 1])
         for first, stop in pairwise((*sweeps, len(numbers))):
             bits = of_places(numbers[first:stop])
             self._refreshes.write(bits, (firsts[first], ends[stop - 1]), bits & waiting)
